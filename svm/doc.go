@@ -1,0 +1,2 @@
+// Package svm trains linear classifiers on sparse binary rows.
+package svm

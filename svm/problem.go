@@ -1,0 +1,204 @@
+package svm
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+)
+
+// MaxColumns is the most columns that a problem or a set of weights can have.
+const MaxColumns = 1 << 28
+
+// Problem is a training set of binary rows. The value of row i at a column j
+// that it lists is RowScale[i]·ColumnScale[j], and 0 elsewhere.
+type Problem struct {
+	// Rows lists the columns of each row in strictly ascending order.
+	Rows [][]int32
+	// Columns is one more than the largest column that a row may list.
+	Columns int
+	// ColumnScale has a factor for each column, such as its idf. nil means
+	// ones, and 0 drops the column.
+	ColumnScale []float32
+	// RowScale has a factor for each row; nil means ones. The solvers are
+	// quickest when it gives the rows unit length.
+	RowScale []float32
+	// Labels lists, for each row, the one-vs-rest problems in which the row is
+	// positive. It is negative in all others.
+	Labels [][]int32
+	// Classes is the number of one-vs-rest problems: 1 for a two-class task.
+	Classes int
+}
+
+// validate checks all but the columns of the rows, which are checked in the
+// pass that counts them.
+func (p *Problem) validate() error {
+	if err := checkShape(p.Columns, p.Classes); err != nil {
+		return err
+	}
+	if len(p.Labels) != len(p.Rows) {
+		return fmt.Errorf("svm: %d label lists for %d rows", len(p.Labels), len(p.Rows))
+	}
+	for i, labels := range p.Labels {
+		for _, c := range labels {
+			if c < 0 || int(c) >= p.Classes {
+				return fmt.Errorf("svm: row %d has label %d, outside 0 to %d", i, c, p.Classes-1)
+			}
+		}
+	}
+	return errors.Join(
+		checkFactors("ColumnScale", p.ColumnScale, p.Columns),
+		checkFactors("RowScale", p.RowScale, len(p.Rows)))
+}
+
+func checkShape(columns, classes int) error {
+	if columns < 1 || columns > MaxColumns {
+		return fmt.Errorf("svm: %d columns; there must be 1 to %d", columns, MaxColumns)
+	}
+	if classes < 1 || classes > math.MaxInt32 {
+		return fmt.Errorf("svm: %d classes; there must be 1 to %d", classes, math.MaxInt32)
+	}
+	return nil
+}
+
+// maxFactor bounds scales, weights and C, which keeps float32 arithmetic on
+// them far from overflow.
+const maxFactor = 1e12
+
+// checkFactors accepts nil, or n numbers of moderate size.
+func checkFactors[F float32 | float64](name string, factors []F, n int) error {
+	if factors != nil && len(factors) != n {
+		return fmt.Errorf("svm: %s has %d values, not %d", name, len(factors), n)
+	}
+	for i, f := range factors {
+		if !(f >= -maxFactor && f <= maxFactor) {
+			return fmt.Errorf("svm: %s[%d] is %v; its size must be at most %g", name, i, f, maxFactor)
+		}
+	}
+	return nil
+}
+
+// Loss is the price of a row whose margin (its score, negated for a negative
+// row) is m.
+type Loss int
+
+// The losses.
+const (
+	SquaredHinge Loss = iota // max(0, 1−m)²
+	Hinge                    // max(0, 1−m)
+	Logistic                 // log(1 + exp(−m))
+)
+
+// String returns "squared-hinge", "hinge" or "logistic".
+func (l Loss) String() string {
+	switch l {
+	case SquaredHinge:
+		return "squared-hinge"
+	case Hinge:
+		return "hinge"
+	case Logistic:
+		return "logistic"
+	}
+	return fmt.Sprintf("Loss(%d)", int(l))
+}
+
+// Defaults for the fields of Options that are left zero.
+const (
+	DefaultTolerance     = 0.01
+	DefaultMaxIterations = 1000
+)
+
+// Options are the settings of one call of Solve. The zero value is a
+// squared-hinge SVM with C = 1 and no bias.
+type Options struct {
+	Loss Loss
+	// C is the price of the loss against the regulariser; 0 means 1.
+	C float64
+	// Bias is the value of an extra column that every row has, regularised
+	// like the others, as with LIBLINEAR's -B. 0 means no bias; 1 is usual.
+	Bias float64
+	// Tolerance is the duality gap, as a share of the objective, at which a
+	// class is done; 0 means DefaultTolerance. The gap bounds the distance to
+	// the best objective, and is usually several times that distance.
+	Tolerance float64
+	// MaxIterations limits the passes of the dual solver plus the steps of
+	// Newton's method for each class; 0 means DefaultMaxIterations.
+	MaxIterations int
+	// RowWeights multiplies C for each row; nil means ones. A row of weight 0
+	// is held out: it has no effect on the solution, and Result has its scores.
+	RowWeights []float64
+	// Seed fixes the order in which rows are visited.
+	Seed uint64
+	// Threads limits the goroutines at work; 0 means GOMAXPROCS. It has no
+	// effect on the result.
+	Threads int
+	// Progress, if not nil, is told how many classes are done. Calls do not
+	// overlap, but may come from any goroutine.
+	Progress func(done, total int)
+
+	// Objective asks for Result.Objectives, which costs a pass over the rows.
+	Objective bool
+	// Weights asks for Result.Weights.
+	Weights bool
+	// Prune lets Result.Weights omit the weights that matter least, up to this
+	// share of each class's squared weight. 0 keeps all; DefaultPrune suits
+	// problems of many classes.
+	Prune float64
+}
+
+// DefaultPrune is a value of Options.Prune too small to cost accuracy.
+const DefaultPrune = 1e-3
+
+// resolve checks the options and fills in the defaults.
+func (o Options) resolve(rows int) (Options, error) {
+	if o.Loss < SquaredHinge || o.Loss > Logistic {
+		return o, fmt.Errorf("svm: unknown loss %d", int(o.Loss))
+	}
+	for _, f := range []struct {
+		name       string
+		value, max float64
+	}{
+		{"C", o.C, maxFactor}, {"Bias", o.Bias, 1e6}, {"Tolerance", o.Tolerance, maxFactor}, {"Prune", o.Prune, 1},
+		{"MaxIterations", float64(o.MaxIterations), math.MaxInt64}, {"Threads", float64(o.Threads), math.MaxInt64},
+	} {
+		if !(f.value >= 0 && f.value <= f.max) {
+			return o, fmt.Errorf("svm: %s is %v; it must be from 0 to %g", f.name, f.value, f.max)
+		}
+	}
+	if err := checkFactors("RowWeights", o.RowWeights, rows); err != nil {
+		return o, err
+	}
+	for i, w := range o.RowWeights {
+		if w < 0 {
+			return o, fmt.Errorf("svm: RowWeights[%d] is %v; it must not be negative", i, w)
+		}
+	}
+	o.C = cmp.Or(o.C, 1)
+	o.Tolerance = cmp.Or(o.Tolerance, DefaultTolerance)
+	o.MaxIterations = cmp.Or(o.MaxIterations, DefaultMaxIterations)
+	o.Threads = cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
+	return o, nil
+}
+
+// Result is the outcome of Solve. It shares no memory with the Solver.
+type Result struct {
+	// Converged reports whether every class reached the tolerance. If not, the
+	// rest of the result is still usable; a lower C, more iterations or, for
+	// Hinge, another loss would help.
+	Converged bool
+	// Gap is the largest duality gap of a class as a share of its objective.
+	Gap float64
+	// Iterations is the most that a class took.
+	Iterations int
+	// Newton reports whether Newton's method took over for any class.
+	Newton bool
+	// HeldOut lists the rows of weight 0 in ascending order.
+	HeldOut []int
+	// Scores holds the score of row HeldOut[h] for class c at h*Classes + c.
+	Scores []float32
+	// Objectives has each class's primal objective if Options.Objective is set.
+	Objectives []float64
+	// Weights is the solution if Options.Weights is set.
+	Weights *Weights
+}
