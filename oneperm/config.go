@@ -1,0 +1,69 @@
+package oneperm
+
+import "fmt"
+
+// Empty names a treatment of the bins that no key falls in.
+type Empty string
+
+const (
+	// Zero leaves empty bins out. A set then costs time in proportion to its
+	// keys, whatever k is.
+	Zero Empty = "zero"
+	// Rotation lets an empty bin borrow from the next occupied bin to its
+	// right (Shrivastava and Li, ICML 2014).
+	Rotation Empty = "rotation"
+	// Improved lets each empty bin borrow from its left or its right, by a coin
+	// that the seed fixes (Shrivastava and Li, UAI 2014).
+	Improved Empty = "improved"
+	// Fill throws the keys again until every bin has one: Fast Similarity
+	// Sketching (Dahlgaard, Knudsen and Thorup, FOCS 2017). Of the three ways to
+	// give every bin a value, it has the least variance.
+	Fill Empty = "fill"
+)
+
+// MaxK is the largest number of bins.
+const MaxK = 1 << 20
+
+// Config holds all that decides a set's sketch. Sketches can be merged or
+// compared only when their Configs are equal.
+type Config struct {
+	K     int    // number of bins, from 1 to MaxK; need not be a power of two
+	Seed  uint64 // selects the hash function
+	Empty Empty  // treatment of empty bins
+}
+
+// Validate reports the first setting that is out of range.
+func (c Config) Validate() error {
+	if err := checkK(c.K); err != nil {
+		return err
+	}
+	switch c.Empty {
+	case Zero, Rotation, Improved, Fill:
+		return nil
+	}
+	return fmt.Errorf("unknown treatment of empty bins %q: use zero, rotation, improved or fill", c.Empty)
+}
+
+func checkK(k int) error {
+	if k < 1 || k > MaxK {
+		return fmt.Errorf("k is %d: use 1 to %d", k, MaxK)
+	}
+	return nil
+}
+
+// match returns an error that names the first setting in which c and o differ.
+func (c Config) match(o Config) error {
+	switch {
+	case c.K != o.K:
+		return mismatch("k", c.K, o.K)
+	case c.Seed != o.Seed:
+		return mismatch("seed", c.Seed, o.Seed)
+	case c.Empty != o.Empty:
+		return mismatch("empty", c.Empty, o.Empty)
+	}
+	return nil
+}
+
+func mismatch[T any](setting string, a, b T) error {
+	return fmt.Errorf("the sketches differ in %s (%v and %v): make both with the same settings", setting, a, b)
+}

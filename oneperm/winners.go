@@ -1,0 +1,37 @@
+package oneperm
+
+import "slices"
+
+// Winners appends to dst, for each bin of [Sketch.AppendBins], the position in
+// keys of the key that gave the bin its value: the first position of a repeated
+// key, and -1 if the key is not in keys. It is meant for explaining a
+// prediction, and allocates.
+func (s *Sketch) Winners(dst []int, keys []uint64) []int {
+	f, values := s.family, s.Values()
+	k := len(values)
+	hashes := make([]uint64, len(keys))
+	f.hash.HashBatch(hashes, keys)
+	winner := slices.Repeat([]int{-1}, k)
+	for round := range max(1, len(f.rounds)) {
+		for i, h := range hashes {
+			if bin, v := f.throw(h, round); v == values[bin] && winner[bin] < 0 {
+				winner[bin] = i
+			}
+		}
+	}
+	for bin, v := range values {
+		distance := int(v >> valueBits)
+		switch {
+		case v == NoValue:
+		case v >= 1<<62:
+			dst = append(dst, slices.IndexFunc(hashes, func(h uint64) bool { return f.last(h, bin) == v }))
+		case f.config.Empty == Fill:
+			dst = append(dst, winner[bin])
+		case f.borrowsLeft(bin):
+			dst = append(dst, winner[(bin-distance+k)%k])
+		default:
+			dst = append(dst, winner[(bin+distance)%k])
+		}
+	}
+	return dst
+}
