@@ -15,3 +15,48 @@ type Batch struct {
 	// and no labels. They are kept so that predictions line up with the input.
 	Skipped []bool
 }
+
+// Append adds the rows of other to b. The two then share their columns and labels.
+func (b *Batch) Append(other *Batch) {
+	n, m := len(b.Rows), len(other.Rows)
+	b.Rows = append(b.Rows, other.Rows...)
+	b.Labels = appendOptional(b.Labels, n, other.Labels, m, nil)
+	b.IDs = appendOptional(b.IDs, n, other.IDs, m, "")
+	b.Weights = appendOptional(b.Weights, n, other.Weights, m, 1)
+	b.Skipped = appendOptional(b.Skipped, n, other.Skipped, m, false)
+}
+
+// appendOptional joins slices of n and m members, either of which may be nil.
+func appendOptional[T any](dst []T, n int, src []T, m int, absent T) []T {
+	if dst == nil && src == nil {
+		return nil
+	}
+	for len(dst) < n {
+		dst = append(dst, absent)
+	}
+	dst = append(dst, src...)
+	for len(dst) < n+m {
+		dst = append(dst, absent)
+	}
+	return dst
+}
+
+// Select returns a batch of the rows at the given positions, which shares their
+// columns and labels with b.
+func (b *Batch) Select(positions []int) *Batch {
+	return &Batch{
+		Rows: pick(b.Rows, positions), Labels: pick(b.Labels, positions), IDs: pick(b.IDs, positions),
+		Weights: pick(b.Weights, positions), Skipped: pick(b.Skipped, positions),
+	}
+}
+
+func pick[T any](all []T, positions []int) []T {
+	if all == nil {
+		return nil
+	}
+	out := make([]T, len(positions))
+	for i, p := range positions {
+		out[i] = all[p]
+	}
+	return out
+}

@@ -1,0 +1,173 @@
+package features
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+	"strconv"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/tabhash"
+)
+
+// binWidths are the widths of the runs of bins that a number gets a key for.
+// Neighbouring widths share no factor, so near values share most keys wherever
+// the edges fall, and far values none.
+var binWidths = [...]int{1, 2, 3, 5, 8, 13}
+
+const (
+	// crossBins is about the number of levels that a number has in a pair.
+	crossBins = 4
+	// The cells of a row that take part in pairs and in triples are limited,
+	// since their number is squared and cubed. Those with the lowest keys are
+	// taken, so that rows agree on them.
+	pairCells   = 256
+	tripleCells = 32
+	// linearKeys is the number of keys up to which a weight counts in full.
+	// Each doubling beyond adds as many again.
+	linearKeys = 16
+)
+
+// cell is a category, number or sparse entry as pairs and triples see it.
+type cell struct {
+	key  uint64
+	name string
+}
+
+// addCell follows the keys of one cell: it names them, and notes the cell for crossing.
+func (k *keyer) addCell(column int, key uint64, describe func() string) {
+	c := cell{key: key}
+	if k.naming {
+		k.name(column, describe())
+		c.name = k.label(Token{Column: k.settings.Schema.Columns[column].Name, Text: describe()})
+	}
+	if k.settings.Cross > 1 {
+		k.cells = append(k.cells, c)
+	}
+	k.drainIfFull()
+}
+
+func (k *keyer) addCategory(column int, value []byte) {
+	if len(value) == 0 {
+		return
+	}
+	key := tabhash.Key(k.salts[column].value, value)
+	k.keys = append(k.keys, key)
+	k.addCell(column, key, func() string { return string(value) })
+}
+
+func (k *keyer) addNumber(column int, v float64) {
+	if math.IsNaN(v) {
+		return
+	}
+	base := k.salts[column].value
+	k.addCell(column, k.addBins(base, k.edges[base], v), func() string { return formatValue(v) })
+}
+
+// addBins adds the keys of the runs of bins that hold v, and returns a coarse
+// key for pairs.
+func (k *keyer) addBins(base uint64, edges []float64, v float64) uint64 {
+	bins := len(edges) + 1
+	bin := sort.Search(len(edges), func(i int) bool { return edges[i] > v })
+	for _, width := range binWidths {
+		if width == 1 || width < bins {
+			k.keys = append(k.keys, variant(base, uint64(width)<<32|uint64(bin/width)))
+		}
+	}
+	return variant(base, uint64(bin*crossBins/bins))
+}
+
+func (s salts) entry(name []byte, index uint64) uint64 {
+	if len(name) > 0 {
+		return tabhash.Key(s.value, name)
+	}
+	return scramble(index ^ s.value)
+}
+
+func (k *keyer) addEntries(column int, entries []datasets.Entry) {
+	salt := k.salts[column]
+	for i := range entries {
+		e := &entries[i]
+		if e.Value == 0 {
+			continue
+		}
+		key := salt.entry(e.Name, e.Index)
+		if edges, binned := k.edges[key]; binned {
+			key = k.addBins(key, edges, e.Value)
+		} else if e.Value == k.settings.Unit || k.settings.Unit == 0 {
+			k.keys = append(k.keys, key)
+		} else {
+			key = k.addWeighted(key, e.Value)
+		}
+		k.addCell(column, key, func() string { return describeEntry(e) })
+	}
+}
+
+// addWeighted adds the first |v|/Unit keys of a series that belongs to the
+// entry, so that two rows share as many as the smaller value has: the reduction
+// of weighted to plain MinHash of Haeupler, Manasse and Talwar (2014). The
+// entry's own hash rounds the count, which keeps its expectation. addWeighted
+// returns the first key of the series, which depends on v's sign.
+func (k *keyer) addWeighted(key uint64, v float64) uint64 {
+	if v < 0 {
+		key = scramble(^key)
+	}
+	size := min(math.Abs(v)/k.settings.Unit, math.MaxFloat32)
+	if size > linearKeys {
+		// A piecewise linear logarithm, which every CPU computes alike.
+		fraction, exponent := math.Frexp(size / linearKeys)
+		size = linearKeys * (float64(exponent-1) + float64(2*fraction))
+	}
+	n := uint64(float64(size) + float64(float64(scramble(key)>>40)/(1<<24)))
+	if n > 0 {
+		k.keys = append(k.keys, key)
+	}
+	for i := uint64(1); i < n; i++ {
+		k.keys = append(k.keys, variant(key, i))
+	}
+	return key
+}
+
+func (k *keyer) addCrosses() {
+	slices.SortFunc(k.cells, func(a, b cell) int { return cmp.Compare(a.key, b.key) })
+	cells := slices.CompactFunc(k.cells, func(a, b cell) bool { return a.key == b.key })
+	cells = cells[:min(len(cells), pairCells)]
+	for i, a := range cells {
+		for j := i + 1; j < len(cells); j++ {
+			pair := extend(a.key, cells[j].key)
+			k.keys = append(k.keys, pair)
+			if k.naming {
+				k.name(-1, a.name+" & "+cells[j].name)
+			}
+			for l := j + 1; k.settings.Cross > 2 && l < min(len(cells), tripleCells); l++ {
+				k.keys = append(k.keys, extend(pair, cells[l].key))
+				if k.naming {
+					k.name(-1, a.name+" & "+cells[j].name+" & "+cells[l].name)
+				}
+			}
+		}
+		k.drainIfFull()
+	}
+}
+
+// label names a cell within a pair.
+func (k *keyer) label(t Token) string {
+	if len(k.settings.Schema.Columns) == 1 {
+		return t.Text
+	}
+	return t.Column + "=" + t.Text
+}
+
+func formatValue(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+
+func describeEntry(e *datasets.Entry) string {
+	name := string(e.Name)
+	if name == "" {
+		name = strconv.FormatUint(e.Index, 10)
+	}
+	if e.Value == 1 {
+		return name
+	}
+	return name + ":" + formatValue(e.Value)
+}

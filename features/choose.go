@@ -1,0 +1,162 @@
+package features
+
+import (
+	"cmp"
+	"fmt"
+	"unicode/utf8"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/oneperm"
+)
+
+// Values is a treatment of the values of sparse entries.
+type Values string
+
+// The treatments of values.
+const (
+	// Weighted gives an entry keys in proportion to its value: weighted MinHash.
+	Weighted Values = "weights"
+	// Binned treats each entry as a number column.
+	Binned Values = "bins"
+	// Present gives every entry that is not zero one key.
+	Present Values = "present"
+)
+
+// Options holds the settings that the caller fixes; see [Settings] for their
+// meanings. What is zero or nil is left to [Choose]. Giving one of Words and
+// Chars turns the other off.
+type Options struct {
+	K, B                int
+	Seed                *uint64
+	Empty               oneperm.Empty
+	Words, Chars, KMers *Range
+	Canonical           bool
+	Window              *int
+	Counts              *bool
+	Cross               int
+	Values              Values
+}
+
+// shortText is the mean length in characters up to which texts get character
+// n-grams. They help where a row has few words, and drown the words of long rows.
+const shortText = 300
+
+// Choose returns settings for data with the given schema, of which sample holds
+// some rows, and a line for the user about each choice that the data decided.
+func Choose(schema datasets.Schema, sample []datasets.Row, opt Options) (Settings, []string, error) {
+	s := Settings{Scheme: Scheme, K: defaultK, B: defaultB, Empty: oneperm.Zero, Cross: 1, Schema: schema}
+	for i := range sample {
+		if row := &sample[i]; !row.Skipped && len(row.Fields) != len(schema.Columns) {
+			return s, nil, fmt.Errorf("sample row %d has %d fields for %d columns", i+1, len(row.Fields), len(schema.Columns))
+		}
+	}
+	var notes []string
+	if s.has(datasets.Text) && opt.Words == nil && opt.Chars == nil {
+		notes = append(notes, s.chooseTokens(sample))
+	}
+	if s.has(datasets.Sequence) && opt.KMers == nil {
+		notes = append(notes, s.chooseKMers(sample))
+	}
+	notes = append(notes, s.chooseNumbers(sample)...)
+	if s.has(datasets.Sparse) {
+		notes = append(notes, s.chooseValues(sample, opt.Values))
+	}
+	s = opt.apply(s)
+	return s, notes, cmp.Or(opt.Validate(), s.Validate())
+}
+
+// apply returns s with what o fixes. Settings for a kind of column that s
+// lacks stay unset, since they change no feature.
+func (o Options) apply(s Settings) Settings {
+	s.K, s.B = cmp.Or(o.K, s.K), cmp.Or(o.B, s.B)
+	s.Empty, s.Cross = cmp.Or(o.Empty, s.Empty), cmp.Or(o.Cross, s.Cross)
+	set(&s.Seed, o.Seed)
+	if s.has(datasets.Text) {
+		set(&s.Words, o.Words)
+		set(&s.Chars, o.Chars)
+	}
+	if s.has(datasets.Sequence) {
+		set(&s.KMers, o.KMers)
+		set(&s.Window, o.Window)
+		s.Canonical = s.Canonical || o.Canonical
+	}
+	if s.has(datasets.Text, datasets.Sequence) {
+		set(&s.Counts, o.Counts)
+	}
+	return s
+}
+
+func set[T any](dst, src *T) {
+	if src != nil {
+		*dst = *src
+	}
+}
+
+// Validate returns an error if o could not be used with any data.
+func (o Options) Validate() error {
+	if o.Values != "" && o.Values != Weighted && o.Values != Binned && o.Values != Present {
+		return fmt.Errorf("values is %q; it must be %s, %s or %s", o.Values, Weighted, Binned, Present)
+	}
+	return o.apply(Settings{
+		Scheme: Scheme, K: 1, B: defaultB, Empty: oneperm.Zero, Cross: 1, Words: Range{1, 1}, Chars: Range{1, 1}, KMers: Range{1, 1},
+		Schema: datasets.Schema{Columns: []datasets.Column{{Kind: datasets.Text}, {Kind: datasets.Sequence}}},
+	}).Validate()
+}
+
+// Check returns a [*MismatchError] if o fixes a setting to another value than
+// the stored settings s have. Its This is the value in s.
+func (o Options) Check(s Settings) error {
+	if o.Values != "" && s.has(datasets.Sparse) && o.Values != s.values() {
+		return &MismatchError{"values", string(s.values()), string(o.Values)}
+	}
+	return s.Diff(o.apply(s))
+}
+
+// eachField calls fn for the sample's fields in columns of one kind.
+func (s *Settings) eachField(sample []datasets.Row, kind datasets.Kind, fn func(column int, f *datasets.Field)) {
+	for i := range sample {
+		for j := range sample[i].Fields {
+			if s.Schema.Columns[j].Kind == kind {
+				fn(j, &sample[i].Fields[j])
+			}
+		}
+	}
+}
+
+func (s *Settings) chooseTokens(sample []datasets.Row) string {
+	chars := 0
+	s.eachField(sample, datasets.Text, func(_ int, f *datasets.Field) { chars += utf8.RuneCount(f.Text) })
+	mean := chars / max(len(sample), 1)
+	s.Words = Range{1, 2}
+	if mean > shortText {
+		return fmt.Sprintf("text: long (%d characters a row), so word %v-grams", mean, s.Words)
+	}
+	s.Chars = Range{1, 5}
+	return fmt.Sprintf("text: short (%d characters a row), so word %v-grams and character %v-grams", mean, s.Words, s.Chars)
+}
+
+// chooseKMers picks lengths around the one at which there are as many possible
+// k-mers as a sequence has letters. Every sequence holds all the much shorter
+// ones, and no two share the much longer ones by chance.
+func (s *Settings) chooseKMers(sample []datasets.Row) string {
+	var counts [256]int
+	letters := 0
+	s.eachField(sample, datasets.Sequence, func(_ int, f *datasets.Field) {
+		letters += len(f.Text)
+		for _, c := range f.Text {
+			counts[upper(c)]++
+		}
+	})
+	alphabet := 0
+	for _, n := range counts {
+		if n*50 > letters {
+			alphabet++
+		}
+	}
+	mean, k := letters/max(len(sample), 1), 1
+	for possible := max(alphabet, 4); possible < mean; possible *= max(alphabet, 4) {
+		k++
+	}
+	s.KMers = Range{max(1, k-1), k + 2}
+	return fmt.Sprintf("sequences: %d letters a row, so %v-mers", mean, s.KMers)
+}

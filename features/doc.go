@@ -1,0 +1,34 @@
+// Package features turns raw rows into sparse binary features whose inner
+// product tracks the rows' similarity.
+//
+// A row goes through three steps. Its cells become a set of 64-bit keys. The
+// set becomes a MinHash sketch of k bins. The b-bit code of each bin that holds
+// a key then names one of k·2^b columns, and the row is the list of those.
+//
+// # Keys
+//
+//	text      word and character n-grams, normalised and case-folded
+//	sequence  k-mers, optionally canonical or tied to a position
+//	category  one key
+//	number    up to six keys, for runs of quantile bins, so near values share most
+//	sparse    one key for an entry of value 1; other values are weights or numbers
+//
+// Keys of different columns never coincide, and a missing cell has none. A row
+// with no keys has no features.
+//
+// # Settings
+//
+// [Settings] is everything that decides a row's features. [Choose] makes it
+// from a sample of the training data, once; every later file must be featurized
+// with the same value, which feature files and models therefore store.
+// [Settings.Diff] names what differs between two.
+//
+// # Featurizing
+//
+// A [Featurizer] is safe for concurrent use. [Featurizer.Stream] reads a data
+// set of any length on all cores in bounded memory, [Featurizer.Transform] takes
+// rows in memory, and [Featurizer.AppendColumns] takes one row without
+// allocating. All give the same features on every CPU and thread count.
+// [Featurizer.Trace] tells which token stands behind each feature, and [Matrix]
+// shows featurized rows to gonum.
+package features

@@ -1,0 +1,126 @@
+package features
+
+import (
+	"math/bits"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/tokens"
+)
+
+// keyBlock is the number of keys at which a long row hands them on, so that
+// memory does not follow a row's length.
+const keyBlock = 1 << 14
+
+// Odd constants from the digits of pi and of the golden ratio.
+const (
+	mixer   = 0x243f6a8885a308d3
+	stepper = 0x9e3779b97f4a7c15
+)
+
+// fold multiplies to 128 bits and folds the halves together.
+func fold(a, b uint64) uint64 {
+	hi, lo := bits.Mul64(a, b)
+	return hi ^ lo
+}
+
+// scramble is a bijection in which every bit of x reaches every bit of the result.
+func scramble(x uint64) uint64 {
+	x = (x ^ x>>32) * mixer
+	x = (x ^ x>>29) * stepper
+	return x ^ x>>32
+}
+
+// variant derives the nth of a family of keys from its base.
+func variant(base, n uint64) uint64 { return scramble(base + n*stepper) }
+
+// salts keep the keys of different columns, and of different kinds of token in
+// one column, apart. They depend on the seed and the column's position.
+type salts struct{ value, wordLo, wordHi, char uint64 }
+
+func newSalts(seed uint64, column int) salts {
+	base := variant(scramble(seed^mixer), uint64(column)+1)
+	return salts{variant(base, 1), variant(base, 2), variant(base, 3), variant(base, 4)}
+}
+
+// keyer turns rows into keys. Keys need only differ where their tokens differ:
+// the randomness that the theorems ask for comes from mixed tabulation later.
+type keyer struct {
+	*Featurizer
+	keys []uint64
+	// drain, if set, takes the keys of a long row before the row is done.
+	drain func(keys []uint64)
+	// With naming set, names describes keys, one for one. drain is then nil.
+	naming bool
+	names  []Token
+
+	splitter     tokens.Splitter
+	words, chars gramStream
+	grams        []uint64
+	cells        []cell
+	repeats      map[uint64]uint64
+}
+
+// addRow appends the keys of row to k.keys.
+func (k *keyer) addRow(row *datasets.Row) {
+	k.cells = k.cells[:0]
+	if len(k.repeats) > keyBlock {
+		k.repeats = nil // clearing would cost every later row this row's size
+	}
+	clear(k.repeats)
+	for i := range row.Fields {
+		f := &row.Fields[i]
+		switch k.settings.Schema.Columns[i].Kind {
+		case datasets.Text:
+			k.addText(i, f.Text)
+		case datasets.Sequence:
+			k.addSequence(i, f.Text)
+		case datasets.Category:
+			k.addCategory(i, f.Text)
+		case datasets.Number:
+			k.addNumber(i, f.Number)
+		case datasets.Sparse:
+			k.addEntries(i, f.Entries)
+		}
+	}
+	if k.settings.Cross > 1 {
+		k.addCrosses()
+	}
+}
+
+// drainIfFull is called between groups of keys.
+func (k *keyer) drainIfFull() {
+	if len(k.keys) >= keyBlock && k.drain != nil {
+		k.drain(k.keys)
+		k.keys = k.keys[:0]
+	}
+}
+
+// countRepeats makes each repeat among the keys from position start on a key of
+// its own, if the settings ask for counts.
+func (k *keyer) countRepeats(start int) {
+	if !k.settings.Counts {
+		return
+	}
+	if k.repeats == nil {
+		k.repeats = map[uint64]uint64{}
+	}
+	for i := start; i < len(k.keys); i++ {
+		key := k.keys[i]
+		n := k.repeats[key]
+		k.repeats[key] = n + 1
+		if n > 0 {
+			k.keys[i] = variant(key, n)
+		}
+	}
+}
+
+// name describes all keys that have no name yet.
+func (k *keyer) name(column int, text string) {
+	t := Token{Text: text}
+	if column >= 0 {
+		t.Column = k.settings.Schema.Columns[column].Name
+	}
+	for len(k.names) < len(k.keys) {
+		k.names = append(k.names, t)
+	}
+}

@@ -1,0 +1,264 @@
+package features
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/minfeat/minfeat/bbit"
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/oneperm"
+)
+
+// Scheme names the way in which this package turns rows into keys and keys into
+// columns. Equal settings give equal features for as long as the name stands.
+const Scheme = "mixed-tabulation/1"
+
+const (
+	defaultK = 4096
+	defaultB = 8
+	maxGram  = 64
+	maxCross = 3
+)
+
+// Settings is all that decides a row's features. It is stored as JSON in every
+// feature file and model. [Choose] makes one from a sample of the data.
+type Settings struct {
+	Scheme string        `json:"scheme"`
+	K      int           `json:"k"`     // bins
+	B      int           `json:"b"`     // bits kept of each bin
+	Seed   uint64        `json:"seed"`  // picks the hash functions
+	Empty  oneperm.Empty `json:"empty"` // treatment of empty bins
+
+	// Words and Chars are the lengths of the n-grams taken from text columns.
+	Words Range `json:"words,omitzero"`
+	Chars Range `json:"chars,omitzero"`
+	// KMers is the lengths of the k-mers taken from sequence columns.
+	KMers Range `json:"kmers,omitzero"`
+	// Canonical makes a k-mer and its reverse complement one key.
+	Canonical bool `json:"canonical,omitempty"`
+	// Window, if not 0, gives each k-mer a second key that also names the
+	// window of that many letters in which it starts. It suits aligned sequences.
+	Window int `json:"window,omitempty"`
+	// Counts makes each repeat of an n-gram or k-mer a key of its own, so that
+	// sketches estimate the weighted Jaccard similarity of the counts.
+	Counts bool `json:"counts,omitempty"`
+	// Cross adds keys for pairs (2), or pairs and triples (3), of categories,
+	// numbers and sparse entries. 1 adds none.
+	Cross int `json:"cross"`
+	// Unit is the size of a sparse value that is worth one key: a value three
+	// times as large gives three. With 0, only an entry's presence counts.
+	Unit float64 `json:"unit,omitempty"`
+	// Bins holds the bin edges of number columns and of dense sparse entries.
+	Bins []Bins `json:"bins,omitempty"`
+
+	Schema datasets.Schema `json:"schema"`
+}
+
+// Bins holds the ascending edges that cut one quantity into bins.
+type Bins struct {
+	// Column is a position in Settings.Schema.Columns.
+	Column int `json:"column"`
+	// Name or, without one, Index picks the entry of a sparse column.
+	Name  string    `json:"name,omitempty"`
+	Index uint64    `json:"index,omitempty"`
+	Edges []float64 `json:"edges"`
+}
+
+// Range is the n-gram lengths from Min to Max. The zero Range has none.
+// As text it is "1-2", "3" or "none".
+type Range struct{ Min, Max int }
+
+// String returns the range's text form.
+func (r Range) String() string {
+	switch {
+	case r == Range{}:
+		return "none"
+	case r.Min == r.Max:
+		return strconv.Itoa(r.Min)
+	}
+	return fmt.Sprintf("%d-%d", r.Min, r.Max)
+}
+
+// MarshalText returns the range's text form.
+func (r Range) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText reads the range's text form. "0" is the same as "none".
+func (r *Range) UnmarshalText(text []byte) error {
+	lo, hi, both := strings.Cut(string(text), "-")
+	if !both {
+		hi = lo
+	}
+	var parsed Range
+	if string(text) != "none" {
+		var errLo, errHi error
+		parsed.Min, errLo = strconv.Atoi(lo)
+		parsed.Max, errHi = strconv.Atoi(hi)
+		if errLo != nil || errHi != nil || !parsed.valid() {
+			return fmt.Errorf(`%q is not a range of lengths from 1 to %d, such as "1-2" or "3", or "none"`, text, maxGram)
+		}
+	}
+	*r = parsed
+	return nil
+}
+
+func (r Range) valid() bool {
+	return r == Range{} || 1 <= r.Min && r.Min <= r.Max && r.Max <= maxGram
+}
+
+// Columns returns the number of feature columns, k·2^b.
+func (s Settings) Columns() int { return s.K << s.B }
+
+func (s Settings) sketch() oneperm.Config {
+	return oneperm.Config{K: s.K, Seed: s.Seed, Empty: s.Empty}
+}
+
+// has reports whether any column is of one of the kinds.
+func (s Settings) has(kinds ...datasets.Kind) bool {
+	return slices.ContainsFunc(s.Schema.Columns, func(c datasets.Column) bool { return slices.Contains(kinds, c.Kind) })
+}
+
+// Validate returns an error that names the first setting that cannot be used.
+func (s Settings) Validate() error {
+	if s.Scheme != Scheme {
+		return fmt.Errorf("hashing scheme %q is not %q, the one that this version of minfeat knows", s.Scheme, Scheme)
+	}
+	if err := s.sketch().Validate(); err != nil {
+		return err
+	}
+	if err := bbit.Validate(s.K, s.B); err != nil {
+		return err
+	}
+	switch {
+	case !s.Words.valid() || !s.Chars.valid() || !s.KMers.valid():
+		return fmt.Errorf("n-gram lengths (words %v, chars %v, kmers %v) must be from 1 to %d", s.Words, s.Chars, s.KMers, maxGram)
+	case s.has(datasets.Text) && s.Words.Max == 0 && s.Chars.Max == 0:
+		return fmt.Errorf("words and chars are both none, so text would give no keys")
+	case s.has(datasets.Sequence) && s.KMers.Max == 0:
+		return fmt.Errorf("kmers is none, so sequences would give no keys")
+	case s.Window < 0:
+		return fmt.Errorf("window is %d; it cannot be negative", s.Window)
+	case s.Cross < 1 || s.Cross > maxCross:
+		return fmt.Errorf("cross is %d; it must be from 1 to %d", s.Cross, maxCross)
+	case !(s.Unit >= 0) || math.IsInf(s.Unit, 0):
+		return fmt.Errorf("unit is %v; it must be a positive number, or 0", s.Unit)
+	}
+	return s.validateColumns()
+}
+
+func (s Settings) validateColumns() error {
+	binned := make([]bool, len(s.Schema.Columns))
+	for _, b := range s.Bins {
+		if b.Column < 0 || b.Column >= len(binned) {
+			return fmt.Errorf("bins name column %d of %d", b.Column, len(binned))
+		}
+		finite := !slices.ContainsFunc(b.Edges, func(e float64) bool { return math.IsNaN(e) || math.IsInf(e, 0) })
+		if !finite || !slices.IsSorted(b.Edges) {
+			return fmt.Errorf("the bin edges of column %q are not ascending numbers", s.Schema.Columns[b.Column].Name)
+		}
+		binned[b.Column] = true
+	}
+	for i, c := range s.Schema.Columns {
+		switch c.Kind {
+		case datasets.Text, datasets.Category, datasets.Sequence, datasets.Sparse:
+		case datasets.Number:
+			if !binned[i] {
+				return fmt.Errorf("number column %q has no bin edges", c.Name)
+			}
+		default:
+			return fmt.Errorf("column %q is of unknown kind %q", c.Name, c.Kind)
+		}
+	}
+	return nil
+}
+
+// MismatchError names a setting in which two sets of features differ.
+type MismatchError struct {
+	Setting     string // its JSON key, which is also its flag where it has one
+	This, Other string // its two values
+}
+
+func (e *MismatchError) Error() string {
+	return fmt.Sprintf("settings differ in %s: %s and %s", e.Setting, e.This, e.Other)
+}
+
+// Diff returns a [*MismatchError] if s and other may give different features
+// for one row, and otherwise nil.
+func (s Settings) Diff(other Settings) error {
+	for _, p := range []struct {
+		name        string
+		this, other any
+	}{
+		{"scheme", s.Scheme, other.Scheme},
+		{"k", s.K, other.K},
+		{"b", s.B, other.B},
+		{"seed", s.Seed, other.Seed},
+		{"empty", s.Empty, other.Empty},
+		{"columns", s.describeColumns(), other.describeColumns()},
+		{"words", s.Words, other.Words},
+		{"chars", s.Chars, other.Chars},
+		{"kmers", s.KMers, other.KMers},
+		{"canonical", s.Canonical, other.Canonical},
+		{"window", s.Window, other.Window},
+		{"counts", s.Counts, other.Counts},
+		{"cross", s.Cross, other.Cross},
+		{"unit", s.Unit, other.Unit},
+	} {
+		if p.this != p.other {
+			return &MismatchError{p.name, fmt.Sprint(p.this), fmt.Sprint(p.other)}
+		}
+	}
+	if !slices.EqualFunc(s.Bins, other.Bins, func(a, b Bins) bool {
+		return a.Column == b.Column && a.Name == b.Name && a.Index == b.Index && slices.Equal(a.Edges, b.Edges)
+	}) {
+		return &MismatchError{"bins", "edges from one sample", "edges from another"}
+	}
+	return nil
+}
+
+// describeColumns lists the columns. Keys depend on a column's position, not
+// on its name, so the name of a lone column does not matter.
+func (s Settings) describeColumns() string {
+	if len(s.Schema.Columns) == 1 {
+		return "one " + string(s.Schema.Columns[0].Kind) + " column"
+	}
+	parts := make([]string, len(s.Schema.Columns))
+	for i, c := range s.Schema.Columns {
+		parts[i] = fmt.Sprintf("%q %s", strings.ToLower(c.Name), c.Kind)
+	}
+	return "[" + strings.Join(parts, ", ") + "]"
+}
+
+// String sums the settings up in one line.
+func (s Settings) String() string {
+	parts := []string{fmt.Sprintf("k=%d b=%d empty=%s", s.K, s.B, s.Empty)}
+	add := func(when bool, format string, args ...any) {
+		if when {
+			parts = append(parts, fmt.Sprintf(format, args...))
+		}
+	}
+	add(s.Seed != 0, "seed=%d", s.Seed)
+	add(s.Words.Max > 0, "words=%v", s.Words)
+	add(s.Chars.Max > 0, "chars=%v", s.Chars)
+	add(s.KMers.Max > 0, "kmers=%v", s.KMers)
+	add(s.Canonical, "canonical")
+	add(s.Window > 0, "window=%d", s.Window)
+	add(s.Counts, "counts")
+	add(s.Cross > 1, "cross=%d", s.Cross)
+	add(s.has(datasets.Sparse) && s.values() != Weighted, "values=%s", s.values())
+	add(s.Unit != 0 && s.Unit != 1, "unit=%.3g", s.Unit)
+	return strings.Join(parts, " ")
+}
+
+// values tells how s treats the values of sparse entries.
+func (s Settings) values() Values {
+	switch {
+	case slices.ContainsFunc(s.Bins, func(b Bins) bool { return s.Schema.Columns[b.Column].Kind == datasets.Sparse }):
+		return Binned
+	case s.Unit == 0:
+		return Present
+	}
+	return Weighted
+}

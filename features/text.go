@@ -1,0 +1,186 @@
+package features
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/minfeat/minfeat/tabhash"
+)
+
+// textPiece is the size from which a text is split piece by piece.
+const textPiece = 1 << 16
+
+// gramStream holds a stretch of a text's symbols, words or characters, as hashes.
+type gramStream struct {
+	symbols []uint64
+	texts   []string // the symbols as the user would read them, when naming
+	done    int      // leading symbols at which n-grams have been ended already
+	total   int      // symbols of the text that n-grams have been ended at
+}
+
+func (g *gramStream) reset() {
+	*g = gramStream{symbols: g.symbols[:0], texts: g.texts[:0]}
+}
+
+// extend gives the key of an n-gram from that of its first n-1 symbols.
+func extend(gram, symbol uint64) uint64 { return bits.RotateLeft64(gram*stepper, 29) + symbol }
+
+func (k *keyer) addText(column int, text []byte) {
+	k.words.reset()
+	k.chars.reset()
+	for len(text) > 0 {
+		n := pieceLength(text)
+		k.splitter.Split(text[:n])
+		text = text[n:]
+		if k.settings.Words.Max > 0 {
+			k.pushWords(column)
+			k.addGrams(column, &k.words, k.settings.Words)
+		}
+		if k.settings.Chars.Max > 0 {
+			k.pushChars(column)
+		}
+	}
+	k.addIfShort(column, &k.words, k.settings.Words)
+	if len(k.chars.symbols) > 0 {
+		k.pushChar(column, ' ')
+		k.addGrams(column, &k.chars, k.settings.Chars)
+		k.addIfShort(column, &k.chars, k.settings.Chars)
+	}
+}
+
+// pieceLength cuts a long text before white space, where no token can notice.
+func pieceLength(text []byte) int {
+	if len(text) > textPiece {
+		if i := bytes.IndexAny(text[textPiece:], " \t\r\n"); i >= 0 {
+			return textPiece + i
+		}
+	}
+	return len(text)
+}
+
+// wordMasks[n] keeps the first n bytes of two little-endian words.
+var wordMasks = func() (masks [17][2]uint64) {
+	for n := range masks {
+		masks[n] = [2]uint64{1<<(8*min(n, 8)) - 1, 1<<(8*max(n-8, 0)) - 1}
+	}
+	return masks
+}()
+
+// pushWords hashes the splitter's tokens: with one multiplication up to 16
+// bytes, where the absence of zero bytes makes the length implicit.
+func (k *keyer) pushWords(column int) {
+	s, g, salt := &k.splitter, &k.words, k.salts[column]
+	text, ends := s.Text[:cap(s.Text)], s.Ends[:len(s.Starts)]
+	g.symbols = slices.Grow(g.symbols, len(ends))[:len(g.symbols)+len(ends)]
+	out := g.symbols[len(g.symbols)-len(ends):][:len(ends)]
+	for i, start := range s.Starts {
+		n := uint32(ends[i] - start)
+		if n > 16 {
+			out[i] = tabhash.Key(salt.wordLo, text[start:ends[i]])
+			continue
+		}
+		b, mask := (*[16]byte)(text[start:]), &wordMasks[n]
+		out[i] = fold(binary.LittleEndian.Uint64(b[:])&mask[0]^salt.wordLo, binary.LittleEndian.Uint64(b[8:])&mask[1]^salt.wordHi)
+	}
+	if k.naming {
+		for i := range ends {
+			g.texts = append(g.texts, k.gap(i)+string(text[s.Starts[i]:ends[i]]))
+		}
+	}
+}
+
+// gap returns the space that stands before the splitter's token i, if any.
+func (k *keyer) gap(i int) string {
+	if i == 0 || k.splitter.Ends[i-1] < k.splitter.Starts[i] {
+		return " "
+	}
+	return ""
+}
+
+// pushChars pushes the characters of the splitter's tokens, with one space for
+// each run of white space and one before the first.
+func (k *keyer) pushChars(column int) {
+	s := &k.splitter
+	for i, start := range s.Starts {
+		if k.gap(i) != "" {
+			k.pushChar(column, ' ')
+		}
+		for token := s.Text[start:s.Ends[i]]; len(token) > 0; {
+			r, size := utf8.DecodeRune(token)
+			token = token[size:]
+			k.pushChar(column, r)
+		}
+	}
+}
+
+func (k *keyer) pushChar(column int, r rune) {
+	g := &k.chars
+	if len(g.symbols) >= keyBlock {
+		k.addGrams(column, g, k.settings.Chars)
+	}
+	g.symbols = append(g.symbols, fold(uint64(r)^k.salts[column].char, mixer))
+	if k.naming {
+		g.texts = append(g.texts, string(r))
+	}
+}
+
+// addGrams adds the n-grams that end at g's new symbols, and keeps only the
+// symbols that later n-grams can start at.
+func (k *keyer) addGrams(column int, g *gramStream, r Range) {
+	// grams[i] is the key of the n-gram that starts at symbol i.
+	k.grams = append(k.grams[:0], g.symbols...)
+	grams := k.grams
+	for n := 1; n <= min(r.Max, len(g.symbols)); n++ {
+		if n > 1 {
+			last := g.symbols[n-1:]
+			grams = grams[:len(last)]
+			for i, symbol := range last {
+				grams[i] = extend(grams[i], symbol)
+			}
+		}
+		if n < r.Min {
+			continue
+		}
+		first, start := max(0, g.done-n+1), len(k.keys)
+		k.keys = append(k.keys, grams[first:]...)
+		k.countRepeats(start)
+		for i := first; k.naming && i < len(grams); i++ {
+			k.nameGram(column, g, i, n)
+		}
+		k.drainIfFull()
+	}
+	g.total += len(g.symbols) - g.done
+	g.done = min(len(g.symbols), r.Max-1)
+	g.symbols = append(g.symbols[:0], g.symbols[len(g.symbols)-g.done:]...)
+	if k.naming {
+		g.texts = g.texts[len(g.texts)-g.done:]
+	}
+}
+
+// addIfShort gives a text that is shorter than the shortest n-gram one key.
+func (k *keyer) addIfShort(column int, g *gramStream, r Range) {
+	if g.total == 0 || g.total >= r.Min {
+		return
+	}
+	key := g.symbols[0]
+	for _, symbol := range g.symbols[1:] {
+		key = extend(key, symbol)
+	}
+	k.keys = append(k.keys, key)
+	if k.naming {
+		k.nameGram(column, g, 0, g.total)
+	}
+}
+
+// nameGram names the next key after the n symbols from position i.
+func (k *keyer) nameGram(column int, g *gramStream, i, n int) {
+	t := Token{Column: k.settings.Schema.Columns[column].Name, Text: strings.Join(g.texts[i:i+n], ""), Fragment: g == &k.chars}
+	if !t.Fragment {
+		t.Text = strings.TrimPrefix(t.Text, " ")
+	}
+	k.names = append(k.names, t)
+}
