@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// steersTerminal reports whether r can move the cursor, start an escape
+// sequence or reorder the text around it.
+func steersTerminal(r rune) bool {
+	return unicode.IsControl(r) || r >= '\u2028' && (r <= '\u202e' || r >= '\u2066' && r <= '\u2069')
+}
+
+// Escape makes text from the data safe to print on one line of a terminal, by
+// writing control characters and invalid bytes as Go does.
+func Escape(s string) string {
+	if utf8.ValidString(s) && !strings.ContainsFunc(s, steersTerminal) {
+		return s
+	}
+	var out strings.Builder
+	for len(s) > 0 {
+		r, size := utf8.DecodeRuneInString(s)
+		if steersTerminal(r) || r == utf8.RuneError && size == 1 {
+			out.WriteString(strings.Trim(strconv.Quote(s[:size]), `"`))
+		} else {
+			out.WriteString(s[:size])
+		}
+		s = s[size:]
+	}
+	return out.String()
+}
+
+func escapeLines(s string) string {
+	lines := strings.Split(s, "\n")
+	for i := range lines {
+		lines[i] = Escape(lines[i])
+	}
+	return strings.Join(lines, "\n")
+}
+
+// AppendJSON appends v as JSON on one line. Text keeps its exact value, and is
+// safe on a terminal.
+func AppendJSON(dst []byte, v any) ([]byte, error) {
+	var buf bytes.Buffer
+	enc := json.NewEncoder(&buf)
+	enc.SetEscapeHTML(false)
+	if err := enc.Encode(v); err != nil {
+		return dst, err
+	}
+	for _, r := range strings.TrimSuffix(buf.String(), "\n") {
+		if steersTerminal(r) {
+			dst = fmt.Appendf(dst, `\u%04x`, r)
+		} else {
+			dst = utf8.AppendRune(dst, r)
+		}
+	}
+	return dst, nil
+}
+
+// WriteJSON writes v as [AppendJSON] does, and a line end.
+func WriteJSON(w io.Writer, v any) error {
+	line, err := AppendJSON(nil, v)
+	if err == nil {
+		_, err = w.Write(append(line, '\n'))
+	}
+	return err
+}
+
+// Count returns a number with its noun, such as "1 row", "12,345 rows" or "2 classes".
+func Count[T int | int64](n T, noun string) string {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(noun, "s"):
+		noun += "es"
+	default:
+		noun += "s"
+	}
+	return Thousands(n) + " " + noun
+}
+
+// Thousands returns n, which is not negative, with commas between thousands.
+func Thousands[T int | int64](n T) string {
+	if n < 1000 {
+		return strconv.Itoa(int(n))
+	}
+	return fmt.Sprintf("%s,%03d", Thousands(n/1000), n%1000)
+}
