@@ -1,5 +1,10 @@
 package datasets
 
+import (
+	"bytes"
+	"slices"
+)
+
 // Row is one labelled raw row. A Row that a reader passes to a callback, and
 // all that it points to, is valid until the callback returns.
 type Row struct {
@@ -8,8 +13,33 @@ type Row struct {
 	Weight float64  // 1 unless the input gives another
 	Fields []Field  // one for each of Schema.Columns
 	// Skipped marks the place of a malformed row under Options.SkipBad.
-	// Nothing else in such a row is set.
+	// Such a row has only its File, Line and Source.
 	Skipped bool
+
+	// File and Line say where the row starts. In a Parquet or Arrow table,
+	// Line is the row's number. It is 0 where the row is a whole file.
+	File string
+	Line int
+	// Source is the row as its file spells it, in UTF-8 and without the last
+	// line end. It is nil where the input is not a text file of rows.
+	Source []byte
+}
+
+// Clone returns a copy of r that shares no memory with it.
+func (r *Row) Clone() Row {
+	c := *r
+	c.Labels = slices.Clone(r.Labels)
+	c.Source = bytes.Clone(r.Source)
+	c.Fields = slices.Clone(r.Fields)
+	for i := range c.Fields {
+		f := &c.Fields[i]
+		f.Text = bytes.Clone(f.Text)
+		f.Entries = slices.Clone(f.Entries)
+		for j := range f.Entries {
+			f.Entries[j].Name = bytes.Clone(f.Entries[j].Name)
+		}
+	}
+	return c
 }
 
 // Field is one cell. Its column's [Kind] says which member is set.

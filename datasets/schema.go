@@ -1,5 +1,7 @@
 package datasets
 
+import "slices"
+
 // Kind says what a column holds, and so which part of a [Field] is set.
 type Kind string
 
@@ -20,13 +22,32 @@ type Column struct {
 
 // Schema records which columns of a data set are read, and as what. It is
 // chosen once, from a sample, and then imposed on every later file.
+//
+// Names are in lower case with underscores for spaces, so that files match
+// however their headers are typed. A column with no name is called column_N,
+// by its position from 1.
 type Schema struct {
 	// Label, ID and Weight name the columns with those roles, where there are any.
+	// Rows carry ids or weights if and only if ID or Weight is set.
 	Label  string `json:"label,omitempty"`
 	ID     string `json:"id,omitempty"`
 	Weight string `json:"weight,omitempty"`
 	// MultiLabel says that a row may have several labels.
 	MultiLabel bool `json:"multi_label,omitempty"`
+	// LabelColumns is set if each label has a column of its own, which says
+	// whether the row has it.
+	LabelColumns []string `json:"label_columns,omitempty"`
+	// LabelSeparator and Missing keep the [Options] of those names.
+	LabelSeparator string   `json:"label_separator,omitempty"`
+	Missing        []string `json:"missing,omitempty"`
+	// Width counts the columns of a table that had no header. It tells whether
+	// a later one lacks the label column.
+	Width int `json:"width,omitempty"`
 	// Columns lists the feature columns in the order of Row.Fields.
 	Columns []Column `json:"columns"`
+}
+
+func (s Schema) clone() *Schema {
+	s.Columns, s.Missing, s.LabelColumns = slices.Clone(s.Columns), slices.Clone(s.Missing), slices.Clone(s.LabelColumns)
+	return &s
 }

@@ -1,0 +1,99 @@
+package datasets
+
+import "github.com/minfeat/minfeat/datasets/internal/value"
+
+// chunkBytes is the size that a chunk aims for: large enough that handing it
+// to a goroutine costs nothing, small enough to stay in the cache.
+const chunkBytes = 256 << 10
+
+// chunkRows is roughly the most rows in a chunk, since what is made from a row
+// can be far larger than the row.
+const chunkRows = 2048
+
+// Chunk is a run of whole rows that are not yet parsed. The zero value is
+// ready for [Reader.Next], and reusing one reuses its memory.
+type Chunk struct {
+	data   []byte
+	decode decoder
+	bound  *binding
+	log    *journal
+	seq    int // the chunk's place among all of the reader's
+
+	// Scratch space, valid for one row.
+	record  record
+	text    []byte
+	entries []Entry
+	row     Row
+	values  []byte // canonical forms that row points to
+
+	labels map[string]string // canonical labels by their spelling
+	seen   map[string]bool   // see hasLabel
+}
+
+// Each parses the chunk and calls fn for each row in order. It stops at fn's
+// first error and returns it. A malformed row gives an [*Error], or under
+// Options.SkipBad a row marked Skipped.
+//
+// Different chunks may be parsed on different goroutines at once.
+func (c *Chunk) Each(fn func(*Row) error) error {
+	if c.decode == nil {
+		return nil
+	}
+	b := c.bound
+	var skipped skips
+	defer func() { c.log.addSkips(c.seq, skipped) }()
+	return c.decode(c, func(rec *record) error {
+		row := &c.row
+		row.File, row.Line, row.Source, row.Skipped = rec.fileOr(b.file), rec.line, rec.source, false
+		err := rec.err
+		if len(rec.source) > b.opt.Limits.RowBytes {
+			err = b.opt.Limits.rowTooLong()
+		}
+		if err == nil {
+			err = b.fill(c, rec.cells)
+		}
+		if err == nil {
+			return fn(row)
+		}
+		err = at(row.File, row.Line, err)
+		if !b.opt.SkipBad {
+			return err
+		}
+		skipped.add(err)
+		return fn(&Row{Skipped: true, File: row.File, Line: row.Line, Source: row.Source})
+	})
+}
+
+// startRecord clears the scratch space and returns a record of n null cells.
+func (c *Chunk) startRecord(line int, source []byte, n int) *record {
+	c.text, c.entries = c.text[:0], c.entries[:0]
+	rec := &c.record
+	if cap(rec.cells) < n {
+		rec.cells = make([]cell, n)
+	}
+	rec.file, rec.line, rec.source, rec.cells, rec.err = "", line, source, rec.cells[:n], nil
+	clear(rec.cells)
+	return rec
+}
+
+// intern returns the canonical form of a label, allocating only for a new one.
+func (c *Chunk) intern(label []byte) string {
+	if s, ok := c.labels[string(label)]; ok {
+		return s
+	}
+	const most = 1 << 16 // keeps memory flat if the labels are really ids
+	if c.labels == nil || len(c.labels) >= most {
+		c.labels = make(map[string]string)
+	}
+	s := string(value.AppendCanonical(nil, label))
+	c.labels[string(label)] = s
+	return s
+}
+
+// CanonicalLabel returns the spelling by which a label or a category is known.
+// It has no surrounding space and composed accents. A decimal number is in its
+// shortest form, so that "+1", "1.0" and "1" are one class, but leading zeros
+// stay. "True" and "FALSE" are in lower case.
+func CanonicalLabel(label string) string {
+	return string(value.AppendCanonical(nil, []byte(label)))
+}

@@ -1,0 +1,316 @@
+package datasets
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"github.com/minfeat/minfeat/datasets/internal/value"
+)
+
+// The values of Options.Quote, and one that is only ever detected.
+const (
+	quoteDouble    = "double"
+	quoteBackslash = "backslash"
+	quoteNone      = "none"
+	// quoteUnseen is for tab-separated text that has shown no quote yet. A cell
+	// counts as quoted if it ends on its line and a writer would have had to quote it.
+	quoteUnseen = "unseen"
+)
+
+// oneColumn is the delimiter of a table that needs none.
+const oneColumn = 0
+
+// dialect is the syntax of delimited text. A space as the delimiter stands for
+// any run of spaces and tabs.
+type dialect struct {
+	delimiter byte
+	quote     string
+}
+
+var errQuote = errors.New(`a quoted cell is not closed, or has text after its closing quote; write a quote inside it as "", or set --quote to backslash or none`)
+
+// pads reports whether b may stand between a delimiter and a quote.
+func (d dialect) pads(b byte) bool { return b == ' ' && d.delimiter != ' ' }
+
+func (d dialect) separates(b byte) bool {
+	return b == d.delimiter || b == '\t' && d.delimiter == ' '
+}
+
+// cut is the dialect's [cutter]. It visits only quotes, and must agree with
+// [dialect.scan] on where rows end, malformed ones included.
+func (d dialect) cut(data []byte) int {
+	if d.quote == quoteNone || d.quote == quoteUnseen {
+		return cutLines(data)
+	}
+	end := 0
+	for pos := 0; ; {
+		q := indexFrom(data, pos, '"')
+		if n := cutLines(data[pos:q]); n > 0 {
+			end = pos + n
+		}
+		if q == len(data) {
+			return end
+		}
+		if pos = q + 1; !d.opens(data[end:q]) {
+			continue
+		}
+		_, next, _, ok := d.closing(data, q)
+		if next == len(data) {
+			return end
+		}
+		if pos = next; !ok {
+			pos = indexFrom(data, q, '\n')
+		}
+	}
+}
+
+// indexFrom returns the index of the first b at or after pos, or len(data).
+func indexFrom(data []byte, pos int, b byte) int {
+	// Cells are often short, and a call costs as much as several comparisons.
+	for stop := min(pos+4, len(data)); pos < stop; pos++ {
+		if data[pos] == b {
+			return pos
+		}
+	}
+	if i := bytes.IndexByte(data[pos:], b); i >= 0 {
+		return pos + i
+	}
+	return len(data)
+}
+
+// opens reports whether a quote that follows this start of a row begins a cell.
+func (d dialect) opens(before []byte) bool {
+	for len(before) > 0 && d.pads(before[len(before)-1]) {
+		before = before[:len(before)-1]
+	}
+	return len(trimBOM(before)) == 0 || d.separates(before[len(before)-1])
+}
+
+// closing finds the quote that closes the one at data[open], and the position
+// of the delimiter or line end that must follow it.
+func (d dialect) closing(data []byte, open int) (closed, next int, escapes, ok bool) {
+	closed = open + 1
+	for {
+		from := closed
+		if closed = indexFrom(data, closed, '"'); closed == len(data) {
+			return closed, closed, false, false
+		}
+		if d.quote == quoteBackslash && (closed-from-len(bytes.TrimRight(data[from:closed], `\`)))%2 == 1 {
+			closed++
+		} else if closed+1 < len(data) && data[closed+1] == '"' {
+			closed += 2
+		} else {
+			break
+		}
+		escapes = true
+	}
+	next = closed + 1
+	for next < len(data) && (d.pads(data[next]) || data[next] == '\r') {
+		next++
+	}
+	return closed, next, escapes, next == len(data) || data[next] == '\n' || d.separates(data[next])
+}
+
+// appendUnquoted appends the inside of a quoted cell without its escapes and
+// with its line ends as line feeds.
+func (d dialect) appendUnquoted(dst, inside []byte) []byte {
+	if d.quote != quoteBackslash && bytes.IndexByte(inside, '\r') < 0 {
+		for {
+			i := bytes.IndexByte(inside, '"')
+			if i < 0 {
+				return append(dst, inside...)
+			}
+			dst, inside = append(dst, inside[:i+1]...), inside[i+2:]
+		}
+	}
+	for i := 0; i < len(inside); i++ {
+		b := inside[i]
+		if i+1 < len(inside) {
+			next := inside[i+1]
+			if b == '\r' && (next == '\n' || next == '\r') {
+				continue
+			}
+			if b == '"' || b == '\\' && d.quote == quoteBackslash && (next == '"' || next == '\\') {
+				b = next
+				i++
+			}
+		}
+		dst = append(dst, b)
+	}
+	return dst
+}
+
+// scanned is what [dialect.scan] found out about a row beside its cells.
+type scanned struct {
+	size   int // bytes, with the line end
+	lines  int
+	cells  int // all of them, even those that were not kept
+	quoted int
+	err    error
+}
+
+// scan reads the row at the start of data into c.record, keeping at most keep
+// cells. A row with a malformed quote ends with the line on which it opens.
+func (d dialect) scan(c *Chunk, data []byte, keep int) scanned {
+	row := scanned{lines: 1}
+	cells := c.record.cells[:0]
+	c.text = c.text[:0]
+	pos := len(data) - len(trimBOM(data))
+	eol := indexFrom(data, pos, '\n')
+	for ; pos <= eol; pos++ {
+		start := pos
+		for pos < eol && (data[pos] == ' ' || data[pos] == '\t' && d.delimiter == ' ') {
+			pos++
+		}
+		if d.delimiter == ' ' {
+			if start = pos; blank(data[pos:eol]) {
+				break
+			}
+		}
+		var text []byte
+		if pos < eol && data[pos] == '"' && d.quotes(data[:eol], pos) {
+			closed, next, escapes, ok := d.closing(data, pos)
+			if !ok {
+				row.err = errQuote
+				break
+			}
+			text, pos = data[pos+1:closed], next
+			if next > eol {
+				row.lines += bytes.Count(text, newline)
+				eol = indexFrom(data, next, '\n')
+				escapes = escapes || bytes.IndexByte(text, '\r') >= 0
+			}
+			if escapes || d.quote == quoteBackslash {
+				n := len(c.text)
+				c.text = d.appendUnquoted(c.text, text)
+				text = c.text[n:]
+			}
+			row.quoted++
+		} else if pos = d.cellEnd(data[:eol], pos); pos < eol {
+			text = data[start:pos]
+		} else {
+			text = trimCR(data[start:pos])
+		}
+		if row.cells++; row.cells <= keep {
+			cells = append(cells, cell{})
+			last := &cells[len(cells)-1]
+			last.typ, last.text = cellText, text
+		}
+	}
+	row.size = min(eol+1, len(data))
+	c.record.cells, c.record.source = cells, trimCR(data[:eol])
+	return row
+}
+
+// quotes reports whether the quote at line[pos], which starts a cell, quotes it.
+func (d dialect) quotes(line []byte, pos int) bool {
+	if d.quote != quoteUnseen {
+		return d.quote != quoteNone
+	}
+	closed, _, escapes, ok := d.closing(line, pos)
+	return ok && (escapes || bytes.IndexByte(line[pos:closed], d.delimiter) >= 0)
+}
+
+func (d dialect) cellEnd(line []byte, pos int) int {
+	if d.delimiter == ' ' {
+		word, _ := cutWord(line[pos:])
+		return pos + len(word)
+	}
+	for stop := min(pos+12, len(line)); pos < stop; pos++ {
+		if line[pos] == d.delimiter {
+			return pos
+		}
+	}
+	return indexFrom(line, pos, d.delimiter)
+}
+
+// csvParser turns delimited text into records.
+type csvParser struct {
+	dialect
+	file   string
+	header []string // as in the file, or nil
+	width  int      // cells in a record
+	// spill counts the nameless columns after the last one, if that holds
+	// text: a spreadsheet split the text at its delimiters, and it is joined again.
+	spill int
+}
+
+// spareCells is how many empty cells past a table's width are looked at.
+// Spreadsheets pad rows up to their own width.
+const spareCells = 1 << 14
+
+func (p *csvParser) parse(c *Chunk, data []byte, line int, emit func(*record) error) error {
+	rec := &c.record
+	for len(data) > 0 {
+		row := p.scan(c, data, p.width+spareCells)
+		rec.file, rec.line, rec.err = "", line, row.err
+		data, line = data[row.size:], line+row.lines
+		if row.err == nil {
+			if row.cells == len(rec.cells) && emptyCells(rec.cells) && (row.quoted == 0 || p.width > 1) {
+				continue
+			}
+			if p.isHeader(rec.cells) {
+				c.log.warn(c.seq, "header", at(p.file, rec.line, errors.New("the header comes again; its repeats are not rows")))
+				continue
+			}
+			if row.cells != p.width {
+				rec.err = p.fit(c, rec, row.cells)
+			}
+		}
+		if err := emit(rec); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func emptyCells(cells []cell) bool {
+	for i := range cells {
+		if !blank(cells[i].text) {
+			return false
+		}
+	}
+	return true
+}
+
+// isHeader recognises the header where files were joined end to end.
+func (p *csvParser) isHeader(cells []cell) bool {
+	if len(p.header) < 2 || len(cells) < len(p.header) {
+		return false
+	}
+	for i, name := range p.header {
+		if string(cells[i].text) != name {
+			return false
+		}
+	}
+	return !value.IsDigit((p.header[1] + " ")[0]) // 0,1,2 may well be data too
+}
+
+// fit trims a record of n cells to the table's width, if that loses nothing.
+func (p *csvParser) fit(c *Chunk, rec *record, n int) error {
+	if n < p.width {
+		hint := ""
+		if p.quote == quoteUnseen {
+			hint = "; if quoted cells span lines, set --quote double"
+		}
+		return fmt.Errorf("the row has only %d of the table's %d cells%s", n, p.width, hint)
+	}
+	used := len(rec.cells)
+	for used > p.width && blank(rec.cells[used-1].text) {
+		used--
+	}
+	if used > p.width+p.spill || n > len(rec.cells) {
+		return fmt.Errorf("the row has %d cells but the table has %d; put quotes around a cell that holds %q", n, p.width, rune(p.delimiter))
+	}
+	if used > p.width {
+		start := len(c.text)
+		for _, part := range rec.cells[p.width-1 : used] {
+			c.text = append(append(c.text, part.text...), p.delimiter)
+		}
+		rec.cells[p.width-1].text = c.text[start : len(c.text)-1]
+		c.log.warn(c.seq, "spill", at(p.file, rec.line, fmt.Errorf("text spills into nameless columns; such cells are joined to %s", excerpt(p.header[p.width-1]))))
+	}
+	rec.cells = rec.cells[:p.width]
+	return nil
+}

@@ -1,0 +1,254 @@
+package datasets
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/minfeat/minfeat/datasets/internal/value"
+)
+
+// trialRows is how many rows are read to judge a dialect.
+const trialRows = 200
+
+// titleRows is how far down a header is looked for.
+const titleRows = 30
+
+// trial is the first rows of a text as one dialect reads them.
+type trial struct {
+	dialect
+	rows []trialRow // those that are not empty
+
+	width     int // the most common number of cells
+	agree     int // rows of that width
+	badQuotes int // rows with a malformed quote
+	quoted    int // quoted cells
+	named     int // 1 + the index of a row with familiar column names, or 0
+}
+
+type trialRow struct {
+	cells      []string // nil if a quote is malformed
+	start, end int      // in the text
+}
+
+// filled counts the cells that are not empty.
+func (r trialRow) filled() int {
+	n := 0
+	for _, s := range r.cells {
+		if strings.TrimSpace(s) != "" {
+			n++
+		}
+	}
+	return n
+}
+
+func (in *input) try(d dialect, head []byte) *trial {
+	t := &trial{dialect: d}
+	var c Chunk
+	widths := map[int]int{}
+	for pos := 0; pos < len(head) && len(t.rows) < trialRows; {
+		got := d.scan(&c, head[pos:], in.opt.Limits.Columns+1)
+		row := trialRow{start: pos, end: pos + got.size}
+		pos = row.end
+		if got.err != nil {
+			// The head may end inside a cell that closes later.
+			if bytes.IndexByte(head[pos:], '"') < 0 && len(head) > headBytes/2 && len(t.rows) > 0 {
+				break
+			}
+			t.badQuotes++
+		} else if emptyCells(c.record.cells) {
+			continue
+		} else {
+			row.cells = make([]string, len(c.record.cells))
+			for i := range row.cells {
+				row.cells[i] = string(c.record.cells[i].text)
+			}
+			t.quoted += got.quoted
+			n := len(row.cells)
+			if widths[n]++; widths[n] > t.agree || widths[n] == t.agree && t.width == 1 {
+				t.width, t.agree = n, widths[n]
+			}
+		}
+		t.rows = append(t.rows, row)
+	}
+	t.findNames(in)
+	return t
+}
+
+// findNames looks for a header by its names. It must be wide enough for the
+// rows under it, which a title that happens to hold such a word is not.
+func (t *trial) findNames(in *input) {
+	known := in.knownNames()
+	for i, row := range t.rows[:min(len(t.rows), titleRows)] {
+		if row.filled() >= 2 && len(row.cells) >= t.width-1 || i == 0 && len(row.cells) == 1 && t.width == 1 {
+			if t.hasName(i, known) {
+				t.named = i + 1
+				return
+			}
+			if len(row.cells) == t.width && 2*row.filled() > t.width && t.agree > 1 {
+				return
+			}
+		}
+	}
+}
+
+// hasName reports whether row i holds a familiar name that is not just one of
+// its column's values.
+func (t *trial) hasName(i int, known map[string]bool) bool {
+	cells := t.rows[i].cells
+	for j, s := range cells {
+		if len(s) > 200 || !known[foldName(s)] {
+			continue
+		}
+		repeats := slices.ContainsFunc(t.rows[i+1:], func(r trialRow) bool {
+			return j < len(r.cells) && r.cells[j] == s && !slices.Equal(r.cells, cells)
+		})
+		if !repeats {
+			return true
+		}
+	}
+	return false
+}
+
+// share is the part of the rows, titles aside, that have the common width.
+func (t *trial) share() float64 {
+	first := slices.IndexFunc(t.rows, func(r trialRow) bool { return len(r.cells) == t.width })
+	if first < 0 {
+		return 0
+	}
+	if first > titleRows || first > t.agree {
+		first = 0
+	}
+	return float64(t.agree) / float64(len(t.rows)-first)
+}
+
+// tryQuotes reads head with one delimiter and the style of quotes that suits it.
+func (in *input) tryQuotes(delimiter byte, head []byte) *trial {
+	if in.opt.Quote != "" {
+		return in.try(dialect{delimiter, in.opt.Quote}, head)
+	}
+	t := in.try(dialect{delimiter, quoteDouble}, head)
+	if t.badQuotes > 0 && bytes.Contains(head, []byte(`\"`)) {
+		if b := in.try(dialect{delimiter, quoteBackslash}, head); b.badQuotes < t.badQuotes && b.agree >= t.agree {
+			t = b
+		}
+	}
+	if delimiter == '\t' && t.quoted+t.badQuotes == 0 {
+		t.quote = quoteUnseen
+		return t
+	}
+	// Tab-separated text mostly has no quoting. With other delimiters, a
+	// malformed quote or two are faults, not a dialect.
+	if delimiter == '\t' && t.quoted <= 4*(t.badQuotes+t.bareQuotes(head)) || t.badQuotes >= 3 && t.badQuotes > t.quoted {
+		if plain := in.try(dialect{delimiter, quoteNone}, head); plain.share() >= t.share() {
+			return plain
+		}
+	}
+	return t
+}
+
+// bareQuotes counts the rows that have quotes but no quoted cell, which no
+// writer that quotes would produce.
+func (t *trial) bareQuotes(head []byte) int {
+	n := 0
+	for _, row := range t.rows {
+		text := head[row.start:row.end]
+		if i := bytes.IndexByte(text, '"'); i >= 0 && !t.opens(text[:i]) {
+			n++
+		}
+	}
+	return n
+}
+
+// findDialect returns the best reading of head as a table, and whether it is
+// convincing without a hint from the user or the file's name.
+func (in *input) findDialect(head []byte, delimiter byte) (best *trial, convincing bool) {
+	if delimiter != 0 {
+		return in.tryQuotes(delimiter, head), true
+	}
+	var trials []*trial
+	for _, d := range []byte{'\t', ';', ',', '|', 0x01} {
+		if bytes.IndexByte(head, d) < 0 {
+			continue
+		}
+		if t := in.tryQuotes(d, head); t.width > 1 || t.named > 0 && len(t.rows[t.named-1].cells) > 1 {
+			if t.named == 1 && t.agree == len(t.rows) {
+				return t, true
+			}
+			trials = append(trials, t)
+		}
+	}
+	single := in.tryQuotes(oneColumn, head)
+	if len(trials) == 0 || single.named > 0 {
+		if spaced := in.tryQuotes(' ', head); spaced.aligned() && single.named == 0 {
+			return spaced, true
+		}
+		return single, single.named > 0
+	}
+	best = slices.MaxFunc(trials, func(a, b *trial) int { return cmp.Compare(a.score(), b.score()) })
+	labelled := !in.opt.Unlabelled && in.label == ""
+	switch {
+	case best.named > 0:
+		return best, true
+	case labelled:
+		return best, best.share() >= 0.5
+	}
+	return best, best.share() >= 0.9 && !best.prose()
+}
+
+// score ranks readings: by a familiar header, then by rows of equal width.
+// Commas and bars also occur inside cells, so tabs and semicolons win ties.
+func (t *trial) score() float64 {
+	score := t.share() + float64(min(t.width, 100))/1e5
+	if t.named > 0 {
+		score++
+	}
+	if t.delimiter == '\t' || t.delimiter == ';' && !t.prose() {
+		score += 0.05
+	}
+	return score
+}
+
+// count returns how many cells there are, and how many of them match.
+func (t *trial) count(match func(cell string) bool) (matching, all int) {
+	for _, row := range t.rows {
+		for _, s := range row.cells {
+			if all++; match(s) {
+				matching++
+			}
+		}
+	}
+	return matching, all
+}
+
+func isNumber(s string) bool {
+	b := value.Trim([]byte(s))
+	_, point := value.Number(b, false)
+	if point {
+		return true
+	}
+	_, comma := value.Number(b, true)
+	return comma
+}
+
+// prose reports whether the delimiters look like punctuation in sentences.
+func (t *trial) prose() bool {
+	if t.delimiter == '\t' || t.quoted > 0 {
+		return false
+	}
+	spaced, all := t.count(func(s string) bool { return strings.HasPrefix(s, " ") })
+	numbers, _ := t.count(isNumber)
+	phrases, _ := t.count(func(s string) bool { return strings.Contains(strings.TrimSpace(s), " ") })
+	return 2*spaced > all-len(t.rows) && 5*numbers < all || len(t.rows) == 1 && phrases > 0 && t.width <= 3
+}
+
+// aligned reports whether words line up as columns, which sentences do not.
+func (t *trial) aligned() bool {
+	if t.width < 2 || t.share() < 0.95 {
+		return false
+	}
+	numbers, all := t.count(isNumber)
+	return len(t.rows) > 1 && (2*numbers > all || t.named > 0 && t.agree == len(t.rows) && 4*numbers > all) ||
+		len(t.rows) >= 20 && t.width >= 4 && 5*numbers > all
+}

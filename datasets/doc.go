@@ -1,0 +1,2 @@
+// Package datasets reads files of labelled raw rows.
+package datasets

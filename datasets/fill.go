@@ -1,0 +1,281 @@
+package datasets
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/minfeat/minfeat/datasets/internal/value"
+)
+
+// binding ties the columns of one input to the schema. It is not changed once
+// it is made, so chunks share it.
+type binding struct {
+	file   string
+	opt    *Options
+	schema *Schema
+	names  []string // of the input's columns
+
+	fields     []int // the input's column for each of the schema's
+	id, weight int   // -1 where there is none
+	labels     []int
+	labelNames []string // set if each label has its own column
+	label      string   // from LABEL=PATH
+
+	missing      []string
+	decimalComma bool
+}
+
+// fill makes c.row from the cells of a record.
+func (b *binding) fill(c *Chunk, cells []cell) error {
+	row := &c.row
+	c.values = c.values[:0]
+	if len(row.Fields) != len(b.fields) {
+		row.Fields = make([]Field, len(b.fields))
+	}
+	for i, column := range b.fields {
+		if err := b.fillField(c, &row.Fields[i], &cells[column], b.schema.Columns[i].Kind); err != nil {
+			return b.inColumn(column, err)
+		}
+	}
+	if row.ID = ""; b.id >= 0 {
+		row.ID = string(value.Trim(c.spell(&cells[b.id])))
+	}
+	if row.Weight = 1; b.weight >= 0 {
+		if err := b.fillWeight(c, &cells[b.weight]); err != nil {
+			return b.inColumn(b.weight, err)
+		}
+	}
+	return b.fillLabels(c, cells)
+}
+
+func (b *binding) inColumn(column int, err error) error {
+	return fmt.Errorf("column %s: %w", excerpt(b.names[column]), err)
+}
+
+func (b *binding) fillField(c *Chunk, f *Field, from *cell, kind Kind) (err error) {
+	f.Text, f.Number, f.Entries = nil, 0, nil
+	switch kind {
+	case Number:
+		f.Number, err = b.number(from)
+	case Category:
+		f.Text = b.category(c, from)
+	case Sparse:
+		f.Entries = from.entries
+		if from.typ != cellList {
+			if text := value.Trim(c.spell(from)); !value.Missing(text) {
+				err = fmt.Errorf("%s is not a list", excerpt(text))
+			}
+		}
+	default:
+		f.Text = value.Trim(c.spell(from))
+	}
+	return err
+}
+
+// spell returns any cell as text.
+func (c *Chunk) spell(from *cell) []byte {
+	if from.typ == cellText {
+		return from.text
+	}
+	start := len(c.values)
+	if from.typ == cellFloat && !math.IsNaN(from.number) {
+		c.values = value.AppendFloat(c.values, from.number)
+	}
+	for i := range from.entries {
+		if i > 0 {
+			c.values = append(c.values, ' ')
+		}
+		c.values = from.entries[i].appendName(c.values)
+	}
+	return c.values[start:]
+}
+
+func (e *Entry) appendName(dst []byte) []byte {
+	if e.Name == nil {
+		return strconv.AppendUint(dst, e.Index, 10)
+	}
+	return append(dst, e.Name...)
+}
+
+// marked reports whether text is one of the user's marks for a missing value.
+func (b *binding) marked(text []byte) bool {
+	for _, mark := range b.missing {
+		if mark == string(text) {
+			return true
+		}
+	}
+	return false
+}
+
+func (b *binding) number(from *cell) (float64, error) {
+	switch from.typ {
+	case cellNull:
+		return math.NaN(), nil
+	case cellList:
+		return 0, errors.New("a list is not a number")
+	case cellFloat:
+		if math.IsInf(from.number, 0) || len(b.missing) > 0 && b.marked(value.AppendFloat(make([]byte, 0, 32), from.number)) {
+			return math.NaN(), nil
+		}
+		return from.number, nil
+	}
+	text := value.Trim(from.text)
+	if len(text) == 0 || b.marked(text) {
+		return math.NaN(), nil
+	}
+	if x, ok := value.Number(text, b.decimalComma); ok {
+		return x, nil
+	}
+	if value.MissingNumber(text) {
+		return math.NaN(), nil
+	}
+	if x, ok := value.Number(text, !b.decimalComma); ok && b.opt.Decimal == "" {
+		return x, nil // it has only this one reading
+	}
+	return 0, fmt.Errorf("%s is not a number; if it means no value add it with --missing, or read the column with --category", excerpt(text))
+}
+
+func (b *binding) category(c *Chunk, from *cell) []byte {
+	text := value.Trim(c.spell(from))
+	if value.IsCanonical(text) && len(b.missing) == 0 {
+		return text
+	}
+	if value.Missing(text) || b.marked(text) {
+		return nil
+	}
+	start := len(c.values)
+	c.values = value.AppendCanonical(c.values, b.withPoint(text))
+	return c.values[start:]
+}
+
+// withPoint respells a number that has a decimal comma.
+func (b *binding) withPoint(text []byte) []byte {
+	if b.decimalComma && bytes.IndexByte(text, ',') >= 0 {
+		if x, ok := value.Number(text, true); ok {
+			return value.AppendFloat(nil, x)
+		}
+	}
+	return text
+}
+
+var errLateWeight = errors.New("the first rows had no weights, so this one's is not used; --weight weight uses them all")
+
+func (b *binding) fillWeight(c *Chunk, from *cell) error {
+	w, err := b.number(from)
+	switch {
+	case err != nil || w < 0:
+		return fmt.Errorf("%s is not a weight, which is a number of 0 or more", excerpt(c.spell(from)))
+	case math.IsNaN(w):
+	case b.schema.Weight != "":
+		c.row.Weight = w
+	case w != 1 && !b.opt.Unlabelled:
+		c.log.warn(c.seq, "weight", at(c.row.File, c.row.Line, errLateWeight))
+	}
+	return nil
+}
+
+func (b *binding) fillLabels(c *Chunk, cells []cell) error {
+	c.row.Labels = c.row.Labels[:0]
+	switch {
+	case b.label != "":
+		c.row.Labels = append(c.row.Labels, b.label)
+	case b.labelNames != nil:
+		return b.fillIndicators(c, cells)
+	case len(b.labels) == 1:
+		b.addLabels(c, &cells[b.labels[0]])
+	}
+	if n := len(c.row.Labels); n > 1 && !b.schema.MultiLabel && !b.opt.Unlabelled {
+		return fmt.Errorf("the row has %d labels, but the first rows had one each; allow several with --multi-label", n)
+	}
+	return nil
+}
+
+func (b *binding) addLabels(c *Chunk, from *cell) {
+	if from.typ == cellList {
+		for i := range from.entries {
+			if e := &from.entries[i]; e.Value != 0 {
+				start := len(c.values)
+				c.values = e.appendName(c.values)
+				b.addLabel(c, c.values[start:])
+			}
+		}
+		return
+	}
+	text := value.Trim(c.spell(from))
+	if !b.schema.MultiLabel {
+		b.addLabel(c, b.withPoint(text))
+		return
+	}
+	listed := len(text) >= 2 && text[0] == '[' && text[len(text)-1] == ']'
+	if listed {
+		text = text[1 : len(text)-1]
+	}
+	for len(text) > 0 {
+		var label []byte
+		label, text = b.cutLabel(value.Trim(text), listed)
+		b.addLabel(c, value.Trim(label))
+	}
+}
+
+// cutLabel splits off the first label of a cell, or of the inside of a list
+// as Python or NumPy prints it.
+func (b *binding) cutLabel(text []byte, listed bool) (label, rest []byte) {
+	separators := ",;|"
+	if listed {
+		if separators = ", "; len(text) > 0 && (text[0] == '\'' || text[0] == '"') {
+			label, rest, _ = bytes.Cut(text[1:], text[:1])
+			return label, rest
+		}
+	} else if b.schema.LabelSeparator != "" {
+		label, rest, _ = bytes.Cut(text, []byte(b.schema.LabelSeparator))
+		return label, rest
+	}
+	if i := bytes.IndexAny(text, separators); i >= 0 {
+		return text[:i], text[i+1:]
+	}
+	return text, nil
+}
+
+func (b *binding) addLabel(c *Chunk, text []byte) {
+	if value.Missing(text) && string(text) != "NA" || b.marked(text) {
+		return
+	}
+	if label := c.intern(text); label != "" && !c.hasLabel(label) {
+		c.row.Labels = append(c.row.Labels, label)
+	}
+}
+
+// hasLabel reports whether the row has a label already. It keeps a set once
+// the labels are too many to search.
+func (c *Chunk) hasLabel(label string) bool {
+	const few = 64
+	labels := c.row.Labels
+	if len(labels) < few {
+		c.seen = nil
+		return slices.Contains(labels, label)
+	}
+	if c.seen == nil {
+		c.seen = map[string]bool{}
+	}
+	for _, l := range labels[len(c.seen):] {
+		c.seen[l] = true
+	}
+	return c.seen[label]
+}
+
+func (b *binding) fillIndicators(c *Chunk, cells []cell) error {
+	for i, column := range b.labels {
+		switch text := b.category(c, &cells[column]); string(text) {
+		case "1", "true", "yes", "Yes", "YES":
+			c.row.Labels = append(c.row.Labels, b.labelNames[i])
+		case "", "0", "-1", "false", "no", "No", "NO":
+		default:
+			return b.inColumn(column, fmt.Errorf("%s does not say whether the row has this label; want 1 or 0", excerpt(text)))
+		}
+	}
+	return nil
+}

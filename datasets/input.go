@@ -1,0 +1,180 @@
+package datasets
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync/atomic"
+
+	"github.com/minfeat/minfeat/datasets/internal/decode"
+)
+
+// input is one of the arguments to Open.
+type input struct {
+	name  string // for messages
+	path  string // "-" for standard input
+	label string // from LABEL=PATH
+
+	opt    *Options
+	schema *Schema // nil while it is still to be chosen
+	log    *journal
+	seq    int
+	done   *atomic.Int64   // bytes read, for Reader.Progress
+	notes  []string        // choices to report beside the format
+	known  map[string]bool // see knownNames
+}
+
+var errEmpty = errors.New("empty input")
+
+// Path returns the file or folder that an argument of [Open] names: the
+// argument itself, or PATH for LABEL=PATH.
+func Path(input string) string { return parseInput(input).path }
+
+// parseInput takes an argument as LABEL=PATH only if no file has that name.
+func parseInput(arg string) *input {
+	in := &input{name: arg, path: arg}
+	if label, path, ok := strings.Cut(arg, "="); ok && label != "" && path != "" {
+		if _, err := os.Lstat(arg); err != nil {
+			in.label, in.name, in.path = CanonicalLabel(label), path, path
+		}
+	}
+	if in.path == "-" {
+		in.name = "stdin"
+	}
+	return in
+}
+
+// addInputs checks that every input exists before any is read.
+func (r *Reader) addInputs(args []string) error {
+	if len(args) == 0 {
+		return errors.New("no input; name a file, a folder or - for standard input")
+	}
+	sized, stdin := true, false
+	for _, arg := range args {
+		in := parseInput(arg)
+		in.opt, in.log, in.done = &r.opt, &r.log, &r.done
+		r.inputs = append(r.inputs, in)
+		if in.path == "-" {
+			if stdin {
+				return errors.New("standard input can be read only once")
+			}
+			sized, stdin = false, true
+			continue
+		}
+		info, err := os.Stat(in.path)
+		if err != nil {
+			return at(in.name, 0, err)
+		}
+		sized = sized && info.Mode().IsRegular()
+		r.total += info.Size()
+	}
+	if !sized {
+		r.total = 0
+	}
+	return nil
+}
+
+func (in *input) note(format string, args ...any) {
+	in.notes = append(in.notes, fmt.Sprintf(format, args...))
+}
+
+// warn reports a doubt that arises while the input is opened.
+func (in *input) warn(line int, topic, format string, args ...any) {
+	in.log.warn(in.seq, topic, at(in.name, line, fmt.Errorf(format, args...)))
+}
+
+// content is the bytes of an input, after any decompression.
+type content struct {
+	*bufio.Reader
+	// file is set if the bytes are those of a regular file as it stands, for
+	// formats that need random access. Such reads do not count as progress.
+	file *os.File
+	size int64
+	// close releases the file and the decompressor.
+	close func() error
+}
+
+// typedFormats holds the formats that are not text, by their Options.Format.
+var typedFormats = map[string]typedFormat{}
+
+type typedFormat struct {
+	// matches reports whether head, the first bytes of the content, is of this format.
+	matches func(head []byte) bool
+	// open returns a table whose close calls src.close. On failure the caller does.
+	open func(in *input, src *content) (table, error)
+}
+
+func (in *input) open() (table, error) {
+	if info, err := os.Stat(in.path); in.path != "-" && err == nil && info.IsDir() {
+		return openFolder(in)
+	}
+	src, err := in.openContent()
+	if err != nil {
+		return nil, err
+	}
+	t, err := in.openFormat(src)
+	if err != nil {
+		_ = src.close() // nothing was written, and err says more
+	}
+	return t, err
+}
+
+func (in *input) openFormat(src *content) (table, error) {
+	head, err := src.Peek(512)
+	if err != nil && err != io.EOF {
+		return nil, err
+	}
+	if len(head) == 0 {
+		return nil, errEmpty
+	}
+	for name, f := range typedFormats {
+		if in.opt.Format == name || in.opt.Format == "" && f.matches(head) {
+			return f.open(in, src)
+		}
+	}
+	return openText(in, src)
+}
+
+func (in *input) openContent() (*content, error) {
+	src := new(content)
+	raw, closeRaw := in.opt.Stdin, func() error { return nil }
+	if in.path != "-" {
+		f, err := os.Open(in.path)
+		if err != nil {
+			return nil, err
+		}
+		raw, closeRaw = f, f.Close
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+			src.file, src.size = f, info.Size()
+		}
+	} else if raw == nil {
+		raw = os.Stdin
+	}
+	plain, err := decode.Decompress(countingReader{raw, in.done})
+	if err != nil {
+		return nil, errors.Join(err, closeRaw())
+	}
+	if plain.Compressed {
+		src.file = nil
+	}
+	src.Reader = plain.Reader
+	src.close = func() error {
+		plain.Release()
+		return closeRaw()
+	}
+	return src, nil
+}
+
+type countingReader struct {
+	r io.Reader
+	n *atomic.Int64
+}
+
+func (c countingReader) Read(p []byte) (int, error) {
+	n, err := c.r.Read(p)
+	c.n.Add(int64(n))
+	return n, err
+}

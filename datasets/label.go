@@ -1,0 +1,92 @@
+package datasets
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// guessLabel picks the label among the free columns: by its name, or else by
+// its values and its place. It picks none where none is needed and none is clear.
+func (s *source) guessLabel(free func(int) bool) ([]int, error) {
+	needed := !s.opt.Unlabelled && s.label == ""
+	if s.builtin {
+		if needed {
+			return nil, errors.New("this reads as " + s.format + ", with no labels; give each class a file as LABEL=PATH, or name the format with --format or --delimiter")
+		}
+		return nil, nil
+	}
+	var columns []int
+	for i := range s.names {
+		if free(i) {
+			columns = append(columns, i)
+		}
+	}
+	candidates := s.namedLabels(columns)
+	if len(candidates) == 0 && s.label == "" && len(s.names) > 1 {
+		candidates = s.likelyLabels(columns)
+		s.labelReason = " (by its values; --label picks another)"
+	}
+	switch {
+	case len(candidates) == 1:
+		return candidates, nil
+	case !needed:
+		return nil, nil
+	case len(candidates) == 0:
+		return nil, fmt.Errorf("no label column among %s; name one with --label", quoteList(s.names))
+	}
+	return nil, fmt.Errorf("the label could be any of %s; name it with --label, or give its position from 1", quoteList(s.pick(candidates)))
+}
+
+// namedLabels returns the columns whose names best suit a label.
+func (s *source) namedLabels(columns []int) []int {
+	if i := s.byName(labelColumn); slices.Contains(columns, i) {
+		return []int{i}
+	}
+	for _, names := range []map[string]bool{labelNames, outcomeNames} {
+		named := filter(columns, func(i int) bool {
+			p := &s.profiles[i]
+			fits := p.labelLike() || p.n == 0 || p.fractions == 0 && p.bytes <= 30*p.n && (p.n < 20 || !p.numeric())
+			return s.names[i] == "labels" && names["labels"] || names[s.names[i]] && fits
+		})
+		if len(named) > 0 {
+			return named
+		}
+	}
+	return nil
+}
+
+// likelyLabels returns the columns whose values could be classes, narrowed to
+// one where the shape of the table is a common one.
+func (s *source) likelyLabels(columns []int) []int {
+	columns = filter(columns, func(i int) bool { return s.profiles[i].n > 0 && !s.profiles[i].counts() })
+	candidates := filter(columns, func(i int) bool {
+		// A file that is sorted by class shows one label in its sample.
+		p := &s.profiles[i]
+		return p.labelLike() && !idNames[s.names[i]] && (p.distinct > 1 || s.err == nil)
+	})
+	if len(candidates) == 0 { // perhaps one class, or one row
+		candidates = filter(columns, func(i int) bool { return s.profiles[i].labelLike() })
+	}
+	if len(candidates) < 2 {
+		return candidates
+	}
+	first, last := columns[0], columns[len(columns)-1]
+	edges := filter(candidates, func(i int) bool { return i == first || i == last })
+	words := filter(candidates, func(i int) bool { return !s.profiles[i].numeric() })
+	switch {
+	case len(words) == 1 && slices.Contains(edges, words[0]) && (words[0] == last || s.unnamed && len(candidates) > 3):
+		return words // measurements, and a name for each row of them
+	case !s.unnamed:
+		return candidates
+	case len(edges) == 2 && s.profiles[last].distinct == 2 && s.profiles[first].numeric() && s.profiles[first].distinct > 10:
+		return edges[1:]
+	case len(edges) > 0:
+		return edges
+	}
+	return candidates
+}
+
+func filter(columns []int, keep func(int) bool) []int {
+	return slices.DeleteFunc(slices.Clone(columns), func(i int) bool { return !keep(i) })
+}

@@ -1,0 +1,149 @@
+package datasets
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/minfeat/minfeat/datasets/internal/decode"
+)
+
+// Options says how to read. The zero value works everything out from the
+// data. Error messages name an option by its command-line flag, which is the
+// field's name in lower case with hyphens: --skip-bad for SkipBad.
+type Options struct {
+	// Schema is imposed on the input. If it is nil, one is chosen from a
+	// sample of the first input and imposed on the others.
+	Schema *Schema
+
+	// Format is one of [Formats].
+	Format string
+	// Encoding is a name such as "utf-16le", "windows-1251" or "gbk". A
+	// byte-order mark overrules it.
+	Encoding string
+	// Delimiter is the character between cells, or "tab" or "space".
+	Delimiter string
+	// Quote says how a quoted cell holds a quote: "double" for "", "backslash"
+	// for \", or "none" where quotes are plain text.
+	Quote string
+	// Header is "yes" if a table's first row names its columns, "no" if not.
+	Header string
+	// Decimal is the decimal mark: "." or ",".
+	Decimal string
+	// SkipLines is the number of lines to pass over at the top of a text file.
+	SkipLines int
+	// Missing lists further spellings of a missing number, category or label.
+	Missing []string
+
+	// Label, ID and Weight pick the columns with those roles, by name or by
+	// position from 1. Label may also be a pattern such as "tag_*" or a list
+	// such as "toxic,insult": each such column is a label that a row has or not.
+	Label, ID, Weight string
+	// Text, Category, Number and Sequence set the kind of columns, and Ignore
+	// leaves columns out. Each takes names, positions and patterns. Once Text
+	// names a column, only columns that are given a kind are read, unless
+	// KeepOthers is set.
+	Text, Category, Number, Sequence, Ignore []string
+	KeepOthers                               bool
+	// MultiLabel lets a row have several labels. In one cell they are a list,
+	// or are separated by LabelSeparator: by default a comma, semicolon or bar.
+	// Setting LabelSeparator implies MultiLabel.
+	MultiLabel     bool
+	LabelSeparator string
+	// Unlabelled accepts input that has no labels.
+	Unlabelled bool
+
+	// Include lists patterns, such as "*.txt", for the names of the files to
+	// read in folders. By default all but hidden files are read.
+	Include []string
+	// SkipBad delivers a malformed row as a [Row] marked Skipped, not an error.
+	SkipBad bool
+	// Limits bounds what a single row may cost.
+	Limits Limits
+	// Stdin is read for the input "-". It defaults to os.Stdin.
+	Stdin io.Reader
+}
+
+// Limits bounds the memory that input can claim. A zero takes the default.
+type Limits struct {
+	RowBytes int // bytes in one row; flag --max-row-bytes
+	Columns  int // columns in a table; flag --max-columns
+	Depth    int // nesting of JSON; flag --max-depth
+}
+
+// The default [Limits].
+const (
+	DefaultRowBytes = 256 << 20
+	DefaultColumns  = 100_000
+	DefaultDepth    = 64
+)
+
+// Formats returns the values that Options.Format takes.
+func Formats() []string {
+	return []string{"csv", "tsv", "json", "jsonl", "libsvm", "fasttext", "vw", "arff", "fasta", "lines", "parquet", "arrow"}
+}
+
+// Validate reports an option that is wrong whatever the input. [Open] calls it.
+func (o Options) Validate() error {
+	_, delimiterErr := parseDelimiter(o.Delimiter)
+	errs := []error{
+		oneOf("--format", o.Format, Formats()...),
+		oneOf("--quote", o.Quote, quoteDouble, quoteBackslash, quoteNone),
+		oneOf("--header", o.Header, "yes", "no"),
+		oneOf("--decimal", o.Decimal, ".", ","),
+		delimiterErr,
+		decode.CheckEncoding(o.Encoding),
+	}
+	for _, pattern := range o.Include {
+		if _, err := path.Match(pattern, ""); err != nil {
+			errs = append(errs, fmt.Errorf("--include %q: %w", pattern, err))
+		}
+	}
+	if min(o.SkipLines, o.Limits.RowBytes, o.Limits.Columns, o.Limits.Depth) < 0 {
+		errs = append(errs, errors.New("--skip-lines, --max-row-bytes, --max-columns and --max-depth cannot be negative"))
+	}
+	return cmp.Or(errs...)
+}
+
+func (o Options) withDefaults() Options {
+	o.Limits.RowBytes = cmp.Or(o.Limits.RowBytes, DefaultRowBytes)
+	o.Limits.Columns = cmp.Or(o.Limits.Columns, DefaultColumns)
+	o.Limits.Depth = cmp.Or(o.Limits.Depth, DefaultDepth)
+	o.MultiLabel = o.MultiLabel || o.LabelSeparator != ""
+	return o
+}
+
+func oneOf(flag, got string, valid ...string) error {
+	if got == "" || slices.Contains(valid, got) {
+		return nil
+	}
+	return fmt.Errorf("%s %q: want one of %s", flag, got, quoteList(valid))
+}
+
+// parseDelimiter returns 0 for a delimiter that is left to be detected.
+func parseDelimiter(s string) (byte, error) {
+	switch {
+	case s == "":
+		return 0, nil
+	case s == "tab" || s == `\t`:
+		return '\t', nil
+	case s == "space":
+		return ' ', nil
+	case len(s) == 1 && s[0] < utf8.RuneSelf && !strings.ContainsAny(s, "\"\r\n\x00"):
+		return s[0], nil
+	}
+	return 0, fmt.Errorf(`--delimiter %q: want "tab", "space" or one ASCII character other than a quote`, s)
+}
+
+func (l Limits) rowTooLong() error {
+	return fmt.Errorf("the row is longer than the limit of %d bytes; look for a quote that is never closed, or raise --max-row-bytes", l.RowBytes)
+}
+
+func (l Limits) tooManyColumns() error {
+	return fmt.Errorf("more columns than the limit of %d; raise --max-columns", l.Columns)
+}

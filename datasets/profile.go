@@ -1,0 +1,240 @@
+package datasets
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/minfeat/minfeat/datasets/internal/value"
+)
+
+// profiledBytes is how much of a cell is looked at to tell its kind.
+const profiledBytes = 128
+
+// profile sums up the sample of one column.
+type profile struct {
+	hashes   []uint64  // of each row's value; 0 where it is missing
+	numbers  []float64 // the values that are numbers
+	n        int       // values that are not missing
+	distinct int
+
+	fractions int    // numbers that are not whole
+	padded    int    // numbers such as 007
+	marks     int    // values such as "-" that are missing if the rest are numbers
+	sawNA     bool   // "NA" occurs
+	oddity    string // the first value that is no number
+
+	lists, longestList int
+
+	bytes, words      int
+	ideographs        int // characters of scripts that may do without spaces
+	shortest, longest int
+	bases, capitals   int // values that are all DNA letters, all capitals
+	codes, dates      int // values such as 9f86d081, 2024-05-17
+	bracketed         int // values such as ['a', 'b']
+}
+
+func (p *profile) add(c *cell, s *source) {
+	hash := uint64(0)
+	switch c.typ {
+	case cellList:
+		if p.lists++; len(c.entries) > 0 {
+			p.longestList = max(p.longestList, len(c.entries))
+			hash = xxh3.Hash(c.entries[0].Name) + c.entries[0].Index | 1
+		}
+	case cellFloat:
+		if !math.IsNaN(c.number) && !math.IsInf(c.number, 0) {
+			hash = p.addNumber(c.number)
+		}
+	case cellText:
+		hash = p.addText(value.Trim(c.text), s)
+	}
+	if p.hashes = append(p.hashes, hash); hash != 0 {
+		p.n++
+	}
+}
+
+func (p *profile) addNumber(x float64) (hash uint64) {
+	p.numbers = append(p.numbers, x)
+	if x != math.Trunc(x) {
+		p.fractions++
+	}
+	return math.Float64bits(x+0)*0x9e3779b97f4a7c15 + 1 | 1
+}
+
+func (p *profile) addText(text []byte, s *source) (hash uint64) {
+	if value.Missing(text) || slices.Contains(s.opt.Missing, string(text[:min(len(text), profiledBytes)])) {
+		p.sawNA = p.sawNA || string(text) == "NA"
+		return 0
+	}
+	start := text[:min(len(text), profiledBytes)]
+	hash = xxh3.Hash(start) + uint64(len(text))<<1 | 1
+	if x, ok := value.Number(text, s.decimalComma); ok {
+		if len(text) > 1 && text[0] == '0' && value.IsDigit(text[1]) {
+			p.padded++
+		}
+		if h := p.addNumber(x); math.Abs(x) < 1<<53 {
+			return h
+		}
+		return hash
+	}
+	if value.MissingNumber(text) {
+		p.marks++
+	} else if p.oddity == "" {
+		p.oddity = excerpt(text)
+	}
+	if p.shortest == 0 || len(text) < p.shortest {
+		p.shortest = len(text)
+	}
+	p.longest, p.bytes = max(p.longest, len(text)), p.bytes+len(text)
+	if text[0] == '[' && text[len(text)-1] == ']' {
+		p.bracketed++
+	}
+	p.addShape(start)
+	return hash
+}
+
+func (p *profile) addShape(text []byte) {
+	var spaces, digits, bases, capitals, others int
+	for _, b := range text {
+		switch {
+		case b <= ' ':
+			spaces++
+		case value.IsDigit(b):
+			digits++
+		case b >= 0xe0:
+			p.ideographs++
+			others++
+		case b >= utf8.RuneSelf || b == '/' || b == '@':
+			others++
+		default:
+			if l := b | 0x20; l == 'a' || l == 'c' || l == 'g' || l == 't' || l == 'u' || l == 'n' {
+				bases++
+			}
+			if 'A' <= b && b <= 'Z' {
+				capitals++
+			}
+		}
+	}
+	p.words += 1 + spaces
+	switch {
+	case 10*bases >= 9*len(text) && spaces <= len(text)/40:
+		p.bases++
+	case capitals >= len(text)-1 && spaces == 0:
+		p.capitals++
+	case isDate(text, digits):
+		p.dates++
+	case digits > 0 && spaces+others == 0:
+		p.codes++
+	}
+}
+
+// isDate recognises 2024-05-17 and 17/5/24, with or without a time.
+func isDate(text []byte, digits int) bool {
+	if len(text) < 6 || len(text) > 35 || 2*digits < len(text) || !value.IsDigit(text[0]) {
+		return false
+	}
+	i := bytes.IndexAny(text, "-/.")
+	return (i == 1 || i == 2 || i == 4) && bytes.IndexByte(text[i+1:min(i+4, len(text))], text[i]) > 0
+}
+
+func (p *profile) finish() {
+	p.distinct = countDistinct(slices.DeleteFunc(slices.Clone(p.hashes), func(h uint64) bool { return h == 0 }))
+}
+
+// countDistinct reorders its argument.
+func countDistinct(hashes []uint64) int {
+	slices.Sort(hashes)
+	return len(slices.Compact(hashes))
+}
+
+// strings counts the values that are neither numbers nor lists.
+func (p *profile) strings() int { return max(0, p.n-len(p.numbers)-p.lists) }
+
+// numeric reports whether the values are numbers. One stray word among many
+// different numbers is a fault to report, not a reason to read them as names.
+func (p *profile) numeric() bool {
+	strays := p.strings() - p.marks
+	return len(p.numbers) > 0 && p.lists == 0 && (strays == 0 || strays <= 1+p.n/500 && p.distinct > 12 && p.padded == 0)
+}
+
+func (p *profile) integers() bool { return p.numeric() && p.fractions == 0 }
+
+func (p *profile) unique() bool { return p.n > 1 && 200*p.distinct >= 199*p.n }
+
+// most reports whether count is nearly all of the values.
+func (p *profile) most(count int) bool { return p.n > 0 && 10*count >= 9*p.n }
+
+// counts reports whether the values number the rows, in any order.
+func (p *profile) counts() bool {
+	if !p.integers() || p.distinct < len(p.hashes) {
+		return false
+	}
+	span := slices.Max(p.numbers) - slices.Min(p.numbers) + 1
+	if slices.IsSorted(p.numbers) {
+		return p.n >= 4 && span == float64(p.n) || p.n >= 100
+	}
+	// Quantities this close together would repeat.
+	return p.n >= 20 && span <= float64(p.n)*float64(p.n)/16
+}
+
+// clustered reports whether whole numbers look like ids. A quantity that
+// repeats has neighbours that are about as common, or is a round number; an id
+// repeats alone.
+func (p *profile) clustered() bool {
+	counts := map[float64]int{}
+	for _, x := range p.numbers {
+		counts[x]++
+	}
+	var same, adjacent, large, round, repeated int
+	for x, n := range counts {
+		if x < 0 && x != -1 {
+			return false
+		}
+		if x < 1000 {
+			continue
+		}
+		large += n
+		same += n * (n - 1)
+		adjacent += n * counts[x+1]
+		if last := math.Mod(x, 10); last == 0 || last == 5 || last == 9 {
+			round += n
+		}
+		if n > 1 {
+			repeated++
+		}
+	}
+	return 2*large > len(p.numbers) && repeated >= 3 && same > 4*adjacent && 20*same > large && 10*round < 7*large
+}
+
+// labelLike reports whether the values could be classes: few, short and whole.
+func (p *profile) labelLike() bool {
+	rows := len(p.hashes)
+	if p.n == 0 || 2*p.n < rows || p.lists > 0 || p.fractions > 0 && p.strings() == 0 || p.most(p.dates) || p.bytes > 60*p.n {
+		return false
+	}
+	if p.numeric() && p.distinct > 30 {
+		return false
+	}
+	if rows < 8 { // too few rows for values to repeat
+		return p.distinct <= max(2, rows-1) && p.words+p.ideographs/3 <= p.strings() || 2*p.distinct <= rows
+	}
+	return 2*p.distinct <= p.n
+}
+
+// mirrors reports whether the column is the label by another name.
+func (p *profile) mirrors(label *profile) bool {
+	if p.distinct != label.distinct || p.n != label.n || 2*p.distinct > p.n {
+		return false
+	}
+	var pairs []uint64
+	for i, h := range p.hashes {
+		if h != 0 {
+			pairs = append(pairs, h*0x9e3779b97f4a7c15+label.hashes[i])
+		}
+	}
+	return countDistinct(pairs) == p.distinct
+}

@@ -1,0 +1,41 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/minfeat/minfeat/datasets"
+)
+
+// AddInputFlags binds the flags that say how raw input is read. The command
+// sets the rest of opt (Schema, Unlabelled and Stdin), and treats an error from
+// opt.Validate as a wrong call.
+func AddInputFlags(fs *pflag.FlagSet, opt *datasets.Options) {
+	fs.StringVar(&opt.Label, "label", "", "the label `column`, by name or position from 1; a list or a pattern takes a 0/1 column for each label")
+	fs.StringArrayVar(&opt.Text, "text", nil, "read this `column` as text, and no column that is not named (repeatable)")
+	fs.StringArrayVar(&opt.Category, "category", nil, "read this `column` as categories (repeatable)")
+	fs.StringArrayVar(&opt.Number, "number", nil, "read this `column` as numbers (repeatable)")
+	fs.StringArrayVar(&opt.Sequence, "sequence", nil, "read this `column` as DNA, RNA or protein (repeatable)")
+	fs.StringArrayVar(&opt.Ignore, "ignore", nil, "leave out this `column` (repeatable)")
+	fs.BoolVar(&opt.KeepOthers, "keep-others", false, "with --text, read the other columns too")
+	fs.StringVar(&opt.ID, "id", "", "carry this `column` along as each row's id")
+	fs.StringVar(&opt.Weight, "weight", "", "the `column` with each row's weight")
+	fs.BoolVar(&opt.MultiLabel, "multi-label", false, "a row may have several labels")
+	fs.StringVar(&opt.LabelSeparator, "label-separator", "", "the `text` between labels in one cell (default a comma, semicolon or bar)")
+	fs.StringArrayVar(&opt.Missing, "missing", nil, "a further `mark` for a missing value (repeatable)")
+
+	fs.StringVar(&opt.Format, "format", "", "the input's `format`: "+strings.Join(datasets.Formats(), ", ")+" (default: by content)")
+	fs.StringVar(&opt.Encoding, "encoding", "", "the text's `encoding`, such as windows-1251 or gbk (default: by content)")
+	fs.StringVar(&opt.Delimiter, "delimiter", "", "the `character` between cells, or tab or space (default: by content)")
+	fs.StringVar(&opt.Quote, "quote", "", "the `style` of quotes inside quoted cells: double, backslash or none (default: by content)")
+	fs.StringVar(&opt.Header, "header", "", "whether the first row names the columns: `yes|no` (default: by content)")
+	fs.StringVar(&opt.Decimal, "decimal", "", "the decimal `mark`: . or , (default: by content)")
+	fs.IntVar(&opt.SkipLines, "skip-lines", 0, "pass over `N` lines at the top of each file")
+	fs.StringArrayVar(&opt.Include, "include", nil, "in folders, read only files whose names match this `pattern` (repeatable)")
+	fs.BoolVar(&opt.SkipBad, "skip-bad", false, "go on past malformed rows, and report them")
+
+	fs.IntVar(&opt.Limits.RowBytes, "max-row-bytes", datasets.DefaultRowBytes, "refuse a row of more than `N` bytes")
+	fs.IntVar(&opt.Limits.Columns, "max-columns", datasets.DefaultColumns, "refuse a table of more than `N` columns")
+	fs.IntVar(&opt.Limits.Depth, "max-depth", datasets.DefaultDepth, "refuse JSON nested more than `N` deep")
+}
