@@ -32,6 +32,8 @@ type Buffer struct{ bytes []byte }
 func NewReader(r io.Reader) (*Reader, error) {
 	magic, err := arrowmsg.Append(nil, r, int64(len(arrowmsg.Magic)))
 	switch {
+	case len(magic) == 0 && err == arrowmsg.ErrCut:
+		return nil, errors.New("the file is empty")
 	case bytes.HasPrefix(magic, []byte(arrowmsg.Marker)):
 		return nil, ErrUnsealed
 	case !bytes.HasPrefix([]byte(arrowmsg.Magic), magic):
@@ -111,9 +113,6 @@ func (r *Reader) HasFields(fields []arrow.Field) bool {
 		return a.Name == b.Name && arrow.TypeEqual(a.Type, b.Type)
 	})
 }
-
-// HasField reports whether the file has a column of this name.
-func (r *Reader) HasField(name string) bool { return r.schema.HasField(name) }
 
 // BatchRows returns the row count of each batch. It is nil unless the Reader
 // comes from [NewFileReader].

@@ -1,0 +1,196 @@
+package featurefile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/apache/arrow/go/v14/arrow"
+	"github.com/apache/arrow/go/v14/arrow/array"
+	"github.com/apache/arrow/go/v14/arrow/memory"
+
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/arrowfile"
+)
+
+// Options are the choices in writing a feature file.
+type Options struct {
+	Layout Layout // "" means Indices
+}
+
+const (
+	// rowOverhead is about what a row takes in a Batch beside its content.
+	rowOverhead = 64
+	// maxRowBytes keeps a batch within the reach of Arrow's int32 offsets.
+	maxRowBytes = 1 << 30
+)
+
+// Writer writes a feature file.
+type Writer struct {
+	header header
+	source rowSource
+	out    *arrowfile.Writer
+
+	// The batch under way.
+	rows, size       int
+	offsets, indices []int32
+	packer           packer
+	labelLists       *array.ListBuilder
+	labels, ids      *array.StringBuilder
+	codes, bitmaps   *array.BinaryBuilder
+	weights          *array.Float64Builder
+}
+
+// NewWriter returns a Writer of rows that were made with s. The file has an id
+// column if s.Schema.ID is set, a weight column if s.Schema.Weight is, and
+// lists of labels if s.Schema.MultiLabel is.
+func NewWriter(w io.Writer, s features.Settings, opt Options) (*Writer, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	h := header{Settings: s, NumColumns: s.Columns(), Layout: cmp.Or(opt.Layout, Indices)}
+	if err := h.Layout.Validate(); err != nil {
+		return nil, err
+	}
+	text, err := arrowfile.EncodeHeader(format, h)
+	if err != nil {
+		return nil, err
+	}
+	mem := memory.NewGoAllocator()
+	out := &Writer{
+		header:  h,
+		source:  rowSource{settings: &s},
+		out:     arrowfile.NewWriter(w, h.fields(), text),
+		offsets: []int32{0},
+		packer:  newPacker(&h),
+		labels:  array.NewStringBuilder(mem),
+		ids:     array.NewStringBuilder(mem),
+		codes:   array.NewBinaryBuilder(mem, arrow.BinaryTypes.Binary),
+		bitmaps: array.NewBinaryBuilder(mem, arrow.BinaryTypes.Binary),
+		weights: array.NewFloat64Builder(mem),
+	}
+	if s.Schema.MultiLabel {
+		out.labelLists = array.NewListBuilder(mem, arrow.BinaryTypes.String)
+		out.labels = out.labelLists.ValueBuilder().(*array.StringBuilder)
+	}
+	return out, nil
+}
+
+// Write adds the rows of b, but for those marked Skipped, and keeps no
+// reference to b. After an error the file is not to be used.
+func (w *Writer) Write(b *features.Batch) error { return w.source.each(b, w.add) }
+
+// Close finishes the file, and leaves the underlying writer open. Readers
+// refuse a file that was not closed.
+func (w *Writer) Close() error {
+	return w.source.close(func() error {
+		if err := w.flush(); err != nil {
+			return err
+		}
+		return w.out.Close()
+	})
+}
+
+func (w *Writer) add(r row) error {
+	size := w.sizeOf(r)
+	if w.size+size > arrowfile.BatchBytes {
+		if err := w.flush(); err != nil {
+			return err
+		}
+	}
+	var err error
+	switch {
+	case size > maxRowBytes:
+		err = fmt.Errorf("it takes %d MB, and a row may take %d MB", size>>20, maxRowBytes>>20)
+	case r.id != "" && !w.header.hasIDs():
+		err = errors.New("it has an id, and the settings name no id column")
+	case r.weight != 1 && !w.header.hasWeights():
+		err = errors.New("it has a weight, and the settings name no weight column")
+	default:
+		err = w.addColumns(r.columns)
+	}
+	if err != nil {
+		return w.source.rowError(err)
+	}
+	w.addLabels(r.labels)
+	if w.header.hasIDs() {
+		w.ids.Append(r.id)
+	}
+	if w.header.hasWeights() {
+		w.weights.Append(r.weight)
+	}
+	w.rows, w.size = w.rows+1, w.size+size
+	return nil
+}
+
+// sizeOf returns about what a row takes in the file or in a reader's memory,
+// whichever is more.
+func (w *Writer) sizeOf(r row) int {
+	size := 4 * len(r.columns)
+	if w.header.Layout == Packed && size > 0 {
+		size = max(size, w.packer.codeBytes+w.packer.bitmapBytes)
+	}
+	for _, label := range r.labels {
+		size += len(label) + 4
+	}
+	return size + len(r.id) + rowOverhead
+}
+
+func (w *Writer) addColumns(columns []int32) error {
+	if w.header.Layout == Indices {
+		w.indices = append(w.indices, columns...)
+		w.offsets = append(w.offsets, int32(len(w.indices)))
+		return nil
+	}
+	codes, bitmap, err := w.packer.pack(columns)
+	w.codes.Append(codes)
+	if w.header.hasBitmap() {
+		w.bitmaps.Append(bitmap)
+	}
+	return err
+}
+
+func (w *Writer) addLabels(labels []string) {
+	if w.labelLists != nil {
+		w.labelLists.Append(len(labels) > 0)
+	} else if len(labels) == 0 {
+		w.labels.AppendNull()
+	}
+	for _, label := range labels {
+		w.labels.Append(label)
+	}
+}
+
+func (w *Writer) flush() error {
+	if w.rows == 0 {
+		return nil
+	}
+	var columns []arrow.Array
+	for _, field := range w.header.fields() {
+		columns = append(columns, w.take(field.Name))
+	}
+	err := w.out.Write(columns...)
+	w.rows, w.size, w.offsets, w.indices = 0, 0, w.offsets[:1], w.indices[:0]
+	return err
+}
+
+// take returns a column of the batch under way.
+func (w *Writer) take(name string) arrow.Array {
+	switch name {
+	case indicesColumn:
+		return arrowfile.List(w.offsets, arrowfile.Int32s(w.indices))
+	case codesColumn:
+		return w.codes.NewArray()
+	case bitmapColumn:
+		return w.bitmaps.NewArray()
+	case idColumn:
+		return w.ids.NewArray()
+	case weightColumn:
+		return w.weights.NewArray()
+	}
+	if w.labelLists != nil {
+		return w.labelLists.NewArray()
+	}
+	return w.labels.NewArray()
+}
