@@ -9,7 +9,7 @@ import (
 )
 
 // Work that ends before progressDelay shows no bar.
-var progressDelay, progressInterval = time.Second, 125 * time.Millisecond
+const progressDelay, progressInterval = time.Second, 125 * time.Millisecond
 
 // Progress shows a bar until stop is called, if standard error is a terminal
 // and the work turns out to be long. It calls poll from another goroutine; a
