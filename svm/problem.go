@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
 )
 
 // MaxColumns is the most columns that a problem or a set of weights can have.
 const MaxColumns = 1 << 28
+
+// maxRows leaves room in an int32 for a cell for each column and each row.
+const maxRows = math.MaxInt32 - MaxColumns
 
 // Problem is a training set of binary rows. The value of row i at a column j
 // that it lists is RowScale[i]·ColumnScale[j], and 0 elsewhere.
@@ -29,6 +31,15 @@ type Problem struct {
 	Labels [][]int32
 	// Classes is the number of one-vs-rest problems: 1 for a two-class task.
 	Classes int
+	// Threads limits the goroutines that New uses; 0 means GOMAXPROCS.
+	Threads int
+}
+
+func (p *Problem) rowScale(i int) float32 {
+	if p.RowScale == nil {
+		return 1
+	}
+	return p.RowScale[i]
 }
 
 // validate checks all but the columns of the rows, which are checked in the
@@ -37,19 +48,29 @@ func (p *Problem) validate() error {
 	if err := checkShape(p.Columns, p.Classes); err != nil {
 		return err
 	}
+	if len(p.Rows) > maxRows {
+		return fmt.Errorf("svm: %d rows; there may be at most %d", len(p.Rows), maxRows)
+	}
 	if len(p.Labels) != len(p.Rows) {
 		return fmt.Errorf("svm: %d label lists for %d rows", len(p.Labels), len(p.Rows))
 	}
 	for i, labels := range p.Labels {
-		for _, c := range labels {
-			if c < 0 || int(c) >= p.Classes {
-				return fmt.Errorf("svm: row %d has label %d, outside 0 to %d", i, c, p.Classes-1)
-			}
+		if err := checkLabels(i, labels, p.Classes); err != nil {
+			return err
 		}
 	}
 	return errors.Join(
 		checkFactors("ColumnScale", p.ColumnScale, p.Columns),
 		checkFactors("RowScale", p.RowScale, len(p.Rows)))
+}
+
+func checkLabels(i int, labels []int32, classes int) error {
+	for _, c := range labels {
+		if c < 0 || int(c) >= classes {
+			return fmt.Errorf("svm: row %d has label %d, outside 0 to %d", i, c, classes-1)
+		}
+	}
+	return nil
 }
 
 func checkShape(columns, classes int) error {
@@ -79,33 +100,9 @@ func checkFactors[F float32 | float64](name string, factors []F, n int) error {
 	return nil
 }
 
-// Loss is the price of a row whose margin (its score, negated for a negative
-// row) is m.
-type Loss int
-
-// The losses.
-const (
-	SquaredHinge Loss = iota // max(0, 1−m)²
-	Hinge                    // max(0, 1−m)
-	Logistic                 // log(1 + exp(−m))
-)
-
-// String returns "squared-hinge", "hinge" or "logistic".
-func (l Loss) String() string {
-	switch l {
-	case SquaredHinge:
-		return "squared-hinge"
-	case Hinge:
-		return "hinge"
-	case Logistic:
-		return "logistic"
-	}
-	return fmt.Sprintf("Loss(%d)", int(l))
-}
-
 // Defaults for the fields of Options that are left zero.
 const (
-	DefaultTolerance     = 0.01
+	DefaultTolerance     = 0.002
 	DefaultMaxIterations = 1000
 )
 
@@ -141,7 +138,7 @@ type Options struct {
 	Objective bool
 	// Weights asks for Result.Weights.
 	Weights bool
-	// Prune lets Result.Weights omit the weights that matter least, up to this
+	// Prune lets Result.Weights omit the weights that matter least, about this
 	// share of each class's squared weight. 0 keeps all; DefaultPrune suits
 	// problems of many classes.
 	Prune float64
@@ -177,8 +174,21 @@ func (o Options) resolve(rows int) (Options, error) {
 	o.C = cmp.Or(o.C, 1)
 	o.Tolerance = cmp.Or(o.Tolerance, DefaultTolerance)
 	o.MaxIterations = cmp.Or(o.MaxIterations, DefaultMaxIterations)
-	o.Threads = cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
+	o.Threads = threadsOrAll(o.Threads)
 	return o, nil
+}
+
+// cost returns C times the weight of row i: 0 only if the row is held out,
+// and otherwise large enough to divide by.
+func (o *Options) cost(i int) float32 {
+	weight := 1.0
+	if o.RowWeights != nil {
+		weight = o.RowWeights[i]
+	}
+	if weight == 0 {
+		return 0
+	}
+	return float32(max(o.C*weight, 1/(maxFactor*maxFactor)))
 }
 
 // Result is the outcome of Solve. It shares no memory with the Solver.

@@ -1,132 +1,174 @@
 package svm
 
 import (
+	"cmp"
 	"context"
-	"math"
-	"math/rand/v2"
+	"slices"
 
 	"github.com/minfeat/minfeat/internal/rowops"
 )
 
-// Solver trains on one Problem, as often as asked.
+// keepBytes is the most memory that a Solver holds in weight tables between
+// calls. Above it each thread has one table, which serves group after group,
+// and a warm start rebuilds the weights from the dual variables.
+const keepBytes = 128 << 20
+
+// Solver trains on one Problem as often as asked, each time starting from its
+// last solution. It is not safe for concurrent use.
 type Solver struct {
-	m       *matrix
-	labels  [][]int32
-	classes int
+	m          *matrix
+	labels     [][]int32
+	classes    int
+	groups     []*group
+	keepTables bool
 }
 
-// New checks and prepares a problem.
+// New checks a problem and prepares it for solving. The Solver copies the rows,
+// but keeps p.Labels and p.ColumnScale, which must not change while it is used.
 func New(p Problem) (*Solver, error) {
 	if err := p.validate(); err != nil {
 		return nil, err
 	}
-	m, err := newMatrix(&p)
+	p.Threads = threadsOrAll(p.Threads)
+	m, err := newMatrix(p)
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{m: m, labels: p.Labels, classes: p.Classes}, nil
+	s := &Solver{m: m, labels: p.Labels, classes: p.Classes, groups: newGroups(p.Classes, rowops.Lanes)}
+	s.keepTables = len(s.groups) == 1 || int64(len(s.groups))*rowops.TableBytes(rowops.Lanes, len(m.gain)) <= keepBytes
+	return s, nil
 }
 
-// Solve minimises the objective of every class.
+// Solve minimises, for each class,
+//
+//	½|w|² + C·Σ RowWeights[i]·loss(y_i·w·x_i),
+//
+// where y_i is 1 if row i has the class's label and −1 if not. Any option may
+// differ from the last call; the nearer the two solutions, the quicker.
+//
+// A failure to converge is no error: see Result.Converged. If ctx ends, Solve
+// returns its error and the Solver stays usable.
 func (s *Solver) Solve(ctx context.Context, opt Options) (*Result, error) {
-	m := s.m
-	opt, err := opt.resolve(len(m.rows))
+	opt, err := opt.resolve(len(s.m.rows))
 	if err != nil {
 		return nil, err
 	}
-	res := &Result{Converged: true}
-	cost := make([]float64, len(m.rows))
-	var order []int
-	for i := range cost {
-		cost[i] = opt.C
-		if opt.RowWeights != nil {
-			cost[i] *= opt.RowWeights[i]
+	rows := slices.Clone(s.m.rows)
+	var sizes rowSizes
+	for i := range rows {
+		rows[i].cost = opt.cost(i)
+		sizes.add(&rows[i])
+	}
+	pull := sizes.biasPull(opt.Bias, s.m.meanOverlap)
+	out := newCollector(&opt, &s.m.columnMap, len(rows), s.classes)
+	workers := make([]worker, min(opt.Threads, len(s.groups)))
+	errs := make([]error, len(s.groups))
+	forEach(len(workers), len(s.groups), func(w, k int) {
+		if errs[k] = ctx.Err(); errs[k] == nil {
+			workers[w].Solver, workers[w].collector, workers[w].threads = s, out, opt.Threads/len(workers)
+			errs[k] = workers[w].solve(ctx, s.groups[k], rows, pull)
 		}
-		if cost[i] == 0 {
-			res.HeldOut = append(res.HeldOut, i)
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
+	}
+	return out.finish()
+}
+
+// worker solves one group after another, and keeps what they can share.
+type worker struct {
+	*Solver
+	*collector
+	threads        int
+	train, heldOut []example
+	spare          *rowops.Table
+}
+
+func (w *worker) solve(ctx context.Context, g *group, rows []example, pull float64) error {
+	w.split(g, rows)
+	d := w.prepare(g, pull)
+	if !w.keepTables {
+		defer func() { w.spare, g.table = g.table, nil }()
+	}
+	var o outcome
+	open := g.primal
+	if d.pass.Live != 0 {
+		var err error
+		if o.iterations, err = d.run(ctx, w.train); err != nil {
+			return err
+		}
+		_, stalled := d.worstGap()
+		open, o.gaps = open|stalled, d.gaps()
+	}
+	if open != 0 && w.opt.Loss.smooth() {
+		w.split(g, rows) // back in the order of memory
+		if err := w.runNewton(ctx, g, open, &o); err != nil {
+			return err
+		}
+	}
+	w.scoreHeldOut(g, w.heldOut)
+	w.addLosses(g, w.train)
+	w.collect(g, &o)
+	return nil
+}
+
+// split lists the rows to train on and those held out, labelled for g.
+func (w *worker) split(g *group, rows []example) {
+	w.train = slices.Grow(w.train[:0], len(rows))
+	w.heldOut = w.heldOut[:0]
+	for i, e := range rows {
+		e.positive = g.positive(w.labels[i])
+		if e.cost > 0 {
+			w.train = append(w.train, e)
 		} else {
-			order = append(order, i)
+			w.heldOut = append(w.heldOut, e)
 		}
 	}
-	res.Scores = make([]float32, len(res.HeldOut)*s.classes)
-	byColumn := make([][]entry, len(m.gain))
-	biases := make([]float32, s.classes)
-	for first := 0; first < s.classes; first += rowops.Lanes {
-		width := min(rowops.Lanes, s.classes-first)
-		table := make([]float32, width*len(m.gain))
-		alpha := make([]float64, width*len(m.rows))
-		bias := biases[first:]
-		rng := rand.New(rand.NewPCG(opt.Seed, 0))
-		var sum, step rowops.Vector
-		for it := 1; ; it++ {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			rng.Shuffle(len(order), func(a, b int) { order[a], order[b] = order[b], order[a] })
-			gap, size := 0.0, 0.0
-			for _, i := range order {
-				rowops.Sum(&sum, table, width, m.rows[i])
-				for l := range width {
-					y := -1.0
-					for _, c := range s.labels[i] {
-						if int(c) == first+l {
-							y = 1
-						}
-					}
-					a := alpha[i*width+l]
-					next, g := opt.Loss.step(a, y*float64(sum[l]*m.scale[i]+bias[l]), float64(m.norm[i])+opt.Bias*opt.Bias, cost[i])
-					alpha[i*width+l], gap, size = next, gap+g, size+next/2
-					step[l] = float32((next-a)*y) * m.scale[i]
-					bias[l] += float32((next - a) * y * opt.Bias * opt.Bias)
-				}
-				rowops.Add(table, width, m.rows[i], m.gain, &step)
-			}
-			if done := gap <= opt.Tolerance*size; done || it == opt.MaxIterations {
-				res.Converged, res.Iterations = res.Converged && done, max(res.Iterations, it)
-				break
-			}
-		}
-		for h, i := range res.HeldOut {
-			rowops.Sum(&sum, table, width, m.rows[i])
-			for l := range width {
-				res.Scores[h*s.classes+first+l] = sum[l]*m.scale[i] + bias[l]
-			}
-		}
-		for k, v := range table {
-			if opt.Weights && v != 0 {
-				byColumn[k/width] = append(byColumn[k/width], entry{int32(first + k%width), v})
-			}
-		}
-	}
-	if opt.Weights {
-		sp := Sparse{Columns: m.columns, Bias: biases, Starts: []int64{0}}
-		for k, entries := range byColumn {
-			for _, e := range entries {
-				sp.Classes, sp.Values = append(sp.Classes, e.class), append(sp.Values, e.value)
-			}
-			if len(entries) > 0 {
-				sp.Used, sp.Starts = append(sp.Used, m.original[k]), append(sp.Starts, int64(len(sp.Values)))
-			}
-		}
-		res.Weights, err = NewWeights(sp)
-	}
-	return res, err
 }
 
-type entry struct {
-	class int32
-	value float32
+// prepare gives g a table and a feasible start, which is the last solution as
+// far as it can be.
+func (w *worker) prepare(g *group, pull float64) *descent {
+	blank := true
+	switch {
+	case g.table == nil && w.spare == nil:
+		g.table = rowops.NewTable(g.width, len(w.m.gain), w.m.gain)
+	case g.table == nil:
+		g.table = w.spare
+		g.table.Clear()
+	case g.primal != 0 && !w.opt.Loss.smooth():
+		g.table.Clear()
+	default:
+		blank = false
+	}
+	if blank {
+		g.primal = 0
+	}
+	d := newDescent(g, w.opt, pull)
+	if g.alpha == nil {
+		g.alpha = make([]float32, len(w.m.rows)*g.width)
+		return d
+	}
+	g.resume(w.train, w.opt.Loss, blank)
+	g.resume(w.heldOut, w.opt.Loss, blank)
+	d.count(w.train)
+	return d
 }
 
-// step returns the best dual variable of a row, and the row's duality gap.
-func (l Loss) step(a, m, q, c float64) (next, gap float64) {
-	short := max(0, 1-m)
-	switch l {
-	case SquaredHinge:
-		return max(0, a+(1-m-a/(2*c))/(q+1/(2*c))), c*short*short - a*(1-m) + a*a/(4*c)
-	case Hinge:
-		return min(c, max(0, a+(1-m)/(q+1e-12))), c*short - a*(1-m)
+// runNewton finishes the open lanes of g, one after another.
+func (w *worker) runNewton(ctx context.Context, g *group, open uint32, o *outcome) error {
+	n := newNewton(w.train, w.m.gain, w.opt, w.threads)
+	passes := o.iterations
+	o.newton = true
+	for lane := range g.classes {
+		if open>>lane&1 == 0 {
+			continue
+		}
+		steps, gap, err := n.solve(ctx, g, lane, w.opt.MaxIterations-passes)
+		if err != nil {
+			return err
+		}
+		o.iterations, o.gaps[lane] = max(o.iterations, passes+steps), gap
 	}
-	d := c/(1+math.Exp(m)) - a
-	return a + d/(1+q*c/4), d * d / c
+	return nil
 }

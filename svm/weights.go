@@ -2,7 +2,11 @@ package svm
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"sync"
+
+	"github.com/minfeat/minfeat/internal/rowops"
 )
 
 // Sparse is a set of weights laid out for saving: a CSR matrix with a line for
@@ -22,64 +26,218 @@ type Sparse struct {
 	Values  []float32
 }
 
-// Weights is a trained linear model. It is immutable and safe for concurrent use.
-type Weights struct {
-	s      Sparse
-	starts []int64
+// maxWeights is the most values that a span can address.
+const maxWeights = math.MaxInt32
+
+func (s *Sparse) validate() error {
+	if err := checkShape(s.Columns, len(s.Bias)); err != nil {
+		return err
+	}
+	if len(s.Starts) != len(s.Used)+1 || len(s.Classes) != len(s.Values) || len(s.Values) > maxWeights ||
+		s.Starts[0] != 0 || s.Starts[len(s.Used)] != int64(len(s.Values)) || !slices.IsSorted(s.Starts) {
+		return fmt.Errorf("svm: the %d starts of %d columns do not divide %d values with %d classes",
+			len(s.Starts), len(s.Used), len(s.Values), len(s.Classes))
+	}
+	if !ascending(s.Used, s.Columns) {
+		return fmt.Errorf("svm: the columns of the weights do not ascend strictly from 0 to %d", s.Columns-1)
+	}
+	for u, j := range s.Used {
+		if !ascending(s.Classes[s.Starts[u]:s.Starts[u+1]], len(s.Bias)) {
+			return fmt.Errorf("svm: the classes of column %d do not ascend strictly from 0 to %d", j, len(s.Bias)-1)
+		}
+	}
+	for _, values := range [][]float32{s.Bias, s.Values} {
+		for _, v := range values {
+			if v-v != 0 {
+				return fmt.Errorf("svm: a weight is %v", v)
+			}
+		}
+	}
+	return nil
 }
 
-// NewWeights checks s and builds Weights from it.
+// ascending reports whether list ascends strictly from 0 or more to below end.
+func ascending(list []int32, end int) bool {
+	last := int32(-1)
+	for _, x := range list {
+		if x <= last {
+			return false
+		}
+		last = x
+	}
+	return int(last) < end
+}
+
+// Weights is a trained linear model: a weight for each column and class, with
+// the Problem's ColumnScale folded in, and a bias for each class. It is
+// immutable and safe for concurrent use.
+type Weights struct {
+	sparse Sparse
+
+	// The rest is an index for scoring, built when it is first needed. Arrays
+	// by column are indexed by rank in set if that is not nil.
+	once   sync.Once
+	set    *columnSet
+	values []float32 // by column, for one class
+	spans  []span    // by column, for several
+	// Columns with weights for many classes have them all in tables as well,
+	// rowops.Lanes classes to a table.
+	tables []*rowops.Table
+}
+
+// span finds a column's weights: size values of Sparse from start on, or, if
+// size is negative, the cell start of the tables.
+type span struct{ start, size int32 }
+
+// directColumns is the most columns for which the index has arrays by column.
+const directColumns = 1 << 22
+
+// NewWeights checks s and makes Weights of it. It keeps the slices of s, which
+// must not change afterwards.
 func NewWeights(s Sparse) (*Weights, error) {
-	if err := checkShape(s.Columns, len(s.Bias)); err != nil {
+	if err := s.validate(); err != nil {
 		return nil, err
 	}
-	if len(s.Starts) != len(s.Used)+1 {
-		return nil, fmt.Errorf("svm: %d starts for %d columns", len(s.Starts), len(s.Used))
-	}
-	w := &Weights{s: s, starts: make([]int64, s.Columns+1)}
-	for u, j := range s.Used {
-		w.starts[j+1] = s.Starts[u+1]
-	}
-	for j := range s.Columns {
-		w.starts[j+1] = max(w.starts[j+1], w.starts[j])
-	}
-	return w, nil
+	return &Weights{sparse: s}, nil
 }
 
-// Sparse returns the weights for saving.
-func (w *Weights) Sparse() Sparse { return w.s }
+// Sparse returns the weights for saving. The caller must not change its slices.
+func (w *Weights) Sparse() Sparse { return w.sparse }
 
 // Classes returns the number of scores that a row gets.
-func (w *Weights) Classes() int { return len(w.s.Bias) }
+func (w *Weights) Classes() int { return len(w.sparse.Bias) }
 
 // Columns returns the Problem's Columns.
-func (w *Weights) Columns() int { return w.s.Columns }
+func (w *Weights) Columns() int { return w.sparse.Columns }
 
-// Len returns the number of weights that are not zero, biases aside.
-func (w *Weights) Len() int { return len(w.s.Values) }
+// Len returns the number of weights that are stored, biases aside.
+func (w *Weights) Len() int { return len(w.sparse.Values) }
 
 // Bias returns the constant term of a class's score.
-func (w *Weights) Bias(class int) float32 { return w.s.Bias[class] }
+func (w *Weights) Bias(class int) float32 { return w.sparse.Bias[class] }
 
-// At returns the weight of a column for a class, with ColumnScale folded in.
+// At returns the weight of a column for a class, or 0 if there is none.
 func (w *Weights) At(column int32, class int) float32 {
-	lo, hi := w.starts[column], w.starts[column+1]
-	if k, ok := slices.BinarySearch(w.s.Classes[lo:hi], int32(class)); ok {
-		return w.s.Values[lo+int64(k)]
+	s := &w.sparse
+	if u, ok := slices.BinarySearch(s.Used, column); ok {
+		if k, ok := slices.BinarySearch(s.Classes[s.Starts[u]:s.Starts[u+1]], int32(class)); ok {
+			return s.Values[s.Starts[u]+int64(k)]
+		}
 	}
 	return 0
 }
 
-// Scores sets dst[c] to Bias(c) + rowScale·Σ At(j, c) over the columns j of row.
-func (w *Weights) Scores(dst []float32, row []int32, rowScale float32) {
-	dst = dst[:w.Classes()]
-	clear(dst)
-	for _, j := range row {
-		for k := w.starts[j]; k < w.starts[j+1]; k++ {
-			dst[w.s.Classes[k]] += w.s.Values[k]
+func (w *Weights) buildIndex() {
+	s, size := &w.sparse, w.Columns()
+	if size > directColumns {
+		w.set, size = newColumnSet(size), len(s.Used)
+		for _, j := range s.Used {
+			w.set.add(j)
+		}
+		w.set.seal()
+	}
+	if w.Classes() == 1 {
+		w.values = rowops.Make[float32](size)
+		for u, j := range s.Used {
+			if s.Starts[u] < s.Starts[u+1] {
+				w.values[w.slot(j)] = s.Values[s.Starts[u]]
+			}
+		}
+		return
+	}
+	w.spans = make([]span, size)
+	var dense []span
+	for u, j := range s.Used {
+		sp := span{int32(s.Starts[u]), int32(s.Starts[u+1] - s.Starts[u])}
+		if int(sp.size) > max(1, w.Classes()/3) {
+			dense = append(dense, sp)
+			sp = span{int32(len(dense) - 1), -1}
+		}
+		w.spans[w.slot(j)] = sp
+	}
+	for first := 0; first < w.Classes(); first += rowops.Lanes {
+		w.tables = append(w.tables, rowops.NewTable(rowops.Width(min(w.Classes()-first, rowops.Lanes)), len(dense), nil))
+	}
+	for cell, sp := range dense {
+		for k, c := range s.Classes[sp.start:][:sp.size] {
+			w.tables[c/rowops.Lanes].Cell(cell)[c%rowops.Lanes] = s.Values[int(sp.start)+k]
 		}
 	}
-	for c := range dst {
-		dst[c] = dst[c]*rowScale + w.s.Bias[c]
+}
+
+// slot returns a column's index in the arrays by column. It is out of their
+// range if the column is.
+func (w *Weights) slot(column int32) uint {
+	if w.set != nil {
+		return uint(w.set.rank(column))
+	}
+	return uint(column)
+}
+
+// Scores sets dst[c], for each class c, to Bias(c) plus rowScale times the sum
+// of At(j, c) over the columns j of row. dst must have room for Classes
+// scores. The first call builds an index; later calls do not allocate.
+func (w *Weights) Scores(dst []float32, row []int32, rowScale float32) {
+	w.once.Do(w.buildIndex)
+	dst = dst[:w.Classes()]
+	clear(dst)
+	if len(dst) == 1 {
+		dst[0] = w.sumOne(row)
+	} else {
+		for part := range slices.Chunk(row, scoreChunk) {
+			w.addMany(dst, part)
+		}
+	}
+	for c, b := range w.sparse.Bias {
+		dst[c] = float32(dst[c]*rowScale) + b
+	}
+}
+
+func (w *Weights) sumOne(row []int32) (sum float32) {
+	values := w.values
+	for _, j := range row {
+		if k := w.slot(j); k < uint(len(values)) {
+			sum += values[k]
+		}
+	}
+	return sum
+}
+
+// scoreChunk is the most columns that addMany takes.
+const scoreChunk = 256
+
+// addMany works in stages, so that the cache misses of each overlap.
+func (w *Weights) addMany(dst []float32, row []int32) {
+	var (
+		spans           [scoreChunk]span
+		cells           [scoreChunk]int32
+		nSparse, nDense uint32
+	)
+	for k, j := range row {
+		if slot := w.slot(j); slot < uint(len(w.spans)) {
+			spans[k] = w.spans[slot]
+		}
+	}
+	for _, sp := range spans[:len(row)] {
+		spans[uint8(nSparse)], cells[uint8(nDense)] = sp, sp.start
+		nSparse, nDense = nSparse+uint32(-sp.size)>>31, nDense+uint32(sp.size)>>31
+	}
+	// Every span has a first value. Taking those first fetches the rest.
+	classes, values := w.sparse.Classes, w.sparse.Values
+	for _, sp := range spans[:nSparse] {
+		dst[classes[sp.start]] += values[sp.start]
+	}
+	for _, sp := range spans[:nSparse] {
+		for k := sp.start + 1; k < sp.start+sp.size; k++ {
+			dst[classes[k]] += values[k]
+		}
+	}
+	var sums rowops.Vector
+	for t, table := range w.tables {
+		table.Sum(&sums, cells[:nDense], nil)
+		part := dst[t*rowops.Lanes:]
+		for lane := range min(len(part), rowops.Lanes) {
+			part[lane] += sums[lane]
+		}
 	}
 }

@@ -1,0 +1,7 @@
+package rowops
+
+import "golang.org/x/sys/unix"
+
+func adviseHuge(pages []byte) {
+	_ = unix.Madvise(pages, unix.MADV_HUGEPAGE) // a refusal costs only speed
+}

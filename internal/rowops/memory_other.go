@@ -1,0 +1,5 @@
+//go:build !linux
+
+package rowops
+
+func adviseHuge([]byte) {}

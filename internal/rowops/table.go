@@ -1,0 +1,143 @@
+// Package rowops holds the inner loops of the linear solvers: sums and updates
+// of weights at the columns of one binary row, and the dual step of a row.
+//
+// Each loop has an AVX2 kernel and a Go twin, which is its specification: the
+// two give the same bits. The kernels do not check bounds, so every column
+// passed to this package must be one that the caller has checked or made.
+package rowops
+
+// Lanes is the most classes that a table holds side by side: one cache line.
+const Lanes = 16
+
+// Vector has one value for each lane.
+type Vector = [Lanes]float32
+
+// Width returns the lanes of the narrowest table that holds the given number
+// of classes, which is at most Lanes.
+func Width(classes int) int {
+	switch {
+	case classes == 1:
+		return 1
+	case classes <= Lanes/2:
+		return Lanes / 2
+	}
+	return Lanes
+}
+
+// Table has a cell of weights, one for each lane, for every column.
+type Table struct {
+	width int
+	// stride is the length of a cell. A cell of one lane also holds its
+	// column's gain, so that an update touches one cache line and not two.
+	stride int
+	cells  []float32
+	gain   []float32
+}
+
+// TableBytes returns the memory that a table takes.
+func TableBytes(width, columns int) int64 {
+	return 4 * int64(max(width, 2)) * int64(columns)
+}
+
+// NewTable returns a table of zeros whose width is a result of Width. gain has
+// a factor for each column that Add applies; it may be nil if Add is not used.
+func NewTable(width, columns int, gain []float32) *Table {
+	t := &Table{width: width, stride: max(width, 2), gain: gain}
+	t.cells = Make[float32](t.stride * columns)
+	if width == 1 {
+		for j, g := range gain {
+			t.cells[2*j+1] = g
+		}
+	}
+	return t
+}
+
+// Cell returns the weights of a column, which the caller may change.
+func (t *Table) Cell(column int) []float32 {
+	return t.cells[column*t.stride:][:t.width]
+}
+
+// Clear sets every weight to zero.
+func (t *Table) Clear() {
+	if t.width > 1 {
+		clear(t.cells)
+		return
+	}
+	for j := 0; j < len(t.cells); j += 2 {
+		t.cells[j] = 0
+	}
+}
+
+// sumGo is the twin of Sum. It keeps four running sums, as the kernels do to
+// hide the latency of an addition.
+func (t *Table) sumGo(dst *Vector, row []int32) {
+	for lane := range t.width {
+		cells, stride := t.cells, t.stride
+		var a, b, c, d float32
+		rest := row
+		for ; len(rest) >= 4; rest = rest[4:] {
+			a += cells[int(rest[0])*stride+lane]
+			b += cells[int(rest[1])*stride+lane]
+			c += cells[int(rest[2])*stride+lane]
+			d += cells[int(rest[3])*stride+lane]
+		}
+		for _, j := range rest {
+			a += cells[int(j)*stride+lane]
+		}
+		dst[lane] = (a + b) + (c + d)
+	}
+}
+
+// addGo is the twin of Add. The conversions forbid fused multiply-adds, which
+// round differently.
+func (t *Table) addGo(row []int32, step *Vector) {
+	cells := t.cells
+	if t.width == 1 {
+		for _, j := range row {
+			cells[2*j] += float32(step[0] * cells[2*j+1])
+		}
+		return
+	}
+	for lane, s := range step[:t.width] {
+		if s == 0 {
+			continue
+		}
+		for _, j := range row {
+			cells[int(j)*t.stride+lane] += float32(s * t.gain[j])
+		}
+	}
+}
+
+// markLargeGo is the twin of MarkLarge.
+func (t *Table) markLargeGo(marks []uint16, limit *Vector) {
+	for j, gain := range t.gain {
+		marks[j] = 0
+		for lane, v := range t.Cell(j) {
+			if v*v > limit[lane]*gain {
+				marks[j] |= 1 << lane
+			}
+		}
+	}
+}
+
+// gatherGo is the twin of Gather.
+func gatherGo(v []float64, row []int32) float64 {
+	var a, b, c, d float64
+	for ; len(row) >= 4; row = row[4:] {
+		a += v[row[0]]
+		b += v[row[1]]
+		c += v[row[2]]
+		d += v[row[3]]
+	}
+	for _, j := range row {
+		a += v[j]
+	}
+	return (a + b) + (c + d)
+}
+
+// scatterGo is the twin of Scatter.
+func scatterGo(v []float64, row []int32, x float64) {
+	for _, j := range row {
+		v[j] += x
+	}
+}

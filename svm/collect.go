@@ -1,0 +1,97 @@
+package svm
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/minfeat/minfeat/internal/rowops"
+)
+
+// outcome is how the solving of one group ended.
+type outcome struct {
+	iterations int
+	newton     bool
+	gaps       [rowops.Lanes]float64
+}
+
+// collector builds a Result from groups as they are finished, so that their
+// tables need not be held together. Different groups may come at once.
+type collector struct {
+	opt     *Options
+	columns *columnMap
+	total   int // classes
+
+	mu     sync.Mutex
+	result Result
+	bias   []float32
+	kept   []*keptWeights
+	done   int // classes
+}
+
+func newCollector(opt *Options, columns *columnMap, rows, classes int) *collector {
+	c := &collector{opt: opt, columns: columns, total: classes, bias: make([]float32, classes)}
+	for i := range rows {
+		if opt.cost(i) == 0 {
+			c.result.HeldOut = append(c.result.HeldOut, i)
+		}
+	}
+	c.result.Scores = make([]float32, len(c.result.HeldOut)*classes)
+	if opt.Objective {
+		c.result.Objectives = make([]float64, classes)
+	}
+	return c
+}
+
+// scoreHeldOut records the scores that g gives to some held-out rows.
+func (c *collector) scoreHeldOut(g *group, rows []example) {
+	for k := range rows {
+		h, _ := slices.BinarySearch(c.result.HeldOut, int(rows[k].row))
+		g.score(c.result.Scores[h*c.total+g.first:], &rows[k], cellsAt(rows, k+1))
+	}
+}
+
+// addLosses adds the losses of some rows to the objectives, if they are wanted.
+func (c *collector) addLosses(g *group, rows []example) {
+	if c.opt.Objective {
+		g.addLosses(c.result.Objectives[g.first:], rows, c.opt.Loss)
+	}
+}
+
+// collect takes all else that the result needs of g.
+func (c *collector) collect(g *group, o *outcome) {
+	if c.opt.Objective {
+		g.addPenalties(c.result.Objectives[g.first:], c.columns.gain, c.opt.Bias)
+	}
+	var kept *keptWeights
+	if c.opt.Weights {
+		kept = keepWeights(g, c.columns.gain, c.opt.Prune)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.kept = append(c.kept, kept)
+	r := &c.result
+	r.Iterations, r.Newton = max(r.Iterations, o.iterations), r.Newton || o.newton
+	for lane := range g.classes {
+		r.Gap = max(r.Gap, o.gaps[lane])
+		c.bias[g.first+lane] = float32(g.bias[lane])
+	}
+	if c.done += g.classes; c.opt.Progress != nil {
+		c.opt.Progress(c.done, c.total)
+	}
+}
+
+func (c *collector) finish() (*Result, error) {
+	r := c.result
+	r.Converged = r.Gap <= c.opt.Tolerance
+	if !c.opt.Weights {
+		return &r, nil
+	}
+	slices.SortFunc(c.kept, func(a, b *keptWeights) int { return a.first - b.first })
+	sparse, err := assemble(c.kept, c.columns, c.opt.Threads)
+	if err != nil {
+		return nil, err
+	}
+	sparse.Bias, c.kept = c.bias, nil
+	r.Weights = &Weights{sparse: sparse}
+	return &r, nil
+}

@@ -1,0 +1,253 @@
+package svm
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/minfeat/minfeat/internal/rowops"
+)
+
+// descent is dual coordinate descent on the lanes of one group (Hsieh, Chang,
+// Lin, Keerthi and Sundararajan 2008; Yu, Huang and Lin 2011 for the logistic
+// loss). It maximises
+//
+//	−½|w|² − Σ C_i·loss*(−α_i/C_i),  where w = Σ α_i·y_i·x_i,
+//
+// over the α of one row at a time.
+//
+// The bias is treated apart. As a column, it adds Bias² to every inner product
+// of two rows, which shortens every step. So each pass solves a problem whose
+// bias is tied to where the last pass left it, and responds to a step only by
+// pull. That is the proximal point method, and has the same optimum.
+type descent struct {
+	*group
+	opt  *Options
+	pass rowops.Pass
+	rng  *rand.Rand
+	pull float64
+
+	anchor [rowops.Lanes]float64 // the part of the bias that the pass holds fixed
+	signed [rowops.Lanes]float64 // Σ α_i·y_i
+	mass   [rowops.Lanes]float64 // Σ α_i
+	gap    [rowops.Lanes]float64 // of the rows visited in this pass
+}
+
+const (
+	// flushRows is how many steps are summed in float32 before the sums move
+	// to float64, and how often the context is checked.
+	flushRows = 2048
+	// A row sleeps when it presses against its bound, in every lane, by more
+	// than this share of the last pass's largest projected gradient.
+	sleepShare = 0.25
+	// wakeEvery is the most passes between two visits to the sleeping rows.
+	wakeEvery = 8
+)
+
+func newDescent(g *group, opt *Options, pull float64) *descent {
+	d := &descent{group: g, opt: opt, pull: pull, rng: rand.New(rand.NewPCG(opt.Seed, uint64(g.first)))}
+	d.pass.Pull, d.pass.Live = float32(pull), g.lanes()&^g.primal
+	for lane := range d.pass.Worst {
+		d.pass.Worst[lane] = math.MaxFloat32
+	}
+	return d
+}
+
+// rowSizes sums the rows that are not held out.
+type rowSizes struct{ rows, norm, cost float64 }
+
+func (s *rowSizes) add(e *example) {
+	if e.cost > 0 {
+		s.rows, s.norm, s.cost = s.rows+1, s.norm+float64(e.norm), s.cost+float64(e.cost)
+	}
+}
+
+// biasPull chooses descent.pull, given the mean inner product of two rows. A
+// small pull gives long steps. But the bias must still reach its optimum in a
+// few passes, and that takes a larger one when the rows are few, or share
+// columns that can stand in for a bias.
+func (s *rowSizes) biasPull(bias, overlap float64) float64 {
+	if s.rows == 0 {
+		return bias * bias
+	}
+	curvature := s.norm/s.rows + s.rows/(2*s.cost)
+	return min(bias*bias, max(curvature*max(0.03, 20/s.rows), overlap))
+}
+
+// count adds the dual variables of rows to the sums that start a warm descent.
+func (d *descent) count(rows []example) {
+	for k := range rows {
+		for lane, a := range d.duals(&rows[k])[:d.classes] {
+			d.mass[lane] += float64(a)
+			d.signed[lane] += float64(a) * rows[k].sign(lane)
+		}
+	}
+}
+
+func (d *descent) live(lane int) bool { return d.pass.Live>>lane&1 != 0 }
+
+func (d *descent) beginPass() {
+	for lane := range d.classes {
+		d.anchor[lane], d.gap[lane] = 0, 0
+		if b := d.opt.Bias; b > 0 {
+			d.anchor[lane] = (1 - d.pull/(b*b)) * d.bias[lane]
+		}
+		d.pass.Limit[lane], d.pass.Worst[lane] = sleepShare*d.pass.Worst[lane], 0
+	}
+	d.flush()
+}
+
+// flush moves the running sums of the steps to float64.
+func (d *descent) flush() {
+	p := &d.pass
+	for lane := range d.classes {
+		if d.live(lane) {
+			d.signed[lane] += float64(p.Signed[lane])
+			d.mass[lane] += float64(p.Mass[lane])
+			d.gap[lane] += float64(p.Gap[lane])
+			d.bias[lane] = d.anchor[lane] + d.pull*d.signed[lane]
+			p.Bias[lane] = float32(d.bias[lane])
+		}
+	}
+	p.Signed, p.Mass, p.Gap = rowops.Vector{}, rowops.Vector{}, rowops.Vector{}
+}
+
+// relativeGap is a lane's duality gap as a share of its objective, if the
+// rows that this pass has not visited have no gap. Each row's part was taken
+// just before its step, so it costs nothing and errs on the high side.
+func (d *descent) relativeGap(lane int) float64 {
+	gap := d.gap[lane]
+	if b := d.opt.Bias; b > 0 {
+		off := d.bias[lane]/b - b*d.signed[lane]
+		gap += off * off / 2
+	}
+	if gap == 0 {
+		return 0
+	}
+	// At the optimum of each loss, the objective is at least half the mass.
+	return gap / max(d.mass[lane]/2, math.SmallestNonzeroFloat32)
+}
+
+// gaps returns the relative gap of each lane.
+func (d *descent) gaps() (gaps [rowops.Lanes]float64) {
+	for lane := range d.classes {
+		gaps[lane] = d.relativeGap(lane)
+	}
+	return gaps
+}
+
+// worstGap returns the largest relative gap of a live lane, and a bit for each
+// that is above the tolerance.
+func (d *descent) worstGap() (worst float64, open uint32) {
+	for lane := range d.classes {
+		if gap := d.relativeGap(lane); d.live(lane) {
+			worst = max(worst, gap)
+			if !(gap <= d.opt.Tolerance) {
+				open |= 1 << lane
+			}
+		}
+	}
+	return worst, open
+}
+
+// sweep takes one step on each row, in random order. It moves the rows that
+// should stay awake to the front, and returns their number.
+func (d *descent) sweep(ctx context.Context, rows []example) (awake int, err error) {
+	for k := len(rows) - 1; k > 0; k-- {
+		other := d.rng.IntN(k + 1)
+		rows[k], rows[other] = rows[other], rows[k]
+	}
+	defer d.flush()
+	var v rowops.Vector
+	for k := range rows {
+		if k%flushRows == 0 {
+			d.flush()
+			if err := ctx.Err(); err != nil {
+				return 0, err
+			}
+		}
+		e := &rows[k]
+		d.table.Sum(&v, e.cells, cellsAt(rows, k+2))
+		moved, unsettled := d.step(&v, e)
+		if moved != 0 {
+			d.table.Add(e.cells, &v, cellsAt(rows, k+1))
+		}
+		if unsettled != 0 {
+			rows[awake], rows[k] = rows[k], rows[awake]
+			awake++
+		}
+	}
+	return awake, nil
+}
+
+// step is rowops.Pass.Step for any loss.
+func (d *descent) step(v *rowops.Vector, e *example) (moved, unsettled uint32) {
+	r := rowops.Row{Scale: e.scale, Curvature: e.norm + d.pass.Pull, Upper: e.upper(d.opt.Loss), Positive: e.positive}
+	switch d.opt.Loss {
+	case SquaredHinge:
+		r.Diagonal, r.Square = 0.5/e.cost, e.cost
+		r.Curvature += r.Diagonal
+	case Hinge:
+		r.Linear = e.cost
+		r.Curvature += 1e-30 // an empty row steps straight to its bound
+	default:
+		return d.stepLogistic(v, e), d.pass.Live
+	}
+	return d.pass.Step(v, d.duals(e), &r)
+}
+
+func (d *descent) stepLogistic(v *rowops.Vector, e *example) (moved uint32) {
+	p, alpha, cost := &d.pass, d.duals(e), float64(e.cost)
+	k := cost * (float64(e.norm) + d.pull)
+	for lane, a := range alpha {
+		score := float64(v[lane]*e.scale) + float64(p.Bias[lane]) + d.pull*float64(p.Signed[lane])
+		v[lane] = 0
+		if !d.live(lane) {
+			continue
+		}
+		y := e.sign(lane)
+		next, gap := logisticStep(float64(a)/cost, y*score, k)
+		alpha[lane] = float32(next * cost)
+		if change := alpha[lane] - a; change != 0 {
+			p.Mass[lane] += change
+			p.Signed[lane] += float32(y) * change
+			v[lane] = float32(y) * change * e.scale
+			moved |= 1 << lane
+		}
+		p.Gap[lane] += float32(cost * gap)
+	}
+	return moved
+}
+
+// run makes passes over rows until every lane has converged, the iterations
+// are spent or Newton's method looks quicker. It returns the passes made; the
+// last of them has visited every row.
+func (d *descent) run(ctx context.Context, rows []example) (passes int, err error) {
+	awake := len(rows)
+	var pace pace
+	for {
+		passes++
+		d.beginPass()
+		kept, err := d.sweep(ctx, rows[:awake])
+		if err != nil {
+			return passes, err
+		}
+		worst, open := d.worstGap()
+		giveUp := passes >= d.opt.MaxIterations ||
+			d.opt.Loss.smooth() && pace.stalled(d, worst, open, float64(awake)/float64(len(rows)))
+		if open == 0 || giveUp || passes%wakeEvery == 0 {
+			woken, err := d.sweep(ctx, rows[awake:])
+			if err != nil {
+				return passes, err
+			}
+			for k := range woken {
+				rows[kept+k], rows[awake+k] = rows[awake+k], rows[kept+k]
+			}
+			kept += woken
+			if _, open = d.worstGap(); open == 0 || giveUp {
+				return passes, nil
+			}
+		}
+		awake = kept
+	}
+}

@@ -1,0 +1,129 @@
+package svm
+
+import (
+	"math"
+
+	"github.com/minfeat/minfeat/internal/rowops"
+)
+
+// group is the solution so far of up to rowops.Lanes classes, which are solved
+// side by side: class first+l has lane l.
+type group struct {
+	first, classes int
+	width          int           // lanes, of which those past classes are idle
+	alpha          []float32     // the dual variables, width for each row
+	table          *rowops.Table // nil if it was not kept
+	bias           [rowops.Lanes]float64
+	// primal has a bit for each lane that Newton's method solved. There the
+	// table is the solution; elsewhere it is the sum that alpha implies.
+	primal uint32
+}
+
+// newGroups spreads the classes evenly over groups of at most lanes.
+func newGroups(classes, lanes int) []*group {
+	groups := make([]*group, (classes+lanes-1)/lanes)
+	for k := range groups {
+		first, end := k*classes/len(groups), (k+1)*classes/len(groups)
+		width := rowops.Width((classes + len(groups) - 1) / len(groups))
+		groups[k] = &group{first: first, classes: end - first, width: width}
+	}
+	return groups
+}
+
+// lanes has a bit for each lane in use.
+func (g *group) lanes() uint32 { return 1<<g.classes - 1 }
+
+// positive has a bit for each lane whose class is among labels.
+func (g *group) positive(labels []int32) (lanes uint32) {
+	for _, c := range labels {
+		if lane := uint(int(c) - g.first); lane < uint(g.classes) {
+			lanes |= 1 << lane
+		}
+	}
+	return lanes
+}
+
+func (g *group) duals(e *example) []float32 {
+	return g.alpha[int(e.row)*g.width:][:g.width]
+}
+
+// sign is the row's label in a lane: 1 or -1.
+func (e *example) sign(lane int) float64 {
+	return float64(int(e.positive>>lane&1)*2 - 1)
+}
+
+// upper is the largest value that a dual variable of the row may take.
+func (e *example) upper(loss Loss) float32 {
+	if loss == SquaredHinge && e.cost > 0 {
+		return math.MaxFloat32
+	}
+	return e.cost
+}
+
+// resume brings the dual variables within the bounds that the rows now have,
+// and the table in line with them. If blank is set, the table is all zeros.
+func (g *group) resume(rows []example, loss Loss, blank bool) {
+	var step rowops.Vector
+	for k := range rows {
+		e := &rows[k]
+		alpha, upper, moved := g.duals(e), e.upper(loss), false
+		for lane, was := range alpha[:g.classes] {
+			step[lane] = 0
+			if g.primal>>lane&1 != 0 {
+				continue
+			}
+			alpha[lane] = min(was, upper)
+			if blank {
+				was = 0
+			}
+			step[lane] = (alpha[lane] - was) * float32(e.sign(lane)) * e.scale
+			moved = moved || step[lane] != 0
+		}
+		if moved {
+			g.table.Add(e.cells, &step, nil)
+		}
+	}
+}
+
+// score sets dst to the row's score in each lane in use.
+func (g *group) score(dst []float32, e *example, ahead []int32) {
+	var sums rowops.Vector
+	g.table.Sum(&sums, e.cells, ahead)
+	for lane := range g.classes {
+		dst[lane] = float32(sums[lane]*e.scale) + float32(g.bias[lane])
+	}
+}
+
+// addLosses adds each lane's weighted loss on the rows to dst.
+func (g *group) addLosses(dst []float64, rows []example, loss Loss) {
+	var scores rowops.Vector
+	for k := range rows {
+		e := &rows[k]
+		g.score(scores[:], e, cellsAt(rows, k+1))
+		for lane := range g.classes {
+			dst[lane] += float64(e.cost) * loss.value(e.sign(lane)*float64(scores[lane]))
+		}
+	}
+}
+
+// addPenalties adds half of each lane's squared weights to dst.
+func (g *group) addPenalties(dst []float64, gain []float32, bias float64) {
+	for j, d := range gain {
+		for lane, v := range g.table.Cell(j)[:g.classes] {
+			dst[lane] += float64(v) * float64(v) / float64(d) / 2
+		}
+	}
+	for lane, b := range g.bias[:g.classes] {
+		if bias > 0 {
+			dst[lane] += b * b / (bias * bias) / 2
+		}
+	}
+}
+
+// cellsAt returns the cells of rows[k], or nil past the end.
+func cellsAt(rows []example, k int) []int32 {
+	if k < len(rows) {
+		return rows[k].cells
+	}
+	return nil
+}

@@ -1,0 +1,94 @@
+package svm
+
+import (
+	"fmt"
+	"math"
+)
+
+// Loss is the price of a row whose margin (its score, negated for a negative
+// row) is m.
+type Loss int
+
+// The losses.
+const (
+	SquaredHinge Loss = iota // max(0, 1−m)²
+	Hinge                    // max(0, 1−m)
+	Logistic                 // log(1 + exp(−m))
+)
+
+// String returns "squared-hinge", "hinge" or "logistic".
+func (l Loss) String() string {
+	switch l {
+	case SquaredHinge:
+		return "squared-hinge"
+	case Hinge:
+		return "hinge"
+	case Logistic:
+		return "logistic"
+	}
+	return fmt.Sprintf("Loss(%d)", int(l))
+}
+
+// value is the loss at margin m.
+func (l Loss) value(m float64) float64 {
+	short := max(0, 1-m)
+	switch l {
+	case SquaredHinge:
+		return short * short
+	case Hinge:
+		return short
+	}
+	return max(0, -m) + math.Log1p(math.Exp(-math.Abs(m)))
+}
+
+// smooth reports whether the loss has the derivative that Newton's method needs.
+func (l Loss) smooth() bool { return l != Hinge }
+
+// derivatives returns the negated first and the second derivative of a smooth
+// loss at margin m.
+func (l Loss) derivatives(m float64) (push, curvature float64) {
+	if l == Logistic {
+		p := sigmoid(-m)
+		return p, p * (1 - p)
+	}
+	if m < 1 {
+		return 2 * (1 - m), 2
+	}
+	return 0, 0
+}
+
+func sigmoid(t float64) float64 { return 1 / (1 + math.Exp(-t)) }
+
+// logisticStep maximises the dual of logistic regression over one variable,
+// C·p, of a row with margin m, where k is C times the row's squared length. It
+// returns the new p, and the row's duality gap before the step divided by C.
+//
+// The new p is sigmoid(t) at the root of f(t) = t + m + k·(sigmoid(t) − p).
+// Mirrored so that the root is negative, f is convex from the root to 0, and
+// Newton's method needs no other safeguard than staying below 0.
+func logisticStep(p, m, k float64) (next, gap float64) {
+	mirrored := m+k*(0.5-p) < 0
+	if mirrored {
+		p, m = 1-p, -m
+	}
+	t, s := -m, sigmoid(-m)
+	// The gap is the Kullback-Leibler divergence of p from s, here to second order.
+	gap = (p - s) * (p - s) / (p*(1-p) + s*(1-s) + 1e-12)
+	for range 100 {
+		if t > 0 {
+			t, s = 0, 0.5
+		}
+		slope := s * (1 - s)
+		move := -(t + m + k*(s-p)) / (1 + k*slope)
+		if math.Abs(move) < 0.1 {
+			s += slope * move
+			break
+		}
+		t += move
+		s = sigmoid(t)
+	}
+	if mirrored {
+		return 1 - s, gap
+	}
+	return s, gap
+}
