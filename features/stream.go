@@ -1,0 +1,174 @@
+package features
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/distinct"
+	"github.com/minfeat/minfeat/internal/pipeline"
+)
+
+// batchColumns is the number of ones at which a batch is passed on. Filled
+// rows are far larger than their text, so a chunk of input does not bound it.
+const batchColumns = 1 << 18
+
+// Stream featurizes the rest of r on the given number of threads (0 for all
+// cores) and calls emit, on the caller's goroutine, with batches in input
+// order. emit may keep them. Memory does not grow with the input's length.
+func (f *Featurizer) Stream(ctx context.Context, r *datasets.Reader, threads int, emit func(*Batch) error) error {
+	return f.stream(ctx, r, threads, f.newWorker, emit)
+}
+
+// StreamCounting is like Stream, and also estimates the number of distinct keys
+// in the input, with a standard error of 0.8%.
+func (f *Featurizer) StreamCounting(ctx context.Context, r *datasets.Reader, threads int, emit func(*Batch) error) (distinctKeys float64, err error) {
+	total, err := distinct.NewHyperLogLog(distinct.Config{})
+	if err != nil {
+		return 0, err
+	}
+	var parts []*distinct.HyperLogLog
+	err = f.stream(ctx, r, threads, func() *worker {
+		w := f.newWorker()
+		part, _ := distinct.NewHyperLogLog(total.Config()) // total shows that the configuration is valid
+		parts = append(parts, part)
+		// Keys are hashes already, so one more mixing spares a second pass through the tables.
+		var hashes []uint64
+		w.observe = func(keys []uint64) {
+			hashes = append(hashes[:0], keys...)
+			for i, key := range hashes {
+				hashes[i] = scramble(key)
+			}
+			part.AddHashes(hashes...)
+		}
+		return w
+	}, emit)
+	for _, part := range parts {
+		err = cmp.Or(err, total.Merge(part))
+	}
+	return total.Estimate(), err
+}
+
+func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int, newWorker func() *worker, emit func(*Batch) error) error {
+	schema := r.Schema()
+	sameKind := func(a, b datasets.Column) bool { return a.Kind == b.Kind }
+	if !slices.EqualFunc(schema.Columns, f.settings.Schema.Columns, sameKind) {
+		return fmt.Errorf("the input has columns %v, and the settings have %v; open it with the settings' schema", schema.Columns, f.settings.Schema.Columns)
+	}
+	return pipeline.Map(ctx, r, threads, func() pipeline.Worker[*Batch] {
+		b := newBuilder(newWorker(), schema)
+		return func(c *datasets.Chunk, send func(*Batch) error) error {
+			err := c.Each(func(row *datasets.Row) error {
+				if b.add(row); len(b.columns) >= batchColumns {
+					return send(b.take())
+				}
+				return nil
+			})
+			if len(b.rows) == 0 {
+				return err
+			}
+			if batch := b.take(); err == nil {
+				return send(batch)
+			}
+			return err
+		}
+	}, emit)
+}
+
+// Transform featurizes rows that are in memory, on the given number of threads
+// (0 for all cores).
+func (f *Featurizer) Transform(ctx context.Context, rows []datasets.Row, threads int) (*Batch, error) {
+	const span = 256
+	for i := range rows {
+		if err := f.check(&rows[i]); err != nil {
+			return nil, fmt.Errorf("row %d: %w", i+1, err)
+		}
+	}
+	parts := make([]*Batch, (len(rows)+span-1)/span)
+	builders := make([]*builder, min(pipeline.Threads(threads), len(parts)))
+	pipeline.Spans(len(rows), span, threads, func(worker, lo, hi int) {
+		if ctx.Err() != nil {
+			return
+		}
+		if builders[worker] == nil {
+			builders[worker] = newBuilder(f.newWorker(), f.settings.Schema)
+		}
+		for i := lo; i < hi; i++ {
+			builders[worker].add(&rows[i])
+		}
+		parts[lo/span] = builders[worker].take()
+	})
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	all := &Batch{}
+	for _, part := range parts {
+		all.Append(part)
+	}
+	return all, nil
+}
+
+// builder gathers featurized rows in reused buffers, so that a batch costs a
+// few allocations of the exact size.
+type builder struct {
+	worker  *worker
+	columns []int32
+	labels  []string
+	rows    []builtRow
+	// Whether the batch needs these slices.
+	ids, weights, skipped bool
+}
+
+type builtRow struct {
+	columnsEnd, labelsEnd int
+	id                    string
+	weight                float64
+	skipped               bool
+}
+
+func newBuilder(w *worker, schema datasets.Schema) *builder {
+	return &builder{worker: w, ids: schema.ID != "", weights: schema.Weight != ""}
+}
+
+func (b *builder) add(row *datasets.Row) {
+	if !row.Skipped {
+		b.columns = b.worker.appendColumns(b.columns, row)
+		b.labels = append(b.labels, row.Labels...)
+	}
+	b.skipped = b.skipped || row.Skipped
+	b.rows = append(b.rows, builtRow{len(b.columns), len(b.labels), row.ID, row.Weight, row.Skipped})
+}
+
+func (b *builder) take() *Batch {
+	n := len(b.rows)
+	columns, labels := slices.Clone(b.columns), slices.Clone(b.labels)
+	batch := &Batch{Rows: make([][]int32, n), Labels: make([][]string, n)}
+	var previous builtRow
+	for i, row := range b.rows {
+		batch.Rows[i] = columns[previous.columnsEnd:row.columnsEnd:row.columnsEnd]
+		batch.Labels[i] = labels[previous.labelsEnd:row.labelsEnd:row.labelsEnd]
+		previous = row
+	}
+	if b.ids {
+		batch.IDs = collect(b.rows, func(r *builtRow) string { return r.id })
+	}
+	if b.weights {
+		batch.Weights = collect(b.rows, func(r *builtRow) float64 { return r.weight })
+	}
+	if b.skipped {
+		batch.Skipped = collect(b.rows, func(r *builtRow) bool { return r.skipped })
+	}
+	b.columns, b.labels, b.rows = b.columns[:0], b.labels[:0], b.rows[:0]
+	b.skipped = false
+	return batch
+}
+
+func collect[T any](rows []builtRow, member func(*builtRow) T) []T {
+	out := make([]T, len(rows))
+	for i := range rows {
+		out[i] = member(&rows[i])
+	}
+	return out
+}
