@@ -1,0 +1,67 @@
+package calibrate
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+// draw makes rows whose targets follow the link exactly.
+func draw(l Link, rows, outputs int) Sample {
+	rng := rand.New(rand.NewPCG(1, uint64(outputs)))
+	s := Sample{Outputs: outputs}
+	for range rows {
+		scores, odds, total := make([]float32, outputs), make([]float64, outputs), 0.0
+		for c := range scores {
+			scores[c] = float32(rng.NormFloat64() / 2)
+			odds[c] = math.Exp(l.Slope*float64(scores[c]) + l.Offset)
+			total += odds[c]
+		}
+		var targets []int32
+		left := rng.Float64() * total
+		for c, o := range odds {
+			if l.Softmax && left >= 0 && left < o || !l.Softmax && rng.Float64() < o/(1+o) {
+				targets = append(targets, int32(c))
+			}
+			left -= o
+		}
+		s.Scores, s.Targets, s.Weights = append(s.Scores, scores...), append(s.Targets, targets), append(s.Weights, 7)
+	}
+	return s
+}
+
+func TestFitFindsTheLinkBehindTheData(t *testing.T) {
+	for outputs, want := range map[int]Link{1: {false, 5, -1}, 4: {false, 1.5, 0.5}, 6: {true, 6, 0}} {
+		s := draw(want, 20000, outputs)
+		got, loss := Fit(s, Link{Softmax: want.Softmax, Slope: 3})
+		if math.Abs(got.Slope/want.Slope-1) > 0.04 || math.Abs(got.Offset-want.Offset) > 0.06 {
+			t.Errorf("%d outputs: fitted %+v, want %+v", outputs, got, want)
+		}
+		if !want.Softmax {
+			continue
+		}
+		plain := 0.0
+		for i, targets := range s.Targets {
+			scores := s.Scores[i*outputs:][:outputs]
+			plain -= math.Log(got.Probability(scores[targets[0]], got.Normalizer(scores))) / float64(len(s.Targets))
+		}
+		if math.Abs(loss-plain) > 1e-6 {
+			t.Errorf("log loss %v, and by its definition %v", loss, plain)
+		}
+	}
+}
+
+func TestFewRowsClaimNoCertainty(t *testing.T) {
+	prior := Link{Slope: 3}
+	if got, _ := Fit(Sample{Outputs: 1}, prior); got != prior {
+		t.Errorf("no rows give %+v", got)
+	}
+	separated := Sample{1, []float32{-1, 0.5, 1}, [][]int32{nil, {0}, {0}}, []float64{1, 1, 1}}
+	if got, _ := Fit(separated, prior); got.Probability(1, 0) > 0.995 || got.Probability(1, 0) < 0.9 {
+		t.Errorf("three separated rows give %+v", got)
+	}
+	backwards := draw(Link{Slope: -3}, 500, 1)
+	if got, _ := Fit(backwards, prior); got.Validate() != nil || got.Slope > 0.01 {
+		t.Errorf("scores that mislead give %+v, want a flat link that keeps their order", got)
+	}
+}
