@@ -27,14 +27,8 @@ func Validate(k, b int) error {
 // has a value, in ascending order. It allocates only to grow dst. It panics if
 // [Validate] refuses the sketch's k with b.
 func AppendColumns(dst []int32, s *oneperm.Sketch, b int) []int32 {
-	values := s.Values()
-	if err := Validate(len(values), b); err != nil {
+	if err := Validate(s.Config().K, b); err != nil {
 		panic("bbit: " + err.Error())
 	}
-	start := len(dst)
-	dst = s.AppendBins(dst)
-	for i, bin := range dst[start:] {
-		dst[start+i] = bin<<b | int32(values[bin])&(1<<b-1)
-	}
-	return dst
+	return s.AppendBins(dst, b)
 }

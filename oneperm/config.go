@@ -1,6 +1,16 @@
 package oneperm
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+
+	"github.com/minfeat/minfeat/tabhash"
+)
+
+// Scheme names the way in which keys become values: the table generator, the
+// hash, the use of its bits and the treatments of empty bins. Store it beside
+// anything made from sketches. It changes if any value ever does.
+const Scheme = "mixedtab-1"
 
 // Empty names a treatment of the bins that no key falls in.
 type Empty string
@@ -21,6 +31,9 @@ const (
 	Fill Empty = "fill"
 )
 
+// treatments is in the order in which stored sketches number them.
+var treatments = []Empty{Zero, Rotation, Improved, Fill}
+
 // MaxK is the largest number of bins.
 const MaxK = 1 << 20
 
@@ -30,25 +43,20 @@ type Config struct {
 	K     int    // number of bins, from 1 to MaxK; need not be a power of two
 	Seed  uint64 // selects the hash function
 	Empty Empty  // treatment of empty bins
+	// Hash is the shape of the mixed tabulation function. The zero value is the
+	// default; [tabhash.Pick] gives one that keeps a large k within the theorems.
+	Hash tabhash.Params
 }
 
 // Validate reports the first setting that is out of range.
 func (c Config) Validate() error {
-	if err := checkK(c.K); err != nil {
-		return err
+	if c.K < 1 || c.K > MaxK {
+		return fmt.Errorf("k is %d: use 1 to %d", c.K, MaxK)
 	}
-	switch c.Empty {
-	case Zero, Rotation, Improved, Fill:
-		return nil
+	if !slices.Contains(treatments, c.Empty) {
+		return fmt.Errorf("unknown treatment of empty bins %q: use zero, rotation, improved or fill", c.Empty)
 	}
-	return fmt.Errorf("unknown treatment of empty bins %q: use zero, rotation, improved or fill", c.Empty)
-}
-
-func checkK(k int) error {
-	if k < 1 || k > MaxK {
-		return fmt.Errorf("k is %d: use 1 to %d", k, MaxK)
-	}
-	return nil
+	return c.Hash.Validate()
 }
 
 // match returns an error that names the first setting in which c and o differ.
@@ -60,10 +68,12 @@ func (c Config) match(o Config) error {
 		return mismatch("seed", c.Seed, o.Seed)
 	case c.Empty != o.Empty:
 		return mismatch("empty", c.Empty, o.Empty)
+	case c.Hash.WithDefaults() != o.Hash.WithDefaults():
+		return mismatch("hash", c.Hash.WithDefaults(), o.Hash.WithDefaults())
 	}
 	return nil
 }
 
 func mismatch[T any](setting string, a, b T) error {
-	return fmt.Errorf("the sketches differ in %s (%v and %v): make both with the same settings", setting, a, b)
+	return fmt.Errorf("the sketches differ in %s (%+v and %+v): make both with the same settings", setting, a, b)
 }

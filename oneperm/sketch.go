@@ -2,15 +2,12 @@ package oneperm
 
 import (
 	"math"
-	"math/bits"
-
-	"github.com/minfeat/minfeat/internal/splitmix"
-	"github.com/minfeat/minfeat/tabhash"
+	"slices"
 )
 
-// A key's hash is split into 24 bits of rank, 16 of code and 24 that choose the
-// bin, from the top down. A bin's value is the least rank and code among its
-// keys. Above them is the round of Fill or the distance of a borrowed value.
+// From the top down, a key's hash has 24 bits of rank, 16 of code and 24 that
+// choose the bin. A bin's value is the least rank and code among its keys. The
+// bits above those hold the round of Fill, or the distance of a borrowed value.
 const (
 	binBits   = 24
 	valueBits = 64 - binBits
@@ -20,60 +17,35 @@ const (
 const NoValue = math.MaxInt64
 
 // batch is the number of keys hashed at a time.
-const batch = 256
+const batch = 512
 
 func binOf(h uint64, k int) int { return int(h & (1<<binBits - 1) * uint64(k) >> binBits) }
 
-// Family holds the hash function that comparable sketches share. It is
-// immutable and safe for concurrent use.
-type Family struct {
-	config Config
-	hash   *tabhash.Mixed
-	rounds []uint64 // Fill: the multiplier of each round
-	bins   []uint32 // Fill: the multiplier of each bin, for the last round
-	left   []uint64 // Improved: a bit for each bin that borrows from its left
-}
+func valueOf(h uint64, round int) uint64 { return uint64(round)<<valueBits | h>>binBits }
 
-// New returns the family for c. It takes 2 MiB, so share it.
-func New(c Config) (*Family, error) {
-	if err := c.Validate(); err != nil {
-		return nil, err
-	}
-	hash, err := tabhash.NewMixed(c.Seed, tabhash.Params{})
-	if err != nil {
-		return nil, err
-	}
-	f := &Family{config: c, hash: hash}
-	switch c.Empty {
-	case Fill:
-		f.rounds, f.bins = fillMultipliers(c)
-	case Improved:
-		src := splitmix.New(c.Seed, splitmix.Directions)
-		f.left = src.Words((c.K + 63) / 64)
-	}
-	return f, nil
-}
-
-// Config returns the family's settings.
-func (f *Family) Config() Config { return f.config }
-
-// Sketch summarises a set of keys in k values. It is not safe for concurrent
-// use, even by readers: reading completes work that Add puts off.
+// Sketch summarises a set of keys in k values. Make one with
+// [Family.NewSketch]. It is not safe for concurrent use, even by readers:
+// reading completes work that Add puts off.
 type Sketch struct {
-	family   *Family
-	values   []uint64
-	used     []uint64
-	hashes   []uint64
-	pending  []uint64
-	borrowed []uint64
+	family *Family
+	values []uint64
+	hashes []uint64 // scratch for a batch
+
+	// Once every bin has a key, no hash above limit can change the sketch. The
+	// limit is lowered now and then, when enough keys have come to pay for a scan.
+	limit     uint64
+	sinceScan int
+
+	occupied occupancy // Zero only
+	filler   filler    // Fill only
+	borrowed []uint64  // Rotation and Improved only: scratch for Values
 }
 
 // NewSketch returns the sketch of the empty set.
 func (f *Family) NewSketch() *Sketch {
-	k := f.config.K
-	s := &Sketch{family: f, values: make([]uint64, k), used: make([]uint64, (k+63)/64), hashes: make([]uint64, batch)}
-	for i := range s.values {
-		s.values[i] = NoValue
+	s := &Sketch{family: f, values: slices.Clone(f.blank), hashes: make([]uint64, batch), limit: math.MaxUint64}
+	if f.config.Empty == Zero {
+		s.occupied = newOccupancy(f.config.K)
 	}
 	return s
 }
@@ -83,84 +55,132 @@ func (s *Sketch) Config() Config { return s.family.config }
 
 // Reset makes s the sketch of the empty set again, and keeps its memory.
 func (s *Sketch) Reset() {
-	s.pending = s.pending[:0]
-	if s.family.config.Empty == Fill {
-		for i := range s.values {
-			s.values[i] = NoValue
-		}
+	s.limit, s.sinceScan = math.MaxUint64, 0
+	s.filler.pending = s.filler.pending[:0]
+	if s.occupied.tracked() {
+		s.occupied.reset(s.values, s.family.blank)
 		return
 	}
-	for i, w := range s.used {
-		for ; w != 0; w &= w - 1 {
-			s.values[i<<6+bits.TrailingZeros64(w)] = NoValue
-		}
-	}
-	clear(s.used)
+	copy(s.values, s.family.blank)
 }
 
-// Add puts keys in the set. Order and repeats make no difference.
+// Add puts keys in the set. Order and repeats make no difference. Many keys in
+// one call are faster than one at a time.
 func (s *Sketch) Add(keys ...uint64) {
 	for len(keys) > 0 {
 		n := min(len(keys), batch)
-		s.family.hash.HashBatch(s.hashes, keys[:n])
-		for _, h := range s.hashes[:n] {
-			bin := binOf(h, len(s.values))
-			s.values[bin] = min(s.values[bin], h>>binBits)
-			s.used[bin>>6] |= 1 << (bin & 63)
+		hashes := s.hashes[:n]
+		if s.full() {
+			hashes = s.family.hash.AppendBelow(hashes[:0], keys[:n], s.limit)
+		} else {
+			s.family.hash.HashBatch(hashes, keys[:n])
 		}
-		if s.family.config.Empty == Fill {
-			s.pending = append(s.pending, s.hashes[:n]...)
-			if len(s.pending) > 8*len(s.values) {
-				s.fill()
-			}
-		}
+		s.insert(hashes, n)
 		keys = keys[n:]
 	}
 }
 
-// Values returns the value of each bin, after the treatment of empty bins. Two
-// sets agree in a bin when the same key won it. The low 16 bits of a value are
-// uniform, and serve as its code. The slice belongs to s: do not change it, or
-// use it after s has changed.
+// AddHashes is Add for keys that the caller has hashed, so that the family's
+// tables are not used. It is faster, but the theorems then say nothing: the
+// sketch is as good as the hashes, which must look uniform in all 64 bits.
+// Nothing records which function made them, so take care to compare the
+// sketch only with others that were fed in the same way.
+func (s *Sketch) AddHashes(hashes ...uint64) {
+	for len(hashes) > 0 {
+		n := min(len(hashes), batch)
+		s.insert(hashes[:n], n)
+		hashes = hashes[n:]
+	}
+}
+
+// full reports whether a scan has found a key of round 0 in every bin.
+func (s *Sketch) full() bool { return s.limit != math.MaxUint64 }
+
+// insert puts in their bins the hashes that remain of a batch of n keys.
+func (s *Sketch) insert(hashes []uint64, n int) {
+	if s.occupied.tracked() {
+		s.occupied.insert(s.values, hashes)
+	} else {
+		insertAll(s.values, hashes)
+	}
+	if s.family.rounds != nil && !s.full() {
+		s.filler.keep(s.family, s.values, hashes)
+	}
+	if s.sinceScan += n; s.sinceScan >= 8*len(s.values)+2*batch {
+		s.sinceScan = 0
+		if top := slices.Max(s.values); top < 1<<valueBits {
+			s.limit = top<<binBits | (1<<binBits - 1)
+		}
+	}
+}
+
+func insertAll(values, hashes []uint64) {
+	for _, h := range hashes {
+		bin := binOf(h, len(values))
+		values[bin] = min(values[bin], valueOf(h, 0))
+	}
+}
+
+// Values returns the value of each bin after the treatment of empty bins, or
+// [NoValue]. Two sets agree in a bin when the same key won it. The low 16 bits
+// of a value are uniform and serve as its code; the high bits are mostly zero.
+// The slice belongs to s: do not change it, or use it after s has changed.
 func (s *Sketch) Values() []uint64 {
-	switch s.family.config.Empty {
-	case Fill:
-		s.fill()
-	case Rotation, Improved:
+	if e := s.family.config.Empty; e == Rotation || e == Improved {
 		return s.densify()
+	}
+	return s.mergeable()
+}
+
+// mergeable returns the values that determine the sketch. Those of a union are
+// the least of its parts', bin by bin.
+func (s *Sketch) mergeable() []uint64 {
+	if len(s.filler.pending) > 0 {
+		s.filler.fill(s.family, s.values)
 	}
 	return s.values
 }
 
-// AppendBins appends to dst, in ascending order, the bins that have a value.
-func (s *Sketch) AppendBins(dst []int32) []int32 {
-	if s.family.config.Empty != Zero {
-		if s.Values()[0] != NoValue {
-			for bin := range s.values {
-				dst = append(dst, int32(bin))
-			}
-		}
+// AppendBins appends to dst, in ascending order, each bin that has a value,
+// shifted left to hold the low b bits of that value. With b = 0 those are the
+// bins' own numbers. k·2^b must not exceed 2^31, which package bbit checks.
+func (s *Sketch) AppendBins(dst []int32, b int) []int32 {
+	if s.occupied.tracked() {
+		return s.occupied.appendBins(dst, s.values, uint(b))
+	}
+	values := s.Values()
+	if values[0] == NoValue {
 		return dst
 	}
-	for i, w := range s.used {
-		for ; w != 0; w &= w - 1 {
-			dst = append(dst, int32(i<<6+bits.TrailingZeros64(w)))
-		}
-	}
+	dst, added := extend(dst, len(values))
+	allColumns(added, values, uint(b))
 	return dst
 }
 
-// Merge makes s the sketch of the union of the two sets.
+// extend lengthens s by n elements of any value, and returns those too.
+func extend[T any](s []T, n int) (all, added []T) {
+	all = slices.Grow(s, n)[:len(s)+n]
+	return all, all[len(s):]
+}
+
+// Merge makes s the sketch of the union of the two sets, exactly as if it had
+// been given the keys of both. It refuses a sketch with other settings.
 func (s *Sketch) Merge(o *Sketch) error {
 	if err := s.Config().match(o.Config()); err != nil {
 		return err
 	}
-	o.fill()
-	for i, v := range o.values {
-		s.values[i] = min(s.values[i], v)
-	}
-	for i, w := range o.used {
-		s.used[i] |= w
-	}
+	s.lower(o.mergeable())
 	return nil
+}
+
+// lower replaces each value by the given one where that is less.
+func (s *Sketch) lower(values []uint64) {
+	for bin, v := range values {
+		if v < s.values[bin] {
+			if s.values[bin] == NoValue && s.occupied.tracked() {
+				s.occupied.mark(bin)
+			}
+			s.values[bin] = v
+		}
+	}
 }

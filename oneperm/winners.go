@@ -14,7 +14,10 @@ func (s *Sketch) Winners(dst []int, keys []uint64) []int {
 	winner := slices.Repeat([]int{-1}, k)
 	for round := range max(1, len(f.rounds)) {
 		for i, h := range hashes {
-			if bin, v := f.throw(h, round); v == values[bin] && winner[bin] < 0 {
+			if round > 0 {
+				h = rehash(h, f.rounds[round])
+			}
+			if bin := binOf(h, k); values[bin] == valueOf(h, round) && winner[bin] < 0 {
 				winner[bin] = i
 			}
 		}
@@ -23,8 +26,8 @@ func (s *Sketch) Winners(dst []int, keys []uint64) []int {
 		distance := int(v >> valueBits)
 		switch {
 		case v == NoValue:
-		case v >= 1<<62:
-			dst = append(dst, slices.IndexFunc(hashes, func(h uint64) bool { return f.last(h, bin) == v }))
+		case v >= lastRound:
+			dst = append(dst, slices.IndexFunc(hashes, func(h uint64) bool { return lastValue(lastSeed(h)*f.bins[bin]) == v }))
 		case f.config.Empty == Fill:
 			dst = append(dst, winner[bin])
 		case f.borrowsLeft(bin):

@@ -1,11 +1,19 @@
 package tabhash
 
-import "github.com/minfeat/minfeat/internal/splitmix"
+import (
+	"slices"
+	"sync"
+
+	"github.com/minfeat/minfeat/internal/splitmix"
+)
 
 // Mixed is a mixed tabulation function: h(x) = h₂(x·h₁(x)), where h₁ derives d
 // characters from the key, · appends them to it, and h₁ and h₂ are simple
 // tabulation functions. It is immutable and safe for concurrent use.
-type Mixed struct{ tables }
+type Mixed struct {
+	tables tables
+	top    func() *topTables // made on first use: only large sets need it
+}
 
 // NewMixed returns the function that seed selects. With the default Params its
 // tables take 2 MiB.
@@ -14,20 +22,56 @@ func NewMixed(seed uint64, p Params) (*Mixed, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Mixed{t}, nil
+	return &Mixed{t, sync.OnceValue(func() *topTables {
+		top := new(topTables)
+		for i := range top {
+			top[i] = uint8(t.derived[i] >> 56)
+		}
+		return top
+	})}, nil
 }
 
 // Hash returns the hash of x.
-func (m *Mixed) Hash(x uint64) uint64 { return m.hash(x) }
+func (m *Mixed) Hash(x uint64) uint64 { return m.tables.hash(x) }
 
-// HashBatch sets dst[i] to the hash of keys[i], several times faster than
-// calls to Hash. dst must be at least as long as keys, and may be keys itself.
-func (m *Mixed) HashBatch(dst, keys []uint64) { m.hashBatch(dst, keys) }
+// HashBatch sets dst[i] to the hash of keys[i], faster than calls to Hash.
+// dst must be at least as long as keys, and may be keys itself.
+func (m *Mixed) HashBatch(dst, keys []uint64) { m.tables.hashBatch(dst, keys) }
+
+// AppendBelow appends to dst the hashes of keys that are at most limit, in
+// order. Where limit is a small part of the range it is faster than HashBatch,
+// because small tables of top bytes reject most keys before the large ones are read.
+func (m *Mixed) AppendBelow(dst, keys []uint64, limit uint64) []uint64 {
+	t := &m.tables
+	for part := range slices.Chunk(keys, batch) {
+		dst = slices.Grow(dst, len(part))
+		hashes := dst[len(dst) : len(dst)+len(part)]
+		if t.isDefault && limit < siftBelow {
+			hashes = hashes[:siftKernel((*inputTables)(t.input), (*derivedTables)(t.derived), m.top(), hashes, part, uint8(limit>>56))]
+		} else {
+			t.hashBatch(hashes, part)
+		}
+		n := len(dst)
+		dst = dst[:n+len(hashes)]
+		for _, h := range hashes {
+			dst[n] = h
+			if h <= limit {
+				n++
+			}
+		}
+		dst = dst[:n]
+	}
+	return dst
+}
+
+// siftBelow is the limit, a sixteenth of the range, below which rejecting keys
+// by their top byte pays.
+const siftBelow = 1 << 60
 
 // Double is a double tabulation function: h(x) = h₂(h₁(x)). On any one set
 // that [Params.Check] calls fully random it is a uniform hash function, with
 // high probability. It is immutable and safe for concurrent use.
-type Double struct{ tables }
+type Double struct{ tables tables }
 
 // NewDouble returns the function that seed selects.
 func NewDouble(seed uint64, p Params) (*Double, error) {
@@ -43,59 +87,8 @@ func NewDouble(seed uint64, p Params) (*Double, error) {
 }
 
 // Hash returns the hash of x.
-func (d *Double) Hash(x uint64) uint64 { return d.hash(x) }
+func (d *Double) Hash(x uint64) uint64 { return d.tables.hash(x) }
 
 // HashBatch sets dst[i] to the hash of keys[i]. dst must be at least as long
 // as keys, and may be keys itself.
-func (d *Double) HashBatch(dst, keys []uint64) { d.hashBatch(dst, keys) }
-
-// tables evaluates h₂(x·h₁(x)) in c+d look-ups: the entry for an input
-// character holds its share of both functions.
-type tables struct {
-	Params
-	// input has stride words for each position and value of an input
-	// character: its share of h₂, then its share of h₁ with perWord derived
-	// characters to a word, lowest first.
-	input           []uint64
-	stride, perWord int
-	// derived holds h₂'s word for derived character j of value a at j<<DerivedBits + a.
-	derived []uint64
-}
-
-// maxStride is the stride when only two derived characters fit in a word.
-const maxStride = 1 + maxD/2
-
-func newTables(src splitmix.Source, p Params) (tables, error) {
-	if err := p.Validate(); err != nil {
-		return tables{}, err
-	}
-	t := tables{Params: p.withDefaults()}
-	t.perWord = 64 / t.DerivedBits
-	t.stride = 1 + (t.D+t.perWord-1)/t.perWord
-	t.input = src.Words(characters(t.InputBits) << t.InputBits * t.stride)
-	t.derived = src.Words(t.D << t.DerivedBits)
-	return t, nil
-}
-
-func (t *tables) hash(x uint64) uint64 {
-	var sum [maxStride]uint64
-	for i := range characters(t.InputBits) {
-		at := (i<<t.InputBits + int(x&(1<<t.InputBits-1))) * t.stride
-		for w, word := range t.input[at : at+t.stride] {
-			sum[w] ^= word
-		}
-		x >>= t.InputBits
-	}
-	h := sum[0]
-	for j := range t.D {
-		a := sum[1+j/t.perWord] >> (j % t.perWord * t.DerivedBits) & (1<<t.DerivedBits - 1)
-		h ^= t.derived[j<<t.DerivedBits+int(a)]
-	}
-	return h
-}
-
-func (t *tables) hashBatch(dst, keys []uint64) {
-	for i, x := range keys {
-		dst[i] = t.hash(x)
-	}
-}
+func (d *Double) HashBatch(dst, keys []uint64) { d.tables.hashBatch(dst, keys) }

@@ -25,13 +25,14 @@ type Params struct {
 	D int
 }
 
-func (p Params) withDefaults() Params {
+// WithDefaults returns p with each zero field replaced by its default.
+func (p Params) WithDefaults() Params {
 	return Params{cmp.Or(p.InputBits, 8), cmp.Or(p.DerivedBits, 16), cmp.Or(p.D, 4)}
 }
 
 // Validate reports the first field that is out of range.
 func (p Params) Validate() error {
-	p = p.withDefaults()
+	p = p.WithDefaults()
 	if err := checkInputBits(p.InputBits); err != nil {
 		return err
 	}

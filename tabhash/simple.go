@@ -42,6 +42,7 @@ func (s *Simple) Hash(x uint64) uint64 {
 // HashBatch sets dst[i] to the hash of keys[i]. dst must be at least as long
 // as keys, and may be keys itself.
 func (s *Simple) HashBatch(dst, keys []uint64) {
+	checkRoom(dst, keys)
 	for i, x := range keys {
 		dst[i] = s.Hash(x)
 	}

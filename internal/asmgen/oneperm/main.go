@@ -1,0 +1,254 @@
+// Command oneperm writes the kernels of package oneperm. Their Go twins there
+// say what each computes.
+package main
+
+//go:generate go run . -out ../../../oneperm/kernel_amd64.s -stubs ../../../oneperm/kernel_amd64.go -pkg oneperm
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
+	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// These must equal oneperm's constants of the same names.
+const (
+	binBits        = 24
+	valueBits      = 64 - binBits
+	lastRound      = 1 << 62
+	codeMultiplier = 0x9e3779b1
+	lanes          = 8
+)
+
+func main() {
+	ConstraintExpr("amd64,!purego")
+	insertTracked()
+	rankedColumns()
+	throwRound()
+	allColumns()
+	throwLast()
+	Generate()
+}
+
+func kernel(name, suffix, signature string) {
+	TEXT(name+suffix, NOSPLIT, signature)
+	Doc(name + suffix + " is " + name + "Go in assembly.")
+	Pragma("noescape")
+}
+
+func base(slice string) reg.Register   { return Load(Param(slice).Base(), GP64()) }
+func length(slice string) reg.Register { return Load(Param(slice).Len(), GP64()) }
+
+func at(base, index reg.Register, size uint8) Mem { return Mem{Base: base, Index: index, Scale: size} }
+
+// loop emits body for i = 0, step, 2·step … while i < n.
+func loop(name string, n reg.Register, step uint8, body func(i reg.Register)) {
+	i := GP64()
+	XORL(i.As32(), i.As32())
+	JMP(LabelRef(name + "_test"))
+	Label(name)
+	body(i)
+	ADDQ(U8(step), i)
+	Label(name + "_test")
+	CMPQ(i, n)
+	JL(LabelRef(name))
+}
+
+// split returns the bin of the hash h, and leaves its rank and code in h.
+func split(h reg.GPVirtual, k reg.Register) reg.GPVirtual {
+	bin := GP64()
+	MOVL(h.As32(), bin.As32())
+	ANDL(U32(1<<binBits-1), bin.As32())
+	IMULQ(k, bin)
+	SHRQ(U8(binBits), bin)
+	SHRQ(U8(binBits), h)
+	return bin
+}
+
+// lower stores the lesser of value and slot in slot, and returns what was there.
+func lower(slot Mem, value reg.Register) reg.Register {
+	old := GP64()
+	MOVQ(slot, old)
+	CMPQ(old, value)
+	CMOVQCS(old, value)
+	MOVQ(value, slot)
+	return old
+}
+
+func insertTracked() {
+	kernel("insertTracked", "BMI2", "func(values, bitmap []uint64, fresh []int32, hashes []uint64) int")
+	values, k, bitmap, fresh, hashes := base("values"), length("values"), base("bitmap"), base("fresh"), base("hashes")
+	n := GP64()
+	XORL(n.As32(), n.As32())
+	loop("keys", length("hashes"), 1, func(i reg.Register) {
+		h, index, word := GP64(), GP64(), GP64()
+		MOVQ(at(hashes, i, 8), h)
+		bin := split(h, k)
+		old := lower(at(values, bin, 8), h)
+		MOVL(bin.As32(), at(fresh, n, 4))
+		SHRQ(U8(62), old)
+		ADDQ(old, n)
+		MOVQ(bin, index)
+		SHRQ(U8(6), index)
+		MOVQ(at(bitmap, index, 8), word)
+		BTSQ(bin, word)
+		MOVQ(word, at(bitmap, index, 8))
+	})
+	Store(n, ReturnIndex(0))
+	RET()
+}
+
+func rankedColumns() {
+	kernel("rankedColumns", "BMI2", "func(dst, bins, before []int32, bitmap, values []uint64, b uint)")
+	before, bitmap, count := base("before"), base("bitmap"), GP64()
+	XORL(count.As32(), count.As32())
+	loop("words", length("bitmap"), 1, func(i reg.Register) {
+		set := GP64()
+		MOVL(count.As32(), at(before, i, 4))
+		POPCNTQ(at(bitmap, i, 8), set)
+		ADDQ(set, count)
+	})
+	dst, bins, values, b := base("dst"), base("bins"), base("values"), Load(Param("b"), GP64())
+	loop("bins", length("bins"), 1, func(i reg.Register) {
+		bin, index, place, code := GP64(), GP64(), GP64(), GP64()
+		MOVL(at(bins, i, 4), bin.As32())
+		MOVQ(bin, index)
+		SHRQ(U8(6), index)
+		MOVQ(bin, place)
+		ANDL(U8(63), place.As32())
+		BZHIQ(place, at(bitmap, index, 8), place)
+		POPCNTQ(place, place)
+		ADDL(at(before, index, 4), place.As32())
+		BZHIQ(b, at(values, bin, 8), code)
+		SHLXQ(b, bin, bin)
+		ORQ(bin, code)
+		MOVL(code.As32(), at(dst, place, 4))
+	})
+	RET()
+}
+
+func throwRound() {
+	kernel("throwRound", "BMI2", "func(values, hashes []uint64, multiplier uint64, round int)")
+	values, k, hashes := base("values"), length("values"), base("hashes")
+	Load(Param("multiplier"), reg.RDX)
+	tag := Load(Param("round"), GP64())
+	SHLQ(U8(valueBits), tag)
+	loop("keys", length("hashes"), 1, func(i reg.Register) {
+		h, lo := GP64(), GP64()
+		MULXQ(at(hashes, i, 8), lo, h)
+		XORQ(lo, h)
+		bin := split(h, k)
+		ORQ(tag, h)
+		lower(at(values, bin, 8), h)
+	})
+	RET()
+}
+
+// broadcast returns a vector with x in each 32-bit lane.
+func broadcast(x Op) reg.VecVirtual {
+	r, v := GP32(), YMM()
+	MOVL(x, r)
+	VMOVD(r, v.AsX())
+	VPBROADCASTD(v.AsX(), v)
+	return v
+}
+
+// swapMiddle is the VPERMQ order that undoes the interleaving of 128-bit halves
+// by in-lane shuffles.
+const swapMiddle = U8(0b11_01_10_00)
+
+func allColumns() {
+	counting := GLOBL("counting", RODATA|NOPTR)
+	for i := range lanes {
+		DATA(4*i, U32(i))
+	}
+	kernel("allColumns", "AVX2", "func(dst []int32, values []uint64, b uint)")
+	dst, values, b := base("dst"), base("values"), GP64()
+	Load(Param("b"), b)
+	shift, bins, step, high := broadcast(b.As32()), YMM(), broadcast(U32(lanes)), broadcast(I32(-1))
+	VMOVDQU(counting, bins)
+	for _, v := range []reg.VecVirtual{bins, step, high} {
+		VPSLLVD(shift, v, v)
+	}
+	loop("bins", length("values"), lanes, func(i reg.Register) {
+		v := YMM()
+		VMOVDQU(at(values, i, 8), v)
+		VSHUFPS(U8(0b10_00_10_00), at(values, i, 8).Offset(32), v, v)
+		VPERMQ(swapMiddle, v, v)
+		VPANDN(v, high, v)
+		VPOR(bins, v, v)
+		VMOVDQU(v, at(dst, i, 4))
+		VPADDD(step, bins, bins)
+	})
+	VZEROUPPER()
+	RET()
+}
+
+func throwLast() {
+	kernel("throwLast", "AVX2", "func(values []uint64, multipliers, seeds []uint32)")
+	values, multipliers := base("values"), base("multipliers")
+	seeds, n := base("seeds"), length("seeds")
+	mixer, mark := broadcast(U32(codeMultiplier)), broadcast(U32(lastRound>>32))
+	loop("bins", length("values"), lanes, func(i reg.Register) {
+		slots := [2]Mem{at(values, i, 8), at(values, i, 8).Offset(32)}
+		Comment("Skip the bins if all have values of earlier rounds.")
+		open := YMM()
+		VMOVDQU(slots[0], open)
+		VPOR(slots[1], open, open)
+		VPADDQ(open, open, open)
+		VTESTPD(open, open)
+		JZ(LabelRef("next"))
+
+		rank := leastRanks(at(multipliers, i, 4), seeds, n)
+		Comment("Build the low and high halves of each value, and interleave them.")
+		low, high, code := YMM(), YMM(), YMM()
+		VPERMQ(swapMiddle, rank, rank)
+		VPMULLD(mixer, rank, code)
+		VPSRLD(U8(16), code, code)
+		VPSLLD(U8(16), rank, low)
+		VPOR(code, low, low)
+		VPSRLD(U8(16), rank, high)
+		VPOR(mark, high, high)
+		for half, interleave := range []func(...Op){VPUNPCKLDQ, VPUNPCKHDQ} {
+			v, greater := YMM(), YMM()
+			interleave(high, low, v)
+			VPCMPGTQ(slots[half], v, greater)
+			VBLENDVPD(greater, slots[half], v, v)
+			VMOVDQU(v, slots[half])
+		}
+		Label("next")
+	})
+	VZEROUPPER()
+	RET()
+}
+
+// leastRanks returns, for each of eight multipliers, its least product with the
+// n seeds. It takes four seeds at a step, then the rest singly.
+func leastRanks(multipliers Mem, seeds, n reg.Register) reg.VecVirtual {
+	m, rank, left := YMM(), YMM(), GP64()
+	VMOVDQU(multipliers, m)
+	VPCMPEQD(m, m, rank)
+	MOVQ(n, left)
+	for _, run := range []struct {
+		label string
+		step  int
+	}{{"four", 4}, {"one", 1}} {
+		JMP(LabelRef(run.label + "_test"))
+		Label(run.label)
+		var products []reg.VecVirtual
+		for j := range run.step {
+			p := YMM()
+			VPBROADCASTD(at(seeds, left, 4).Offset(-4*(j+1)), p)
+			VPMULLD(m, p, p)
+			products = append(products, p)
+		}
+		for _, p := range products[1:] {
+			VPMINUD(p, products[0], products[0])
+		}
+		VPMINUD(products[0], rank, rank)
+		SUBQ(U8(run.step), left)
+		Label(run.label + "_test")
+		CMPQ(left, U8(run.step))
+		JGE(LabelRef(run.label))
+	}
+	return rank
+}

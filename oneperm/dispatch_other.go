@@ -1,0 +1,19 @@
+//go:build !amd64 || purego
+
+package oneperm
+
+func insertTracked(values, bitmap []uint64, fresh []int32, hashes []uint64) int {
+	return insertTrackedGo(values, bitmap, fresh, hashes)
+}
+
+func rankedColumns(dst, bins, before []int32, bitmap, values []uint64, b uint) {
+	rankedColumnsGo(dst, bins, before, bitmap, values, b)
+}
+
+func allColumns(dst []int32, values []uint64, b uint) { allColumnsGo(dst, values, b, 0) }
+
+func throwRound(values, hashes []uint64, multiplier uint64, round int) {
+	throwRoundGo(values, hashes, multiplier, round)
+}
+
+func throwLast(values []uint64, multipliers, seeds []uint32) { throwLastGo(values, multipliers, seeds) }
