@@ -55,6 +55,7 @@ func (s *source) chooseSchema() (*Schema, error) {
 		return nil, err
 	}
 	schema := &Schema{MultiLabel: s.opt.MultiLabel, LabelSeparator: s.opt.LabelSeparator, Missing: slices.Clone(s.opt.Missing)}
+	schema.Excluded = s.excluded
 	if s.unnamed {
 		schema.Width = len(s.names)
 	}
@@ -205,8 +206,14 @@ func (s *source) guessKind(i int) (kind Kind, leftOut string) {
 	index := idNames[name] || strings.HasPrefix(name, "unnamed:") || nameless && i == 0 && !s.unnamed
 	code := index || isCodeName(h.name)
 	switch {
+	case s.builtin && h.kind == Text && s.opt.Format != "lines" && p.isDNA():
+		return Sequence, ""
+	case h.kind == Sparse && p.isProse():
+		return Text, ""
 	case h.kind != "" && h.kind != Number:
 		return h.kind, ""
+	case p.isProse():
+		return Text, ""
 	case p.lists > 0:
 		return Sparse, ""
 	case p.n == 0 && (nameless || index):
@@ -247,7 +254,7 @@ func (p *profile) stringKind(name string) (kind Kind, leftOut string) {
 	length := p.bytes / n
 	varied := 2*p.distinct > p.n
 	switch letters := p.most(p.bases + p.capitals); {
-	case p.most(p.bases) && length >= 12, letters && (length >= 30 || sequenceNames[name]):
+	case p.isDNA(), letters && (length >= 30 || sequenceNames[name]):
 		return Sequence, ""
 	case textNames[name]:
 		return Text, ""

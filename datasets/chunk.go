@@ -23,11 +23,13 @@ type Chunk struct {
 	record  record
 	text    []byte
 	entries []Entry
+	path    []byte // of a JSON key
 	row     Row
 	values  []byte // canonical forms that row points to
 
-	labels map[string]string // canonical labels by their spelling
-	seen   map[string]bool   // see hasLabel
+	warnedOf int               // the last chunk in which an unknown JSON key was reported
+	labels   map[string]string // canonical labels by their spelling
+	seen     map[string]bool   // see hasLabel
 }
 
 // Each parses the chunk and calls fn for each row in order. It stops at fn's

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets/internal/value"
@@ -17,7 +18,11 @@ var textFormats = []struct {
 	matches func(in *input, lines [][]byte) bool
 	open    func(s *stream, head []byte) (table, error)
 }{
+	{"json", isJSON, openJSON},
+	{"arff", isARFF, openARFF},
+	{"fasta", isFASTA, openFASTA},
 	{"fasttext", isFastText, openFastText},
+	{"vw", isVW, openVW},
 	{"libsvm", isLIBSVM, openLIBSVM},
 	{"lines", func(*input, [][]byte) bool { return false }, openLines},
 }
@@ -136,7 +141,7 @@ func isFastText(in *input, lines [][]byte) bool {
 // isHeaderLine reports whether a line is a few cells, one with a familiar name.
 func (in *input) isHeaderLine(line []byte) bool {
 	known := in.knownNames()
-	cells := bytes.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(",;\t\"", r) })
+	cells := bytes.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(",;|\t\"", r) })
 	for _, name := range cells {
 		if len(cells) > 1 && known[foldName(string(name))] {
 			return true
@@ -172,9 +177,16 @@ func isLIBSVM(in *input, lines [][]byte) bool {
 		}
 	}
 	ext := in.extension()
-	expected := ext == ".svm" || ext == ".libsvm" || ext == ".svmlight" ||
-		in.schema != nil && len(in.schema.Columns) == 1 && in.schema.Columns[0] == Column{featuresColumn, Sparse}
-	return pairs > 0 && pairs >= other && !in.isHeaderLine(lines[0]) || expected && other <= pairs+bare
+	expected := ext == ".svm" || ext == ".libsvm" || ext == ".svmlight" || in.expectsSparse()
+	return pairs > 0 && pairs >= other && !in.isHeaderLine(lines[0]) && (pairs > 3 || !in.expectsText()) || expected && other <= pairs+bare
+}
+
+func (in *input) expectsSparse() bool {
+	return in.schema != nil && slices.Equal(in.schema.Columns, []Column{{featuresColumn, Sparse}})
+}
+
+func (in *input) expectsText() bool {
+	return in.schema != nil && len(in.schema.Columns) == 1 && in.schema.Columns[0].Kind == Text
 }
 
 func numericNames(entries []Entry) bool {

@@ -71,7 +71,9 @@ func (b *binding) fillField(c *Chunk, f *Field, from *cell, kind Kind) (err erro
 			}
 		}
 	default:
-		f.Text = value.Trim(c.spell(from))
+		if f.Text = c.spell(from); b.opt.Format != "lines" {
+			f.Text = value.Trim(f.Text)
+		}
 	}
 	return err
 }
@@ -162,8 +164,6 @@ func (b *binding) withPoint(text []byte) []byte {
 	return text
 }
 
-var errLateWeight = errors.New("the first rows had no weights, so this one's is not used; --weight weight uses them all")
-
 func (b *binding) fillWeight(c *Chunk, from *cell) error {
 	w, err := b.number(from)
 	switch {
@@ -173,7 +173,8 @@ func (b *binding) fillWeight(c *Chunk, from *cell) error {
 	case b.schema.Weight != "":
 		c.row.Weight = w
 	case w != 1 && !b.opt.Unlabelled:
-		c.log.warn(c.seq, "weight", at(c.row.File, c.row.Line, errLateWeight))
+		c.log.warn(c.seq, "weight", at(c.row.File, c.row.Line, fmt.Errorf(
+			"the first rows had no weights, so this one's is not used; --weight %s uses them all", b.names[b.weight])))
 	}
 	return nil
 }

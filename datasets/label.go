@@ -22,6 +22,9 @@ func (s *source) guessLabel(free func(int) bool) ([]int, error) {
 			columns = append(columns, i)
 		}
 	}
+	if conventional := filter(s.labels, free); len(conventional) > 0 && s.label == "" {
+		return conventional, nil
+	}
 	candidates := s.namedLabels(columns)
 	if len(candidates) == 0 && s.label == "" && len(s.names) > 1 {
 		candidates = s.likelyLabels(columns)

@@ -53,11 +53,7 @@ func parseLIBSVM(c *Chunk, line []byte, cells []cell) error {
 		if len(word) == 0 || bytes.IndexByte(word, ':') >= 0 {
 			break
 		}
-		for label := range bytes.SplitSeq(word, []byte{','}) {
-			if len(label) > 0 {
-				c.entries = append(c.entries, Entry{Name: label, Value: 1})
-			}
-		}
+		appendLabels(c, word)
 		line, more = rest, word[len(word)-1] == ','
 	}
 	labels := len(c.entries)
@@ -65,6 +61,17 @@ func parseLIBSVM(c *Chunk, line []byte, cells []cell) error {
 	c.entries = entries
 	cells[0], cells[1] = listCell(entries[:labels]), listCell(entries[labels:])
 	return err
+}
+
+// appendLabels appends labels that have commas between them to c.entries.
+func appendLabels(c *Chunk, word []byte) {
+	for len(word) > 0 {
+		i := indexFrom(word, 0, ',')
+		if i > 0 {
+			c.entries = append(c.entries, Entry{Name: word[:i], Value: 1})
+		}
+		word = word[min(i+1, len(word)):]
+	}
 }
 
 // appendPairs appends the index:value pairs of a line, up to any comment.

@@ -83,10 +83,7 @@ func (in *input) knownNames() map[string]bool {
 	o := in.opt
 	names := slices.Concat([]string{o.Label, o.ID, o.Weight}, o.Text, o.Category, o.Number, o.Sequence, o.Ignore)
 	if in.schema != nil {
-		names = append(names, in.schema.Label)
-		for _, c := range in.schema.Columns {
-			names = append(names, c.Name)
-		}
+		names = append(names, in.schema.names()...)
 	}
 	for _, name := range names {
 		if name != "" && !isNumber(name) {

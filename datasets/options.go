@@ -21,7 +21,7 @@ type Options struct {
 	// sample of the first input and imposed on the others.
 	Schema *Schema
 
-	// Format is one of [Formats].
+	// Format is one of [Formats]. With "lines", a line keeps its surrounding space.
 	Format string
 	// Encoding is a name such as "utf-16le", "windows-1251" or "gbk". A
 	// byte-order mark overrules it.

@@ -28,6 +28,7 @@ type profile struct {
 	oddity    string // the first value that is no number
 
 	lists, longestList int
+	items, itemSpaces  int // in the first item of each list
 
 	bytes, words      int
 	ideographs        int // characters of scripts that may do without spaces
@@ -43,7 +44,9 @@ func (p *profile) add(c *cell, s *source) {
 	case cellList:
 		if p.lists++; len(c.entries) > 0 {
 			p.longestList = max(p.longestList, len(c.entries))
-			hash = xxh3.Hash(c.entries[0].Name) + c.entries[0].Index | 1
+			first := c.entries[0].Name[:min(len(c.entries[0].Name), profiledBytes)]
+			p.items, p.itemSpaces = p.items+1, p.itemSpaces+bytes.Count(first, []byte{' '})
+			hash = (xxh3.Hash(first) + c.entries[0].Index<<1) | 1
 		}
 	case cellFloat:
 		if !math.IsNaN(c.number) && !math.IsInf(c.number, 0) {
@@ -167,6 +170,11 @@ func (p *profile) unique() bool { return p.n > 1 && 200*p.distinct >= 199*p.n }
 
 // most reports whether count is nearly all of the values.
 func (p *profile) most(count int) bool { return p.n > 0 && 10*count >= 9*p.n }
+
+func (p *profile) isDNA() bool { return p.most(p.bases) && p.bytes >= 12*p.n }
+
+// isProse reports whether lists hold sentences, not tokens.
+func (p *profile) isProse() bool { return p.itemSpaces > 4*p.items }
 
 // counts reports whether the values number the rows, in any order.
 func (p *profile) counts() bool {

@@ -43,11 +43,24 @@ type Schema struct {
 	// Width counts the columns of a table that had no header. It tells whether
 	// a later one lacks the label column.
 	Width int `json:"width,omitempty"`
+	// Excluded names the attributes of a wide ARFF file that are kept out of
+	// its sparse column.
+	Excluded []string `json:"excluded,omitempty"`
 	// Columns lists the feature columns in the order of Row.Fields.
 	Columns []Column `json:"columns"`
 }
 
 func (s Schema) clone() *Schema {
-	s.Columns, s.Missing, s.LabelColumns = slices.Clone(s.Columns), slices.Clone(s.Missing), slices.Clone(s.LabelColumns)
+	s.Columns, s.Missing = slices.Clone(s.Columns), slices.Clone(s.Missing)
+	s.LabelColumns, s.Excluded = slices.Clone(s.LabelColumns), slices.Clone(s.Excluded)
 	return &s
+}
+
+// names returns every column that the schema speaks of.
+func (s *Schema) names() []string {
+	names := slices.Concat([]string{s.Label, s.ID, s.Weight}, s.LabelColumns, s.Excluded)
+	for _, c := range s.Columns {
+		names = append(names, c.Name)
+	}
+	return names
 }

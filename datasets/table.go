@@ -23,6 +23,10 @@ type layout struct {
 	headings []heading
 	line     int    // where the columns are named, for messages
 	preamble []byte // the text before the first row
+	// labels holds the label columns by the format's convention, if it has one.
+	labels []int
+	// excluded becomes Schema.Excluded.
+	excluded []string
 	// unnamed marks a table without a header.
 	unnamed bool
 	// builtin marks columns that the format names, not the user.

@@ -227,3 +227,12 @@ var plain, plainStart = func() (plain, start [256]bool) {
 	}
 	return plain, start
 }()
+
+// Index reads b as a whole number from 0 to 2^64-1, in its shortest form.
+func Index(b []byte) (uint64, bool) {
+	if len(b) == 0 || digitRun(b) < len(b) || b[0] == '0' && len(b) > 1 {
+		return 0, false
+	}
+	n, err := strconv.ParseUint(string(b), 10, 64)
+	return n, err == nil
+}
