@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/minfeat/minfeat/datasets/internal/decode"
+	"github.com/minfeat/minfeat/internal/decode"
 )
 
 // folder is a table with a row for each file. It lists the files as it goes,

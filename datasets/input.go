@@ -9,14 +9,15 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/minfeat/minfeat/datasets/internal/decode"
+	"github.com/minfeat/minfeat/internal/decode"
 )
 
 // input is one of the arguments to Open.
 type input struct {
-	name  string // for messages
-	path  string // "-" for standard input
-	label string // from LABEL=PATH
+	name   string    // for messages
+	path   string    // "-" for standard input
+	label  string    // from LABEL=PATH
+	stream io.Reader // read in place of path, if set
 
 	opt    *Options
 	schema *Schema // nil while it is still to be chosen
@@ -52,16 +53,16 @@ func (r *Reader) addInputs(args []string) error {
 	if len(args) == 0 {
 		return errors.New("no input; name a file, a folder or - for standard input")
 	}
-	sized, stdin := true, false
+	sized, streams := true, map[string]bool{}
 	for _, arg := range args {
 		in := parseInput(arg)
 		in.opt, in.log, in.done = &r.opt, &r.log, &r.done
 		r.inputs = append(r.inputs, in)
-		if in.path == "-" {
-			if stdin {
-				return errors.New("standard input can be read only once")
+		if in.stream = r.opt.stream(in.path); in.stream != nil {
+			if streams[in.path] {
+				return at(in.name, 0, errors.New("a stream can be read only once"))
 			}
-			sized, stdin = false, true
+			sized, streams[in.path] = false, true
 			continue
 		}
 		info, err := os.Stat(in.path)
@@ -75,6 +76,17 @@ func (r *Reader) addInputs(args []string) error {
 		r.total = 0
 	}
 	return nil
+}
+
+// stream returns what is read in place of path, or nil.
+func (o *Options) stream(path string) io.Reader {
+	if r := o.Streams[path]; r != nil || path != "-" {
+		return r
+	}
+	if o.Stdin != nil {
+		return o.Stdin
+	}
+	return os.Stdin
 }
 
 func (in *input) note(format string, args ...any) {
@@ -108,7 +120,7 @@ type typedFormat struct {
 }
 
 func (in *input) open() (table, error) {
-	if info, err := os.Stat(in.path); in.path != "-" && err == nil && info.IsDir() {
+	if info, err := os.Stat(in.path); in.stream == nil && err == nil && info.IsDir() {
 		return openFolder(in)
 	}
 	src, err := in.openContent()
@@ -140,8 +152,8 @@ func (in *input) openFormat(src *content) (table, error) {
 
 func (in *input) openContent() (*content, error) {
 	src := new(content)
-	raw, closeRaw := in.opt.Stdin, func() error { return nil }
-	if in.path != "-" {
+	raw, closeRaw := in.stream, func() error { return nil }
+	if raw == nil {
 		f, err := os.Open(in.path)
 		if err != nil {
 			return nil, err
@@ -150,8 +162,6 @@ func (in *input) openContent() (*content, error) {
 		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
 			src.file, src.size = f, info.Size()
 		}
-	} else if raw == nil {
-		raw = os.Stdin
 	}
 	plain, err := decode.Decompress(countingReader{raw, in.done})
 	if err != nil {

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/minfeat/minfeat/datasets/internal/decode"
+	"github.com/minfeat/minfeat/internal/decode"
 )
 
 // Options says how to read. The zero value works everything out from the
@@ -67,6 +67,10 @@ type Options struct {
 	Limits Limits
 	// Stdin is read for the input "-". It defaults to os.Stdin.
 	Stdin io.Reader
+	// Streams holds content to read in place of a path, such as a pipe that the
+	// caller has already looked into, or data in memory. Its keys are as [Path]
+	// returns them. The caller closes the streams.
+	Streams map[string]io.Reader
 }
 
 // Limits bounds the memory that input can claim. A zero takes the default.

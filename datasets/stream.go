@@ -7,7 +7,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/minfeat/minfeat/datasets/internal/decode"
+	"github.com/minfeat/minfeat/internal/decode"
 )
 
 // headBytes is how much text is looked at to tell its format and dialect.
