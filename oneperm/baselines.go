@@ -51,7 +51,7 @@ func leastProduct(hashes []uint64, a, b uint64) uint64 {
 // Similarity estimates the Jaccard similarity of the two sets by the share of
 // functions on which they agree. It refuses a sketch with other settings.
 func (m *Minwise) Similarity(o *Minwise) (Estimate, error) {
-	if err := m.family.config.match(o.family.config); err != nil {
+	if err := m.family.config.Match(o.family.config); err != nil {
 		return Estimate{}, err
 	}
 	return compare(m.values, o.values), nil
@@ -97,7 +97,7 @@ func (b *BottomK) least() []uint64 {
 // their union's k least hashes that are in both. It refuses a sketch with other
 // settings.
 func (b *BottomK) Similarity(o *BottomK) (Estimate, error) {
-	if err := b.family.config.match(o.family.config); err != nil {
+	if err := b.family.config.Match(o.family.config); err != nil {
 		return Estimate{}, err
 	}
 	x, y := b.least(), o.least()

@@ -59,8 +59,8 @@ func (c Config) Validate() error {
 	return c.Hash.Validate()
 }
 
-// match returns an error that names the first setting in which c and o differ.
-func (c Config) match(o Config) error {
+// Match returns an error that names the first setting in which c and o differ.
+func (c Config) Match(o Config) error {
 	switch {
 	case c.K != o.K:
 		return mismatch("k", c.K, o.K)

@@ -33,7 +33,7 @@ func (e Estimate) Interval(confidence float64) (low, high float64) {
 // estimator (1): the bins in which they agree, over the bins in which either has
 // a value. It is unbiased. It refuses a sketch with other settings.
 func (s *Sketch) Similarity(o *Sketch) (Estimate, error) {
-	if err := s.Config().match(o.Config()); err != nil {
+	if err := s.Config().Match(o.Config()); err != nil {
 		return Estimate{}, err
 	}
 	e := compare(s.Values(), o.Values())

@@ -52,7 +52,7 @@ func (s *Sketch) UnmarshalBinary(data []byte) error {
 		}
 		*s = *f.NewSketch()
 	}
-	if err := s.Config().match(c); err != nil {
+	if err := s.Config().Match(c); err != nil {
 		return err
 	}
 	s.Reset()

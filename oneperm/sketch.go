@@ -166,7 +166,7 @@ func extend[T any](s []T, n int) (all, added []T) {
 // Merge makes s the sketch of the union of the two sets, exactly as if it had
 // been given the keys of both. It refuses a sketch with other settings.
 func (s *Sketch) Merge(o *Sketch) error {
-	if err := s.Config().match(o.Config()); err != nil {
+	if err := s.Config().Match(o.Config()); err != nil {
 		return err
 	}
 	s.lower(o.mergeable())
