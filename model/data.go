@@ -1,0 +1,135 @@
+package model
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
+)
+
+// sampleRows is the most raw rows that settings are chosen from.
+const sampleRows = 10_000
+
+// Data is a training set in memory. Rows without a label are counted and take
+// no other part. Data is not safe for concurrent use.
+type Data struct {
+	settings features.Settings
+	choices  []string
+	batch    *features.Batch // nil until raw is featurized
+	raw      []datasets.Row  // nil for data that came as features
+	fixed    features.Options
+}
+
+// FromFeatures returns the training set of rows that were featurized with the
+// given settings. It keeps b, which must not change.
+func FromFeatures(settings features.Settings, b *features.Batch) *Data {
+	return &Data{settings: settings, batch: b}
+}
+
+// FromRows returns the training set of raw rows, whose settings are chosen from
+// them as far as opt leaves them open. Validation then learns the bin edges
+// anew in each fold, and tuning can try other settings. It keeps rows, which
+// must not change.
+func FromRows(schema datasets.Schema, rows []datasets.Row, opt features.Options) (*Data, error) {
+	if rows == nil {
+		rows = []datasets.Row{}
+	}
+	settings, choices, err := features.Choose(schema, spread(rows, sampleRows), opt)
+	if err != nil {
+		return nil, err
+	}
+	return &Data{settings: settings, choices: choices, raw: rows, fixed: opt}, nil
+}
+
+// spread returns up to n of rows, evenly spaced.
+func spread[T any](rows []T, n int) []T {
+	if len(rows) <= n {
+		return rows
+	}
+	sample := make([]T, n)
+	for i := range sample {
+		sample[i] = rows[int64(i)*int64(len(rows))/int64(n)]
+	}
+	return sample
+}
+
+// Settings returns the settings of d's features, before any tuning.
+func (d *Data) Settings() features.Settings { return d.settings }
+
+// Choices returns a line for the user about each setting that FromRows chose.
+func (d *Data) Choices() []string { return d.choices }
+
+// featurized returns d's rows as features.
+func (d *Data) featurized(ctx context.Context, threads int) (*features.Batch, error) {
+	if d.batch == nil && d.raw != nil {
+		f, err := features.New(d.settings)
+		if err != nil {
+			return nil, err
+		}
+		if d.batch, err = f.Transform(ctx, d.raw, threads); err != nil {
+			return nil, err
+		}
+	}
+	if d.batch == nil {
+		return &features.Batch{}, nil
+	}
+	return d.batch, checkBatch(d.batch)
+}
+
+func checkBatch(b *features.Batch) error {
+	n := len(b.Rows)
+	if b.Labels != nil && len(b.Labels) != n || b.Weights != nil && len(b.Weights) != n || b.Skipped != nil && len(b.Skipped) != n {
+		return fmt.Errorf("a batch of %d rows has labels for %d, weights for %d and skip marks for %d", n, len(b.Labels), len(b.Weights), len(b.Skipped))
+	}
+	return nil
+}
+
+// learnedFrom returns d with the settings that opt and the rows at the given
+// positions alone lead to. Where those are d's own, it is d itself.
+func (d *Data) learnedFrom(positions []int, opt features.Options) (*Data, error) {
+	if d.raw == nil {
+		return d, nil
+	}
+	settings, _, err := features.Choose(d.settings.Schema, pick(d.raw, spread(positions, sampleRows)), opt)
+	if err != nil {
+		return nil, err
+	}
+	if settings.Diff(d.settings) == nil {
+		return d, nil
+	}
+	return &Data{settings: settings, raw: d.raw, fixed: opt}, nil
+}
+
+// subset returns the training set of the rows at the given positions, which
+// knows nothing of the others.
+func (d *Data) subset(positions []int) (*Data, error) {
+	learned, err := d.learnedFrom(positions, d.fixed)
+	if err != nil {
+		return nil, err
+	}
+	part := &Data{settings: learned.settings, fixed: d.fixed}
+	if d.raw != nil {
+		part.raw = pick(d.raw, positions)
+	}
+	if learned.batch != nil {
+		part.batch = learned.batch.Select(positions)
+	}
+	return part, nil
+}
+
+// featuresFor returns the rows at the given positions as m's features.
+func (d *Data) featuresFor(ctx context.Context, m *Model, positions []int, threads int) (*features.Batch, error) {
+	if d.batch != nil && d.settings.Diff(m.Settings()) == nil {
+		return d.batch.Select(positions), nil
+	}
+	return m.featurizer.Transform(ctx, pick(d.raw, positions), threads)
+}
+
+func pick[T any](all []T, positions []int) []T {
+	out := make([]T, len(positions))
+	for i, p := range positions {
+		out[i] = all[p]
+	}
+	return out
+}

@@ -1,0 +1,29 @@
+// Package model trains, stores and applies classifiers of raw rows.
+//
+// A [Model] is feature settings, column weights, linear weights, labels and a
+// calibration, in one value and one file. It needs nothing else to predict:
+//
+//	m, err := model.Load("spam.model")     // safe for concurrent use
+//	p := m.PredictText("WIN a free prize") // p.Label, p.Probability
+//
+// # Training
+//
+// [FromRows] or [FromFeatures] makes a training set, and [Fit] a model of it.
+// The zero [Options] suit most data. With Options.Tune, Fit also searches C, the
+// column weighting and, for raw rows, the feature settings. Rows with several
+// labels make a multi-label model.
+//
+// The same data, options and seed give the same model on any number of threads.
+//
+// # Evaluating
+//
+// [Model.NewEvaluation] scores a model on rows of the caller's. [Holdout] and
+// [CrossValidate] set rows of the training set aside, and learn nothing from
+// them: no idf, bin edges, calibration or tuning.
+//
+// # Explaining
+//
+// Each feature of a row is the code of the one key that won a bin, so
+// [Model.Explain] can name the word, n-gram or cell behind each part of a score.
+// It needs the row and the model, and no vocabulary.
+package model

@@ -1,0 +1,223 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/pipeline"
+	"github.com/minfeat/minfeat/metrics"
+)
+
+// calibrationBins is the number of ranges of the expected calibration error.
+const calibrationBins = 15
+
+// Evaluation compares predictions with true labels. It keeps about 60 bytes a
+// row, and is not safe for concurrent use.
+type Evaluation struct {
+	model   *Model // nil after validation, in which models differ
+	threads int
+
+	labels     []string
+	known      int // leading labels that training saw
+	index      map[string]int32
+	multiLabel bool
+
+	tally      metrics.Tally
+	results    []Result
+	seen       int // rows added
+	unlabelled int
+}
+
+// Result is what became of one labelled row. Classes are positions in
+// [Evaluation.Labels].
+type Result struct {
+	Row       int     // position among the rows evaluated or validated, from 0
+	Truth     []int32 // the row's classes
+	Predicted int32   // the likeliest class
+	// Probability and Score are those of Predicted.
+	Probability, Score float64
+}
+
+// Correct reports whether the likeliest class is one of the row's.
+func (r Result) Correct() bool { return slices.Contains(r.Truth, r.Predicted) }
+
+// NewEvaluation returns an empty evaluation of m, which scores rows on the given
+// number of threads (0 for all cores).
+func (m *Model) NewEvaluation(threads int) *Evaluation {
+	e := newEvaluation(m.labels, m.multiLabel, threads)
+	e.model = m
+	return e
+}
+
+func newEvaluation(labels []string, multiLabel bool, threads int) *Evaluation {
+	e := &Evaluation{threads: threads, known: len(labels), index: map[string]int32{}, multiLabel: multiLabel}
+	for _, label := range labels {
+		e.class(label)
+	}
+	return e
+}
+
+func (e *Evaluation) class(label string) int32 {
+	class, ok := e.index[label]
+	if !ok {
+		class = int32(len(e.labels))
+		e.index[label], e.labels = class, append(e.labels, label)
+	}
+	return class
+}
+
+// Add predicts the rows of b, which must have the model's settings, and counts
+// the outcomes. It serves evaluations from [Model.NewEvaluation] only.
+func (e *Evaluation) Add(b *features.Batch) error {
+	if e.model == nil {
+		return errNoModel
+	}
+	first := e.seen
+	e.seen += len(b.Rows)
+	return e.add(e.model, b, func(i int) int { return first + i })
+}
+
+// verdict is a model's answer for a row.
+type verdict struct {
+	top    Prediction
+	others []string // further labels of a multi-label decision
+	err    error
+}
+
+func (m *Model) judge(rows [][]int32, threads int) []verdict {
+	verdicts := make([]verdict, len(rows))
+	pipeline.Spans(len(rows), 64, threads, func(_, lo, hi int) {
+		var decision []Prediction
+		for i := lo; i < hi; i++ {
+			v := &verdicts[i]
+			if decision, v.err = m.AppendTop(decision[:0], rows[i], 0); v.err != nil {
+				return
+			}
+			v.top = decision[0]
+			for _, p := range decision[1:] {
+				v.others = append(v.others, p.Label)
+			}
+		}
+	})
+	return verdicts
+}
+
+func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) error {
+	if err := checkBatch(b); err != nil {
+		return err
+	}
+	var predicted []int32
+	truths := make([]int32, 0, len(b.Rows))
+	for i, v := range m.judge(b.Rows, e.threads) {
+		switch {
+		case v.err != nil:
+			return v.err
+		case b.Skipped != nil && b.Skipped[i]:
+			continue
+		case b.Labels == nil || len(b.Labels[i]) == 0:
+			e.unlabelled++
+			continue
+		}
+		start := len(truths)
+		for _, label := range b.Labels[i] {
+			if class := e.class(label); !slices.Contains(truths[start:], class) {
+				truths = append(truths, class)
+			}
+		}
+		truth := slices.Clip(truths[start:])
+		predicted = append(predicted[:0], e.class(v.top.Label))
+		for _, label := range v.others {
+			predicted = append(predicted, e.class(label))
+		}
+		e.multiLabel = e.multiLabel || len(truth) > 1
+		e.tally.Add(truth, predicted)
+		e.results = append(e.results, Result{position(i), truth, predicted[0], v.top.Probability, v.top.Score})
+	}
+	return nil
+}
+
+// Labels returns the classes of training, and after them any that only the
+// evaluated rows have.
+func (e *Evaluation) Labels() []string { return slices.Clone(e.labels) }
+
+// Tally returns the counts behind the scores, by position in [Evaluation.Labels].
+func (e *Evaluation) Tally() *metrics.Tally { return &e.tally }
+
+// Results returns the result of each labelled row, in order. They must not be changed.
+func (e *Evaluation) Results() []Result { return e.results }
+
+// Confidence returns for each row the probability of its likeliest class, and
+// whether that was right.
+func (e *Evaluation) Confidence() []metrics.Outcome {
+	outcomes := make([]metrics.Outcome, len(e.results))
+	for i, r := range e.results {
+		outcomes[i] = metrics.Outcome{Score: r.Probability, Positive: r.Correct()}
+	}
+	return outcomes
+}
+
+// Ranking returns for each row its score for one class of two, 0 or 1, and
+// whether it has that class. It returns nil unless there are two classes.
+func (e *Evaluation) Ranking(class int) []metrics.Outcome {
+	if e.known != 2 || e.multiLabel {
+		return nil
+	}
+	outcomes := make([]metrics.Outcome, len(e.results))
+	for i, r := range e.results {
+		outcomes[i] = metrics.Outcome{Score: r.Score, Positive: int(r.Truth[0]) == class}
+		if int(r.Predicted) != class {
+			outcomes[i].Score = -r.Score
+		}
+	}
+	return outcomes
+}
+
+// Scores sums up an evaluation. Each score is from 0 to 1. Every row counts
+// alike, whatever its weight.
+type Scores struct {
+	Rows       int `json:"rows"`                 // labelled rows scored
+	Unlabelled int `json:"unlabelled,omitempty"` // rows left out for having no label
+	// Accuracy is the share of rows given exactly their labels.
+	Accuracy float64 `json:"accuracy"`
+	MacroF1  float64 `json:"macro_f1"`
+	// Majority is the accuracy, or for multi-label data the precision at 1, of
+	// always predicting the most common class of these rows.
+	Majority float64 `json:"majority"`
+	// CalibrationError is the expected calibration error of the likeliest
+	// label's probability, over 15 ranges of equal width.
+	CalibrationError float64 `json:"calibration_error"`
+	// AUC is set for two classes, and PrecisionAt1 and MicroF1 for multi-label data.
+	AUC          *float64 `json:"auc,omitempty"`
+	PrecisionAt1 *float64 `json:"precision_at_1,omitempty"`
+	MicroF1      *float64 `json:"micro_f1,omitempty"`
+	// Classes has the scores of each label.
+	Classes map[string]metrics.ClassScores `json:"classes"`
+	// Unseen lists the labels that training never saw. Their rows count as mistakes.
+	Unseen []string `json:"unseen_labels,omitempty"`
+}
+
+// Scores returns the scores of the rows so far.
+func (e *Evaluation) Scores() Scores {
+	t := &e.tally
+	s := Scores{
+		Rows: t.Rows(), Unlabelled: e.unlabelled, Accuracy: t.Accuracy(), MacroF1: t.MacroF1(), Majority: t.Majority(),
+		CalibrationError: metrics.CalibrationError(e.Confidence(), calibrationBins),
+		Classes:          make(map[string]metrics.ClassScores, len(e.labels)),
+		Unseen:           slices.Clone(e.labels[e.known:]),
+	}
+	for class, label := range e.labels {
+		s.Classes[label] = t.Class(class)
+	}
+	if ranking := e.Ranking(1); ranking != nil {
+		s.AUC = new(metrics.AUC(ranking))
+	}
+	if e.multiLabel {
+		s.PrecisionAt1, s.MicroF1 = new(t.PrecisionAt1()), new(t.MicroF1())
+	}
+	return s
+}
+
+func (e *Evaluation) sortResults() {
+	slices.SortFunc(e.results, func(a, b Result) int { return cmp.Compare(a.Row, b.Row) })
+}

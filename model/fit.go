@@ -1,0 +1,199 @@
+package model
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/calibrate"
+	"github.com/minfeat/minfeat/svm"
+)
+
+const (
+	// calibrationRows is about the number of held-out rows that calibration
+	// needs. Large data gives a tenth of its rows, and small data several fifths.
+	calibrationRows = 1000
+	// roughTolerance is the duality gap of fits that only give held-out scores.
+	roughTolerance = 0.05
+	bytesPerWeight = 8
+)
+
+// Fit trains a model on d.
+//
+// It first trains without some of the rows, to calibrate the probabilities on
+// their scores, and then goes on from that solution with all of them. Check
+// [Training.Converged]: a fit that stops short still returns its model.
+func Fit(ctx context.Context, d *Data, opt Options) (*Model, error) {
+	j, err := newJob(ctx, d, opt)
+	if err != nil {
+		return nil, err
+	}
+	if opt.Tune {
+		return j.tune(ctx)
+	}
+	return j.fit(ctx)
+}
+
+// job is a training set made ready for the solver.
+type job struct {
+	*task
+	data    *Data
+	opt     Options
+	rows    [][]int32 // those of the task
+	targets [][]int32
+	costs   []float64 // row weights, with those of the classes
+}
+
+// prepare checks d and opt, and reads d's labels.
+func prepare(ctx context.Context, d *Data, opt Options) (*task, error) {
+	if err := cmp.Or(opt.Validate(), d.settings.Validate(), opt.Limits.checkColumns(d.settings.Columns())); err != nil {
+		return nil, err
+	}
+	b, err := d.featurized(ctx, opt.Threads)
+	if err != nil {
+		return nil, err
+	}
+	return newTask(b, d.settings, opt.Limits)
+}
+
+func newJob(ctx context.Context, d *Data, opt Options) (*job, error) {
+	t, err := prepare(ctx, d, opt)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkRows(d.batch.Rows, d.settings.Columns()); err != nil {
+		return nil, err
+	}
+	costs, err := t.rowWeights(opt)
+	return &job{task: t, data: d, opt: opt, rows: pick(d.batch.Rows, t.positions), targets: t.targets(), costs: costs}, err
+}
+
+// on returns the same job with d's features of the same raw rows.
+func (j *job) on(ctx context.Context, d *Data) (*job, error) {
+	b, err := d.featurized(ctx, j.opt.Threads)
+	if err != nil {
+		return nil, err
+	}
+	other := *j
+	other.data, other.rows = d, pick(b.Rows, j.positions)
+	return &other, nil
+}
+
+// newSolver returns a solver over all of the job's rows, whose columns are
+// weighted as the rows at the given places, or all for nil, suggest.
+func (j *job) newSolver(w Weighting, places []int) (*svm.Solver, scaling, error) {
+	rows, classes, columns := j.rows, j.classes, j.data.settings.Columns()
+	if places != nil {
+		rows, classes = pick(rows, places), pick(classes, places)
+	}
+	s := w.fit(rows, classes, len(j.labels), columns)
+	solver, err := svm.New(svm.Problem{
+		Rows: j.rows, Columns: columns, ColumnScale: s.columns, RowScale: s.rowScales(j.rows, j.opt.Threads),
+		Labels: j.targets, Classes: j.outputs(), Threads: j.opt.Threads,
+	})
+	return solver, s, err
+}
+
+// scoreHeldOut trains without the rows at the places in test, and adds their
+// scores to sample.
+func (j *job) scoreHeldOut(ctx context.Context, solver *svm.Solver, opt svm.Options, test []int, sample *calibrate.Sample) error {
+	opt.RowWeights, opt.Tolerance = slices.Clone(j.costs), max(opt.Tolerance, roughTolerance)
+	for _, i := range test {
+		opt.RowWeights[i] = 0
+	}
+	result, err := solver.Solve(ctx, opt)
+	if err != nil {
+		return err
+	}
+	sample.Outputs, sample.Scores = j.outputs(), append(sample.Scores, result.Scores...)
+	sample.Targets = append(sample.Targets, pick(j.targets, result.HeldOut)...)
+	sample.Weights = append(sample.Weights, pick(j.costs, result.HeldOut)...)
+	return nil
+}
+
+// priorLink is the calibration that scores of a loss tend to need.
+func (t *task) priorLink(loss svm.Loss) calibrate.Link {
+	link := calibrate.Link{Softmax: t.outputs() > 1 && !t.multiLabel, Slope: 4}
+	if loss == svm.Logistic {
+		link.Slope = 1.5
+	}
+	return link
+}
+
+func (t *task) calibrationFolds(seed uint64) []split {
+	n := len(t.classes)
+	switch {
+	case n >= 10*calibrationRows:
+		return t.folds(10, 1, seed)
+	case n < 10*len(t.labels) && n < 100:
+		return nil // a fold would lack much of what the model learns
+	}
+	return t.folds(5, min(5, (5*calibrationRows+n-1)/n), seed)
+}
+
+func (j *job) fit(ctx context.Context) (*Model, error) {
+	weighting := cmp.Or(j.opt.Weighting, IDF)
+	var (
+		sample calibrate.Sample
+		solver *svm.Solver
+		s      scaling
+		err    error
+	)
+	for _, fold := range j.calibrationFolds(j.opt.Seed) {
+		// A weighting that reads labels must not see the held-out rows. Any
+		// other is learned from all, so that the last solver can go on.
+		var places []int
+		if weighting == NaiveBayes {
+			places = fold.train
+		}
+		if solver, s, err = j.newSolver(weighting, places); err != nil {
+			return nil, err
+		}
+		if err := j.scoreHeldOut(ctx, solver, j.opt.solver(), fold.test, &sample); err != nil {
+			return nil, err
+		}
+	}
+	if solver == nil || weighting == NaiveBayes {
+		if solver, s, err = j.newSolver(weighting, nil); err != nil {
+			return nil, err
+		}
+	}
+	link, _ := calibrate.Fit(sample, j.priorLink(j.opt.Loss))
+	return j.finish(ctx, solver, s, link)
+}
+
+// finish trains on all rows.
+func (j *job) finish(ctx context.Context, solver *svm.Solver, s scaling, link calibrate.Link) (*Model, error) {
+	opt := j.opt.solver()
+	opt.RowWeights, opt.Weights = j.costs, true
+	if j.outputs() > 1 {
+		opt.Prune = svm.DefaultPrune
+	}
+	result, err := solver.Solve(ctx, opt)
+	if err != nil {
+		return nil, err
+	}
+	return j.newModel(j.data.settings, j.opt, result, s, link)
+}
+
+// newModel assembles the model of a finished fit.
+func (t *task) newModel(settings features.Settings, opt Options, result *svm.Result, s scaling, link calibrate.Link) (*Model, error) {
+	if size, limit := int64(result.Weights.Len())*bytesPerWeight, opt.Limits.withDefaults().Bytes; size > limit {
+		return nil, fmt.Errorf("the model takes %s, over the limit of %s; lower k or b, or raise --max-model-size", formatBytes(size), formatBytes(limit))
+	}
+	f, err := features.New(settings)
+	if err != nil {
+		return nil, err
+	}
+	training := Training{
+		Rows: len(t.classes), Unlabelled: t.unlabelled, Classes: make(map[string]int, len(t.labels)),
+		Loss: opt.Loss.String(), C: opt.solver().C, Weighting: cmp.Or(opt.Weighting, IDF),
+		Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations,
+	}
+	for class, label := range t.labels {
+		training.Classes[label] = t.counts[class]
+	}
+	return &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, scaling: s, weights: result.Weights, link: link, training: training}, nil
+}

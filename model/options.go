@@ -1,0 +1,122 @@
+package model
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/minfeat/minfeat/svm"
+)
+
+// Options are the settings of training. The zero value is the default: a
+// squared-hinge SVM with C = 1 on idf-weighted rows of unit length.
+type Options struct {
+	Loss svm.Loss
+	// C is the price of training errors. 0 means 1, or leaves it to Tune.
+	C float64
+	// Weighting scales the columns. "" means IDF, or leaves it to Tune.
+	Weighting Weighting
+	// Balanced weights each class by the inverse of its share of the rows.
+	// ClassWeights gives weights by label, which multiply those. A row with
+	// several labels gets the mean of their weights.
+	Balanced     bool
+	ClassWeights map[string]float64
+
+	// Tune searches C, the weighting and, for data from [FromRows], the feature
+	// settings, as far as the caller has left them open. It validates on the
+	// training rows alone.
+	Tune bool
+	// OnTrial, if not nil, is told of each trial of the search as it ends.
+	OnTrial func(Trial)
+
+	// Tolerance and MaxIterations are those of [svm.Options].
+	Tolerance     float64
+	MaxIterations int
+	// Seed fixes the folds and the order in which the solver visits rows.
+	Seed uint64
+	// Threads limits the goroutines at work; 0 means all cores. It has no
+	// effect on the model.
+	Threads int
+	// Progress, if not nil, is told how many classes the current solver has done.
+	Progress func(done, total int)
+	Limits   Limits
+}
+
+// Validate returns an error if o could not be used with any data.
+func (o Options) Validate() error {
+	usable := func(v float64) bool { return v >= 0 && !math.IsInf(v, 0) }
+	switch {
+	case !usable(o.C):
+		return fmt.Errorf("C is %v; it must be a positive number", o.C)
+	case !usable(o.Tolerance):
+		return fmt.Errorf("tolerance is %v; it must be a positive number", o.Tolerance)
+	case o.MaxIterations < 0:
+		return fmt.Errorf("the limit on iterations is %d; it must be positive", o.MaxIterations)
+	case o.Weighting != "" && !slices.Contains(weightings, o.Weighting):
+		return fmt.Errorf("weighting is %q; it must be one of %v", o.Weighting, weightings)
+	}
+	for _, label := range slices.Sorted(maps.Keys(o.ClassWeights)) {
+		if w := o.ClassWeights[label]; !usable(w) || w == 0 {
+			return fmt.Errorf("class %q has weight %v; it must be a positive number", label, w)
+		}
+	}
+	return nil
+}
+
+func (o Options) solver() svm.Options {
+	return svm.Options{
+		Loss: o.Loss, C: cmp.Or(o.C, 1), Bias: 1, Tolerance: o.Tolerance, MaxIterations: o.MaxIterations,
+		Seed: o.Seed, Threads: o.Threads, Progress: o.Progress,
+	}
+}
+
+// Limits refuse a model before its memory is taken. A field left 0 has its default.
+type Limits struct {
+	Classes int   // default 10,000
+	Columns int   // k·2^b; default 2^26, at most 2^28
+	Bytes   int64 // of a model's weights and scales; default 4 GiB
+}
+
+func (l Limits) withDefaults() Limits {
+	return Limits{cmp.Or(l.Classes, 10_000), min(cmp.Or(l.Columns, 1<<26), svm.MaxColumns), cmp.Or(l.Bytes, 4<<30)}
+}
+
+func (l Limits) checkColumns(columns int) error {
+	const bytesPerColumn = 12 // a count, a scale and the solver's index
+	switch limit := l.withDefaults().Columns; {
+	case columns > svm.MaxColumns:
+		return fmt.Errorf("k·2^b is %d columns, and a model can have %d; lower k or b", columns, svm.MaxColumns)
+	case columns > limit:
+		return fmt.Errorf("k·2^b is %d columns, over the limit of %d, and their tables alone would need %s; lower k or b, or raise --max-features",
+			columns, limit, formatBytes(int64(columns)*bytesPerColumn))
+	}
+	return nil
+}
+
+// idRows is the number of rows from which nearly one class a row is taken for
+// a mistake.
+const idRows = 200
+
+// checkClasses refuses labels that are too many, or are really identifiers.
+// entries is the number of ones in the rows.
+func (l Limits) checkClasses(classes, rows int, entries int64, columns int, multiLabel bool) error {
+	need := formatBytes(int64(classes) * 4 * (min(entries, int64(columns)) + int64(rows)))
+	switch limit := l.withDefaults().Classes; {
+	case classes > limit:
+		return fmt.Errorf("%d classes in %d rows are over the limit of %d and would need up to %s; if the label column holds ids or numbers, name another with --label, or else raise --max-classes",
+			classes, rows, limit, need)
+	case l.Classes == 0 && !multiLabel && rows >= idRows && classes*10 > rows*9:
+		return fmt.Errorf("%d classes in %d rows would need up to %s, and the label column looks like an id; name another with --label, or allow them with --max-classes",
+			classes, rows, need)
+	}
+	return nil
+}
+
+func formatBytes(n int64) string {
+	if n >= 1e9 {
+		return fmt.Sprintf("%.1f GB", float64(n)/1e9)
+	}
+	return fmt.Sprintf("%.1f MB", float64(n)/1e6)
+}

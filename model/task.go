@@ -1,0 +1,155 @@
+package model
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
+)
+
+// task is what is to be learned from a batch: its labelled rows, in order.
+type task struct {
+	labels     []string // sorted
+	counts     []int    // rows by class
+	multiLabel bool
+	unlabelled int
+
+	positions []int     // in the batch
+	classes   [][]int32 // ascending, without repeats
+	weights   []float64 // the rows' own
+}
+
+// newTask reads the labels of b. A row of weight 0 counts as unlabelled.
+func newTask(b *features.Batch, settings features.Settings, limits Limits) (*task, error) {
+	t := &task{multiLabel: settings.Schema.MultiLabel}
+	index := map[string]int32{}
+	var entries int64
+	for i, row := range b.Rows {
+		weight := 1.0
+		if b.Weights != nil {
+			weight = b.Weights[i]
+		}
+		switch {
+		case b.Skipped != nil && b.Skipped[i]:
+		case !(weight >= 0) || math.IsInf(weight, 0):
+			return nil, fmt.Errorf("row %d has weight %v; it must be a number, 0 or more", i+1, weight)
+		case b.Labels == nil || len(b.Labels[i]) == 0 || weight == 0:
+			t.unlabelled++
+		default:
+			t.positions, t.weights = append(t.positions, i), append(t.weights, weight)
+			entries += int64(len(row))
+			for _, label := range b.Labels[i] {
+				index[label] = 0
+				t.multiLabel = t.multiLabel || label != b.Labels[i][0]
+			}
+		}
+	}
+	t.labels = slices.SortedFunc(maps.Keys(index), compareLabels)
+	if err := cmp.Or(t.checkLabels(), limits.checkClasses(len(t.labels), len(t.positions), entries, settings.Columns(), t.multiLabel)); err != nil {
+		return nil, err
+	}
+	for class, label := range t.labels {
+		index[label] = int32(class)
+	}
+	t.counts, t.classes = make([]int, len(t.labels)), make([][]int32, len(t.positions))
+	flat := make([]int32, 0, len(t.positions))
+	for i, p := range t.positions {
+		start := len(flat)
+		for _, label := range b.Labels[p] {
+			flat = append(flat, index[label])
+		}
+		slices.Sort(flat[start:])
+		t.classes[i] = slices.Clip(slices.Compact(flat[start:]))
+		for _, class := range t.classes[i] {
+			t.counts[class]++
+		}
+	}
+	return t, nil
+}
+
+func (t *task) checkLabels() error {
+	switch {
+	case len(t.labels) == 0 && t.unlabelled == 0:
+		return errors.New("there are no rows to train on")
+	case len(t.labels) == 0:
+		return fmt.Errorf("none of the %d rows has a label; name the label column with --label, or give each file as LABEL=PATH", t.unlabelled)
+	case len(t.labels) == 1:
+		return fmt.Errorf("all %d training rows have the label %q, and training needs two classes or more; check --label", len(t.positions), t.labels[0])
+	}
+	return nil
+}
+
+// compareLabels puts numbers in their order, before all other labels.
+func compareLabels(a, b string) int {
+	value := func(label string) float64 {
+		if v, err := strconv.ParseFloat(label, 64); err == nil && !math.IsNaN(v) {
+			return v
+		}
+		return math.Inf(1)
+	}
+	return cmp.Or(cmp.Compare(value(a), value(b)), cmp.Compare(a, b))
+}
+
+// outputs returns the number of scores that a row gets. Two classes need one,
+// which is positive for the second.
+func outputs(classes int, multiLabel bool) int {
+	if classes == 2 && !multiLabel {
+		return 1
+	}
+	return classes
+}
+
+func (t *task) outputs() int { return outputs(len(t.labels), t.multiLabel) }
+
+// targets lists for each row the outputs that should be positive.
+func (t *task) targets() [][]int32 {
+	if t.outputs() > 1 {
+		return t.classes
+	}
+	targets, first := make([][]int32, len(t.classes)), []int32{0}
+	for i, classes := range t.classes {
+		targets[i] = first[:classes[0]]
+	}
+	return targets
+}
+
+// find returns the class of a label as the user may have typed it, or -1.
+func (t *task) find(label string) int {
+	return max(slices.Index(t.labels, label), slices.Index(t.labels, datasets.CanonicalLabel(label)))
+}
+
+// rowWeights returns the rows' own weights times those of their classes.
+func (t *task) rowWeights(opt Options) ([]float64, error) {
+	byClass := make([]float64, len(t.labels))
+	total := 0
+	for _, n := range t.counts {
+		total += n
+	}
+	for class, n := range t.counts {
+		byClass[class] = 1
+		if opt.Balanced {
+			byClass[class] = float64(total) / float64(len(t.labels)*n)
+		}
+	}
+	for _, label := range slices.Sorted(maps.Keys(opt.ClassWeights)) {
+		class := t.find(label)
+		if class < 0 {
+			return nil, fmt.Errorf("class %q is given a weight, but no training row has that label", label)
+		}
+		byClass[class] *= opt.ClassWeights[label]
+	}
+	weights := make([]float64, len(t.classes))
+	for i, classes := range t.classes {
+		for _, class := range classes {
+			weights[i] += byClass[class]
+		}
+		weights[i] *= t.weights[i] / float64(len(classes))
+	}
+	return weights, nil
+}

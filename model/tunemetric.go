@@ -1,0 +1,71 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"github.com/minfeat/minfeat/internal/calibrate"
+	"github.com/minfeat/minfeat/metrics"
+)
+
+// metric scores validation rows, from 0 to 1.
+type metric struct {
+	name  string
+	score func(calibrate.Sample, calibrate.Link) float64
+}
+
+// imbalance is the ratio of the largest class to the mean of the others from
+// which accuracy says more about the largest class than about the model.
+const imbalance = 4
+
+// chooseMetric returns the metric that suits the class balance.
+func (t *task) chooseMetric() metric {
+	largest := slices.Max(t.counts)
+	balanced := largest*(len(t.counts)-1) < imbalance*(len(t.classes)-largest)
+	switch {
+	case t.multiLabel:
+		return tallied("precision at 1", (*metrics.Tally).PrecisionAt1)
+	case balanced:
+		return tallied("accuracy", (*metrics.Tally).Accuracy)
+	case t.outputs() > 1:
+		return tallied("macro F1", (*metrics.Tally).MacroF1)
+	}
+	sign := 1.0 // the rare class is the one to find
+	if t.counts[1] == largest {
+		sign = -1
+	}
+	return metric{"average precision", func(s calibrate.Sample, _ calibrate.Link) float64 {
+		outcomes := make([]metrics.Outcome, len(s.Targets))
+		for i, targets := range s.Targets {
+			outcomes[i] = metrics.Outcome{Score: sign * float64(s.Scores[i]), Positive: len(targets) > 0 == (sign > 0)}
+		}
+		return metrics.AveragePrecision(outcomes)
+	}}
+}
+
+// tallied returns a metric of each row's likeliest class.
+func tallied(name string, score func(*metrics.Tally) float64) metric {
+	return metric{name, func(s calibrate.Sample, link calibrate.Link) float64 {
+		var tally metrics.Tally
+		for i, truth := range s.Targets {
+			row := scratch{scores: s.Scores[i*s.Outputs:][:s.Outputs]}
+			predicted := row.best()
+			if s.Outputs == 1 {
+				truth = []int32{int32(len(truth))}
+				predicted = int32(math.Round(link.Probability(row.scores[0], 0)))
+			}
+			tally.Add(truth, []int32{predicted})
+		}
+		return score(&tally)
+	}}
+}
+
+// better reports whether a is to be preferred to b, which came first. It
+// multiplies the metric's errors by the log loss: a count of errors is too noisy
+// by itself to tell close candidates apart, and the log loss, which is steady,
+// is not what users are judged by.
+func better(a, b Trial) bool {
+	const floor, leastGain = 1e-4, 1e-3
+	badness := func(t Trial) float64 { return (1 - t.Score + floor) * (t.LogLoss + floor) }
+	return badness(a) < badness(b)*(1-leastGain)
+}

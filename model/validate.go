@@ -1,0 +1,85 @@
+package model
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+)
+
+var errNoModel = errors.New("rows can be added only to an evaluation of one model")
+
+// Holdout trains on all but a share of d's labelled rows, and evaluates on
+// those. The split keeps the classes' proportions and follows opt.Seed. Nothing
+// is learned, or tuned, from the held-out rows.
+func Holdout(ctx context.Context, d *Data, share float64, opt Options) (*Model, *Evaluation, error) {
+	if !(share > 0 && share < 1) {
+		return nil, nil, fmt.Errorf("the held-out share is %v; it must be between 0 and 1", share)
+	}
+	t, err := prepare(ctx, d, opt)
+	if err != nil {
+		return nil, nil, err
+	}
+	s := t.holdout(share, opt.Seed)
+	if len(s.test) == 0 {
+		return nil, nil, fmt.Errorf("holding out %v of %d rows in %d classes leaves none to test on; raise the share", share, len(t.classes), len(t.labels))
+	}
+	e := newEvaluation(t.labels, t.multiLabel, opt.Threads)
+	m, err := validate(ctx, d, t, s, opt, e)
+	if err != nil {
+		return nil, nil, err
+	}
+	return m, e, nil
+}
+
+// CrossValidate cuts d's labelled rows into folds, and evaluates on each a model
+// trained on the others. The folds keep the classes' proportions and follow
+// opt.Seed. Nothing is learned, or tuned, from the fold under test.
+func CrossValidate(ctx context.Context, d *Data, folds int, opt Options) (*Evaluation, error) {
+	t, err := prepare(ctx, d, opt)
+	if err != nil {
+		return nil, err
+	}
+	if folds < 2 || folds > len(t.classes) {
+		return nil, fmt.Errorf("%d folds were asked of %d labelled rows; there must be from 2 folds to one a row", folds, len(t.classes))
+	}
+	e := newEvaluation(t.labels, t.multiLabel, opt.Threads)
+	for i, s := range t.folds(folds, folds, opt.Seed) {
+		if _, err := validate(ctx, d, t, s, opt, e); err != nil {
+			return nil, fmt.Errorf("fold %d of %d: %w", i+1, folds, err)
+		}
+	}
+	e.sortResults()
+	return e, nil
+}
+
+// validate fits a model to one side of s, and adds the other to e.
+func validate(ctx context.Context, d *Data, t *task, s split, opt Options, e *Evaluation) (*Model, error) {
+	if _, err := t.rowWeights(opt); err != nil {
+		return nil, err
+	}
+	// The fold may lack a rare class that has a weight.
+	present := map[string]bool{}
+	for _, class := range slices.Concat(pick(t.classes, s.train)...) {
+		present[t.labels[class]] = true
+	}
+	opt.ClassWeights = maps.Clone(opt.ClassWeights)
+	maps.DeleteFunc(opt.ClassWeights, func(label string, _ float64) bool { return !present[t.labels[t.find(label)]] })
+
+	part, err := d.subset(pick(t.positions, s.train))
+	if err != nil {
+		return nil, err
+	}
+	part.settings.Schema.MultiLabel = t.multiLabel
+	m, err := Fit(ctx, part, opt)
+	if err != nil {
+		return nil, err
+	}
+	test := pick(t.positions, s.test)
+	b, err := d.featuresFor(ctx, m, test, opt.Threads)
+	if err != nil {
+		return nil, err
+	}
+	return m, e.add(m, b, func(i int) int { return test[i] })
+}

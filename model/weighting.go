@@ -1,0 +1,134 @@
+package model
+
+import (
+	"math"
+
+	"github.com/minfeat/minfeat/internal/pipeline"
+)
+
+// Weighting is a rule that scales each column by how much it may tell.
+type Weighting string
+
+// The weightings.
+const (
+	// IDF scales a column by 1 + ln((1+rows)/(1+rows that have it)).
+	IDF Weighting = "idf"
+	// NaiveBayes scales a column by the largest log-count ratio of a class
+	// against the rest (Wang and Manning, 2012).
+	NaiveBayes Weighting = "nb"
+	// Unweighted scales all columns alike.
+	Unweighted Weighting = "none"
+)
+
+var weightings = []Weighting{IDF, NaiveBayes, Unweighted}
+
+// scaling is a weighting fitted to some rows.
+type scaling struct {
+	columns []float32 // by column; nil for ones
+	unseen  float32   // the scale of the columns that none of those rows has
+}
+
+// rowScale returns the factor that gives a row unit length.
+func (s scaling) rowScale(row []int32) float32 {
+	sum := float32(len(row))
+	if s.columns != nil {
+		var a, b float32 // two sums halve the wait for each addition
+		for ; len(row) >= 2; row = row[2:] {
+			x, y := s.columns[row[0]], s.columns[row[1]]
+			a, b = a+float32(x*x), b+float32(y*y)
+		}
+		for _, j := range row {
+			a += float32(s.columns[j] * s.columns[j])
+		}
+		sum = a + b
+	}
+	if sum == 0 {
+		return 1
+	}
+	return float32(1 / math.Sqrt(float64(sum)))
+}
+
+func (s scaling) rowScales(rows [][]int32, threads int) []float32 {
+	scales := make([]float32, len(rows))
+	pipeline.Spans(len(rows), 512, threads, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			scales[i] = s.rowScale(rows[i])
+		}
+	})
+	return scales
+}
+
+// fit learns the scales of the columns from rows, of which classes lists the classes.
+func (w Weighting) fit(rows, classes [][]int32, classCount, columns int) scaling {
+	if w == Unweighted {
+		return scaling{unseen: 1}
+	}
+	counts := make([]int32, columns)
+	for _, row := range rows {
+		countColumns(counts, row)
+	}
+	if w == NaiveBayes {
+		return naiveBayes(counts, rows, classes, classCount)
+	}
+	return idf(counts, len(rows))
+}
+
+func countColumns(counts, row []int32) {
+	for _, j := range row {
+		counts[j]++
+	}
+}
+
+// idf takes the number of rows that have each column.
+func idf(counts []int32, rows int) scaling {
+	scale := func(count int) float32 { return float32(1 + math.Log(float64(1+rows)/float64(1+count))) }
+	var small [256]float32 // nearly all counts are small
+	for count := range small {
+		small[count] = scale(count)
+	}
+	s := scaling{columns: make([]float32, len(counts)), unseen: small[0]}
+	for j, count := range counts {
+		if int(count) < len(small) {
+			s.columns[j] = small[count]
+		} else {
+			s.columns[j] = scale(int(count))
+		}
+	}
+	return s
+}
+
+// naiveBayes takes the number of rows that have each column. A column's scale
+// is the largest |ln(p/q)| over the classes that have it, where p and q are its
+// smoothed shares of the ones inside and outside the class.
+func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling {
+	members := make([][]int, classCount)
+	var ones, used float64
+	for i, row := range rows {
+		ones += float64(len(row))
+		for _, class := range classes[i] {
+			members[class] = append(members[class], i)
+		}
+	}
+	for _, count := range counts {
+		used += float64(min(count, 1))
+	}
+	s := scaling{columns: make([]float32, len(counts))}
+	inside := make([]int32, len(counts))
+	for _, member := range members {
+		var onesInside float64
+		for _, i := range member {
+			countColumns(inside, rows[i])
+			onesInside += float64(len(rows[i]))
+		}
+		odds := (ones - onesInside + used) / (onesInside + used)
+		for _, i := range member {
+			for _, j := range rows[i] {
+				if inside[j] > 0 {
+					ratio := math.Log(float64(inside[j]+1) / float64(counts[j]-inside[j]+1) * odds)
+					s.columns[j], inside[j] = max(s.columns[j], float32(math.Abs(ratio))), 0
+				}
+			}
+		}
+	}
+	return s
+}
