@@ -59,7 +59,8 @@ func (c Config) Validate() error {
 	return c.Hash.Validate()
 }
 
-// Match returns an error that names the first setting in which c and o differ.
+// Match returns nil if sketches with the settings c and o can be merged and
+// compared, or else an error that names the first setting in which they differ.
 func (c Config) Match(o Config) error {
 	switch {
 	case c.K != o.K:

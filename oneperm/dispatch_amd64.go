@@ -10,19 +10,27 @@ var useAssembly = cpu.X86.HasAVX2 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
 // versions finish the rest.
 const lanes = 8
 
-func insertTracked(values, bitmap []uint64, fresh []int32, hashes []uint64) int {
+func insertAll(values, hashes []uint64) {
 	if useAssembly {
-		return insertTrackedBMI2(values, bitmap, fresh, hashes)
-	}
-	return insertTrackedGo(values, bitmap, fresh, hashes)
-}
-
-func rankedColumns(dst, bins, before []int32, bitmap, values []uint64, b uint) {
-	if useAssembly {
-		rankedColumnsBMI2(dst, bins, before, bitmap, values, b)
+		insertAllBMI2(values, hashes)
 		return
 	}
-	rankedColumnsGo(dst, bins, before, bitmap, values, b)
+	insertAllGo(values, hashes)
+}
+
+func insertTracked(values, bitmap []uint64, bins []int32, hashes []uint64) {
+	if useAssembly {
+		insertTrackedBMI2(values, bitmap, bins, hashes)
+		return
+	}
+	insertTrackedGo(values, bitmap, bins, hashes)
+}
+
+func rankedColumns(dst, bins, before []int32, bitmap, values []uint64, b uint) int {
+	if useAssembly {
+		return rankedColumnsBMI2(dst, bins, before, bitmap, values, b)
+	}
+	return rankedColumnsGo(dst, bins, before, bitmap, values, b)
 }
 
 func allColumns(dst []int32, values []uint64, b uint) {

@@ -2,12 +2,14 @@
 
 package oneperm
 
-func insertTracked(values, bitmap []uint64, fresh []int32, hashes []uint64) int {
-	return insertTrackedGo(values, bitmap, fresh, hashes)
+func insertAll(values, hashes []uint64) { insertAllGo(values, hashes) }
+
+func insertTracked(values, bitmap []uint64, bins []int32, hashes []uint64) {
+	insertTrackedGo(values, bitmap, bins, hashes)
 }
 
-func rankedColumns(dst, bins, before []int32, bitmap, values []uint64, b uint) {
-	rankedColumnsGo(dst, bins, before, bitmap, values, b)
+func rankedColumns(dst, bins, before []int32, bitmap, values []uint64, b uint) int {
+	return rankedColumnsGo(dst, bins, before, bitmap, values, b)
 }
 
 func allColumns(dst []int32, values []uint64, b uint) { allColumnsGo(dst, values, b, 0) }

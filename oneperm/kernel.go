@@ -6,26 +6,29 @@ import "math/bits"
 
 func column(bin int32, value uint64, b uint) int32 { return bin<<b | int32(value)&(1<<b-1) }
 
-// insertTrackedGo puts hashes in their bins and marks those in bitmap. It writes
-// the bins that were empty to fresh and returns their number. fresh must have
-// room for one more than that.
-func insertTrackedGo(values, bitmap []uint64, fresh []int32, hashes []uint64) int {
-	n := 0
+// insertAllGo puts hashes in their bins.
+func insertAllGo(values, hashes []uint64) {
 	for _, h := range hashes {
 		bin := binOf(h, len(values))
-		old := values[bin]
-		values[bin] = min(old, valueOf(h, 0))
-		bitmap[bin>>6] |= 1 << (bin & 63)
-		fresh[n] = int32(bin)
-		n += int(old >> 62) // 1 for NoValue and 0 for any other, with no branch to mispredict
+		values[bin] = min(values[bin], valueOf(h, 0))
 	}
-	return n
 }
 
-// rankedColumnsGo writes the columns of bins to dst in ascending order. A bin's
-// place is the number of bits before its own in bitmap, so nothing is sorted and
-// no branch depends on the data. before is scratch, as long as bitmap.
-func rankedColumnsGo(dst, bins, before []int32, bitmap, values []uint64, b uint) {
+// insertTrackedGo also writes each hash's bin to bins, and marks it in bitmap.
+func insertTrackedGo(values, bitmap []uint64, bins []int32, hashes []uint64) {
+	for i, h := range hashes {
+		bin := binOf(h, len(values))
+		values[bin] = min(values[bin], valueOf(h, 0))
+		bitmap[bin>>6] |= 1 << (bin & 63)
+		bins[i] = int32(bin)
+	}
+}
+
+// rankedColumnsGo writes the columns of bins to dst, ascending and without
+// repeats, and returns their number. A bin's place is the number of bits before
+// its own in bitmap, so nothing is sorted and no branch depends on the data.
+// before is scratch, as long as bitmap.
+func rankedColumnsGo(dst, bins, before []int32, bitmap, values []uint64, b uint) int {
 	count := 0
 	for i, word := range bitmap {
 		before[i] = int32(count)
@@ -35,6 +38,7 @@ func rankedColumnsGo(dst, bins, before []int32, bitmap, values []uint64, b uint)
 		place := int(before[bin>>6]) + bits.OnesCount64(bitmap[bin>>6]&(1<<(bin&63)-1))
 		dst[place] = column(bin, values[bin], b)
 	}
+	return count
 }
 
 // allColumnsGo writes the columns of the bins from first on.

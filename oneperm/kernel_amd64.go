@@ -4,15 +4,20 @@
 
 package oneperm
 
+// insertAllBMI2 is insertAllGo in assembly.
+//
+//go:noescape
+func insertAllBMI2(values []uint64, hashes []uint64)
+
 // insertTrackedBMI2 is insertTrackedGo in assembly.
 //
 //go:noescape
-func insertTrackedBMI2(values []uint64, bitmap []uint64, fresh []int32, hashes []uint64) int
+func insertTrackedBMI2(values []uint64, bitmap []uint64, bins []int32, hashes []uint64)
 
 // rankedColumnsBMI2 is rankedColumnsGo in assembly.
 //
 //go:noescape
-func rankedColumnsBMI2(dst []int32, bins []int32, before []int32, bitmap []uint64, values []uint64, b uint)
+func rankedColumnsBMI2(dst []int32, bins []int32, before []int32, bitmap []uint64, values []uint64, b uint) int
 
 // throwRoundBMI2 is throwRoundGo in assembly.
 //

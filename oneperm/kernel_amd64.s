@@ -4,49 +4,203 @@
 
 #include "textflag.h"
 
-// func insertTrackedBMI2(values []uint64, bitmap []uint64, fresh []int32, hashes []uint64) int
+// func insertAllBMI2(values []uint64, hashes []uint64)
 // Requires: CMOV
-TEXT ·insertTrackedBMI2(SB), NOSPLIT, $0-104
+TEXT ·insertAllBMI2(SB), NOSPLIT, $0-48
 	MOVQ values_base+0(FP), AX
 	MOVQ values_len+8(FP), CX
-	MOVQ bitmap_base+24(FP), DX
-	MOVQ fresh_base+48(FP), BX
-	MOVQ hashes_base+72(FP), SI
-	XORL DI, DI
-	MOVQ hashes_len+80(FP), R8
-	XORL R9, R9
-	JMP  keys_test
+	MOVQ hashes_base+24(FP), DX
+	MOVQ hashes_len+32(FP), BX
+	JMP  keys_by4_test
 
-keys:
-	MOVQ    (SI)(R9*8), R10
+keys_by4:
+	MOVQ    -8(DX)(BX*8), SI
+	MOVL    SI, DI
+	ANDL    $0x00ffffff, DI
+	IMULQ   CX, DI
+	SHRQ    $0x18, DI
+	SHRQ    $0x18, SI
+	MOVQ    -16(DX)(BX*8), R8
+	MOVL    R8, R9
+	ANDL    $0x00ffffff, R9
+	IMULQ   CX, R9
+	SHRQ    $0x18, R9
+	SHRQ    $0x18, R8
+	MOVQ    -24(DX)(BX*8), R10
 	MOVL    R10, R11
 	ANDL    $0x00ffffff, R11
 	IMULQ   CX, R11
 	SHRQ    $0x18, R11
 	SHRQ    $0x18, R10
-	MOVQ    (AX)(R11*8), R12
-	CMPQ    R12, R10
-	CMOVQCS R12, R10
+	MOVQ    -32(DX)(BX*8), R12
+	MOVL    R12, R13
+	ANDL    $0x00ffffff, R13
+	IMULQ   CX, R13
+	SHRQ    $0x18, R13
+	SHRQ    $0x18, R12
+	CMPQ    (AX)(DI*8), SI
+	CMOVQCS (AX)(DI*8), SI
+	MOVQ    SI, (AX)(DI*8)
+	CMPQ    (AX)(R9*8), R8
+	CMOVQCS (AX)(R9*8), R8
+	MOVQ    R8, (AX)(R9*8)
+	CMPQ    (AX)(R11*8), R10
+	CMOVQCS (AX)(R11*8), R10
 	MOVQ    R10, (AX)(R11*8)
-	MOVL    R11, (BX)(DI*4)
-	SHRQ    $0x3e, R12
-	ADDQ    R12, DI
-	MOVQ    R11, R10
-	SHRQ    $0x06, R10
-	MOVQ    (DX)(R10*8), R12
-	BTSQ    R11, R12
-	MOVQ    R12, (DX)(R10*8)
-	ADDQ    $0x01, R9
+	CMPQ    (AX)(R13*8), R12
+	CMOVQCS (AX)(R13*8), R12
+	MOVQ    R12, (AX)(R13*8)
+	SUBQ    $0x04, BX
 
-keys_test:
-	CMPQ R9, R8
-	JL   keys
-	MOVQ DI, ret+96(FP)
+keys_by4_test:
+	CMPQ BX, $0x04
+	JGE  keys_by4
+	JMP  keys_by1_test
+
+keys_by1:
+	MOVQ    -8(DX)(BX*8), SI
+	MOVL    SI, DI
+	ANDL    $0x00ffffff, DI
+	IMULQ   CX, DI
+	SHRQ    $0x18, DI
+	SHRQ    $0x18, SI
+	CMPQ    (AX)(DI*8), SI
+	CMOVQCS (AX)(DI*8), SI
+	MOVQ    SI, (AX)(DI*8)
+	SUBQ    $0x01, BX
+
+keys_by1_test:
+	CMPQ BX, $0x01
+	JGE  keys_by1
 	RET
 
-// func rankedColumnsBMI2(dst []int32, bins []int32, before []int32, bitmap []uint64, values []uint64, b uint)
+// func insertTrackedBMI2(values []uint64, bitmap []uint64, bins []int32, hashes []uint64)
+// Requires: CMOV
+TEXT ·insertTrackedBMI2(SB), NOSPLIT, $0-96
+	MOVQ values_base+0(FP), AX
+	MOVQ values_len+8(FP), CX
+	MOVQ bins_base+48(FP), DX
+	MOVQ hashes_base+72(FP), BX
+	MOVQ hashes_len+80(FP), SI
+	JMP  keys_by4_test
+
+keys_by4:
+	MOVQ    -8(BX)(SI*8), DI
+	MOVL    DI, R8
+	ANDL    $0x00ffffff, R8
+	IMULQ   CX, R8
+	SHRQ    $0x18, R8
+	SHRQ    $0x18, DI
+	MOVL    R8, -4(DX)(SI*4)
+	MOVQ    -16(BX)(SI*8), R9
+	MOVL    R9, R10
+	ANDL    $0x00ffffff, R10
+	IMULQ   CX, R10
+	SHRQ    $0x18, R10
+	SHRQ    $0x18, R9
+	MOVL    R10, -8(DX)(SI*4)
+	MOVQ    -24(BX)(SI*8), R11
+	MOVL    R11, R12
+	ANDL    $0x00ffffff, R12
+	IMULQ   CX, R12
+	SHRQ    $0x18, R12
+	SHRQ    $0x18, R11
+	MOVL    R12, -12(DX)(SI*4)
+	MOVQ    -32(BX)(SI*8), R13
+	MOVL    R13, R14
+	ANDL    $0x00ffffff, R14
+	IMULQ   CX, R14
+	SHRQ    $0x18, R14
+	SHRQ    $0x18, R13
+	MOVL    R14, -16(DX)(SI*4)
+	CMPQ    (AX)(R8*8), DI
+	CMOVQCS (AX)(R8*8), DI
+	MOVQ    DI, (AX)(R8*8)
+	CMPQ    (AX)(R10*8), R9
+	CMOVQCS (AX)(R10*8), R9
+	MOVQ    R9, (AX)(R10*8)
+	CMPQ    (AX)(R12*8), R11
+	CMOVQCS (AX)(R12*8), R11
+	MOVQ    R11, (AX)(R12*8)
+	CMPQ    (AX)(R14*8), R13
+	CMOVQCS (AX)(R14*8), R13
+	MOVQ    R13, (AX)(R14*8)
+	SUBQ    $0x04, SI
+
+keys_by4_test:
+	CMPQ SI, $0x04
+	JGE  keys_by4
+	JMP  keys_by1_test
+
+keys_by1:
+	MOVQ    -8(BX)(SI*8), DI
+	MOVL    DI, R8
+	ANDL    $0x00ffffff, R8
+	IMULQ   CX, R8
+	SHRQ    $0x18, R8
+	SHRQ    $0x18, DI
+	MOVL    R8, -4(DX)(SI*4)
+	CMPQ    (AX)(R8*8), DI
+	CMOVQCS (AX)(R8*8), DI
+	MOVQ    DI, (AX)(R8*8)
+	SUBQ    $0x01, SI
+
+keys_by1_test:
+	CMPQ SI, $0x01
+	JGE  keys_by1
+	MOVQ bitmap_base+24(FP), AX
+	MOVQ hashes_len+80(FP), CX
+	JMP  bits_by4_test
+
+bits_by4:
+	MOVL -4(DX)(CX*4), BX
+	MOVQ BX, SI
+	SHRQ $0x06, SI
+	MOVL -8(DX)(CX*4), DI
+	MOVQ DI, R8
+	SHRQ $0x06, R8
+	MOVL -12(DX)(CX*4), R9
+	MOVQ R9, R10
+	SHRQ $0x06, R10
+	MOVL -16(DX)(CX*4), R11
+	MOVQ R11, R12
+	SHRQ $0x06, R12
+	MOVQ (AX)(SI*8), R13
+	BTSQ BX, R13
+	MOVQ R13, (AX)(SI*8)
+	MOVQ (AX)(R8*8), BX
+	BTSQ DI, BX
+	MOVQ BX, (AX)(R8*8)
+	MOVQ (AX)(R10*8), BX
+	BTSQ R9, BX
+	MOVQ BX, (AX)(R10*8)
+	MOVQ (AX)(R12*8), BX
+	BTSQ R11, BX
+	MOVQ BX, (AX)(R12*8)
+	SUBQ $0x04, CX
+
+bits_by4_test:
+	CMPQ CX, $0x04
+	JGE  bits_by4
+	JMP  bits_by1_test
+
+bits_by1:
+	MOVL -4(DX)(CX*4), BX
+	MOVQ BX, SI
+	SHRQ $0x06, SI
+	MOVQ (AX)(SI*8), DI
+	BTSQ BX, DI
+	MOVQ DI, (AX)(SI*8)
+	SUBQ $0x01, CX
+
+bits_by1_test:
+	CMPQ CX, $0x01
+	JGE  bits_by1
+	RET
+
+// func rankedColumnsBMI2(dst []int32, bins []int32, before []int32, bitmap []uint64, values []uint64, b uint) int
 // Requires: BMI2, POPCNT
-TEXT ·rankedColumnsBMI2(SB), NOSPLIT, $0-128
+TEXT ·rankedColumnsBMI2(SB), NOSPLIT, $0-136
 	MOVQ before_base+48(FP), AX
 	MOVQ bitmap_base+72(FP), CX
 	XORL DX, DX
@@ -63,32 +217,88 @@ words:
 words_test:
 	CMPQ SI, BX
 	JL   words
+	MOVQ DX, ret+128(FP)
 	MOVQ dst_base+0(FP), DX
 	MOVQ bins_base+24(FP), BX
 	MOVQ values_base+96(FP), SI
 	MOVQ b+120(FP), DI
 	MOVQ bins_len+32(FP), R8
-	XORL R9, R9
-	JMP  bins_test
+	JMP  bins_by4_test
 
-bins:
-	MOVL    (BX)(R9*4), R10
+bins_by4:
+	MOVL    -4(BX)(R8*4), R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	ANDL    $0x3f, R9
+	BZHIQ   R9, (CX)(R10*8), R9
+	POPCNTQ R9, R9
+	ADDL    (AX)(R10*4), R9
+	MOVL    -8(BX)(R8*4), R10
 	MOVQ    R10, R11
 	SHRQ    $0x06, R11
-	MOVQ    R10, R12
+	ANDL    $0x3f, R10
+	BZHIQ   R10, (CX)(R11*8), R10
+	POPCNTQ R10, R10
+	ADDL    (AX)(R11*4), R10
+	MOVL    -12(BX)(R8*4), R11
+	MOVQ    R11, R12
+	SHRQ    $0x06, R12
+	ANDL    $0x3f, R11
+	BZHIQ   R11, (CX)(R12*8), R11
+	POPCNTQ R11, R11
+	ADDL    (AX)(R12*4), R11
+	MOVL    -16(BX)(R8*4), R12
+	MOVQ    R12, R13
+	SHRQ    $0x06, R13
 	ANDL    $0x3f, R12
-	BZHIQ   R12, (CX)(R11*8), R12
+	BZHIQ   R12, (CX)(R13*8), R12
 	POPCNTQ R12, R12
-	ADDL    (AX)(R11*4), R12
+	ADDL    (AX)(R13*4), R12
+	MOVL    -4(BX)(R8*4), R13
+	BZHIQ   DI, (SI)(R13*8), R14
+	SHLXQ   DI, R13, R13
+	ORQ     R13, R14
+	MOVL    R14, (DX)(R9*4)
+	MOVL    -8(BX)(R8*4), R9
+	BZHIQ   DI, (SI)(R9*8), R13
+	SHLXQ   DI, R9, R9
+	ORQ     R9, R13
+	MOVL    R13, (DX)(R10*4)
+	MOVL    -12(BX)(R8*4), R9
+	BZHIQ   DI, (SI)(R9*8), R10
+	SHLXQ   DI, R9, R9
+	ORQ     R9, R10
+	MOVL    R10, (DX)(R11*4)
+	MOVL    -16(BX)(R8*4), R9
+	BZHIQ   DI, (SI)(R9*8), R10
+	SHLXQ   DI, R9, R9
+	ORQ     R9, R10
+	MOVL    R10, (DX)(R12*4)
+	SUBQ    $0x04, R8
+
+bins_by4_test:
+	CMPQ R8, $0x04
+	JGE  bins_by4
+	JMP  bins_by1_test
+
+bins_by1:
+	MOVL    -4(BX)(R8*4), R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	ANDL    $0x3f, R9
+	BZHIQ   R9, (CX)(R10*8), R9
+	POPCNTQ R9, R9
+	ADDL    (AX)(R10*4), R9
+	MOVL    -4(BX)(R8*4), R10
 	BZHIQ   DI, (SI)(R10*8), R11
 	SHLXQ   DI, R10, R10
 	ORQ     R10, R11
-	MOVL    R11, (DX)(R12*4)
-	ADDQ    $0x01, R9
+	MOVL    R11, (DX)(R9*4)
+	SUBQ    $0x01, R8
 
-bins_test:
-	CMPQ R9, R8
-	JL   bins
+bins_by1_test:
+	CMPQ R8, $0x01
+	JGE  bins_by1
 	RET
 
 // func throwRoundBMI2(values []uint64, hashes []uint64, multiplier uint64, round int)
@@ -101,27 +311,77 @@ TEXT ·throwRoundBMI2(SB), NOSPLIT, $0-64
 	MOVQ round+56(FP), SI
 	SHLQ $0x28, SI
 	MOVQ hashes_len+32(FP), DI
-	XORL R8, R8
-	JMP  keys_test
+	JMP  keys_by4_test
 
-keys:
-	MULXQ   (BX)(R8*8), R10, R9
-	XORQ    R10, R9
-	MOVL    R9, R10
-	ANDL    $0x00ffffff, R10
-	IMULQ   CX, R10
-	SHRQ    $0x18, R10
+keys_by4:
+	MULXQ   -8(BX)(DI*8), R9, R8
+	XORQ    R9, R8
+	MOVL    R8, R9
+	ANDL    $0x00ffffff, R9
+	IMULQ   CX, R9
 	SHRQ    $0x18, R9
-	ORQ     SI, R9
-	MOVQ    (AX)(R10*8), R11
-	CMPQ    R11, R9
-	CMOVQCS R11, R9
-	MOVQ    R9, (AX)(R10*8)
-	ADDQ    $0x01, R8
+	SHRQ    $0x18, R8
+	ORQ     SI, R8
+	MULXQ   -16(BX)(DI*8), R11, R10
+	XORQ    R11, R10
+	MOVL    R10, R11
+	ANDL    $0x00ffffff, R11
+	IMULQ   CX, R11
+	SHRQ    $0x18, R11
+	SHRQ    $0x18, R10
+	ORQ     SI, R10
+	MULXQ   -24(BX)(DI*8), R13, R12
+	XORQ    R13, R12
+	MOVL    R12, R13
+	ANDL    $0x00ffffff, R13
+	IMULQ   CX, R13
+	SHRQ    $0x18, R13
+	SHRQ    $0x18, R12
+	ORQ     SI, R12
+	MULXQ   -32(BX)(DI*8), R15, R14
+	XORQ    R15, R14
+	MOVL    R14, R15
+	ANDL    $0x00ffffff, R15
+	IMULQ   CX, R15
+	SHRQ    $0x18, R15
+	SHRQ    $0x18, R14
+	ORQ     SI, R14
+	CMPQ    (AX)(R9*8), R8
+	CMOVQCS (AX)(R9*8), R8
+	MOVQ    R8, (AX)(R9*8)
+	CMPQ    (AX)(R11*8), R10
+	CMOVQCS (AX)(R11*8), R10
+	MOVQ    R10, (AX)(R11*8)
+	CMPQ    (AX)(R13*8), R12
+	CMOVQCS (AX)(R13*8), R12
+	MOVQ    R12, (AX)(R13*8)
+	CMPQ    (AX)(R15*8), R14
+	CMOVQCS (AX)(R15*8), R14
+	MOVQ    R14, (AX)(R15*8)
+	SUBQ    $0x04, DI
 
-keys_test:
-	CMPQ R8, DI
-	JL   keys
+keys_by4_test:
+	CMPQ DI, $0x04
+	JGE  keys_by4
+	JMP  keys_by1_test
+
+keys_by1:
+	MULXQ   -8(BX)(DI*8), R9, R8
+	XORQ    R9, R8
+	MOVL    R8, R9
+	ANDL    $0x00ffffff, R9
+	IMULQ   CX, R9
+	SHRQ    $0x18, R9
+	SHRQ    $0x18, R8
+	ORQ     SI, R8
+	CMPQ    (AX)(R9*8), R8
+	CMOVQCS (AX)(R9*8), R8
+	MOVQ    R8, (AX)(R9*8)
+	SUBQ    $0x01, DI
+
+keys_by1_test:
+	CMPQ DI, $0x01
+	JGE  keys_by1
 	RET
 
 DATA counting<>+0(SB)/4, $0x00000000
@@ -199,9 +459,9 @@ bins:
 	VMOVDQU  (CX)(DI*4), Y2
 	VPCMPEQD Y2, Y2, Y3
 	MOVQ     BX, R8
-	JMP      four_test
+	JMP      seeds_by4_test
 
-four:
+seeds_by4:
 	VPBROADCASTD -4(DX)(R8*4), Y4
 	VPMULLD      Y2, Y4, Y4
 	VPBROADCASTD -8(DX)(R8*4), Y5
@@ -216,20 +476,20 @@ four:
 	VPMINUD      Y4, Y3, Y3
 	SUBQ         $0x04, R8
 
-four_test:
+seeds_by4_test:
 	CMPQ R8, $0x04
-	JGE  four
-	JMP  one_test
+	JGE  seeds_by4
+	JMP  seeds_by1_test
 
-one:
+seeds_by1:
 	VPBROADCASTD -4(DX)(R8*4), Y4
 	VPMULLD      Y2, Y4, Y4
 	VPMINUD      Y4, Y3, Y3
 	SUBQ         $0x01, R8
 
-one_test:
+seeds_by1_test:
 	CMPQ R8, $0x01
-	JGE  one
+	JGE  seeds_by1
 
 	// Build the low and high halves of each value, and interleave them.
 	VPERMQ     $0xd8, Y3, Y3

@@ -1,17 +1,20 @@
 package oneperm
 
-import "slices"
+import (
+	"math/bits"
+	"slices"
+)
 
 // occupancy tracks the bins that have a value, so that reading and resetting a
 // sketch of a few keys need not visit all k.
 type occupancy struct {
-	bins   []int32  // in order of arrival, with room for k+1
-	bitmap []uint64 // the same bins
-	before []int32  // scratch: the number of bits set before each word of bitmap
+	bitmap []uint64
+	bins   []int32 // the same bins, with repeats, since a test for those costs more than they do
+	before []int32 // scratch for rankedColumns
 }
 
 func newOccupancy(k int) occupancy {
-	return occupancy{make([]int32, 0, k+1), make([]uint64, bitmapLen(k)), make([]int32, bitmapLen(k))}
+	return occupancy{bitmap: make([]uint64, bitmapLen(k)), before: make([]int32, bitmapLen(k))}
 }
 
 func (o *occupancy) tracked() bool { return o.bitmap != nil }
@@ -25,17 +28,32 @@ func (o *occupancy) mark(bin int) {
 }
 
 func (o *occupancy) insert(values, hashes []uint64) {
-	o.bins = o.bins[:len(o.bins)+insertTracked(values, o.bitmap, o.bins[len(o.bins):cap(o.bins)], hashes)]
+	var added []int32
+	o.bins, added = extend(o.bins, len(hashes))
+	insertTracked(values, o.bitmap, added, hashes)
+	if len(o.bins) > 4*len(values) {
+		o.dropRepeats()
+	}
 }
 
-// reset empties the occupied bins of values, given k empty ones to copy from.
-func (o *occupancy) reset(values, blank []uint64) {
-	if len(o.bins) > len(values)/4 {
-		copy(values, blank)
-	} else {
-		for _, bin := range o.bins {
-			values[bin] = NoValue
+func (o *occupancy) dropRepeats() {
+	o.bins = o.bins[:0]
+	for i, word := range o.bitmap {
+		for ; word != 0; word &= word - 1 {
+			o.bins = append(o.bins, int32(i<<6+bits.TrailingZeros64(word)))
 		}
+	}
+}
+
+// reset empties the occupied bins of values.
+func (o *occupancy) reset(values []uint64) {
+	bins := o.bins
+	for ; len(bins) >= 4; bins = bins[4:] { // loads before stores, as in the assembly
+		a, b, c, d := bins[0], bins[1], bins[2], bins[3]
+		values[a], values[b], values[c], values[d] = NoValue, NoValue, NoValue, NoValue
+	}
+	for _, bin := range bins {
+		values[bin] = NoValue
 	}
 	if o.sparse() {
 		for _, bin := range o.bins {
@@ -48,14 +66,17 @@ func (o *occupancy) reset(values, blank []uint64) {
 }
 
 func (o *occupancy) appendBins(dst []int32, values []uint64, b uint) []int32 {
-	dst, added := extend(dst, len(o.bins))
-	if !o.sparse() {
-		rankedColumns(added, o.bins, o.before, o.bitmap, values, b)
+	if o.sparse() {
+		slices.Sort(o.bins)
+		o.bins = slices.Compact(o.bins)
+		for _, bin := range o.bins {
+			dst = append(dst, column(bin, values[bin], b))
+		}
 		return dst
 	}
-	for i, bin := range o.bins {
-		added[i] = column(bin, values[bin], b)
+	if len(o.bins) > len(values) {
+		o.dropRepeats()
 	}
-	slices.Sort(added)
-	return dst
+	all, added := extend(dst, len(o.bins))
+	return all[:len(dst)+rankedColumns(added, o.bins, o.before, o.bitmap, values, b)]
 }

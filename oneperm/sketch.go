@@ -58,7 +58,7 @@ func (s *Sketch) Reset() {
 	s.limit, s.sinceScan = math.MaxUint64, 0
 	s.filler.pending = s.filler.pending[:0]
 	if s.occupied.tracked() {
-		s.occupied.reset(s.values, s.family.blank)
+		s.occupied.reset(s.values)
 		return
 	}
 	copy(s.values, s.family.blank)
@@ -111,13 +111,6 @@ func (s *Sketch) insert(hashes []uint64, n int) {
 		if top := slices.Max(s.values); top < 1<<valueBits {
 			s.limit = top<<binBits | (1<<binBits - 1)
 		}
-	}
-}
-
-func insertAll(values, hashes []uint64) {
-	for _, h := range hashes {
-		bin := binOf(h, len(values))
-		values[bin] = min(values[bin], valueOf(h, 0))
 	}
 }
 

@@ -5,6 +5,8 @@ package main
 //go:generate go run . -out ../../../oneperm/kernel_amd64.s -stubs ../../../oneperm/kernel_amd64.go -pkg oneperm
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
 	"github.com/mmcloughlin/avo/reg"
@@ -21,6 +23,7 @@ const (
 
 func main() {
 	ConstraintExpr("amd64,!purego")
+	insertAll()
 	insertTracked()
 	rankedColumns()
 	throwRound()
@@ -64,41 +67,92 @@ func split(h reg.GPVirtual, k reg.Register) reg.GPVirtual {
 	return bin
 }
 
-// lower stores the lesser of value and slot in slot, and returns what was there.
-func lower(slot Mem, value reg.Register) reg.Register {
-	old := GP64()
-	MOVQ(slot, old)
-	CMPQ(old, value)
-	CMOVQCS(old, value)
+// element returns the address of the current item's element in an array.
+type element func(base reg.Register, size uint8) Mem
+
+// scatter emits a loop over n items whose stores go to computed addresses. For
+// each, prepare emits the computation and returns a function that emits the
+// stores. Four items are prepared before any is stored: where speculative store
+// bypass is off, as on many cloud machines, no load starts until all earlier
+// stores have their addresses, and a plain loop runs one item at a time.
+func scatter(name string, n reg.Register, prepare func(item element) (store func())) {
+	left := GP64()
+	MOVQ(n, left)
+	countDown(name, left, func(step int) {
+		var stores []func()
+		for j := range step {
+			stores = append(stores, prepare(func(base reg.Register, size uint8) Mem {
+				return at(base, left, size).Offset(-int(size) * (j + 1))
+			}))
+		}
+		for _, store := range stores {
+			store()
+		}
+	})
+}
+
+// countDown emits body for the last four of the items left, for as long as there
+// are four, and then for the last one.
+func countDown(name string, left reg.Register, body func(step int)) {
+	for _, step := range []int{4, 1} {
+		label := fmt.Sprintf("%s_by%d", name, step)
+		JMP(LabelRef(label + "_test"))
+		Label(label)
+		body(step)
+		SUBQ(U8(step), left)
+		Label(label + "_test")
+		CMPQ(left, U8(step))
+		JGE(LabelRef(label))
+	}
+}
+
+// lower stores the lesser of value and slot in slot.
+func lower(slot Mem, value reg.Register) {
+	CMPQ(slot, value)
+	CMOVQCS(slot, value)
 	MOVQ(value, slot)
-	return old
+}
+
+func insertAll() {
+	kernel("insertAll", "BMI2", "func(values, hashes []uint64)")
+	values, k, hashes := base("values"), length("values"), base("hashes")
+	scatter("keys", length("hashes"), func(item element) func() {
+		h := GP64()
+		MOVQ(item(hashes, 8), h)
+		bin := split(h, k)
+		return func() { lower(at(values, bin, 8), h) }
+	})
+	RET()
 }
 
 func insertTracked() {
-	kernel("insertTracked", "BMI2", "func(values, bitmap []uint64, fresh []int32, hashes []uint64) int")
-	values, k, bitmap, fresh, hashes := base("values"), length("values"), base("bitmap"), base("fresh"), base("hashes")
-	n := GP64()
-	XORL(n.As32(), n.As32())
-	loop("keys", length("hashes"), 1, func(i reg.Register) {
-		h, index, word := GP64(), GP64(), GP64()
-		MOVQ(at(hashes, i, 8), h)
+	kernel("insertTracked", "BMI2", "func(values, bitmap []uint64, bins []int32, hashes []uint64)")
+	values, k, bins, hashes := base("values"), length("values"), base("bins"), base("hashes")
+	scatter("keys", length("hashes"), func(item element) func() {
+		h := GP64()
+		MOVQ(item(hashes, 8), h)
 		bin := split(h, k)
-		old := lower(at(values, bin, 8), h)
-		MOVL(bin.As32(), at(fresh, n, 4))
-		SHRQ(U8(62), old)
-		ADDQ(old, n)
+		MOVL(bin.As32(), item(bins, 4))
+		return func() { lower(at(values, bin, 8), h) }
+	})
+	bitmap := base("bitmap")
+	scatter("bits", length("hashes"), func(item element) func() {
+		bin, index := GP64(), GP64()
+		MOVL(item(bins, 4), bin.As32())
 		MOVQ(bin, index)
 		SHRQ(U8(6), index)
-		MOVQ(at(bitmap, index, 8), word)
-		BTSQ(bin, word)
-		MOVQ(word, at(bitmap, index, 8))
+		return func() {
+			word := GP64()
+			MOVQ(at(bitmap, index, 8), word)
+			BTSQ(bin, word)
+			MOVQ(word, at(bitmap, index, 8))
+		}
 	})
-	Store(n, ReturnIndex(0))
 	RET()
 }
 
 func rankedColumns() {
-	kernel("rankedColumns", "BMI2", "func(dst, bins, before []int32, bitmap, values []uint64, b uint)")
+	kernel("rankedColumns", "BMI2", "func(dst, bins, before []int32, bitmap, values []uint64, b uint) int")
 	before, bitmap, count := base("before"), base("bitmap"), GP64()
 	XORL(count.As32(), count.As32())
 	loop("words", length("bitmap"), 1, func(i reg.Register) {
@@ -107,21 +161,25 @@ func rankedColumns() {
 		POPCNTQ(at(bitmap, i, 8), set)
 		ADDQ(set, count)
 	})
+	Store(count, ReturnIndex(0))
 	dst, bins, values, b := base("dst"), base("bins"), base("values"), Load(Param("b"), GP64())
-	loop("bins", length("bins"), 1, func(i reg.Register) {
-		bin, index, place, code := GP64(), GP64(), GP64(), GP64()
-		MOVL(at(bins, i, 4), bin.As32())
+	scatter("bins", length("bins"), func(item element) func() {
+		bin, index, place := GP64(), GP64(), GP64()
+		MOVL(item(bins, 4), bin.As32())
 		MOVQ(bin, index)
 		SHRQ(U8(6), index)
-		MOVQ(bin, place)
-		ANDL(U8(63), place.As32())
-		BZHIQ(place, at(bitmap, index, 8), place)
+		ANDL(U8(63), bin.As32())
+		BZHIQ(bin, at(bitmap, index, 8), place)
 		POPCNTQ(place, place)
 		ADDL(at(before, index, 4), place.As32())
-		BZHIQ(b, at(values, bin, 8), code)
-		SHLXQ(b, bin, bin)
-		ORQ(bin, code)
-		MOVL(code.As32(), at(dst, place, 4))
+		return func() {
+			bin, code := GP64(), GP64()
+			MOVL(item(bins, 4), bin.As32())
+			BZHIQ(b, at(values, bin, 8), code)
+			SHLXQ(b, bin, bin)
+			ORQ(bin, code)
+			MOVL(code.As32(), at(dst, place, 4))
+		}
 	})
 	RET()
 }
@@ -132,13 +190,13 @@ func throwRound() {
 	Load(Param("multiplier"), reg.RDX)
 	tag := Load(Param("round"), GP64())
 	SHLQ(U8(valueBits), tag)
-	loop("keys", length("hashes"), 1, func(i reg.Register) {
+	scatter("keys", length("hashes"), func(item element) func() {
 		h, lo := GP64(), GP64()
-		MULXQ(at(hashes, i, 8), lo, h)
+		MULXQ(item(hashes, 8), lo, h)
 		XORQ(lo, h)
 		bin := split(h, k)
 		ORQ(tag, h)
-		lower(at(values, bin, 8), h)
+		return func() { lower(at(values, bin, 8), h) }
 	})
 	RET()
 }
@@ -222,33 +280,23 @@ func throwLast() {
 }
 
 // leastRanks returns, for each of eight multipliers, its least product with the
-// n seeds. It takes four seeds at a step, then the rest singly.
+// n seeds.
 func leastRanks(multipliers Mem, seeds, n reg.Register) reg.VecVirtual {
 	m, rank, left := YMM(), YMM(), GP64()
 	VMOVDQU(multipliers, m)
 	VPCMPEQD(m, m, rank)
 	MOVQ(n, left)
-	for _, run := range []struct {
-		label string
-		step  int
-	}{{"four", 4}, {"one", 1}} {
-		JMP(LabelRef(run.label + "_test"))
-		Label(run.label)
-		var products []reg.VecVirtual
-		for j := range run.step {
-			p := YMM()
-			VPBROADCASTD(at(seeds, left, 4).Offset(-4*(j+1)), p)
-			VPMULLD(m, p, p)
-			products = append(products, p)
+	countDown("seeds", left, func(step int) {
+		products := make([]reg.VecVirtual, step)
+		for j := range products {
+			products[j] = YMM()
+			VPBROADCASTD(at(seeds, left, 4).Offset(-4*(j+1)), products[j])
+			VPMULLD(m, products[j], products[j])
 		}
 		for _, p := range products[1:] {
 			VPMINUD(p, products[0], products[0])
 		}
 		VPMINUD(products[0], rank, rank)
-		SUBQ(U8(run.step), left)
-		Label(run.label + "_test")
-		CMPQ(left, U8(run.step))
-		JGE(LabelRef(run.label))
-	}
+	})
 	return rank
 }
