@@ -46,7 +46,7 @@ func newCollector(opt *Options, columns *columnMap, rows, classes int) *collecto
 func (c *collector) scoreHeldOut(g *group, rows []example) {
 	for k := range rows {
 		h, _ := slices.BinarySearch(c.result.HeldOut, int(rows[k].row))
-		g.score(c.result.Scores[h*c.total+g.first:], &rows[k], cellsAt(rows, k+1))
+		g.score(c.result.Scores[h*c.total+g.first:], rows, k)
 	}
 }
 

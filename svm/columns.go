@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/minfeat/minfeat/internal/rowops"
 )
@@ -74,11 +75,12 @@ func tally(counts []uint8, row []int32) bool {
 	return true
 }
 
-// Places of columns that have no cell of their own.
-const (
-	dropped = -1 // in no row, or scaled by 0
-	single  = -2 // in one row only
-)
+// dropped is the place of a column that is in no row, or is scaled by 0.
+const dropped = -1
+
+// single turns a column that is in one row only into its place, which is below
+// dropped until the column is folded, and that place back into the column.
+func single(x int32) int32 { return -2 - x }
 
 // columnMap takes the caller's columns to the cells of a weight table.
 //
@@ -104,7 +106,7 @@ func (m *columnMap) gainOf(j int) float32 {
 	return m.scale[j] * m.scale[j]
 }
 
-// order gives a cell to each column with a count of at least least, the most
+// order gives a cell to each column with a count of at least least (1 or 2), the most
 // frequent first, so that the cells in most use share cache lines. It leaves
 // room in gain for spare more cells.
 func (m *columnMap) order(counts []uint8, least uint8, spare int) {
@@ -122,7 +124,7 @@ func (m *columnMap) order(counts []uint8, least uint8, spare int) {
 	m.gain = rowops.Make[float32](m.shared + spare)[:m.shared]
 	for j, n := range counts {
 		if n < least {
-			m.place[j] = dropped - int32(n)
+			m.place[j] = dropped + int32(n)*(single(int32(j))-dropped) // n is 0 or 1
 			continue
 		}
 		cell := &next[bits.Len8(n)]
@@ -131,30 +133,38 @@ func (m *columnMap) order(counts []uint8, least uint8, spare int) {
 	}
 }
 
-// translate writes the cells of row to dst, which may be row itself. It
-// returns them with the sum of their gains, and appends the row's single
-// columns to singles.
-func (m *columnMap) translate(dst, row, singles []int32) (cells []int32, gains float32, _ []int32) {
-	var places [256]int32
-	place, gain, n := m.place, m.gain, 0
-	for len(row) > 0 {
-		// A loop of its own lets many look-ups miss the cache at once.
-		part := row[:min(len(row), len(places))]
-		for k, j := range part {
-			places[uint8(k)] = place[j]
-		}
-		for k, cell := range places[:len(part)] {
-			if cell >= 0 {
-				dst[n] = cell
-				gains += gain[cell]
-				n++
-			} else if cell == single {
-				singles = append(singles, part[k])
-			}
-		}
-		row = row[len(part):]
+// hotCells returns how many cells count as hot in tables of a width: about as
+// many as stay in a core's own cache.
+func hotCells(width int) uint32 {
+	return uint32(min(rowops.MaxHot, (768<<10)/rowops.TableBytes(width, 1)))
+}
+
+// translator turns rows of columns into rows of cells.
+type translator struct {
+	*columnMap
+	hotLimit uint32
+	hot      []uint16
+	cold     []int32
+	singles  []int32 // the single columns of all rows so far
+}
+
+// split leaves the cells of row in t.hot and t.cold, and appends its single
+// columns to t.singles. next is the row to be split next, or nil. split reports
+// whether all columns were in range.
+func (t *translator) split(row, next []int32) bool {
+	t.hot, t.cold = slices.Grow(t.hot[:0], len(row)), slices.Grow(t.cold[:0], len(row))
+	nHot, nCold := rowops.Split(t.hot, t.cold, row, t.place, t.hotLimit, next)
+	// Each entry goes to both lists and at most one keeps it, without a branch.
+	cold, singles := t.cold[:nCold], slices.Grow(t.singles, nCold)
+	kept, found := 0, len(singles)
+	singles = singles[:found+nCold]
+	for _, cell := range cold {
+		cold[kept], singles[found] = cell, single(cell)
+		kept += int(^uint32(cell) >> 31)
+		found += int(uint32(cell&(cell+1)) >> 31)
 	}
-	return dst[:n], gains, singles
+	t.hot, t.cold, t.singles = t.hot[:nHot], cold[:kept], singles[:found]
+	return nHot+nCold == len(row)
 }
 
 // overlap estimates the mean inner product of two different rows from a fixed

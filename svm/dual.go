@@ -22,10 +22,11 @@ import (
 // pull. That is the proximal point method, and has the same optimum.
 type descent struct {
 	*group
-	opt  *Options
-	pass rowops.Pass
-	rng  *rand.Rand
-	pull float64
+	opt    *Options
+	pass   rowops.Pass
+	rng    *rand.Rand
+	pull   float64
+	passes int
 
 	anchor [rowops.Lanes]float64 // the part of the bias that the pass holds fixed
 	signed [rowops.Lanes]float64 // Σ α_i·y_i
@@ -37,9 +38,15 @@ const (
 	// flushRows is how many steps are summed in float32 before the sums move
 	// to float64, and how often the context is checked.
 	flushRows = 2048
+)
+
+var (
+	// A step is skipped if its projected gradient is below this share of the
+	// last pass's largest. It would gain next to nothing and cost as much.
+	slightShare float32 = 0.015
 	// A row sleeps when it presses against its bound, in every lane, by more
 	// than this share of the last pass's largest projected gradient.
-	sleepShare = 0.25
+	sleepShare float32 = 0.25
 	// wakeEvery is the most passes between two visits to the sleeping rows.
 	wakeEvery = 8
 )
@@ -47,8 +54,8 @@ const (
 func newDescent(g *group, opt *Options, pull float64) *descent {
 	d := &descent{group: g, opt: opt, pull: pull, rng: rand.New(rand.NewPCG(opt.Seed, uint64(g.first)))}
 	d.pass.Pull, d.pass.Live = float32(pull), g.lanes()&^g.primal
-	for lane := range d.pass.Worst {
-		d.pass.Worst[lane] = math.MaxFloat32
+	for lane := range d.pass.Limit {
+		d.pass.Limit[lane] = math.MaxFloat32
 	}
 	return d
 }
@@ -92,8 +99,11 @@ func (d *descent) beginPass() {
 		if b := d.opt.Bias; b > 0 {
 			d.anchor[lane] = (1 - d.pull/(b*b)) * d.bias[lane]
 		}
-		d.pass.Limit[lane], d.pass.Worst[lane] = sleepShare*d.pass.Worst[lane], 0
+		if p := &d.pass; d.passes > 0 {
+			p.Limit[lane], p.Slight[lane], p.Worst[lane] = sleepShare*p.Worst[lane], slightShare*p.Worst[lane], 0
+		}
 	}
+	d.passes++
 	d.flush()
 }
 
@@ -166,11 +176,11 @@ func (d *descent) sweep(ctx context.Context, rows []example) (awake int, err err
 				return 0, err
 			}
 		}
-		e := &rows[k]
-		d.table.Sum(&v, e.cells, cellsAt(rows, k+2))
+		e, next := &rows[k], cellsAt(rows, k+1).Cold()
+		d.table.Sum(&v, e.cells, next[:len(next)/2], cellsAt(rows, k+2))
 		moved, unsettled := d.step(&v, e)
 		if moved != 0 {
-			d.table.Add(e.cells, &v, cellsAt(rows, k+1))
+			d.table.Add(e.cells, &v, next[len(next)/2:])
 		}
 		if unsettled != 0 {
 			rows[awake], rows[k] = rows[k], rows[awake]
@@ -182,7 +192,7 @@ func (d *descent) sweep(ctx context.Context, rows []example) (awake int, err err
 
 // step is rowops.Pass.Step for any loss.
 func (d *descent) step(v *rowops.Vector, e *example) (moved, unsettled uint32) {
-	r := rowops.Row{Scale: e.scale, Curvature: e.norm + d.pass.Pull, Upper: e.upper(d.opt.Loss), Positive: e.positive}
+	r := rowops.Example{Scale: e.scale, Curvature: e.norm + d.pass.Pull, Upper: e.upper(d.opt.Loss), Positive: e.positive}
 	switch d.opt.Loss {
 	case SquaredHinge:
 		r.Diagonal, r.Square = 0.5/e.cost, e.cost
@@ -220,32 +230,30 @@ func (d *descent) stepLogistic(v *rowops.Vector, e *example) (moved uint32) {
 }
 
 // run makes passes over rows until every lane has converged, the iterations
-// are spent or Newton's method looks quicker. It returns the passes made; the
-// last of them has visited every row.
-func (d *descent) run(ctx context.Context, rows []example) (passes int, err error) {
+// are spent or Newton's method looks quicker. The last pass visits every row.
+func (d *descent) run(ctx context.Context, rows []example) error {
 	awake := len(rows)
 	var pace pace
 	for {
-		passes++
 		d.beginPass()
 		kept, err := d.sweep(ctx, rows[:awake])
 		if err != nil {
-			return passes, err
+			return err
 		}
 		worst, open := d.worstGap()
-		giveUp := passes >= d.opt.MaxIterations ||
+		giveUp := d.passes >= d.opt.MaxIterations ||
 			d.opt.Loss.smooth() && pace.stalled(d, worst, open, float64(awake)/float64(len(rows)))
-		if open == 0 || giveUp || passes%wakeEvery == 0 {
+		if open == 0 || giveUp || d.passes%wakeEvery == 0 {
 			woken, err := d.sweep(ctx, rows[awake:])
 			if err != nil {
-				return passes, err
+				return err
 			}
 			for k := range woken {
 				rows[kept+k], rows[awake+k] = rows[awake+k], rows[kept+k]
 			}
 			kept += woken
 			if _, open = d.worstGap(); open == 0 || giveUp {
-				return passes, nil
+				return nil
 			}
 		}
 		awake = kept

@@ -80,15 +80,16 @@ func (g *group) resume(rows []example, loss Loss, blank bool) {
 			moved = moved || step[lane] != 0
 		}
 		if moved {
-			g.table.Add(e.cells, &step, nil)
+			g.table.Add(e.cells, &step, cellsAt(rows, k+1).Cold())
 		}
 	}
 }
 
-// score sets dst to the row's score in each lane in use.
-func (g *group) score(dst []float32, e *example, ahead []int32) {
+// score sets dst to the score of rows[k] in each lane in use.
+func (g *group) score(dst []float32, rows []example, k int) {
 	var sums rowops.Vector
-	g.table.Sum(&sums, e.cells, ahead)
+	e := &rows[k]
+	g.table.Sum(&sums, e.cells, cellsAt(rows, k+1).Cold(), cellsAt(rows, k+2))
 	for lane := range g.classes {
 		dst[lane] = float32(sums[lane]*e.scale) + float32(g.bias[lane])
 	}
@@ -99,7 +100,7 @@ func (g *group) addLosses(dst []float64, rows []example, loss Loss) {
 	var scores rowops.Vector
 	for k := range rows {
 		e := &rows[k]
-		g.score(scores[:], e, cellsAt(rows, k+1))
+		g.score(scores[:], rows, k)
 		for lane := range g.classes {
 			dst[lane] += float64(e.cost) * loss.value(e.sign(lane)*float64(scores[lane]))
 		}
@@ -120,10 +121,10 @@ func (g *group) addPenalties(dst []float64, gain []float32, bias float64) {
 	}
 }
 
-// cellsAt returns the cells of rows[k], or nil past the end.
-func cellsAt(rows []example, k int) []int32 {
+// cellsAt returns the cells of rows[k], or none past the end.
+func cellsAt(rows []example, k int) rowops.Row {
 	if k < len(rows) {
 		return rows[k].cells
 	}
-	return nil
+	return rowops.Row{}
 }

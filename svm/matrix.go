@@ -11,7 +11,7 @@ import (
 // example is all that a solver needs of one row, in one place, so that a pass
 // in random order reads a shuffled slice of them from start to end.
 type example struct {
-	cells    []int32
+	cells    rowops.Row
 	scale    float32
 	norm     float32 // squared length, without the bias
 	cost     float32 // C times the row's weight
@@ -40,13 +40,10 @@ const (
 	maxCounters = 4
 )
 
-func newMatrix(p Problem) (*matrix, error) {
+// newMatrix prepares p for tables of the given width.
+func newMatrix(p Problem, width int) (*matrix, error) {
 	m := &matrix{columnMap: columnMap{columns: p.Columns}}
-	entries := 0
-	for _, row := range p.Rows {
-		entries += len(row)
-	}
-	if p.Columns > 4*entries {
+	if entries := countEntries(p.Rows); p.Columns > 4*entries {
 		var err error
 		if m.original, err = squeeze(&p, entries); err != nil {
 			return nil, err
@@ -57,18 +54,34 @@ func newMatrix(p Problem) (*matrix, error) {
 		return nil, err
 	}
 	m.scale = p.ColumnScale
-	m.order(counts, 2, len(p.Rows))
+	m.order(counts, 2, len(p.Rows)+1)
 	m.meanOverlap = m.overlap(len(p.Rows), func(i int) ([]int32, float32) { return p.Rows[i], p.rowScale(i) })
-	m.copyRows(&p, entries)
-	for i := range m.rows {
-		e := &m.rows[i]
-		m.foldSingles(e)
-		e.norm *= e.scale * e.scale
-		if err := e.checkNorm(); err != nil {
-			return nil, err
+	m.rows = make([]example, len(p.Rows))
+	parts := make([]part, min(p.Threads, len(p.Rows)/rowsPerTask+1))
+	forEach(len(parts), len(parts), func(_, k int) {
+		lo, hi := k*len(p.Rows)/len(parts), (k+1)*len(p.Rows)/len(parts)
+		parts[k] = m.copyRows(&p, lo, hi, rowops.Make[int32](countEntries(p.Rows[lo:hi])), hotCells(width))
+	})
+	for _, part := range parts {
+		start := 0
+		for k, end := range part.ends {
+			e := &m.rows[part.lo+k]
+			m.foldSingles(e, part.singles[start:end])
+			e.norm *= e.scale * e.scale
+			if err := e.checkNorm(); err != nil {
+				return nil, err
+			}
+			start = end
 		}
 	}
 	return m, nil
+}
+
+func countEntries(rows [][]int32) (entries int) {
+	for _, row := range rows {
+		entries += len(row)
+	}
+	return entries
 }
 
 // squeeze replaces p by the same problem over only the columns that occur,
@@ -84,7 +97,7 @@ func squeeze(p *Problem, entries int) ([]int32, error) {
 		}
 	}
 	original := set.seal()
-	rows, all := make([][]int32, len(p.Rows)), make([]int32, 0, entries)
+	rows, all := make([][]int32, len(p.Rows)+1), make([]int32, 0, entries)
 	for i, row := range p.Rows {
 		for _, j := range row {
 			all = append(all, set.rank(j))
@@ -135,30 +148,37 @@ func countColumns(p *Problem) ([]uint8, error) {
 	return counts, nil
 }
 
-// copyRows translates the rows. It leaves each row's single columns between
-// the length and the capacity of its cells, and its norm unscaled.
-func (m *matrix) copyRows(p *Problem, entries int) {
-	m.rows = make([]example, len(p.Rows))
-	space := rowops.Make[int32](entries)
-	for i, row := range p.Rows {
-		m.rows[i] = example{cells: space[:len(row)], scale: p.rowScale(i), row: int32(i)}
-		space = space[len(row):]
-	}
-	forRanges(p.Threads, len(p.Rows), rowsPerTask, func(_, lo, hi int) {
-		var singles []int32
-		for i := lo; i < hi; i++ {
-			e := &m.rows[i]
-			e.cells, e.norm, singles = m.translate(e.cells, p.Rows[i], singles[:0])
-			n := len(e.cells)
-			e.cells = append(e.cells, singles...)[: n : n+len(singles)]
+// part is a range of translated rows with their single columns, of which
+// row lo+k has those before ends[k].
+type part struct {
+	lo      int
+	singles []int32
+	ends    []int
+}
+
+// copyRows translates rows lo to hi into space, and leaves their norms unscaled.
+// A row with single columns gets a last cold cell for foldSingles to fill in.
+func (m *matrix) copyRows(p *Problem, lo, hi int, space []int32, hotLimit uint32) part {
+	t := translator{columnMap: &m.columnMap, hotLimit: hotLimit}
+	ends := make([]int, 0, hi-lo)
+	for i := lo; i < hi; i++ {
+		before := len(t.singles)
+		t.split(p.Rows[i], p.Rows[min(i+1, hi-1)])
+		e := example{scale: p.rowScale(i), row: int32(i)}
+		cold := t.cold
+		if len(t.singles) > before {
+			cold = append(cold, int32(m.shared)) // a gain of 0 as yet
 		}
-	})
+		e.cells, space = rowops.Pack(space, t.hot, cold)
+		e.norm = rowops.Gather32(m.gain[:m.shared+1], e.cells)
+		m.rows[i], ends = e, append(ends, len(t.singles))
+	}
+	return part{lo, t.singles, ends}
 }
 
 // foldSingles gives the columns that occur in no other row one cell between
 // them. That is exact: their weights always move together.
-func (m *matrix) foldSingles(e *example) {
-	singles := e.cells[len(e.cells):cap(e.cells)]
+func (m *matrix) foldSingles(e *example, singles []int32) {
 	if len(singles) == 0 {
 		return
 	}
@@ -168,6 +188,7 @@ func (m *matrix) foldSingles(e *example) {
 		gain += m.gainOf(int(j))
 	}
 	m.gain = append(m.gain, gain)
-	e.cells = append(e.cells, cell)
+	cold := e.cells.Cold()
+	cold[len(cold)-1] = cell
 	e.norm += gain
 }

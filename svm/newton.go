@@ -62,7 +62,7 @@ func newNewton(rows []example, gain []float32, opt *Options, threads int) *newto
 	}
 	n.stiffness[len(gain)] = 1
 	for k := range rows {
-		entries += len(rows[k].cells)
+		entries += rows[k].cells.Len()
 	}
 	for parts := 2; parts <= maxParts && entries/parts >= max(partEntries, partEntriesPerCell*cells); parts *= 2 {
 		for len(n.parts) < parts-1 {
@@ -120,7 +120,7 @@ func (n *newton) store(g *group) {
 
 // score is the inner product of a row with x.
 func (n *newton) score(x []float64, e *example) float64 {
-	return float64(e.scale)*rowops.Gather(x, e.cells) + n.opt.Bias*x[len(x)-1]
+	return float64(e.scale)*rowops.Gather64(x, e.cells) + n.opt.Bias*x[len(x)-1]
 }
 
 // sumRows sets dst to a sum over the rows. term returns what row k adds at

@@ -30,11 +30,12 @@ func New(p Problem) (*Solver, error) {
 		return nil, err
 	}
 	p.Threads = threadsOrAll(p.Threads)
-	m, err := newMatrix(p)
+	groups := newGroups(p.Classes, rowops.Lanes)
+	m, err := newMatrix(p, groups[0].width)
 	if err != nil {
 		return nil, err
 	}
-	s := &Solver{m: m, labels: p.Labels, classes: p.Classes, groups: newGroups(p.Classes, rowops.Lanes)}
+	s := &Solver{m: m, labels: p.Labels, classes: p.Classes, groups: groups}
 	s.keepTables = len(s.groups) == 1 || int64(len(s.groups))*rowops.TableBytes(rowops.Lanes, len(m.gain)) <= keepBytes
 	return s, nil
 }
@@ -93,12 +94,11 @@ func (w *worker) solve(ctx context.Context, g *group, rows []example, pull float
 	var o outcome
 	open := g.primal
 	if d.pass.Live != 0 {
-		var err error
-		if o.iterations, err = d.run(ctx, w.train); err != nil {
+		if err := d.run(ctx, w.train); err != nil {
 			return err
 		}
 		_, stalled := d.worstGap()
-		open, o.gaps = open|stalled, d.gaps()
+		open, o.gaps, o.iterations = open|stalled, d.gaps(), d.passes
 	}
 	if open != 0 && w.opt.Loss.smooth() {
 		w.split(g, rows) // back in the order of memory

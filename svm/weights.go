@@ -234,7 +234,7 @@ func (w *Weights) addMany(dst []float32, row []int32) {
 	}
 	var sums rowops.Vector
 	for t, table := range w.tables {
-		table.Sum(&sums, cells[:nDense], nil)
+		table.Sum(&sums, rowops.ColdRow(cells[:nDense]), nil, rowops.Row{})
 		part := dst[t*rowops.Lanes:]
 		for lane := range min(len(part), rowops.Lanes) {
 			part[lane] += sums[lane]

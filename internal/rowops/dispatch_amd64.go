@@ -6,35 +6,34 @@ import "golang.org/x/sys/cpu"
 
 var useAVX2 = cpu.X86.HasAVX2
 
-// Sum sets dst[lane] to the sum of the lane's weights at the columns of row,
-// for each of the table's lanes. ahead is a row that will be needed soon, or
-// nil; the kernels fetch its columns into the cache meanwhile.
-func (t *Table) Sum(dst *Vector, row, ahead []int32) {
+// Sum sets dst[lane] to the sum of the lane's weights at the cells of row, for
+// each of the table's lanes. Meanwhile the kernels fetch into the cache the
+// cells next and the list of the row ahead, either of which may be empty.
+func (t *Table) Sum(dst *Vector, row Row, next []int32, ahead Row) {
 	switch {
 	case !useAVX2:
 		t.sumGo(dst, row)
 	case t.width == 1:
-		sum1(dst, t.cells, row, ahead)
+		sum1(dst, t.cells, t.gain, row.Hot(), row.Cold(), next, ahead.space())
 	case t.width == Lanes:
-		sum16(dst, t.cells, row, ahead)
+		sum16(dst, t.cells, t.gain, row.Hot(), row.Cold(), next, ahead.space())
 	default:
-		sum8(dst, t.cells, row, ahead)
+		sum8(dst, t.cells, t.gain, row.Hot(), row.Cold(), next, ahead.space())
 	}
 }
 
-// Add adds step[lane] times the column's gain to the weights at the columns of
-// row. next is the row that will be summed next, or nil; the kernels fetch its
-// cells into the cache meanwhile.
-func (t *Table) Add(row []int32, step *Vector, next []int32) {
+// Add adds step[lane] times the cell's gain to the weights at the cells of
+// row. Meanwhile the kernels fetch the cells next into the cache.
+func (t *Table) Add(row Row, step *Vector, next []int32) {
 	switch {
 	case !useAVX2:
 		t.addGo(row, step)
 	case t.width == 1:
-		add1(t.cells, t.gain, row, step, next)
+		add1(step, t.cells, t.gain, row.Hot(), row.Cold(), next)
 	case t.width == Lanes:
-		add16(t.cells, t.gain, row, step, next)
+		add16(step, t.cells, t.gain, row.Hot(), row.Cold(), next)
 	default:
-		add8(t.cells, t.gain, row, step, next)
+		add8(step, t.cells, t.gain, row.Hot(), row.Cold(), next)
 	}
 }
 
@@ -42,7 +41,7 @@ func (t *Table) Add(row []int32, step *Vector, next []int32) {
 // variables alpha, one for each lane of a table. v holds the row's Sum on
 // entry and the step for Add on return. The results have a bit for each lane
 // whose variable moved, and for each live lane where it is not settled.
-func (p *Pass) Step(v *Vector, alpha []float32, r *Row) (moved, unsettled uint32) {
+func (p *Pass) Step(v *Vector, alpha []float32, r *Example) (moved, unsettled uint32) {
 	switch {
 	case useAVX2 && len(alpha) == Lanes:
 		return step16(&p.Bias, v, alpha, &r.Scale)
@@ -66,19 +65,39 @@ func (t *Table) MarkLarge(marks []uint16, limit *Vector) {
 	}
 }
 
-// Gather returns the sum of v at the columns of row.
-func Gather(v []float64, row []int32) float64 {
+// Gather32 returns the sum of v at the cells of row.
+func Gather32(v []float32, row Row) float32 {
 	if useAVX2 {
-		return gather(v, row)
+		return gather32(v, row.Hot(), row.Cold())
 	}
-	return gatherGo(v, row)
+	return gatherGo(v, 1, row)
 }
 
-// Scatter adds x to v at the columns of row.
-func Scatter(v []float64, row []int32, x float64) {
+// Gather64 returns the sum of v at the cells of row.
+func Gather64(v []float64, row Row) float64 {
 	if useAVX2 {
-		scatter(v, row, x)
+		return gather64(v, row.Hot(), row.Cold())
+	}
+	return gatherGo(v, 1, row)
+}
+
+// Scatter adds x to v at the cells of row.
+func Scatter(v []float64, row Row, x float64) {
+	if useAVX2 {
+		scatter(v, row.Hot(), row.Cold(), x)
 		return
 	}
 	scatterGo(v, row, x)
+}
+
+// Split looks columns up in place. It lists the results from 0 to below limit,
+// which is at most MaxHot, in hot and the others in cold, and returns the
+// lengths of the two lists. Each needs room for all the columns. Split stops at
+// a column outside place. Meanwhile the kernel fetches the places of next.
+func Split(hot []uint16, cold, columns, place []int32, limit uint32, next []int32) (nHot, nCold int) {
+	hot, cold = hot[:len(columns)], cold[:len(columns)]
+	if useAVX2 {
+		return split(hot, cold, columns, place, limit, next)
+	}
+	return splitGo(hot, cold, columns, place, limit)
 }

@@ -5,24 +5,24 @@
 package rowops
 
 //go:noescape
-func sum1(dst *[16]float32, cells []float32, row []int32, ahead []int32)
+func sum1(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
 
 //go:noescape
-func add1(cells []float32, gain []float32, row []int32, step *[16]float32, next []int32)
+func add1(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 
 //go:noescape
-func sum8(dst *[16]float32, cells []float32, row []int32, ahead []int32)
+func sum8(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
 
 //go:noescape
-func add8(cells []float32, gain []float32, row []int32, step *[16]float32, next []int32)
+func add8(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 
 //go:noescape
-func sum16(dst *[16]float32, cells []float32, row []int32, ahead []int32)
+func sum16(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
 
 //go:noescape
-func add16(cells []float32, gain []float32, row []int32, step *[16]float32, next []int32)
+func add16(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 
-// step8 takes pass and row as pointers to the first fields of a Pass and a Row.
+// step8 takes pass and row as pointers to the first fields of a Pass and an Example.
 //
 //go:noescape
 func step8(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
@@ -30,7 +30,7 @@ func step8(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (mo
 //go:noescape
 func markLarge8(marks []uint16, cells []float32, gain []float32, limit *[16]float32)
 
-// step16 takes pass and row as pointers to the first fields of a Pass and a Row.
+// step16 takes pass and row as pointers to the first fields of a Pass and an Example.
 //
 //go:noescape
 func step16(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
@@ -39,7 +39,13 @@ func step16(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (m
 func markLarge16(marks []uint16, cells []float32, gain []float32, limit *[16]float32)
 
 //go:noescape
-func gather(v []float64, row []int32) float64
+func gather32(v []float32, hot []uint16, cold []int32) float32
 
 //go:noescape
-func scatter(v []float64, row []int32, x float64)
+func gather64(v []float64, hot []uint16, cold []int32) float64
+
+//go:noescape
+func scatter(v []float64, hot []uint16, cold []int32, x float64)
+
+//go:noescape
+func split(hot []uint16, cold []int32, columns []int32, place []int32, limit uint32, next []int32) (nHot int, nCold int)

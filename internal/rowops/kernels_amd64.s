@@ -4,102 +4,121 @@
 
 #include "textflag.h"
 
-// func sum1(dst *[16]float32, cells []float32, row []int32, ahead []int32)
+// func sum1(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
 // Requires: AVX, MMX+
-TEXT ·sum1(SB), NOSPLIT, $0-80
+TEXT ·sum1(SB), NOSPLIT, $0-152
+	// Fetch every cache line that the row ahead touches.
+	MOVQ ahead_base+128(FP), AX
+	MOVQ ahead_len+136(FP), CX
+	ADDQ $0x1e, CX
+
+line:
+	CMPQ       CX, $0x10
+	JL         lineDone
+	PREFETCHT0 (AX)
+	ADDQ       $0x40, AX
+	SUBQ       $0x10, CX
+	JMP        line
+
+lineDone:
 	MOVQ   cells_base+8(FP), AX
-	MOVQ   row_base+32(FP), CX
-	MOVQ   row_len+40(FP), DX
-	MOVQ   ahead_base+56(FP), BX
-	MOVQ   ahead_len+64(FP), SI
+	MOVQ   gain_base+32(FP), CX
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
+	MOVQ   hot_base+56(FP), CX
+	MOVQ   hot_len+64(FP), DX
+	MOVQ   next_base+104(FP), BX
+	MOVQ   next_len+112(FP), SI
 
-	// Fetch a cache line of the row ahead for each line of this row.
-line:
-	CMPQ       SI, $0x10
-	JL         lineDone
-	CMPQ       DX, $0x10
-	JL         lineDone
-	PREFETCHT0 (BX)
-	MOVL       (CX), DI
+both:
+	CMPQ       DX, $0x04
+	JL         bothDone
+	CMPQ       SI, $0x01
+	JL         bothDone
+	MOVL       (BX), DI
+	PREFETCHT0 (AX)(DI*8)
+	MOVWLZX    (CX), DI
 	VADDSS     (AX)(DI*8), X0, X0
-	MOVL       4(CX), DI
+	MOVWLZX    2(CX), DI
 	VADDSS     (AX)(DI*8), X1, X1
-	MOVL       8(CX), DI
+	MOVWLZX    4(CX), DI
 	VADDSS     (AX)(DI*8), X2, X2
-	MOVL       12(CX), DI
+	MOVWLZX    6(CX), DI
 	VADDSS     (AX)(DI*8), X3, X3
-	MOVL       16(CX), DI
-	VADDSS     (AX)(DI*8), X0, X0
-	MOVL       20(CX), DI
-	VADDSS     (AX)(DI*8), X1, X1
-	MOVL       24(CX), DI
-	VADDSS     (AX)(DI*8), X2, X2
-	MOVL       28(CX), DI
-	VADDSS     (AX)(DI*8), X3, X3
-	MOVL       32(CX), DI
-	VADDSS     (AX)(DI*8), X0, X0
-	MOVL       36(CX), DI
-	VADDSS     (AX)(DI*8), X1, X1
-	MOVL       40(CX), DI
-	VADDSS     (AX)(DI*8), X2, X2
-	MOVL       44(CX), DI
-	VADDSS     (AX)(DI*8), X3, X3
-	MOVL       48(CX), DI
-	VADDSS     (AX)(DI*8), X0, X0
-	MOVL       52(CX), DI
-	VADDSS     (AX)(DI*8), X1, X1
-	MOVL       56(CX), DI
-	VADDSS     (AX)(DI*8), X2, X2
-	MOVL       60(CX), DI
-	VADDSS     (AX)(DI*8), X3, X3
-	ADDQ       $0x40, BX
-	SUBQ       $0x10, SI
-	ADDQ       $0x40, CX
-	SUBQ       $0x10, DX
-	JMP        line
+	ADDQ       $0x08, CX
+	SUBQ       $0x04, DX
+	ADDQ       $0x04, BX
+	SUBQ       $0x01, SI
+	JMP        both
 
-lineDone:
-	ADDQ $0x1e, SI
+bothDone:
+hotFour:
+	CMPQ    DX, $0x04
+	JL      hotFourDone
+	MOVWLZX (CX), DI
+	VADDSS  (AX)(DI*8), X0, X0
+	MOVWLZX 2(CX), DI
+	VADDSS  (AX)(DI*8), X1, X1
+	MOVWLZX 4(CX), DI
+	VADDSS  (AX)(DI*8), X2, X2
+	MOVWLZX 6(CX), DI
+	VADDSS  (AX)(DI*8), X3, X3
+	ADDQ    $0x08, CX
+	SUBQ    $0x04, DX
+	JMP     hotFour
 
+hotFourDone:
+hotOne:
+	CMPQ    DX, $0x01
+	JL      hotOneDone
+	MOVWLZX (CX), DI
+	VADDSS  (AX)(DI*8), X0, X0
+	ADDQ    $0x02, CX
+	SUBQ    $0x01, DX
+	JMP     hotOne
+
+hotOneDone:
+	MOVQ cold_base+80(FP), CX
+	MOVQ cold_len+88(FP), DX
+
+coldFour:
+	CMPQ   DX, $0x04
+	JL     coldFourDone
+	MOVL   (CX), DI
+	VADDSS (AX)(DI*8), X0, X0
+	MOVL   4(CX), DI
+	VADDSS (AX)(DI*8), X1, X1
+	MOVL   8(CX), DI
+	VADDSS (AX)(DI*8), X2, X2
+	MOVL   12(CX), DI
+	VADDSS (AX)(DI*8), X3, X3
+	ADDQ   $0x10, CX
+	SUBQ   $0x04, DX
+	JMP    coldFour
+
+coldFourDone:
+coldOne:
+	CMPQ   DX, $0x01
+	JL     coldOneDone
+	MOVL   (CX), DI
+	VADDSS (AX)(DI*8), X0, X0
+	ADDQ   $0x04, CX
+	SUBQ   $0x01, DX
+	JMP    coldOne
+
+coldOneDone:
 fetch:
-	CMPQ       SI, $0x10
+	CMPQ       SI, $0x01
 	JL         fetchDone
-	PREFETCHT0 (BX)
-	ADDQ       $0x40, BX
-	SUBQ       $0x10, SI
+	MOVL       (BX), CX
+	PREFETCHT0 (AX)(CX*8)
+	ADDQ       $0x04, BX
+	SUBQ       $0x01, SI
 	JMP        fetch
 
 fetchDone:
-four:
-	CMPQ   DX, $0x04
-	JL     fourDone
-	MOVL   (CX), BX
-	VADDSS (AX)(BX*8), X0, X0
-	MOVL   4(CX), BX
-	VADDSS (AX)(BX*8), X1, X1
-	MOVL   8(CX), BX
-	VADDSS (AX)(BX*8), X2, X2
-	MOVL   12(CX), BX
-	VADDSS (AX)(BX*8), X3, X3
-	ADDQ   $0x10, CX
-	SUBQ   $0x04, DX
-	JMP    four
-
-fourDone:
-one:
-	CMPQ   DX, $0x01
-	JL     oneDone
-	MOVL   (CX), BX
-	VADDSS (AX)(BX*8), X0, X0
-	ADDQ   $0x04, CX
-	SUBQ   $0x01, DX
-	JMP    one
-
-oneDone:
 	MOVQ   dst+0(FP), AX
 	VADDSS X1, X0, X0
 	VADDSS X3, X2, X2
@@ -108,211 +127,269 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func add1(cells []float32, gain []float32, row []int32, step *[16]float32, next []int32)
+// func add1(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 // Requires: AVX, MMX+
-TEXT ·add1(SB), NOSPLIT, $0-104
-	MOVQ   cells_base+0(FP), AX
-	MOVQ   gain_base+24(FP), CX
-	MOVQ   row_base+48(FP), CX
-	MOVQ   row_len+56(FP), DX
-	MOVQ   next_base+80(FP), BX
-	MOVQ   next_len+88(FP), SI
-	MOVQ   step+72(FP), DI
-	VMOVSS (DI), X0
+TEXT ·add1(SB), NOSPLIT, $0-128
+	MOVQ   cells_base+8(FP), AX
+	MOVQ   gain_base+32(FP), CX
+	MOVQ   step+0(FP), CX
+	VMOVSS (CX), X0
+	MOVQ   hot_base+56(FP), CX
+	MOVQ   hot_len+64(FP), DX
+	MOVQ   next_base+104(FP), BX
+	MOVQ   next_len+112(FP), SI
 
-	// This row's cells are cached by now, so memory is free to fetch the next row's.
 both:
-	CMPQ       SI, $0x04
-	JL         bothDone
 	CMPQ       DX, $0x04
+	JL         bothDone
+	CMPQ       SI, $0x01
 	JL         bothDone
 	MOVL       (BX), DI
 	PREFETCHT0 (AX)(DI*8)
-	MOVL       (CX), DI
+	MOVWLZX    (CX), DI
 	VMULSS     4(AX)(DI*8), X0, X1
 	VADDSS     (AX)(DI*8), X1, X1
 	VMOVSS     X1, (AX)(DI*8)
-	MOVL       4(BX), DI
-	PREFETCHT0 (AX)(DI*8)
-	MOVL       4(CX), DI
+	MOVWLZX    2(CX), DI
 	VMULSS     4(AX)(DI*8), X0, X1
 	VADDSS     (AX)(DI*8), X1, X1
 	VMOVSS     X1, (AX)(DI*8)
-	MOVL       8(BX), DI
-	PREFETCHT0 (AX)(DI*8)
-	MOVL       8(CX), DI
+	MOVWLZX    4(CX), DI
 	VMULSS     4(AX)(DI*8), X0, X1
 	VADDSS     (AX)(DI*8), X1, X1
 	VMOVSS     X1, (AX)(DI*8)
-	MOVL       12(BX), DI
-	PREFETCHT0 (AX)(DI*8)
-	MOVL       12(CX), DI
+	MOVWLZX    6(CX), DI
 	VMULSS     4(AX)(DI*8), X0, X1
 	VADDSS     (AX)(DI*8), X1, X1
 	VMOVSS     X1, (AX)(DI*8)
-	ADDQ       $0x10, BX
-	SUBQ       $0x04, SI
-	ADDQ       $0x10, CX
+	ADDQ       $0x08, CX
 	SUBQ       $0x04, DX
+	ADDQ       $0x04, BX
+	SUBQ       $0x01, SI
 	JMP        both
 
 bothDone:
-four:
+hotFour:
+	CMPQ    DX, $0x04
+	JL      hotFourDone
+	MOVWLZX (CX), DI
+	VMULSS  4(AX)(DI*8), X0, X1
+	VADDSS  (AX)(DI*8), X1, X1
+	VMOVSS  X1, (AX)(DI*8)
+	MOVWLZX 2(CX), DI
+	VMULSS  4(AX)(DI*8), X0, X1
+	VADDSS  (AX)(DI*8), X1, X1
+	VMOVSS  X1, (AX)(DI*8)
+	MOVWLZX 4(CX), DI
+	VMULSS  4(AX)(DI*8), X0, X1
+	VADDSS  (AX)(DI*8), X1, X1
+	VMOVSS  X1, (AX)(DI*8)
+	MOVWLZX 6(CX), DI
+	VMULSS  4(AX)(DI*8), X0, X1
+	VADDSS  (AX)(DI*8), X1, X1
+	VMOVSS  X1, (AX)(DI*8)
+	ADDQ    $0x08, CX
+	SUBQ    $0x04, DX
+	JMP     hotFour
+
+hotFourDone:
+hotOne:
+	CMPQ    DX, $0x01
+	JL      hotOneDone
+	MOVWLZX (CX), DI
+	VMULSS  4(AX)(DI*8), X0, X1
+	VADDSS  (AX)(DI*8), X1, X1
+	VMOVSS  X1, (AX)(DI*8)
+	ADDQ    $0x02, CX
+	SUBQ    $0x01, DX
+	JMP     hotOne
+
+hotOneDone:
+	MOVQ cold_base+80(FP), CX
+	MOVQ cold_len+88(FP), DX
+
+coldFour:
 	CMPQ   DX, $0x04
-	JL     fourDone
-	MOVL   (CX), BX
-	VMULSS 4(AX)(BX*8), X0, X1
-	VADDSS (AX)(BX*8), X1, X1
-	VMOVSS X1, (AX)(BX*8)
-	MOVL   4(CX), BX
-	VMULSS 4(AX)(BX*8), X0, X1
-	VADDSS (AX)(BX*8), X1, X1
-	VMOVSS X1, (AX)(BX*8)
-	MOVL   8(CX), BX
-	VMULSS 4(AX)(BX*8), X0, X1
-	VADDSS (AX)(BX*8), X1, X1
-	VMOVSS X1, (AX)(BX*8)
-	MOVL   12(CX), BX
-	VMULSS 4(AX)(BX*8), X0, X1
-	VADDSS (AX)(BX*8), X1, X1
-	VMOVSS X1, (AX)(BX*8)
+	JL     coldFourDone
+	MOVL   (CX), DI
+	VMULSS 4(AX)(DI*8), X0, X1
+	VADDSS (AX)(DI*8), X1, X1
+	VMOVSS X1, (AX)(DI*8)
+	MOVL   4(CX), DI
+	VMULSS 4(AX)(DI*8), X0, X1
+	VADDSS (AX)(DI*8), X1, X1
+	VMOVSS X1, (AX)(DI*8)
+	MOVL   8(CX), DI
+	VMULSS 4(AX)(DI*8), X0, X1
+	VADDSS (AX)(DI*8), X1, X1
+	VMOVSS X1, (AX)(DI*8)
+	MOVL   12(CX), DI
+	VMULSS 4(AX)(DI*8), X0, X1
+	VADDSS (AX)(DI*8), X1, X1
+	VMOVSS X1, (AX)(DI*8)
 	ADDQ   $0x10, CX
 	SUBQ   $0x04, DX
-	JMP    four
+	JMP    coldFour
 
-fourDone:
-one:
+coldFourDone:
+coldOne:
 	CMPQ   DX, $0x01
-	JL     oneDone
-	MOVL   (CX), BX
-	VMULSS 4(AX)(BX*8), X0, X1
-	VADDSS (AX)(BX*8), X1, X1
-	VMOVSS X1, (AX)(BX*8)
+	JL     coldOneDone
+	MOVL   (CX), DI
+	VMULSS 4(AX)(DI*8), X0, X1
+	VADDSS (AX)(DI*8), X1, X1
+	VMOVSS X1, (AX)(DI*8)
 	ADDQ   $0x04, CX
 	SUBQ   $0x01, DX
-	JMP    one
+	JMP    coldOne
 
-oneDone:
+coldOneDone:
+fetch:
+	CMPQ       SI, $0x01
+	JL         fetchDone
+	MOVL       (BX), CX
+	PREFETCHT0 (AX)(CX*8)
+	ADDQ       $0x04, BX
+	SUBQ       $0x01, SI
+	JMP        fetch
+
+fetchDone:
 	VZEROUPPER
 	RET
 
-// func sum8(dst *[16]float32, cells []float32, row []int32, ahead []int32)
+// func sum8(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
 // Requires: AVX, MMX+
-TEXT ·sum8(SB), NOSPLIT, $0-80
+TEXT ·sum8(SB), NOSPLIT, $0-152
+	// Fetch every cache line that the row ahead touches.
+	MOVQ ahead_base+128(FP), AX
+	MOVQ ahead_len+136(FP), CX
+	ADDQ $0x1e, CX
+
+line:
+	CMPQ       CX, $0x10
+	JL         lineDone
+	PREFETCHT0 (AX)
+	ADDQ       $0x40, AX
+	SUBQ       $0x10, CX
+	JMP        line
+
+lineDone:
 	MOVQ   cells_base+8(FP), AX
-	MOVQ   row_base+32(FP), CX
-	MOVQ   row_len+40(FP), DX
-	MOVQ   ahead_base+56(FP), BX
-	MOVQ   ahead_len+64(FP), SI
+	MOVQ   gain_base+32(FP), CX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
+	MOVQ   hot_base+56(FP), DX
+	MOVQ   hot_len+64(FP), BX
+	MOVQ   next_base+104(FP), SI
+	MOVQ   next_len+112(FP), DI
 
-	// Fetch a cache line of the row ahead for each line of this row.
-line:
-	CMPQ       SI, $0x10
-	JL         lineDone
-	CMPQ       DX, $0x10
-	JL         lineDone
-	PREFETCHT0 (BX)
-	MOVL       (CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y0, Y0
-	MOVL       4(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y1, Y1
-	MOVL       8(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y2, Y2
-	MOVL       12(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y3, Y3
-	MOVL       16(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y0, Y0
-	MOVL       20(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y1, Y1
-	MOVL       24(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y2, Y2
-	MOVL       28(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y3, Y3
-	MOVL       32(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y0, Y0
-	MOVL       36(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y1, Y1
-	MOVL       40(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y2, Y2
-	MOVL       44(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y3, Y3
-	MOVL       48(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y0, Y0
-	MOVL       52(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y1, Y1
-	MOVL       56(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y2, Y2
-	MOVL       60(CX), DI
-	SHLQ       $0x02, DI
-	VADDPS     (AX)(DI*8), Y3, Y3
-	ADDQ       $0x40, BX
-	SUBQ       $0x10, SI
-	ADDQ       $0x40, CX
-	SUBQ       $0x10, DX
-	JMP        line
+both:
+	CMPQ       BX, $0x04
+	JL         bothDone
+	CMPQ       DI, $0x01
+	JL         bothDone
+	MOVL       (SI), R8
+	PREFETCHT0 (CX)(R8*4)
+	SHLQ       $0x02, R8
+	PREFETCHT0 (AX)(R8*8)
+	MOVWLZX    (DX), R8
+	SHLQ       $0x02, R8
+	VADDPS     (AX)(R8*8), Y0, Y0
+	MOVWLZX    2(DX), R8
+	SHLQ       $0x02, R8
+	VADDPS     (AX)(R8*8), Y1, Y1
+	MOVWLZX    4(DX), R8
+	SHLQ       $0x02, R8
+	VADDPS     (AX)(R8*8), Y2, Y2
+	MOVWLZX    6(DX), R8
+	SHLQ       $0x02, R8
+	VADDPS     (AX)(R8*8), Y3, Y3
+	ADDQ       $0x08, DX
+	SUBQ       $0x04, BX
+	ADDQ       $0x04, SI
+	SUBQ       $0x01, DI
+	JMP        both
 
-lineDone:
-	ADDQ $0x1e, SI
+bothDone:
+hotFour:
+	CMPQ    BX, $0x04
+	JL      hotFourDone
+	MOVWLZX (DX), R8
+	SHLQ    $0x02, R8
+	VADDPS  (AX)(R8*8), Y0, Y0
+	MOVWLZX 2(DX), R8
+	SHLQ    $0x02, R8
+	VADDPS  (AX)(R8*8), Y1, Y1
+	MOVWLZX 4(DX), R8
+	SHLQ    $0x02, R8
+	VADDPS  (AX)(R8*8), Y2, Y2
+	MOVWLZX 6(DX), R8
+	SHLQ    $0x02, R8
+	VADDPS  (AX)(R8*8), Y3, Y3
+	ADDQ    $0x08, DX
+	SUBQ    $0x04, BX
+	JMP     hotFour
 
+hotFourDone:
+hotOne:
+	CMPQ    BX, $0x01
+	JL      hotOneDone
+	MOVWLZX (DX), R8
+	SHLQ    $0x02, R8
+	VADDPS  (AX)(R8*8), Y0, Y0
+	ADDQ    $0x02, DX
+	SUBQ    $0x01, BX
+	JMP     hotOne
+
+hotOneDone:
+	MOVQ cold_base+80(FP), DX
+	MOVQ cold_len+88(FP), BX
+
+coldFour:
+	CMPQ   BX, $0x04
+	JL     coldFourDone
+	MOVL   (DX), R8
+	SHLQ   $0x02, R8
+	VADDPS (AX)(R8*8), Y0, Y0
+	MOVL   4(DX), R8
+	SHLQ   $0x02, R8
+	VADDPS (AX)(R8*8), Y1, Y1
+	MOVL   8(DX), R8
+	SHLQ   $0x02, R8
+	VADDPS (AX)(R8*8), Y2, Y2
+	MOVL   12(DX), R8
+	SHLQ   $0x02, R8
+	VADDPS (AX)(R8*8), Y3, Y3
+	ADDQ   $0x10, DX
+	SUBQ   $0x04, BX
+	JMP    coldFour
+
+coldFourDone:
+coldOne:
+	CMPQ   BX, $0x01
+	JL     coldOneDone
+	MOVL   (DX), R8
+	SHLQ   $0x02, R8
+	VADDPS (AX)(R8*8), Y0, Y0
+	ADDQ   $0x04, DX
+	SUBQ   $0x01, BX
+	JMP    coldOne
+
+coldOneDone:
 fetch:
-	CMPQ       SI, $0x10
+	CMPQ       DI, $0x01
 	JL         fetchDone
-	PREFETCHT0 (BX)
-	ADDQ       $0x40, BX
-	SUBQ       $0x10, SI
+	MOVL       (SI), DX
+	PREFETCHT0 (CX)(DX*4)
+	SHLQ       $0x02, DX
+	PREFETCHT0 (AX)(DX*8)
+	ADDQ       $0x04, SI
+	SUBQ       $0x01, DI
 	JMP        fetch
 
 fetchDone:
-four:
-	CMPQ   DX, $0x04
-	JL     fourDone
-	MOVL   (CX), BX
-	SHLQ   $0x02, BX
-	VADDPS (AX)(BX*8), Y0, Y0
-	MOVL   4(CX), BX
-	SHLQ   $0x02, BX
-	VADDPS (AX)(BX*8), Y1, Y1
-	MOVL   8(CX), BX
-	SHLQ   $0x02, BX
-	VADDPS (AX)(BX*8), Y2, Y2
-	MOVL   12(CX), BX
-	SHLQ   $0x02, BX
-	VADDPS (AX)(BX*8), Y3, Y3
-	ADDQ   $0x10, CX
-	SUBQ   $0x04, DX
-	JMP    four
-
-fourDone:
-one:
-	CMPQ   DX, $0x01
-	JL     oneDone
-	MOVL   (CX), BX
-	SHLQ   $0x02, BX
-	VADDPS (AX)(BX*8), Y0, Y0
-	ADDQ   $0x04, CX
-	SUBQ   $0x01, DX
-	JMP    one
-
-oneDone:
 	MOVQ    dst+0(FP), AX
 	VADDPS  Y1, Y0, Y0
 	VADDPS  Y3, Y2, Y2
@@ -321,124 +398,187 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func add8(cells []float32, gain []float32, row []int32, step *[16]float32, next []int32)
+// func add8(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 // Requires: AVX, MMX+
-TEXT ·add8(SB), NOSPLIT, $0-104
-	MOVQ    cells_base+0(FP), AX
-	MOVQ    gain_base+24(FP), CX
-	MOVQ    row_base+48(FP), DX
-	MOVQ    row_len+56(FP), BX
-	MOVQ    next_base+80(FP), SI
-	MOVQ    next_len+88(FP), DI
-	MOVQ    step+72(FP), R8
-	VMOVUPS (R8), Y0
+TEXT ·add8(SB), NOSPLIT, $0-128
+	MOVQ    cells_base+8(FP), AX
+	MOVQ    gain_base+32(FP), CX
+	MOVQ    step+0(FP), DX
+	VMOVUPS (DX), Y0
+	MOVQ    hot_base+56(FP), DX
+	MOVQ    hot_len+64(FP), BX
+	MOVQ    next_base+104(FP), SI
+	MOVQ    next_len+112(FP), DI
 
-	// This row's cells are cached by now, so memory is free to fetch the next row's.
 both:
-	CMPQ         DI, $0x04
-	JL           bothDone
 	CMPQ         BX, $0x04
 	JL           bothDone
+	CMPQ         DI, $0x01
+	JL           bothDone
 	MOVL         (SI), R8
+	PREFETCHT0   (CX)(R8*4)
 	SHLQ         $0x02, R8
 	PREFETCHT0   (AX)(R8*8)
+	MOVWLZX      (DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	MOVWLZX      2(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	MOVWLZX      4(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	MOVWLZX      6(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	ADDQ         $0x08, DX
+	SUBQ         $0x04, BX
+	ADDQ         $0x04, SI
+	SUBQ         $0x01, DI
+	JMP          both
+
+bothDone:
+hotFour:
+	CMPQ         BX, $0x04
+	JL           hotFourDone
+	MOVWLZX      (DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	MOVWLZX      2(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	MOVWLZX      4(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	MOVWLZX      6(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	ADDQ         $0x08, DX
+	SUBQ         $0x04, BX
+	JMP          hotFour
+
+hotFourDone:
+hotOne:
+	CMPQ         BX, $0x01
+	JL           hotOneDone
+	MOVWLZX      (DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
+	ADDQ         $0x02, DX
+	SUBQ         $0x01, BX
+	JMP          hotOne
+
+hotOneDone:
+	MOVQ cold_base+80(FP), DX
+	MOVQ cold_len+88(FP), BX
+
+coldFour:
+	CMPQ         BX, $0x04
+	JL           coldFourDone
 	MOVL         (DX), R8
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	MOVL         4(SI), R8
-	SHLQ         $0x02, R8
-	PREFETCHT0   (AX)(R8*8)
 	MOVL         4(DX), R8
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	MOVL         8(SI), R8
-	SHLQ         $0x02, R8
-	PREFETCHT0   (AX)(R8*8)
 	MOVL         8(DX), R8
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	MOVL         12(SI), R8
-	SHLQ         $0x02, R8
-	PREFETCHT0   (AX)(R8*8)
 	MOVL         12(DX), R8
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	ADDQ         $0x10, SI
-	SUBQ         $0x04, DI
 	ADDQ         $0x10, DX
 	SUBQ         $0x04, BX
-	JMP          both
+	JMP          coldFour
 
-bothDone:
-four:
-	CMPQ         BX, $0x04
-	JL           fourDone
-	MOVL         (DX), SI
-	VBROADCASTSS (CX)(SI*4), Y1
-	SHLQ         $0x02, SI
-	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(SI*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(SI*8)
-	MOVL         4(DX), SI
-	VBROADCASTSS (CX)(SI*4), Y1
-	SHLQ         $0x02, SI
-	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(SI*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(SI*8)
-	MOVL         8(DX), SI
-	VBROADCASTSS (CX)(SI*4), Y1
-	SHLQ         $0x02, SI
-	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(SI*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(SI*8)
-	MOVL         12(DX), SI
-	VBROADCASTSS (CX)(SI*4), Y1
-	SHLQ         $0x02, SI
-	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(SI*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(SI*8)
-	ADDQ         $0x10, DX
-	SUBQ         $0x04, BX
-	JMP          four
-
-fourDone:
-one:
+coldFourDone:
+coldOne:
 	CMPQ         BX, $0x01
-	JL           oneDone
-	MOVL         (DX), SI
-	VBROADCASTSS (CX)(SI*4), Y1
-	SHLQ         $0x02, SI
+	JL           coldOneDone
+	MOVL         (DX), R8
+	VBROADCASTSS (CX)(R8*4), Y1
+	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(SI*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(SI*8)
+	VADDPS       (AX)(R8*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R8*8)
 	ADDQ         $0x04, DX
 	SUBQ         $0x01, BX
-	JMP          one
+	JMP          coldOne
 
-oneDone:
+coldOneDone:
+fetch:
+	CMPQ       DI, $0x01
+	JL         fetchDone
+	MOVL       (SI), DX
+	PREFETCHT0 (CX)(DX*4)
+	SHLQ       $0x02, DX
+	PREFETCHT0 (AX)(DX*8)
+	ADDQ       $0x04, SI
+	SUBQ       $0x01, DI
+	JMP        fetch
+
+fetchDone:
 	VZEROUPPER
 	RET
 
-// func sum16(dst *[16]float32, cells []float32, row []int32, ahead []int32)
+// func sum16(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
 // Requires: AVX, MMX+
-TEXT ·sum16(SB), NOSPLIT, $0-80
+TEXT ·sum16(SB), NOSPLIT, $0-152
+	// Fetch every cache line that the row ahead touches.
+	MOVQ ahead_base+128(FP), AX
+	MOVQ ahead_len+136(FP), CX
+	ADDQ $0x1e, CX
+
+line:
+	CMPQ       CX, $0x10
+	JL         lineDone
+	PREFETCHT0 (AX)
+	ADDQ       $0x40, AX
+	SUBQ       $0x10, CX
+	JMP        line
+
+lineDone:
 	MOVQ   cells_base+8(FP), AX
-	MOVQ   row_base+32(FP), CX
-	MOVQ   row_len+40(FP), DX
-	MOVQ   ahead_base+56(FP), BX
-	MOVQ   ahead_len+64(FP), SI
+	MOVQ   gain_base+32(FP), CX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -447,132 +587,130 @@ TEXT ·sum16(SB), NOSPLIT, $0-80
 	VXORPS Y5, Y5, Y5
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
+	MOVQ   hot_base+56(FP), DX
+	MOVQ   hot_len+64(FP), BX
+	MOVQ   next_base+104(FP), SI
+	MOVQ   next_len+112(FP), DI
 
-	// Fetch a cache line of the row ahead for each line of this row.
-line:
-	CMPQ       SI, $0x10
-	JL         lineDone
-	CMPQ       DX, $0x10
-	JL         lineDone
-	PREFETCHT0 (BX)
-	MOVL       (CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y0, Y0
-	VADDPS     32(AX)(DI*8), Y4, Y4
-	MOVL       4(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y1, Y1
-	VADDPS     32(AX)(DI*8), Y5, Y5
-	MOVL       8(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y2, Y2
-	VADDPS     32(AX)(DI*8), Y6, Y6
-	MOVL       12(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y3, Y3
-	VADDPS     32(AX)(DI*8), Y7, Y7
-	MOVL       16(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y0, Y0
-	VADDPS     32(AX)(DI*8), Y4, Y4
-	MOVL       20(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y1, Y1
-	VADDPS     32(AX)(DI*8), Y5, Y5
-	MOVL       24(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y2, Y2
-	VADDPS     32(AX)(DI*8), Y6, Y6
-	MOVL       28(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y3, Y3
-	VADDPS     32(AX)(DI*8), Y7, Y7
-	MOVL       32(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y0, Y0
-	VADDPS     32(AX)(DI*8), Y4, Y4
-	MOVL       36(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y1, Y1
-	VADDPS     32(AX)(DI*8), Y5, Y5
-	MOVL       40(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y2, Y2
-	VADDPS     32(AX)(DI*8), Y6, Y6
-	MOVL       44(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y3, Y3
-	VADDPS     32(AX)(DI*8), Y7, Y7
-	MOVL       48(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y0, Y0
-	VADDPS     32(AX)(DI*8), Y4, Y4
-	MOVL       52(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y1, Y1
-	VADDPS     32(AX)(DI*8), Y5, Y5
-	MOVL       56(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y2, Y2
-	VADDPS     32(AX)(DI*8), Y6, Y6
-	MOVL       60(CX), DI
-	SHLQ       $0x03, DI
-	VADDPS     (AX)(DI*8), Y3, Y3
-	VADDPS     32(AX)(DI*8), Y7, Y7
-	ADDQ       $0x40, BX
-	SUBQ       $0x10, SI
-	ADDQ       $0x40, CX
-	SUBQ       $0x10, DX
-	JMP        line
+both:
+	CMPQ       BX, $0x04
+	JL         bothDone
+	CMPQ       DI, $0x01
+	JL         bothDone
+	MOVL       (SI), R8
+	PREFETCHT0 (CX)(R8*4)
+	SHLQ       $0x03, R8
+	PREFETCHT0 (AX)(R8*8)
+	MOVWLZX    (DX), R8
+	SHLQ       $0x03, R8
+	VADDPS     (AX)(R8*8), Y0, Y0
+	VADDPS     32(AX)(R8*8), Y4, Y4
+	MOVWLZX    2(DX), R8
+	SHLQ       $0x03, R8
+	VADDPS     (AX)(R8*8), Y1, Y1
+	VADDPS     32(AX)(R8*8), Y5, Y5
+	MOVWLZX    4(DX), R8
+	SHLQ       $0x03, R8
+	VADDPS     (AX)(R8*8), Y2, Y2
+	VADDPS     32(AX)(R8*8), Y6, Y6
+	MOVWLZX    6(DX), R8
+	SHLQ       $0x03, R8
+	VADDPS     (AX)(R8*8), Y3, Y3
+	VADDPS     32(AX)(R8*8), Y7, Y7
+	ADDQ       $0x08, DX
+	SUBQ       $0x04, BX
+	ADDQ       $0x04, SI
+	SUBQ       $0x01, DI
+	JMP        both
 
-lineDone:
-	ADDQ $0x1e, SI
+bothDone:
+hotFour:
+	CMPQ    BX, $0x04
+	JL      hotFourDone
+	MOVWLZX (DX), R8
+	SHLQ    $0x03, R8
+	VADDPS  (AX)(R8*8), Y0, Y0
+	VADDPS  32(AX)(R8*8), Y4, Y4
+	MOVWLZX 2(DX), R8
+	SHLQ    $0x03, R8
+	VADDPS  (AX)(R8*8), Y1, Y1
+	VADDPS  32(AX)(R8*8), Y5, Y5
+	MOVWLZX 4(DX), R8
+	SHLQ    $0x03, R8
+	VADDPS  (AX)(R8*8), Y2, Y2
+	VADDPS  32(AX)(R8*8), Y6, Y6
+	MOVWLZX 6(DX), R8
+	SHLQ    $0x03, R8
+	VADDPS  (AX)(R8*8), Y3, Y3
+	VADDPS  32(AX)(R8*8), Y7, Y7
+	ADDQ    $0x08, DX
+	SUBQ    $0x04, BX
+	JMP     hotFour
 
+hotFourDone:
+hotOne:
+	CMPQ    BX, $0x01
+	JL      hotOneDone
+	MOVWLZX (DX), R8
+	SHLQ    $0x03, R8
+	VADDPS  (AX)(R8*8), Y0, Y0
+	VADDPS  32(AX)(R8*8), Y4, Y4
+	ADDQ    $0x02, DX
+	SUBQ    $0x01, BX
+	JMP     hotOne
+
+hotOneDone:
+	MOVQ cold_base+80(FP), DX
+	MOVQ cold_len+88(FP), BX
+
+coldFour:
+	CMPQ   BX, $0x04
+	JL     coldFourDone
+	MOVL   (DX), R8
+	SHLQ   $0x03, R8
+	VADDPS (AX)(R8*8), Y0, Y0
+	VADDPS 32(AX)(R8*8), Y4, Y4
+	MOVL   4(DX), R8
+	SHLQ   $0x03, R8
+	VADDPS (AX)(R8*8), Y1, Y1
+	VADDPS 32(AX)(R8*8), Y5, Y5
+	MOVL   8(DX), R8
+	SHLQ   $0x03, R8
+	VADDPS (AX)(R8*8), Y2, Y2
+	VADDPS 32(AX)(R8*8), Y6, Y6
+	MOVL   12(DX), R8
+	SHLQ   $0x03, R8
+	VADDPS (AX)(R8*8), Y3, Y3
+	VADDPS 32(AX)(R8*8), Y7, Y7
+	ADDQ   $0x10, DX
+	SUBQ   $0x04, BX
+	JMP    coldFour
+
+coldFourDone:
+coldOne:
+	CMPQ   BX, $0x01
+	JL     coldOneDone
+	MOVL   (DX), R8
+	SHLQ   $0x03, R8
+	VADDPS (AX)(R8*8), Y0, Y0
+	VADDPS 32(AX)(R8*8), Y4, Y4
+	ADDQ   $0x04, DX
+	SUBQ   $0x01, BX
+	JMP    coldOne
+
+coldOneDone:
 fetch:
-	CMPQ       SI, $0x10
+	CMPQ       DI, $0x01
 	JL         fetchDone
-	PREFETCHT0 (BX)
-	ADDQ       $0x40, BX
-	SUBQ       $0x10, SI
+	MOVL       (SI), DX
+	PREFETCHT0 (CX)(DX*4)
+	SHLQ       $0x03, DX
+	PREFETCHT0 (AX)(DX*8)
+	ADDQ       $0x04, SI
+	SUBQ       $0x01, DI
 	JMP        fetch
 
 fetchDone:
-four:
-	CMPQ   DX, $0x04
-	JL     fourDone
-	MOVL   (CX), BX
-	SHLQ   $0x03, BX
-	VADDPS (AX)(BX*8), Y0, Y0
-	VADDPS 32(AX)(BX*8), Y4, Y4
-	MOVL   4(CX), BX
-	SHLQ   $0x03, BX
-	VADDPS (AX)(BX*8), Y1, Y1
-	VADDPS 32(AX)(BX*8), Y5, Y5
-	MOVL   8(CX), BX
-	SHLQ   $0x03, BX
-	VADDPS (AX)(BX*8), Y2, Y2
-	VADDPS 32(AX)(BX*8), Y6, Y6
-	MOVL   12(CX), BX
-	SHLQ   $0x03, BX
-	VADDPS (AX)(BX*8), Y3, Y3
-	VADDPS 32(AX)(BX*8), Y7, Y7
-	ADDQ   $0x10, CX
-	SUBQ   $0x04, DX
-	JMP    four
-
-fourDone:
-one:
-	CMPQ   DX, $0x01
-	JL     oneDone
-	MOVL   (CX), BX
-	SHLQ   $0x03, BX
-	VADDPS (AX)(BX*8), Y0, Y0
-	VADDPS 32(AX)(BX*8), Y4, Y4
-	ADDQ   $0x04, CX
-	SUBQ   $0x01, DX
-	JMP    one
-
-oneDone:
 	MOVQ    dst+0(FP), AX
 	VADDPS  Y1, Y0, Y0
 	VADDPS  Y3, Y2, Y2
@@ -585,28 +723,138 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func add16(cells []float32, gain []float32, row []int32, step *[16]float32, next []int32)
+// func add16(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 // Requires: AVX, MMX+
-TEXT ·add16(SB), NOSPLIT, $0-104
-	MOVQ    cells_base+0(FP), AX
-	MOVQ    gain_base+24(FP), CX
-	MOVQ    row_base+48(FP), DX
-	MOVQ    row_len+56(FP), BX
-	MOVQ    next_base+80(FP), SI
-	MOVQ    next_len+88(FP), DI
-	MOVQ    step+72(FP), R8
-	VMOVUPS (R8), Y0
-	VMOVUPS 32(R8), Y1
+TEXT ·add16(SB), NOSPLIT, $0-128
+	MOVQ    cells_base+8(FP), AX
+	MOVQ    gain_base+32(FP), CX
+	MOVQ    step+0(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	MOVQ    hot_base+56(FP), DX
+	MOVQ    hot_len+64(FP), BX
+	MOVQ    next_base+104(FP), SI
+	MOVQ    next_len+112(FP), DI
 
-	// This row's cells are cached by now, so memory is free to fetch the next row's.
 both:
-	CMPQ         DI, $0x04
-	JL           bothDone
 	CMPQ         BX, $0x04
 	JL           bothDone
+	CMPQ         DI, $0x01
+	JL           bothDone
 	MOVL         (SI), R8
+	PREFETCHT0   (CX)(R8*4)
 	SHLQ         $0x03, R8
 	PREFETCHT0   (AX)(R8*8)
+	MOVWLZX      (DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	MOVWLZX      2(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	MOVWLZX      4(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	MOVWLZX      6(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	ADDQ         $0x08, DX
+	SUBQ         $0x04, BX
+	ADDQ         $0x04, SI
+	SUBQ         $0x01, DI
+	JMP          both
+
+bothDone:
+hotFour:
+	CMPQ         BX, $0x04
+	JL           hotFourDone
+	MOVWLZX      (DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	MOVWLZX      2(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	MOVWLZX      4(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	MOVWLZX      6(DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	ADDQ         $0x08, DX
+	SUBQ         $0x04, BX
+	JMP          hotFour
+
+hotFourDone:
+hotOne:
+	CMPQ         BX, $0x01
+	JL           hotOneDone
+	MOVWLZX      (DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
+	ADDQ         $0x02, DX
+	SUBQ         $0x01, BX
+	JMP          hotOne
+
+hotOneDone:
+	MOVQ cold_base+80(FP), DX
+	MOVQ cold_len+88(FP), BX
+
+coldFour:
+	CMPQ         BX, $0x04
+	JL           coldFourDone
 	MOVL         (DX), R8
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
@@ -616,9 +864,6 @@ both:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVL         4(SI), R8
-	SHLQ         $0x03, R8
-	PREFETCHT0   (AX)(R8*8)
 	MOVL         4(DX), R8
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
@@ -628,9 +873,6 @@ both:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVL         8(SI), R8
-	SHLQ         $0x03, R8
-	PREFETCHT0   (AX)(R8*8)
 	MOVL         8(DX), R8
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
@@ -640,9 +882,6 @@ both:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVL         12(SI), R8
-	SHLQ         $0x03, R8
-	PREFETCHT0   (AX)(R8*8)
 	MOVL         12(DX), R8
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
@@ -652,74 +891,40 @@ both:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	ADDQ         $0x10, SI
-	SUBQ         $0x04, DI
 	ADDQ         $0x10, DX
 	SUBQ         $0x04, BX
-	JMP          both
+	JMP          coldFour
 
-bothDone:
-four:
-	CMPQ         BX, $0x04
-	JL           fourDone
-	MOVL         (DX), SI
-	VBROADCASTSS (CX)(SI*4), Y2
-	SHLQ         $0x03, SI
-	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(SI*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(SI*8)
-	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(SI*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(SI*8)
-	MOVL         4(DX), SI
-	VBROADCASTSS (CX)(SI*4), Y2
-	SHLQ         $0x03, SI
-	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(SI*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(SI*8)
-	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(SI*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(SI*8)
-	MOVL         8(DX), SI
-	VBROADCASTSS (CX)(SI*4), Y2
-	SHLQ         $0x03, SI
-	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(SI*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(SI*8)
-	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(SI*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(SI*8)
-	MOVL         12(DX), SI
-	VBROADCASTSS (CX)(SI*4), Y2
-	SHLQ         $0x03, SI
-	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(SI*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(SI*8)
-	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(SI*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(SI*8)
-	ADDQ         $0x10, DX
-	SUBQ         $0x04, BX
-	JMP          four
-
-fourDone:
-one:
+coldFourDone:
+coldOne:
 	CMPQ         BX, $0x01
-	JL           oneDone
-	MOVL         (DX), SI
-	VBROADCASTSS (CX)(SI*4), Y2
-	SHLQ         $0x03, SI
+	JL           coldOneDone
+	MOVL         (DX), R8
+	VBROADCASTSS (CX)(R8*4), Y2
+	SHLQ         $0x03, R8
 	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(SI*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(SI*8)
+	VADDPS       (AX)(R8*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R8*8)
 	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(SI*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(SI*8)
+	VADDPS       32(AX)(R8*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R8*8)
 	ADDQ         $0x04, DX
 	SUBQ         $0x01, BX
-	JMP          one
+	JMP          coldOne
 
-oneDone:
+coldOneDone:
+fetch:
+	CMPQ       DI, $0x01
+	JL         fetchDone
+	MOVL       (SI), DX
+	PREFETCHT0 (CX)(DX*4)
+	SHLQ       $0x03, DX
+	PREFETCHT0 (AX)(DX*8)
+	ADDQ       $0x04, SI
+	SUBQ       $0x01, DI
+	JMP        fetch
+
+fetchDone:
 	VZEROUPPER
 	RET
 
@@ -763,8 +968,8 @@ TEXT ·step8(SB), NOSPLIT, $0-56
 	VMOVUPS      (BX), Y3
 	VBROADCASTSS (CX), Y4
 	VBROADCASTSS 12(CX), Y5
-	VBROADCASTSS 384(AX), Y6
-	VMULPS       128(AX), Y6, Y6
+	VBROADCASTSS 448(AX), Y6
+	VMULPS       192(AX), Y6, Y6
 	VADDPS       (AX), Y6, Y6
 	VMULPS       (DX), Y4, Y7
 	VADDPS       Y6, Y7, Y6
@@ -786,20 +991,25 @@ TEXT ·step8(SB), NOSPLIT, $0-56
 	VSUBPS       Y6, Y7, Y7
 	VMULPS       Y7, Y3, Y7
 	VADDPS       Y7, Y9, Y7
-	VADDPS       256(AX), Y7, Y7
-	VMOVUPS      Y7, 256(AX)
+	VADDPS       320(AX), Y7, Y7
+	VMOVUPS      Y7, 320(AX)
 
 	// The step, and whether the variable is settled at a bound.
 	VSUBPS       Y8, Y6, Y6
 	VBROADCASTSS 4(CX), Y7
-	VBROADCASTSS 388(AX), Y8
+	VBROADCASTSS 452(AX), Y8
 	VANDPS       laneBits<>+0(SB), Y8, Y8
 	VPCMPEQD     Y8, Y0, Y8
 	VDIVPS       Y7, Y6, Y9
 	VADDPS       Y9, Y3, Y9
 	VMAXPS       Y0, Y9, Y9
 	VMINPS       Y5, Y9, Y9
-	VBLENDVPS    Y8, Y3, Y9, Y9
+	VSUBPS       Y3, Y9, Y10
+	VANDNPS      Y10, Y1, Y10
+	VMULPS       Y7, Y10, Y10
+	VCMPPS       $0x01, 128(AX), Y10, Y10
+	VORPS        Y10, Y8, Y10
+	VBLENDVPS    Y10, Y3, Y9, Y9
 	VMOVUPS      64(AX), Y10
 	VCMPPS       $0x00, Y0, Y3, Y11
 	VXORPS       Y1, Y6, Y12
@@ -822,14 +1032,14 @@ TEXT ·step8(SB), NOSPLIT, $0-56
 	VMOVUPS      Y9, (BX)
 	VMULPS       Y4, Y2, Y0
 	VMOVUPS      Y0, (DX)
-	VADDPS       192(AX), Y3, Y0
+	VADDPS       256(AX), Y3, Y0
+	VMOVUPS      Y0, 256(AX)
+	VADDPS       192(AX), Y2, Y0
 	VMOVUPS      Y0, 192(AX)
-	VADDPS       128(AX), Y2, Y0
-	VMOVUPS      Y0, 128(AX)
 	VANDNPS      Y3, Y1, Y0
 	VMULPS       Y7, Y0, Y0
-	VMAXPS       320(AX), Y0, Y0
-	VMOVUPS      Y0, 320(AX)
+	VMAXPS       384(AX), Y0, Y0
+	VMOVUPS      Y0, 384(AX)
 	XORL         $0x000000ff, DI
 	MOVL         SI, moved+48(FP)
 	MOVL         DI, unsettled+52(FP)
@@ -888,8 +1098,8 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VMOVUPS      (BX), Y3
 	VBROADCASTSS (CX), Y4
 	VBROADCASTSS 12(CX), Y5
-	VBROADCASTSS 384(AX), Y6
-	VMULPS       128(AX), Y6, Y6
+	VBROADCASTSS 448(AX), Y6
+	VMULPS       192(AX), Y6, Y6
 	VADDPS       (AX), Y6, Y6
 	VMULPS       (DX), Y4, Y7
 	VADDPS       Y6, Y7, Y6
@@ -911,20 +1121,25 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VSUBPS       Y6, Y7, Y7
 	VMULPS       Y7, Y3, Y7
 	VADDPS       Y7, Y9, Y7
-	VADDPS       256(AX), Y7, Y7
-	VMOVUPS      Y7, 256(AX)
+	VADDPS       320(AX), Y7, Y7
+	VMOVUPS      Y7, 320(AX)
 
 	// The step, and whether the variable is settled at a bound.
 	VSUBPS       Y8, Y6, Y6
 	VBROADCASTSS 4(CX), Y7
-	VBROADCASTSS 388(AX), Y8
+	VBROADCASTSS 452(AX), Y8
 	VANDPS       laneBits<>+0(SB), Y8, Y8
 	VPCMPEQD     Y8, Y0, Y8
 	VDIVPS       Y7, Y6, Y9
 	VADDPS       Y9, Y3, Y9
 	VMAXPS       Y0, Y9, Y9
 	VMINPS       Y5, Y9, Y9
-	VBLENDVPS    Y8, Y3, Y9, Y9
+	VSUBPS       Y3, Y9, Y10
+	VANDNPS      Y10, Y1, Y10
+	VMULPS       Y7, Y10, Y10
+	VCMPPS       $0x01, 128(AX), Y10, Y10
+	VORPS        Y10, Y8, Y10
+	VBLENDVPS    Y10, Y3, Y9, Y9
 	VMOVUPS      64(AX), Y10
 	VCMPPS       $0x00, Y0, Y3, Y11
 	VXORPS       Y1, Y6, Y12
@@ -947,14 +1162,14 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VMOVUPS      Y9, (BX)
 	VMULPS       Y4, Y2, Y4
 	VMOVUPS      Y4, (DX)
-	VADDPS       192(AX), Y3, Y4
-	VMOVUPS      Y4, 192(AX)
-	VADDPS       128(AX), Y2, Y2
-	VMOVUPS      Y2, 128(AX)
+	VADDPS       256(AX), Y3, Y4
+	VMOVUPS      Y4, 256(AX)
+	VADDPS       192(AX), Y2, Y2
+	VMOVUPS      Y2, 192(AX)
 	VANDNPS      Y3, Y1, Y2
 	VMULPS       Y7, Y2, Y2
-	VMAXPS       320(AX), Y2, Y2
-	VMOVUPS      Y2, 320(AX)
+	VMAXPS       384(AX), Y2, Y2
+	VMOVUPS      Y2, 384(AX)
 
 	// Lanes 8 to 15: the margin and the gap.
 	VBROADCASTSS 24(CX), Y2
@@ -964,8 +1179,8 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VMOVUPS      32(BX), Y3
 	VBROADCASTSS (CX), Y4
 	VBROADCASTSS 12(CX), Y5
-	VBROADCASTSS 384(AX), Y6
-	VMULPS       160(AX), Y6, Y6
+	VBROADCASTSS 448(AX), Y6
+	VMULPS       224(AX), Y6, Y6
 	VADDPS       32(AX), Y6, Y6
 	VMULPS       32(DX), Y4, Y7
 	VADDPS       Y6, Y7, Y6
@@ -987,20 +1202,25 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VSUBPS       Y6, Y7, Y7
 	VMULPS       Y7, Y3, Y7
 	VADDPS       Y7, Y9, Y7
-	VADDPS       288(AX), Y7, Y7
-	VMOVUPS      Y7, 288(AX)
+	VADDPS       352(AX), Y7, Y7
+	VMOVUPS      Y7, 352(AX)
 
 	// The step, and whether the variable is settled at a bound.
 	VSUBPS       Y8, Y6, Y6
 	VBROADCASTSS 4(CX), Y7
-	VBROADCASTSS 388(AX), Y8
+	VBROADCASTSS 452(AX), Y8
 	VANDPS       laneBits<>+32(SB), Y8, Y8
 	VPCMPEQD     Y8, Y0, Y8
 	VDIVPS       Y7, Y6, Y9
 	VADDPS       Y9, Y3, Y9
 	VMAXPS       Y0, Y9, Y9
 	VMINPS       Y5, Y9, Y9
-	VBLENDVPS    Y8, Y3, Y9, Y9
+	VSUBPS       Y3, Y9, Y10
+	VANDNPS      Y10, Y1, Y10
+	VMULPS       Y7, Y10, Y10
+	VCMPPS       $0x01, 160(AX), Y10, Y10
+	VORPS        Y10, Y8, Y10
+	VBLENDVPS    Y10, Y3, Y9, Y9
 	VMOVUPS      96(AX), Y10
 	VCMPPS       $0x00, Y0, Y3, Y11
 	VXORPS       Y1, Y6, Y12
@@ -1023,14 +1243,14 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VMOVUPS      Y9, 32(BX)
 	VMULPS       Y4, Y2, Y0
 	VMOVUPS      Y0, 32(DX)
-	VADDPS       224(AX), Y3, Y0
+	VADDPS       288(AX), Y3, Y0
+	VMOVUPS      Y0, 288(AX)
+	VADDPS       224(AX), Y2, Y0
 	VMOVUPS      Y0, 224(AX)
-	VADDPS       160(AX), Y2, Y0
-	VMOVUPS      Y0, 160(AX)
 	VANDNPS      Y3, Y1, Y0
 	VMULPS       Y7, Y0, Y0
-	VMAXPS       352(AX), Y0, Y0
-	VMOVUPS      Y0, 352(AX)
+	VMAXPS       416(AX), Y0, Y0
+	VMOVUPS      Y0, 416(AX)
 	XORL         $0x0000ffff, DI
 	MOVL         SI, moved+48(FP)
 	MOVL         DI, unsettled+52(FP)
@@ -1076,20 +1296,121 @@ columnDone:
 	VZEROUPPER
 	RET
 
-// func gather(v []float64, row []int32) float64
-// Requires: AVX, SSE2
-TEXT ·gather(SB), NOSPLIT, $0-56
+// func gather32(v []float32, hot []uint16, cold []int32) float32
+// Requires: AVX, SSE
+TEXT ·gather32(SB), NOSPLIT, $0-76
 	MOVQ   v_base+0(FP), AX
-	MOVQ   row_base+24(FP), CX
-	MOVQ   row_len+32(FP), DX
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   hot_base+24(FP), CX
+	MOVQ   hot_len+32(FP), DX
 
-four:
+hotFour:
+	CMPQ    DX, $0x04
+	JL      hotFourDone
+	MOVWLZX (CX), BX
+	VADDSS  (AX)(BX*4), X0, X0
+	MOVWLZX 2(CX), BX
+	VADDSS  (AX)(BX*4), X1, X1
+	MOVWLZX 4(CX), BX
+	VADDSS  (AX)(BX*4), X2, X2
+	MOVWLZX 6(CX), BX
+	VADDSS  (AX)(BX*4), X3, X3
+	ADDQ    $0x08, CX
+	SUBQ    $0x04, DX
+	JMP     hotFour
+
+hotFourDone:
+hotOne:
+	CMPQ    DX, $0x01
+	JL      hotOneDone
+	MOVWLZX (CX), BX
+	VADDSS  (AX)(BX*4), X0, X0
+	ADDQ    $0x02, CX
+	SUBQ    $0x01, DX
+	JMP     hotOne
+
+hotOneDone:
+	MOVQ cold_base+48(FP), CX
+	MOVQ cold_len+56(FP), DX
+
+coldFour:
 	CMPQ   DX, $0x04
-	JL     fourDone
+	JL     coldFourDone
+	MOVL   (CX), BX
+	VADDSS (AX)(BX*4), X0, X0
+	MOVL   4(CX), BX
+	VADDSS (AX)(BX*4), X1, X1
+	MOVL   8(CX), BX
+	VADDSS (AX)(BX*4), X2, X2
+	MOVL   12(CX), BX
+	VADDSS (AX)(BX*4), X3, X3
+	ADDQ   $0x10, CX
+	SUBQ   $0x04, DX
+	JMP    coldFour
+
+coldFourDone:
+coldOne:
+	CMPQ   DX, $0x01
+	JL     coldOneDone
+	MOVL   (CX), BX
+	VADDSS (AX)(BX*4), X0, X0
+	ADDQ   $0x04, CX
+	SUBQ   $0x01, DX
+	JMP    coldOne
+
+coldOneDone:
+	VADDSS X1, X0, X0
+	VADDSS X3, X2, X2
+	VADDSS X2, X0, X0
+	MOVSS  X0, ret+72(FP)
+	RET
+
+// func gather64(v []float64, hot []uint16, cold []int32) float64
+// Requires: AVX, SSE2
+TEXT ·gather64(SB), NOSPLIT, $0-80
+	MOVQ   v_base+0(FP), AX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   hot_base+24(FP), CX
+	MOVQ   hot_len+32(FP), DX
+
+hotFour:
+	CMPQ    DX, $0x04
+	JL      hotFourDone
+	MOVWLZX (CX), BX
+	VADDSD  (AX)(BX*8), X0, X0
+	MOVWLZX 2(CX), BX
+	VADDSD  (AX)(BX*8), X1, X1
+	MOVWLZX 4(CX), BX
+	VADDSD  (AX)(BX*8), X2, X2
+	MOVWLZX 6(CX), BX
+	VADDSD  (AX)(BX*8), X3, X3
+	ADDQ    $0x08, CX
+	SUBQ    $0x04, DX
+	JMP     hotFour
+
+hotFourDone:
+hotOne:
+	CMPQ    DX, $0x01
+	JL      hotOneDone
+	MOVWLZX (CX), BX
+	VADDSD  (AX)(BX*8), X0, X0
+	ADDQ    $0x02, CX
+	SUBQ    $0x01, DX
+	JMP     hotOne
+
+hotOneDone:
+	MOVQ cold_base+48(FP), CX
+	MOVQ cold_len+56(FP), DX
+
+coldFour:
+	CMPQ   DX, $0x04
+	JL     coldFourDone
 	MOVL   (CX), BX
 	VADDSD (AX)(BX*8), X0, X0
 	MOVL   4(CX), BX
@@ -1100,36 +1421,70 @@ four:
 	VADDSD (AX)(BX*8), X3, X3
 	ADDQ   $0x10, CX
 	SUBQ   $0x04, DX
-	JMP    four
+	JMP    coldFour
 
-fourDone:
-one:
+coldFourDone:
+coldOne:
 	CMPQ   DX, $0x01
-	JL     oneDone
+	JL     coldOneDone
 	MOVL   (CX), BX
 	VADDSD (AX)(BX*8), X0, X0
 	ADDQ   $0x04, CX
 	SUBQ   $0x01, DX
-	JMP    one
+	JMP    coldOne
 
-oneDone:
+coldOneDone:
 	VADDSD X1, X0, X0
 	VADDSD X3, X2, X2
 	VADDSD X2, X0, X0
-	MOVSD  X0, ret+48(FP)
+	MOVSD  X0, ret+72(FP)
 	RET
 
-// func scatter(v []float64, row []int32, x float64)
+// func scatter(v []float64, hot []uint16, cold []int32, x float64)
 // Requires: AVX, SSE2
-TEXT ·scatter(SB), NOSPLIT, $0-56
+TEXT ·scatter(SB), NOSPLIT, $0-80
 	MOVQ  v_base+0(FP), AX
-	MOVQ  row_base+24(FP), CX
-	MOVQ  row_len+32(FP), DX
-	MOVSD x+48(FP), X0
+	MOVSD x+72(FP), X0
+	MOVQ  hot_base+24(FP), CX
+	MOVQ  hot_len+32(FP), DX
 
-four:
+hotFour:
+	CMPQ    DX, $0x04
+	JL      hotFourDone
+	MOVWLZX (CX), BX
+	VADDSD  (AX)(BX*8), X0, X1
+	VMOVSD  X1, (AX)(BX*8)
+	MOVWLZX 2(CX), BX
+	VADDSD  (AX)(BX*8), X0, X1
+	VMOVSD  X1, (AX)(BX*8)
+	MOVWLZX 4(CX), BX
+	VADDSD  (AX)(BX*8), X0, X1
+	VMOVSD  X1, (AX)(BX*8)
+	MOVWLZX 6(CX), BX
+	VADDSD  (AX)(BX*8), X0, X1
+	VMOVSD  X1, (AX)(BX*8)
+	ADDQ    $0x08, CX
+	SUBQ    $0x04, DX
+	JMP     hotFour
+
+hotFourDone:
+hotOne:
+	CMPQ    DX, $0x01
+	JL      hotOneDone
+	MOVWLZX (CX), BX
+	VADDSD  (AX)(BX*8), X0, X1
+	VMOVSD  X1, (AX)(BX*8)
+	ADDQ    $0x02, CX
+	SUBQ    $0x01, DX
+	JMP     hotOne
+
+hotOneDone:
+	MOVQ cold_base+48(FP), CX
+	MOVQ cold_len+56(FP), DX
+
+coldFour:
 	CMPQ   DX, $0x04
-	JL     fourDone
+	JL     coldFourDone
 	MOVL   (CX), BX
 	VADDSD (AX)(BX*8), X0, X1
 	VMOVSD X1, (AX)(BX*8)
@@ -1144,18 +1499,190 @@ four:
 	VMOVSD X1, (AX)(BX*8)
 	ADDQ   $0x10, CX
 	SUBQ   $0x04, DX
-	JMP    four
+	JMP    coldFour
 
-fourDone:
-one:
+coldFourDone:
+coldOne:
 	CMPQ   DX, $0x01
-	JL     oneDone
+	JL     coldOneDone
 	MOVL   (CX), BX
 	VADDSD (AX)(BX*8), X0, X1
 	VMOVSD X1, (AX)(BX*8)
 	ADDQ   $0x04, CX
 	SUBQ   $0x01, DX
-	JMP    one
+	JMP    coldOne
 
-oneDone:
+coldOneDone:
+	RET
+
+// func split(hot []uint16, cold []int32, columns []int32, place []int32, limit uint32, next []int32) (nHot int, nCold int)
+// Requires: MMX+
+TEXT ·split(SB), NOSPLIT, $0-144
+	MOVQ hot_base+0(FP), AX
+	MOVQ cold_base+24(FP), CX
+	MOVQ place_base+72(FP), DX
+	MOVQ place_len+80(FP), BX
+	MOVL limit+96(FP), SI
+	MOVQ columns_base+48(FP), DI
+	MOVQ columns_len+56(FP), R8
+	MOVQ next_base+104(FP), R9
+	MOVQ next_len+112(FP), R10
+	XORQ R11, R11
+	XORQ R12, R12
+
+both:
+	CMPQ       R8, $0x04
+	JL         bothDone
+	CMPQ       R10, $0x04
+	JL         bothDone
+	MOVL       (R9), R13
+	PREFETCHT0 (DX)(R13*4)
+	MOVL       4(R9), R13
+	PREFETCHT0 (DX)(R13*4)
+	MOVL       8(R9), R13
+	PREFETCHT0 (DX)(R13*4)
+	MOVL       12(R9), R13
+	PREFETCHT0 (DX)(R13*4)
+	MOVL       (DI), R13
+	CMPQ       R13, BX
+	JAE        end
+	MOVL       (DX)(R13*4), R13
+	MOVW       R13, (AX)(R11*2)
+	MOVL       R13, (CX)(R12*4)
+	CMPL       R13, SI
+	ADCQ       $0x00, R11
+	CMPL       R13, SI
+	SBBQ       $-1, R12
+	MOVL       4(DI), R13
+	CMPQ       R13, BX
+	JAE        end
+	MOVL       (DX)(R13*4), R13
+	MOVW       R13, (AX)(R11*2)
+	MOVL       R13, (CX)(R12*4)
+	CMPL       R13, SI
+	ADCQ       $0x00, R11
+	CMPL       R13, SI
+	SBBQ       $-1, R12
+	MOVL       8(DI), R13
+	CMPQ       R13, BX
+	JAE        end
+	MOVL       (DX)(R13*4), R13
+	MOVW       R13, (AX)(R11*2)
+	MOVL       R13, (CX)(R12*4)
+	CMPL       R13, SI
+	ADCQ       $0x00, R11
+	CMPL       R13, SI
+	SBBQ       $-1, R12
+	MOVL       12(DI), R13
+	CMPQ       R13, BX
+	JAE        end
+	MOVL       (DX)(R13*4), R13
+	MOVW       R13, (AX)(R11*2)
+	MOVL       R13, (CX)(R12*4)
+	CMPL       R13, SI
+	ADCQ       $0x00, R11
+	CMPL       R13, SI
+	SBBQ       $-1, R12
+	ADDQ       $0x10, DI
+	SUBQ       $0x04, R8
+	ADDQ       $0x10, R9
+	SUBQ       $0x04, R10
+	JMP        both
+
+bothDone:
+columnsFour:
+	CMPQ R8, $0x04
+	JL   columnsFourDone
+	MOVL (DI), R13
+	CMPQ R13, BX
+	JAE  end
+	MOVL (DX)(R13*4), R13
+	MOVW R13, (AX)(R11*2)
+	MOVL R13, (CX)(R12*4)
+	CMPL R13, SI
+	ADCQ $0x00, R11
+	CMPL R13, SI
+	SBBQ $-1, R12
+	MOVL 4(DI), R13
+	CMPQ R13, BX
+	JAE  end
+	MOVL (DX)(R13*4), R13
+	MOVW R13, (AX)(R11*2)
+	MOVL R13, (CX)(R12*4)
+	CMPL R13, SI
+	ADCQ $0x00, R11
+	CMPL R13, SI
+	SBBQ $-1, R12
+	MOVL 8(DI), R13
+	CMPQ R13, BX
+	JAE  end
+	MOVL (DX)(R13*4), R13
+	MOVW R13, (AX)(R11*2)
+	MOVL R13, (CX)(R12*4)
+	CMPL R13, SI
+	ADCQ $0x00, R11
+	CMPL R13, SI
+	SBBQ $-1, R12
+	MOVL 12(DI), R13
+	CMPQ R13, BX
+	JAE  end
+	MOVL (DX)(R13*4), R13
+	MOVW R13, (AX)(R11*2)
+	MOVL R13, (CX)(R12*4)
+	CMPL R13, SI
+	ADCQ $0x00, R11
+	CMPL R13, SI
+	SBBQ $-1, R12
+	ADDQ $0x10, DI
+	SUBQ $0x04, R8
+	JMP  columnsFour
+
+columnsFourDone:
+columnsOne:
+	CMPQ R8, $0x01
+	JL   columnsOneDone
+	MOVL (DI), R13
+	CMPQ R13, BX
+	JAE  end
+	MOVL (DX)(R13*4), R13
+	MOVW R13, (AX)(R11*2)
+	MOVL R13, (CX)(R12*4)
+	CMPL R13, SI
+	ADCQ $0x00, R11
+	CMPL R13, SI
+	SBBQ $-1, R12
+	ADDQ $0x04, DI
+	SUBQ $0x01, R8
+	JMP  columnsOne
+
+columnsOneDone:
+nextFour:
+	CMPQ       R10, $0x04
+	JL         nextFourDone
+	MOVL       (R9), AX
+	PREFETCHT0 (DX)(AX*4)
+	MOVL       4(R9), AX
+	PREFETCHT0 (DX)(AX*4)
+	MOVL       8(R9), AX
+	PREFETCHT0 (DX)(AX*4)
+	MOVL       12(R9), AX
+	PREFETCHT0 (DX)(AX*4)
+	ADDQ       $0x10, R9
+	SUBQ       $0x04, R10
+	JMP        nextFour
+
+nextFourDone:
+nextOne:
+	CMPQ       R10, $0x01
+	JL         nextOneDone
+	MOVL       (R9), AX
+	PREFETCHT0 (DX)(AX*4)
+	ADDQ       $0x04, R9
+	SUBQ       $0x01, R10
+	JMP        nextOne
+
+nextOneDone:
+end:
+	MOVQ R11, nHot+128(FP)
+	MOVQ R12, nCold+136(FP)
 	RET

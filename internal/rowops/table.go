@@ -2,8 +2,8 @@
 // of weights at the columns of one binary row, and the dual step of a row.
 //
 // Each loop has an AVX2 kernel and a Go twin, which is its specification: the
-// two give the same bits. The kernels do not check bounds, so every column
-// passed to this package must be one that the caller has checked or made.
+// two give the same bits. The kernels do not check bounds, so every cell
+// of a Row must be one that the caller has checked or made.
 package rowops
 
 // Lanes is the most classes that a table holds side by side: one cache line.
@@ -68,43 +68,31 @@ func (t *Table) Clear() {
 	}
 }
 
-// sumGo is the twin of Sum. It keeps four running sums, as the kernels do to
-// hide the latency of an addition.
-func (t *Table) sumGo(dst *Vector, row []int32) {
+// sumGo is the twin of Sum.
+func (t *Table) sumGo(dst *Vector, row Row) {
 	for lane := range t.width {
-		cells, stride := t.cells, t.stride
-		var a, b, c, d float32
-		rest := row
-		for ; len(rest) >= 4; rest = rest[4:] {
-			a += cells[int(rest[0])*stride+lane]
-			b += cells[int(rest[1])*stride+lane]
-			c += cells[int(rest[2])*stride+lane]
-			d += cells[int(rest[3])*stride+lane]
-		}
-		for _, j := range rest {
-			a += cells[int(j)*stride+lane]
-		}
-		dst[lane] = (a + b) + (c + d)
+		dst[lane] = gatherGo(t.cells[min(lane, len(t.cells)):], t.stride, row)
 	}
 }
 
-// addGo is the twin of Add. The conversions forbid fused multiply-adds, which
-// round differently.
-func (t *Table) addGo(row []int32, step *Vector) {
-	cells := t.cells
-	if t.width == 1 {
-		for _, j := range row {
-			cells[2*j] += float32(step[0] * cells[2*j+1])
-		}
-		return
+// addGo is the twin of Add.
+func (t *Table) addGo(row Row, step *Vector) {
+	gain, gainStride := t.gain, 1
+	if t.width == 1 && row.Len() > 0 {
+		gain, gainStride = t.cells[1:], t.stride
 	}
 	for lane, s := range step[:t.width] {
-		if s == 0 {
-			continue
+		if s != 0 && row.Len() > 0 {
+			addTo(t.cells[lane:], t.stride, row.Hot(), s, gain, gainStride)
+			addTo(t.cells[lane:], t.stride, row.Cold(), s, gain, gainStride)
 		}
-		for _, j := range row {
-			cells[int(j)*t.stride+lane] += float32(s * t.gain[j])
-		}
+	}
+}
+
+func addTo[I uint16 | int32](v []float32, stride int, cells []I, step float32, gain []float32, gainStride int) {
+	for _, j := range cells {
+		// The conversion forbids a fused multiply-add, which rounds differently.
+		v[int(j)*stride] += float32(step * gain[int(j)*gainStride])
 	}
 }
 
@@ -117,27 +105,5 @@ func (t *Table) markLargeGo(marks []uint16, limit *Vector) {
 				marks[j] |= 1 << lane
 			}
 		}
-	}
-}
-
-// gatherGo is the twin of Gather.
-func gatherGo(v []float64, row []int32) float64 {
-	var a, b, c, d float64
-	for ; len(row) >= 4; row = row[4:] {
-		a += v[row[0]]
-		b += v[row[1]]
-		c += v[row[2]]
-		d += v[row[3]]
-	}
-	for _, j := range row {
-		a += v[j]
-	}
-	return (a + b) + (c + d)
-}
-
-// scatterGo is the twin of Scatter.
-func scatterGo(v []float64, row []int32, x float64) {
-	for _, j := range row {
-		v[j] += x
 	}
 }

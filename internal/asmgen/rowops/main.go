@@ -23,151 +23,185 @@ func main() {
 		step(width, bits)
 		markLarge(width)
 	}
-	gather()
+	gather(32, VADDSS)
+	gather(64, VADDSD)
 	scatter()
+	split()
 	Generate()
 }
 
-// slice is a cursor over a slice parameter of 4-byte elements.
-type slice struct{ at, left reg.Register }
-
-func loadSlice(name string) slice {
-	return slice{Load(Param(name).Base(), GP64()), Load(Param(name).Len(), GP64())}
+// cursor walks a slice parameter whose elements have size bytes.
+type cursor struct {
+	name     string
+	at, left reg.Register
+	size     int
+	stride   int // elements taken in one round of repeat
 }
 
-// column loads the k-th column at the cursor and shifts it left.
-func (s slice) column(k int, shift uint8) reg.Register {
-	j := GP64()
-	MOVL(Mem{Base: s.at, Disp: 4 * k}, j.As32())
-	if shift > 0 {
-		SHLQ(U8(shift), j)
+func newCursor(name string, size int) cursor {
+	return cursor{name: name, at: Load(Param(name).Base(), GP64()), left: Load(Param(name).Len(), GP64()), size: size}
+}
+
+func (c cursor) by(stride int) cursor {
+	c.stride = stride
+	return c
+}
+
+// index loads the k-th element at the cursor.
+func (c cursor) index(k int) reg.Register {
+	j, at := GP64(), Mem{Base: c.at, Disp: c.size * k}
+	if c.size == 2 {
+		MOVWLZX(at, j.As32())
+	} else {
+		MOVL(at, j.As32())
 	}
 	return j
 }
 
-// while repeats body, stepping the cursor by n, as long as n columns are left
-// in it and in each of the others, which step with it.
-func (s slice) while(label string, n int, body func(), others ...slice) {
-	all := append(others, s)
+// repeat emits a loop that runs body and steps the cursors, as long as each
+// has a stride left.
+func repeat(label string, body func(), cursors ...cursor) {
 	Label(label)
-	for _, c := range all {
-		CMPQ(c.left, U8(n))
+	for _, c := range cursors {
+		CMPQ(c.left, U8(c.stride))
 		JL(LabelRef(label + "Done"))
 	}
 	body()
-	for _, c := range all {
-		ADDQ(U8(4*n), c.at)
-		SUBQ(U8(n), c.left)
+	for _, c := range cursors {
+		ADDQ(U8(c.size*c.stride), c.at)
+		SUBQ(U8(c.stride), c.left)
 	}
 	JMP(LabelRef(label))
 	Label(label + "Done")
 }
 
-// each emits visit for every column left in the row: unrolled by four, then
-// one at a time with k = 0.
-func (s slice) each(visit func(k int)) {
-	s.while("four", 4, func() { unroll(4, visit) })
-	s.while("one", 1, func() { visit(0) })
-}
+// A visitor emits the work on element j, the k-th of its four.
+type visitor func(j reg.Register, k int)
 
-func unroll(n int, visit func(k int)) {
-	for k := range n {
-		visit(k)
+func (c cursor) four(visit visitor) {
+	for k := range 4 {
+		visit(c.index(k), k)
 	}
 }
 
-// layout is how a table of some width is addressed and added. One lane uses
+// each visits the elements left: by fours, then one at a time with k = 0.
+func (c cursor) each(visit visitor) {
+	repeat(c.name+"Four", func() { c.four(visit) }, c.by(4))
+	repeat(c.name+"One", func() { visit(c.index(0), 0) }, c.by(1))
+}
+
+// table is how a table of some width is addressed and added. One lane uses
 // scalar instructions, which outrun a vector gather on most processors.
-type layout struct {
-	parts int   // registers in a cell
-	shift uint8 // a cell is at 8·(column << shift) bytes
-	reg   func() reg.VecVirtual
-	add   func(...Op)
-	mul   func(...Op)
-	move  func(...Op)
+type table struct {
+	cells, gain    reg.Register
+	width, parts   int // lanes and registers in a cell
+	reg            func() reg.VecVirtual
+	add, mul, move func(...Op)
 }
 
-func layoutOf(width int) layout {
+func loadTable(width int) table {
+	cells, gain := Load(Param("cells").Base(), GP64()), Load(Param("gain").Base(), GP64())
 	if width == 1 {
-		return layout{1, 0, XMM, VADDSS, VMULSS, VMOVSS}
+		return table{cells, gain, width, 1, XMM, VADDSS, VMULSS, VMOVSS}
 	}
-	return layout{width / 8, uint8(1 + width/8), YMM, VADDPS, VMULPS, VMOVUPS}
+	return table{cells, gain, width, width / 8, YMM, VADDPS, VMULPS, VMOVUPS}
+}
+
+// cell returns the address of cell j, and may change j.
+func (t table) cell(j reg.Register) Mem {
+	if t.width > 1 {
+		SHLQ(U8(1+t.parts), j)
+	}
+	return Mem{Base: t.cells, Index: j, Scale: 8}
+}
+
+// walk visits the hot cells and then the cold ones. The hot ones leave memory
+// idle, so the cells of next are fetched among them.
+func (t table) walk(visit visitor) {
+	hot, next := newCursor("hot", 2), newCursor("next", 4)
+	fetch := func() {
+		j := next.index(0)
+		if t.width > 1 {
+			PREFETCHT0(Mem{Base: t.gain, Index: j, Scale: 4})
+		}
+		PREFETCHT0(t.cell(j))
+	}
+	repeat("both", func() {
+		fetch()
+		hot.four(visit)
+	}, hot.by(4), next.by(1))
+	hot.each(visit)
+	newCursor("cold", 4).each(visit)
+	repeat("fetch", fetch, next.by(1))
+}
+
+// partials are four running sums.
+type partials [4]reg.VecVirtual
+
+func newPartials(register func() reg.VecVirtual) (p partials) {
+	for k := range p {
+		p[k] = register()
+		VXORPS(p[k], p[k], p[k])
+	}
+	return p
+}
+
+func (p partials) total(add func(...Op)) reg.VecVirtual {
+	add(p[1], p[0], p[0])
+	add(p[3], p[2], p[2])
+	add(p[2], p[0], p[0])
+	return p[0]
 }
 
 func sum(width int) {
-	TEXT(fmt.Sprint("sum", width), NOSPLIT, "func(dst *[16]float32, cells []float32, row, ahead []int32)")
+	TEXT(fmt.Sprint("sum", width), NOSPLIT, "func(dst *[16]float32, cells, gain []float32, hot []uint16, cold, next, ahead []int32)")
 	Pragma("noescape")
-	l := layoutOf(width)
-	cells := Load(Param("cells").Base(), GP64())
-	row, ahead := loadSlice("row"), loadSlice("ahead")
-	sums := make([][4]reg.VecVirtual, l.parts)
-	for p := range sums {
-		for k := range sums[p] {
-			sums[p][k] = l.reg()
-			VXORPS(sums[p][k], sums[p][k], sums[p][k])
-		}
-	}
-	visit := func(k int) {
-		j := row.column(k, l.shift)
-		for p := range sums {
-			l.add(Mem{Base: cells, Index: j, Scale: 8, Disp: 32 * p}, sums[p][k%4], sums[p][k%4])
-		}
-	}
-	Comment("Fetch a cache line of the row ahead for each line of this row.")
-	row.while("line", 16, func() {
-		PREFETCHT0(Mem{Base: ahead.at})
-		unroll(16, visit)
-	}, ahead)
+	Comment("Fetch every cache line that the row ahead touches.")
+	ahead := newCursor("ahead", 4)
 	ADDQ(U8(30), ahead.left)
-	ahead.while("fetch", 16, func() { PREFETCHT0(Mem{Base: ahead.at}) })
-	row.each(visit)
+	repeat("line", func() { PREFETCHT0(Mem{Base: ahead.at}) }, ahead.by(16))
 
+	t := loadTable(width)
+	sums := make([]partials, t.parts)
+	for p := range sums {
+		sums[p] = newPartials(t.reg)
+	}
+	t.walk(func(j reg.Register, k int) {
+		cell := t.cell(j)
+		for p, s := range sums {
+			t.add(cell.Offset(32*p), s[k], s[k])
+		}
+	})
 	dst := Load(Param("dst"), GP64())
 	for p, s := range sums {
-		l.add(s[1], s[0], s[0])
-		l.add(s[3], s[2], s[2])
-		l.add(s[2], s[0], s[0])
-		l.move(s[0], Mem{Base: dst, Disp: 32 * p})
+		t.move(s.total(t.add), Mem{Base: dst, Disp: 32 * p})
 	}
 	VZEROUPPER()
 	RET()
 }
 
 func add(width int) {
-	TEXT(fmt.Sprint("add", width), NOSPLIT, "func(cells, gain []float32, row []int32, step *[16]float32, next []int32)")
+	TEXT(fmt.Sprint("add", width), NOSPLIT, "func(step *[16]float32, cells, gain []float32, hot []uint16, cold, next []int32)")
 	Pragma("noescape")
-	l := layoutOf(width)
-	cells, gains := Load(Param("cells").Base(), GP64()), Load(Param("gain").Base(), GP64())
-	row, next := loadSlice("row"), loadSlice("next")
-	source := Load(Param("step"), GP64())
-	steps := make([]reg.VecVirtual, l.parts)
+	t, source := loadTable(width), Load(Param("step"), GP64())
+	steps := make([]reg.VecVirtual, t.parts)
 	for p := range steps {
-		steps[p] = l.reg()
-		l.move(Mem{Base: source, Disp: 32 * p}, steps[p])
+		steps[p] = t.reg()
+		t.move(Mem{Base: source, Disp: 32 * p}, steps[p])
 	}
-	visit := func(k int) {
-		j := row.column(k, 0)
-		var gain Op = Mem{Base: cells, Index: j, Scale: 8, Disp: 4}
+	t.walk(func(j reg.Register, _ int) {
+		var gain Op = Mem{Base: t.cells, Index: j, Scale: 8, Disp: 4}
 		if width > 1 {
-			gain = YMM()
-			VBROADCASTSS(Mem{Base: gains, Index: j, Scale: 4}, gain)
-			SHLQ(U8(l.shift), j)
+			gain = broadcast(Mem{Base: t.gain, Index: j, Scale: 4})
 		}
-		for p := range steps {
-			cell, x := Mem{Base: cells, Index: j, Scale: 8, Disp: 32 * p}, l.reg()
-			l.mul(gain, steps[p], x)
-			l.add(cell, x, x)
-			l.move(x, cell)
+		cell := t.cell(j)
+		for p, step := range steps {
+			x := t.reg()
+			t.mul(gain, step, x)
+			t.add(cell.Offset(32*p), x, x)
+			t.move(x, cell.Offset(32*p))
 		}
-	}
-	Comment("This row's cells are cached by now, so memory is free to fetch the next row's.")
-	row.while("both", 4, func() {
-		unroll(4, func(k int) {
-			PREFETCHT0(Mem{Base: cells, Index: next.column(k, l.shift), Scale: 8})
-			visit(k)
-		})
-	}, next)
-	row.each(visit)
+	})
 	VZEROUPPER()
 	RET()
 }
@@ -176,8 +210,8 @@ func markLarge(width int) {
 	TEXT(fmt.Sprint("markLarge", width), NOSPLIT, "func(marks []uint16, cells, gain []float32, limit *[16]float32)")
 	Pragma("noescape")
 	marks, cells := Load(Param("marks").Base(), GP64()), Load(Param("cells").Base(), GP64())
-	gains, limit := loadSlice("gain"), Load(Param("limit"), GP64())
-	gains.while("column", 1, func() {
+	gains, limit := newCursor("gain", 4), Load(Param("limit"), GP64())
+	repeat("column", func() {
 		gain, mark := broadcast(Mem{Base: gains.at}), GP32()
 		XORL(mark, mark)
 		for first := 0; first < width; first += 8 {
@@ -187,37 +221,68 @@ func markLarge(width int) {
 		MOVW(mark.As16(), Mem{Base: marks})
 		ADDQ(U8(2), marks)
 		ADDQ(U8(4*width), cells)
-	})
+	}, gains.by(1))
 	VZEROUPPER()
 	RET()
 }
 
-func gather() {
-	TEXT("gather", NOSPLIT, "func(v []float64, row []int32) float64")
+// eachCell visits the hot cells and then the cold ones.
+func eachCell(visit visitor) {
+	newCursor("hot", 2).each(visit)
+	newCursor("cold", 4).each(visit)
+}
+
+func gather(bits int, add func(...Op)) {
+	TEXT(fmt.Sprint("gather", bits), NOSPLIT, fmt.Sprintf("func(v []float%d, hot []uint16, cold []int32) float%[1]d", bits))
 	Pragma("noescape")
-	v, row := Load(Param("v").Base(), GP64()), loadSlice("row")
-	var s [4]reg.VecVirtual
-	for k := range s {
-		s[k] = XMM()
-		VXORPD(s[k], s[k], s[k])
-	}
-	row.each(func(k int) { VADDSD(Mem{Base: v, Index: row.column(k, 0), Scale: 8}, s[k], s[k]) })
-	VADDSD(s[1], s[0], s[0])
-	VADDSD(s[3], s[2], s[2])
-	VADDSD(s[2], s[0], s[0])
-	Store(s[0], ReturnIndex(0))
+	v, s := Load(Param("v").Base(), GP64()), newPartials(XMM)
+	eachCell(func(j reg.Register, k int) { add(Mem{Base: v, Index: j, Scale: uint8(bits / 8)}, s[k], s[k]) })
+	Store(s.total(add), ReturnIndex(0))
 	RET()
 }
 
 func scatter() {
-	TEXT("scatter", NOSPLIT, "func(v []float64, row []int32, x float64)")
+	TEXT("scatter", NOSPLIT, "func(v []float64, hot []uint16, cold []int32, x float64)")
 	Pragma("noescape")
-	v, row := Load(Param("v").Base(), GP64()), loadSlice("row")
-	x := Load(Param("x"), XMM())
-	row.each(func(k int) {
-		cell, total := Mem{Base: v, Index: row.column(k, 0), Scale: 8}, XMM()
+	v, x := Load(Param("v").Base(), GP64()), Load(Param("x"), XMM())
+	eachCell(func(j reg.Register, _ int) {
+		cell, total := Mem{Base: v, Index: j, Scale: 8}, XMM()
 		VADDSD(cell, x, total)
 		VMOVSD(total, cell)
 	})
+	RET()
+}
+
+func split() {
+	TEXT("split", NOSPLIT, "func(hot []uint16, cold, columns, place []int32, limit uint32, next []int32) (nHot, nCold int)")
+	Pragma("noescape")
+	hot, cold := Load(Param("hot").Base(), GP64()), Load(Param("cold").Base(), GP64())
+	place, limit := newCursor("place", 4), Load(Param("limit"), GP32())
+	columns, next := newCursor("columns", 4), newCursor("next", 4)
+	nHot, nCold := GP64(), GP64()
+	XORQ(nHot, nHot)
+	XORQ(nCold, nCold)
+	visit := func(j reg.Register, _ int) {
+		cell := j.(reg.GPVirtual)
+		CMPQ(j, place.left)
+		JAE(LabelRef("end"))
+		MOVL(Mem{Base: place.at, Index: j, Scale: 4}, cell.As32())
+		MOVW(cell.As16(), Mem{Base: hot, Index: nHot, Scale: 2})
+		MOVL(cell.As32(), Mem{Base: cold, Index: nCold, Scale: 4})
+		CMPL(cell.As32(), limit)
+		ADCQ(U8(0), nHot)
+		CMPL(cell.As32(), limit)
+		SBBQ(I8(-1), nCold)
+	}
+	fetch := func(j reg.Register, _ int) { PREFETCHT0(Mem{Base: place.at, Index: j, Scale: 4}) }
+	repeat("both", func() {
+		next.four(fetch)
+		columns.four(visit)
+	}, columns.by(4), next.by(4))
+	columns.each(visit)
+	next.each(fetch)
+	Label("end")
+	Store(nHot, Return("nHot"))
+	Store(nCold, Return("nCold"))
 	RET()
 }

@@ -9,10 +9,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// Byte offsets of the fields of rowops.Pass and rowops.Row.
+// Byte offsets of the fields of rowops.Pass and rowops.Example.
 const (
-	passBias, passLimit, passSigned, passMass, passGap, passWorst = 0, 64, 128, 192, 256, 320
-	passPull, passLive                                            = 384, 388
+	passBias, passLimit, passSlight, passSigned, passMass, passGap, passWorst = 0, 64, 128, 192, 256, 320, 384
+	passPull, passLive                                                        = 448, 452
 
 	rowScale, rowCurvature, rowDiagonal, rowUpper, rowSquare, rowLinear, rowPositive = 0, 4, 8, 12, 16, 20, 24
 )
@@ -86,7 +86,7 @@ func collect(mask Op, first int, dst reg.Register) {
 func step(width int, constants Mem) {
 	TEXT(fmt.Sprint("step", width), NOSPLIT,
 		"func(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved, unsettled uint32)")
-	Doc(fmt.Sprintf("step%d takes pass and row as pointers to the first fields of a Pass and a Row.", width))
+	Doc(fmt.Sprintf("step%d takes pass and row as pointers to the first fields of a Pass and an Example.", width))
 	Pragma("noescape")
 	pass, row := Mem{Base: Load(Param("pass"), GP64())}, Mem{Base: Load(Param("row"), GP64())}
 	v, alpha := Mem{Base: Load(Param("v"), GP64())}, Mem{Base: Load(Param("alpha").Base(), GP64())}
@@ -116,7 +116,9 @@ func step(width int, constants Mem) {
 		Comment("The step, and whether the variable is settled at a bound.")
 		slope, curvature := minus(short, drag), field(rowCurvature)
 		dead, next := clearLanes(pass.Offset(passLive), bits, zero), YMM()
-		VBLENDVPS(dead, a, smaller(larger(plus(a, over(slope, curvature)), zero), upper), next)
+		best := smaller(larger(plus(a, over(slope, curvature)), zero), upper)
+		slight := compare(times(notAnd(sign, minus(best, a)), curvature), less, lanes.Offset(passSlight))
+		VBLENDVPS(or(dead, slight), a, best, next)
 		limit := load(lanes.Offset(passLimit))
 		low := and(compare(a, equal, zero), compare(limit, less, xor(slope, sign)))
 		high := and(compare(a, equal, upper), compare(limit, less, slope))
