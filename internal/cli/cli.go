@@ -16,6 +16,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
+
+	"github.com/minfeat/minfeat/datasets"
 )
 
 // Exit codes. A signal or a closed pipe gives the shell's 128 + signal.
@@ -176,6 +178,35 @@ func (e *Env) print(message string) {
 		e.clearBar()
 	}
 	_, _ = fmt.Fprintln(e.stderr, escapeLines(message)) // there is nowhere left to report to
+}
+
+// ReportInput warns of the doubts and the skipped rows of a reader that has been read.
+func (e *Env) ReportInput(r *datasets.Reader) {
+	for _, warning := range r.Warnings() {
+		e.Warnf("%s", warning)
+	}
+	count, first := r.Skipped()
+	if count == 0 {
+		return
+	}
+	message := "skipped " + Count(count, "malformed row") + ":"
+	for _, err := range first {
+		message += "\n  " + err.Error()
+	}
+	if count > len(first) {
+		message += "\n  and " + Thousands(count-len(first)) + " more"
+	}
+	e.Warnf("%s", message)
+}
+
+// YieldStdout sends results to standard error if one of the outputs, which may
+// be nil, has taken standard output. Call it before any other goroutine uses e.
+func (e *Env) YieldStdout(outputs ...*Output) {
+	for _, o := range outputs {
+		if o != nil && o.Stdout {
+			e.Stdout = e.stderr
+		}
+	}
 }
 
 // Printf prints part of the result. Text from the data goes through [Escape] first.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"encoding"
+	"errors"
 	"fmt"
 	"math"
 	"strconv"
@@ -70,7 +71,7 @@ func (s *Size) Set(text string) error {
 	}
 	n, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
 	if n *= scale; err != nil || !(n >= 1 && n < math.MaxInt64) {
-		return fmt.Errorf("want a size such as 512MB or 2GB")
+		return errors.New("want a size such as 512MB or 2GB")
 	}
 	*s = Size(n)
 	return nil
@@ -92,4 +93,30 @@ func (s Size) String() string {
 }
 
 // Type implements [pflag.Value].
-func (*Size) Type() string { return "SIZE" }
+func (*Size) Type() string { return "size" }
+
+// PathVar adds a flag that names a file. An empty name, as from a shell
+// variable that was never set, is a wrong call and not an absent flag.
+func PathVar(fs *pflag.FlagSet, dst *string, name, shorthand, usage string) {
+	Func(fs, name, shorthand, usage, func(s string) error {
+		if *dst = s; s == "" {
+			return errors.New("the name is empty")
+		}
+		return nil
+	})
+}
+
+// PositiveVar adds a flag for a number above 0, which leaves 0 to mean "not given".
+func PositiveVar[T int | float64](fs *pflag.FlagSet, dst *T, name, shorthand, usage string) {
+	want := "want a number above 0"
+	if _, whole := any(*dst).(int); whole {
+		want = "want a whole number above 0"
+	}
+	Func(fs, name, shorthand, usage, func(s string) error {
+		v, err := strconv.ParseFloat(s, 64)
+		if *dst = T(v); err != nil || !(v > 0) || math.IsInf(v, 0) || float64(*dst) != v {
+			return errors.New(want)
+		}
+		return nil
+	})
+}

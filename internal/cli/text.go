@@ -91,3 +91,12 @@ func Thousands[T int | int64](n T) string {
 	}
 	return fmt.Sprintf("%s,%03d", Thousands(n/1000), n%1000)
 }
+
+// Clip is [Escape] for a place with room for a name, not for a paragraph.
+func Clip(s string) string {
+	const most = 50
+	if utf8.RuneCountInString(s) > most {
+		s = fmt.Sprintf("%.*s...", most-3, s)
+	}
+	return Escape(s)
+}
