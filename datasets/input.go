@@ -110,7 +110,10 @@ type content struct {
 }
 
 // typedFormats holds the formats that are not text, by their Options.Format.
-var typedFormats = map[string]typedFormat{}
+var typedFormats = map[string]typedFormat{
+	"parquet": {isParquet, openParquet},
+	"arrow":   {isArrow, openArrow},
+}
 
 type typedFormat struct {
 	// matches reports whether head, the first bytes of the content, is of this format.

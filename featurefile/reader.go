@@ -255,5 +255,5 @@ func Sniff(stream io.Reader) (bool, io.Reader) {
 		return metadata != nil, all
 	}
 	schema := arrowtable.DecodeSchema(metadata)
-	return schema != nil && (slices.Contains(schema.Metadata().Keys(), arrowfile.HeaderKey) || hasFeatureColumns(schema)), all
+	return schema != nil && (slices.Contains(schema.Metadata().Keys(), arrowmsg.HeaderKey) || hasFeatureColumns(schema)), all
 }

@@ -4,11 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"strconv"
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/minfeat/minfeat/internal/arrowfile"
+	"github.com/minfeat/minfeat/internal/arrowmsg"
 	"github.com/minfeat/minfeat/internal/arrowtable"
 )
 
@@ -46,7 +45,7 @@ func hasFeatureColumns(schema *arrow.Schema) bool {
 
 func (r *Reader) openResaved(table *arrowtable.Reader, opt ReadOptions) (err error) {
 	schema, h := table.Schema(), &r.header
-	text, hasHeader := schema.Metadata().GetValue(arrowfile.HeaderKey)
+	text, hasHeader := schema.Metadata().GetValue(arrowmsg.HeaderKey)
 	if hasHeader {
 		if *h, err = decodeHeader(text); err != nil {
 			return err
@@ -139,11 +138,8 @@ func (r *resavedReader) next(buf *Buffer, h *header) (err error) {
 }
 
 func textOf(c arrowtable.Cell, column string) (string, error) {
-	if text, ok := c.Bytes(); ok || c.Array == nil {
-		return string(text), nil
-	}
-	if n, ok := c.Int(); ok {
-		return strconv.FormatInt(n, 10), nil
+	if c.Array == nil || arrowtable.HasText(c.Array.DataType()) {
+		return string(c.AppendText(nil)), nil
 	}
 	return "", fmt.Errorf("its %s is of type %v; cast the column to text", column, c.Array.DataType())
 }

@@ -6,10 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-)
 
-// HeaderKey names the schema metadata that holds a file's header.
-const HeaderKey = "minfeat"
+	"github.com/minfeat/minfeat/internal/arrowmsg"
+)
 
 const kindKey, versionKey = "kind", "format_version"
 
@@ -53,13 +52,13 @@ func EncodeHeader(format Format, parts ...any) (string, error) {
 func DecodeHeader(header string, format Format, v any, skip ...string) error {
 	var members map[string]json.RawMessage
 	if err := json.Unmarshal([]byte(header), &members); err != nil {
-		return fmt.Errorf("its %q metadata is not a JSON object: %w", HeaderKey, err)
+		return fmt.Errorf("its %q metadata is not a JSON object: %w", arrowmsg.HeaderKey, err)
 	}
 	var kind string
 	version, err := strconv.Atoi(string(members[versionKey]))
 	switch {
 	case err != nil || version < 1 || json.Unmarshal(members[kindKey], &kind) != nil:
-		return fmt.Errorf("its %q metadata lacks a valid %q or %q", HeaderKey, kindKey, versionKey)
+		return fmt.Errorf("its %q metadata lacks a valid %q or %q", arrowmsg.HeaderKey, kindKey, versionKey)
 	case kind != format.Kind:
 		return fmt.Errorf("%w: it is a %s, where a %s is needed", ErrOtherKind, noun(kind), noun(format.Kind))
 	case version > format.Version:

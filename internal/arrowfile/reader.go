@@ -103,7 +103,7 @@ func errChecksum(offset int64) error {
 
 // Header returns the text to give [DecodeHeader].
 func (r *Reader) Header() string {
-	header, _ := r.schema.Metadata().GetValue(HeaderKey)
+	header, _ := r.schema.Metadata().GetValue(arrowmsg.HeaderKey)
 	return header
 }
 

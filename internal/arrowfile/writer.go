@@ -31,7 +31,7 @@ type Writer struct {
 // NewWriter returns a Writer of the given columns, with header (see
 // [EncodeHeader]) as the schema's metadata.
 func NewWriter(w io.Writer, fields []arrow.Field, header string) *Writer {
-	metadata := arrow.NewMetadata([]string{HeaderKey}, []string{header})
+	metadata := arrow.NewMetadata([]string{arrowmsg.HeaderKey}, []string{header})
 	out := &Writer{schema: arrow.NewSchema(fields, &metadata), sealer: sealer{w: bufio.NewWriter(w)}}
 	out.encoder = ipc.NewWriterWithPayloadWriter(&out.sealer, ipc.WithSchema(out.schema))
 	out.err = out.sealer.write([]byte(arrowmsg.Magic))

@@ -26,6 +26,9 @@ const (
 	PrefixSize = 8                                  // the marker and the metadata's length
 )
 
+// HeaderKey names the schema metadata that marks a file as one of ours.
+const HeaderKey = "minfeat"
+
 // MaxMetadata bounds the metadata of one message, and a footer.
 const MaxMetadata = 64 << 20
 

@@ -135,8 +135,30 @@ func (r *Reader) next() (batch arrow.RecordBatch, err error) {
 		if err := array.ValidateFull(column); err != nil {
 			return nil, arrowmsg.Damaged("column %q: %v", batch.ColumnName(i), err)
 		}
+		settle(column)
 	}
 	return batch, nil
+}
+
+// settle makes the dictionaries within a, which the library would make at
+// their first use, on whichever goroutines that happens.
+func settle(a arrow.Array) {
+	switch a := a.(type) {
+	case *array.Dictionary:
+		if a.Len() > 0 {
+			settle(a.Dictionary())
+		}
+	case *array.Struct:
+		for i := range a.NumField() {
+			settle(a.Field(i))
+		}
+	case *array.RunEndEncoded:
+		settle(a.Values())
+	case array.ListLike:
+		settle(a.ListValues())
+	case array.ExtensionArray:
+		settle(a.Storage())
+	}
 }
 
 // messages hands vetted messages to the library.
