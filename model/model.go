@@ -145,7 +145,7 @@ func (m *Model) decide(s *scratch) []int32 {
 	likely := 0
 	if m.multiLabel {
 		for _, score := range s.scores {
-			if score >= -m.shift() {
+			if m.link.Slope*float64(score)+m.link.Offset >= s.normalizer {
 				likely++
 			}
 		}

@@ -13,16 +13,20 @@ import (
 // Link maps scores to probabilities, and keeps their order.
 type Link struct {
 	// Softmax makes the probabilities of all outputs add up to 1. Without it
-	// each is 1/(1+exp(-(Slope·score+Offset))), as Platt (1999) proposed.
+	// each is 1/(1+exp(-z)) with z = Slope·score + Offset - Rivalry·(top score),
+	// which for one output and no rivalry is the method of Platt (1999).
 	Softmax bool    `json:"softmax,omitempty"`
 	Slope   float64 `json:"slope"`
 	Offset  float64 `json:"offset,omitempty"`
+	// Rivalry serves multi-label models. A row that scores low everywhere still
+	// has some label, so a score says more the lower the row's top score is.
+	Rivalry float64 `json:"rivalry,omitempty"`
 }
 
 // Validate returns an error if l gives no probabilities.
 func (l Link) Validate() error {
-	if !(l.Slope > 0 && l.Slope <= maxParameter && math.Abs(l.Offset) <= maxParameter) {
-		return fmt.Errorf("calibration has slope %v and offset %v", l.Slope, l.Offset)
+	if !(l.Slope > 0 && l.Slope <= maxParameter && math.Abs(l.Offset)+math.Abs(l.Rivalry) <= maxParameter) {
+		return fmt.Errorf("calibration has slope %v, offset %v and rivalry %v", l.Slope, l.Offset, l.Rivalry)
 	}
 	return nil
 }
@@ -34,10 +38,10 @@ const (
 
 // Normalizer returns what Probability needs to know of all of a row's scores.
 func (l Link) Normalizer(scores []float32) float64 {
-	if !l.Softmax {
-		return 0
-	}
 	top, sum := float64(slices.Max(scores)), 0.0
+	if !l.Softmax {
+		return l.Rivalry * top
+	}
 	for _, s := range scores {
 		sum += math.Exp(l.Slope * (float64(s) - top))
 	}
@@ -46,11 +50,11 @@ func (l Link) Normalizer(scores []float32) float64 {
 
 // Probability returns the probability that goes with one of a row's scores.
 func (l Link) Probability(score float32, normalizer float64) float64 {
-	z := l.Slope * float64(score)
+	z := l.Slope*float64(score) + l.Offset - normalizer
 	if l.Softmax {
-		return min(math.Exp(z-normalizer), 1)
+		return min(math.Exp(z), 1)
 	}
-	return 1 / (1 + math.Exp(-z-l.Offset))
+	return 1 / (1 + math.Exp(-z))
 }
 
 // Sample is the scores of rows that the weights did not see.
@@ -78,23 +82,26 @@ func Fit(s Sample, prior Link) (Link, float64) {
 		Func: func(x []float64) float64 { return o.at(x).value },
 		Grad: func(grad, x []float64) { copy(grad, o.at(x).grad[:]) },
 		Hess: func(hess *mat.SymDense, x []float64) {
-			h := o.at(x).hess
-			hess.SetSym(0, 0, h[0])
-			hess.SetSym(0, 1, h[1])
-			hess.SetSym(1, 1, h[2])
+			for i, row := range o.at(x).hess {
+				for j := i; j < len(row); j++ {
+					hess.SetSym(i, j, row[j])
+				}
+			}
 		},
-	}, []float64{prior.Slope, prior.Offset}, &optimize.Settings{GradientThreshold: 1e-5 * float64(len(s.Weights)), MajorIterations: 50}, &optimize.Newton{})
+	}, prior.parameters(), &optimize.Settings{GradientThreshold: 1e-5 * float64(len(s.Weights)), MajorIterations: 50}, &optimize.Newton{})
 	link := prior
 	if result != nil {
-		link.Slope, link.Offset = max(result.X[0], minSlope), result.X[1]
+		link = Link{prior.Softmax, max(result.X[0], minSlope), result.X[1], result.X[2]}
 	}
 	if link.Validate() != nil {
 		link = prior
 	}
-	return link, o.at([]float64{link.Slope, link.Offset}).loss / float64(len(s.Weights))
+	return link, o.at(link.parameters()).loss / float64(len(s.Weights))
 }
 
-// objective is the negative log posterior of a slope and an offset.
+func (l Link) parameters() []float64 { return []float64{l.Slope, l.Offset, l.Rivalry} }
+
+// objective is the negative log posterior of a link's parameters.
 type objective struct {
 	Sample
 	prior Link
@@ -105,8 +112,8 @@ type objective struct {
 
 type derivatives struct {
 	loss, value float64 // without and with the prior
-	grad        [2]float64
-	hess        [3]float64 // the upper triangle
+	grad        [3]float64
+	hess        [3][3]float64 // the upper triangle
 }
 
 // at remembers its last answer, since the optimiser asks for each part apart.
@@ -116,7 +123,7 @@ func (o *objective) at(x []float64) *derivatives {
 		return d
 	}
 	o.x, *d = append(o.x[:0], x...), derivatives{}
-	link := Link{o.prior.Softmax, x[0], x[1]}
+	link := Link{o.prior.Softmax, x[0], x[1], x[2]}
 	for i, targets := range o.Targets {
 		scores, weight := o.Scores[i*o.Outputs:][:o.Outputs], o.Weights[i]*o.unit
 		if link.Softmax {
@@ -125,13 +132,14 @@ func (o *objective) at(x []float64) *derivatives {
 			d.addSigmoids(link, scores, targets, weight)
 		}
 	}
-	// Normal priors, with deviations of the prior's slope and of 1.
-	slope, offset, precision := x[0]-o.prior.Slope, x[1]-o.prior.Offset, 1/(o.prior.Slope*o.prior.Slope)
-	d.value = d.loss + (precision*slope*slope+offset*offset)/2
-	d.grad[0] += precision * slope
-	d.grad[1] += offset
-	d.hess[0] += precision
-	d.hess[2]++
+	d.value = d.loss
+	deviations := [...]float64{o.prior.Slope, 1, 1} // of normal priors
+	for i, mean := range o.prior.parameters() {
+		precision := 1 / (deviations[i] * deviations[i])
+		d.value += precision * (x[i] - mean) * (x[i] - mean) / 2
+		d.grad[i] += precision * (x[i] - mean)
+		d.hess[i][i] += precision
+	}
 	return d
 }
 
@@ -150,30 +158,41 @@ func (d *derivatives) addSoftmax(slope float64, scores []float32, target int32, 
 	right := float64(scores[target] - top)
 	d.loss += weight * (math.Log(sum) - slope*right)
 	d.grad[0] += weight * (mean - right)
-	d.hess[0] += weight * (square - mean*mean)
+	d.hess[0][0] += weight * (square - mean*mean)
 }
 
 func (d *derivatives) addSigmoids(l Link, scores []float32, targets []int32, weight float64) {
+	rival := 0.0 // z = Slope·s + Offset + Rivalry·rival
+	if len(scores) > 1 {
+		rival = -float64(slices.Max(scores))
+	}
+	// Sums over the outputs of z's first and second derivative, times powers of s.
+	var loss, first, firstS, second, secondS, secondSS float64
+	base := l.Offset + l.Rivalry*rival
 	for _, score := range scores {
 		s := float64(score)
-		z := l.Slope*s + l.Offset
+		z := l.Slope*s + base
 		e := math.Exp(-math.Abs(z))
 		p := e / (1 + e)
-		curvature := weight * p * (1 - p)
+		curvature := p * (1 - p)
 		if z > 0 {
 			p = 1 - p
 		}
-		d.loss += weight * (max(z, 0) + math.Log1p(e))
-		d.grad[0] += weight * p * s
-		d.grad[1] += weight * p
-		d.hess[0] += curvature * s * s
-		d.hess[1] += curvature * s
-		d.hess[2] += curvature
+		loss += max(z, 0) + math.Log1p(e)
+		first, firstS = first+p, firstS+p*s
+		second, secondS, secondSS = second+curvature, secondS+curvature*s, secondSS+curvature*s*s
 	}
 	for _, target := range targets {
 		s := float64(scores[target])
-		d.loss -= weight * (l.Slope*s + l.Offset)
-		d.grad[0] -= weight * s
-		d.grad[1] -= weight
+		loss, first, firstS = loss-(l.Slope*s+base), first-1, firstS-s
+	}
+	d.loss += weight * loss
+	grad := [3]float64{firstS, first, first * rival}
+	hess := [3][3]float64{{secondSS, secondS, secondS * rival}, {0, second, second * rival}, {0, 0, second * rival * rival}}
+	for i := range grad {
+		d.grad[i] += weight * grad[i]
+		for j := range grad {
+			d.hess[i][j] += weight * hess[i][j]
+		}
 	}
 }

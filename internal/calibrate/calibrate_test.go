@@ -3,6 +3,7 @@ package calibrate
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -14,7 +15,9 @@ func draw(l Link, rows, outputs int) Sample {
 		scores, odds, total := make([]float32, outputs), make([]float64, outputs), 0.0
 		for c := range scores {
 			scores[c] = float32(rng.NormFloat64() / 2)
-			odds[c] = math.Exp(l.Slope*float64(scores[c]) + l.Offset)
+		}
+		for c := range scores {
+			odds[c] = math.Exp(l.Slope*float64(scores[c]) + l.Offset - l.Rivalry*float64(slices.Max(scores)))
 			total += odds[c]
 		}
 		var targets []int32
@@ -31,10 +34,10 @@ func draw(l Link, rows, outputs int) Sample {
 }
 
 func TestFitFindsTheLinkBehindTheData(t *testing.T) {
-	for outputs, want := range map[int]Link{1: {false, 5, -1}, 4: {false, 1.5, 0.5}, 6: {true, 6, 0}} {
+	for outputs, want := range map[int]Link{1: {false, 5, -1, 0}, 4: {false, 1.5, 0.5, 1}, 6: {true, 6, 0, 0}} {
 		s := draw(want, 20000, outputs)
 		got, loss := Fit(s, Link{Softmax: want.Softmax, Slope: 3})
-		if math.Abs(got.Slope/want.Slope-1) > 0.04 || math.Abs(got.Offset-want.Offset) > 0.06 {
+		if math.Abs(got.Slope/want.Slope-1) > 0.04 || math.Abs(got.Offset-want.Offset) > 0.06 || math.Abs(got.Rivalry-want.Rivalry) > 0.06 {
 			t.Errorf("%d outputs: fitted %+v, want %+v", outputs, got, want)
 		}
 		if !want.Softmax {
