@@ -1,6 +1,7 @@
 package svm
 
 import (
+	"context"
 	"slices"
 	"sync"
 
@@ -42,19 +43,21 @@ func newCollector(opt *Options, columns *columnMap, rows, classes int) *collecto
 	return c
 }
 
-// scoreHeldOut records the scores that g gives to some held-out rows.
-func (c *collector) scoreHeldOut(g *group, rows []example) {
-	for k := range rows {
-		h, _ := slices.BinarySearch(c.result.HeldOut, int(rows[k].row))
-		g.score(c.result.Scores[h*c.total+g.first:], rows, k)
+// score records the scores that g gives to the held-out rows and, if the
+// objectives are wanted, its losses on the others.
+func (c *collector) score(ctx context.Context, g *group, rows rowSet) error {
+	if len(c.result.HeldOut) == 0 && !c.opt.Objective {
+		return nil
 	}
-}
-
-// addLosses adds the losses of some rows to the objectives, if they are wanted.
-func (c *collector) addLosses(g *group, rows []example) {
-	if c.opt.Objective {
-		g.addLosses(c.result.Objectives[g.first:], rows, c.opt.Loss)
-	}
+	return rows.each(ctx, func(train, heldOut []example) {
+		for k := range heldOut {
+			h, _ := slices.BinarySearch(c.result.HeldOut, int(heldOut[k].row))
+			g.score(c.result.Scores[h*c.total+g.first:], heldOut, k)
+		}
+		if c.opt.Objective {
+			g.addLosses(c.result.Objectives[g.first:], train, c.opt.Loss)
+		}
+	})
 }
 
 // collect takes all else that the result needs of g.

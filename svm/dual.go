@@ -8,9 +8,8 @@ import (
 	"github.com/minfeat/minfeat/internal/rowops"
 )
 
-// descent is dual coordinate descent on the lanes of one group (Hsieh, Chang,
-// Lin, Keerthi and Sundararajan 2008; Yu, Huang and Lin 2011 for the logistic
-// loss). It maximises
+// descent is dual coordinate descent on the lanes of one group, the method of
+// LIBLINEAR. It maximises
 //
 //	−½|w|² − Σ C_i·loss*(−α_i/C_i),  where w = Σ α_i·y_i·x_i,
 //
@@ -63,9 +62,9 @@ func newDescent(g *group, opt *Options, pull float64) *descent {
 // rowSizes sums the rows that are not held out.
 type rowSizes struct{ rows, norm, cost float64 }
 
-func (s *rowSizes) add(e *example) {
-	if e.cost > 0 {
-		s.rows, s.norm, s.cost = s.rows+1, s.norm+float64(e.norm), s.cost+float64(e.cost)
+func (s *rowSizes) add(norm, cost float32) {
+	if cost > 0 {
+		s.rows, s.norm, s.cost = s.rows+1, s.norm+float64(norm), s.cost+float64(cost)
 	}
 }
 
@@ -227,35 +226,4 @@ func (d *descent) stepLogistic(v *rowops.Vector, e *example) (moved uint32) {
 		p.Gap[lane] += float32(cost * gap)
 	}
 	return moved
-}
-
-// run makes passes over rows until every lane has converged, the iterations
-// are spent or Newton's method looks quicker. The last pass visits every row.
-func (d *descent) run(ctx context.Context, rows []example) error {
-	awake := len(rows)
-	var pace pace
-	for {
-		d.beginPass()
-		kept, err := d.sweep(ctx, rows[:awake])
-		if err != nil {
-			return err
-		}
-		worst, open := d.worstGap()
-		giveUp := d.passes >= d.opt.MaxIterations ||
-			d.opt.Loss.smooth() && pace.stalled(d, worst, open, float64(awake)/float64(len(rows)))
-		if open == 0 || giveUp || d.passes%wakeEvery == 0 {
-			woken, err := d.sweep(ctx, rows[awake:])
-			if err != nil {
-				return err
-			}
-			for k := range woken {
-				rows[kept+k], rows[awake+k] = rows[awake+k], rows[kept+k]
-			}
-			kept += woken
-			if _, open = d.worstGap(); open == 0 || giveUp {
-				return nil
-			}
-		}
-		awake = kept
-	}
 }

@@ -41,22 +41,6 @@ func (l Loss) value(m float64) float64 {
 	return max(0, -m) + math.Log1p(math.Exp(-math.Abs(m)))
 }
 
-// smooth reports whether the loss has the derivative that Newton's method needs.
-func (l Loss) smooth() bool { return l != Hinge }
-
-// derivatives returns the negated first and the second derivative of a smooth
-// loss at margin m.
-func (l Loss) derivatives(m float64) (push, curvature float64) {
-	if l == Logistic {
-		p := sigmoid(-m)
-		return p, p * (1 - p)
-	}
-	if m < 1 {
-		return 2 * (1 - m), 2
-	}
-	return 0, 0
-}
-
 func sigmoid(t float64) float64 { return 1 / (1 + math.Exp(-t)) }
 
 // logisticStep maximises the dual of logistic regression over one variable,

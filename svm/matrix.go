@@ -3,7 +3,6 @@ package svm
 import (
 	"fmt"
 	"math"
-	"sync/atomic"
 
 	"github.com/minfeat/minfeat/internal/rowops"
 )
@@ -20,9 +19,9 @@ type example struct {
 }
 
 // checkNorm refuses a row so long that float32 steps on it would overflow.
-func (e *example) checkNorm() error {
-	if !(e.norm <= maxFactor*maxFactor) {
-		return fmt.Errorf("svm: row %d has length %g; scale rows to a length near 1", e.row, math.Sqrt(float64(e.norm)))
+func checkNorm(i int, norm float32) error {
+	if !(norm <= maxFactor*maxFactor) {
+		return fmt.Errorf("svm: row %d has length %g; scale rows to a length near 1", i, math.Sqrt(float64(norm)))
 	}
 	return nil
 }
@@ -31,6 +30,8 @@ func (e *example) checkNorm() error {
 type matrix struct {
 	columnMap
 	rows        []example // without cost and positive
+	labels      [][]int32
+	entries     int
 	meanOverlap float64
 }
 
@@ -42,10 +43,10 @@ const (
 
 // newMatrix prepares p for tables of the given width.
 func newMatrix(p Problem, width int) (*matrix, error) {
-	m := &matrix{columnMap: columnMap{columns: p.Columns}}
-	if entries := countEntries(p.Rows); p.Columns > 4*entries {
+	m := &matrix{columnMap: columnMap{columns: p.Columns}, labels: p.Labels, entries: countEntries(p.Rows)}
+	if p.Columns > 4*m.entries {
 		var err error
-		if m.original, err = squeeze(&p, entries); err != nil {
+		if m.original, err = squeeze(&p, m.entries); err != nil {
 			return nil, err
 		}
 	}
@@ -68,7 +69,7 @@ func newMatrix(p Problem, width int) (*matrix, error) {
 			e := &m.rows[part.lo+k]
 			m.foldSingles(e, part.singles[start:end])
 			e.norm *= e.scale * e.scale
-			if err := e.checkNorm(); err != nil {
+			if err := checkNorm(int(e.row), e.norm); err != nil {
 				return nil, err
 			}
 			start = end
@@ -126,18 +127,16 @@ func countColumns(p *Problem) ([]uint8, error) {
 	for w := range counters {
 		counters[w] = rowops.Make[uint8](p.Columns)
 	}
-	var bad atomic.Bool
-	forRanges(len(counters), len(p.Rows), rowsPerTask, func(worker, lo, hi int) {
-		for _, row := range p.Rows[lo:hi] {
-			if !tally(counters[worker], row) {
-				bad.Store(true)
+	err := tryEach(len(counters), (len(p.Rows)+rowsPerTask-1)/rowsPerTask, func(worker, task int) error {
+		for i := task * rowsPerTask; i < min(len(p.Rows), (task+1)*rowsPerTask); i++ {
+			if !tally(counters[worker], p.Rows[i]) {
+				return checkRow(i, p.Rows[i], p.Columns)
 			}
 		}
+		return nil
 	})
-	for i := 0; bad.Load(); i++ {
-		if err := checkRow(i, p.Rows[i], p.Columns); err != nil {
-			return nil, err
-		}
+	if err != nil {
+		return nil, err
 	}
 	counts := counters[0]
 	for _, more := range counters[1:] {

@@ -10,18 +10,22 @@ import (
 )
 
 // newton minimises the primal objective of one lane by a truncated Newton
-// method with preconditioned conjugate gradients (Galli and Lin 2021). In
-// terms of the table's cells v and their gains d, that is
+// method with preconditioned conjugate gradients. In terms of the table's cells
+// v and their gains d, that is
 //
 //	f(v) = ½ Σ v_j²/d_j + Σ C_i·loss(m_i),  m_i = y_i·(r_i·Σ v_j + Bias·v_last).
 //
-// It works in float64, so it also reaches tolerances that the dual solver's
-// float32 cannot.
+// The hinge has no second derivative, so its corner is rounded, in a way that
+// is exact if the row's dual variable equals its anchor. Moving the anchors to
+// the dual variables after each rough solve is the augmented Lagrangian method.
+//
+// All is in float64, so newton also reaches tolerances that descent cannot.
 type newton struct {
 	opt     *Options
 	threads int
-	rows    []example
+	rows    rowSet
 	lane    int
+	err     error // the first from rows; later passes do nothing
 
 	// By cell, with the bias's weight last.
 	stiffness                    []float64 // 1/d
@@ -32,42 +36,54 @@ type newton struct {
 	parts [][]float64
 
 	// By row.
+	cost, anchor  []float32
 	margin, slope []float64 // slope is the margin's change along direction
 	push          []float64 // −C_i·loss′(m_i), which is the dual variable
 	curvature     []float64 // C_i·loss″(m_i)
+
+	sharpness float64 // the hinge's corner is rounded over margins 1/sharpness apart
 }
 
+// newtonBytes is the memory that a newton of one part takes.
+func newtonBytes(rows, cells int) int64 { return 40*int64(rows) + 64*int64(cells) }
+
 const (
-	maxParts = 8
-	// A range of rows has enough entries to pay for a goroutine and for adding
-	// up its sums.
-	partEntries, partEntriesPerCell = 1 << 17, 8
 	// The preconditioner is this share of the Hessian's diagonal, and the
 	// regulariser's for the rest.
 	diagonalShare = 0.01
 	maxConjugate  = 500
+	maxSharpness  = 1e4
 )
 
-func newNewton(rows []example, gain []float32, opt *Options, threads int) *newton {
-	n := &newton{opt: opt, threads: threads, rows: rows}
-	cells, entries := len(gain)+1, 0
+var sharp0, sharpGrow, innerShare = 1.0, 2.0, 1.0
+
+// newtonParts returns into how many ranges rows are cut. Each has enough
+// entries to pay for a goroutine and for adding up its sums.
+func newtonParts(entries, cells int) int {
+	parts := 1
+	for parts < 8 && entries/(2*parts) >= max(1<<17, 8*cells) {
+		parts *= 2
+	}
+	return parts
+}
+
+func newNewton(set rowSet, rows int, gain []float32, opt *Options, parts, threads int) *newton {
+	n := &newton{opt: opt, threads: min(threads, parts), rows: set, cost: make([]float32, rows), anchor: make([]float32, rows)}
 	for _, p := range []*[]float64{&n.stiffness, &n.v, &n.gradient, &n.diagonal, &n.direction, &n.residual, &n.conj, &n.z} {
-		*p = rowops.Make[float64](cells)
+		*p = rowops.Make[float64](len(gain) + 1)
 	}
 	for _, p := range []*[]float64{&n.margin, &n.slope, &n.push, &n.curvature} {
-		*p = make([]float64, len(rows))
+		*p = make([]float64, rows)
+	}
+	for range parts - 1 {
+		n.parts = append(n.parts, rowops.Make[float64](len(gain)+1))
 	}
 	for j, d := range gain {
 		n.stiffness[j] = 1 / float64(d)
 	}
 	n.stiffness[len(gain)] = 1
-	for k := range rows {
-		entries += rows[k].cells.Len()
-	}
-	for parts := 2; parts <= maxParts && entries/parts >= max(partEntries, partEntriesPerCell*cells); parts *= 2 {
-		for len(n.parts) < parts-1 {
-			n.parts = append(n.parts, rowops.Make[float64](cells))
-		}
+	for i := range n.cost {
+		n.cost[i] = opt.cost(i)
 	}
 	return n
 }
@@ -75,24 +91,33 @@ func newNewton(rows []example, gain []float32, opt *Options, threads int) *newto
 // solve improves one lane of g by at most limit steps. It returns the steps
 // taken and the relative duality gap.
 func (n *newton) solve(ctx context.Context, g *group, lane, limit int) (steps int, gap float64, err error) {
-	n.load(g, lane)
-	for gap = n.differentiate(); gap > n.opt.Tolerance && steps < limit; gap = n.differentiate() {
-		if err := n.findDirection(ctx); err != nil {
-			return steps, gap, err
+	n.load(ctx, g, lane)
+	for ; ; steps++ {
+		inner, outer := n.differentiate(ctx)
+		if gap = inner + outer; !(gap > n.opt.Tolerance) || steps >= limit || n.err != nil {
+			break
 		}
-		steps++
-		if !n.search() {
+		if inner < innerShare*outer {
+			for i, push := range n.push {
+				n.anchor[i] = float32(push)
+			}
+			n.sharpness = min(sharpGrow*n.sharpness, maxSharpness)
+			continue
+		}
+		if n.findDirection(ctx); !n.search(ctx) {
 			break
 		}
 	}
-	n.store(g)
-	return steps, gap, nil
+	if n.err == nil {
+		n.store(g)
+	}
+	return steps, gap, n.err
 }
 
 // load starts from the best multiple of the lane's weights. Those of a stalled
 // dual solver can be worse than none.
-func (n *newton) load(g *group, lane int) {
-	n.lane = lane
+func (n *newton) load(ctx context.Context, g *group, lane int) {
+	n.lane, n.sharpness = lane, sharp0
 	last := len(n.v) - 1
 	for j := range last {
 		n.direction[j] = float64(g.table.Cell(j)[lane])
@@ -101,9 +126,12 @@ func (n *newton) load(g *group, lane int) {
 	if n.opt.Bias > 0 {
 		n.direction[last] = g.bias[lane] / n.opt.Bias
 	}
+	for i, cost := range n.cost {
+		n.anchor[i] = min(g.alpha[i*g.width+lane], cost)
+	}
 	clear(n.v)
 	clear(n.margin)
-	n.search()
+	n.search(ctx)
 }
 
 func (n *newton) store(g *group) {
@@ -112,10 +140,32 @@ func (n *newton) store(g *group) {
 		g.table.Cell(j)[n.lane] = float32(v)
 	}
 	g.bias[n.lane] = n.v[last] * n.opt.Bias
-	for k := range n.rows {
-		g.duals(&n.rows[k])[n.lane] = float32(n.push[k])
+	for i, push := range n.push {
+		g.alpha[i*g.width+n.lane] = float32(push)
 	}
 	g.primal |= 1 << n.lane
+}
+
+// derivatives returns the negated first and the second derivative of the
+// weighted loss of row i at margin m.
+func (n *newton) derivatives(i int, m float64) (push, curvature float64) {
+	cost := float64(n.cost[i])
+	switch n.opt.Loss {
+	case Logistic:
+		p := sigmoid(-m)
+		return cost * p, cost * p * (1 - p)
+	case SquaredHinge:
+		if m < 1 {
+			return 2 * cost * (1 - m), 2 * cost
+		}
+	case Hinge:
+		if push = float64(n.anchor[i]) + n.sharpness*cost*(1-m); push >= cost {
+			return cost, 0
+		} else if push > 0 {
+			return push, n.sharpness * cost
+		}
+	}
+	return 0, 0
 }
 
 // score is the inner product of a row with x.
@@ -123,65 +173,73 @@ func (n *newton) score(x []float64, e *example) float64 {
 	return float64(e.scale)*rowops.Gather64(x, e.cells) + n.opt.Bias*x[len(x)-1]
 }
 
-// sumRows sets dst to a sum over the rows. term returns what row k adds at
-// each of its cells, and at the bias.
-func (n *newton) sumRows(dst []float64, term func(k int, e *example) (cell, bias float64)) {
+// eachPart calls do with ranges of rows that together are those to train on.
+// Calls with the same part do not overlap.
+func (n *newton) eachPart(ctx context.Context, do func(part int, rows []example)) {
+	if n.err != nil {
+		return
+	}
 	parts := len(n.parts) + 1
-	forEach(n.threads, parts, func(_, part int) {
-		sum, biasSum := dst, 0.0
-		if part > 0 {
-			sum = n.parts[part-1]
-		}
+	n.err = n.rows.each(ctx, func(rows, _ []example) {
+		forEach(n.threads, parts, func(_, p int) { do(p, rows[p*len(rows)/parts:(p+1)*len(rows)/parts]) })
+	})
+}
+
+// sumRows sets dst to a sum over the rows whose weight is not 0. term returns
+// what a row adds, given its weight, at each of its cells and at the bias.
+func (n *newton) sumRows(ctx context.Context, dst, weights []float64, term func(e *example, weight float64) (cell, bias float64)) {
+	sums := append([][]float64{dst}, n.parts...)
+	for _, sum := range sums {
 		clear(sum)
-		for k, end := part*len(n.rows)/parts, (part+1)*len(n.rows)/parts; k < end; k++ {
-			if n.curvature[k] == 0 && n.push[k] == 0 {
-				continue
+	}
+	n.eachPart(ctx, func(part int, rows []example) {
+		sum, biasSum := sums[part], 0.0
+		for k := range rows {
+			if e := &rows[k]; weights[e.row] != 0 {
+				cell, bias := term(e, weights[e.row])
+				rowops.Scatter(sum, e.cells, cell)
+				biasSum += bias
 			}
-			e := &n.rows[k]
-			cell, bias := term(k, e)
-			rowops.Scatter(sum, e.cells, cell)
-			biasSum += bias
 		}
-		sum[len(sum)-1] = biasSum
+		sum[len(sum)-1] += biasSum
 	})
 	for _, part := range n.parts {
 		floats.Add(dst, part)
 	}
 }
 
-// differentiate computes the gradient at v and returns the relative duality
-// gap. For the dual point that the margins imply, the gap is ½|∇f|² in w.
-func (n *newton) differentiate() float64 {
-	objective, gap := 0.0, 0.0
-	for k, m := range n.margin {
-		cost := float64(n.rows[k].cost)
-		push, curvature := n.opt.Loss.derivatives(m)
-		n.push[k], n.curvature[k] = cost*push, cost*curvature
-		objective += cost * n.opt.Loss.value(m)
+// differentiate computes the gradient at v, and returns the relative duality
+// gap between v and the dual point push, in two parts. inner is ½|∇f|² in terms
+// of w, and outer is what the rounding of the hinge adds.
+func (n *newton) differentiate(ctx context.Context) (inner, outer float64) {
+	objective := math.SmallestNonzeroFloat64
+	for i, m := range n.margin {
+		n.push[i], n.curvature[i] = n.derivatives(i, m)
+		loss := float64(n.cost[i]) * n.opt.Loss.value(m)
+		objective += loss
+		if n.opt.Loss == Hinge {
+			outer += loss - n.push[i]*(1-m)
+		}
 	}
-	n.sumRows(n.gradient, func(k int, e *example) (cell, bias float64) {
-		t := -n.push[k] * e.sign(n.lane)
+	n.sumRows(ctx, n.gradient, n.push, func(e *example, push float64) (cell, bias float64) {
+		t := -push * e.sign(n.lane)
 		return t * float64(e.scale), t * n.opt.Bias
 	})
 	for j, s := range n.stiffness {
 		n.gradient[j] += s * n.v[j]
 		objective += s * n.v[j] * n.v[j] / 2
-		gap += n.gradient[j] * n.gradient[j] / s / 2
+		inner += n.gradient[j] * n.gradient[j] / s / 2
 	}
-	if gap == 0 {
-		return 0
-	}
-	return gap / objective
+	return inner / objective, outer / objective
 }
 
-var cgTol = 0.5
+var cgTol = 0.1
 
 // findDirection solves Hessian·direction = −gradient by conjugate gradients,
-// until a further step adds little to the fall of the quadratic model (Nash
-// and Sofer 1990).
-func (n *newton) findDirection(ctx context.Context) error {
-	n.sumRows(n.diagonal, func(k int, e *example) (cell, bias float64) {
-		h := diagonalShare * n.curvature[k]
+// until a further step adds little to the fall of the quadratic model.
+func (n *newton) findDirection(ctx context.Context) {
+	n.sumRows(ctx, n.diagonal, n.curvature, func(e *example, curvature float64) (cell, bias float64) {
+		h := diagonalShare * curvature
 		return h * float64(e.scale) * float64(e.scale), h * n.opt.Bias * n.opt.Bias
 	})
 	floats.Add(n.diagonal, n.stiffness)
@@ -189,11 +247,8 @@ func (n *newton) findDirection(ctx context.Context) error {
 	floats.ScaleTo(n.residual, -1, n.gradient)
 	floats.DivTo(n.conj, n.residual, n.diagonal)
 	size, fall := floats.Dot(n.conj, n.residual), 0.0
-	for step := 1; step <= maxConjugate && size > 0; step++ {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		n.multiply(n.z, n.conj)
+	for step := 1; step <= maxConjugate && size > 0 && n.err == nil; step++ {
+		n.multiply(ctx, n.z, n.conj)
 		length := size / floats.Dot(n.z, n.conj)
 		floats.AddScaled(n.direction, length, n.conj)
 		more := length * size / 2
@@ -206,13 +261,12 @@ func (n *newton) findDirection(ctx context.Context) error {
 		size = floats.Dot(n.z, n.residual)
 		floats.AddScaledTo(n.conj, n.z, size/previous, n.conj)
 	}
-	return nil
 }
 
 // multiply sets dst to Hessian·x.
-func (n *newton) multiply(dst, x []float64) {
-	n.sumRows(dst, func(k int, e *example) (cell, bias float64) {
-		t := n.curvature[k] * n.score(x, e)
+func (n *newton) multiply(ctx context.Context, dst, x []float64) {
+	n.sumRows(ctx, dst, n.curvature, func(e *example, curvature float64) (cell, bias float64) {
+		t := curvature * n.score(x, e)
 		return t * float64(e.scale), t * n.opt.Bias
 	})
 	for j, s := range n.stiffness {
@@ -223,10 +277,11 @@ func (n *newton) multiply(dst, x []float64) {
 // search moves v to about the lowest point along direction, by Newton's method
 // in one variable with bisection as a safeguard. It reports whether direction
 // leads downhill at all.
-func (n *newton) search() bool {
-	forRanges(min(n.threads, len(n.parts)+1), len(n.rows), rowsPerTask, func(_, lo, hi int) {
-		for k := lo; k < hi; k++ {
-			n.slope[k] = n.rows[k].sign(n.lane) * n.score(n.direction, &n.rows[k])
+func (n *newton) search(ctx context.Context) bool {
+	n.eachPart(ctx, func(_ int, rows []example) {
+		for k := range rows {
+			e := &rows[k]
+			n.slope[e.row] = e.sign(n.lane) * n.score(n.direction, e)
 		}
 	})
 	var linear, square float64 // the regulariser's derivative is linear + t·square
@@ -261,11 +316,10 @@ func (n *newton) search() bool {
 
 // along returns two derivatives of the total loss at v + t·direction.
 func (n *newton) along(t float64) (first, second float64) {
-	for k, s := range n.slope {
-		push, curvature := n.opt.Loss.derivatives(n.margin[k] + t*s)
-		cost := float64(n.rows[k].cost)
-		first -= cost * push * s
-		second += cost * curvature * s * s
+	for i, s := range n.slope {
+		push, curvature := n.derivatives(i, n.margin[i]+t*s)
+		first -= push * s
+		second += curvature * s * s
 	}
 	return first, second
 }

@@ -37,3 +37,25 @@ func forRanges(threads, n, size int, do func(worker, lo, hi int)) {
 		do(worker, task*size, min(n, (task+1)*size))
 	})
 }
+
+// tryEach is forEach for tasks that can fail. It starts no task after one that
+// has failed, and returns the error of the first in order.
+func tryEach(threads, tasks int, do func(worker, task int) error) (first error) {
+	var mu sync.Mutex
+	var failed atomic.Int64
+	failed.Store(int64(tasks))
+	forEach(threads, tasks, func(worker, task int) {
+		if int64(task) > failed.Load() {
+			return
+		}
+		if err := do(worker, task); err != nil {
+			mu.Lock()
+			defer mu.Unlock()
+			if int64(task) < failed.Load() {
+				failed.Store(int64(task))
+				first = err
+			}
+		}
+	})
+	return first
+}

@@ -194,8 +194,7 @@ func (o *Options) cost(i int) float32 {
 // Result is the outcome of Solve. It shares no memory with the Solver.
 type Result struct {
 	// Converged reports whether every class reached the tolerance. If not, the
-	// rest of the result is still usable; a lower C, more iterations or, for
-	// Hinge, another loss would help.
+	// rest of the result is still usable; a lower C or more iterations would help.
 	Converged bool
 	// Gap is the largest duality gap of a class as a share of its objective.
 	Gap float64

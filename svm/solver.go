@@ -1,9 +1,7 @@
 package svm
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/minfeat/minfeat/internal/rowops"
 )
@@ -13,14 +11,17 @@ import (
 // and a warm start rebuilds the weights from the dual variables.
 const keepBytes = 128 << 20
 
-// Solver trains on one Problem as often as asked, each time starting from its
+// Solver trains on one problem as often as asked, each time starting from its
 // last solution. It is not safe for concurrent use.
 type Solver struct {
-	m          *matrix
-	labels     [][]int32
-	classes    int
-	groups     []*group
-	keepTables bool
+	store         store
+	columns       *columnMap
+	rows, classes int
+	overlap       float64 // the mean inner product of two rows
+	groups        []*group
+	maxWorkers    int // groups at work at once
+	// What a group keeps for a warm start.
+	keepDuals, keepTables bool
 }
 
 // New checks a problem and prepares it for solving. The Solver copies the rows,
@@ -35,9 +36,11 @@ func New(p Problem) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Solver{m: m, labels: p.Labels, classes: p.Classes, groups: groups}
-	s.keepTables = len(s.groups) == 1 || int64(len(s.groups))*rowops.TableBytes(rowops.Lanes, len(m.gain)) <= keepBytes
-	return s, nil
+	return &Solver{
+		store: m, columns: &m.columnMap, rows: len(p.Rows), classes: p.Classes, overlap: m.meanOverlap,
+		groups: groups, maxWorkers: len(groups), keepDuals: true,
+		keepTables: len(groups) == 1 || int64(len(groups))*rowops.TableBytes(rowops.Lanes, len(m.gain)) <= keepBytes,
+	}, nil
 }
 
 // Solve minimises, for each class,
@@ -50,116 +53,103 @@ func New(p Problem) (*Solver, error) {
 // A failure to converge is no error: see Result.Converged. If ctx ends, Solve
 // returns its error and the Solver stays usable.
 func (s *Solver) Solve(ctx context.Context, opt Options) (*Result, error) {
-	opt, err := opt.resolve(len(s.m.rows))
+	opt, err := opt.resolve(s.rows)
 	if err != nil {
 		return nil, err
 	}
-	rows := slices.Clone(s.m.rows)
-	var sizes rowSizes
-	for i := range rows {
-		rows[i].cost = opt.cost(i)
-		sizes.add(&rows[i])
-	}
-	pull := sizes.biasPull(opt.Bias, s.m.meanOverlap)
-	out := newCollector(&opt, &s.m.columnMap, len(rows), s.classes)
-	workers := make([]worker, min(opt.Threads, len(s.groups)))
-	errs := make([]error, len(s.groups))
-	forEach(len(workers), len(s.groups), func(w, k int) {
-		if errs[k] = ctx.Err(); errs[k] == nil {
-			workers[w].Solver, workers[w].collector, workers[w].threads = s, out, opt.Threads/len(workers)
-			errs[k] = workers[w].solve(ctx, s.groups[k], rows, pull)
-		}
-	})
-	if err := cmp.Or(errs...); err != nil {
+	out := newCollector(&opt, s.columns, s.rows, s.classes)
+	if err := s.solveGroups(ctx, &opt, out); err != nil {
 		return nil, err
 	}
 	return out.finish()
 }
 
-// worker solves one group after another, and keeps what they can share.
-type worker struct {
-	*Solver
-	*collector
-	threads        int
-	train, heldOut []example
-	spare          *rowops.Table
+func (s *Solver) solveGroups(ctx context.Context, opt *Options, out *collector) error {
+	sizes := s.store.sizes(opt)
+	pull := sizes.biasPull(opt.Bias, s.overlap)
+	workers := make([]worker, min(opt.Threads, s.maxWorkers))
+	for w := range workers {
+		workers[w] = worker{s: s, opt: opt, out: out, pull: pull, rows: s.store.open(opt, opt.Threads/len(workers))}
+	}
+	return tryEach(len(workers), len(s.groups), func(w, k int) error { return workers[w].solve(ctx, s.groups[k]) })
 }
 
-func (w *worker) solve(ctx context.Context, g *group, rows []example, pull float64) error {
-	w.split(g, rows)
-	d := w.prepare(g, pull)
-	if !w.keepTables {
-		defer func() { w.spare, g.table = g.table, nil }()
+// worker solves one group after another, and keeps what they can share.
+type worker struct {
+	s     *Solver
+	opt   *Options
+	out   *collector
+	pull  float64
+	rows  rowSet
+	spare *rowops.Table
+}
+
+func (w *worker) solve(ctx context.Context, g *group) (err error) {
+	defer func() {
+		if err != nil || !w.s.keepTables {
+			w.spare, g.table = g.table, nil
+		}
+		if !w.s.keepDuals {
+			g.alpha = nil
+		}
+	}()
+	w.rows.label(g)
+	d, err := w.start(ctx, g)
+	if err != nil {
+		return err
 	}
 	var o outcome
 	open := g.primal
 	if d.pass.Live != 0 {
-		if err := d.run(ctx, w.train); err != nil {
+		if err := w.rows.descend(ctx, d); err != nil {
 			return err
 		}
 		_, stalled := d.worstGap()
 		open, o.gaps, o.iterations = open|stalled, d.gaps(), d.passes
 	}
-	if open != 0 && w.opt.Loss.smooth() {
-		w.split(g, rows) // back in the order of memory
-		if err := w.runNewton(ctx, g, open, &o); err != nil {
-			return err
-		}
+	if err := w.finishByNewton(ctx, g, open, &o); err != nil {
+		return err
 	}
-	w.scoreHeldOut(g, w.heldOut)
-	w.addLosses(g, w.train)
-	w.collect(g, &o)
+	if err := w.out.score(ctx, g, w.rows); err != nil {
+		return err
+	}
+	w.out.collect(g, &o)
 	return nil
 }
 
-// split lists the rows to train on and those held out, labelled for g.
-func (w *worker) split(g *group, rows []example) {
-	w.train = slices.Grow(w.train[:0], len(rows))
-	w.heldOut = w.heldOut[:0]
-	for i, e := range rows {
-		e.positive = g.positive(w.labels[i])
-		if e.cost > 0 {
-			w.train = append(w.train, e)
-		} else {
-			w.heldOut = append(w.heldOut, e)
-		}
-	}
-}
-
-// prepare gives g a table and a feasible start, which is the last solution as
-// far as it can be.
-func (w *worker) prepare(g *group, pull float64) *descent {
-	blank := true
-	switch {
-	case g.table == nil && w.spare == nil:
-		g.table = rowops.NewTable(g.width, len(w.m.gain), w.m.gain)
-	case g.table == nil:
-		g.table = w.spare
-		g.table.Clear()
-	case g.primal != 0 && !w.opt.Loss.smooth():
-		g.table.Clear()
-	default:
-		blank = false
-	}
+// start gives g a table and a feasible point, as near its last solution as can be.
+func (w *worker) start(ctx context.Context, g *group) (*descent, error) {
+	blank := g.table == nil
 	if blank {
-		g.primal = 0
+		if g.table, g.primal = w.spare, 0; g.table != nil {
+			g.table.Clear()
+		} else {
+			g.table = rowops.NewTable(g.width, len(w.s.columns.gain), w.s.columns.gain)
+		}
+		w.spare = nil
 	}
-	d := newDescent(g, w.opt, pull)
+	d := newDescent(g, w.opt, w.pull)
 	if g.alpha == nil {
-		g.alpha = make([]float32, len(w.m.rows)*g.width)
-		return d
+		g.alpha = make([]float32, w.s.rows*g.width)
+		return d, nil
 	}
-	g.resume(w.train, w.opt.Loss, blank)
-	g.resume(w.heldOut, w.opt.Loss, blank)
-	d.count(w.train)
-	return d
+	return d, w.rows.each(ctx, func(train, heldOut []example) {
+		g.resume(train, w.opt.Loss, blank)
+		g.resume(heldOut, w.opt.Loss, blank)
+		d.count(train)
+	})
 }
 
-// runNewton finishes the open lanes of g, one after another.
-func (w *worker) runNewton(ctx context.Context, g *group, open uint32, o *outcome) error {
-	n := newNewton(w.train, w.m.gain, w.opt, w.threads)
+// finishByNewton solves the open lanes of g, one after another.
+func (w *worker) finishByNewton(ctx context.Context, g *group, open uint32, o *outcome) error {
+	if open == 0 {
+		return nil
+	}
+	n := w.rows.newton()
+	if n == nil {
+		return nil
+	}
 	passes := o.iterations
-	o.newton = true
 	for lane := range g.classes {
 		if open>>lane&1 == 0 {
 			continue
@@ -168,7 +158,7 @@ func (w *worker) runNewton(ctx context.Context, g *group, open uint32, o *outcom
 		if err != nil {
 			return err
 		}
-		o.iterations, o.gaps[lane] = max(o.iterations, passes+steps), gap
+		o.newton, o.iterations, o.gaps[lane] = true, max(o.iterations, passes+steps), gap
 	}
 	return nil
 }
