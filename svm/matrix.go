@@ -98,7 +98,7 @@ func squeeze(p *Problem, entries int) ([]int32, error) {
 		}
 	}
 	original := set.seal()
-	rows, all := make([][]int32, len(p.Rows)+1), make([]int32, 0, entries)
+	rows, all := make([][]int32, len(p.Rows)), make([]int32, 0, entries)
 	for i, row := range p.Rows {
 		for _, j := range row {
 			all = append(all, set.rank(j))
