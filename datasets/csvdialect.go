@@ -60,10 +60,7 @@ func (in *input) try(d dialect, head []byte) *trial {
 		} else if emptyCells(c.record.cells) {
 			continue
 		} else {
-			row.cells = make([]string, len(c.record.cells))
-			for i := range row.cells {
-				row.cells[i] = string(c.record.cells[i].text)
-			}
+			row.cells = c.record.strings()
 			t.quoted += got.quoted
 			n := len(row.cells)
 			if widths[n]++; widths[n] > t.agree || widths[n] == t.agree && t.width == 1 {
@@ -251,4 +248,13 @@ func (t *trial) aligned() bool {
 	numbers, all := t.count(isNumber)
 	return len(t.rows) > 1 && (2*numbers > all || t.named > 0 && t.agree == len(t.rows) && 4*numbers > all) ||
 		len(t.rows) >= 20 && t.width >= 4 && 5*numbers > all
+}
+
+// strings returns copies of the record's text cells.
+func (r *record) strings() []string {
+	cells := make([]string, len(r.cells))
+	for i := range cells {
+		cells[i] = string(r.cells[i].text)
+	}
+	return cells
 }

@@ -154,7 +154,7 @@ func (in *input) isHeaderLine(line []byte) bool {
 // label fit, but prove nothing unless sparse rows are expected.
 func isLIBSVM(in *input, lines [][]byte) bool {
 	var c Chunk
-	var pairs, bare, other int
+	var pairs, bare, doubtful, other int
 	for _, line := range lines {
 		if len(line) > 300 {
 			line = line[:bytes.LastIndexAny(line[:300], " \t")+1]
@@ -166,19 +166,22 @@ func isLIBSVM(in *input, lines [][]byte) bool {
 		rec := c.startRecord(0, nil, 2)
 		switch err := parseLIBSVM(&c, line, rec.cells); {
 		case err == errNoRow:
-		case len(rec.cells[1].entries) > 0 && (err == nil || bytes.Count(line, []byte{':'}) > 2):
+		case len(rec.cells[1].entries) > 0 && (err == nil || numericNames(rec.cells[0].entries) || bytes.Count(line, []byte{':'}) > 2):
 			pairs++
 		case err == nil && numericNames(rec.cells[0].entries):
 			bare++
 		case err != nil && bytes.IndexByte(line, ':') > 0 && numericNames(rec.cells[0].entries):
-			// A faulty row or a sentence: the other lines decide.
+			doubtful++ // a faulty row or a sentence
 		default:
 			other++
 		}
 	}
 	ext := in.extension()
 	expected := ext == ".svm" || ext == ".libsvm" || ext == ".svmlight" || in.expectsSparse()
-	return pairs > 0 && pairs >= other && !in.isHeaderLine(lines[0]) && (pairs > 3 || !in.expectsText()) || expected && other <= pairs+bare
+	if expected && other <= pairs+bare {
+		return true
+	}
+	return pairs > 0 && pairs >= other+doubtful/2 && !in.isHeaderLine(lines[0]) && (pairs > 3 || !in.expectsText())
 }
 
 func (in *input) expectsSparse() bool {

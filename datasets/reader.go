@@ -1,15 +1,18 @@
 package datasets
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"sync/atomic"
 )
 
-// The sample holds sampleRows rows, or as many as come in sampleBytes.
+// The sample holds sampleRows rows, or as many as have sampleBytes of content.
+// The search for them ends after sampleHeld bytes of input.
 const (
 	sampleRows  = 2000
 	sampleBytes = 1 << 20
+	sampleHeld  = 16 << 20
 )
 
 // Reader reads the rows of one or more inputs in order. Next and Close must
@@ -162,14 +165,14 @@ var errEnough = errors.New("the sample is full")
 
 func (r *Reader) takeSample() error {
 	size := 0
-	for len(r.ahead) < sampleChunks {
+	for held := 0; held < sampleHeld; {
 		c := new(Chunk)
 		if err := r.read(c); err == io.EOF {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		r.ahead = append(r.ahead, c)
+		r.ahead, held = append(r.ahead, c), held+c.held()
 		c.log = nil // faults are counted when the chunk is delivered
 		err := c.Each(func(row *Row) error {
 			if !row.Skipped {
@@ -190,8 +193,8 @@ func (r *Reader) takeSample() error {
 	return nil
 }
 
-// sampleChunks bounds the search for a sample in input with few good rows.
-const sampleChunks = 64
+// held estimates the memory that a chunk holds on to.
+func (c *Chunk) held() int { return cmp.Or(len(c.data), chunkBytes) }
 
 // size measures a row by its content alone, so that the sample is the same in
 // every format.

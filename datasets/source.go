@@ -70,14 +70,14 @@ func (s *source) profile() error {
 		}
 		return nil
 	}
-	for len(s.ahead) < sampleChunks {
+	for held := 0; held < sampleHeld; {
 		c := new(Chunk)
 		if c.decode, s.err = s.table.next(c); s.err == io.EOF {
 			break
 		} else if s.err != nil {
 			return at(s.name, 0, s.err)
 		}
-		s.ahead = append(s.ahead, c)
+		s.ahead, held = append(s.ahead, c), held+c.held()
 		if err := c.decode(c, add); err == errEnough {
 			break
 		} else if err != nil {

@@ -2,9 +2,11 @@ package datasets
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/decode"
@@ -104,7 +106,7 @@ func (s *stream) peek(n int, cut cutter) ([]byte, error) {
 // larger returns the next size to try when a row does not fit in n bytes.
 func (s *stream) larger(n int) (int, error) {
 	const lineEnd = 3 // a cutter may need to see CR, LF and the byte after
-	limit := s.in.opt.Limits.RowBytes
+	limit := int(min(s.in.opt.Limits.RowBytes, math.MaxInt/4))
 	if n-lineEnd >= limit {
 		return 0, at(s.in.name, s.line, s.in.opt.Limits.rowTooLong())
 	}
@@ -147,7 +149,7 @@ func (s *stream) next(c *Chunk, cut cutter) (line int, err error) {
 		data = nil // let go of a giant row's memory
 	}
 	end, fresh := 0, false
-	for n := s.size; end == 0; {
+	for n := cmp.Or(s.in.opt.chunkSize, s.size); end == 0; {
 		held := min(n-len(data), len(s.buf)-s.off)
 		data = append(data, s.buf[s.off:s.off+held]...)
 		s.off += held

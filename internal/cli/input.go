@@ -35,7 +35,8 @@ func AddInputFlags(fs *pflag.FlagSet, opt *datasets.Options) {
 	fs.StringArrayVar(&opt.Include, "include", nil, "in folders, read only files whose names match this `pattern` (repeatable)")
 	fs.BoolVar(&opt.SkipBad, "skip-bad", false, "go on past malformed rows, and report them")
 
-	fs.IntVar(&opt.Limits.RowBytes, "max-row-bytes", datasets.DefaultRowBytes, "refuse a row of more than `N` bytes")
+	opt.Limits.RowBytes = datasets.DefaultRowBytes
+	fs.Var((*Size)(&opt.Limits.RowBytes), "max-row-bytes", "refuse a row that is longer than this `size`")
 	fs.IntVar(&opt.Limits.Columns, "max-columns", datasets.DefaultColumns, "refuse a table of more than `N` columns")
 	fs.IntVar(&opt.Limits.Depth, "max-depth", datasets.DefaultDepth, "refuse JSON nested more than `N` deep")
 }

@@ -73,7 +73,7 @@ func (p *Plain) open(name string) (io.Reader, error) {
 	case "bzip2":
 		return bzip2.NewReader(p.Reader), nil
 	case "xz":
-		return xz.NewReader(p.Reader)
+		return newXZReader(p.Reader)
 	}
 	d, err := zstd.NewReader(p.Reader, zstd.WithDecoderConcurrency(1))
 	if err != nil {
@@ -81,6 +81,38 @@ func (p *Plain) open(name string) (io.Reader, error) {
 	}
 	p.releases = append(p.releases, d.Close)
 	return d, nil
+}
+
+// xzReader checks that the data ends with a footer. The library takes a file
+// that is cut between two blocks for a whole one.
+type xzReader struct {
+	plain  io.Reader
+	ending ending
+}
+
+func newXZReader(r io.Reader) (_ io.Reader, err error) {
+	x := new(xzReader)
+	x.plain, err = xz.NewReader(bufio.NewReader(io.TeeReader(r, &x.ending)))
+	return x, err
+}
+
+func (x *xzReader) Read(p []byte) (int, error) {
+	n, err := x.plain.Read(p)
+	if err == io.EOF && x.ending != (ending{'Y', 'Z'}) {
+		err = io.ErrUnexpectedEOF
+	}
+	return n, err
+}
+
+// ending keeps the last two bytes written to it, padding aside.
+type ending [2]byte
+
+func (e *ending) Write(p []byte) (int, error) {
+	data := bytes.TrimRight(p, "\x00")
+	for _, b := range data[max(0, len(data)-2):] {
+		*e = ending{e[1], b}
+	}
+	return len(p), nil
 }
 
 // damaged does not wrap err: callers must not take a stream that was cut for
