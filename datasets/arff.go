@@ -109,7 +109,7 @@ func (p *arffParser) readHeader(s *stream, shape *layout) error {
 		default:
 			err = fmt.Errorf("%s is not @relation, @attribute or @data", excerpt(word))
 		}
-		if err == nil && int64(len(shape.preamble)) > max(s.in.opt.Limits.RowBytes, headBytes) {
+		if err == nil && len(shape.preamble) > max(s.in.opt.Limits.RowBytes, headBytes) {
 			err = s.in.opt.Limits.rowTooLong()
 		}
 		if err != nil {

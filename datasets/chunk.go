@@ -48,7 +48,7 @@ func (c *Chunk) Each(fn func(*Row) error) error {
 		row := &c.row
 		row.File, row.Line, row.Source, row.Skipped = rec.fileOr(b.file), rec.line, rec.source, false
 		err := rec.err
-		if int64(len(rec.source)) > b.opt.Limits.RowBytes {
+		if len(rec.source) > b.opt.Limits.RowBytes {
 			err = b.opt.Limits.rowTooLong()
 		}
 		if err == nil {

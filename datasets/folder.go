@@ -200,7 +200,7 @@ func readFile(buf []byte, d document, limits Limits) ([]byte, error) {
 	tooLong := func() error {
 		return fmt.Errorf("the file is longer than the limit of %d bytes for a row; raise --max-row-bytes", limits.RowBytes)
 	}
-	if d.size > limits.RowBytes {
+	if d.size > int64(limits.RowBytes) {
 		return nil, tooLong()
 	}
 	file, err := os.Open(d.path)
@@ -209,7 +209,7 @@ func readFile(buf []byte, d document, limits Limits) ([]byte, error) {
 	}
 	defer func(f fs.File) { _ = f.Close() }(file) // it was only read
 	out := bytes.NewBuffer(slices.Grow(buf, int(d.size)+bytes.MinRead))
-	if _, err := out.ReadFrom(io.LimitReader(file, limits.RowBytes)); err != nil || !decode.Compressed(out.Bytes()) {
+	if _, err := out.ReadFrom(io.LimitReader(file, int64(limits.RowBytes))); err != nil || !decode.Compressed(out.Bytes()) {
 		return out.Bytes(), err
 	}
 	plain, err := decode.Decompress(out)
@@ -217,7 +217,7 @@ func readFile(buf []byte, d document, limits Limits) ([]byte, error) {
 		return nil, err
 	}
 	defer plain.Release()
-	text, err := io.ReadAll(io.LimitReader(plain, limits.RowBytes))
+	text, err := io.ReadAll(io.LimitReader(plain, int64(limits.RowBytes)))
 	if _, more := plain.ReadByte(); err == nil && more == nil {
 		return nil, tooLong()
 	}

@@ -77,9 +77,9 @@ type Options struct {
 
 // Limits bounds the memory that input can claim. A zero takes the default.
 type Limits struct {
-	RowBytes int64 // bytes in one row; flag --max-row-bytes
-	Columns  int   // columns in a table; flag --max-columns
-	Depth    int   // nesting of JSON; flag --max-depth
+	RowBytes int // bytes in one row; flag --max-row-bytes
+	Columns  int // columns in a table; flag --max-columns
+	Depth    int // nesting of JSON; flag --max-depth
 }
 
 // The default [Limits].
@@ -110,7 +110,7 @@ func (o Options) Validate() error {
 			errs = append(errs, fmt.Errorf("--include %q: %w", pattern, err))
 		}
 	}
-	if min(o.SkipLines, o.Limits.Columns, o.Limits.Depth) < 0 || o.Limits.RowBytes < 0 {
+	if min(o.SkipLines, o.Limits.RowBytes, o.Limits.Columns, o.Limits.Depth) < 0 {
 		errs = append(errs, errors.New("--skip-lines, --max-row-bytes, --max-columns and --max-depth cannot be negative"))
 	}
 	return cmp.Or(errs...)

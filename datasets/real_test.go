@@ -1,10 +1,14 @@
 package datasets
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+
+	"github.com/spf13/pflag"
 )
 
 func realData(t testing.TB) string {
@@ -83,4 +87,34 @@ func tally(t testing.TB, r *Reader) (rows, classes int) {
 		t.Fatal(err)
 	}
 	return rows, len(labels)
+}
+
+// TestFormats checks each line of the list that comes with the real files.
+func TestFormats(t *testing.T) {
+	t.Chdir(filepath.Join(realData(t), "formats"))
+	list, err := os.ReadFile("expected.tsv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, line := range strings.Split(strings.TrimSpace(string(list)), "\n")[1:] {
+		arguments, want, _ := strings.Cut(line, "\t")
+		t.Run(arguments, func(t *testing.T) {
+			var opt Options
+			flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+			flags.StringVar(&opt.Label, "label", "", "")
+			flags.StringArrayVar(&opt.Text, "text", nil, "")
+			if err := flags.Parse(strings.Fields(arguments)); err != nil {
+				t.Fatal(err)
+			}
+			r, err := Open(flags.Args(), opt)
+			if err != nil {
+				t.Fatal(err)
+			}
+			rows, classes := tally(t, r)
+			t.Log(r.Choices(), r.Warnings())
+			if got := fmt.Sprintf("%d\t%d", rows, classes); got != want {
+				t.Errorf("rows and classes %q, want %q", got, want)
+			}
+		})
+	}
 }

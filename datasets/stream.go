@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/decode"
@@ -66,8 +65,10 @@ func newStream(in *input, src *content) (*stream, error) {
 // fill reads from r until data holds n bytes or the input ends.
 func (s *stream) fill(data []byte, n int) ([]byte, error) {
 	for len(data) < n && !s.eof {
-		data = slices.Grow(data, n-len(data))
-		got, err := s.r.Read(data[len(data):n])
+		if len(data) == cap(data) { // a small input should cost little
+			data = slices.Grow(data, min(n-len(data), max(4096, 7*len(data))))
+		}
+		got, err := s.r.Read(data[len(data):min(n, cap(data))])
 		data = data[:len(data)+got]
 		if s.eof = err == io.EOF; err != nil && !s.eof {
 			return data, at(s.in.name, 0, err)
@@ -106,7 +107,7 @@ func (s *stream) peek(n int, cut cutter) ([]byte, error) {
 // larger returns the next size to try when a row does not fit in n bytes.
 func (s *stream) larger(n int) (int, error) {
 	const lineEnd = 3 // a cutter may need to see CR, LF and the byte after
-	limit := int(min(s.in.opt.Limits.RowBytes, math.MaxInt/4))
+	limit := s.in.opt.Limits.RowBytes
 	if n-lineEnd >= limit {
 		return 0, at(s.in.name, s.line, s.in.opt.Limits.rowTooLong())
 	}

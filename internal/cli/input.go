@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"math"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -36,7 +37,20 @@ func AddInputFlags(fs *pflag.FlagSet, opt *datasets.Options) {
 	fs.BoolVar(&opt.SkipBad, "skip-bad", false, "go on past malformed rows, and report them")
 
 	opt.Limits.RowBytes = datasets.DefaultRowBytes
-	fs.Var((*Size)(&opt.Limits.RowBytes), "max-row-bytes", "refuse a row that is longer than this `size`")
+	fs.Var((*intSize)(&opt.Limits.RowBytes), "max-row-bytes", "refuse a row that is longer than this `size`")
 	fs.IntVar(&opt.Limits.Columns, "max-columns", datasets.DefaultColumns, "refuse a table of more than `N` columns")
 	fs.IntVar(&opt.Limits.Depth, "max-depth", datasets.DefaultDepth, "refuse JSON nested more than `N` deep")
+}
+
+// intSize is a [Size] that is kept in an int.
+type intSize int
+
+func (s *intSize) String() string { return Size(*s).String() }
+func (s *intSize) Type() string   { return "size" }
+
+func (s *intSize) Set(text string) error {
+	var size Size
+	err := size.Set(text)
+	*s = intSize(min(size, math.MaxInt))
+	return err
 }

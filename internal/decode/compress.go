@@ -34,7 +34,7 @@ func (p *Plain) Release() {
 // Decompress recognises gzip, zstd, bzip2 and xz by their first bytes. It
 // undoes two layers, since downloads are sometimes compressed again.
 func Decompress(r io.Reader) (*Plain, error) {
-	p := &Plain{Reader: bufio.NewReaderSize(sticky(r, ""), 64<<10)}
+	p := &Plain{Reader: bufio.NewReaderSize(sticky(r, ""), 16<<10)}
 	for range 2 {
 		head, _ := p.Peek(10) // an error comes again with the next read
 		name := compression(head)
