@@ -2,9 +2,12 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -99,4 +102,22 @@ func Clip(s string) string {
 		s = fmt.Sprintf("%.*s...", most-3, s)
 	}
 	return Escape(s)
+}
+
+// PrintClasses prints the largest classes, with their row counts, on one line.
+func (e *Env) PrintClasses(classes map[string]int) {
+	const shown = 10
+	labels := slices.SortedFunc(maps.Keys(classes), func(a, b string) int {
+		return cmp.Or(cmp.Compare(classes[b], classes[a]), cmp.Compare(a, b))
+	})
+	var parts []string
+	for _, label := range labels[:min(len(labels), shown)] {
+		parts = append(parts, fmt.Sprintf("%s (%s)", Clip(label), Thousands(classes[label])))
+	}
+	if len(labels) > shown {
+		parts = append(parts, "and "+Thousands(len(labels)-shown)+" more")
+	}
+	if parts != nil {
+		e.Printf("%s: %s\n", Count(len(labels), "class"), strings.Join(parts, ", "))
+	}
 }

@@ -19,6 +19,8 @@ import (
 
 	"github.com/minfeat/minfeat/internal/cli"
 	"github.com/minfeat/minfeat/internal/cli/featurize"
+	"github.com/minfeat/minfeat/internal/cli/predict"
+	"github.com/minfeat/minfeat/internal/cli/train"
 )
 
 // The race detector otherwise sleeps for a second as each command exits.
@@ -27,6 +29,8 @@ const raceOptions = "atexit_sleep_ms=0"
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){
 		"featurize": func() { cli.Main(featurize.Command) },
+		"train":     func() { cli.Main(train.Command) },
+		"predict":   func() { cli.Main(predict.Command) },
 	})
 }
 
@@ -43,7 +47,7 @@ func TestScripts(t *testing.T) {
 		},
 	}
 	if testing.Short() {
-		params.Dir, params.Files = "", []string{"testdata/featurize.txtar"}
+		params.Dir, params.Files = "", []string{"testdata/main_job.txtar"}
 	}
 	testscript.Run(t, params)
 }

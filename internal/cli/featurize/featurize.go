@@ -15,6 +15,7 @@ import (
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/cli"
 	"github.com/minfeat/minfeat/internal/cli/source"
+	"github.com/minfeat/minfeat/model"
 )
 
 const (
@@ -30,6 +31,7 @@ type command struct {
 	info       bool
 	noLabel    bool
 	maxClasses int
+	limits     model.Limits
 }
 
 // Command returns the featurize command.
@@ -62,7 +64,10 @@ or converted. Give later files --like, so that they get the same features.`,
 		cli.ChoiceVar(cmd, &c.to, "to", "the output's `format`: arrow or libsvm (default arrow)", toArrow, toLIBSVM)
 		fs.BoolVar(&c.noLabel, "no-label", false, "accept input that has no label column, as --like does")
 		cli.PositiveVar(fs, &c.maxClasses, "max-classes", "", "refuse more than `N` classes (default 100000)")
+	})
+	cli.Group(cmd, "Inspecting a file", func(fs *pflag.FlagSet) {
 		fs.BoolVar(&c.info, "info", false, "write nothing; print the settings, rows and classes of a feature file or model")
+		source.AddLimitFlags(fs, &c.limits)
 	})
 	c.flags = source.AddFlags(env, cmd, "Settings")
 	return cmd
@@ -74,6 +79,8 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 		return cli.Usagef("no input; name a file, a folder, or - for standard input")
 	case c.output == "":
 		return cli.Usagef("no output; name a file with -o, or -o - for standard output")
+	case c.limits != model.Limits{}:
+		return cli.Usagef("--max-features and --max-model-size limit a model, and go only with --info")
 	case c.to == toLIBSVM && c.layout != "":
 		return cli.Usagef("--layout is for Arrow output, and cannot go with --to libsvm")
 	}
@@ -145,7 +152,7 @@ func (c *command) write(ctx context.Context, src *source.Source, out *cli.Output
 	})
 	stop()
 	if err == nil {
-		err = src.Finish(s.Rows)
+		err = src.Finish(s.Rows + s.SkippedRows)
 	}
 	if err != nil {
 		return nil, err
@@ -192,11 +199,12 @@ func (c *command) warn(s *summary) {
 	if schema.ID != "" || schema.Weight != "" {
 		c.Warnf("LIBSVM has no place for the rows' ids and weights, so they are left out")
 	}
+	const shown = 10
 	labels := slices.Sorted(maps.Keys(s.Renamed))
-	for _, label := range labels[:min(len(labels), shownClasses)] {
+	for _, label := range labels[:min(len(labels), shown)] {
 		c.Notef("label %q is written as %d", label, s.Renamed[label])
 	}
-	if len(labels) > shownClasses {
-		c.Notef("and %d more; --json lists them all", len(labels)-shownClasses)
+	if len(labels) > shown {
+		c.Notef("and %d more; --json lists them all", len(labels)-shown)
 	}
 }

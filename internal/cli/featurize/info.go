@@ -12,8 +12,10 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/featurefile"
+	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/cli"
 	"github.com/minfeat/minfeat/internal/cli/source"
+	"github.com/minfeat/minfeat/model"
 )
 
 // printInfo describes a feature file or a model. It reads the whole file, and
@@ -24,7 +26,7 @@ func (c *command) printInfo(cmd *cobra.Command, args []string) error {
 		err = cli.Usagef("--info takes one feature file or model")
 	}
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"info", "json", "quiet", "threads", "like", "max-classes"}, f.Name) {
+		if !slices.Contains([]string{"info", "json", "quiet", "threads", "like", "max-classes", "max-features", "max-model-size"}, f.Name) {
 			err = cli.Usagef("--info only reads a file, and cannot go with --%s", f.Name)
 		}
 	})
@@ -42,6 +44,8 @@ func (c *command) printInfo(cmd *cobra.Command, args []string) error {
 	switch file.Kind {
 	case source.Features:
 		return c.printFeatures(file)
+	case source.Model:
+		return c.printModel(file)
 	}
 	return file.Wrap(errors.New("neither a feature file nor a model"))
 }
@@ -73,6 +77,29 @@ func (c *command) printFeatures(file *source.File) error {
 		return err
 	}
 	c.printSchema(s.Settings.Schema)
+	return nil
+}
+
+func (c *command) printModel(file *source.File) error {
+	m, err := file.Model(c.limits)
+	if err != nil {
+		return err
+	}
+	t, settings := m.Training(), m.Settings()
+	if c.JSON {
+		return c.PrintJSON(struct {
+			Kind string `json:"kind"`
+			model.Training
+			Labels     []string          `json:"labels"`
+			MultiLabel bool              `json:"multi_label"`
+			Columns    int               `json:"columns"`
+			Settings   features.Settings `json:"settings"`
+		}{"model", t, m.Labels(), m.MultiLabel(), settings.Columns(), settings})
+	}
+	c.Printf("%s: a model trained on %s\n", cli.Escape(file.Name), cli.Count(t.Rows, "row"))
+	c.PrintClasses(t.Classes)
+	c.Printf("%s", source.DescribeModel(m))
+	c.printSchema(settings.Schema)
 	return nil
 }
 

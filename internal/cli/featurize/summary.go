@@ -1,10 +1,7 @@
 package featurize
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/minfeat/minfeat/featurefile"
@@ -17,8 +14,6 @@ const (
 	// The limit on their number, with labelAllowance bytes for each, bounds it.
 	defaultMaxClasses = 100_000
 	labelAllowance    = 128
-
-	shownClasses = 10
 )
 
 // summary describes a file. As JSON it serves as a --like file.
@@ -96,7 +91,7 @@ func (s *summary) print(env *cli.Env, name string) error {
 		}
 	}
 	env.Printf("%s: %s\n", cli.Escape(name), strings.Join(rows, ", "))
-	printClasses(env, s.Classes)
+	env.PrintClasses(s.Classes)
 	env.Printf("features: %s, %.0f set in a mean row", cli.Count(s.Columns, "column"), float64(s.Nonzeros)/float64(max(s.Rows, 1)))
 	if s.DistinctKeys != nil {
 		env.Printf(", from about %s", cli.Count(*s.DistinctKeys, "distinct key"))
@@ -106,21 +101,4 @@ func (s *summary) print(env *cli.Env, name string) error {
 	}
 	env.Printf("\nsettings: %v\n", s.Settings)
 	return nil
-}
-
-// printClasses prints the largest classes on one line.
-func printClasses(env *cli.Env, classes map[string]int) {
-	labels := slices.SortedFunc(maps.Keys(classes), func(a, b string) int {
-		return cmp.Or(cmp.Compare(classes[b], classes[a]), cmp.Compare(a, b))
-	})
-	var parts []string
-	for _, label := range labels[:min(len(labels), shownClasses)] {
-		parts = append(parts, fmt.Sprintf("%s (%s)", cli.Clip(label), cli.Thousands(classes[label])))
-	}
-	if len(labels) > shownClasses {
-		parts = append(parts, "and "+cli.Thousands(len(labels)-shownClasses)+" more")
-	}
-	if parts != nil {
-		env.Printf("%s: %s\n", cli.Count(len(labels), "class"), strings.Join(parts, ", "))
-	}
 }

@@ -26,6 +26,9 @@ type Flags struct {
 	Settings features.Options
 	// Like is the settings that --like names, once Prepare has read them.
 	Like *Origin
+	// SeedIsFree lets --seed differ from that of feature files, for a command
+	// that has another use for it.
+	SeedIsFree bool
 
 	env        *cli.Env
 	likePath   string
@@ -112,7 +115,7 @@ func (f *Flags) Prepare(inputs ...string) ([]string, error) {
 	if f.Like, err = readLike(f.likePath); err != nil {
 		return nil, err
 	}
-	return inputs, f.checkFlags(f.Like)
+	return inputs, checkFlags(f.Settings, f.Like)
 }
 
 // Check refuses stored settings that a flag or --like contradicts.
@@ -122,11 +125,11 @@ func (f *Flags) Check(stored *Origin) error {
 			return differs(stored.Name, f.Like.Name, err)
 		}
 	}
-	return f.checkFlags(stored)
+	return checkFlags(f.Settings, stored)
 }
 
-func (f *Flags) checkFlags(stored *Origin) error {
-	m, ok := errors.AsType[*features.MismatchError](f.Settings.Check(stored.Settings))
+func checkFlags(given features.Options, stored *Origin) error {
+	m, ok := errors.AsType[*features.MismatchError](given.Check(stored.Settings))
 	if !ok {
 		return nil
 	}

@@ -132,7 +132,11 @@ func (s *Source) openShards(stored *Origin) error {
 	if !sized {
 		s.total = 0
 	}
-	return s.flags.checkFlags(&s.Origin)
+	given := s.flags.Settings
+	if s.flags.SeedIsFree {
+		given.Seed = nil
+	}
+	return checkFlags(given, &s.Origin)
 }
 
 func (s *Source) openShard(i int, stored *Origin) (err error) {
@@ -224,14 +228,22 @@ func (s *Source) readShard(ctx context.Context, i int, emit func(*features.Batch
 	return ctx.Err()
 }
 
+// Skipped returns the number of malformed rows that were passed over so far.
+func (s *Source) Skipped() (count int) {
+	if s.Raw != nil {
+		count, _ = s.Raw.Skipped()
+	}
+	return count
+}
+
 // Finish reports the doubts and the skipped rows of a source that has been
-// read, of which good rows were well formed. It fails if all were skipped.
-func (s *Source) Finish(good int) error {
+// read. rows counts all of them, skipped or not. It fails if all were skipped.
+func (s *Source) Finish(rows int) error {
 	if s.Raw == nil {
 		return nil
 	}
 	s.flags.env.ReportInput(s.Raw)
-	if skipped, _ := s.Raw.Skipped(); skipped > 0 && good == 0 {
+	if rows > 0 && rows == s.Skipped() {
 		return fmt.Errorf("%s: every row is malformed; check --format", s.Name)
 	}
 	return nil

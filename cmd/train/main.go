@@ -1,0 +1,10 @@
+// Train fits a linear classifier to feature files or raw rows, and scores it.
+// Run train --help for its flags.
+package main
+
+import (
+	"github.com/minfeat/minfeat/internal/cli"
+	"github.com/minfeat/minfeat/internal/cli/train"
+)
+
+func main() { cli.Main(train.Command) }

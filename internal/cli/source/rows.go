@@ -1,0 +1,31 @@
+package source
+
+import (
+	"context"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/pipeline"
+)
+
+// Rows reads all of a raw source into memory. Skipped rows keep their places.
+func (s *Source) Rows(ctx context.Context, threads int) ([]datasets.Row, error) {
+	clone := func(c *datasets.Chunk, send func([]datasets.Row) error) error {
+		var rows []datasets.Row
+		err := c.Each(func(row *datasets.Row) error {
+			parsed := *row
+			parsed.Source = nil // it would double the memory
+			rows = append(rows, parsed.Clone())
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		return send(rows)
+	}
+	all := []datasets.Row{}
+	err := pipeline.Map(ctx, s.Raw, threads, func() pipeline.Worker[[]datasets.Row] { return clone }, func(rows []datasets.Row) error {
+		all = append(all, rows...)
+		return nil
+	})
+	return all, err
+}

@@ -1,0 +1,86 @@
+package train
+
+import (
+	"context"
+	"fmt"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/minfeat/minfeat/features"
+)
+
+// batchesAhead bounds the test batches, of up to about a megabyte each, that
+// wait for the model.
+const batchesAhead = 256
+
+// fitAndTest trains the model and scores it on the test input.
+func (j *job) fitAndTest(ctx context.Context) error {
+	rows := 0
+	add := func(b *features.Batch) error {
+		rows += len(b.Rows)
+		return j.evaluation.Add(b)
+	}
+	fit := func(ctx context.Context) error {
+		err := j.fit(ctx)
+		if err == nil {
+			j.data, j.evaluation = nil, j.model.NewEvaluation(j.Threads)
+		}
+		return err
+	}
+	steps := j.inTurn
+	if j.Threads > 1 && !j.settingsOpen() {
+		steps = j.overlapped
+	}
+	if err := steps(ctx, fit, add); err != nil {
+		return err
+	}
+	if err := j.test.Finish(rows); err != nil {
+		return err
+	}
+	if j.evaluation.Tally().Rows() == 0 {
+		return fmt.Errorf("%s: no row has a label to test against; for rows without labels, use predict", j.test.Name)
+	}
+	return nil
+}
+
+// inTurn reads the test input once the model, and so its settings, are known.
+func (j *job) inTurn(ctx context.Context, fit func(context.Context) error, add func(*features.Batch) error) error {
+	if err := fit(ctx); err != nil {
+		return err
+	}
+	defer j.Progress("testing", j.test.Progress)()
+	j.test.Featurizer = j.model.Featurizer()
+	return j.test.Batches(ctx, j.Threads, add)
+}
+
+// overlapped reads the test input during the fit, which for two classes leaves
+// cores idle. A malformed test row then stops the fit too.
+func (j *job) overlapped(ctx context.Context, fit func(context.Context) error, add func(*features.Batch) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	batches := make(chan *features.Batch, batchesAhead)
+	j.test.Featurizer = j.train.Featurizer
+	group.Go(func() error {
+		defer close(batches)
+		return j.test.Batches(ctx, j.Threads, func(b *features.Batch) error {
+			select {
+			case batches <- b:
+				return nil
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		})
+	})
+	group.Go(func() error {
+		if err := fit(ctx); err != nil {
+			return err
+		}
+		defer j.Progress("testing", j.test.Progress)()
+		for b := range batches {
+			if err := add(b); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return group.Wait()
+}
