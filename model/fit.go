@@ -122,15 +122,22 @@ func (t *task) priorLink(loss svm.Loss) calibrate.Link {
 	return link
 }
 
-func (t *task) calibrationFolds(seed uint64) []split {
-	n := len(t.classes)
-	switch {
+// calibrationPlan returns the number of parts that calibration cuts the rows
+// into, and how many of those it scores.
+func (t *task) calibrationPlan() (parts, used int) {
+	switch n := t.size; {
 	case n >= 10*calibrationRows:
-		return t.folds(10, 1, seed)
+		return 10, 1
 	case n < 10*len(t.labels) && n < 100:
-		return nil // a fold would lack much of what the model learns
+		return 1, 0 // a fold would lack much of what the model learns
+	default:
+		return 5, min(5, (5*calibrationRows+n-1)/n)
 	}
-	return t.folds(5, min(5, (5*calibrationRows+n-1)/n), seed)
+}
+
+func (t *task) calibrationFolds(seed uint64) []split {
+	parts, used := t.calibrationPlan()
+	return t.folds(parts, used, seed)
 }
 
 func (j *job) fit(ctx context.Context) (*Model, error) {
@@ -166,16 +173,21 @@ func (j *job) fit(ctx context.Context) (*Model, error) {
 
 // finish trains on all rows.
 func (j *job) finish(ctx context.Context, solver *svm.Solver, s scaling, link calibrate.Link) (*Model, error) {
-	opt := j.opt.solver()
-	opt.RowWeights, opt.Weights = j.costs, true
-	if j.outputs() > 1 {
-		opt.Prune = svm.DefaultPrune
-	}
-	result, err := solver.Solve(ctx, opt)
+	result, err := solver.Solve(ctx, j.finalOptions(j.opt, j.costs))
 	if err != nil {
 		return nil, err
 	}
 	return j.newModel(j.data.settings, j.opt, result, s, link)
+}
+
+// finalOptions are those of the solve that gives the model its weights.
+func (t *task) finalOptions(opt Options, costs []float64) svm.Options {
+	final := opt.solver()
+	final.RowWeights, final.Weights = costs, true
+	if t.outputs() > 1 {
+		final.Prune = svm.DefaultPrune
+	}
+	return final
 }
 
 // newModel assembles the model of a finished fit.
@@ -188,7 +200,7 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 		return nil, err
 	}
 	training := Training{
-		Rows: len(t.classes), Unlabelled: t.unlabelled, Classes: make(map[string]int, len(t.labels)),
+		Rows: t.size, Unlabelled: t.unlabelled, Classes: make(map[string]int, len(t.labels)),
 		Loss: opt.Loss.String(), C: opt.solver().C, Weighting: cmp.Or(opt.Weighting, IDF),
 		Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations,
 	}

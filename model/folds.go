@@ -10,14 +10,17 @@ import (
 // A row with several classes goes with the rarest. Rows taken at even steps
 // from the result have each class in its proportion.
 func (t *task) stratified(seed uint64) (order []int, stratum []int32) {
-	rarer := func(a, b int32) int { return cmp.Compare(t.counts[a], t.counts[b]) }
 	stratum = make([]int32, len(t.classes))
 	groups := make([][]int, len(t.labels))
 	for _, i := range rand.New(rand.NewPCG(seed, foldStream)).Perm(len(t.classes)) {
-		stratum[i] = slices.MinFunc(t.classes[i], rarer)
+		stratum[i] = t.rarest(t.classes[i])
 		groups[stratum[i]] = append(groups[stratum[i]], i)
 	}
 	return slices.Concat(groups...), stratum
+}
+
+func (t *task) rarest(classes []int32) int32 {
+	return slices.MinFunc(classes, func(a, b int32) int { return cmp.Compare(t.counts[a], t.counts[b]) })
 }
 
 // foldStream keeps the folds apart from other uses of the seed.

@@ -18,6 +18,7 @@ type task struct {
 	labels     []string // sorted
 	counts     []int    // rows by class
 	multiLabel bool
+	size       int // labelled rows
 	unlabelled int
 
 	positions []int     // in the batch
@@ -27,50 +28,75 @@ type task struct {
 
 // newTask reads the labels of b. A row of weight 0 counts as unlabelled.
 func newTask(b *features.Batch, settings features.Settings, limits Limits) (*task, error) {
-	t := &task{multiLabel: settings.Schema.MultiLabel}
-	index := map[string]int32{}
+	t := &task{}
 	var entries int64
 	for i, row := range b.Rows {
-		weight := 1.0
-		if b.Weights != nil {
-			weight = b.Weights[i]
-		}
-		switch {
+		switch weight, err := trainingWeight(b, i, i); {
 		case b.Skipped != nil && b.Skipped[i]:
-		case !(weight >= 0) || math.IsInf(weight, 0):
-			return nil, fmt.Errorf("row %d has weight %v; it must be a number, 0 or more", i+1, weight)
-		case b.Labels == nil || len(b.Labels[i]) == 0 || weight == 0:
+		case err != nil:
+			return nil, err
+		case weight == 0:
 			t.unlabelled++
 		default:
 			t.positions, t.weights = append(t.positions, i), append(t.weights, weight)
 			entries += int64(len(row))
-			for _, label := range b.Labels[i] {
-				index[label] = 0
-				t.multiLabel = t.multiLabel || label != b.Labels[i][0]
-			}
+		}
+	}
+	if err := t.classify(pick(b.Labels, t.positions), func(int) int { return 1 }, entries, settings, limits); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// trainingWeight returns the weight of row i of b, which is 0 if the row has no
+// label. position is the row's place in the whole data, for errors.
+func trainingWeight(b *features.Batch, i, position int) (float64, error) {
+	weight := 1.0
+	if b.Weights != nil {
+		weight = b.Weights[i]
+	}
+	if !(weight >= 0) || math.IsInf(weight, 0) {
+		return 0, fmt.Errorf("row %d has weight %v; it must be a number, 0 or more", position+1, weight)
+	}
+	if b.Labels == nil || len(b.Labels[i]) == 0 {
+		return 0, nil
+	}
+	return weight, nil
+}
+
+// classify numbers the labels in lists, and gives t.classes an element for each
+// list. List i stands for times(i) rows, and all rows have entries ones.
+func (t *task) classify(lists [][]string, times func(i int) int, entries int64, settings features.Settings, limits Limits) error {
+	t.multiLabel = settings.Schema.MultiLabel
+	index := map[string]int32{}
+	for i, list := range lists {
+		t.size += times(i)
+		for _, label := range list {
+			index[label] = 0
+			t.multiLabel = t.multiLabel || label != list[0]
 		}
 	}
 	t.labels = slices.SortedFunc(maps.Keys(index), compareLabels)
-	if err := cmp.Or(t.checkLabels(), limits.checkClasses(len(t.labels), len(t.positions), entries, settings.Columns(), t.multiLabel)); err != nil {
-		return nil, err
+	if err := cmp.Or(t.checkLabels(), limits.checkClasses(len(t.labels), t.size, entries, settings.Columns(), t.multiLabel)); err != nil {
+		return err
 	}
 	for class, label := range t.labels {
 		index[label] = int32(class)
 	}
-	t.counts, t.classes = make([]int, len(t.labels)), make([][]int32, len(t.positions))
-	flat := make([]int32, 0, len(t.positions))
-	for i, p := range t.positions {
+	t.counts, t.classes = make([]int, len(t.labels)), make([][]int32, len(lists))
+	flat := make([]int32, 0, len(lists))
+	for i, list := range lists {
 		start := len(flat)
-		for _, label := range b.Labels[p] {
+		for _, label := range list {
 			flat = append(flat, index[label])
 		}
 		slices.Sort(flat[start:])
 		t.classes[i] = slices.Clip(slices.Compact(flat[start:]))
 		for _, class := range t.classes[i] {
-			t.counts[class]++
+			t.counts[class] += times(i)
 		}
 	}
-	return t, nil
+	return nil
 }
 
 func (t *task) checkLabels() error {
@@ -80,7 +106,7 @@ func (t *task) checkLabels() error {
 	case len(t.labels) == 0:
 		return fmt.Errorf("none of the %d rows has a label; name the label column with --label, or give each file as LABEL=PATH", t.unlabelled)
 	case len(t.labels) == 1:
-		return fmt.Errorf("all %d training rows have the label %q, and training needs two classes or more; check --label", len(t.positions), t.labels[0])
+		return fmt.Errorf("all %d training rows have the label %q, and training needs two classes or more; check --label", t.size, t.labels[0])
 	}
 	return nil
 }

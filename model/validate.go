@@ -14,8 +14,8 @@ var errNoModel = errors.New("rows can be added only to an evaluation of one mode
 // those. The split keeps the classes' proportions and follows opt.Seed. Nothing
 // is learned, or tuned, from the held-out rows.
 func Holdout(ctx context.Context, d *Data, share float64, opt Options) (*Model, *Evaluation, error) {
-	if !(share > 0 && share < 1) {
-		return nil, nil, fmt.Errorf("the held-out share is %v; it must be between 0 and 1", share)
+	if err := checkShare(share); err != nil {
+		return nil, nil, err
 	}
 	t, err := prepare(ctx, d, opt)
 	if err != nil {
@@ -23,7 +23,7 @@ func Holdout(ctx context.Context, d *Data, share float64, opt Options) (*Model, 
 	}
 	s := t.holdout(share, opt.Seed)
 	if len(s.test) == 0 {
-		return nil, nil, fmt.Errorf("holding out %v of %d rows in %d classes leaves none to test on; raise the share", share, len(t.classes), len(t.labels))
+		return nil, nil, t.errNoneHeldOut(share)
 	}
 	e := newEvaluation(t.labels, t.multiLabel, opt.Threads)
 	m, err := validate(ctx, d, t, s, opt, e)
@@ -31,6 +31,32 @@ func Holdout(ctx context.Context, d *Data, share float64, opt Options) (*Model, 
 		return nil, nil, err
 	}
 	return m, e, nil
+}
+
+func checkShare(share float64) error {
+	if !(share > 0 && share < 1) {
+		return fmt.Errorf("the held-out share is %v; it must be between 0 and 1", share)
+	}
+	return nil
+}
+
+func (t *task) errNoneHeldOut(share float64) error {
+	return fmt.Errorf("holding out %v of %d rows in %d classes leaves none to test on; raise the share", share, t.size, len(t.labels))
+}
+
+// classWeightsAmong returns the class weights of opt whose classes are in
+// lists. A part of the rows may lack a rare class that has a weight.
+func (t *task) classWeightsAmong(lists [][]int32, opt Options) (map[string]float64, error) {
+	if _, err := t.rowWeights(opt); err != nil {
+		return nil, err
+	}
+	present := make([]bool, len(t.labels))
+	for _, class := range slices.Concat(lists...) {
+		present[class] = true
+	}
+	weights := maps.Clone(opt.ClassWeights)
+	maps.DeleteFunc(weights, func(label string, _ float64) bool { return !present[t.find(label)] })
+	return weights, nil
 }
 
 // CrossValidate cuts d's labelled rows into folds, and evaluates on each a model
@@ -56,17 +82,10 @@ func CrossValidate(ctx context.Context, d *Data, folds int, opt Options) (*Evalu
 
 // validate fits a model to one side of s, and adds the other to e.
 func validate(ctx context.Context, d *Data, t *task, s split, opt Options, e *Evaluation) (*Model, error) {
-	if _, err := t.rowWeights(opt); err != nil {
+	var err error
+	if opt.ClassWeights, err = t.classWeightsAmong(pick(t.classes, s.train), opt); err != nil {
 		return nil, err
 	}
-	// The fold may lack a rare class that has a weight.
-	present := map[string]bool{}
-	for _, class := range slices.Concat(pick(t.classes, s.train)...) {
-		present[t.labels[class]] = true
-	}
-	opt.ClassWeights = maps.Clone(opt.ClassWeights)
-	maps.DeleteFunc(opt.ClassWeights, func(label string, _ float64) bool { return !present[t.labels[t.find(label)]] })
-
 	part, err := d.subset(pick(t.positions, s.train))
 	if err != nil {
 		return nil, err
