@@ -12,6 +12,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/cli"
 )
 
 // Source is one data set: either raw input or feature files.
@@ -22,8 +23,6 @@ type Source struct {
 	Raw *datasets.Reader
 	// Choices tells the user which settings the raw data decided.
 	Choices []string
-	// Featurizer turns Raw into batches. If it is nil, Batches makes one from Settings.
-	Featurizer *features.Featurizer
 
 	flags  *Flags
 	paths  []string
@@ -102,7 +101,7 @@ func (s *Source) openRaw(inputs []string, stored *Origin) (err error) {
 		return nil
 	}
 	s.Settings, s.Choices, err = features.Choose(s.Raw.Schema(), s.Raw.Sample(), s.flags.Settings)
-	return err
+	return cli.Usage(err) // its own choices are valid, so a flag is at fault
 }
 
 func (s *Source) openShards(stored *Origin) error {
@@ -199,12 +198,11 @@ func (s *Source) Batches(ctx context.Context, threads int, emit func(*features.B
 		}
 		return err
 	}
-	if s.Featurizer == nil {
-		if s.Featurizer, err = features.New(s.Settings); err != nil {
-			return err
-		}
+	f, err := features.New(s.Settings)
+	if err != nil {
+		return err
 	}
-	return s.Featurizer.Stream(ctx, s.Raw, threads, emit)
+	return f.Stream(ctx, s.Raw, threads, emit)
 }
 
 func (s *Source) readShard(ctx context.Context, i int, emit func(*features.Batch) error) error {

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -27,6 +28,8 @@ type command struct {
 	holdout float64
 	folds   int
 	output  string
+	report  string
+	memory  cli.Size
 	// inputsBeforeTest counts the arguments that stand before the last --test.
 	inputsBeforeTest int
 }
@@ -65,6 +68,7 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 	cli.PositiveVar(fs, &c.holdout, "holdout", "", "keep this `share` of the rows, such as 0.2, out of training, and score on it")
 	cli.PositiveVar(fs, &c.folds, "cv", "", "score by cross-validation in `N` folds, then train on all rows")
 	cli.PathVar(fs, &c.output, "output", "o", "save the model in this `file`")
+	cli.PathVar(fs, &c.report, "report", "", "write scores, charts, strong tokens and mistakes to this HTML `file`")
 }
 
 func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
@@ -72,6 +76,7 @@ func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	fs.BoolVar(&c.opt.Tune, "tune", false, "search C, the weighting and the settings of raw input, as far as flags leave them open")
 	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))
+	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, by streaming the feature files", c.memory.Set)
 	cli.PositiveVar(fs, &c.opt.Limits.Classes, "max-classes", "", "refuse more than `N` classes (default 10000, or nearly one a row)")
 	source.AddLimitFlags(fs, &c.opt.Limits)
 }
@@ -119,10 +124,30 @@ func (c *command) checkCall(inputs []string) error {
 		return cli.Usagef("--holdout is %v; it must be a share below 1, such as 0.2", c.holdout)
 	case c.folds == 1:
 		return cli.Usagef("--cv is 1; it needs 2 folds or more")
+	case c.memory != 0 && (c.opt.Tune || c.folds != 0 || c.opt.Weighting == model.NaiveBayes):
+		return cli.Usagef("--tune, --cv and --weighting nb need all rows in memory, and cannot go with --memory; try them on a part of the data")
+	case c.report != "" && c.output != "" && samePath(c.report, c.output):
+		return cli.Usagef("-o and --report both name %s; give each a file of its own", c.output)
 	}
 	// A shell pattern after --test would put test rows into training.
 	if n := c.inputsBeforeTest; 0 < n && n < len(inputs) {
 		c.Warnf("%s is taken for training, since --test takes one input; repeat --test to test on more", inputs[n])
 	}
 	return cli.Usage(c.opt.Validate())
+}
+
+// samePath reports whether two outputs, which need not exist, are one.
+func samePath(a, b string) bool {
+	resolve := func(path string) string {
+		if cli.IsStdout(path) {
+			return "-"
+		}
+		for _, step := range []func(string) (string, error){filepath.Abs, filepath.EvalSymlinks} {
+			if resolved, err := step(path); err == nil {
+				path = resolved
+			}
+		}
+		return path
+	}
+	return resolve(a) == resolve(b)
 }

@@ -69,10 +69,6 @@ func (j *job) print() error {
 	return nil
 }
 
-func describeTrial(t model.Trial) string {
-	return fmt.Sprintf("%s weighting=%s c=%g", t.Settings, t.Weighting, t.C)
-}
-
 func (j *job) warn(r result) {
 	if r.Unlabelled > 0 {
 		j.Warnf("%s: left out %s with no label or a weight of 0", j.train.Name, cli.Count(r.Unlabelled, "row"))

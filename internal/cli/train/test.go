@@ -17,6 +17,11 @@ const batchesAhead = 256
 func (j *job) fitAndTest(ctx context.Context) error {
 	rows := 0
 	add := func(b *features.Batch) error {
+		if j.report != "" && b.IDs != nil {
+			// An earlier shard may have had none.
+			j.tested.ids = append(j.tested.ids, make([]string, rows-len(j.tested.ids))...)
+			j.tested.ids = append(j.tested.ids, b.IDs...)
+		}
 		rows += len(b.Rows)
 		return j.evaluation.Add(b)
 	}
@@ -28,7 +33,7 @@ func (j *job) fitAndTest(ctx context.Context) error {
 		return err
 	}
 	steps := j.inTurn
-	if j.Threads > 1 && !j.settingsOpen() {
+	if j.Threads > 1 && !j.settingsOpen() && j.memory == 0 {
 		steps = j.overlapped
 	}
 	if err := steps(ctx, fit, add); err != nil {
@@ -49,8 +54,8 @@ func (j *job) inTurn(ctx context.Context, fit func(context.Context) error, add f
 		return err
 	}
 	defer j.Progress("testing", j.test.Progress)()
-	j.test.Featurizer = j.model.Featurizer()
-	return j.test.Batches(ctx, j.Threads, add)
+	j.test.Settings = j.model.Settings()
+	return j.batches(ctx, j.test, &j.tested, add)
 }
 
 // overlapped reads the test input during the fit, which for two classes leaves
@@ -58,10 +63,9 @@ func (j *job) inTurn(ctx context.Context, fit func(context.Context) error, add f
 func (j *job) overlapped(ctx context.Context, fit func(context.Context) error, add func(*features.Batch) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	batches := make(chan *features.Batch, batchesAhead)
-	j.test.Featurizer = j.train.Featurizer
 	group.Go(func() error {
 		defer close(batches)
-		return j.test.Batches(ctx, j.Threads, func(b *features.Batch) error {
+		return j.batches(ctx, j.test, &j.tested, func(b *features.Batch) error {
 			select {
 			case batches <- b:
 				return nil
