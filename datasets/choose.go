@@ -153,6 +153,9 @@ func (s *source) chooseKinds(kinds map[int]Kind, free func(int) bool, labels []i
 		case !free(i):
 		case len(s.opt.Text) > 0 && !s.opt.KeepOthers:
 			s.leftOut[i] = "not named beside --text; see --keep-others"
+		case s.opt.KeepAll:
+			kind, _ := s.guessKind(i)
+			kinds[i] = cmp.Or(kind, Category)
 		default:
 			if len(labels) == 1 && s.leaks(i, labels[0]) {
 				s.leftOut[i] = "another form of the label"

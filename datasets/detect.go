@@ -41,6 +41,7 @@ func openText(in *input, src *content) (table, error) {
 	lines := someLines(head)
 	for _, f := range textFormats {
 		if format == f.name || format == "" && in.opt.Delimiter == "" && f.matches(in, lines) {
+			in.found = f.name
 			return f.open(s, head)
 		}
 	}
@@ -59,8 +60,10 @@ func openText(in *input, src *content) (table, error) {
 	}
 	t, convincing := in.findDialect(head, delimiter)
 	if ext := in.extension(); convincing || format != "" || in.opt.Header == "yes" || ext == ".csv" || ext == ".tsv" {
+		in.found = "csv"
 		return openCSV(s, head, t)
 	}
+	in.found = "lines"
 	return openLines(s, head)
 }
 

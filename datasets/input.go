@@ -18,6 +18,7 @@ type input struct {
 	path   string    // "-" for standard input
 	label  string    // from LABEL=PATH
 	stream io.Reader // read in place of path, if set
+	found  string    // the format, as Reader.Format names it, once open
 
 	opt    *Options
 	schema *Schema // nil while it is still to be chosen
@@ -124,6 +125,7 @@ type typedFormat struct {
 
 func (in *input) open() (table, error) {
 	if info, err := os.Stat(in.path); in.stream == nil && err == nil && info.IsDir() {
+		in.found = "folder"
 		return openFolder(in)
 	}
 	src, err := in.openContent()
@@ -147,6 +149,7 @@ func (in *input) openFormat(src *content) (table, error) {
 	}
 	for name, f := range typedFormats {
 		if in.opt.Format == name || in.opt.Format == "" && f.matches(head) {
+			in.found = name
 			return f.open(in, src)
 		}
 	}

@@ -32,6 +32,7 @@ func openJSON(s *stream, head []byte) (table, error) {
 	if t.array = start[0] == '['; t.array {
 		t.shape.format = "a JSON array"
 	} else if oneALine(head) {
+		s.in.found = "jsonl"
 		t.textTable = lineTable(s, layout{format: "JSON Lines", line: s.line}, func(c *Chunk, line []byte, _ []cell) error {
 			return keys.parse(c, line)
 		})

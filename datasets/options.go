@@ -50,6 +50,9 @@ type Options struct {
 	// KeepOthers is set.
 	Text, Category, Number, Sequence, Ignore []string
 	KeepOthers                               bool
+	// KeepAll reads, as categories, the columns that would be left out as of no
+	// use for learning: row numbers, unique ids and times. It has no flag.
+	KeepAll bool
 	// MultiLabel lets a row have several labels. In one cell they are a list,
 	// or are separated by LabelSeparator: by default a comma, semicolon or bar.
 	// Setting LabelSeparator implies MultiLabel.

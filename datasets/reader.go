@@ -28,6 +28,7 @@ type Reader struct {
 	schema   *Schema
 	sample   []Row
 	choices  []string
+	format   string
 	preamble []byte
 	log      journal
 	done     atomic.Int64
@@ -66,6 +67,11 @@ func (r *Reader) Sample() []Row { return r.sample }
 
 // Choices returns lines that tell the user how the input is being read.
 func (r *Reader) Choices() []string { return r.choices }
+
+// Format returns the format of the first input that is not empty: "folder", or
+// one of [Formats]. It is "csv" whatever the delimiter, and "jsonl" only where
+// each object has one line. It is empty if all the inputs are.
+func (r *Reader) Format() string { return r.format }
 
 // Preamble returns the text before the first row of the first input, such as
 // its header line. With the Source of some rows, each on a line, it makes a
@@ -156,7 +162,7 @@ func (r *Reader) openNext() error {
 		return at(in.name, s.line, err)
 	}
 	if r.choices == nil {
-		r.choices, r.preamble = s.describe(r.schema), s.preamble
+		r.choices, r.format, r.preamble = s.describe(r.schema), s.found, s.preamble
 	}
 	return nil
 }
