@@ -2,6 +2,7 @@ package cli
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -53,4 +54,21 @@ func (s *intSize) Set(text string) error {
 	err := size.Set(text)
 	*s = intSize(min(size, math.MaxInt))
 	return err
+}
+
+// CheckInputs refuses, as a wrong call, names that cannot all be read.
+func CheckInputs(inputs []string) error {
+	stdin := 0
+	for _, input := range inputs {
+		if datasets.Path(input) == "-" {
+			stdin++
+		}
+	}
+	switch {
+	case slices.Contains(inputs, ""):
+		return Usagef("an input's name is empty")
+	case stdin > 1:
+		return Usagef("standard input (-) is named %d times, and can be read only once", stdin)
+	}
+	return nil
 }

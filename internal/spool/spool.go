@@ -19,17 +19,25 @@ type File struct {
 func New(r io.Reader) (*File, error) {
 	file, err := os.CreateTemp("", "minfeat-*")
 	if err != nil {
-		return nil, fmt.Errorf("this format needs a temporary copy (set TMPDIR, or give a plain file): %w", err)
+		return nil, fmt.Errorf("cannot make a temporary copy (set TMPDIR, or give a plain file): %w", err)
 	}
 	// Where an open file can lose its name, not even a kill leaves it behind.
-	f := &File{file: file, removed: os.Remove(file.Name()) == nil}
-	size, err := io.Copy(file, r)
-	if err != nil {
+	f := &File{SectionReader: io.NewSectionReader(file, 0, 0), file: file, removed: os.Remove(file.Name()) == nil}
+	if err := f.Append(r); err != nil {
 		_ = f.Close() // the first error matters
-		return nil, fmt.Errorf("while making a temporary copy: %w", err)
+		return nil, err
 	}
-	f.SectionReader = io.NewSectionReader(file, 0, size)
 	return f, nil
+}
+
+// Append copies all of r to the end of the file. Reading then starts anew.
+func (f *File) Append(r io.Reader) error {
+	size, err := io.Copy(f.file, r)
+	if err != nil {
+		return fmt.Errorf("while making a temporary copy: %w", err)
+	}
+	f.SectionReader = io.NewSectionReader(f.file, 0, f.Size()+size)
+	return nil
 }
 
 // Close removes the copy.

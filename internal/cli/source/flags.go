@@ -97,19 +97,8 @@ func (f *Flags) Prepare(inputs ...string) ([]string, error) {
 	if f.likePath != "" {
 		inputs = append(slices.Clip(inputs), f.likePath)
 	}
-	stdin := 0
-	for _, input := range inputs {
-		if datasets.Path(input) == "-" {
-			stdin++
-		}
-	}
-	switch {
-	case slices.Contains(inputs, ""):
-		return nil, cli.Usagef("an input's name is empty")
-	case stdin > 1:
-		return nil, cli.Usagef("standard input (-) is named %d times, and can be read only once", stdin)
-	case f.likePath == "":
-		return inputs, nil
+	if err := cli.CheckInputs(inputs); err != nil || f.likePath == "" {
+		return inputs, err
 	}
 	var err error
 	if f.Like, err = readLike(f.likePath); err != nil {

@@ -1,0 +1,160 @@
+package sketch
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/minfeat/minfeat/datasets"
+)
+
+// excerptLength is the number of characters of a row that a listing shows.
+const excerptLength = 80
+
+// place tells the user which row is meant.
+type place struct {
+	Row  int    `json:"row"` // from 1, through all the inputs
+	File string `json:"file"`
+	Line int    `json:"line,omitempty"`
+	ID   string `json:"id,omitempty"`
+	// Similarity is to the original of the row's cluster.
+	Similarity float64 `json:"similarity,omitempty"`
+
+	label, text string // for CSV
+}
+
+var placeHeader = []string{"row", "file", "line", "id", "label", "text"}
+
+func (p *place) cells() []string {
+	line := ""
+	if p.Line > 0 {
+		line = strconv.Itoa(p.Line)
+	}
+	return []string{strconv.Itoa(p.Row), p.File, line, p.ID, p.label, p.text}
+}
+
+// locate fills in where a row is and, if asked, what it holds.
+func (p *place) locate(number int, row *datasets.Row, columns []datasets.Column, content bool) {
+	p.Row, p.File, p.Line, p.ID = number+1, row.File, row.Line, strings.Clone(row.ID)
+	if content {
+		p.label, p.text = strings.Join(row.Labels, ","), excerpt(row, columns)
+	}
+}
+
+// excerpt returns the start of a row's values, on one line.
+func excerpt(row *datasets.Row, columns []datasets.Column) string {
+	const enough = 8 * excerptLength // bytes, with room for runs of white space
+	var b []byte
+	for i := 0; i < len(row.Fields) && len(b) < enough; i++ {
+		if i > 0 {
+			b = append(b, " | "...)
+		}
+		f := &row.Fields[i]
+		switch columns[i].Kind {
+		case datasets.Number:
+			if !math.IsNaN(f.Number) {
+				b = strconv.AppendFloat(b, f.Number, 'g', -1, 64)
+			}
+		case datasets.Sparse:
+			for _, e := range f.Entries[:min(len(f.Entries), excerptLength)] {
+				b = append(appendEntry(b, e), ' ')
+			}
+		default:
+			b = append(b, f.Text[:min(len(f.Text), enough)]...)
+		}
+	}
+	text := []rune(strings.Join(strings.Fields(strings.ToValidUTF8(string(b), "")), " "))
+	if len(text) > excerptLength {
+		text = append(text[:excerptLength-1], '…')
+	}
+	return string(text)
+}
+
+func appendEntry(b []byte, e datasets.Entry) []byte {
+	if b = append(b, e.Name...); e.Name == nil {
+		b = strconv.AppendUint(b, e.Index, 10)
+	}
+	if e.Value != 1 {
+		b = strconv.AppendFloat(append(b, ':'), e.Value, 'g', -1, 64)
+	}
+	return b
+}
+
+// cluster is a row and the rows that repeat it.
+type cluster struct {
+	Original   place   `json:"original"`
+	Duplicates []place `json:"duplicates"`
+}
+
+// gather groups duplicates, which it sorts, by their originals. Those are rows
+// of reference, or of d if that is nil.
+func gather(duplicates []duplicate, d, reference *dataset, content bool) ([]cluster, error) {
+	slices.SortStableFunc(duplicates, func(a, b duplicate) int { return cmp.Compare(a.original.Row, b.original.Row) })
+	clusters, places := []cluster{}, make([]place, len(duplicates))
+	var own, originals []*place
+	start := 0
+	for i, dup := range duplicates {
+		places[i] = place{Row: dup.row + 1, Similarity: dup.original.Similarity}
+		own = append(own, &places[i])
+		if i+1 == len(duplicates) || duplicates[i+1].original.Row != dup.original.Row {
+			clusters = append(clusters, cluster{place{Row: dup.original.Row + 1}, places[start : i+1]})
+			start = i + 1
+		}
+	}
+	for i := range clusters {
+		originals = append(originals, &clusters[i].Original)
+	}
+	if reference == nil {
+		return clusters, d.locate(append(own, originals...), content)
+	}
+	return clusters, cmp.Or(d.locate(own, content), reference.locate(originals, content))
+}
+
+// locate completes places, of different rows, that have only their Row.
+func (d *dataset) locate(places []*place, content bool) error {
+	if len(places) == 0 {
+		return nil
+	}
+	slices.SortFunc(places, func(a, b *place) int { return cmp.Compare(a.Row, b.Row) })
+	columns := d.reader.Schema().Columns
+	return d.again(func(number int, row *datasets.Row) error {
+		if len(places) > 0 && places[0].Row == number+1 {
+			places[0].locate(number, row, columns, content)
+			places = places[1:]
+		}
+		return nil
+	})
+}
+
+func (c *command) printClusters(clusters []cluster) error {
+	out, err := c.Create("-")
+	if err != nil {
+		return err
+	}
+	// Commit reports a failed write.
+	_ = out.WriteCSV(append([]string{"cluster", "role", "similarity"}, placeHeader...)...)
+	for i, cluster := range clusters {
+		number := strconv.Itoa(i + 1)
+		_ = out.WriteCSV(append([]string{number, "original", ""}, cluster.Original.cells()...)...)
+		for _, p := range cluster.Duplicates {
+			// Rounding down keeps 1 for rows with the very same keys.
+			similarity := strconv.FormatFloat(math.Floor(p.Similarity*1e4+1e-9)/1e4, 'f', -1, 64)
+			_ = out.WriteCSV(append([]string{number, "duplicate", similarity}, p.cells()...)...)
+		}
+	}
+	return out.Commit()
+}
+
+func (c *command) printPlaces(places []place) error {
+	out, err := c.Create("-")
+	if err != nil {
+		return err
+	}
+	_ = out.WriteCSV(placeHeader...) // Commit reports a failed write
+	for _, p := range places {
+		_ = out.WriteCSV(p.cells()...)
+	}
+	return out.Commit()
+}
