@@ -2,14 +2,11 @@ package report
 
 import (
 	"cmp"
-	"maps"
 	"slices"
-	"strings"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/pipeline"
-	"github.com/minfeat/minfeat/model"
 )
 
 const (
@@ -59,7 +56,7 @@ func newStrongest(run Run) (*strongest, error) {
 		}
 	}
 	labels, e := run.Model.Labels(), newExplainer(run.Model)
-	s := &strongest{Bars: len(labels) <= fewClasses, Folded: e.folds, Omitted: max(len(labels)-listedClasses, 0)}
+	s := &strongest{Bars: len(labels) <= fewClasses, Folded: e.chars.Max > 0, Omitted: max(len(labels)-listedClasses, 0)}
 	keep := 15
 	if !s.Bars {
 		keep = 8
@@ -110,67 +107,6 @@ func sample(rows []*datasets.Row, most, bytes int) (picked []*datasets.Row) {
 	return picked
 }
 
-// explainer splits a model's scores into parts that people can read.
-type explainer struct {
-	model   *model.Model
-	columns []datasets.Column
-	chars   features.Range
-	folds   bool
-}
-
-func newExplainer(m *model.Model) *explainer {
-	s := m.Settings()
-	return &explainer{m, s.Schema.Columns, s.Chars, s.Words.Min == 1 && s.Chars.Max > 0}
-}
-
-// effects is what each token of a row adds to a score.
-type effects map[features.Token]float64
-
-// explain returns the row's score for a label, and its parts.
-func (e *explainer) explain(row *datasets.Row, label string) (float64, effects, error) {
-	x, err := e.model.Explain(row, label)
-	parts := make(effects, len(x.Contributions))
-	for _, c := range x.Contributions {
-		parts[c.Token] = c.Value
-	}
-	if e.folds {
-		e.fold(parts, x.Contributions)
-	}
-	return x.Score, parts, err
-}
-
-// fold shares the effect of each character n-gram among the row's words that
-// hold it. Left apart, a word's effect is spread over dozens of its fragments.
-// The effects keep their sum.
-func (e *explainer) fold(parts effects, in []model.Contribution) {
-	holders := map[features.Token][]features.Token{}
-	for _, c := range in {
-		if c.Fragment || strings.Contains(c.Text, " ") {
-			continue
-		}
-		padded := " " + c.Text + " "
-		var starts []int
-		for i := range padded {
-			starts = append(starts, i)
-		}
-		starts = append(starts, len(padded))
-		for i, start := range starts {
-			for _, end := range starts[i+1 : min(i+1+e.chars.Max, len(starts))] {
-				fragment := features.Token{Column: c.Column, Text: padded[start:end], Fragment: true}
-				if _, ok := parts[fragment]; ok {
-					holders[fragment] = append(holders[fragment], c.Token)
-				}
-			}
-		}
-	}
-	for _, c := range in { // in their order, so that the sums round alike every time
-		for _, word := range holders[c.Token] {
-			parts[word] += c.Value / float64(len(holders[c.Token]))
-			delete(parts, c.Token)
-		}
-	}
-}
-
 // strongest returns the tokens that add most to a label's score, on average over
 // those of the rows that have them.
 func (e *explainer) strongest(rows []*datasets.Row, label string, keep int) ([]token, error) {
@@ -198,47 +134,3 @@ func (e *explainer) strongest(rows []*datasets.Row, label string, keep int) ([]t
 	return tokens, nil
 }
 
-// largest returns up to n tokens whose effect is positive, largest first. It
-// passes over a fragment that holds, or is part of, a token before it.
-func (parts effects) largest(n int) (top []features.Token) {
-	byEffect := func(a, b features.Token) int {
-		if order := cmp.Compare(parts[b], parts[a]); order != 0 {
-			return order
-		}
-		return cmp.Or(cmp.Compare(a.Text, b.Text), cmp.Compare(a.Column, b.Column), cmp.Compare(rank(a), rank(b)))
-	}
-	for _, t := range slices.SortedFunc(maps.Keys(parts), byEffect) {
-		if len(top) == n || parts[t] <= 0 {
-			break
-		}
-		repeats := func(other features.Token) bool {
-			a, b := strings.TrimSpace(t.Text), strings.TrimSpace(other.Text)
-			return t.Column == other.Column && (strings.Contains(a, b) || strings.Contains(b, a))
-		}
-		if !t.Fragment || !slices.ContainsFunc(top, repeats) {
-			top = append(top, t)
-		}
-	}
-	return top
-}
-
-// rank puts a word before a fragment with the same text.
-func rank(t features.Token) int {
-	if t.Fragment {
-		return 1
-	}
-	return 0
-}
-
-// spell marks the open ends of a fragment, and names the token's column if
-// there are several.
-func (e *explainer) spell(t features.Token) string {
-	text := t.Text
-	if t.Fragment {
-		text = strings.NewReplacer("… ", "", " …", "").Replace("…" + text + "…")
-	}
-	if len(e.columns) > 1 && t.Column != "" {
-		return t.Column + ": " + text
-	}
-	return text
-}
