@@ -14,7 +14,7 @@ import (
 
 // Scheme names the way in which this package turns rows into keys and keys into
 // columns. Equal settings give equal features for as long as the name stands.
-const Scheme = "mixed-tabulation/1"
+const Scheme = "keys-1/" + oneperm.Scheme
 
 const (
 	defaultK = 4096
@@ -248,7 +248,7 @@ func (s Settings) String() string {
 	add(s.Counts, "counts")
 	add(s.Cross > 1, "cross=%d", s.Cross)
 	add(s.has(datasets.Sparse) && s.values() != Weighted, "values=%s", s.values())
-	add(s.Unit != 0 && s.Unit != 1, "unit=%.3g", s.Unit)
+	add(s.values() == Weighted && s.Unit != 1, "unit=%.3g", s.Unit)
 	return strings.Join(parts, " ")
 }
 

@@ -75,12 +75,12 @@ func (o Options) solver() svm.Options {
 // Limits refuse a model before its memory is taken. A field left 0 has its default.
 type Limits struct {
 	Classes int   // default 10,000
-	Columns int   // k·2^b; default 2^26, at most 2^28
+	Columns int   // k·2^b; default 2^28, at most [svm.MaxColumns]
 	Bytes   int64 // of a model's weights and scales; default 4 GiB
 }
 
 func (l Limits) withDefaults() Limits {
-	return Limits{cmp.Or(l.Classes, 10_000), min(cmp.Or(l.Columns, 1<<26), svm.MaxColumns), cmp.Or(l.Bytes, 4<<30)}
+	return Limits{cmp.Or(l.Classes, 10_000), min(cmp.Or(l.Columns, 1<<28), svm.MaxColumns), cmp.Or(l.Bytes, 4<<30)}
 }
 
 func (l Limits) checkColumns(columns int) error {
@@ -115,8 +115,8 @@ func (l Limits) checkClasses(classes, rows int, entries int64, columns int, mult
 }
 
 func formatBytes(n int64) string {
-	if n >= 1e9 {
-		return fmt.Sprintf("%.1f GB", float64(n)/1e9)
+	if n >= 1<<30 {
+		return fmt.Sprintf("%.1f GB", float64(n)/(1<<30))
 	}
-	return fmt.Sprintf("%.1f MB", float64(n)/1e6)
+	return fmt.Sprintf("%.1f MB", float64(n)/(1<<20))
 }
