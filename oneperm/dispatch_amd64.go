@@ -4,7 +4,11 @@ package oneperm
 
 import "golang.org/x/sys/cpu"
 
-var useAssembly = cpu.X86.HasAVX2 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
+// Tests switch these off to run the other kernels.
+var (
+	useAssembly = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
+	useAVX512   = useAssembly && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+)
 
 // lanes is the number of bins that the vector kernels take at a time. The Go
 // versions finish the rest.
@@ -50,11 +54,54 @@ func throwRound(values, hashes []uint64, multiplier uint64, round int) {
 	throwRoundGo(values, hashes, multiplier, round)
 }
 
+// manySeeds is the number of keys from which the last round is faster with keys
+// in the lanes, visiting only the open bins, than with bins in the lanes.
+const manySeeds = 32
+
 func throwLast(values []uint64, multipliers, seeds []uint32) {
 	done := 0
-	if useAssembly {
+	switch {
+	case useAssembly && len(seeds) >= manySeeds:
+		done = len(values) / lanes * lanes
+		throwLastByBinAVX2(values[:done], multipliers, seeds)
+	case useAVX512:
+		done = len(values) / (2 * lanes) * (2 * lanes)
+		throwLastAVX512(values[:done], multipliers, seeds)
+	case useAssembly:
 		done = len(values) / lanes * lanes
 		throwLastAVX2(values[:done], multipliers, seeds)
 	}
 	throwLastGo(values[done:], multipliers[done:], seeds)
+}
+
+// throwFilter drops, eight at a time, throws into bins that an earlier round has
+// closed. In the later rounds those are nearly all.
+type throwFilter struct {
+	// open has a bit for each bin that may still change, folded onto 1024 bits so
+	// that it fits in two registers. Extra bits only cost time.
+	open [1024 / 8]uint8
+	age  int // throws since open was made
+	kept []uint64
+}
+
+// apply returns those of hashes that may change values in the given round, and
+// perhaps some more. Call it for rounds 1, 2, 3 … in turn.
+func (f *throwFilter) apply(values, hashes []uint64, multiplier uint64, round int) []uint64 {
+	k, n := len(values), len(hashes)
+	if !useAVX512 || n < manySeeds || round*n < k/2 {
+		f.age = k
+		return hashes
+	}
+	if round == 1 || f.age >= k/4 {
+		f.age, f.open = 0, [len(f.open)]uint8{}
+		markOpenAVX512(&f.open, values[:k/lanes*lanes], valueOf(0, round))
+		if k%lanes != 0 {
+			f.open[k/lanes%len(f.open)] = 0xff
+		}
+	}
+	f.age += n
+	f.kept, _ = extend(f.kept[:0], n)
+	whole := n / lanes * lanes
+	count := keepOpenAVX512(f.kept, hashes[:whole], &f.open, multiplier, k)
+	return append(f.kept[:count], hashes[whole:]...)
 }

@@ -19,3 +19,8 @@ func throwRound(values, hashes []uint64, multiplier uint64, round int) {
 }
 
 func throwLast(values []uint64, multipliers, seeds []uint32) { throwLastGo(values, multipliers, seeds) }
+
+// throwFilter pays only with AVX-512, so here it keeps every hash.
+type throwFilter struct{}
+
+func (throwFilter) apply(_, hashes []uint64, _ uint64, _ int) []uint64 { return hashes }

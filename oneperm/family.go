@@ -13,7 +13,7 @@ type Family struct {
 	config Config
 	hash   *tabhash.Mixed
 	blank  []uint64 // k times NoValue, to copy from
-	rounds []uint64 // Fill: the multiplier of each round; round 0 uses none
+	rounds []uint64 // Fill: the odd multiplier of each round; round 0 uses none
 	bins   []uint32 // Fill: each bin's odd multiplier in the last round
 	left   []uint64 // Improved: a bit for each bin that borrows from its left
 }
@@ -31,6 +31,9 @@ func New(c Config) (*Family, error) {
 	switch c.Empty {
 	case Fill:
 		f.rounds = f.words(splitmix.FillRounds, fillRounds(c.K))
+		for i := range f.rounds {
+			f.rounds[i] |= 1
+		}
 		f.bins = make([]uint32, c.K)
 		for i, w := range f.words(splitmix.FillBins, c.K) {
 			f.bins[i] = uint32(w) | 1

@@ -20,10 +20,12 @@ func fillRounds(k int) int { return 1 + k/64 }
 // lastRound marks the values of the last round, and ranks them after all others.
 const lastRound = 1 << 62
 
-// rehash returns a key's hash in the round that has the given multiplier.
-func rehash(h, multiplier uint64) uint64 {
+// throw returns the bin and value of a hash in a round between the first and the
+// last, given the round's odd multiplier. The bin is multiply-shift on 32 bits,
+// which vector instructions can compute.
+func throw(h, multiplier uint64, round, k int) (bin int, value uint64) {
 	hi, lo := bits.Mul64(h, multiplier)
-	return hi ^ lo
+	return int(uint64(uint32(lo)) * uint64(k) >> 32), valueOf(hi^lo, round)
 }
 
 // lastSeed returns the number that, times a bin's multiplier, is the key's rank
@@ -43,6 +45,7 @@ const codeMultiplier = 0x9e3779b1
 type filler struct {
 	pending []uint64
 	seeds   []uint32 // scratch for the last round
+	filter  throwFilter
 	seen    []uint64 // scratch for dropRepeats
 }
 
@@ -83,7 +86,8 @@ func (f *filler) fill(family *Family, values []uint64) {
 			throwLast(values, family.bins, f.seeds)
 			break
 		}
-		throwRound(values, f.pending, family.rounds[round], round)
+		multiplier := family.rounds[round]
+		throwRound(values, f.filter.apply(values, f.pending, multiplier, round), multiplier, round)
 		budget -= len(f.pending)
 	}
 	f.pending = f.pending[:0]

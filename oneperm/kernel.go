@@ -51,9 +51,8 @@ func allColumnsGo(dst []int32, values []uint64, b uint, first int) {
 // throwRoundGo throws hashes in a round of Fill between the first and the last.
 func throwRoundGo(values, hashes []uint64, multiplier uint64, round int) {
 	for _, h := range hashes {
-		h = rehash(h, multiplier)
-		bin := binOf(h, len(values))
-		values[bin] = min(values[bin], valueOf(h, round))
+		bin, v := throw(h, multiplier, round, len(values))
+		values[bin] = min(values[bin], v)
 	}
 }
 

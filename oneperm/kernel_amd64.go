@@ -33,3 +33,24 @@ func allColumnsAVX2(dst []int32, values []uint64, b uint)
 //
 //go:noescape
 func throwLastAVX2(values []uint64, multipliers []uint32, seeds []uint32)
+
+// throwLastAVX512 is throwLastGo in assembly.
+//
+//go:noescape
+func throwLastAVX512(values []uint64, multipliers []uint32, seeds []uint32)
+
+// throwLastByBinAVX2 is throwLastGo for eight seeds or more, which it takes eight at a time.
+//
+//go:noescape
+func throwLastByBinAVX2(values []uint64, multipliers []uint32, seeds []uint32)
+
+// markOpenAVX512 sets bit bin%1024 of open for each bin whose value is at least floor.
+//
+//go:noescape
+func markOpenAVX512(open *[128]uint8, values []uint64, floor uint64)
+
+// keepOpenAVX512 writes to dst, in any order, the hashes that throw sends to a bin
+// whose bit is set in open, and returns their number. dst is as long as hashes.
+//
+//go:noescape
+func keepOpenAVX512(dst []uint64, hashes []uint64, open *[128]uint8, multiplier uint64, k int) int

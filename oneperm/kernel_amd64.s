@@ -316,36 +316,32 @@ TEXT ·throwRoundBMI2(SB), NOSPLIT, $0-64
 keys_by4:
 	MULXQ   -8(BX)(DI*8), R9, R8
 	XORQ    R9, R8
-	MOVL    R8, R9
-	ANDL    $0x00ffffff, R9
-	IMULQ   CX, R9
-	SHRQ    $0x18, R9
 	SHRQ    $0x18, R8
 	ORQ     SI, R8
+	RORXL   $0x00, R9, R9
+	IMULQ   CX, R9
+	SHRQ    $0x20, R9
 	MULXQ   -16(BX)(DI*8), R11, R10
 	XORQ    R11, R10
-	MOVL    R10, R11
-	ANDL    $0x00ffffff, R11
-	IMULQ   CX, R11
-	SHRQ    $0x18, R11
 	SHRQ    $0x18, R10
 	ORQ     SI, R10
+	RORXL   $0x00, R11, R11
+	IMULQ   CX, R11
+	SHRQ    $0x20, R11
 	MULXQ   -24(BX)(DI*8), R13, R12
 	XORQ    R13, R12
-	MOVL    R12, R13
-	ANDL    $0x00ffffff, R13
-	IMULQ   CX, R13
-	SHRQ    $0x18, R13
 	SHRQ    $0x18, R12
 	ORQ     SI, R12
+	RORXL   $0x00, R13, R13
+	IMULQ   CX, R13
+	SHRQ    $0x20, R13
 	MULXQ   -32(BX)(DI*8), R15, R14
 	XORQ    R15, R14
-	MOVL    R14, R15
-	ANDL    $0x00ffffff, R15
-	IMULQ   CX, R15
-	SHRQ    $0x18, R15
 	SHRQ    $0x18, R14
 	ORQ     SI, R14
+	RORXL   $0x00, R15, R15
+	IMULQ   CX, R15
+	SHRQ    $0x20, R15
 	CMPQ    (AX)(R9*8), R8
 	CMOVQCS (AX)(R9*8), R8
 	MOVQ    R8, (AX)(R9*8)
@@ -368,12 +364,11 @@ keys_by4_test:
 keys_by1:
 	MULXQ   -8(BX)(DI*8), R9, R8
 	XORQ    R9, R8
-	MOVL    R8, R9
-	ANDL    $0x00ffffff, R9
-	IMULQ   CX, R9
-	SHRQ    $0x18, R9
 	SHRQ    $0x18, R8
 	ORQ     SI, R8
+	RORXL   $0x00, R9, R9
+	IMULQ   CX, R9
+	SHRQ    $0x20, R9
 	CMPQ    (AX)(R9*8), R8
 	CMOVQCS (AX)(R9*8), R8
 	MOVQ    R8, (AX)(R9*8)
@@ -451,28 +446,29 @@ TEXT ·throwLastAVX2(SB), NOSPLIT, $0-72
 
 bins:
 	// Skip the bins if all have values of earlier rounds.
-	VMOVDQU  (AX)(DI*8), Y2
-	VPOR     32(AX)(DI*8), Y2, Y2
-	VPADDQ   Y2, Y2, Y2
-	VTESTPD  Y2, Y2
-	JZ       next
-	VMOVDQU  (CX)(DI*4), Y2
-	VPCMPEQD Y2, Y2, Y3
-	MOVQ     BX, R8
-	JMP      seeds_by4_test
+	VMOVDQU      (AX)(DI*8), Y2
+	VPOR         32(AX)(DI*8), Y2, Y2
+	VPADDQ       Y2, Y2, Y2
+	VTESTPD      Y2, Y2
+	JZ           next
+	VMOVUPS      (CX)(DI*4), Y2
+	VPBROADCASTD (DX), Y3
+	VPMULLD      Y2, Y3, Y3
+	MOVQ         BX, R8
+	JMP          seeds_by4_test
 
 seeds_by4:
 	VPBROADCASTD -4(DX)(R8*4), Y4
 	VPMULLD      Y2, Y4, Y4
 	VPBROADCASTD -8(DX)(R8*4), Y5
 	VPMULLD      Y2, Y5, Y5
-	VPBROADCASTD -12(DX)(R8*4), Y6
-	VPMULLD      Y2, Y6, Y6
-	VPBROADCASTD -16(DX)(R8*4), Y7
-	VPMULLD      Y2, Y7, Y7
 	VPMINUD      Y5, Y4, Y4
-	VPMINUD      Y6, Y4, Y4
-	VPMINUD      Y7, Y4, Y4
+	VPBROADCASTD -12(DX)(R8*4), Y5
+	VPMULLD      Y2, Y5, Y5
+	VPMINUD      Y5, Y4, Y4
+	VPBROADCASTD -16(DX)(R8*4), Y5
+	VPMULLD      Y2, Y5, Y5
+	VPMINUD      Y5, Y4, Y4
 	VPMINUD      Y4, Y3, Y3
 	SUBQ         $0x04, R8
 
@@ -488,17 +484,15 @@ seeds_by1:
 	SUBQ         $0x01, R8
 
 seeds_by1_test:
-	CMPQ R8, $0x01
-	JGE  seeds_by1
-
-	// Build the low and high halves of each value, and interleave them.
+	CMPQ       R8, $0x01
+	JGE        seeds_by1
 	VPERMQ     $0xd8, Y3, Y3
 	VPMULLD    Y0, Y3, Y4
 	VPSRLD     $0x10, Y4, Y4
 	VPSLLD     $0x10, Y3, Y2
-	VPOR       Y4, Y2, Y2
+	VORPS      Y4, Y2, Y2
 	VPSRLD     $0x10, Y3, Y3
-	VPOR       Y1, Y3, Y3
+	VORPS      Y1, Y3, Y3
 	VPUNPCKLDQ Y3, Y2, Y4
 	VPCMPGTQ   (AX)(DI*8), Y4, Y5
 	VBLENDVPD  Y5, (AX)(DI*8), Y4, Y4
@@ -514,5 +508,345 @@ next:
 bins_test:
 	CMPQ DI, SI
 	JL   bins
+	VZEROUPPER
+	RET
+
+DATA interleave<>+0(SB)/4, $0x00000000
+DATA interleave<>+4(SB)/4, $0x00000010
+DATA interleave<>+8(SB)/4, $0x00000001
+DATA interleave<>+12(SB)/4, $0x00000011
+DATA interleave<>+16(SB)/4, $0x00000002
+DATA interleave<>+20(SB)/4, $0x00000012
+DATA interleave<>+24(SB)/4, $0x00000003
+DATA interleave<>+28(SB)/4, $0x00000013
+DATA interleave<>+32(SB)/4, $0x00000004
+DATA interleave<>+36(SB)/4, $0x00000014
+DATA interleave<>+40(SB)/4, $0x00000005
+DATA interleave<>+44(SB)/4, $0x00000015
+DATA interleave<>+48(SB)/4, $0x00000006
+DATA interleave<>+52(SB)/4, $0x00000016
+DATA interleave<>+56(SB)/4, $0x00000007
+DATA interleave<>+60(SB)/4, $0x00000017
+DATA interleave<>+64(SB)/4, $0x00000008
+DATA interleave<>+68(SB)/4, $0x00000018
+DATA interleave<>+72(SB)/4, $0x00000009
+DATA interleave<>+76(SB)/4, $0x00000019
+DATA interleave<>+80(SB)/4, $0x0000000a
+DATA interleave<>+84(SB)/4, $0x0000001a
+DATA interleave<>+88(SB)/4, $0x0000000b
+DATA interleave<>+92(SB)/4, $0x0000001b
+DATA interleave<>+96(SB)/4, $0x0000000c
+DATA interleave<>+100(SB)/4, $0x0000001c
+DATA interleave<>+104(SB)/4, $0x0000000d
+DATA interleave<>+108(SB)/4, $0x0000001d
+DATA interleave<>+112(SB)/4, $0x0000000e
+DATA interleave<>+116(SB)/4, $0x0000001e
+DATA interleave<>+120(SB)/4, $0x0000000f
+DATA interleave<>+124(SB)/4, $0x0000001f
+GLOBL interleave<>(SB), RODATA|NOPTR, $128
+
+// func throwLastAVX512(values []uint64, multipliers []uint32, seeds []uint32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
+TEXT ·throwLastAVX512(SB), NOSPLIT, $0-72
+	MOVQ         values_base+0(FP), AX
+	MOVQ         multipliers_base+24(FP), CX
+	MOVQ         seeds_base+48(FP), DX
+	MOVQ         seeds_len+56(FP), BX
+	MOVL         $0x9e3779b1, SI
+	VMOVD        SI, X0
+	VPBROADCASTD X0, Y0
+	VPBROADCASTD X0, Z0
+	MOVL         $0x40000000, SI
+	VMOVD        SI, X1
+	VPBROADCASTD X1, Y1
+	VPBROADCASTD X1, Z1
+
+	// With few keys nearly every block has an open bin, so none is skipped.
+	MOVQ values_len+8(FP), SI
+	XORL DI, DI
+	JMP  bins_test
+
+bins:
+	VMOVUPS      (CX)(DI*4), Z2
+	VPMULLD.BCST (DX), Z2, Z3
+	MOVQ         BX, R8
+	JMP          seeds_by4_test
+
+seeds_by4:
+	VPMULLD.BCST -4(DX)(R8*4), Z2, Z4
+	VPMULLD.BCST -8(DX)(R8*4), Z2, Z5
+	VPMINUD      Z5, Z4, Z4
+	VPMULLD.BCST -12(DX)(R8*4), Z2, Z5
+	VPMINUD      Z5, Z4, Z4
+	VPMULLD.BCST -16(DX)(R8*4), Z2, Z5
+	VPMINUD      Z5, Z4, Z4
+	VPMINUD      Z4, Z3, Z3
+	SUBQ         $0x04, R8
+
+seeds_by4_test:
+	CMPQ R8, $0x04
+	JGE  seeds_by4
+	JMP  seeds_by1_test
+
+seeds_by1:
+	VPMULLD.BCST -4(DX)(R8*4), Z2, Z4
+	VPMINUD      Z4, Z3, Z3
+	SUBQ         $0x01, R8
+
+seeds_by1_test:
+	CMPQ      R8, $0x01
+	JGE       seeds_by1
+	VPMULLD   Z0, Z3, Z4
+	VPSRLD    $0x10, Z4, Z4
+	VPSLLD    $0x10, Z3, Z2
+	VORPS     Z4, Z2, Z2
+	VPSRLD    $0x10, Z3, Z3
+	VORPS     Z1, Z3, Z3
+	VMOVDQU32 interleave<>+0(SB), Z4
+	VPERMI2D  Z3, Z2, Z4
+	VPMINUQ   (AX)(DI*8), Z4, Z4
+	VMOVDQU64 Z4, (AX)(DI*8)
+	VMOVDQU32 interleave<>+64(SB), Z4
+	VPERMI2D  Z3, Z2, Z4
+	VPMINUQ   64(AX)(DI*8), Z4, Z4
+	VMOVDQU64 Z4, 64(AX)(DI*8)
+	ADDQ      $0x10, DI
+
+bins_test:
+	CMPQ DI, SI
+	JL   bins
+	VZEROUPPER
+	RET
+
+// func throwLastByBinAVX2(values []uint64, multipliers []uint32, seeds []uint32)
+// Requires: AVX, AVX2, BMI, CMOV
+TEXT ·throwLastByBinAVX2(SB), NOSPLIT, $0-72
+	MOVQ values_base+0(FP), AX
+	MOVQ values_len+8(FP), CX
+	MOVQ multipliers_base+24(FP), DX
+	XORL BX, BX
+	JMP  words_test
+
+words:
+	XORL    SI, SI
+	LEAQ    64(BX), DI
+	CMPQ    DI, CX
+	CMOVQGT CX, DI
+
+scan:
+	VMOVDQU   -32(AX)(DI*8), Y0
+	VPADDQ    Y0, Y0, Y0
+	VMOVMSKPD Y0, R8
+	SHLQ      $0x04, SI
+	ORQ       R8, SI
+	VMOVDQU   -64(AX)(DI*8), Y0
+	VPADDQ    Y0, Y0, Y0
+	VMOVMSKPD Y0, R8
+	SHLQ      $0x04, SI
+	ORQ       R8, SI
+	SUBQ      $0x08, DI
+	CMPQ      DI, BX
+	JG        scan
+	JMP       open_test
+
+open:
+	TZCNTQ       SI, DI
+	BLSRQ        SI, SI
+	ADDQ         BX, DI
+	MOVQ         seeds_base+48(FP), R8
+	MOVQ         seeds_len+56(FP), R9
+	VPBROADCASTD (DX)(DI*4), Y0
+	VPMULLD      (R8), Y0, Y1
+	JMP          seeds_by4_test
+
+seeds_by4:
+	VPMULLD -32(R8)(R9*4), Y0, Y2
+	VPMULLD -64(R8)(R9*4), Y0, Y3
+	VPMINUD Y3, Y2, Y2
+	VPMULLD -96(R8)(R9*4), Y0, Y3
+	VPMINUD Y3, Y2, Y2
+	VPMULLD -128(R8)(R9*4), Y0, Y3
+	VPMINUD Y3, Y2, Y2
+	VPMINUD Y2, Y1, Y1
+	SUBQ    $0x20, R9
+
+seeds_by4_test:
+	CMPQ R9, $0x20
+	JGE  seeds_by4
+	JMP  seeds_by1_test
+
+seeds_by1:
+	VPMULLD -32(R8)(R9*4), Y0, Y2
+	VPMINUD Y2, Y1, Y1
+	SUBQ    $0x08, R9
+
+seeds_by1_test:
+	CMPQ         R9, $0x08
+	JGE          seeds_by1
+	VEXTRACTI128 $0x01, Y1, X0
+	VPMINUD      X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VPMINUD      X0, X1, X1
+	VPSHUFD      $0xb1, X1, X0
+	VPMINUD      X0, X1, X1
+	VMOVD        X1, R10
+	IMUL3L       $0x9e3779b1, R10, R8
+	SHRL         $0x10, R8
+	SHLQ         $0x10, R10
+	MOVQ         $0x4000000000000000, R9
+	ORQ          R9, R8
+	ORQ          R10, R8
+	CMPQ         (AX)(DI*8), R8
+	CMOVQCS      (AX)(DI*8), R8
+	MOVQ         R8, (AX)(DI*8)
+
+open_test:
+	TESTQ SI, SI
+	JNZ   open
+	ADDQ  $0x40, BX
+
+words_test:
+	CMPQ BX, CX
+	JL   words
+	VZEROUPPER
+	RET
+
+// func markOpenAVX512(open *[128]uint8, values []uint64, floor uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·markOpenAVX512(SB), NOSPLIT, $0-40
+	MOVQ         open+0(FP), AX
+	MOVQ         values_base+8(FP), CX
+	MOVQ         floor+32(FP), DX
+	VPBROADCASTQ DX, Z0
+	MOVQ         values_len+16(FP), DX
+	XORL         BX, BX
+	JMP          bins_test
+
+bins:
+	VPCMPUQ $0x02, (CX)(BX*8), Z0, K1
+	KMOVB   K1, SI
+	MOVQ    BX, DI
+	SHRL    $0x03, DI
+	ANDL    $0x7f, DI
+	ORB     SI, (AX)(DI*1)
+	ADDQ    $0x08, BX
+
+bins_test:
+	CMPQ BX, DX
+	JL   bins
+	VZEROUPPER
+	RET
+
+// func keepOpenAVX512(dst []uint64, hashes []uint64, open *[128]uint8, multiplier uint64, k int) int
+// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+TEXT ·keepOpenAVX512(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         hashes_base+24(FP), CX
+	MOVQ         hashes_len+32(FP), DX
+	MOVQ         open+48(FP), BX
+	VMOVDQU64    (BX), Z0
+	VMOVDQU64    64(BX), Z1
+	MOVQ         multiplier+56(FP), BX
+	VPBROADCASTQ BX, Z2
+	MOVQ         k+64(FP), BX
+	VPBROADCASTQ BX, Z3
+	XORL         BX, BX
+	JMP          keys_by4_test
+
+keys_by4:
+	VMOVDQU64 -64(CX)(DX*8), Z4
+	VPMULUDQ  Z2, Z4, Z5
+	VPMULUDQ  Z3, Z5, Z5
+	VPSRLQ    $0x26, Z5, Z6
+	VPERMI2Q  Z1, Z0, Z6
+
+	// Move the bin's bit to the sign: rotate left by 63 - bin%64.
+	VPSRLQ        $0x20, Z5, Z5
+	VPTERNLOGQ    $0x55, Z5, Z5, Z5
+	VPROLVQ       Z5, Z6, Z6
+	VPMOVQ2M      Z6, K1
+	VPCOMPRESSQ.Z Z4, K1, Z4
+	VMOVDQU64     -128(CX)(DX*8), Z5
+	VPMULUDQ      Z2, Z5, Z6
+	VPMULUDQ      Z3, Z6, Z6
+	VPSRLQ        $0x26, Z6, Z7
+	VPERMI2Q      Z1, Z0, Z7
+
+	// Move the bin's bit to the sign: rotate left by 63 - bin%64.
+	VPSRLQ        $0x20, Z6, Z6
+	VPTERNLOGQ    $0x55, Z6, Z6, Z6
+	VPROLVQ       Z6, Z7, Z7
+	VPMOVQ2M      Z7, K2
+	VPCOMPRESSQ.Z Z5, K2, Z5
+	VMOVDQU64     -192(CX)(DX*8), Z6
+	VPMULUDQ      Z2, Z6, Z7
+	VPMULUDQ      Z3, Z7, Z7
+	VPSRLQ        $0x26, Z7, Z8
+	VPERMI2Q      Z1, Z0, Z8
+
+	// Move the bin's bit to the sign: rotate left by 63 - bin%64.
+	VPSRLQ        $0x20, Z7, Z7
+	VPTERNLOGQ    $0x55, Z7, Z7, Z7
+	VPROLVQ       Z7, Z8, Z8
+	VPMOVQ2M      Z8, K3
+	VPCOMPRESSQ.Z Z6, K3, Z6
+	VMOVDQU64     -256(CX)(DX*8), Z7
+	VPMULUDQ      Z2, Z7, Z8
+	VPMULUDQ      Z3, Z8, Z8
+	VPSRLQ        $0x26, Z8, Z9
+	VPERMI2Q      Z1, Z0, Z9
+
+	// Move the bin's bit to the sign: rotate left by 63 - bin%64.
+	VPSRLQ        $0x20, Z8, Z8
+	VPTERNLOGQ    $0x55, Z8, Z8, Z8
+	VPROLVQ       Z8, Z9, Z9
+	VPMOVQ2M      Z9, K4
+	VPCOMPRESSQ.Z Z7, K4, Z7
+	VMOVDQU64     Z4, (AX)(BX*8)
+	KMOVB         K1, SI
+	POPCNTL       SI, SI
+	ADDQ          SI, BX
+	VMOVDQU64     Z5, (AX)(BX*8)
+	KMOVB         K2, SI
+	POPCNTL       SI, SI
+	ADDQ          SI, BX
+	VMOVDQU64     Z6, (AX)(BX*8)
+	KMOVB         K3, SI
+	POPCNTL       SI, SI
+	ADDQ          SI, BX
+	VMOVDQU64     Z7, (AX)(BX*8)
+	KMOVB         K4, SI
+	POPCNTL       SI, SI
+	ADDQ          SI, BX
+	SUBQ          $0x20, DX
+
+keys_by4_test:
+	CMPQ DX, $0x20
+	JGE  keys_by4
+	JMP  keys_by1_test
+
+keys_by1:
+	VMOVDQU64 -64(CX)(DX*8), Z4
+	VPMULUDQ  Z2, Z4, Z5
+	VPMULUDQ  Z3, Z5, Z5
+	VPSRLQ    $0x26, Z5, Z6
+	VPERMI2Q  Z1, Z0, Z6
+
+	// Move the bin's bit to the sign: rotate left by 63 - bin%64.
+	VPSRLQ        $0x20, Z5, Z5
+	VPTERNLOGQ    $0x55, Z5, Z5, Z5
+	VPROLVQ       Z5, Z6, Z6
+	VPMOVQ2M      Z6, K1
+	VPCOMPRESSQ.Z Z4, K1, Z4
+	VMOVDQU64     Z4, (AX)(BX*8)
+	KMOVB         K1, SI
+	POPCNTL       SI, SI
+	ADDQ          SI, BX
+	SUBQ          $0x08, DX
+
+keys_by1_test:
+	CMPQ DX, $0x08
+	JGE  keys_by1
+	MOVQ BX, ret+72(FP)
 	VZEROUPPER
 	RET

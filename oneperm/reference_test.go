@@ -46,11 +46,10 @@ func newReference(f *Family, keys []uint64) reference {
 				r.values[bin], r.winners[bin] = v, i
 			}
 		}
-		throw := func(h, round uint64) { offer(int(h%(1<<24)*uint64(k)/(1<<24)), round<<40+h>>24) }
 		h := f.hash.Hash(key)
-		throw(h, 0)
+		offer(int(h%(1<<24)*uint64(k)/(1<<24)), h>>24)
 		for round := 1; round < len(f.rounds); round++ {
-			throw(rehash(h, f.rounds[round]), uint64(round))
+			offer(throw(h, f.rounds[round], round, k))
 		}
 		for bin, multiplier := range f.bins {
 			offer(bin, lastValue(lastSeed(h)*multiplier))
@@ -109,7 +108,7 @@ func TestSketchMatchesItsDefinition(t *testing.T) {
 		for _, k := range ks {
 			f := family(t, Config{K: k, Seed: uint64(k), Empty: empty})
 			s := f.NewSketch()
-			for _, n := range []int{3, 0, 2_000_000 / max(k, 50), 1, 2, 20, 513, 150, 0, 5} {
+			for _, n := range []int{3, 0, 2_000_000 / max(k, 50), 1, 2, 20, 513, 150, 0, 5, 31, 32, 37, 64} {
 				keys := randomKeys(uint64(n), n)
 				s.Reset()
 				s.Add(keys...)

@@ -14,10 +14,11 @@ func (s *Sketch) Winners(dst []int, keys []uint64) []int {
 	winner := slices.Repeat([]int{-1}, k)
 	for round := range max(1, len(f.rounds)) {
 		for i, h := range hashes {
+			bin, v := binOf(h, k), valueOf(h, 0)
 			if round > 0 {
-				h = rehash(h, f.rounds[round])
+				bin, v = throw(h, f.rounds[round], round, k)
 			}
-			if bin := binOf(h, k); values[bin] == valueOf(h, round) && winner[bin] < 0 {
+			if values[bin] == v && winner[bin] < 0 {
 				winner[bin] = i
 			}
 		}

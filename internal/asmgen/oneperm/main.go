@@ -29,6 +29,10 @@ func main() {
 	throwRound()
 	allColumns()
 	throwLast()
+	throwLast512()
+	throwLastByBin()
+	markOpen()
+	keepOpen()
 	Generate()
 }
 
@@ -78,7 +82,7 @@ type element func(base reg.Register, size uint8) Mem
 func scatter(name string, n reg.Register, prepare func(item element) (store func())) {
 	left := GP64()
 	MOVQ(n, left)
-	countDown(name, left, func(step int) {
+	countDown(name, left, 1, func(step int) {
 		var stores []func()
 		for j := range step {
 			stores = append(stores, prepare(func(base reg.Register, size uint8) Mem {
@@ -92,16 +96,16 @@ func scatter(name string, n reg.Register, prepare func(item element) (store func
 }
 
 // countDown emits body for the last four of the items left, for as long as there
-// are four, and then for the last one.
-func countDown(name string, left reg.Register, body func(step int)) {
+// are four, and then for the last one. An item is width elements.
+func countDown(name string, left reg.Register, width int, body func(step int)) {
 	for _, step := range []int{4, 1} {
 		label := fmt.Sprintf("%s_by%d", name, step)
 		JMP(LabelRef(label + "_test"))
 		Label(label)
 		body(step)
-		SUBQ(U8(step), left)
+		SUBQ(U8(step*width), left)
 		Label(label + "_test")
-		CMPQ(left, U8(step))
+		CMPQ(left, U8(step*width))
 		JGE(LabelRef(label))
 	}
 }
@@ -194,8 +198,12 @@ func throwRound() {
 		h, lo := GP64(), GP64()
 		MULXQ(item(hashes, 8), lo, h)
 		XORQ(lo, h)
-		bin := split(h, k)
+		SHRQ(U8(binBits), h)
 		ORQ(tag, h)
+		bin := GP64()
+		RORXL(U8(0), lo.As32(), bin.As32()) // not MOVL, which avo drops if the registers coincide
+		IMULQ(k, bin)
+		SHRQ(U8(32), bin)
 		return func() { lower(at(values, bin, 8), h) }
 	})
 	RET()
@@ -239,64 +247,4 @@ func allColumns() {
 	})
 	VZEROUPPER()
 	RET()
-}
-
-func throwLast() {
-	kernel("throwLast", "AVX2", "func(values []uint64, multipliers, seeds []uint32)")
-	values, multipliers := base("values"), base("multipliers")
-	seeds, n := base("seeds"), length("seeds")
-	mixer, mark := broadcast(U32(codeMultiplier)), broadcast(U32(lastRound>>32))
-	loop("bins", length("values"), lanes, func(i reg.Register) {
-		slots := [2]Mem{at(values, i, 8), at(values, i, 8).Offset(32)}
-		Comment("Skip the bins if all have values of earlier rounds.")
-		open := YMM()
-		VMOVDQU(slots[0], open)
-		VPOR(slots[1], open, open)
-		VPADDQ(open, open, open)
-		VTESTPD(open, open)
-		JZ(LabelRef("next"))
-
-		rank := leastRanks(at(multipliers, i, 4), seeds, n)
-		Comment("Build the low and high halves of each value, and interleave them.")
-		low, high, code := YMM(), YMM(), YMM()
-		VPERMQ(swapMiddle, rank, rank)
-		VPMULLD(mixer, rank, code)
-		VPSRLD(U8(16), code, code)
-		VPSLLD(U8(16), rank, low)
-		VPOR(code, low, low)
-		VPSRLD(U8(16), rank, high)
-		VPOR(mark, high, high)
-		for half, interleave := range []func(...Op){VPUNPCKLDQ, VPUNPCKHDQ} {
-			v, greater := YMM(), YMM()
-			interleave(high, low, v)
-			VPCMPGTQ(slots[half], v, greater)
-			VBLENDVPD(greater, slots[half], v, v)
-			VMOVDQU(v, slots[half])
-		}
-		Label("next")
-	})
-	VZEROUPPER()
-	RET()
-}
-
-// leastRanks returns, for each of eight multipliers, its least product with the
-// n seeds.
-func leastRanks(multipliers Mem, seeds, n reg.Register) reg.VecVirtual {
-	m, rank, left := YMM(), YMM(), GP64()
-	VMOVDQU(multipliers, m)
-	VPCMPEQD(m, m, rank)
-	MOVQ(n, left)
-	countDown("seeds", left, func(step int) {
-		products := make([]reg.VecVirtual, step)
-		for j := range products {
-			products[j] = YMM()
-			VPBROADCASTD(at(seeds, left, 4).Offset(-4*(j+1)), products[j])
-			VPMULLD(m, products[j], products[j])
-		}
-		for _, p := range products[1:] {
-			VPMINUD(p, products[0], products[0])
-		}
-		VPMINUD(products[0], rank, rank)
-	})
-	return rank
 }

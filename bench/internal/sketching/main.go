@@ -1,0 +1,178 @@
+//go:build unix
+
+// Command sketching is minfeat's side of bench/sketching.py. It sketches the rows
+// of one file on one thread, and prints the CPU time and each pair's estimate as JSON.
+package main
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"runtime"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/minfeat/minfeat/bbit"
+	"github.com/minfeat/minfeat/oneperm"
+	"github.com/minfeat/minfeat/tabhash"
+)
+
+const seed = 1
+
+// work is rows of n tokens, or of n keys. Rows 2i and 2i+1 are a pair.
+type work struct {
+	k, n, rows int
+	block      int // rows in each matrix of results
+	tokens     []string
+	keys       []uint64 // every row's, or with tokens scratch for one row's
+}
+
+// row returns the keys of row i, which are valid until the next call.
+func (w *work) row(i int) []uint64 {
+	if w.tokens == nil {
+		return w.keys[i*w.n:][:w.n]
+	}
+	for j, token := range w.tokens[i*w.n:][:w.n] {
+		w.keys[j] = tabhash.KeyString(seed, token)
+	}
+	return w.keys
+}
+
+// A method does the timed work, set-up included, and returns a
+// function that gives the pairs' estimates.
+type method func(*work) (estimates func() []float64, err error)
+
+var methods = map[string]method{
+	"fill":     fill((*oneperm.Sketch).Add),
+	"unproved": fill((*oneperm.Sketch).AddHashes),
+	"minwise":  minwise,
+	"lookups":  lookups,
+}
+
+// fill writes matrices with 32 bits for each bin, as the peers do.
+func fill(add func(*oneperm.Sketch, ...uint64)) method {
+	return func(w *work) (func() []float64, error) {
+		family, err := oneperm.New(oneperm.Config{K: w.k, Seed: seed, Empty: oneperm.Fill})
+		if err != nil {
+			return nil, err
+		}
+		sketch, matrix := family.NewSketch(), make([]int32, 0, w.block*w.k)
+		appendRow := func(dst []int32, i int) []int32 {
+			sketch.Reset()
+			add(sketch, w.row(i)...)
+			return bbit.AppendColumns(dst, sketch, bbit.MaxB)
+		}
+		for i := range w.rows {
+			matrix = appendRow(matrix[:i%w.block*w.k], i)
+		}
+		return func() (estimates []float64) {
+			for i := 0; i+1 < w.rows; i += 2 {
+				estimates = append(estimates, bbit.Similarity(appendRow(nil, i), appendRow(nil, i+1), bbit.MaxB))
+			}
+			return estimates
+		}, nil
+	}
+}
+
+// minwise compares each pair at once. That costs k steps beside the pair's 2·n·k.
+func minwise(w *work) (func() []float64, error) {
+	family, err := oneperm.New(oneperm.Config{K: w.k, Seed: seed, Empty: oneperm.Zero})
+	if err != nil {
+		return nil, err
+	}
+	var estimates []float64
+	pair := [2]*oneperm.Minwise{family.NewMinwise(), family.NewMinwise()}
+	for i := 0; i+1 < w.rows; i += 2 {
+		for j, sketch := range pair {
+			sketch.Reset()
+			sketch.Add(w.row(i + j)...)
+		}
+		e, err := pair[0].Similarity(pair[1])
+		if err != nil {
+			return nil, err
+		}
+		estimates = append(estimates, e.Jaccard)
+	}
+	return func() []float64 { return estimates }, nil
+}
+
+// lookups only hashes the keys: no sketch on this hash can be faster.
+func lookups(w *work) (func() []float64, error) {
+	hash, err := tabhash.NewMixed(seed, tabhash.Params{})
+	if err != nil {
+		return nil, err
+	}
+	hashes := make([]uint64, w.n)
+	for i := range w.rows {
+		hash.HashBatch(hashes, w.row(i))
+	}
+	return func() []float64 { return []float64{} }, nil
+}
+
+func (w *work) read(path string, tokens bool) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	count := len(data) / 8
+	if tokens {
+		w.tokens, w.keys = strings.Fields(string(data)), make([]uint64, w.n)
+		count = len(w.tokens)
+	} else {
+		w.keys = make([]uint64, count)
+		for i := range w.keys {
+			w.keys[i] = binary.LittleEndian.Uint64(data[8*i:])
+		}
+	}
+	if min(w.n, w.rows, w.block) < 1 || count/w.n < w.rows {
+		return fmt.Errorf("%s: %d items do not make %d rows of %d", path, count, w.rows, w.n)
+	}
+	return nil
+}
+
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		log.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+func run() error {
+	var w work
+	flag.IntVar(&w.k, "k", 128, "bins")
+	flag.IntVar(&w.n, "n", 8, "tokens or keys in a row")
+	flag.IntVar(&w.rows, "rows", 2, "rows to sketch")
+	flag.IntVar(&w.block, "block", 256, "rows in each matrix of results")
+	name := flag.String("method", "fill", "fill, unproved, minwise or lookups")
+	tokens := flag.Bool("tokens", false, "the file holds words, not little-endian 64-bit keys")
+	flag.Parse()
+	sketch, ok := methods[*name]
+	if !ok || flag.NArg() != 1 {
+		return fmt.Errorf("give a known -method and one file; see %s -help", os.Args[0])
+	}
+	if err := w.read(flag.Arg(0), *tokens); err != nil {
+		return err
+	}
+	runtime.GOMAXPROCS(1)
+	runtime.GC() // so that the reading's garbage is not timed
+	start := cpuTime()
+	estimates, err := sketch(&w)
+	seconds := (cpuTime() - start).Seconds()
+	if err != nil {
+		return err
+	}
+	status, _ := os.ReadFile("/proc/self/status") // holds the peak memory; absent outside Linux
+	return json.NewEncoder(os.Stdout).Encode(map[string]any{"seconds": seconds, "status": string(status), "estimates": estimates()})
+}
+
+func main() {
+	log.SetFlags(0)
+	if err := run(); err != nil {
+		log.Fatal(err)
+	}
+}
