@@ -43,7 +43,9 @@ func (m *Mixed) HashBatch(dst, keys []uint64) { m.tables.hashBatch(dst, keys) }
 // because small tables of top bytes reject most keys before the large ones are read.
 func (m *Mixed) AppendBelow(dst, keys []uint64, limit uint64) []uint64 {
 	t := &m.tables
-	for part := range slices.Chunk(keys, batch) {
+	for len(keys) > 0 {
+		part := keys[:min(len(keys), batch)]
+		keys = keys[len(part):]
 		dst = slices.Grow(dst, len(part))
 		hashes := dst[len(dst) : len(dst)+len(part)]
 		if t.isDefault && limit < siftBelow {
