@@ -7,10 +7,12 @@
 package arrowtable
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -60,6 +62,11 @@ func NewFileReader(r io.ReaderAt, size int64) (*Reader, error) {
 		return nil, err
 	}
 	schema, blocks := footer.Schema, append(footer.Dictionaries, footer.Batches...)
+	// Where the first message has no length, the footer's copy of it gives a bound.
+	first, _, _ := arrowmsg.Peek(io.NewSectionReader(r, 0, offset))
+	if !covers(blocks, int64(min(len(first), 2*len(raw))), offset) {
+		return nil, arrowmsg.Damaged("its footer does not list all of its batches")
+	}
 	return newReader(func() (metadata, body []byte, err error) {
 		if schema != nil {
 			metadata, schema = schema, nil
@@ -80,6 +87,20 @@ func NewFileReader(r io.ReaderAt, size int64) (*Reader, error) {
 		body, err = arrowmsg.Append(make([]byte, 0, b.BodyLength), section, b.BodyLength)
 		return head[arrowmsg.PrefixSize:], body, err
 	})
+}
+
+// covers reports whether blocks leave no room for another between start and
+// end. A damaged footer would otherwise lose rows without a sign.
+func covers(blocks []arrowmsg.Block, start, end int64) bool {
+	const padding = 80 // alignment and markers, but less than any batch
+	byOffset := func(a, b arrowmsg.Block) int { return cmp.Compare(a.Offset, b.Offset) }
+	for _, b := range slices.SortedFunc(slices.Values(blocks), byOffset) {
+		if b.Offset-start > padding {
+			return false
+		}
+		start = b.End()
+	}
+	return end-start <= padding
 }
 
 // DecodeSchema decodes what [arrowmsg.Peek] found, or returns nil.
@@ -132,12 +153,28 @@ func (r *Reader) next() (batch arrow.RecordBatch, err error) {
 		if int64(column.Len()) != batch.NumRows() {
 			return nil, arrowmsg.Damaged("column %q has %d rows in a batch of %d", batch.ColumnName(i), column.Len(), batch.NumRows())
 		}
+		mendNulls(column.Data().(*array.Data))
 		if err := array.ValidateFull(column); err != nil {
 			return nil, arrowmsg.Damaged("column %q: %v", batch.ColumnName(i), err)
 		}
 		settle(column)
 	}
 	return batch, nil
+}
+
+// mendNulls gives arrays of the null type the empty buffer that the library's
+// validator demands and its reader omits.
+func mendNulls(data *array.Data) {
+	if data == nil {
+		return
+	}
+	if data.DataType().ID() == arrow.NULL {
+		data.Reset(arrow.Null, data.Len(), []*memory.Buffer{nil}, nil, data.Len(), 0)
+	}
+	for _, child := range append(slices.Clip(data.Children()), data.Dictionary()) {
+		child, _ := child.(*array.Data)
+		mendNulls(child)
+	}
 }
 
 // settle makes the dictionaries within a, which the library would make at
