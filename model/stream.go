@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 
 	"github.com/minfeat/minfeat/featurefile"
@@ -235,7 +236,8 @@ func (s *shards) costs(t *task, opt Options) ([]float64, error) {
 		case s.weights == nil:
 			costs = append(costs, byKind[kind])
 		default:
-			costs = append(costs, byKind[kind]*s.weights[position])
+			// A product that underflowed to 0 would hold the row out.
+			costs = append(costs, max(byKind[kind]*s.weights[position], math.SmallestNonzeroFloat64))
 		}
 	}
 	return costs, nil

@@ -21,11 +21,12 @@ import (
 // pull. That is the proximal point method, and has the same optimum.
 type descent struct {
 	*group
-	opt    *Options
-	pass   rowops.Pass
-	rng    *rand.Rand
-	pull   float64
-	passes int
+	opt     *Options
+	pass    rowops.Pass
+	rng     *rand.Rand
+	pull    float64
+	passes  int
+	newRows []int // held out last time
 
 	anchor [rowops.Lanes]float64 // the part of the bias that the pass holds fixed
 	signed [rowops.Lanes]float64 // Σ α_i·y_i
@@ -37,15 +38,12 @@ const (
 	// flushRows is how many steps are summed in float32 before the sums move
 	// to float64, and how often the context is checked.
 	flushRows = 2048
-)
-
-var (
 	// A step is skipped if its projected gradient is below this share of the
 	// last pass's largest. It would gain next to nothing and cost as much.
-	slightShare float32 = 0.015
+	slightShare = 0.01
 	// A row sleeps when it presses against its bound, in every lane, by more
 	// than this share of the last pass's largest projected gradient.
-	sleepShare float32 = 0.25
+	sleepShare = 0.25
 	// wakeEvery is the most passes between two visits to the sleeping rows.
 	wakeEvery = 8
 )
@@ -53,9 +51,7 @@ var (
 func newDescent(g *group, opt *Options, pull float64) *descent {
 	d := &descent{group: g, opt: opt, pull: pull, rng: rand.New(rand.NewPCG(opt.Seed, uint64(g.first)))}
 	d.pass.Pull, d.pass.Live = float32(pull), g.lanes()&^g.primal
-	for lane := range d.pass.Limit {
-		d.pass.Limit[lane] = math.MaxFloat32
-	}
+	d.pass.Limit = everyLane(math.MaxFloat32)
 	return d
 }
 
@@ -93,16 +89,24 @@ func (d *descent) count(rows []example) {
 func (d *descent) live(lane int) bool { return d.pass.Live>>lane&1 != 0 }
 
 func (d *descent) beginPass() {
+	p := &d.pass
 	for lane := range d.classes {
-		d.anchor[lane], d.gap[lane] = 0, 0
-		if b := d.opt.Bias; b > 0 {
-			d.anchor[lane] = (1 - d.pull/(b*b)) * d.bias[lane]
+		if d.passes > 0 {
+			p.Limit[lane], p.Slight[lane] = sleepShare*p.Worst[lane], slightShare*p.Worst[lane]
 		}
-		if p := &d.pass; d.passes > 0 {
-			p.Limit[lane], p.Slight[lane], p.Worst[lane] = sleepShare*p.Worst[lane], slightShare*p.Worst[lane], 0
-		}
+		p.Worst[lane], d.gap[lane] = 0, 0
 	}
 	d.passes++
+	d.anchorBias()
+}
+
+// anchorBias ties the bias of the coming steps to where it is now.
+func (d *descent) anchorBias() {
+	if b := d.opt.Bias; b > 0 {
+		for lane := range d.classes {
+			d.anchor[lane] = (1 - d.pull/(b*b)) * d.bias[lane]
+		}
+	}
 	d.flush()
 }
 
@@ -187,6 +191,43 @@ func (d *descent) sweep(ctx context.Context, rows []example) (awake int, err err
 		}
 	}
 	return awake, nil
+}
+
+// inspect is sweep without the steps, for rows that have slept. They are no
+// fair sample, and steps on them alone would spoil the gap of the others.
+func (d *descent) inspect(ctx context.Context, rows []example) (awake int, err error) {
+	slight := d.pass.Slight
+	defer func() { d.pass.Slight = slight }()
+	d.pass.Slight = everyLane(math.MaxFloat32)
+	return d.sweep(ctx, rows)
+}
+
+// admit takes a first step on the rows that the last solve held out. They hold
+// most of the gap, so this short sweep saves about a whole pass.
+func (d *descent) admit(ctx context.Context, rows []example) error {
+	if len(d.newRows) == 0 {
+		return nil
+	}
+	isNew := make([]bool, len(d.alpha)/d.width)
+	for _, i := range d.newRows {
+		isNew[i] = true
+	}
+	var fresh []example
+	for _, e := range rows {
+		if isNew[e.row] {
+			fresh = append(fresh, e)
+		}
+	}
+	d.anchorBias()
+	_, err := d.sweep(ctx, fresh)
+	return err
+}
+
+func everyLane(x float32) (v rowops.Vector) {
+	for lane := range v {
+		v[lane] = x
+	}
+	return v
 }
 
 // step is rowops.Pass.Step for any loss.

@@ -51,11 +51,12 @@ const (
 	// The preconditioner is this share of the Hessian's diagonal, and the
 	// regulariser's for the rest.
 	diagonalShare = 0.01
-	maxConjugate  = 500
-	maxSharpness  = 1e4
+	// Conjugate gradients stop when the latest step gains less than this share
+	// of the mean gain of a step.
+	conjugateShare = 0.1
+	maxConjugate   = 500
+	maxSharpness   = 1e4
 )
-
-var sharp0, sharpGrow, innerShare = 1.0, 2.0, 1.0
 
 // newtonParts returns into how many ranges rows are cut. Each has enough
 // entries to pay for a goroutine and for adding up its sums.
@@ -97,11 +98,11 @@ func (n *newton) solve(ctx context.Context, g *group, lane, limit int) (steps in
 		if gap = inner + outer; !(gap > n.opt.Tolerance) || steps >= limit || n.err != nil {
 			break
 		}
-		if inner < innerShare*outer {
+		if inner < outer {
 			for i, push := range n.push {
 				n.anchor[i] = float32(push)
 			}
-			n.sharpness = min(sharpGrow*n.sharpness, maxSharpness)
+			n.sharpness = min(2*n.sharpness, maxSharpness)
 			continue
 		}
 		if n.findDirection(ctx); !n.search(ctx) {
@@ -117,7 +118,7 @@ func (n *newton) solve(ctx context.Context, g *group, lane, limit int) (steps in
 // load starts from the best multiple of the lane's weights. Those of a stalled
 // dual solver can be worse than none.
 func (n *newton) load(ctx context.Context, g *group, lane int) {
-	n.lane, n.sharpness = lane, sharp0
+	n.lane, n.sharpness = lane, 1
 	last := len(n.v) - 1
 	for j := range last {
 		n.direction[j] = float64(g.table.Cell(j)[lane])
@@ -233,10 +234,7 @@ func (n *newton) differentiate(ctx context.Context) (inner, outer float64) {
 	return inner / objective, outer / objective
 }
 
-var cgTol = 0.1
-
-// findDirection solves Hessian·direction = −gradient by conjugate gradients,
-// until a further step adds little to the fall of the quadratic model.
+// findDirection solves Hessian·direction = −gradient by conjugate gradients.
 func (n *newton) findDirection(ctx context.Context) {
 	n.sumRows(ctx, n.diagonal, n.curvature, func(e *example, curvature float64) (cell, bias float64) {
 		h := diagonalShare * curvature
@@ -252,7 +250,7 @@ func (n *newton) findDirection(ctx context.Context) {
 		length := size / floats.Dot(n.z, n.conj)
 		floats.AddScaled(n.direction, length, n.conj)
 		more := length * size / 2
-		if fall += more; float64(step)*more <= cgTol*fall {
+		if fall += more; float64(step)*more <= conjugateShare*fall {
 			break
 		}
 		floats.AddScaled(n.residual, -length, n.z)

@@ -17,7 +17,7 @@ type pace struct {
 
 // newtonPasses is about what Newton's method costs for one class, in passes
 // of the dual solver over all rows.
-var newtonPasses = 50.0
+const newtonPasses = 50
 
 // stalled records a pass that visited the given share of the rows and left
 // the lanes in open above the tolerance, the worst at gap. It reports whether

@@ -102,7 +102,7 @@ func checkFactors[F float32 | float64](name string, factors []F, n int) error {
 
 // Defaults for the fields of Options that are left zero.
 const (
-	DefaultTolerance     = 0.002
+	DefaultTolerance     = 0.005
 	DefaultMaxIterations = 1000
 )
 
@@ -145,7 +145,7 @@ type Options struct {
 }
 
 // DefaultPrune is a value of Options.Prune too small to cost accuracy.
-const DefaultPrune = 1e-3
+const DefaultPrune = 0.01
 
 // resolve checks the options and fills in the defaults.
 func (o Options) resolve(rows int) (Options, error) {

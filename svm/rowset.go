@@ -95,6 +95,9 @@ func (r *memoryRows) descend(ctx context.Context, d *descent) error {
 	r.list()
 	r.inOrder = false
 	rows, awake := r.train, len(r.train)
+	if err := d.admit(ctx, rows); err != nil {
+		return err
+	}
 	pace := pace{price: newtonPasses}
 	for {
 		d.beginPass()
@@ -105,7 +108,7 @@ func (r *memoryRows) descend(ctx context.Context, d *descent) error {
 		worst, open := d.worstGap()
 		giveUp := d.passes >= d.opt.MaxIterations || pace.stalled(d, worst, open, float64(awake)/float64(max(len(rows), 1)))
 		if open == 0 || giveUp || d.passes%wakeEvery == 0 {
-			woken, err := d.sweep(ctx, rows[awake:])
+			woken, err := d.inspect(ctx, rows[awake:])
 			if err != nil {
 				return err
 			}

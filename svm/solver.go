@@ -2,6 +2,7 @@ package svm
 
 import (
 	"context"
+	"slices"
 
 	"github.com/minfeat/minfeat/internal/rowops"
 )
@@ -19,7 +20,8 @@ type Solver struct {
 	rows, classes int
 	overlap       float64 // the mean inner product of two rows
 	groups        []*group
-	maxWorkers    int // groups at work at once
+	maxWorkers    int   // groups at work at once
+	heldOut       []int // by the last solve
 	// What a group keeps for a warm start.
 	keepDuals, keepTables bool
 }
@@ -61,6 +63,7 @@ func (s *Solver) Solve(ctx context.Context, opt Options) (*Result, error) {
 	if err := s.solveGroups(ctx, &opt, out); err != nil {
 		return nil, err
 	}
+	s.heldOut = slices.Clone(out.result.HeldOut)
 	return out.finish()
 }
 
@@ -133,6 +136,7 @@ func (w *worker) start(ctx context.Context, g *group) (*descent, error) {
 		g.alpha = make([]float32, w.s.rows*g.width)
 		return d, nil
 	}
+	d.newRows = w.s.heldOut
 	return d, w.rows.each(ctx, func(train, heldOut []example) {
 		g.resume(train, w.opt.Loss, blank)
 		g.resume(heldOut, w.opt.Loss, blank)
