@@ -10,9 +10,10 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
+
+	"github.com/minfeat/minfeat/internal/gunzip"
 )
 
 // Plain is a stream with its compression undone.
@@ -69,7 +70,7 @@ func compression(head []byte) string {
 func (p *Plain) open(name string) (io.Reader, error) {
 	switch name {
 	case "gzip":
-		return gzip.NewReader(p.Reader)
+		return gunzip.NewReader(p.Reader), nil
 	case "bzip2":
 		return bzip2.NewReader(p.Reader), nil
 	case "xz":
