@@ -245,7 +245,9 @@ func (p *arffParser) keepNamed(in *input, kept map[int]bool) (ignoredNames []str
 		}
 	}
 	if in.schema != nil {
-		for _, name := range in.schema.names() {
+		others := *in.schema // an attribute may share the sparse column's name
+		others.Columns = slices.DeleteFunc(slices.Clone(others.Columns), func(c Column) bool { return c.Kind == Sparse })
+		for _, name := range others.names() {
 			kept[all.byName(name)] = true
 		}
 	}

@@ -73,6 +73,7 @@ func BenchmarkReadReal(b *testing.B) {
 			if err != nil {
 				b.Fatal(err)
 			}
+			data = append(bytes.TrimSpace(bytes.TrimPrefix(data, []byte(decode.BOM))), '\n')
 			n := 0
 			if bytes.HasPrefix(data, []byte("label,")) {
 				n = bytes.IndexByte(data, '\n') + 1

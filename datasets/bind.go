@@ -29,10 +29,11 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 		return nil, s.opt.Limits.tooManyColumns()
 	}
 	locate := s.locator(schema)
-	var err error
-	if b.fields, err = s.bindFields(schema, locate); err != nil {
+	fields, err := s.bindFields(schema, locate)
+	if err != nil {
 		return nil, err
 	}
+	b.linkFields(fields)
 	if b.id, err = s.bindRole("--id", s.opt.ID, schema.ID, locate, roleTag, roleName); err != nil {
 		return nil, err
 	}
@@ -45,7 +46,7 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 	if s.label != "" {
 		return b, nil
 	}
-	if b.labels, err = s.bindLabels(schema, locate, b.fields); err != nil {
+	if b.labels, err = s.bindLabels(schema, locate, fields); err != nil {
 		return nil, err
 	}
 	if len(b.labels) > 1 {

@@ -111,6 +111,7 @@ func TestChoiceOfLabel(t *testing.T) {
 		{name: "names are all there is", text: "who,label\nAda,f\nAlan,m\n", want: "label <- who:text"},
 		{name: "only what is named", text: "label,a,b,c\n1,x,y,2\n", opt: Options{Text: []string{"b"}, Number: []string{"4"}}, want: "label <- b:text c:number"},
 		{name: "the others too", text: "label,a,b,c\n1,x,y,2\n", opt: Options{Text: []string{"b"}, Ignore: []string{"c"}, KeepOthers: true}, want: "label <- a:category b:text"},
+		{name: "all of them", text: "id,label,x\n1,a,0.5\n2,b,1\n", opt: Options{KeepAll: true}, want: "label <- id:category x:number"},
 		{name: "equal names", text: "label,a,A,b,b\n1,x,y,z,w\n", want: "label <- a:category A:category b:category b#2:category"},
 		{name: "none needed", text: "a,b\nx,y\nx,y\nz,w\nz,y\n", opt: Options{Unlabelled: true}, want: " <- a:category b:category"},
 	} {

@@ -1,6 +1,10 @@
 package datasets
 
-import "github.com/minfeat/minfeat/datasets/internal/value"
+import (
+	"slices"
+
+	"github.com/minfeat/minfeat/datasets/internal/value"
+)
 
 // chunkBytes is the size that a chunk aims for: large enough that handing it
 // to a goroutine costs nothing, small enough to stay in the cache.
@@ -27,9 +31,10 @@ type Chunk struct {
 	row     Row
 	values  []byte // canonical forms that row points to
 
-	warnedOf int               // the last chunk in which an unknown JSON key was reported
-	labels   map[string]string // canonical labels by their spelling
-	seen     map[string]bool   // see hasLabel
+	warnedOf int                 // the last chunk in which an unknown JSON key was reported
+	labels   map[string]interned // by spelling
+	recent   [16]interned        // spares most rows the map
+	seen     map[string]bool     // see hasLabel
 }
 
 // Each parses the chunk and calls fn for each row in order. It stops at fn's
@@ -42,6 +47,8 @@ func (c *Chunk) Each(fn func(*Row) error) error {
 		return nil
 	}
 	b := c.bound
+	c.row.Fields = slices.Grow(c.row.Fields[:0], len(b.schema.Columns))[:len(b.schema.Columns)]
+	clear(c.row.Fields)
 	var skipped skips
 	defer func() { c.log.addSkips(c.seq, skipped) }()
 	return c.decode(c, func(rec *record) error {
@@ -79,16 +86,33 @@ func (c *Chunk) startRecord(line int, source []byte, n int) *record {
 }
 
 // intern returns the canonical form of a label, allocating only for a new one.
+// It is empty for a mark of no value, but "NA" may be a class.
 func (c *Chunk) intern(label []byte) string {
+	if len(label) == 0 {
+		return ""
+	}
+	recent := &c.recent[(int(label[0])+3*int(label[len(label)-1])+len(label))%len(c.recent)]
+	if recent.spelling != string(label) {
+		*recent = c.lookUp(label)
+	}
+	return recent.canonical
+}
+
+type interned struct{ spelling, canonical string }
+
+func (c *Chunk) lookUp(label []byte) interned {
 	if s, ok := c.labels[string(label)]; ok {
 		return s
 	}
 	const most = 1 << 16 // keeps memory flat if the labels are really ids
 	if c.labels == nil || len(c.labels) >= most {
-		c.labels = make(map[string]string)
+		c.labels = make(map[string]interned)
 	}
-	s := string(value.AppendCanonical(nil, label))
-	c.labels[string(label)] = s
+	s := interned{string(label), string(value.AppendCanonical(nil, label))}
+	if s.canonical != "NA" && value.Missing([]byte(s.canonical)) {
+		s.canonical = ""
+	}
+	c.labels[s.spelling] = s
 	return s
 }
 

@@ -2,10 +2,13 @@ package datasets
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/bits"
 
 	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/decode"
 )
 
 // The values of Options.Quote, and one that is only ever detected.
@@ -217,11 +220,6 @@ func (d dialect) cellEnd(line []byte, pos int) int {
 		word, _ := cutWord(line[pos:])
 		return pos + len(word)
 	}
-	for stop := min(pos+12, len(line)); pos < stop; pos++ {
-		if line[pos] == d.delimiter {
-			return pos
-		}
-	}
 	return indexFrom(line, pos, d.delimiter)
 }
 
@@ -243,10 +241,13 @@ const spareCells = 1 << 14
 func (p *csvParser) parse(c *Chunk, data []byte, line int, emit func(*record) error) error {
 	rec := &c.record
 	for len(data) > 0 {
-		row := p.scan(c, data, p.width+spareCells)
+		row := scanned{size: p.scanPlain(rec, data), lines: 1, cells: p.width}
+		if row.size == 0 {
+			row = p.scan(c, data, p.width+spareCells)
+		}
 		rec.file, rec.line, rec.err = "", line, row.err
 		data, line = data[row.size:], line+row.lines
-		if row.err == nil {
+		if row.err == nil && (row.cells != p.width || !p.isData(rec.cells[0].text)) {
 			if row.cells == len(rec.cells) && emptyCells(rec.cells) && (row.quoted == 0 || p.width > 1) {
 				continue
 			}
@@ -265,6 +266,55 @@ func (p *csvParser) parse(c *Chunk, data []byte, line int, emit func(*record) er
 	return nil
 }
 
+// scanPlain is scan for the usual row of short cells: it has the table's width
+// and no quote. It returns the row's size, or 0 to leave the row to scan. It
+// looks at eight bytes at once, since a search for each cell would cost more
+// than the cell.
+func (p *csvParser) scanPlain(rec *record, data []byte) int {
+	if p.delimiter == ' ' || cap(rec.cells) < p.width || data[0] == decode.BOM[0] {
+		return 0
+	}
+	cells := rec.cells[:p.width]
+	last := len(cells) - 1
+	n, start, pos := 0, 0, 0
+	delimiters := ones * uint64(p.delimiter)
+	for ; pos+8 <= len(data) && pos-start < longCell; pos += 8 {
+		word := binary.LittleEndian.Uint64(data[pos : pos+8])
+		stops := zeroBytes(word^ones*'\n') | zeroBytes(word^ones*'"')
+		ends := zeroBytes(word^delimiters) & (stops - 1) // those before the first stop
+		for ; ends != 0; ends &= ends - 1 {
+			if n >= last {
+				return 0
+			}
+			end := pos + bits.TrailingZeros64(ends)>>3
+			cells[n].typ, cells[n].text = cellText, data[start:end]
+			n, start = n+1, end+1
+		}
+		if stops != 0 {
+			eol := pos + bits.TrailingZeros64(stops)>>3
+			if n != last || data[eol] == '"' {
+				return 0
+			}
+			cells[n].typ, cells[n].text = cellText, trimCR(data[start:eol])
+			rec.cells, rec.source = cells, trimCR(data[:eol])
+			return eol + 1
+		}
+	}
+	return 0
+}
+
+// longCell is the length from which a search is quicker than scanPlain.
+const longCell = 48
+
+// ones has a 1 in each byte.
+const ones uint64 = 0x0101010101010101
+
+// zeroBytes sets the top bit of each byte of word that is zero, and no other bit.
+func zeroBytes(word uint64) uint64 {
+	const low = 0x7f * ones
+	return ^((word&low + low) | word | low)
+}
+
 func emptyCells(cells []cell) bool {
 	for i := range cells {
 		if !blank(cells[i].text) {
@@ -272,6 +322,12 @@ func emptyCells(cells []cell) bool {
 		}
 	}
 	return true
+}
+
+// isData reports whether a first cell shows at a glance that its row is
+// neither empty nor a header.
+func (p *csvParser) isData(first []byte) bool {
+	return len(first) > 0 && first[0] > ' ' && (p.header == nil || len(first) != len(p.header[0]) || first[0] != p.header[0][0])
 }
 
 // isHeader recognises the header where files were joined end to end.

@@ -2,6 +2,7 @@ package datasets
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -19,8 +20,9 @@ type binding struct {
 	schema *Schema
 	names  []string // of the input's columns
 
-	fields     []int // the input's column for each of the schema's
-	id, weight int   // -1 where there is none
+	numbers, categories, texts, lists []link
+
+	id, weight int // -1 where there is none
 	labels     []int
 	labelNames []string // set if each label has its own column
 	label      string   // from LABEL=PATH
@@ -29,17 +31,24 @@ type binding struct {
 	decimalComma bool
 }
 
+// link ties a field of the row to a column of the input.
+type link struct{ field, column int }
+
+// linkFields takes the input's column for each of the schema's.
+func (b *binding) linkFields(columns []int) {
+	byKind := map[Kind]*[]link{Number: &b.numbers, Category: &b.categories, Sparse: &b.lists}
+	for field, column := range columns {
+		links := cmp.Or(byKind[b.schema.Columns[field].Kind], &b.texts)
+		*links = append(*links, link{field, column})
+	}
+}
+
 // fill makes c.row from the cells of a record.
 func (b *binding) fill(c *Chunk, cells []cell) error {
 	row := &c.row
 	c.values = c.values[:0]
-	if len(row.Fields) != len(b.fields) {
-		row.Fields = make([]Field, len(b.fields))
-	}
-	for i, column := range b.fields {
-		if err := b.fillField(c, &row.Fields[i], &cells[column], b.schema.Columns[i].Kind); err != nil {
-			return b.inColumn(column, err)
-		}
+	if err := b.fillFields(c, cells); err != nil {
+		return err
 	}
 	if row.ID = ""; b.id >= 0 {
 		row.ID = string(value.Trim(c.spell(&cells[b.id])))
@@ -56,26 +65,43 @@ func (b *binding) inColumn(column int, err error) error {
 	return fmt.Errorf("column %s: %w", excerpt(b.names[column]), err)
 }
 
-func (b *binding) fillField(c *Chunk, f *Field, from *cell, kind Kind) (err error) {
-	f.Text, f.Number, f.Entries = nil, 0, nil
-	switch kind {
-	case Number:
-		f.Number, err = b.number(from)
-	case Category:
-		f.Text = b.category(c, from)
-	case Sparse:
-		f.Entries = from.entries
-		if from.typ != cellList {
-			if text := value.Trim(c.spell(from)); !value.Missing(text) {
-				err = fmt.Errorf("%s is not a list", excerpt(text))
+// fillFields goes kind by kind, so that no cell pays for choosing what to do.
+func (b *binding) fillFields(c *Chunk, cells []cell) (err error) {
+	fields := c.row.Fields
+	unmarked := len(b.missing) == 0
+	for _, l := range b.numbers {
+		from := &cells[l.column]
+		if from.typ == cellText && unmarked && !b.decimalComma {
+			if x, n := value.Prefix(from.text); n == len(from.text) && n > 0 {
+				fields[l.field].Number = x
+				continue
 			}
 		}
-	default:
-		if f.Text = c.spell(from); b.opt.Format != "lines" {
-			f.Text = value.Trim(f.Text)
+		if fields[l.field].Number, err = b.number(from); err != nil {
+			return b.inColumn(l.column, err)
 		}
 	}
-	return err
+	for _, l := range b.categories {
+		if from := &cells[l.column]; from.typ == cellText && unmarked && value.IsCanonical(from.text) {
+			fields[l.field].Text = from.text
+		} else {
+			fields[l.field].Text = b.category(c, from)
+		}
+	}
+	for _, l := range b.texts {
+		if fields[l.field].Text = c.spell(&cells[l.column]); b.opt.Format != "lines" {
+			fields[l.field].Text = value.Trim(fields[l.field].Text)
+		}
+	}
+	for _, l := range b.lists {
+		from := &cells[l.column]
+		if fields[l.field].Entries = nil; from.typ == cellList {
+			fields[l.field].Entries = from.entries
+		} else if text := value.Trim(c.spell(from)); !value.Missing(text) {
+			return b.inColumn(l.column, fmt.Errorf("%s is not a list", excerpt(text)))
+		}
+	}
+	return nil
 }
 
 // spell returns any cell as text.
@@ -143,9 +169,6 @@ func (b *binding) number(from *cell) (float64, error) {
 
 func (b *binding) category(c *Chunk, from *cell) []byte {
 	text := value.Trim(c.spell(from))
-	if value.IsCanonical(text) && len(b.missing) == 0 {
-		return text
-	}
 	if value.Missing(text) || b.marked(text) {
 		return nil
 	}
@@ -186,7 +209,10 @@ func (b *binding) fillLabels(c *Chunk, cells []cell) error {
 		c.row.Labels = append(c.row.Labels, b.label)
 	case b.labelNames != nil:
 		return b.fillIndicators(c, cells)
-	case len(b.labels) == 1:
+	case len(b.labels) == 0:
+	case cells[b.labels[0]].typ == cellText && !b.schema.MultiLabel:
+		b.addLabel(c, b.withPoint(value.Trim(cells[b.labels[0]].text)))
+	default:
 		b.addLabels(c, &cells[b.labels[0]])
 	}
 	if n := len(c.row.Labels); n > 1 && !b.schema.MultiLabel && !b.opt.Unlabelled {
@@ -198,7 +224,9 @@ func (b *binding) fillLabels(c *Chunk, cells []cell) error {
 func (b *binding) addLabels(c *Chunk, from *cell) {
 	if from.typ == cellList {
 		for i := range from.entries {
-			if e := &from.entries[i]; e.Value != 0 {
+			if e := &from.entries[i]; e.Name != nil {
+				b.addLabel(c, e.Name)
+			} else if e.Value != 0 {
 				start := len(c.values)
 				c.values = e.appendName(c.values)
 				b.addLabel(c, c.values[start:])
@@ -207,10 +235,6 @@ func (b *binding) addLabels(c *Chunk, from *cell) {
 		return
 	}
 	text := value.Trim(c.spell(from))
-	if !b.schema.MultiLabel {
-		b.addLabel(c, b.withPoint(text))
-		return
-	}
 	listed := len(text) >= 2 && text[0] == '[' && text[len(text)-1] == ']'
 	if listed {
 		text = text[1 : len(text)-1]
@@ -242,10 +266,10 @@ func (b *binding) cutLabel(text []byte, listed bool) (label, rest []byte) {
 }
 
 func (b *binding) addLabel(c *Chunk, text []byte) {
-	if value.Missing(text) && string(text) != "NA" || b.marked(text) {
+	if b.marked(text) {
 		return
 	}
-	if label := c.intern(text); label != "" && !c.hasLabel(label) {
+	if label := c.intern(text); label != "" && (len(c.row.Labels) == 0 || !c.hasLabel(label)) {
 		c.row.Labels = append(c.row.Labels, label)
 	}
 }

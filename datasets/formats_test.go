@@ -180,6 +180,7 @@ func TestWarnings(t *testing.T) {
 
 func TestWideARFF(t *testing.T) {
 	header := "@relation r\n" + generate(100, func(i int) string { return "@attribute " + positionName(i) + "x {0,1}" }) + "@data\n"
+	header = strings.Replace(header, "column_7x", featuresColumn, 1)
 	opt := Options{Label: "2", Ignore: []string{"column_9?x"}}
 	want := []string{"1|'column_1x':1 'column_100x':1", "0|"}
 	sparse := readText(header+"{0 1,1 1,94 1,99 1}\n{}\n", opt)

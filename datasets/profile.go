@@ -65,7 +65,7 @@ func (p *profile) addNumber(x float64) (hash uint64) {
 	if x != math.Trunc(x) {
 		p.fractions++
 	}
-	return math.Float64bits(x+0)*0x9e3779b97f4a7c15 + 1 | 1
+	return math.Float64bits(x+0) | 1
 }
 
 func (p *profile) addText(text []byte, s *source) (hash uint64) {

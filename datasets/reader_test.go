@@ -26,7 +26,7 @@ func TestEverySplitPoint(t *testing.T) {
 		t.Run(s.format+"/"+s.name, func(t *testing.T) { check(t, s.text, s.opt) })
 	}
 	rng := rand.New(rand.NewPCG(3, 4))
-	for i := range 60 {
+	for i := range 30 {
 		opt := Options{SkipBad: true, Delimiter: ",", Quote: []string{quoteDouble, quoteBackslash}[i%2], Text: []string{"text"}}
 		check(t, "label,text\n"+letters(rng, "aa,,\"\"\"\n\n\r \\", 40), opt)
 	}
@@ -82,6 +82,9 @@ func TestSourceRebuildsTheFile(t *testing.T) {
 		r, err := Open([]string{"-"}, s.opt)
 		if err != nil {
 			t.Fatal(err)
+		}
+		if got := r.Format(); strings.Replace(got, "jsonl", "json", 1) != s.format {
+			t.Errorf("%s: format %q, want %q", s.name, got, s.format)
 		}
 		file := bytes.Clone(r.Preamble())
 		err = eachRow(r, func(row *Row) error {

@@ -43,7 +43,6 @@ func TestSuite(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			t.Log(r.Choices())
 			columns := r.Schema().Columns
 			if len(columns) != want.columns {
 				t.Errorf("columns %v, want %d", columns, want.columns)
@@ -111,9 +110,15 @@ func TestFormats(t *testing.T) {
 				t.Fatal(err)
 			}
 			rows, classes := tally(t, r)
-			t.Log(r.Choices(), r.Warnings())
 			if got := fmt.Sprintf("%d\t%d", rows, classes); got != want {
 				t.Errorf("rows and classes %q, want %q", got, want)
+			}
+			schema := r.Schema()
+			if r, err = Open(flags.Args(), Options{Schema: &schema}); err != nil {
+				t.Fatal(err)
+			}
+			if again, _ := tally(t, r); again != rows {
+				t.Errorf("%d rows under its own schema, want %d", again, rows)
 			}
 		})
 	}

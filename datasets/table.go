@@ -61,7 +61,7 @@ type record struct {
 	err    error  // why the row is malformed; then cells is not read
 }
 
-// cell is one value. Integers, booleans and dates are passed as text, which
+// cell is one value; only the member that typ names counts. Integers, booleans and dates are passed as text, which
 // keeps them exact.
 type cell struct {
 	typ     cellType

@@ -45,13 +45,17 @@ func MissingNumber(b []byte) bool {
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22}
 
+// signs has bit 0 set for a sign, and bit 1 for a minus.
+var signs = [256]uint8{'+': 1, '-': 3}
+
 // Prefix reads the finite decimal number that b starts with, correctly
 // rounded, and returns its length: 0 if there is none.
 func Prefix(b []byte) (x float64, n int) {
-	i := 0
-	if len(b) > 0 && (b[0] == '-' || b[0] == '+') {
-		i++
+	if len(b) == 0 {
+		return 0, 0
 	}
+	sign := signs[b[0]] // a branch here would be a coin toss
+	i := int(sign & 1)
 	var mantissa uint64
 	start := i
 	for ; i < len(b) && IsDigit(b[i]); i++ {
@@ -87,10 +91,7 @@ func Prefix(b []byte) (x float64, n int) {
 	} else if exp > 0 {
 		x *= powersOfTen[exp]
 	}
-	if b[0] == '-' {
-		x = -x
-	}
-	return x, i
+	return math.Float64frombits(math.Float64bits(x) | uint64(sign>>1)<<63), i
 }
 
 // exponent reads "e-12" and returns its length, or 0 if no digits follow.
@@ -204,7 +205,7 @@ func digitRun(b []byte) int {
 	return n
 }
 
-// IsCanonical is a quick test that a trimmed cell is not [Missing] and that
+// IsCanonical is a quick test that a cell is not [Missing] and that
 // [AppendCanonical] would leave it as it is. It may say no where both hold.
 func IsCanonical(b []byte) bool {
 	if len(b) == 0 || !plainStart[b[0]] {
@@ -218,11 +219,11 @@ func IsCanonical(b []byte) bool {
 	return true
 }
 
-// plain marks the bytes that are in no number but a whole one, and plainStart
-// those of them that start no word with a meaning.
+// plain marks the visible bytes that are in no number but a whole one, and
+// plainStart those of them that start no word with a meaning.
 var plain, plainStart = func() (plain, start [256]bool) {
 	for c := range utf8.RuneSelf {
-		plain[c] = c != '.' && c != '+' && c != '-' && c != ','
+		plain[c] = c > ' ' && c != '.' && c != '+' && c != '-' && c != ','
 		start[c] = plain[c] && !bytes.ContainsRune([]byte(`?Nn#<\TF`), rune(c))
 	}
 	return plain, start
