@@ -3,6 +3,7 @@ package svm
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/minfeat/minfeat/internal/rowops"
 )
@@ -107,6 +108,7 @@ func (r *streamRows) descend(ctx context.Context, d *descent) error {
 			return err
 		}
 		if worst, open := d.worstGap(); open == 0 || d.passes >= d.opt.MaxIterations || pace.stalled(d, worst, open, 1) {
+			d.finish() // the last chunk is still in place
 			return nil
 		}
 	}
@@ -121,10 +123,8 @@ type load struct {
 // walk calls do for each chunk of the given blocks, and at least once.
 func (r *streamRows) walk(ctx context.Context, blocks []int, do func(rows []example) error) error {
 	var ready []example
-	for turn := 0; ; turn++ {
-		c := r.chunks[turn%2]
-		loads, rows := r.fit(c, blocks)
-		blocks = blocks[len(loads):]
+	for turn, next := range append(r.cut(blocks), nil) {
+		loads, rows := r.place(r.chunks[turn%2], next)
 		err := tryEach(r.threads, 1+len(loads), func(worker, task int) error {
 			switch {
 			case task > 0:
@@ -134,23 +134,37 @@ func (r *streamRows) walk(ctx context.Context, blocks []int, do func(rows []exam
 			}
 			return nil
 		})
-		if err != nil || turn > 0 && len(loads) == 0 {
+		if err != nil {
 			return err
 		}
-		ready = c.rows[:rows]
+		ready = rows
 	}
+	return nil
 }
 
-// fit places as many of the first blocks in c as it has room for, and returns
-// them with the number of their rows.
-func (r *streamRows) fit(c chunk, blocks []int) (loads []load, rows int) {
+// cut divides blocks into runs that fit in a chunk. The run that is left over
+// comes first, so that a pass ends with a well-mixed one.
+func (r *streamRows) cut(blocks []int) (runs [][]int) {
+	start, words, rows := 0, 0, 0
+	for k, b := range blocks {
+		block := &r.s.blocks[b]
+		if words+block.words > len(r.chunks[0].space) || rows+block.streamed() > len(r.chunks[0].rows) {
+			runs, start, words, rows = append(runs, blocks[start:k]), k, 0, 0
+		}
+		words, rows = words+block.words, rows+block.streamed()
+	}
+	runs = append(runs, blocks[start:])
+	slices.Reverse(runs)
+	return runs
+}
+
+// place gives each block its part of c, and returns the rows that they will fill.
+func (r *streamRows) place(c chunk, blocks []int) (loads []load, rows []example) {
+	rows = c.rows[:0]
 	for _, b := range blocks {
 		words, n := r.s.blocks[b].words, r.s.blocks[b].streamed()
-		if words > len(c.space) || n > len(c.rows) {
-			break
-		}
 		loads = append(loads, load{b, chunk{c.space[:words], c.rows[:n]}})
-		c, rows = chunk{c.space[words:], c.rows[n:]}, rows+n
+		c, rows = chunk{c.space[words:], c.rows[n:]}, rows[:len(rows)+n]
 	}
 	return loads, rows
 }

@@ -13,6 +13,7 @@ type outcome struct {
 	iterations int
 	newton     bool
 	gaps       [rowops.Lanes]float64
+	open       uint32 // a bit for each lane that the dual solver left above the tolerance
 }
 
 // collector builds a Result from groups as they are finished, so that their

@@ -60,21 +60,6 @@ func checkRow(i int, row []int32, columns int) error {
 	return nil
 }
 
-// tally adds a row to counts, which stop at 255 so that those of a million
-// columns fit in a core's cache. It reports whether the row passes checkRow.
-func tally(counts []uint8, row []int32) bool {
-	last := int32(-1)
-	for _, j := range row {
-		if j <= last || uint(j) >= uint(len(counts)) {
-			return false
-		}
-		last = j
-		n := uint32(counts[j]) + 1
-		counts[j] = uint8(n - n>>8)
-	}
-	return true
-}
-
 // dropped is the place of a column that is in no row, or is scaled by 0.
 const dropped = -1
 

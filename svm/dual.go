@@ -32,6 +32,11 @@ type descent struct {
 	signed [rowops.Lanes]float64 // Σ α_i·y_i
 	mass   [rowops.Lanes]float64 // Σ α_i
 	gap    [rowops.Lanes]float64 // of the rows visited in this pass
+
+	// tail is the end of the last sweep, with the dual variables before it.
+	tail      []example
+	tailAlpha []float32
+	outcome   outcome
 }
 
 const (
@@ -46,6 +51,8 @@ const (
 	sleepShare = 0.25
 	// wakeEvery is the most passes between two visits to the sleeping rows.
 	wakeEvery = 8
+	// The tail is one in tailShare of a sweep's rows, and at most maxTail.
+	tailShare, maxTail = 4, 4096
 )
 
 func newDescent(g *group, opt *Options, pull float64) *descent {
@@ -141,14 +148,6 @@ func (d *descent) relativeGap(lane int) float64 {
 	return gap / max(d.mass[lane]/2, math.SmallestNonzeroFloat32)
 }
 
-// gaps returns the relative gap of each lane.
-func (d *descent) gaps() (gaps [rowops.Lanes]float64) {
-	for lane := range d.classes {
-		gaps[lane] = d.relativeGap(lane)
-	}
-	return gaps
-}
-
 // worstGap returns the largest relative gap of a live lane, and a bit for each
 // that is above the tolerance.
 func (d *descent) worstGap() (worst float64, open uint32) {
@@ -170,6 +169,24 @@ func (d *descent) sweep(ctx context.Context, rows []example) (awake int, err err
 		other := d.rng.IntN(k + 1)
 		rows[k], rows[other] = rows[other], rows[k]
 	}
+	d.tail = append(d.tail[:0], rows[len(rows)-min(len(rows)/tailShare, maxTail):]...)
+	d.tailAlpha = d.tailAlpha[:0]
+	for k := range d.tail {
+		d.tailAlpha = append(d.tailAlpha, d.duals(&d.tail[k])...)
+	}
+	return d.visit(ctx, rows)
+}
+
+// inspect is sweep without the steps, for rows that have slept. They are no
+// fair sample, and steps on them alone would spoil the gap of the others.
+func (d *descent) inspect(ctx context.Context, rows []example) (awake int, err error) {
+	slight := d.pass.Slight
+	defer func() { d.pass.Slight = slight }()
+	d.pass.Slight = everyLane(math.MaxFloat32)
+	return d.visit(ctx, rows)
+}
+
+func (d *descent) visit(ctx context.Context, rows []example) (awake int, err error) {
 	defer d.flush()
 	var v rowops.Vector
 	for k := range rows {
@@ -193,13 +210,38 @@ func (d *descent) sweep(ctx context.Context, rows []example) (awake int, err err
 	return awake, nil
 }
 
-// inspect is sweep without the steps, for rows that have slept. They are no
-// fair sample, and steps on them alone would spoil the gap of the others.
-func (d *descent) inspect(ctx context.Context, rows []example) (awake int, err error) {
-	slight := d.pass.Slight
-	defer func() { d.pass.Slight = slight }()
-	d.pass.Slight = everyLane(math.MaxFloat32)
-	return d.sweep(ctx, rows)
+// average ends a descent at the mean of its last few points, by taking back
+// more of each step in the tail the later it came. Every step jolts the scores
+// of all rows that share columns with its own, and the next steps put that
+// right, so any one point is off in just the directions that matter most. The
+// rows of the last sweep must still be in memory.
+func (d *descent) average() {
+	var v rowops.Vector
+	for k := range d.tail {
+		e, back, moved := &d.tail[k], (float32(k)+0.5)/float32(len(d.tail)), false
+		alpha := d.duals(e)
+		for lane, before := range d.tailAlpha[k*d.width:][:d.classes] {
+			after := alpha[lane]
+			alpha[lane] = min(max(after+float32(back*(before-after)), 0), e.upper(d.opt.Loss))
+			change := (alpha[lane] - after) * float32(e.sign(lane))
+			d.pass.Signed[lane] += change
+			v[lane], moved = change*e.scale, moved || change != 0
+		}
+		if moved {
+			d.table.Add(e.cells, &v, cellsAt(d.tail, k+1).Cold())
+		}
+	}
+	d.flush()
+}
+
+// finish records how far each lane has come, and leaves the group at its best point.
+func (d *descent) finish() {
+	d.outcome.iterations = d.passes
+	for lane := range d.classes {
+		d.outcome.gaps[lane] = d.relativeGap(lane)
+	}
+	_, d.outcome.open = d.worstGap()
+	d.average()
 }
 
 // admit takes a first step on the rows that the last solve held out. They hold

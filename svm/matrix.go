@@ -129,7 +129,7 @@ func countColumns(p *Problem) ([]uint8, error) {
 	}
 	err := tryEach(len(counters), (len(p.Rows)+rowsPerTask-1)/rowsPerTask, func(worker, task int) error {
 		for i := task * rowsPerTask; i < min(len(p.Rows), (task+1)*rowsPerTask); i++ {
-			if !tally(counters[worker], p.Rows[i]) {
+			if !rowops.Tally(counters[worker], p.Rows[i]) {
 				return checkRow(i, p.Rows[i], p.Columns)
 			}
 		}

@@ -8,7 +8,7 @@ import (
 )
 
 // MaxColumns is the most columns that a problem or a set of weights can have.
-const MaxColumns = 1 << 28
+const MaxColumns = 1 << 30
 
 // maxRows leaves room in an int32 for a cell for each column and each row.
 const maxRows = math.MaxInt32 - MaxColumns

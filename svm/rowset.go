@@ -21,7 +21,8 @@ type rowSet interface {
 	// in the same order. do must not keep or reorder them.
 	each(ctx context.Context, do func(train, heldOut []example)) error
 	// descend makes passes of d until every lane has converged, the iterations
-	// are spent or Newton's method looks quicker. The last pass visits every row.
+	// are spent or Newton's method looks quicker. The last pass visits every
+	// row, and d is then finished.
 	descend(ctx context.Context, d *descent) error
 	// newton returns a Newton solver for the rows, or nil if none fits in memory.
 	newton() *newton
@@ -117,6 +118,7 @@ func (r *memoryRows) descend(ctx context.Context, d *descent) error {
 			}
 			kept += woken
 			if _, open = d.worstGap(); open == 0 || giveUp {
+				d.finish()
 				return nil
 			}
 		}

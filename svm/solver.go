@@ -101,22 +101,18 @@ func (w *worker) solve(ctx context.Context, g *group) (err error) {
 	if err != nil {
 		return err
 	}
-	var o outcome
-	open := g.primal
 	if d.pass.Live != 0 {
 		if err := w.rows.descend(ctx, d); err != nil {
 			return err
 		}
-		_, stalled := d.worstGap()
-		open, o.gaps, o.iterations = open|stalled, d.gaps(), d.passes
 	}
-	if err := w.finishByNewton(ctx, g, open, &o); err != nil {
+	if err := w.finishByNewton(ctx, g, &d.outcome); err != nil {
 		return err
 	}
 	if err := w.out.score(ctx, g, w.rows); err != nil {
 		return err
 	}
-	w.out.collect(g, &o)
+	w.out.collect(g, &d.outcome)
 	return nil
 }
 
@@ -145,7 +141,8 @@ func (w *worker) start(ctx context.Context, g *group) (*descent, error) {
 }
 
 // finishByNewton solves the open lanes of g, one after another.
-func (w *worker) finishByNewton(ctx context.Context, g *group, open uint32, o *outcome) error {
+func (w *worker) finishByNewton(ctx context.Context, g *group, o *outcome) error {
+	open := o.open | g.primal
 	if open == 0 {
 		return nil
 	}

@@ -45,6 +45,29 @@ func TestToleranceBoundsTheObjective(t *testing.T) {
 	}
 }
 
+// Rows that overlap much make single points of a descent noisy: all their scores
+// are off by a common amount, which a calibration would learn.
+func TestRoughScoresHaveNoCommonOffset(t *testing.T) {
+	p := textLike(18, 4000, 12, 1)
+	for i := range p.Labels {
+		if i%4 == 0 {
+			p.Labels[i] = nil // many rows must stay inside the margin
+		}
+	}
+	opt := Options{Bias: 1, Tolerance: 1e-6, RowWeights: someWeights(len(p.Rows))}
+	best := mustSolve(t, mustNew(t, p), opt).Scores
+	for opt.Seed = range 8 {
+		opt.Tolerance = 0.05
+		offset := 0.0
+		for k, score := range mustSolve(t, mustNew(t, p), opt).Scores {
+			offset += float64(score-best[k]) / float64(len(best))
+		}
+		if math.Abs(offset) > 0.02 {
+			t.Errorf("seed %d: the scores are off by %.3f on average", opt.Seed, offset)
+		}
+	}
+}
+
 func TestWarmStartsReachTheSameOptimum(t *testing.T) {
 	p := textLike(3, sized(300), 100, 18)
 	weights := someWeights(len(p.Rows))
@@ -263,7 +286,7 @@ func wantError(t *testing.T, err error, text string) {
 func TestBadProblemsAreRefused(t *testing.T) {
 	for text, spoil := range map[string]func(*Problem){
 		"0 columns":                  func(p *Problem) { p.Columns = 0 },
-		"268435457 columns":          func(p *Problem) { p.Columns = MaxColumns + 1 },
+		"1073741825 columns":         func(p *Problem) { p.Columns = MaxColumns + 1 },
 		"0 classes":                  func(p *Problem) { p.Classes = 0 },
 		"1 label lists for 6 rows":   func(p *Problem) { p.Labels = p.Labels[:1] },
 		"row 2 has label 1":          func(p *Problem) { p.Labels[2] = []int32{1} },

@@ -148,7 +148,7 @@ func (s *stream) count(ctx context.Context) error {
 		defer mu.Unlock()
 		for k, row := range rows {
 			i := s.blocks[b].first + k
-			if !tally(counts, row) {
+			if !rowops.Tally(counts, row) {
 				return checkRow(i, row, s.Columns)
 			}
 			if err := checkLabels(i, labels[k], s.Classes); err != nil {

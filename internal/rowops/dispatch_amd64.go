@@ -101,3 +101,13 @@ func Split(hot []uint16, cold, columns, place []int32, limit uint32, next []int3
 	}
 	return splitGo(hot, cold, columns, place, limit)
 }
+
+// Tally adds one to the count of each column, up to 255, so that the counts of
+// a million columns fit in a core's cache. It stops and returns false at a
+// column that is outside counts or not above the one before.
+func Tally(counts []uint8, columns []int32) bool {
+	if useAVX2 {
+		return tally(counts, columns)
+	}
+	return tallyGo(counts, columns)
+}

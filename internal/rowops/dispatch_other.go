@@ -31,3 +31,6 @@ func Scatter(v []float64, row Row, x float64) { scatterGo(v, row, x) }
 func Split(hot []uint16, cold, columns, place []int32, limit uint32, _ []int32) (nHot, nCold int) {
 	return splitGo(hot, cold, columns, place, limit)
 }
+
+// Tally checks the columns and counts them, up to 255.
+func Tally(counts []uint8, columns []int32) bool { return tallyGo(counts, columns) }

@@ -49,3 +49,6 @@ func scatter(v []float64, hot []uint16, cold []int32, x float64)
 
 //go:noescape
 func split(hot []uint16, cold []int32, columns []int32, place []int32, limit uint32, next []int32) (nHot int, nCold int)
+
+//go:noescape
+func tally(counts []uint8, columns []int32) bool

@@ -33,92 +33,166 @@ lineDone:
 	MOVQ   next_len+112(FP), SI
 
 both:
-	CMPQ       DX, $0x04
+	CMPQ       DX, $0x08
 	JL         bothDone
-	CMPQ       SI, $0x01
+	CMPQ       SI, $0x02
 	JL         bothDone
 	MOVL       (BX), DI
+	MOVL       4(BX), R8
 	PREFETCHT0 (AX)(DI*8)
+	PREFETCHT0 (AX)(R8*8)
 	MOVWLZX    (CX), DI
+	MOVWLZX    2(CX), R8
+	MOVWLZX    4(CX), R9
+	MOVWLZX    6(CX), R10
+	MOVWLZX    8(CX), R11
+	MOVWLZX    10(CX), R12
+	MOVWLZX    12(CX), R13
+	MOVWLZX    14(CX), R14
 	VADDSS     (AX)(DI*8), X0, X0
-	MOVWLZX    2(CX), DI
-	VADDSS     (AX)(DI*8), X1, X1
-	MOVWLZX    4(CX), DI
-	VADDSS     (AX)(DI*8), X2, X2
-	MOVWLZX    6(CX), DI
-	VADDSS     (AX)(DI*8), X3, X3
-	ADDQ       $0x08, CX
-	SUBQ       $0x04, DX
-	ADDQ       $0x04, BX
-	SUBQ       $0x01, SI
+	VADDSS     (AX)(R8*8), X1, X1
+	VADDSS     (AX)(R9*8), X2, X2
+	VADDSS     (AX)(R10*8), X3, X3
+	VADDSS     (AX)(R11*8), X0, X0
+	VADDSS     (AX)(R12*8), X1, X1
+	VADDSS     (AX)(R13*8), X2, X2
+	VADDSS     (AX)(R14*8), X3, X3
+	ADDQ       $0x10, CX
+	SUBQ       $0x08, DX
+	ADDQ       $0x08, BX
+	SUBQ       $0x02, SI
 	JMP        both
 
 bothDone:
-hotFour:
-	CMPQ    DX, $0x04
-	JL      hotFourDone
+hot8:
+	CMPQ    DX, $0x08
+	JL      hot8Done
 	MOVWLZX (CX), DI
+	MOVWLZX 2(CX), R8
+	MOVWLZX 4(CX), R9
+	MOVWLZX 6(CX), R10
+	MOVWLZX 8(CX), R11
+	MOVWLZX 10(CX), R12
+	MOVWLZX 12(CX), R13
+	MOVWLZX 14(CX), R14
 	VADDSS  (AX)(DI*8), X0, X0
-	MOVWLZX 2(CX), DI
-	VADDSS  (AX)(DI*8), X1, X1
-	MOVWLZX 4(CX), DI
-	VADDSS  (AX)(DI*8), X2, X2
-	MOVWLZX 6(CX), DI
-	VADDSS  (AX)(DI*8), X3, X3
+	VADDSS  (AX)(R8*8), X1, X1
+	VADDSS  (AX)(R9*8), X2, X2
+	VADDSS  (AX)(R10*8), X3, X3
+	VADDSS  (AX)(R11*8), X0, X0
+	VADDSS  (AX)(R12*8), X1, X1
+	VADDSS  (AX)(R13*8), X2, X2
+	VADDSS  (AX)(R14*8), X3, X3
+	ADDQ    $0x10, CX
+	SUBQ    $0x08, DX
+	JMP     hot8
+
+hot8Done:
+hot4:
+	CMPQ    DX, $0x04
+	JL      hot4Done
+	MOVWLZX (CX), DI
+	MOVWLZX 2(CX), R8
+	MOVWLZX 4(CX), R9
+	MOVWLZX 6(CX), R10
+	VADDSS  (AX)(DI*8), X0, X0
+	VADDSS  (AX)(R8*8), X1, X1
+	VADDSS  (AX)(R9*8), X2, X2
+	VADDSS  (AX)(R10*8), X3, X3
 	ADDQ    $0x08, CX
 	SUBQ    $0x04, DX
-	JMP     hotFour
+	JMP     hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ    DX, $0x01
-	JL      hotOneDone
+	JL      hot1Done
 	MOVWLZX (CX), DI
 	VADDSS  (AX)(DI*8), X0, X0
 	ADDQ    $0x02, CX
 	SUBQ    $0x01, DX
-	JMP     hotOne
+	JMP     hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+80(FP), CX
 	MOVQ cold_len+88(FP), DX
 
-coldFour:
-	CMPQ   DX, $0x04
-	JL     coldFourDone
+cold8:
+	CMPQ   DX, $0x08
+	JL     cold8Done
 	MOVL   (CX), DI
+	MOVL   4(CX), R8
+	MOVL   8(CX), R9
+	MOVL   12(CX), R10
+	MOVL   16(CX), R11
+	MOVL   20(CX), R12
+	MOVL   24(CX), R13
+	MOVL   28(CX), R14
 	VADDSS (AX)(DI*8), X0, X0
-	MOVL   4(CX), DI
-	VADDSS (AX)(DI*8), X1, X1
-	MOVL   8(CX), DI
-	VADDSS (AX)(DI*8), X2, X2
-	MOVL   12(CX), DI
-	VADDSS (AX)(DI*8), X3, X3
+	VADDSS (AX)(R8*8), X1, X1
+	VADDSS (AX)(R9*8), X2, X2
+	VADDSS (AX)(R10*8), X3, X3
+	VADDSS (AX)(R11*8), X0, X0
+	VADDSS (AX)(R12*8), X1, X1
+	VADDSS (AX)(R13*8), X2, X2
+	VADDSS (AX)(R14*8), X3, X3
+	ADDQ   $0x20, CX
+	SUBQ   $0x08, DX
+	JMP    cold8
+
+cold8Done:
+cold4:
+	CMPQ   DX, $0x04
+	JL     cold4Done
+	MOVL   (CX), DI
+	MOVL   4(CX), R8
+	MOVL   8(CX), R9
+	MOVL   12(CX), R10
+	VADDSS (AX)(DI*8), X0, X0
+	VADDSS (AX)(R8*8), X1, X1
+	VADDSS (AX)(R9*8), X2, X2
+	VADDSS (AX)(R10*8), X3, X3
 	ADDQ   $0x10, CX
 	SUBQ   $0x04, DX
-	JMP    coldFour
+	JMP    cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ   DX, $0x01
-	JL     coldOneDone
+	JL     cold1Done
 	MOVL   (CX), DI
 	VADDSS (AX)(DI*8), X0, X0
 	ADDQ   $0x04, CX
 	SUBQ   $0x01, DX
-	JMP    coldOne
+	JMP    cold1
 
-coldOneDone:
-fetch:
+cold1Done:
+next4:
+	CMPQ       SI, $0x04
+	JL         next4Done
+	MOVL       (BX), CX
+	MOVL       4(BX), DX
+	MOVL       8(BX), DI
+	MOVL       12(BX), R8
+	PREFETCHT0 (AX)(CX*8)
+	PREFETCHT0 (AX)(DX*8)
+	PREFETCHT0 (AX)(DI*8)
+	PREFETCHT0 (AX)(R8*8)
+	ADDQ       $0x10, BX
+	SUBQ       $0x04, SI
+	JMP        next4
+
+next4Done:
+next1:
 	CMPQ       SI, $0x01
-	JL         fetchDone
+	JL         next1Done
 	MOVL       (BX), CX
 	PREFETCHT0 (AX)(CX*8)
 	ADDQ       $0x04, BX
 	SUBQ       $0x01, SI
-	JMP        fetch
+	JMP        next1
 
-fetchDone:
+next1Done:
 	MOVQ   dst+0(FP), AX
 	VADDSS X1, X0, X0
 	VADDSS X3, X2, X2
@@ -140,120 +214,234 @@ TEXT ·add1(SB), NOSPLIT, $0-128
 	MOVQ   next_len+112(FP), SI
 
 both:
-	CMPQ       DX, $0x04
+	CMPQ       DX, $0x08
 	JL         bothDone
-	CMPQ       SI, $0x01
+	CMPQ       SI, $0x02
 	JL         bothDone
 	MOVL       (BX), DI
+	MOVL       4(BX), R8
 	PREFETCHT0 (AX)(DI*8)
+	PREFETCHT0 (AX)(R8*8)
 	MOVWLZX    (CX), DI
+	MOVWLZX    2(CX), R8
+	MOVWLZX    4(CX), R9
+	MOVWLZX    6(CX), R10
+	MOVWLZX    8(CX), R11
+	MOVWLZX    10(CX), R12
+	MOVWLZX    12(CX), R13
+	MOVWLZX    14(CX), R14
 	VMULSS     4(AX)(DI*8), X0, X1
 	VADDSS     (AX)(DI*8), X1, X1
 	VMOVSS     X1, (AX)(DI*8)
-	MOVWLZX    2(CX), DI
-	VMULSS     4(AX)(DI*8), X0, X1
-	VADDSS     (AX)(DI*8), X1, X1
-	VMOVSS     X1, (AX)(DI*8)
-	MOVWLZX    4(CX), DI
-	VMULSS     4(AX)(DI*8), X0, X1
-	VADDSS     (AX)(DI*8), X1, X1
-	VMOVSS     X1, (AX)(DI*8)
-	MOVWLZX    6(CX), DI
-	VMULSS     4(AX)(DI*8), X0, X1
-	VADDSS     (AX)(DI*8), X1, X1
-	VMOVSS     X1, (AX)(DI*8)
-	ADDQ       $0x08, CX
-	SUBQ       $0x04, DX
-	ADDQ       $0x04, BX
-	SUBQ       $0x01, SI
+	VMULSS     4(AX)(R8*8), X0, X1
+	VADDSS     (AX)(R8*8), X1, X1
+	VMOVSS     X1, (AX)(R8*8)
+	VMULSS     4(AX)(R9*8), X0, X1
+	VADDSS     (AX)(R9*8), X1, X1
+	VMOVSS     X1, (AX)(R9*8)
+	VMULSS     4(AX)(R10*8), X0, X1
+	VADDSS     (AX)(R10*8), X1, X1
+	VMOVSS     X1, (AX)(R10*8)
+	VMULSS     4(AX)(R11*8), X0, X1
+	VADDSS     (AX)(R11*8), X1, X1
+	VMOVSS     X1, (AX)(R11*8)
+	VMULSS     4(AX)(R12*8), X0, X1
+	VADDSS     (AX)(R12*8), X1, X1
+	VMOVSS     X1, (AX)(R12*8)
+	VMULSS     4(AX)(R13*8), X0, X1
+	VADDSS     (AX)(R13*8), X1, X1
+	VMOVSS     X1, (AX)(R13*8)
+	VMULSS     4(AX)(R14*8), X0, X1
+	VADDSS     (AX)(R14*8), X1, X1
+	VMOVSS     X1, (AX)(R14*8)
+	ADDQ       $0x10, CX
+	SUBQ       $0x08, DX
+	ADDQ       $0x08, BX
+	SUBQ       $0x02, SI
 	JMP        both
 
 bothDone:
-hotFour:
-	CMPQ    DX, $0x04
-	JL      hotFourDone
+hot8:
+	CMPQ    DX, $0x08
+	JL      hot8Done
 	MOVWLZX (CX), DI
+	MOVWLZX 2(CX), R8
+	MOVWLZX 4(CX), R9
+	MOVWLZX 6(CX), R10
+	MOVWLZX 8(CX), R11
+	MOVWLZX 10(CX), R12
+	MOVWLZX 12(CX), R13
+	MOVWLZX 14(CX), R14
 	VMULSS  4(AX)(DI*8), X0, X1
 	VADDSS  (AX)(DI*8), X1, X1
 	VMOVSS  X1, (AX)(DI*8)
-	MOVWLZX 2(CX), DI
+	VMULSS  4(AX)(R8*8), X0, X1
+	VADDSS  (AX)(R8*8), X1, X1
+	VMOVSS  X1, (AX)(R8*8)
+	VMULSS  4(AX)(R9*8), X0, X1
+	VADDSS  (AX)(R9*8), X1, X1
+	VMOVSS  X1, (AX)(R9*8)
+	VMULSS  4(AX)(R10*8), X0, X1
+	VADDSS  (AX)(R10*8), X1, X1
+	VMOVSS  X1, (AX)(R10*8)
+	VMULSS  4(AX)(R11*8), X0, X1
+	VADDSS  (AX)(R11*8), X1, X1
+	VMOVSS  X1, (AX)(R11*8)
+	VMULSS  4(AX)(R12*8), X0, X1
+	VADDSS  (AX)(R12*8), X1, X1
+	VMOVSS  X1, (AX)(R12*8)
+	VMULSS  4(AX)(R13*8), X0, X1
+	VADDSS  (AX)(R13*8), X1, X1
+	VMOVSS  X1, (AX)(R13*8)
+	VMULSS  4(AX)(R14*8), X0, X1
+	VADDSS  (AX)(R14*8), X1, X1
+	VMOVSS  X1, (AX)(R14*8)
+	ADDQ    $0x10, CX
+	SUBQ    $0x08, DX
+	JMP     hot8
+
+hot8Done:
+hot4:
+	CMPQ    DX, $0x04
+	JL      hot4Done
+	MOVWLZX (CX), DI
+	MOVWLZX 2(CX), R8
+	MOVWLZX 4(CX), R9
+	MOVWLZX 6(CX), R10
 	VMULSS  4(AX)(DI*8), X0, X1
 	VADDSS  (AX)(DI*8), X1, X1
 	VMOVSS  X1, (AX)(DI*8)
-	MOVWLZX 4(CX), DI
-	VMULSS  4(AX)(DI*8), X0, X1
-	VADDSS  (AX)(DI*8), X1, X1
-	VMOVSS  X1, (AX)(DI*8)
-	MOVWLZX 6(CX), DI
-	VMULSS  4(AX)(DI*8), X0, X1
-	VADDSS  (AX)(DI*8), X1, X1
-	VMOVSS  X1, (AX)(DI*8)
+	VMULSS  4(AX)(R8*8), X0, X1
+	VADDSS  (AX)(R8*8), X1, X1
+	VMOVSS  X1, (AX)(R8*8)
+	VMULSS  4(AX)(R9*8), X0, X1
+	VADDSS  (AX)(R9*8), X1, X1
+	VMOVSS  X1, (AX)(R9*8)
+	VMULSS  4(AX)(R10*8), X0, X1
+	VADDSS  (AX)(R10*8), X1, X1
+	VMOVSS  X1, (AX)(R10*8)
 	ADDQ    $0x08, CX
 	SUBQ    $0x04, DX
-	JMP     hotFour
+	JMP     hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ    DX, $0x01
-	JL      hotOneDone
+	JL      hot1Done
 	MOVWLZX (CX), DI
 	VMULSS  4(AX)(DI*8), X0, X1
 	VADDSS  (AX)(DI*8), X1, X1
 	VMOVSS  X1, (AX)(DI*8)
 	ADDQ    $0x02, CX
 	SUBQ    $0x01, DX
-	JMP     hotOne
+	JMP     hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+80(FP), CX
 	MOVQ cold_len+88(FP), DX
 
-coldFour:
-	CMPQ   DX, $0x04
-	JL     coldFourDone
+cold8:
+	CMPQ   DX, $0x08
+	JL     cold8Done
 	MOVL   (CX), DI
+	MOVL   4(CX), R8
+	MOVL   8(CX), R9
+	MOVL   12(CX), R10
+	MOVL   16(CX), R11
+	MOVL   20(CX), R12
+	MOVL   24(CX), R13
+	MOVL   28(CX), R14
 	VMULSS 4(AX)(DI*8), X0, X1
 	VADDSS (AX)(DI*8), X1, X1
 	VMOVSS X1, (AX)(DI*8)
-	MOVL   4(CX), DI
+	VMULSS 4(AX)(R8*8), X0, X1
+	VADDSS (AX)(R8*8), X1, X1
+	VMOVSS X1, (AX)(R8*8)
+	VMULSS 4(AX)(R9*8), X0, X1
+	VADDSS (AX)(R9*8), X1, X1
+	VMOVSS X1, (AX)(R9*8)
+	VMULSS 4(AX)(R10*8), X0, X1
+	VADDSS (AX)(R10*8), X1, X1
+	VMOVSS X1, (AX)(R10*8)
+	VMULSS 4(AX)(R11*8), X0, X1
+	VADDSS (AX)(R11*8), X1, X1
+	VMOVSS X1, (AX)(R11*8)
+	VMULSS 4(AX)(R12*8), X0, X1
+	VADDSS (AX)(R12*8), X1, X1
+	VMOVSS X1, (AX)(R12*8)
+	VMULSS 4(AX)(R13*8), X0, X1
+	VADDSS (AX)(R13*8), X1, X1
+	VMOVSS X1, (AX)(R13*8)
+	VMULSS 4(AX)(R14*8), X0, X1
+	VADDSS (AX)(R14*8), X1, X1
+	VMOVSS X1, (AX)(R14*8)
+	ADDQ   $0x20, CX
+	SUBQ   $0x08, DX
+	JMP    cold8
+
+cold8Done:
+cold4:
+	CMPQ   DX, $0x04
+	JL     cold4Done
+	MOVL   (CX), DI
+	MOVL   4(CX), R8
+	MOVL   8(CX), R9
+	MOVL   12(CX), R10
 	VMULSS 4(AX)(DI*8), X0, X1
 	VADDSS (AX)(DI*8), X1, X1
 	VMOVSS X1, (AX)(DI*8)
-	MOVL   8(CX), DI
-	VMULSS 4(AX)(DI*8), X0, X1
-	VADDSS (AX)(DI*8), X1, X1
-	VMOVSS X1, (AX)(DI*8)
-	MOVL   12(CX), DI
-	VMULSS 4(AX)(DI*8), X0, X1
-	VADDSS (AX)(DI*8), X1, X1
-	VMOVSS X1, (AX)(DI*8)
+	VMULSS 4(AX)(R8*8), X0, X1
+	VADDSS (AX)(R8*8), X1, X1
+	VMOVSS X1, (AX)(R8*8)
+	VMULSS 4(AX)(R9*8), X0, X1
+	VADDSS (AX)(R9*8), X1, X1
+	VMOVSS X1, (AX)(R9*8)
+	VMULSS 4(AX)(R10*8), X0, X1
+	VADDSS (AX)(R10*8), X1, X1
+	VMOVSS X1, (AX)(R10*8)
 	ADDQ   $0x10, CX
 	SUBQ   $0x04, DX
-	JMP    coldFour
+	JMP    cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ   DX, $0x01
-	JL     coldOneDone
+	JL     cold1Done
 	MOVL   (CX), DI
 	VMULSS 4(AX)(DI*8), X0, X1
 	VADDSS (AX)(DI*8), X1, X1
 	VMOVSS X1, (AX)(DI*8)
 	ADDQ   $0x04, CX
 	SUBQ   $0x01, DX
-	JMP    coldOne
+	JMP    cold1
 
-coldOneDone:
-fetch:
+cold1Done:
+next4:
+	CMPQ       SI, $0x04
+	JL         next4Done
+	MOVL       (BX), CX
+	MOVL       4(BX), DX
+	MOVL       8(BX), DI
+	MOVL       12(BX), R8
+	PREFETCHT0 (AX)(CX*8)
+	PREFETCHT0 (AX)(DX*8)
+	PREFETCHT0 (AX)(DI*8)
+	PREFETCHT0 (AX)(R8*8)
+	ADDQ       $0x10, BX
+	SUBQ       $0x04, SI
+	JMP        next4
+
+next4Done:
+next1:
 	CMPQ       SI, $0x01
-	JL         fetchDone
+	JL         next1Done
 	MOVL       (BX), CX
 	PREFETCHT0 (AX)(CX*8)
 	ADDQ       $0x04, BX
 	SUBQ       $0x01, SI
-	JMP        fetch
+	JMP        next1
 
-fetchDone:
+next1Done:
 	VZEROUPPER
 	RET
 
@@ -286,110 +474,214 @@ lineDone:
 	MOVQ   next_len+112(FP), DI
 
 both:
-	CMPQ       BX, $0x04
+	CMPQ       BX, $0x08
 	JL         bothDone
-	CMPQ       DI, $0x01
+	CMPQ       DI, $0x02
 	JL         bothDone
 	MOVL       (SI), R8
+	MOVL       4(SI), R9
 	PREFETCHT0 (CX)(R8*4)
 	SHLQ       $0x02, R8
 	PREFETCHT0 (AX)(R8*8)
+	PREFETCHT0 (CX)(R9*4)
+	SHLQ       $0x02, R9
+	PREFETCHT0 (AX)(R9*8)
 	MOVWLZX    (DX), R8
+	MOVWLZX    2(DX), R9
+	MOVWLZX    4(DX), R10
+	MOVWLZX    6(DX), R11
+	MOVWLZX    8(DX), R12
+	MOVWLZX    10(DX), R13
+	MOVWLZX    12(DX), R14
+	MOVWLZX    14(DX), R15
 	SHLQ       $0x02, R8
 	VADDPS     (AX)(R8*8), Y0, Y0
-	MOVWLZX    2(DX), R8
-	SHLQ       $0x02, R8
-	VADDPS     (AX)(R8*8), Y1, Y1
-	MOVWLZX    4(DX), R8
-	SHLQ       $0x02, R8
-	VADDPS     (AX)(R8*8), Y2, Y2
-	MOVWLZX    6(DX), R8
-	SHLQ       $0x02, R8
-	VADDPS     (AX)(R8*8), Y3, Y3
-	ADDQ       $0x08, DX
-	SUBQ       $0x04, BX
-	ADDQ       $0x04, SI
-	SUBQ       $0x01, DI
+	SHLQ       $0x02, R9
+	VADDPS     (AX)(R9*8), Y1, Y1
+	SHLQ       $0x02, R10
+	VADDPS     (AX)(R10*8), Y2, Y2
+	SHLQ       $0x02, R11
+	VADDPS     (AX)(R11*8), Y3, Y3
+	SHLQ       $0x02, R12
+	VADDPS     (AX)(R12*8), Y0, Y0
+	SHLQ       $0x02, R13
+	VADDPS     (AX)(R13*8), Y1, Y1
+	SHLQ       $0x02, R14
+	VADDPS     (AX)(R14*8), Y2, Y2
+	SHLQ       $0x02, R15
+	VADDPS     (AX)(R15*8), Y3, Y3
+	ADDQ       $0x10, DX
+	SUBQ       $0x08, BX
+	ADDQ       $0x08, SI
+	SUBQ       $0x02, DI
 	JMP        both
 
 bothDone:
-hotFour:
-	CMPQ    BX, $0x04
-	JL      hotFourDone
+hot8:
+	CMPQ    BX, $0x08
+	JL      hot8Done
 	MOVWLZX (DX), R8
+	MOVWLZX 2(DX), R9
+	MOVWLZX 4(DX), R10
+	MOVWLZX 6(DX), R11
+	MOVWLZX 8(DX), R12
+	MOVWLZX 10(DX), R13
+	MOVWLZX 12(DX), R14
+	MOVWLZX 14(DX), R15
 	SHLQ    $0x02, R8
 	VADDPS  (AX)(R8*8), Y0, Y0
-	MOVWLZX 2(DX), R8
+	SHLQ    $0x02, R9
+	VADDPS  (AX)(R9*8), Y1, Y1
+	SHLQ    $0x02, R10
+	VADDPS  (AX)(R10*8), Y2, Y2
+	SHLQ    $0x02, R11
+	VADDPS  (AX)(R11*8), Y3, Y3
+	SHLQ    $0x02, R12
+	VADDPS  (AX)(R12*8), Y0, Y0
+	SHLQ    $0x02, R13
+	VADDPS  (AX)(R13*8), Y1, Y1
+	SHLQ    $0x02, R14
+	VADDPS  (AX)(R14*8), Y2, Y2
+	SHLQ    $0x02, R15
+	VADDPS  (AX)(R15*8), Y3, Y3
+	ADDQ    $0x10, DX
+	SUBQ    $0x08, BX
+	JMP     hot8
+
+hot8Done:
+hot4:
+	CMPQ    BX, $0x04
+	JL      hot4Done
+	MOVWLZX (DX), R8
+	MOVWLZX 2(DX), R9
+	MOVWLZX 4(DX), R10
+	MOVWLZX 6(DX), R11
 	SHLQ    $0x02, R8
-	VADDPS  (AX)(R8*8), Y1, Y1
-	MOVWLZX 4(DX), R8
-	SHLQ    $0x02, R8
-	VADDPS  (AX)(R8*8), Y2, Y2
-	MOVWLZX 6(DX), R8
-	SHLQ    $0x02, R8
-	VADDPS  (AX)(R8*8), Y3, Y3
+	VADDPS  (AX)(R8*8), Y0, Y0
+	SHLQ    $0x02, R9
+	VADDPS  (AX)(R9*8), Y1, Y1
+	SHLQ    $0x02, R10
+	VADDPS  (AX)(R10*8), Y2, Y2
+	SHLQ    $0x02, R11
+	VADDPS  (AX)(R11*8), Y3, Y3
 	ADDQ    $0x08, DX
 	SUBQ    $0x04, BX
-	JMP     hotFour
+	JMP     hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ    BX, $0x01
-	JL      hotOneDone
+	JL      hot1Done
 	MOVWLZX (DX), R8
 	SHLQ    $0x02, R8
 	VADDPS  (AX)(R8*8), Y0, Y0
 	ADDQ    $0x02, DX
 	SUBQ    $0x01, BX
-	JMP     hotOne
+	JMP     hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+80(FP), DX
 	MOVQ cold_len+88(FP), BX
 
-coldFour:
-	CMPQ   BX, $0x04
-	JL     coldFourDone
+cold8:
+	CMPQ   BX, $0x08
+	JL     cold8Done
 	MOVL   (DX), R8
+	MOVL   4(DX), R9
+	MOVL   8(DX), R10
+	MOVL   12(DX), R11
+	MOVL   16(DX), R12
+	MOVL   20(DX), R13
+	MOVL   24(DX), R14
+	MOVL   28(DX), R15
 	SHLQ   $0x02, R8
 	VADDPS (AX)(R8*8), Y0, Y0
-	MOVL   4(DX), R8
+	SHLQ   $0x02, R9
+	VADDPS (AX)(R9*8), Y1, Y1
+	SHLQ   $0x02, R10
+	VADDPS (AX)(R10*8), Y2, Y2
+	SHLQ   $0x02, R11
+	VADDPS (AX)(R11*8), Y3, Y3
+	SHLQ   $0x02, R12
+	VADDPS (AX)(R12*8), Y0, Y0
+	SHLQ   $0x02, R13
+	VADDPS (AX)(R13*8), Y1, Y1
+	SHLQ   $0x02, R14
+	VADDPS (AX)(R14*8), Y2, Y2
+	SHLQ   $0x02, R15
+	VADDPS (AX)(R15*8), Y3, Y3
+	ADDQ   $0x20, DX
+	SUBQ   $0x08, BX
+	JMP    cold8
+
+cold8Done:
+cold4:
+	CMPQ   BX, $0x04
+	JL     cold4Done
+	MOVL   (DX), R8
+	MOVL   4(DX), R9
+	MOVL   8(DX), R10
+	MOVL   12(DX), R11
 	SHLQ   $0x02, R8
-	VADDPS (AX)(R8*8), Y1, Y1
-	MOVL   8(DX), R8
-	SHLQ   $0x02, R8
-	VADDPS (AX)(R8*8), Y2, Y2
-	MOVL   12(DX), R8
-	SHLQ   $0x02, R8
-	VADDPS (AX)(R8*8), Y3, Y3
+	VADDPS (AX)(R8*8), Y0, Y0
+	SHLQ   $0x02, R9
+	VADDPS (AX)(R9*8), Y1, Y1
+	SHLQ   $0x02, R10
+	VADDPS (AX)(R10*8), Y2, Y2
+	SHLQ   $0x02, R11
+	VADDPS (AX)(R11*8), Y3, Y3
 	ADDQ   $0x10, DX
 	SUBQ   $0x04, BX
-	JMP    coldFour
+	JMP    cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ   BX, $0x01
-	JL     coldOneDone
+	JL     cold1Done
 	MOVL   (DX), R8
 	SHLQ   $0x02, R8
 	VADDPS (AX)(R8*8), Y0, Y0
 	ADDQ   $0x04, DX
 	SUBQ   $0x01, BX
-	JMP    coldOne
+	JMP    cold1
 
-coldOneDone:
-fetch:
+cold1Done:
+next4:
+	CMPQ       DI, $0x04
+	JL         next4Done
+	MOVL       (SI), DX
+	MOVL       4(SI), BX
+	MOVL       8(SI), R8
+	MOVL       12(SI), R9
+	PREFETCHT0 (CX)(DX*4)
+	SHLQ       $0x02, DX
+	PREFETCHT0 (AX)(DX*8)
+	PREFETCHT0 (CX)(BX*4)
+	SHLQ       $0x02, BX
+	PREFETCHT0 (AX)(BX*8)
+	PREFETCHT0 (CX)(R8*4)
+	SHLQ       $0x02, R8
+	PREFETCHT0 (AX)(R8*8)
+	PREFETCHT0 (CX)(R9*4)
+	SHLQ       $0x02, R9
+	PREFETCHT0 (AX)(R9*8)
+	ADDQ       $0x10, SI
+	SUBQ       $0x04, DI
+	JMP        next4
+
+next4Done:
+next1:
 	CMPQ       DI, $0x01
-	JL         fetchDone
+	JL         next1Done
 	MOVL       (SI), DX
 	PREFETCHT0 (CX)(DX*4)
 	SHLQ       $0x02, DX
 	PREFETCHT0 (AX)(DX*8)
 	ADDQ       $0x04, SI
 	SUBQ       $0x01, DI
-	JMP        fetch
+	JMP        next1
 
-fetchDone:
+next1Done:
 	MOVQ    dst+0(FP), AX
 	VADDPS  Y1, Y0, Y0
 	VADDPS  Y3, Y2, Y2
@@ -411,80 +703,164 @@ TEXT ·add8(SB), NOSPLIT, $0-128
 	MOVQ    next_len+112(FP), DI
 
 both:
-	CMPQ         BX, $0x04
+	CMPQ         BX, $0x08
 	JL           bothDone
-	CMPQ         DI, $0x01
+	CMPQ         DI, $0x02
 	JL           bothDone
 	MOVL         (SI), R8
+	MOVL         4(SI), R9
 	PREFETCHT0   (CX)(R8*4)
 	SHLQ         $0x02, R8
 	PREFETCHT0   (AX)(R8*8)
+	PREFETCHT0   (CX)(R9*4)
+	SHLQ         $0x02, R9
+	PREFETCHT0   (AX)(R9*8)
 	MOVWLZX      (DX), R8
+	MOVWLZX      2(DX), R9
+	MOVWLZX      4(DX), R10
+	MOVWLZX      6(DX), R11
+	MOVWLZX      8(DX), R12
+	MOVWLZX      10(DX), R13
+	MOVWLZX      12(DX), R14
+	MOVWLZX      14(DX), R15
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	MOVWLZX      2(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y1
-	SHLQ         $0x02, R8
+	VBROADCASTSS (CX)(R9*4), Y1
+	SHLQ         $0x02, R9
 	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(R8*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(R8*8)
-	MOVWLZX      4(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y1
-	SHLQ         $0x02, R8
+	VADDPS       (AX)(R9*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y1
+	SHLQ         $0x02, R10
 	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(R8*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(R8*8)
-	MOVWLZX      6(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y1
-	SHLQ         $0x02, R8
+	VADDPS       (AX)(R10*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y1
+	SHLQ         $0x02, R11
 	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(R8*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(R8*8)
-	ADDQ         $0x08, DX
-	SUBQ         $0x04, BX
-	ADDQ         $0x04, SI
-	SUBQ         $0x01, DI
+	VADDPS       (AX)(R11*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R11*8)
+	VBROADCASTSS (CX)(R12*4), Y1
+	SHLQ         $0x02, R12
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R12*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R12*8)
+	VBROADCASTSS (CX)(R13*4), Y1
+	SHLQ         $0x02, R13
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R13*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R13*8)
+	VBROADCASTSS (CX)(R14*4), Y1
+	SHLQ         $0x02, R14
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R14*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R14*8)
+	VBROADCASTSS (CX)(R15*4), Y1
+	SHLQ         $0x02, R15
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R15*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R15*8)
+	ADDQ         $0x10, DX
+	SUBQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x02, DI
 	JMP          both
 
 bothDone:
-hotFour:
-	CMPQ         BX, $0x04
-	JL           hotFourDone
+hot8:
+	CMPQ         BX, $0x08
+	JL           hot8Done
 	MOVWLZX      (DX), R8
+	MOVWLZX      2(DX), R9
+	MOVWLZX      4(DX), R10
+	MOVWLZX      6(DX), R11
+	MOVWLZX      8(DX), R12
+	MOVWLZX      10(DX), R13
+	MOVWLZX      12(DX), R14
+	MOVWLZX      14(DX), R15
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	MOVWLZX      2(DX), R8
+	VBROADCASTSS (CX)(R9*4), Y1
+	SHLQ         $0x02, R9
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R9*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y1
+	SHLQ         $0x02, R10
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R10*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y1
+	SHLQ         $0x02, R11
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R11*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R11*8)
+	VBROADCASTSS (CX)(R12*4), Y1
+	SHLQ         $0x02, R12
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R12*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R12*8)
+	VBROADCASTSS (CX)(R13*4), Y1
+	SHLQ         $0x02, R13
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R13*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R13*8)
+	VBROADCASTSS (CX)(R14*4), Y1
+	SHLQ         $0x02, R14
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R14*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R14*8)
+	VBROADCASTSS (CX)(R15*4), Y1
+	SHLQ         $0x02, R15
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R15*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R15*8)
+	ADDQ         $0x10, DX
+	SUBQ         $0x08, BX
+	JMP          hot8
+
+hot8Done:
+hot4:
+	CMPQ         BX, $0x04
+	JL           hot4Done
+	MOVWLZX      (DX), R8
+	MOVWLZX      2(DX), R9
+	MOVWLZX      4(DX), R10
+	MOVWLZX      6(DX), R11
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	MOVWLZX      4(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y1
-	SHLQ         $0x02, R8
+	VBROADCASTSS (CX)(R9*4), Y1
+	SHLQ         $0x02, R9
 	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(R8*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(R8*8)
-	MOVWLZX      6(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y1
-	SHLQ         $0x02, R8
+	VADDPS       (AX)(R9*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y1
+	SHLQ         $0x02, R10
 	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(R8*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(R8*8)
+	VADDPS       (AX)(R10*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y1
+	SHLQ         $0x02, R11
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R11*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R11*8)
 	ADDQ         $0x08, DX
 	SUBQ         $0x04, BX
-	JMP          hotFour
+	JMP          hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ         BX, $0x01
-	JL           hotOneDone
+	JL           hot1Done
 	MOVWLZX      (DX), R8
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
@@ -493,47 +869,103 @@ hotOne:
 	VMOVUPS      Y1, (AX)(R8*8)
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
-	JMP          hotOne
+	JMP          hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+80(FP), DX
 	MOVQ cold_len+88(FP), BX
 
-coldFour:
-	CMPQ         BX, $0x04
-	JL           coldFourDone
+cold8:
+	CMPQ         BX, $0x08
+	JL           cold8Done
 	MOVL         (DX), R8
+	MOVL         4(DX), R9
+	MOVL         8(DX), R10
+	MOVL         12(DX), R11
+	MOVL         16(DX), R12
+	MOVL         20(DX), R13
+	MOVL         24(DX), R14
+	MOVL         28(DX), R15
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	MOVL         4(DX), R8
+	VBROADCASTSS (CX)(R9*4), Y1
+	SHLQ         $0x02, R9
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R9*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y1
+	SHLQ         $0x02, R10
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R10*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y1
+	SHLQ         $0x02, R11
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R11*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R11*8)
+	VBROADCASTSS (CX)(R12*4), Y1
+	SHLQ         $0x02, R12
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R12*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R12*8)
+	VBROADCASTSS (CX)(R13*4), Y1
+	SHLQ         $0x02, R13
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R13*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R13*8)
+	VBROADCASTSS (CX)(R14*4), Y1
+	SHLQ         $0x02, R14
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R14*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R14*8)
+	VBROADCASTSS (CX)(R15*4), Y1
+	SHLQ         $0x02, R15
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R15*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R15*8)
+	ADDQ         $0x20, DX
+	SUBQ         $0x08, BX
+	JMP          cold8
+
+cold8Done:
+cold4:
+	CMPQ         BX, $0x04
+	JL           cold4Done
+	MOVL         (DX), R8
+	MOVL         4(DX), R9
+	MOVL         8(DX), R10
+	MOVL         12(DX), R11
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
 	VMULPS       Y1, Y0, Y1
 	VADDPS       (AX)(R8*8), Y1, Y1
 	VMOVUPS      Y1, (AX)(R8*8)
-	MOVL         8(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y1
-	SHLQ         $0x02, R8
+	VBROADCASTSS (CX)(R9*4), Y1
+	SHLQ         $0x02, R9
 	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(R8*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(R8*8)
-	MOVL         12(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y1
-	SHLQ         $0x02, R8
+	VADDPS       (AX)(R9*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y1
+	SHLQ         $0x02, R10
 	VMULPS       Y1, Y0, Y1
-	VADDPS       (AX)(R8*8), Y1, Y1
-	VMOVUPS      Y1, (AX)(R8*8)
+	VADDPS       (AX)(R10*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y1
+	SHLQ         $0x02, R11
+	VMULPS       Y1, Y0, Y1
+	VADDPS       (AX)(R11*8), Y1, Y1
+	VMOVUPS      Y1, (AX)(R11*8)
 	ADDQ         $0x10, DX
 	SUBQ         $0x04, BX
-	JMP          coldFour
+	JMP          cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ         BX, $0x01
-	JL           coldOneDone
+	JL           cold1Done
 	MOVL         (DX), R8
 	VBROADCASTSS (CX)(R8*4), Y1
 	SHLQ         $0x02, R8
@@ -542,21 +974,45 @@ coldOne:
 	VMOVUPS      Y1, (AX)(R8*8)
 	ADDQ         $0x04, DX
 	SUBQ         $0x01, BX
-	JMP          coldOne
+	JMP          cold1
 
-coldOneDone:
-fetch:
+cold1Done:
+next4:
+	CMPQ       DI, $0x04
+	JL         next4Done
+	MOVL       (SI), DX
+	MOVL       4(SI), BX
+	MOVL       8(SI), R8
+	MOVL       12(SI), R9
+	PREFETCHT0 (CX)(DX*4)
+	SHLQ       $0x02, DX
+	PREFETCHT0 (AX)(DX*8)
+	PREFETCHT0 (CX)(BX*4)
+	SHLQ       $0x02, BX
+	PREFETCHT0 (AX)(BX*8)
+	PREFETCHT0 (CX)(R8*4)
+	SHLQ       $0x02, R8
+	PREFETCHT0 (AX)(R8*8)
+	PREFETCHT0 (CX)(R9*4)
+	SHLQ       $0x02, R9
+	PREFETCHT0 (AX)(R9*8)
+	ADDQ       $0x10, SI
+	SUBQ       $0x04, DI
+	JMP        next4
+
+next4Done:
+next1:
 	CMPQ       DI, $0x01
-	JL         fetchDone
+	JL         next1Done
 	MOVL       (SI), DX
 	PREFETCHT0 (CX)(DX*4)
 	SHLQ       $0x02, DX
 	PREFETCHT0 (AX)(DX*8)
 	ADDQ       $0x04, SI
 	SUBQ       $0x01, DI
-	JMP        fetch
+	JMP        next1
 
-fetchDone:
+next1Done:
 	VZEROUPPER
 	RET
 
@@ -593,124 +1049,248 @@ lineDone:
 	MOVQ   next_len+112(FP), DI
 
 both:
-	CMPQ       BX, $0x04
+	CMPQ       BX, $0x08
 	JL         bothDone
-	CMPQ       DI, $0x01
+	CMPQ       DI, $0x02
 	JL         bothDone
 	MOVL       (SI), R8
+	MOVL       4(SI), R9
 	PREFETCHT0 (CX)(R8*4)
 	SHLQ       $0x03, R8
 	PREFETCHT0 (AX)(R8*8)
+	PREFETCHT0 (CX)(R9*4)
+	SHLQ       $0x03, R9
+	PREFETCHT0 (AX)(R9*8)
 	MOVWLZX    (DX), R8
+	MOVWLZX    2(DX), R9
+	MOVWLZX    4(DX), R10
+	MOVWLZX    6(DX), R11
+	MOVWLZX    8(DX), R12
+	MOVWLZX    10(DX), R13
+	MOVWLZX    12(DX), R14
+	MOVWLZX    14(DX), R15
 	SHLQ       $0x03, R8
 	VADDPS     (AX)(R8*8), Y0, Y0
 	VADDPS     32(AX)(R8*8), Y4, Y4
-	MOVWLZX    2(DX), R8
-	SHLQ       $0x03, R8
-	VADDPS     (AX)(R8*8), Y1, Y1
-	VADDPS     32(AX)(R8*8), Y5, Y5
-	MOVWLZX    4(DX), R8
-	SHLQ       $0x03, R8
-	VADDPS     (AX)(R8*8), Y2, Y2
-	VADDPS     32(AX)(R8*8), Y6, Y6
-	MOVWLZX    6(DX), R8
-	SHLQ       $0x03, R8
-	VADDPS     (AX)(R8*8), Y3, Y3
-	VADDPS     32(AX)(R8*8), Y7, Y7
-	ADDQ       $0x08, DX
-	SUBQ       $0x04, BX
-	ADDQ       $0x04, SI
-	SUBQ       $0x01, DI
+	SHLQ       $0x03, R9
+	VADDPS     (AX)(R9*8), Y1, Y1
+	VADDPS     32(AX)(R9*8), Y5, Y5
+	SHLQ       $0x03, R10
+	VADDPS     (AX)(R10*8), Y2, Y2
+	VADDPS     32(AX)(R10*8), Y6, Y6
+	SHLQ       $0x03, R11
+	VADDPS     (AX)(R11*8), Y3, Y3
+	VADDPS     32(AX)(R11*8), Y7, Y7
+	SHLQ       $0x03, R12
+	VADDPS     (AX)(R12*8), Y0, Y0
+	VADDPS     32(AX)(R12*8), Y4, Y4
+	SHLQ       $0x03, R13
+	VADDPS     (AX)(R13*8), Y1, Y1
+	VADDPS     32(AX)(R13*8), Y5, Y5
+	SHLQ       $0x03, R14
+	VADDPS     (AX)(R14*8), Y2, Y2
+	VADDPS     32(AX)(R14*8), Y6, Y6
+	SHLQ       $0x03, R15
+	VADDPS     (AX)(R15*8), Y3, Y3
+	VADDPS     32(AX)(R15*8), Y7, Y7
+	ADDQ       $0x10, DX
+	SUBQ       $0x08, BX
+	ADDQ       $0x08, SI
+	SUBQ       $0x02, DI
 	JMP        both
 
 bothDone:
-hotFour:
-	CMPQ    BX, $0x04
-	JL      hotFourDone
+hot8:
+	CMPQ    BX, $0x08
+	JL      hot8Done
 	MOVWLZX (DX), R8
+	MOVWLZX 2(DX), R9
+	MOVWLZX 4(DX), R10
+	MOVWLZX 6(DX), R11
+	MOVWLZX 8(DX), R12
+	MOVWLZX 10(DX), R13
+	MOVWLZX 12(DX), R14
+	MOVWLZX 14(DX), R15
 	SHLQ    $0x03, R8
 	VADDPS  (AX)(R8*8), Y0, Y0
 	VADDPS  32(AX)(R8*8), Y4, Y4
-	MOVWLZX 2(DX), R8
+	SHLQ    $0x03, R9
+	VADDPS  (AX)(R9*8), Y1, Y1
+	VADDPS  32(AX)(R9*8), Y5, Y5
+	SHLQ    $0x03, R10
+	VADDPS  (AX)(R10*8), Y2, Y2
+	VADDPS  32(AX)(R10*8), Y6, Y6
+	SHLQ    $0x03, R11
+	VADDPS  (AX)(R11*8), Y3, Y3
+	VADDPS  32(AX)(R11*8), Y7, Y7
+	SHLQ    $0x03, R12
+	VADDPS  (AX)(R12*8), Y0, Y0
+	VADDPS  32(AX)(R12*8), Y4, Y4
+	SHLQ    $0x03, R13
+	VADDPS  (AX)(R13*8), Y1, Y1
+	VADDPS  32(AX)(R13*8), Y5, Y5
+	SHLQ    $0x03, R14
+	VADDPS  (AX)(R14*8), Y2, Y2
+	VADDPS  32(AX)(R14*8), Y6, Y6
+	SHLQ    $0x03, R15
+	VADDPS  (AX)(R15*8), Y3, Y3
+	VADDPS  32(AX)(R15*8), Y7, Y7
+	ADDQ    $0x10, DX
+	SUBQ    $0x08, BX
+	JMP     hot8
+
+hot8Done:
+hot4:
+	CMPQ    BX, $0x04
+	JL      hot4Done
+	MOVWLZX (DX), R8
+	MOVWLZX 2(DX), R9
+	MOVWLZX 4(DX), R10
+	MOVWLZX 6(DX), R11
 	SHLQ    $0x03, R8
-	VADDPS  (AX)(R8*8), Y1, Y1
-	VADDPS  32(AX)(R8*8), Y5, Y5
-	MOVWLZX 4(DX), R8
-	SHLQ    $0x03, R8
-	VADDPS  (AX)(R8*8), Y2, Y2
-	VADDPS  32(AX)(R8*8), Y6, Y6
-	MOVWLZX 6(DX), R8
-	SHLQ    $0x03, R8
-	VADDPS  (AX)(R8*8), Y3, Y3
-	VADDPS  32(AX)(R8*8), Y7, Y7
+	VADDPS  (AX)(R8*8), Y0, Y0
+	VADDPS  32(AX)(R8*8), Y4, Y4
+	SHLQ    $0x03, R9
+	VADDPS  (AX)(R9*8), Y1, Y1
+	VADDPS  32(AX)(R9*8), Y5, Y5
+	SHLQ    $0x03, R10
+	VADDPS  (AX)(R10*8), Y2, Y2
+	VADDPS  32(AX)(R10*8), Y6, Y6
+	SHLQ    $0x03, R11
+	VADDPS  (AX)(R11*8), Y3, Y3
+	VADDPS  32(AX)(R11*8), Y7, Y7
 	ADDQ    $0x08, DX
 	SUBQ    $0x04, BX
-	JMP     hotFour
+	JMP     hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ    BX, $0x01
-	JL      hotOneDone
+	JL      hot1Done
 	MOVWLZX (DX), R8
 	SHLQ    $0x03, R8
 	VADDPS  (AX)(R8*8), Y0, Y0
 	VADDPS  32(AX)(R8*8), Y4, Y4
 	ADDQ    $0x02, DX
 	SUBQ    $0x01, BX
-	JMP     hotOne
+	JMP     hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+80(FP), DX
 	MOVQ cold_len+88(FP), BX
 
-coldFour:
-	CMPQ   BX, $0x04
-	JL     coldFourDone
+cold8:
+	CMPQ   BX, $0x08
+	JL     cold8Done
 	MOVL   (DX), R8
+	MOVL   4(DX), R9
+	MOVL   8(DX), R10
+	MOVL   12(DX), R11
+	MOVL   16(DX), R12
+	MOVL   20(DX), R13
+	MOVL   24(DX), R14
+	MOVL   28(DX), R15
 	SHLQ   $0x03, R8
 	VADDPS (AX)(R8*8), Y0, Y0
 	VADDPS 32(AX)(R8*8), Y4, Y4
-	MOVL   4(DX), R8
+	SHLQ   $0x03, R9
+	VADDPS (AX)(R9*8), Y1, Y1
+	VADDPS 32(AX)(R9*8), Y5, Y5
+	SHLQ   $0x03, R10
+	VADDPS (AX)(R10*8), Y2, Y2
+	VADDPS 32(AX)(R10*8), Y6, Y6
+	SHLQ   $0x03, R11
+	VADDPS (AX)(R11*8), Y3, Y3
+	VADDPS 32(AX)(R11*8), Y7, Y7
+	SHLQ   $0x03, R12
+	VADDPS (AX)(R12*8), Y0, Y0
+	VADDPS 32(AX)(R12*8), Y4, Y4
+	SHLQ   $0x03, R13
+	VADDPS (AX)(R13*8), Y1, Y1
+	VADDPS 32(AX)(R13*8), Y5, Y5
+	SHLQ   $0x03, R14
+	VADDPS (AX)(R14*8), Y2, Y2
+	VADDPS 32(AX)(R14*8), Y6, Y6
+	SHLQ   $0x03, R15
+	VADDPS (AX)(R15*8), Y3, Y3
+	VADDPS 32(AX)(R15*8), Y7, Y7
+	ADDQ   $0x20, DX
+	SUBQ   $0x08, BX
+	JMP    cold8
+
+cold8Done:
+cold4:
+	CMPQ   BX, $0x04
+	JL     cold4Done
+	MOVL   (DX), R8
+	MOVL   4(DX), R9
+	MOVL   8(DX), R10
+	MOVL   12(DX), R11
 	SHLQ   $0x03, R8
-	VADDPS (AX)(R8*8), Y1, Y1
-	VADDPS 32(AX)(R8*8), Y5, Y5
-	MOVL   8(DX), R8
-	SHLQ   $0x03, R8
-	VADDPS (AX)(R8*8), Y2, Y2
-	VADDPS 32(AX)(R8*8), Y6, Y6
-	MOVL   12(DX), R8
-	SHLQ   $0x03, R8
-	VADDPS (AX)(R8*8), Y3, Y3
-	VADDPS 32(AX)(R8*8), Y7, Y7
+	VADDPS (AX)(R8*8), Y0, Y0
+	VADDPS 32(AX)(R8*8), Y4, Y4
+	SHLQ   $0x03, R9
+	VADDPS (AX)(R9*8), Y1, Y1
+	VADDPS 32(AX)(R9*8), Y5, Y5
+	SHLQ   $0x03, R10
+	VADDPS (AX)(R10*8), Y2, Y2
+	VADDPS 32(AX)(R10*8), Y6, Y6
+	SHLQ   $0x03, R11
+	VADDPS (AX)(R11*8), Y3, Y3
+	VADDPS 32(AX)(R11*8), Y7, Y7
 	ADDQ   $0x10, DX
 	SUBQ   $0x04, BX
-	JMP    coldFour
+	JMP    cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ   BX, $0x01
-	JL     coldOneDone
+	JL     cold1Done
 	MOVL   (DX), R8
 	SHLQ   $0x03, R8
 	VADDPS (AX)(R8*8), Y0, Y0
 	VADDPS 32(AX)(R8*8), Y4, Y4
 	ADDQ   $0x04, DX
 	SUBQ   $0x01, BX
-	JMP    coldOne
+	JMP    cold1
 
-coldOneDone:
-fetch:
+cold1Done:
+next4:
+	CMPQ       DI, $0x04
+	JL         next4Done
+	MOVL       (SI), DX
+	MOVL       4(SI), BX
+	MOVL       8(SI), R8
+	MOVL       12(SI), R9
+	PREFETCHT0 (CX)(DX*4)
+	SHLQ       $0x03, DX
+	PREFETCHT0 (AX)(DX*8)
+	PREFETCHT0 (CX)(BX*4)
+	SHLQ       $0x03, BX
+	PREFETCHT0 (AX)(BX*8)
+	PREFETCHT0 (CX)(R8*4)
+	SHLQ       $0x03, R8
+	PREFETCHT0 (AX)(R8*8)
+	PREFETCHT0 (CX)(R9*4)
+	SHLQ       $0x03, R9
+	PREFETCHT0 (AX)(R9*8)
+	ADDQ       $0x10, SI
+	SUBQ       $0x04, DI
+	JMP        next4
+
+next4Done:
+next1:
 	CMPQ       DI, $0x01
-	JL         fetchDone
+	JL         next1Done
 	MOVL       (SI), DX
 	PREFETCHT0 (CX)(DX*4)
 	SHLQ       $0x03, DX
 	PREFETCHT0 (AX)(DX*8)
 	ADDQ       $0x04, SI
 	SUBQ       $0x01, DI
-	JMP        fetch
+	JMP        next1
 
-fetchDone:
+next1Done:
 	MOVQ    dst+0(FP), AX
 	VADDPS  Y1, Y0, Y0
 	VADDPS  Y3, Y2, Y2
@@ -737,15 +1317,26 @@ TEXT ·add16(SB), NOSPLIT, $0-128
 	MOVQ    next_len+112(FP), DI
 
 both:
-	CMPQ         BX, $0x04
+	CMPQ         BX, $0x08
 	JL           bothDone
-	CMPQ         DI, $0x01
+	CMPQ         DI, $0x02
 	JL           bothDone
 	MOVL         (SI), R8
+	MOVL         4(SI), R9
 	PREFETCHT0   (CX)(R8*4)
 	SHLQ         $0x03, R8
 	PREFETCHT0   (AX)(R8*8)
+	PREFETCHT0   (CX)(R9*4)
+	SHLQ         $0x03, R9
+	PREFETCHT0   (AX)(R9*8)
 	MOVWLZX      (DX), R8
+	MOVWLZX      2(DX), R9
+	MOVWLZX      4(DX), R10
+	MOVWLZX      6(DX), R11
+	MOVWLZX      8(DX), R12
+	MOVWLZX      10(DX), R13
+	MOVWLZX      12(DX), R14
+	MOVWLZX      14(DX), R15
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
 	VMULPS       Y2, Y0, Y3
@@ -754,44 +1345,80 @@ both:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVWLZX      2(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y2
-	SHLQ         $0x03, R8
+	VBROADCASTSS (CX)(R9*4), Y2
+	SHLQ         $0x03, R9
 	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(R8*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(R8*8)
+	VADDPS       (AX)(R9*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*8)
 	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(R8*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVWLZX      4(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y2
-	SHLQ         $0x03, R8
+	VADDPS       32(AX)(R9*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y2
+	SHLQ         $0x03, R10
 	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(R8*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(R8*8)
+	VADDPS       (AX)(R10*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R10*8)
 	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(R8*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVWLZX      6(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y2
-	SHLQ         $0x03, R8
+	VADDPS       32(AX)(R10*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y2
+	SHLQ         $0x03, R11
 	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(R8*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(R8*8)
+	VADDPS       (AX)(R11*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R11*8)
 	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(R8*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(R8*8)
-	ADDQ         $0x08, DX
-	SUBQ         $0x04, BX
-	ADDQ         $0x04, SI
-	SUBQ         $0x01, DI
+	VADDPS       32(AX)(R11*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R11*8)
+	VBROADCASTSS (CX)(R12*4), Y2
+	SHLQ         $0x03, R12
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R12*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R12*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R12*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R12*8)
+	VBROADCASTSS (CX)(R13*4), Y2
+	SHLQ         $0x03, R13
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R13*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R13*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R13*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R13*8)
+	VBROADCASTSS (CX)(R14*4), Y2
+	SHLQ         $0x03, R14
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R14*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R14*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R14*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R14*8)
+	VBROADCASTSS (CX)(R15*4), Y2
+	SHLQ         $0x03, R15
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R15*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R15*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R15*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R15*8)
+	ADDQ         $0x10, DX
+	SUBQ         $0x08, BX
+	ADDQ         $0x08, SI
+	SUBQ         $0x02, DI
 	JMP          both
 
 bothDone:
-hotFour:
-	CMPQ         BX, $0x04
-	JL           hotFourDone
+hot8:
+	CMPQ         BX, $0x08
+	JL           hot8Done
 	MOVWLZX      (DX), R8
+	MOVWLZX      2(DX), R9
+	MOVWLZX      4(DX), R10
+	MOVWLZX      6(DX), R11
+	MOVWLZX      8(DX), R12
+	MOVWLZX      10(DX), R13
+	MOVWLZX      12(DX), R14
+	MOVWLZX      14(DX), R15
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
 	VMULPS       Y2, Y0, Y3
@@ -800,7 +1427,74 @@ hotFour:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVWLZX      2(DX), R8
+	VBROADCASTSS (CX)(R9*4), Y2
+	SHLQ         $0x03, R9
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R9*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R9*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y2
+	SHLQ         $0x03, R10
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R10*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R10*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R10*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y2
+	SHLQ         $0x03, R11
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R11*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R11*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R11*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R11*8)
+	VBROADCASTSS (CX)(R12*4), Y2
+	SHLQ         $0x03, R12
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R12*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R12*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R12*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R12*8)
+	VBROADCASTSS (CX)(R13*4), Y2
+	SHLQ         $0x03, R13
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R13*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R13*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R13*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R13*8)
+	VBROADCASTSS (CX)(R14*4), Y2
+	SHLQ         $0x03, R14
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R14*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R14*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R14*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R14*8)
+	VBROADCASTSS (CX)(R15*4), Y2
+	SHLQ         $0x03, R15
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R15*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R15*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R15*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R15*8)
+	ADDQ         $0x10, DX
+	SUBQ         $0x08, BX
+	JMP          hot8
+
+hot8Done:
+hot4:
+	CMPQ         BX, $0x04
+	JL           hot4Done
+	MOVWLZX      (DX), R8
+	MOVWLZX      2(DX), R9
+	MOVWLZX      4(DX), R10
+	MOVWLZX      6(DX), R11
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
 	VMULPS       Y2, Y0, Y3
@@ -809,32 +1503,38 @@ hotFour:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVWLZX      4(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y2
-	SHLQ         $0x03, R8
+	VBROADCASTSS (CX)(R9*4), Y2
+	SHLQ         $0x03, R9
 	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(R8*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(R8*8)
+	VADDPS       (AX)(R9*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*8)
 	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(R8*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVWLZX      6(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y2
-	SHLQ         $0x03, R8
+	VADDPS       32(AX)(R9*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y2
+	SHLQ         $0x03, R10
 	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(R8*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(R8*8)
+	VADDPS       (AX)(R10*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R10*8)
 	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(R8*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(R8*8)
+	VADDPS       32(AX)(R10*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y2
+	SHLQ         $0x03, R11
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R11*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R11*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R11*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R11*8)
 	ADDQ         $0x08, DX
 	SUBQ         $0x04, BX
-	JMP          hotFour
+	JMP          hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ         BX, $0x01
-	JL           hotOneDone
+	JL           hot1Done
 	MOVWLZX      (DX), R8
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
@@ -846,16 +1546,23 @@ hotOne:
 	VMOVUPS      Y2, 32(AX)(R8*8)
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
-	JMP          hotOne
+	JMP          hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+80(FP), DX
 	MOVQ cold_len+88(FP), BX
 
-coldFour:
-	CMPQ         BX, $0x04
-	JL           coldFourDone
+cold8:
+	CMPQ         BX, $0x08
+	JL           cold8Done
 	MOVL         (DX), R8
+	MOVL         4(DX), R9
+	MOVL         8(DX), R10
+	MOVL         12(DX), R11
+	MOVL         16(DX), R12
+	MOVL         20(DX), R13
+	MOVL         24(DX), R14
+	MOVL         28(DX), R15
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
 	VMULPS       Y2, Y0, Y3
@@ -864,7 +1571,74 @@ coldFour:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVL         4(DX), R8
+	VBROADCASTSS (CX)(R9*4), Y2
+	SHLQ         $0x03, R9
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R9*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R9*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y2
+	SHLQ         $0x03, R10
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R10*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R10*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R10*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y2
+	SHLQ         $0x03, R11
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R11*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R11*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R11*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R11*8)
+	VBROADCASTSS (CX)(R12*4), Y2
+	SHLQ         $0x03, R12
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R12*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R12*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R12*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R12*8)
+	VBROADCASTSS (CX)(R13*4), Y2
+	SHLQ         $0x03, R13
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R13*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R13*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R13*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R13*8)
+	VBROADCASTSS (CX)(R14*4), Y2
+	SHLQ         $0x03, R14
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R14*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R14*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R14*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R14*8)
+	VBROADCASTSS (CX)(R15*4), Y2
+	SHLQ         $0x03, R15
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R15*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R15*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R15*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R15*8)
+	ADDQ         $0x20, DX
+	SUBQ         $0x08, BX
+	JMP          cold8
+
+cold8Done:
+cold4:
+	CMPQ         BX, $0x04
+	JL           cold4Done
+	MOVL         (DX), R8
+	MOVL         4(DX), R9
+	MOVL         8(DX), R10
+	MOVL         12(DX), R11
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
 	VMULPS       Y2, Y0, Y3
@@ -873,32 +1647,38 @@ coldFour:
 	VMULPS       Y2, Y1, Y2
 	VADDPS       32(AX)(R8*8), Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVL         8(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y2
-	SHLQ         $0x03, R8
+	VBROADCASTSS (CX)(R9*4), Y2
+	SHLQ         $0x03, R9
 	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(R8*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(R8*8)
+	VADDPS       (AX)(R9*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*8)
 	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(R8*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(R8*8)
-	MOVL         12(DX), R8
-	VBROADCASTSS (CX)(R8*4), Y2
-	SHLQ         $0x03, R8
+	VADDPS       32(AX)(R9*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R9*8)
+	VBROADCASTSS (CX)(R10*4), Y2
+	SHLQ         $0x03, R10
 	VMULPS       Y2, Y0, Y3
-	VADDPS       (AX)(R8*8), Y3, Y3
-	VMOVUPS      Y3, (AX)(R8*8)
+	VADDPS       (AX)(R10*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R10*8)
 	VMULPS       Y2, Y1, Y2
-	VADDPS       32(AX)(R8*8), Y2, Y2
-	VMOVUPS      Y2, 32(AX)(R8*8)
+	VADDPS       32(AX)(R10*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R10*8)
+	VBROADCASTSS (CX)(R11*4), Y2
+	SHLQ         $0x03, R11
+	VMULPS       Y2, Y0, Y3
+	VADDPS       (AX)(R11*8), Y3, Y3
+	VMOVUPS      Y3, (AX)(R11*8)
+	VMULPS       Y2, Y1, Y2
+	VADDPS       32(AX)(R11*8), Y2, Y2
+	VMOVUPS      Y2, 32(AX)(R11*8)
 	ADDQ         $0x10, DX
 	SUBQ         $0x04, BX
-	JMP          coldFour
+	JMP          cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ         BX, $0x01
-	JL           coldOneDone
+	JL           cold1Done
 	MOVL         (DX), R8
 	VBROADCASTSS (CX)(R8*4), Y2
 	SHLQ         $0x03, R8
@@ -910,21 +1690,45 @@ coldOne:
 	VMOVUPS      Y2, 32(AX)(R8*8)
 	ADDQ         $0x04, DX
 	SUBQ         $0x01, BX
-	JMP          coldOne
+	JMP          cold1
 
-coldOneDone:
-fetch:
+cold1Done:
+next4:
+	CMPQ       DI, $0x04
+	JL         next4Done
+	MOVL       (SI), DX
+	MOVL       4(SI), BX
+	MOVL       8(SI), R8
+	MOVL       12(SI), R9
+	PREFETCHT0 (CX)(DX*4)
+	SHLQ       $0x03, DX
+	PREFETCHT0 (AX)(DX*8)
+	PREFETCHT0 (CX)(BX*4)
+	SHLQ       $0x03, BX
+	PREFETCHT0 (AX)(BX*8)
+	PREFETCHT0 (CX)(R8*4)
+	SHLQ       $0x03, R8
+	PREFETCHT0 (AX)(R8*8)
+	PREFETCHT0 (CX)(R9*4)
+	SHLQ       $0x03, R9
+	PREFETCHT0 (AX)(R9*8)
+	ADDQ       $0x10, SI
+	SUBQ       $0x04, DI
+	JMP        next4
+
+next4Done:
+next1:
 	CMPQ       DI, $0x01
-	JL         fetchDone
+	JL         next1Done
 	MOVL       (SI), DX
 	PREFETCHT0 (CX)(DX*4)
 	SHLQ       $0x03, DX
 	PREFETCHT0 (AX)(DX*8)
 	ADDQ       $0x04, SI
 	SUBQ       $0x01, DI
-	JMP        fetch
+	JMP        next1
 
-fetchDone:
+next1Done:
 	VZEROUPPER
 	RET
 
@@ -1307,61 +2111,109 @@ TEXT ·gather32(SB), NOSPLIT, $0-76
 	MOVQ   hot_base+24(FP), CX
 	MOVQ   hot_len+32(FP), DX
 
-hotFour:
-	CMPQ    DX, $0x04
-	JL      hotFourDone
+hot8:
+	CMPQ    DX, $0x08
+	JL      hot8Done
 	MOVWLZX (CX), BX
+	MOVWLZX 2(CX), SI
+	MOVWLZX 4(CX), DI
+	MOVWLZX 6(CX), R8
+	MOVWLZX 8(CX), R9
+	MOVWLZX 10(CX), R10
+	MOVWLZX 12(CX), R11
+	MOVWLZX 14(CX), R12
 	VADDSS  (AX)(BX*4), X0, X0
-	MOVWLZX 2(CX), BX
-	VADDSS  (AX)(BX*4), X1, X1
-	MOVWLZX 4(CX), BX
-	VADDSS  (AX)(BX*4), X2, X2
-	MOVWLZX 6(CX), BX
-	VADDSS  (AX)(BX*4), X3, X3
+	VADDSS  (AX)(SI*4), X1, X1
+	VADDSS  (AX)(DI*4), X2, X2
+	VADDSS  (AX)(R8*4), X3, X3
+	VADDSS  (AX)(R9*4), X0, X0
+	VADDSS  (AX)(R10*4), X1, X1
+	VADDSS  (AX)(R11*4), X2, X2
+	VADDSS  (AX)(R12*4), X3, X3
+	ADDQ    $0x10, CX
+	SUBQ    $0x08, DX
+	JMP     hot8
+
+hot8Done:
+hot4:
+	CMPQ    DX, $0x04
+	JL      hot4Done
+	MOVWLZX (CX), BX
+	MOVWLZX 2(CX), SI
+	MOVWLZX 4(CX), DI
+	MOVWLZX 6(CX), R8
+	VADDSS  (AX)(BX*4), X0, X0
+	VADDSS  (AX)(SI*4), X1, X1
+	VADDSS  (AX)(DI*4), X2, X2
+	VADDSS  (AX)(R8*4), X3, X3
 	ADDQ    $0x08, CX
 	SUBQ    $0x04, DX
-	JMP     hotFour
+	JMP     hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ    DX, $0x01
-	JL      hotOneDone
+	JL      hot1Done
 	MOVWLZX (CX), BX
 	VADDSS  (AX)(BX*4), X0, X0
 	ADDQ    $0x02, CX
 	SUBQ    $0x01, DX
-	JMP     hotOne
+	JMP     hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+48(FP), CX
 	MOVQ cold_len+56(FP), DX
 
-coldFour:
-	CMPQ   DX, $0x04
-	JL     coldFourDone
+cold8:
+	CMPQ   DX, $0x08
+	JL     cold8Done
 	MOVL   (CX), BX
+	MOVL   4(CX), SI
+	MOVL   8(CX), DI
+	MOVL   12(CX), R8
+	MOVL   16(CX), R9
+	MOVL   20(CX), R10
+	MOVL   24(CX), R11
+	MOVL   28(CX), R12
 	VADDSS (AX)(BX*4), X0, X0
-	MOVL   4(CX), BX
-	VADDSS (AX)(BX*4), X1, X1
-	MOVL   8(CX), BX
-	VADDSS (AX)(BX*4), X2, X2
-	MOVL   12(CX), BX
-	VADDSS (AX)(BX*4), X3, X3
+	VADDSS (AX)(SI*4), X1, X1
+	VADDSS (AX)(DI*4), X2, X2
+	VADDSS (AX)(R8*4), X3, X3
+	VADDSS (AX)(R9*4), X0, X0
+	VADDSS (AX)(R10*4), X1, X1
+	VADDSS (AX)(R11*4), X2, X2
+	VADDSS (AX)(R12*4), X3, X3
+	ADDQ   $0x20, CX
+	SUBQ   $0x08, DX
+	JMP    cold8
+
+cold8Done:
+cold4:
+	CMPQ   DX, $0x04
+	JL     cold4Done
+	MOVL   (CX), BX
+	MOVL   4(CX), SI
+	MOVL   8(CX), DI
+	MOVL   12(CX), R8
+	VADDSS (AX)(BX*4), X0, X0
+	VADDSS (AX)(SI*4), X1, X1
+	VADDSS (AX)(DI*4), X2, X2
+	VADDSS (AX)(R8*4), X3, X3
 	ADDQ   $0x10, CX
 	SUBQ   $0x04, DX
-	JMP    coldFour
+	JMP    cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ   DX, $0x01
-	JL     coldOneDone
+	JL     cold1Done
 	MOVL   (CX), BX
 	VADDSS (AX)(BX*4), X0, X0
 	ADDQ   $0x04, CX
 	SUBQ   $0x01, DX
-	JMP    coldOne
+	JMP    cold1
 
-coldOneDone:
+cold1Done:
 	VADDSS X1, X0, X0
 	VADDSS X3, X2, X2
 	VADDSS X2, X0, X0
@@ -1379,61 +2231,109 @@ TEXT ·gather64(SB), NOSPLIT, $0-80
 	MOVQ   hot_base+24(FP), CX
 	MOVQ   hot_len+32(FP), DX
 
-hotFour:
-	CMPQ    DX, $0x04
-	JL      hotFourDone
+hot8:
+	CMPQ    DX, $0x08
+	JL      hot8Done
 	MOVWLZX (CX), BX
+	MOVWLZX 2(CX), SI
+	MOVWLZX 4(CX), DI
+	MOVWLZX 6(CX), R8
+	MOVWLZX 8(CX), R9
+	MOVWLZX 10(CX), R10
+	MOVWLZX 12(CX), R11
+	MOVWLZX 14(CX), R12
 	VADDSD  (AX)(BX*8), X0, X0
-	MOVWLZX 2(CX), BX
-	VADDSD  (AX)(BX*8), X1, X1
-	MOVWLZX 4(CX), BX
-	VADDSD  (AX)(BX*8), X2, X2
-	MOVWLZX 6(CX), BX
-	VADDSD  (AX)(BX*8), X3, X3
+	VADDSD  (AX)(SI*8), X1, X1
+	VADDSD  (AX)(DI*8), X2, X2
+	VADDSD  (AX)(R8*8), X3, X3
+	VADDSD  (AX)(R9*8), X0, X0
+	VADDSD  (AX)(R10*8), X1, X1
+	VADDSD  (AX)(R11*8), X2, X2
+	VADDSD  (AX)(R12*8), X3, X3
+	ADDQ    $0x10, CX
+	SUBQ    $0x08, DX
+	JMP     hot8
+
+hot8Done:
+hot4:
+	CMPQ    DX, $0x04
+	JL      hot4Done
+	MOVWLZX (CX), BX
+	MOVWLZX 2(CX), SI
+	MOVWLZX 4(CX), DI
+	MOVWLZX 6(CX), R8
+	VADDSD  (AX)(BX*8), X0, X0
+	VADDSD  (AX)(SI*8), X1, X1
+	VADDSD  (AX)(DI*8), X2, X2
+	VADDSD  (AX)(R8*8), X3, X3
 	ADDQ    $0x08, CX
 	SUBQ    $0x04, DX
-	JMP     hotFour
+	JMP     hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ    DX, $0x01
-	JL      hotOneDone
+	JL      hot1Done
 	MOVWLZX (CX), BX
 	VADDSD  (AX)(BX*8), X0, X0
 	ADDQ    $0x02, CX
 	SUBQ    $0x01, DX
-	JMP     hotOne
+	JMP     hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+48(FP), CX
 	MOVQ cold_len+56(FP), DX
 
-coldFour:
-	CMPQ   DX, $0x04
-	JL     coldFourDone
+cold8:
+	CMPQ   DX, $0x08
+	JL     cold8Done
 	MOVL   (CX), BX
+	MOVL   4(CX), SI
+	MOVL   8(CX), DI
+	MOVL   12(CX), R8
+	MOVL   16(CX), R9
+	MOVL   20(CX), R10
+	MOVL   24(CX), R11
+	MOVL   28(CX), R12
 	VADDSD (AX)(BX*8), X0, X0
-	MOVL   4(CX), BX
-	VADDSD (AX)(BX*8), X1, X1
-	MOVL   8(CX), BX
-	VADDSD (AX)(BX*8), X2, X2
-	MOVL   12(CX), BX
-	VADDSD (AX)(BX*8), X3, X3
+	VADDSD (AX)(SI*8), X1, X1
+	VADDSD (AX)(DI*8), X2, X2
+	VADDSD (AX)(R8*8), X3, X3
+	VADDSD (AX)(R9*8), X0, X0
+	VADDSD (AX)(R10*8), X1, X1
+	VADDSD (AX)(R11*8), X2, X2
+	VADDSD (AX)(R12*8), X3, X3
+	ADDQ   $0x20, CX
+	SUBQ   $0x08, DX
+	JMP    cold8
+
+cold8Done:
+cold4:
+	CMPQ   DX, $0x04
+	JL     cold4Done
+	MOVL   (CX), BX
+	MOVL   4(CX), SI
+	MOVL   8(CX), DI
+	MOVL   12(CX), R8
+	VADDSD (AX)(BX*8), X0, X0
+	VADDSD (AX)(SI*8), X1, X1
+	VADDSD (AX)(DI*8), X2, X2
+	VADDSD (AX)(R8*8), X3, X3
 	ADDQ   $0x10, CX
 	SUBQ   $0x04, DX
-	JMP    coldFour
+	JMP    cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ   DX, $0x01
-	JL     coldOneDone
+	JL     cold1Done
 	MOVL   (CX), BX
 	VADDSD (AX)(BX*8), X0, X0
 	ADDQ   $0x04, CX
 	SUBQ   $0x01, DX
-	JMP    coldOne
+	JMP    cold1
 
-coldOneDone:
+cold1Done:
 	VADDSD X1, X0, X0
 	VADDSD X3, X2, X2
 	VADDSD X2, X0, X0
@@ -1448,241 +2348,498 @@ TEXT ·scatter(SB), NOSPLIT, $0-80
 	MOVQ  hot_base+24(FP), CX
 	MOVQ  hot_len+32(FP), DX
 
-hotFour:
-	CMPQ    DX, $0x04
-	JL      hotFourDone
+hot8:
+	CMPQ    DX, $0x08
+	JL      hot8Done
 	MOVWLZX (CX), BX
+	MOVWLZX 2(CX), SI
+	MOVWLZX 4(CX), DI
+	MOVWLZX 6(CX), R8
+	MOVWLZX 8(CX), R9
+	MOVWLZX 10(CX), R10
+	MOVWLZX 12(CX), R11
+	MOVWLZX 14(CX), R12
 	VADDSD  (AX)(BX*8), X0, X1
 	VMOVSD  X1, (AX)(BX*8)
-	MOVWLZX 2(CX), BX
+	VADDSD  (AX)(SI*8), X0, X1
+	VMOVSD  X1, (AX)(SI*8)
+	VADDSD  (AX)(DI*8), X0, X1
+	VMOVSD  X1, (AX)(DI*8)
+	VADDSD  (AX)(R8*8), X0, X1
+	VMOVSD  X1, (AX)(R8*8)
+	VADDSD  (AX)(R9*8), X0, X1
+	VMOVSD  X1, (AX)(R9*8)
+	VADDSD  (AX)(R10*8), X0, X1
+	VMOVSD  X1, (AX)(R10*8)
+	VADDSD  (AX)(R11*8), X0, X1
+	VMOVSD  X1, (AX)(R11*8)
+	VADDSD  (AX)(R12*8), X0, X1
+	VMOVSD  X1, (AX)(R12*8)
+	ADDQ    $0x10, CX
+	SUBQ    $0x08, DX
+	JMP     hot8
+
+hot8Done:
+hot4:
+	CMPQ    DX, $0x04
+	JL      hot4Done
+	MOVWLZX (CX), BX
+	MOVWLZX 2(CX), SI
+	MOVWLZX 4(CX), DI
+	MOVWLZX 6(CX), R8
 	VADDSD  (AX)(BX*8), X0, X1
 	VMOVSD  X1, (AX)(BX*8)
-	MOVWLZX 4(CX), BX
-	VADDSD  (AX)(BX*8), X0, X1
-	VMOVSD  X1, (AX)(BX*8)
-	MOVWLZX 6(CX), BX
-	VADDSD  (AX)(BX*8), X0, X1
-	VMOVSD  X1, (AX)(BX*8)
+	VADDSD  (AX)(SI*8), X0, X1
+	VMOVSD  X1, (AX)(SI*8)
+	VADDSD  (AX)(DI*8), X0, X1
+	VMOVSD  X1, (AX)(DI*8)
+	VADDSD  (AX)(R8*8), X0, X1
+	VMOVSD  X1, (AX)(R8*8)
 	ADDQ    $0x08, CX
 	SUBQ    $0x04, DX
-	JMP     hotFour
+	JMP     hot4
 
-hotFourDone:
-hotOne:
+hot4Done:
+hot1:
 	CMPQ    DX, $0x01
-	JL      hotOneDone
+	JL      hot1Done
 	MOVWLZX (CX), BX
 	VADDSD  (AX)(BX*8), X0, X1
 	VMOVSD  X1, (AX)(BX*8)
 	ADDQ    $0x02, CX
 	SUBQ    $0x01, DX
-	JMP     hotOne
+	JMP     hot1
 
-hotOneDone:
+hot1Done:
 	MOVQ cold_base+48(FP), CX
 	MOVQ cold_len+56(FP), DX
 
-coldFour:
-	CMPQ   DX, $0x04
-	JL     coldFourDone
+cold8:
+	CMPQ   DX, $0x08
+	JL     cold8Done
 	MOVL   (CX), BX
+	MOVL   4(CX), SI
+	MOVL   8(CX), DI
+	MOVL   12(CX), R8
+	MOVL   16(CX), R9
+	MOVL   20(CX), R10
+	MOVL   24(CX), R11
+	MOVL   28(CX), R12
 	VADDSD (AX)(BX*8), X0, X1
 	VMOVSD X1, (AX)(BX*8)
-	MOVL   4(CX), BX
+	VADDSD (AX)(SI*8), X0, X1
+	VMOVSD X1, (AX)(SI*8)
+	VADDSD (AX)(DI*8), X0, X1
+	VMOVSD X1, (AX)(DI*8)
+	VADDSD (AX)(R8*8), X0, X1
+	VMOVSD X1, (AX)(R8*8)
+	VADDSD (AX)(R9*8), X0, X1
+	VMOVSD X1, (AX)(R9*8)
+	VADDSD (AX)(R10*8), X0, X1
+	VMOVSD X1, (AX)(R10*8)
+	VADDSD (AX)(R11*8), X0, X1
+	VMOVSD X1, (AX)(R11*8)
+	VADDSD (AX)(R12*8), X0, X1
+	VMOVSD X1, (AX)(R12*8)
+	ADDQ   $0x20, CX
+	SUBQ   $0x08, DX
+	JMP    cold8
+
+cold8Done:
+cold4:
+	CMPQ   DX, $0x04
+	JL     cold4Done
+	MOVL   (CX), BX
+	MOVL   4(CX), SI
+	MOVL   8(CX), DI
+	MOVL   12(CX), R8
 	VADDSD (AX)(BX*8), X0, X1
 	VMOVSD X1, (AX)(BX*8)
-	MOVL   8(CX), BX
-	VADDSD (AX)(BX*8), X0, X1
-	VMOVSD X1, (AX)(BX*8)
-	MOVL   12(CX), BX
-	VADDSD (AX)(BX*8), X0, X1
-	VMOVSD X1, (AX)(BX*8)
+	VADDSD (AX)(SI*8), X0, X1
+	VMOVSD X1, (AX)(SI*8)
+	VADDSD (AX)(DI*8), X0, X1
+	VMOVSD X1, (AX)(DI*8)
+	VADDSD (AX)(R8*8), X0, X1
+	VMOVSD X1, (AX)(R8*8)
 	ADDQ   $0x10, CX
 	SUBQ   $0x04, DX
-	JMP    coldFour
+	JMP    cold4
 
-coldFourDone:
-coldOne:
+cold4Done:
+cold1:
 	CMPQ   DX, $0x01
-	JL     coldOneDone
+	JL     cold1Done
 	MOVL   (CX), BX
 	VADDSD (AX)(BX*8), X0, X1
 	VMOVSD X1, (AX)(BX*8)
 	ADDQ   $0x04, CX
 	SUBQ   $0x01, DX
-	JMP    coldOne
+	JMP    cold1
 
-coldOneDone:
+cold1Done:
 	RET
 
 // func split(hot []uint16, cold []int32, columns []int32, place []int32, limit uint32, next []int32) (nHot int, nCold int)
 // Requires: MMX+
 TEXT ·split(SB), NOSPLIT, $0-144
-	MOVQ hot_base+0(FP), AX
+	// Look all columns up into cold. No store here waits for a load.
+	MOVQ place_base+72(FP), AX
+	MOVQ place_len+80(FP), CX
+	MOVQ columns_base+48(FP), DX
+	MOVQ columns_len+56(FP), BX
+	MOVQ cold_base+24(FP), SI
+	XORQ DI, DI
+
+columns4:
+	CMPQ BX, $0x04
+	JL   columns4Done
+	MOVL (DX), R8
+	MOVL 4(DX), R9
+	MOVL 8(DX), R10
+	MOVL 12(DX), R11
+	CMPQ R8, CX
+	JAE  part
+	MOVL (AX)(R8*4), R8
+	MOVL R8, (SI)(DI*4)
+	INCQ DI
+	CMPQ R9, CX
+	JAE  part
+	MOVL (AX)(R9*4), R8
+	MOVL R8, (SI)(DI*4)
+	INCQ DI
+	CMPQ R10, CX
+	JAE  part
+	MOVL (AX)(R10*4), R8
+	MOVL R8, (SI)(DI*4)
+	INCQ DI
+	CMPQ R11, CX
+	JAE  part
+	MOVL (AX)(R11*4), R8
+	MOVL R8, (SI)(DI*4)
+	INCQ DI
+	ADDQ $0x10, DX
+	SUBQ $0x04, BX
+	JMP  columns4
+
+columns4Done:
+columns1:
+	CMPQ BX, $0x01
+	JL   columns1Done
+	MOVL (DX), R8
+	CMPQ R8, CX
+	JAE  part
+	MOVL (AX)(R8*4), R8
+	MOVL R8, (SI)(DI*4)
+	INCQ DI
+	ADDQ $0x04, DX
+	SUBQ $0x01, BX
+	JMP  columns1
+
+columns1Done:
+part:
+	// Both lists take each cell, and the carry says which keeps it.
 	MOVQ cold_base+24(FP), CX
-	MOVQ place_base+72(FP), DX
-	MOVQ place_len+80(FP), BX
-	MOVL limit+96(FP), SI
-	MOVQ columns_base+48(FP), DI
-	MOVQ columns_len+56(FP), R8
-	MOVQ next_base+104(FP), R9
-	MOVQ next_len+112(FP), R10
+	MOVQ hot_base+0(FP), DX
+	MOVL limit+96(FP), BX
+	MOVQ next_base+104(FP), R8
+	MOVQ next_len+112(FP), R9
+	XORQ R10, R10
 	XORQ R11, R11
-	XORQ R12, R12
 
 both:
-	CMPQ       R8, $0x04
+	CMPQ       DI, $0x04
 	JL         bothDone
-	CMPQ       R10, $0x04
+	CMPQ       R9, $0x04
 	JL         bothDone
-	MOVL       (R9), R13
-	PREFETCHT0 (DX)(R13*4)
-	MOVL       4(R9), R13
-	PREFETCHT0 (DX)(R13*4)
-	MOVL       8(R9), R13
-	PREFETCHT0 (DX)(R13*4)
-	MOVL       12(R9), R13
-	PREFETCHT0 (DX)(R13*4)
-	MOVL       (DI), R13
-	CMPQ       R13, BX
-	JAE        end
-	MOVL       (DX)(R13*4), R13
-	MOVW       R13, (AX)(R11*2)
-	MOVL       R13, (CX)(R12*4)
-	CMPL       R13, SI
-	ADCQ       $0x00, R11
-	CMPL       R13, SI
-	SBBQ       $-1, R12
-	MOVL       4(DI), R13
-	CMPQ       R13, BX
-	JAE        end
-	MOVL       (DX)(R13*4), R13
-	MOVW       R13, (AX)(R11*2)
-	MOVL       R13, (CX)(R12*4)
-	CMPL       R13, SI
-	ADCQ       $0x00, R11
-	CMPL       R13, SI
-	SBBQ       $-1, R12
-	MOVL       8(DI), R13
-	CMPQ       R13, BX
-	JAE        end
-	MOVL       (DX)(R13*4), R13
-	MOVW       R13, (AX)(R11*2)
-	MOVL       R13, (CX)(R12*4)
-	CMPL       R13, SI
-	ADCQ       $0x00, R11
-	CMPL       R13, SI
-	SBBQ       $-1, R12
-	MOVL       12(DI), R13
-	CMPQ       R13, BX
-	JAE        end
-	MOVL       (DX)(R13*4), R13
-	MOVW       R13, (AX)(R11*2)
-	MOVL       R13, (CX)(R12*4)
-	CMPL       R13, SI
-	ADCQ       $0x00, R11
-	CMPL       R13, SI
-	SBBQ       $-1, R12
-	ADDQ       $0x10, DI
-	SUBQ       $0x04, R8
-	ADDQ       $0x10, R9
-	SUBQ       $0x04, R10
+	MOVL       (R8), R12
+	MOVL       4(R8), R13
+	MOVL       8(R8), R14
+	MOVL       12(R8), R15
+	PREFETCHT0 (AX)(R12*4)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 (AX)(R14*4)
+	PREFETCHT0 (AX)(R15*4)
+	MOVL       (CX), R12
+	MOVL       4(CX), R13
+	MOVL       8(CX), R14
+	MOVL       12(CX), R15
+	MOVW       R12, (DX)(R10*2)
+	MOVL       R12, (SI)(R11*4)
+	CMPL       R12, BX
+	ADCQ       $0x00, R10
+	CMPL       R12, BX
+	SBBQ       $-1, R11
+	MOVW       R13, (DX)(R10*2)
+	MOVL       R13, (SI)(R11*4)
+	CMPL       R13, BX
+	ADCQ       $0x00, R10
+	CMPL       R13, BX
+	SBBQ       $-1, R11
+	MOVW       R14, (DX)(R10*2)
+	MOVL       R14, (SI)(R11*4)
+	CMPL       R14, BX
+	ADCQ       $0x00, R10
+	CMPL       R14, BX
+	SBBQ       $-1, R11
+	MOVW       R15, (DX)(R10*2)
+	MOVL       R15, (SI)(R11*4)
+	CMPL       R15, BX
+	ADCQ       $0x00, R10
+	CMPL       R15, BX
+	SBBQ       $-1, R11
+	ADDQ       $0x10, CX
+	SUBQ       $0x04, DI
+	ADDQ       $0x10, R8
+	SUBQ       $0x04, R9
 	JMP        both
 
 bothDone:
-columnsFour:
-	CMPQ R8, $0x04
-	JL   columnsFourDone
-	MOVL (DI), R13
-	CMPQ R13, BX
-	JAE  end
-	MOVL (DX)(R13*4), R13
-	MOVW R13, (AX)(R11*2)
-	MOVL R13, (CX)(R12*4)
-	CMPL R13, SI
-	ADCQ $0x00, R11
-	CMPL R13, SI
-	SBBQ $-1, R12
-	MOVL 4(DI), R13
-	CMPQ R13, BX
-	JAE  end
-	MOVL (DX)(R13*4), R13
-	MOVW R13, (AX)(R11*2)
-	MOVL R13, (CX)(R12*4)
-	CMPL R13, SI
-	ADCQ $0x00, R11
-	CMPL R13, SI
-	SBBQ $-1, R12
-	MOVL 8(DI), R13
-	CMPQ R13, BX
-	JAE  end
-	MOVL (DX)(R13*4), R13
-	MOVW R13, (AX)(R11*2)
-	MOVL R13, (CX)(R12*4)
-	CMPL R13, SI
-	ADCQ $0x00, R11
-	CMPL R13, SI
-	SBBQ $-1, R12
-	MOVL 12(DI), R13
-	CMPQ R13, BX
-	JAE  end
-	MOVL (DX)(R13*4), R13
-	MOVW R13, (AX)(R11*2)
-	MOVL R13, (CX)(R12*4)
-	CMPL R13, SI
-	ADCQ $0x00, R11
-	CMPL R13, SI
-	SBBQ $-1, R12
-	ADDQ $0x10, DI
-	SUBQ $0x04, R8
-	JMP  columnsFour
+cells4:
+	CMPQ DI, $0x04
+	JL   cells4Done
+	MOVL (CX), R12
+	MOVL 4(CX), R13
+	MOVL 8(CX), R14
+	MOVL 12(CX), R15
+	MOVW R12, (DX)(R10*2)
+	MOVL R12, (SI)(R11*4)
+	CMPL R12, BX
+	ADCQ $0x00, R10
+	CMPL R12, BX
+	SBBQ $-1, R11
+	MOVW R13, (DX)(R10*2)
+	MOVL R13, (SI)(R11*4)
+	CMPL R13, BX
+	ADCQ $0x00, R10
+	CMPL R13, BX
+	SBBQ $-1, R11
+	MOVW R14, (DX)(R10*2)
+	MOVL R14, (SI)(R11*4)
+	CMPL R14, BX
+	ADCQ $0x00, R10
+	CMPL R14, BX
+	SBBQ $-1, R11
+	MOVW R15, (DX)(R10*2)
+	MOVL R15, (SI)(R11*4)
+	CMPL R15, BX
+	ADCQ $0x00, R10
+	CMPL R15, BX
+	SBBQ $-1, R11
+	ADDQ $0x10, CX
+	SUBQ $0x04, DI
+	JMP  cells4
 
-columnsFourDone:
-columnsOne:
-	CMPQ R8, $0x01
-	JL   columnsOneDone
-	MOVL (DI), R13
-	CMPQ R13, BX
-	JAE  end
-	MOVL (DX)(R13*4), R13
-	MOVW R13, (AX)(R11*2)
-	MOVL R13, (CX)(R12*4)
-	CMPL R13, SI
-	ADCQ $0x00, R11
-	CMPL R13, SI
-	SBBQ $-1, R12
-	ADDQ $0x04, DI
-	SUBQ $0x01, R8
-	JMP  columnsOne
+cells4Done:
+cells1:
+	CMPQ DI, $0x01
+	JL   cells1Done
+	MOVL (CX), R12
+	MOVW R12, (DX)(R10*2)
+	MOVL R12, (SI)(R11*4)
+	CMPL R12, BX
+	ADCQ $0x00, R10
+	CMPL R12, BX
+	SBBQ $-1, R11
+	ADDQ $0x04, CX
+	SUBQ $0x01, DI
+	JMP  cells1
 
-columnsOneDone:
-nextFour:
-	CMPQ       R10, $0x04
-	JL         nextFourDone
-	MOVL       (R9), AX
-	PREFETCHT0 (DX)(AX*4)
-	MOVL       4(R9), AX
-	PREFETCHT0 (DX)(AX*4)
-	MOVL       8(R9), AX
-	PREFETCHT0 (DX)(AX*4)
-	MOVL       12(R9), AX
-	PREFETCHT0 (DX)(AX*4)
-	ADDQ       $0x10, R9
-	SUBQ       $0x04, R10
-	JMP        nextFour
+cells1Done:
+next4:
+	CMPQ       R9, $0x04
+	JL         next4Done
+	MOVL       (R8), CX
+	MOVL       4(R8), DX
+	MOVL       8(R8), BX
+	MOVL       12(R8), SI
+	PREFETCHT0 (AX)(CX*4)
+	PREFETCHT0 (AX)(DX*4)
+	PREFETCHT0 (AX)(BX*4)
+	PREFETCHT0 (AX)(SI*4)
+	ADDQ       $0x10, R8
+	SUBQ       $0x04, R9
+	JMP        next4
 
-nextFourDone:
-nextOne:
-	CMPQ       R10, $0x01
-	JL         nextOneDone
-	MOVL       (R9), AX
-	PREFETCHT0 (DX)(AX*4)
-	ADDQ       $0x04, R9
-	SUBQ       $0x01, R10
-	JMP        nextOne
+next4Done:
+next1:
+	CMPQ       R9, $0x01
+	JL         next1Done
+	MOVL       (R8), CX
+	PREFETCHT0 (AX)(CX*4)
+	ADDQ       $0x04, R8
+	SUBQ       $0x01, R9
+	JMP        next1
 
-nextOneDone:
+next1Done:
+	MOVQ R10, nHot+128(FP)
+	MOVQ R11, nCold+136(FP)
+	RET
+
+// func tally(counts []uint8, columns []int32) bool
+TEXT ·tally(SB), NOSPLIT, $8-49
+	MOVQ counts_base+0(FP), AX
+	MOVQ counts_len+8(FP), CX
+	MOVQ columns_base+24(FP), DX
+	MOVQ columns_len+32(FP), BX
+	MOVQ $-1, SI
+	MOVB $0x00, DI
+
+columns8:
+	CMPQ    BX, $0x08
+	JL      columns8Done
+	MOVL    (DX), R8
+	MOVL    4(DX), R9
+	MOVL    8(DX), R10
+	MOVL    12(DX), R11
+	MOVL    16(DX), R12
+	MOVL    20(DX), R13
+	MOVL    24(DX), R14
+	MOVL    28(DX), R15
+	CMPQ    R8, SI
+	JLE     end
+	CMPQ    R8, CX
+	JAE     end
+	MOVQ    R8, SI
+	MOVBLZX (AX)(R8*1), BP
+	CMPL    BP, $0x000000ff
+	ADCL    $0x00, BP
+	MOVB    BP, (AX)(R8*1)
+	CMPQ    R9, SI
+	JLE     end
+	CMPQ    R9, CX
+	JAE     end
+	MOVQ    R9, SI
+	MOVBLZX (AX)(R9*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R9*1)
+	CMPQ    R10, SI
+	JLE     end
+	CMPQ    R10, CX
+	JAE     end
+	MOVQ    R10, SI
+	MOVBLZX (AX)(R10*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R10*1)
+	CMPQ    R11, SI
+	JLE     end
+	CMPQ    R11, CX
+	JAE     end
+	MOVQ    R11, SI
+	MOVBLZX (AX)(R11*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R11*1)
+	CMPQ    R12, SI
+	JLE     end
+	CMPQ    R12, CX
+	JAE     end
+	MOVQ    R12, SI
+	MOVBLZX (AX)(R12*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R12*1)
+	CMPQ    R13, SI
+	JLE     end
+	CMPQ    R13, CX
+	JAE     end
+	MOVQ    R13, SI
+	MOVBLZX (AX)(R13*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R13*1)
+	CMPQ    R14, SI
+	JLE     end
+	CMPQ    R14, CX
+	JAE     end
+	MOVQ    R14, SI
+	MOVBLZX (AX)(R14*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R14*1)
+	CMPQ    R15, SI
+	JLE     end
+	CMPQ    R15, CX
+	JAE     end
+	MOVQ    R15, SI
+	MOVBLZX (AX)(R15*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R15*1)
+	ADDQ    $0x20, DX
+	SUBQ    $0x08, BX
+	JMP     columns8
+
+columns8Done:
+columns4:
+	CMPQ    BX, $0x04
+	JL      columns4Done
+	MOVL    (DX), R8
+	MOVL    4(DX), R9
+	MOVL    8(DX), R10
+	MOVL    12(DX), R11
+	CMPQ    R8, SI
+	JLE     end
+	CMPQ    R8, CX
+	JAE     end
+	MOVQ    R8, SI
+	MOVBLZX (AX)(R8*1), R12
+	CMPL    R12, $0x000000ff
+	ADCL    $0x00, R12
+	MOVB    R12, (AX)(R8*1)
+	CMPQ    R9, SI
+	JLE     end
+	CMPQ    R9, CX
+	JAE     end
+	MOVQ    R9, SI
+	MOVBLZX (AX)(R9*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R9*1)
+	CMPQ    R10, SI
+	JLE     end
+	CMPQ    R10, CX
+	JAE     end
+	MOVQ    R10, SI
+	MOVBLZX (AX)(R10*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R10*1)
+	CMPQ    R11, SI
+	JLE     end
+	CMPQ    R11, CX
+	JAE     end
+	MOVQ    R11, SI
+	MOVBLZX (AX)(R11*1), R8
+	CMPL    R8, $0x000000ff
+	ADCL    $0x00, R8
+	MOVB    R8, (AX)(R11*1)
+	ADDQ    $0x10, DX
+	SUBQ    $0x04, BX
+	JMP     columns4
+
+columns4Done:
+columns1:
+	CMPQ    BX, $0x01
+	JL      columns1Done
+	MOVL    (DX), R8
+	CMPQ    R8, SI
+	JLE     end
+	CMPQ    R8, CX
+	JAE     end
+	MOVQ    R8, SI
+	MOVBLZX (AX)(R8*1), R9
+	CMPL    R9, $0x000000ff
+	ADCL    $0x00, R9
+	MOVB    R9, (AX)(R8*1)
+	ADDQ    $0x04, DX
+	SUBQ    $0x01, BX
+	JMP     columns1
+
+columns1Done:
+	MOVB $0x01, DI
+
 end:
-	MOVQ R11, nHot+128(FP)
-	MOVQ R12, nCold+136(FP)
+	MOVB DI, ret+48(FP)
 	RET

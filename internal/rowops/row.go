@@ -47,6 +47,19 @@ func (r Row) Hot() []uint16 {
 
 func (r Row) space() []int32 { return unsafe.Slice(r.words, Words(int(r.hot), int(r.cold))) }
 
+// tallyGo is the twin of Tally.
+func tallyGo(counts []uint8, columns []int32) bool {
+	last := int32(-1)
+	for _, j := range columns {
+		if j <= last || int(j) >= len(counts) {
+			return false
+		}
+		n := uint32(counts[j]) + 1
+		counts[j], last = uint8(n-n>>8), j
+	}
+	return true
+}
+
 // splitGo is the twin of Split.
 func splitGo(hot []uint16, cold, columns, place []int32, limit uint32) (nHot, nCold int) {
 	for _, j := range columns {

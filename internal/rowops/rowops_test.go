@@ -149,6 +149,33 @@ func TestSplit(t *testing.T) {
 	}
 }
 
+func TestTally(t *testing.T) {
+	const size = 15
+	for _, tally := range []func([]uint8, []int32) bool{Tally, tallyGo} {
+		counts, all := make([]uint8, size), make([]int32, size)
+		for j := range all {
+			all[j] = int32(j)
+		}
+		for k := range 20 * size {
+			if !tally(counts, all[k%size:]) {
+				t.Fatalf("%v is refused", all[k%size:])
+			}
+		}
+		for j, n := range counts {
+			if want := min(20*(j+1), 255); int(n) != want {
+				t.Errorf("column %d has count %d, want %d", j, n, want)
+			}
+		}
+		for k := range all {
+			for _, bad := range []int32{int32(k) - 1, size, math.MinInt32} {
+				if row := slices.Replace(slices.Clone(all), k, k+1, bad); tally(counts, row) {
+					t.Errorf("%v is accepted", row)
+				}
+			}
+		}
+	}
+}
+
 func TestMarkLarge(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	for _, width := range widths {

@@ -6,6 +6,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
@@ -27,6 +28,7 @@ func main() {
 	gather(64, VADDSD)
 	scatter()
 	split()
+	tally()
 	Generate()
 }
 
@@ -78,16 +80,25 @@ func repeat(label string, body func(), cursors ...cursor) {
 // A visitor emits the work on element j, the k-th of its four.
 type visitor func(j reg.Register, k int)
 
-func (c cursor) four(visit visitor) {
-	for k := range 4 {
-		visit(c.index(k), k)
+// some visits the next n elements. It loads them all first: where speculative
+// store bypass is off, as on many cloud hosts, a load waits until the address of
+// every earlier store is known.
+func (c cursor) some(n int, visit visitor) {
+	indices := make([]reg.Register, n)
+	for k := range indices {
+		indices[k] = c.index(k)
+	}
+	for k, j := range indices {
+		visit(j, k%4)
 	}
 }
 
-// each visits the elements left: by fours, then one at a time with k = 0.
-func (c cursor) each(visit visitor) {
-	repeat(c.name+"Four", func() { c.four(visit) }, c.by(4))
-	repeat(c.name+"One", func() { visit(c.index(0), 0) }, c.by(1))
+// each visits the elements left, most of them in runs of the given length,
+// and the last one to three singly with k = 0.
+func (c cursor) each(run int, visit visitor) {
+	for _, n := range slices.Compact([]int{run, 4, 1}) {
+		repeat(fmt.Sprint(c.name, n), func() { c.some(n, visit) }, c.by(n))
+	}
 }
 
 // table is how a table of some width is addressed and added. One lane uses
@@ -119,20 +130,19 @@ func (t table) cell(j reg.Register) Mem {
 // idle, so the cells of next are fetched among them.
 func (t table) walk(visit visitor) {
 	hot, next := newCursor("hot", 2), newCursor("next", 4)
-	fetch := func() {
-		j := next.index(0)
+	fetch := func(j reg.Register, _ int) {
 		if t.width > 1 {
 			PREFETCHT0(Mem{Base: t.gain, Index: j, Scale: 4})
 		}
 		PREFETCHT0(t.cell(j))
 	}
 	repeat("both", func() {
-		fetch()
-		hot.four(visit)
-	}, hot.by(4), next.by(1))
-	hot.each(visit)
-	newCursor("cold", 4).each(visit)
-	repeat("fetch", fetch, next.by(1))
+		next.some(2, fetch)
+		hot.some(8, visit)
+	}, hot.by(8), next.by(2))
+	hot.each(8, visit)
+	newCursor("cold", 4).each(8, visit)
+	next.each(4, fetch)
 }
 
 // partials are four running sums.
@@ -228,8 +238,8 @@ func markLarge(width int) {
 
 // eachCell visits the hot cells and then the cold ones.
 func eachCell(visit visitor) {
-	newCursor("hot", 2).each(visit)
-	newCursor("cold", 4).each(visit)
+	newCursor("hot", 2).each(8, visit)
+	newCursor("cold", 4).each(8, visit)
 }
 
 func gather(bits int, add func(...Op)) {
@@ -256,17 +266,28 @@ func scatter() {
 func split() {
 	TEXT("split", NOSPLIT, "func(hot []uint16, cold, columns, place []int32, limit uint32, next []int32) (nHot, nCold int)")
 	Pragma("noescape")
-	hot, cold := Load(Param("hot").Base(), GP64()), Load(Param("cold").Base(), GP64())
-	place, limit := newCursor("place", 4), Load(Param("limit"), GP32())
-	columns, next := newCursor("columns", 4), newCursor("next", 4)
+	Comment("Look all columns up into cold. No store here waits for a load.")
+	place, columns := newCursor("place", 4), newCursor("columns", 4)
+	cold, found := Load(Param("cold").Base(), GP64()), GP64()
+	XORQ(found, found)
+	columns.each(4, func(j reg.Register, _ int) {
+		cell := GP32()
+		CMPQ(j, place.left)
+		JAE(LabelRef("part"))
+		MOVL(Mem{Base: place.at, Index: j, Scale: 4}, cell)
+		MOVL(cell, Mem{Base: cold, Index: found, Scale: 4})
+		INCQ(found)
+	})
+
+	Label("part")
+	Comment("Both lists take each cell, and the carry says which keeps it.")
+	cells := cursor{name: "cells", at: Load(Param("cold").Base(), GP64()), left: found, size: 4}
+	hot, limit, next := Load(Param("hot").Base(), GP64()), Load(Param("limit"), GP32()), newCursor("next", 4)
 	nHot, nCold := GP64(), GP64()
 	XORQ(nHot, nHot)
 	XORQ(nCold, nCold)
-	visit := func(j reg.Register, _ int) {
+	keep := func(j reg.Register, _ int) {
 		cell := j.(reg.GPVirtual)
-		CMPQ(j, place.left)
-		JAE(LabelRef("end"))
-		MOVL(Mem{Base: place.at, Index: j, Scale: 4}, cell.As32())
 		MOVW(cell.As16(), Mem{Base: hot, Index: nHot, Scale: 2})
 		MOVL(cell.As32(), Mem{Base: cold, Index: nCold, Scale: 4})
 		CMPL(cell.As32(), limit)
@@ -276,13 +297,37 @@ func split() {
 	}
 	fetch := func(j reg.Register, _ int) { PREFETCHT0(Mem{Base: place.at, Index: j, Scale: 4}) }
 	repeat("both", func() {
-		next.four(fetch)
-		columns.four(visit)
-	}, columns.by(4), next.by(4))
-	columns.each(visit)
-	next.each(fetch)
-	Label("end")
+		next.some(4, fetch)
+		cells.some(4, keep)
+	}, cells.by(4), next.by(4))
+	cells.each(4, keep)
+	next.each(4, fetch)
 	Store(nHot, Return("nHot"))
 	Store(nCold, Return("nCold"))
+	RET()
+}
+
+func tally() {
+	TEXT("tally", NOSPLIT, "func(counts []uint8, columns []int32) bool")
+	Pragma("noescape")
+	counts, columns := newCursor("counts", 1), newCursor("columns", 4)
+	last, ok := GP64(), GP8()
+	MOVQ(I32(-1), last)
+	MOVB(U8(0), ok)
+	columns.each(8, func(j reg.Register, _ int) {
+		n, count := GP32(), Mem{Base: counts.at, Index: j, Scale: 1}
+		CMPQ(j, last)
+		JLE(LabelRef("end"))
+		CMPQ(j, counts.left)
+		JAE(LabelRef("end"))
+		MOVQ(j, last)
+		MOVBLZX(count, n)
+		CMPL(n, U32(255))
+		ADCL(U8(0), n)
+		MOVB(n.As8(), count)
+	})
+	MOVB(U8(1), ok)
+	Label("end")
+	Store(ok, ReturnIndex(0))
 	RET()
 }
