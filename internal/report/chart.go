@@ -48,6 +48,9 @@ const squareWidth = 340
 
 func newChart(title, caption string, width float64, x, y axis) *chart {
 	c := &chart{Title: title, Caption: caption, X: x, Y: y, Width: width, Height: 316, Area: box{58, 10, width - 18, 274}}
+	if width > squareWidth {
+		c.Area.Left += 14 // for ticks with decimals
+	}
 	for i, t := range x.Ticks {
 		x.Ticks[i].At = c.place(metrics.Point{X: t.At}).X
 	}

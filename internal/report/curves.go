@@ -7,8 +7,12 @@ import (
 	"github.com/minfeat/minfeat/metrics"
 )
 
-// reliabilityBins is the number of ranges in the calibration chart.
-const reliabilityBins = 10
+// The calibration chart has reliabilityBins ranges, and joins neighbours that
+// both have fewer than thinBin rows.
+const (
+	reliabilityBins = 10
+	thinBin         = 10
+)
 
 // curves is the section that judges scores and probabilities at every threshold.
 type curves struct {
@@ -69,7 +73,7 @@ func twoClassCurves(t *test) *curves {
 		}
 	}
 
-	roc := unitChart("ROC", fmt.Sprintf("AUC %s. The dot is the model’s decision, and the dashed line is chance.", percent(*t.scores.AUC)), "False-positive rate", "True-positive rate")
+	roc := unitChart("ROC", fmt.Sprintf("AUC %s. The ring is the model’s decision, and the dashed line is chance.", percent(*t.scores.AUC)), "False-positive rate", "True-positive rate")
 	roc.line("reference", diagonal...)
 	roc.line("curve", metrics.ROC(ranking)...)
 	rate := share(falseAlarms, rows-positives)
@@ -123,7 +127,7 @@ func reliabilityChart(outcomes []metrics.Outcome, x, y string) *chart {
 	c := unitChart("Calibration", "Honest probabilities lie on the dashed line. The bars are 95% intervals, long where rows are few.", x, y)
 	c.line("reference", diagonal...)
 	var curve []metrics.Point
-	for _, bin := range metrics.Reliability(outcomes, reliabilityBins) {
+	for _, bin := range pool(metrics.Reliability(outcomes, reliabilityBins)) {
 		p, within := metrics.Point{X: bin.Probability, Y: bin.Observed}, wilson(bin.Observed, bin.Count)
 		c.line("interval", metrics.Point{X: p.X, Y: within.Low}, metrics.Point{X: p.X, Y: within.High})
 		c.dot("point", p, fmt.Sprintf("%s: claimed %s, observed %s", cli.Count(bin.Count, "row"), percent(p.X), percent(p.Y)))
@@ -131,6 +135,21 @@ func reliabilityChart(outcomes []metrics.Outcome, x, y string) *chart {
 	}
 	c.line("curve", curve...)
 	return c
+}
+
+// pool joins thin bins. A good model leaves few rows between its extremes, and
+// a point for each would draw noise.
+func pool(bins []metrics.Bin) (pooled []metrics.Bin) {
+	for _, b := range bins {
+		if n := len(pooled); n > 0 && max(pooled[n-1].Count, b.Count) < thinBin {
+			a := pooled[n-1]
+			mean := func(x, y float64) float64 { return x + (y-x)*share(b.Count, a.Count+b.Count) }
+			pooled[n-1] = metrics.Bin{Count: a.Count + b.Count, Probability: mean(a.Probability, b.Probability), Observed: mean(a.Observed, b.Observed)}
+		} else {
+			pooled = append(pooled, b)
+		}
+	}
+	return pooled
 }
 
 // thresholds tries each probability on outcomes, among which toFind count as full recall.

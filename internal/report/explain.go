@@ -101,8 +101,9 @@ func holdersOf(text []byte, longest int) map[string][]string {
 	return holders
 }
 
-// largest returns up to n tokens whose effect is positive, largest first. It
-// passes over a fragment that is blank, or holds or is part of a token before it.
+// largest returns up to n tokens whose effect is positive, from the largest down
+// to a twentieth of it. It passes over a fragment that is blank, or that holds or
+// is part of a token before it.
 func (parts effects) largest(n int) (top []features.Token) {
 	byEffect := func(a, b features.Token) int {
 		if order := cmp.Compare(parts[b], parts[a]); order != 0 {
@@ -111,7 +112,7 @@ func (parts effects) largest(n int) (top []features.Token) {
 		return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b))
 	}
 	for _, t := range slices.SortedFunc(maps.Keys(parts), byEffect) {
-		if len(top) == n || parts[t] <= 0 {
+		if len(top) == n || parts[t] <= 0 || len(top) > 0 && parts[t] < parts[top[0]]/20 {
 			break
 		}
 		repeats := func(other features.Token) bool {

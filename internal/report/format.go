@@ -20,6 +20,7 @@ const (
 var formats = template.FuncMap{
 	"name":      name,
 	"percent":   percent,
+	"fine":      fine,
 	"thousands": cli.Thousands[int],
 	"count":     cli.Count[int],
 	"signed":    func(v float64) string { return strings.Replace(fmt.Sprintf("%+.2f", v), "-", "−", 1) },
@@ -48,6 +49,9 @@ func percent(share float64) string {
 	}
 	return fmt.Sprintf("%.1f%%", 100*share)
 }
+
+// fine is percent for shares that differ little.
+func fine(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
 
 // some lists the first few names, and counts the rest.
 func some(names []string, most int) string {

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -14,12 +15,10 @@ const (
 	// classes. A class may have leastSample rows however many classes there are.
 	sampleRows  = 4000
 	sampleBytes = 3 << 20
-	leastSample = 30
-	// A token counts for a class if it is in leastRows of the rows explained,
-	// and in one of each rarest. A token seen once may owe its weight to
-	// another that shares its column.
+	leastSample = 100
+	// A token counts for a class if it is in leastRows of the rows explained, or
+	// in half. A token seen once may owe its weight to another in its column.
 	leastRows = 3
-	rarest    = 100
 )
 
 // strongest is the section on the tokens that speak for each class.
@@ -107,30 +106,32 @@ func sample(rows []*datasets.Row, most, bytes int) (picked []*datasets.Row) {
 	return picked
 }
 
-// strongest returns the tokens that add most to a label's score, on average over
-// those of the rows that have them.
+// strongest returns the tokens that speak most for a label in the rows, with
+// their mean effects, largest first. It picks them by mean effect times the root
+// of their number of rows: the mean alone would pick the rarest tokens, and the
+// sum the most common.
 func (e *explainer) strongest(rows []*datasets.Row, label string, keep int) ([]token, error) {
-	means, seen := effects{}, map[features.Token]int{}
+	sums, seen := effects{}, map[features.Token]int{}
 	for _, row := range rows {
 		_, parts, err := e.explain(row, label)
 		if err != nil {
 			return nil, err
 		}
 		for t, value := range parts {
-			means[t] += value
+			sums[t] += value
 			seen[t]++
 		}
 	}
-	least := min(max(leastRows, len(rows)/rarest), (len(rows)+1)/2)
+	strengths := effects{}
 	for t, n := range seen {
-		if means[t] /= float64(n); n < least {
-			delete(means, t)
+		if n >= min(leastRows, (len(rows)+1)/2) {
+			strengths[t] = sums[t] / math.Sqrt(float64(n))
 		}
 	}
 	var tokens []token
-	for _, t := range means.largest(keep) {
-		tokens = append(tokens, token{Text: e.spell(t), Value: means[t], Rows: seen[t]})
+	for _, t := range strengths.largest(keep) {
+		tokens = append(tokens, token{Text: e.spell(t), Value: sums[t] / float64(seen[t]), Rows: seen[t]})
 	}
+	slices.SortStableFunc(tokens, func(a, b token) int { return cmp.Compare(b.Value, a.Value) })
 	return tokens, nil
 }
-

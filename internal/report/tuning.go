@@ -78,7 +78,7 @@ func (t *tuning) path(trials []model.Trial) *chart {
 			if trial.Chosen {
 				style = "chosen"
 			}
-			c.dot(style, p, fmt.Sprintf("%s weighting=%s C=%.4g: %.2f%%", trial.Settings, trial.Weighting, trial.C, 100*trial.Score))
+			c.dot(style, p, fmt.Sprintf("%s weighting=%s C=%.4g: %s", trial.Settings, trial.Weighting, trial.C, fine(trial.Score)))
 			points = append(points, p)
 		}
 		c.line("curve", points...)
