@@ -225,7 +225,7 @@ func (s *source) guessKind(i int) (kind Kind, leftOut string) {
 		return Text, ""
 	case p.n == 0:
 		return cmp.Or(h.kind, Category), ""
-	case p.counts() && (code || i == 0 || p.n >= 20), index && p.integers() && p.distinct == p.n:
+	case p.counts() && (code || i == 0 || p.n >= 20 && (p.span() <= 1.5*float64(p.n) || p.numbers[0] >= 1e6)), index && p.integers() && p.distinct == p.n:
 		return "", rowNumber
 	case p.fractions == 0 && (index && p.distinct == p.n || code && p.unique() && p.n >= 20) && p.words <= 2*p.n:
 		return "", uniqueID

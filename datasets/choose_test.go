@@ -127,6 +127,17 @@ func TestUnclearLabel(t *testing.T) {
 	readText(made("colour,shape,size", 40, func(_ int, r *rand.Rand) string {
 		return fmt.Sprint(letters(r, "rgb", 1), ",", letters(r, "ox", 1), ",", r.Float64())
 	}), Options{}).wantError(t, `in:1: the label could be any of "colour", "shape";`, "--label")
+	for header, want := range map[string]string{"stars,words,topic": `"stars", "topic"`, "": `"column_1", "column_3"`} {
+		readText(made(header, 40, func(_ int, r *rand.Rand) string {
+			return fmt.Sprint(r.IntN(5), ",", sentence(r), ",", letters(r, "ox", 1))
+		}), Options{}).wantError(t, want)
+	}
+	readText(made("", 40, func(i int, r *rand.Rand) string {
+		return fmt.Sprint(letters(r, "ox", 1), "\t", i%2, "\t", sentence(r))
+	}), Options{}).wantError(t, `"column_1", "column_2"`)
+	readText(made("weight,waist,pulse", 40, func(_ int, r *rand.Rand) string {
+		return fmt.Sprint(r.Float64(), ",", 30+r.IntN(8), ",", r.Float64())
+	}), Options{}).wantError(t, "no label column")
 	readText("class,target,x\na,b,1\nb,a,2\n", Options{}).wantError(t, `"class", "target"`)
 	readText(made("score,body", 40, func(_ int, r *rand.Rand) string {
 		return fmt.Sprint(r.Float64(), ",", sentence(r))

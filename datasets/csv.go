@@ -146,11 +146,12 @@ func (d dialect) appendUnquoted(dst, inside []byte) []byte {
 
 // scanned is what [dialect.scan] found out about a row beside its cells.
 type scanned struct {
-	size   int // bytes, with the line end
-	lines  int
-	cells  int // all of them, even those that were not kept
-	quoted int
-	err    error
+	size     int // bytes, with the line end
+	lines    int
+	cells    int // all of them, even those that were not kept
+	quoted   int
+	err      error
+	unclosed bool // the data ends inside a quoted cell
 }
 
 // scan reads the row at the start of data into c.record, keeping at most keep
@@ -175,7 +176,7 @@ func (d dialect) scan(c *Chunk, data []byte, keep int) scanned {
 		if pos < eol && data[pos] == '"' && d.quotes(data[:eol], pos) {
 			closed, next, escapes, ok := d.closing(data, pos)
 			if !ok {
-				row.err = errQuote
+				row.err, row.unclosed = errQuote, closed == len(data)
 				break
 			}
 			text, pos = data[pos+1:closed], next
@@ -226,9 +227,10 @@ func (d dialect) cellEnd(line []byte, pos int) int {
 // csvParser turns delimited text into records.
 type csvParser struct {
 	dialect
-	file   string
-	header []string // as in the file, or nil
-	width  int      // cells in a record
+	file      string
+	header    []string // as in the file, or nil
+	firstLine int
+	width     int // cells in a record
 	// spill counts the nameless columns after the last one, if that holds
 	// text: a spreadsheet split the text at its delimiters, and it is joined again.
 	spill int
@@ -347,7 +349,9 @@ func (p *csvParser) isHeader(cells []cell) bool {
 func (p *csvParser) fit(c *Chunk, rec *record, n int) error {
 	if n < p.width {
 		hint := ""
-		if p.quote == quoteUnseen {
+		if p.header == nil && rec.line == p.firstLine {
+			hint = "; if it is a title, pass over it with --skip-lines"
+		} else if p.quote == quoteUnseen {
 			hint = "; if quoted cells span lines, set --quote double"
 		}
 		return fmt.Errorf("the row has only %d of the table's %d cells%s", n, p.width, hint)

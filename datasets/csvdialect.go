@@ -49,13 +49,15 @@ func (in *input) try(d dialect, head []byte) *trial {
 	widths := map[int]int{}
 	for pos := 0; pos < len(head) && len(t.rows) < trialRows; {
 		got := d.scan(&c, head[pos:], in.opt.Limits.Columns+1)
-		row := trialRow{start: pos, end: pos + got.size}
-		pos = row.end
-		if got.err != nil {
-			// The head may end inside a cell that closes later.
-			if bytes.IndexByte(head[pos:], '"') < 0 && len(head) > headBytes/2 && len(t.rows) > 0 {
+		if got.unclosed && in.pastHead { // the cell may close later
+			if len(t.rows) > 0 {
 				break
 			}
+			got = d.scan(&c, append(slices.Clip(head[pos:]), '"'), in.opt.Limits.Columns+1)
+		}
+		row := trialRow{start: pos, end: min(pos+got.size, len(head))}
+		pos = row.end
+		if got.err != nil {
 			t.badQuotes++
 		} else if emptyCells(c.record.cells) {
 			continue
@@ -79,7 +81,7 @@ func (t *trial) findNames(in *input) {
 	known := in.knownNames()
 	for i, row := range t.rows[:min(len(t.rows), titleRows)] {
 		if row.filled() >= 2 && len(row.cells) >= t.width-1 || i == 0 && len(row.cells) == 1 && t.width == 1 {
-			if t.hasName(i, known) {
+			if t.hasName(i, known) && (t.heads(i) || i == 0 && allNames(row.cells)) {
 				t.named = i + 1
 				return
 			}
@@ -88,6 +90,17 @@ func (t *trial) findNames(in *input) {
 			}
 		}
 	}
+}
+
+// heads reports whether most of the rows under row i are about as wide.
+func (t *trial) heads(i int) bool {
+	header, below, fit := t.rows[i], t.rows[i+1:], 0
+	for _, row := range below {
+		if len(row.cells) >= header.filled() && row.filled() <= len(header.cells)+1 {
+			fit++
+		}
+	}
+	return 2*fit >= len(below) && (fit > 0 || !t.prose())
 }
 
 // hasName reports whether row i holds a familiar name that is not just one of
@@ -178,20 +191,21 @@ func (in *input) findDialect(head []byte, delimiter byte) (best *trial, convinci
 	}
 	single := in.tryQuotes(oneColumn, head)
 	if len(trials) == 0 || single.named > 0 {
-		if spaced := in.tryQuotes(' ', head); spaced.aligned() && single.named == 0 {
+		if spaced := in.tryQuotes(' ', head); spaced.aligned() && single.named == 0 && !in.expectsText() {
 			return spaced, true
 		}
 		return single, single.named > 0
 	}
 	best = slices.MaxFunc(trials, func(a, b *trial) int { return cmp.Compare(a.score(), b.score()) })
-	labelled := !in.opt.Unlabelled && in.label == ""
 	switch {
 	case best.named > 0:
 		return best, true
-	case labelled:
+	case in.needsLabel(), in.schema != nil && len(in.schema.Columns) > 1: // plain lines will not do
 		return best, best.share() >= 0.5
+	case best.prose(), best.share() < 0.5:
+		return single, false
 	}
-	return best, best.share() >= 0.9 && !best.prose()
+	return best, best.share() >= 0.9 && (best.agree >= 3 || best.delimiter == '\t' || !in.expectsText())
 }
 
 // score ranks readings: by a familiar header, then by rows of equal width.

@@ -37,7 +37,7 @@ func openCSV(s *stream, head []byte, t *trial) (table, error) {
 	if headed && row.cells == nil {
 		return nil, at(in.name, shape.line, errQuote)
 	}
-	p := &csvParser{dialect: t.dialect, file: in.name, width: max(t.width, 1)}
+	p := &csvParser{dialect: t.dialect, file: in.name, firstLine: shape.line, width: max(t.width, 1)}
 	body, end := t.rows[first:], row.start
 	if headed {
 		body, end = body[1:], row.end
@@ -92,10 +92,10 @@ func (t *trial) findHeader(in *input) (first int, headed bool) {
 		return first, true
 	}
 	votes := t.headerVotes(first)
-	if votes == 0 && (in.schema == nil || in.schema.Width == 0) {
-		return first, t.width > 1 && allNames(t.rows[first].cells)
+	if in.schema != nil && in.schema.Width > 0 { // its sister had no header
+		return first, votes >= 3
 	}
-	return first, votes > 0
+	return first, votes > 0 || votes == 0 && t.width > 1 && allNames(t.rows[first].cells)
 }
 
 func (t *trial) isComment(row trialRow) bool {
@@ -131,10 +131,13 @@ func nameLike(s string) bool {
 // result is positive if it looks like a header and negative if like data.
 func (t *trial) headerVotes(i int) int {
 	cells, body := t.rows[i].cells, t.rows[i+1:]
+	if len(cells) < t.width-1 || len(cells) == 1 && t.width > 1 {
+		return -1
+	}
 	if countsFromZero(cells) && !slices.ContainsFunc(body, func(r trialRow) bool { return countsFromZero(r.cells) }) && len(cells) > 2 {
 		return 1 // pandas numbers the columns that have no names
 	}
-	if len(cells) == t.width-1 && t.agree == len(body) && t.agree > 1 && allNames(cells) {
+	if allNames(cells) && lacksRowNames(cells, body) {
 		return 1
 	}
 	votes := 0
@@ -199,12 +202,18 @@ func columnVote(top string, below []string) int {
 	return 0
 }
 
+// lacksRowNames recognises R's header, which has no cell for the first column.
+// The values there are all different.
+func lacksRowNames(header []string, body []trialRow) bool {
+	return len(body) > 1 && len(header) > 1 &&
+		!slices.ContainsFunc(body, func(r trialRow) bool { return len(r.cells) != len(header)+1 }) &&
+		len(column(body, len(header))) > 0 &&
+		len(slices.Compact(slices.Sorted(slices.Values(column(body, 0))))) == len(body)
+}
+
 // useHeader sets the columns from the header's cells.
 func (p *csvParser) useHeader(names []string, body []trialRow) {
-	// R leaves out the name of the row names, which are all different.
-	rowNames := len(body) > 1 && !slices.ContainsFunc(body, func(r trialRow) bool { return len(r.cells) != len(names)+1 }) &&
-		len(column(body, len(names))) > 0 && len(slices.Compact(slices.Sorted(slices.Values(column(body, 0))))) == len(body)
-	if rowNames {
+	if lacksRowNames(names, body) {
 		names = append([]string{""}, names...)
 	}
 	named := len(names)

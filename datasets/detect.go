@@ -58,6 +58,7 @@ func openText(in *input, src *content) (table, error) {
 			return nil, err
 		}
 	}
+	in.pastHead = !s.eof || len(s.buf)-s.off > headBytes
 	t, convincing := in.findDialect(head, delimiter)
 	if ext := in.extension(); convincing || format != "" || in.opt.Header == "yes" || ext == ".csv" || ext == ".tsv" {
 		in.found = "csv"

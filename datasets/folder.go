@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"iter"
 	"os"
 	"path"
@@ -38,14 +37,14 @@ func openFolder(in *input) (table, error) {
 	f := &folder{in: in}
 	var dirs, loose []string
 	for _, e := range top {
-		if info, err := os.Stat(filepath.Join(in.path, e.Name())); err == nil && info.IsDir() && !hidden(e.Name()) {
+		if isFolder(filepath.Join(in.path, e.Name())) && !hidden(e.Name()) {
 			dirs = append(dirs, e.Name())
-		} else if f.includes(e.Name()) {
+		} else if in.includes(e.Name()) {
 			loose = append(loose, e.Name())
 		}
 	}
 	f.classes = in.label == "" && len(dirs) > 0
-	if !f.classes && in.label == "" && !in.opt.Unlabelled {
+	if !f.classes && in.needsLabel() {
 		return nil, errors.New("the folder has no class folders in it; label its files with LABEL=PATH, or name them one by one if each holds many rows")
 	}
 	keepLoose := !f.classes || in.opt.Unlabelled
@@ -70,15 +69,46 @@ func openFolder(in *input) (table, error) {
 	return f, nil
 }
 
+// tableExtensions end the names of files that hold many rows.
+var tableExtensions = setOf(".parquet .arrow .feather .csv .tsv .jsonl .ndjson .svm .libsvm .arff")
+
+// parts returns the files of a folder that holds nothing but tables, as Spark
+// writes one, and nil for any other input.
+func (in *input) parts() []*input {
+	if in.opt.stream(in.path) != nil || !isFolder(in.path) {
+		return nil
+	}
+	entries, _ := os.ReadDir(in.path) // opening the folder reports any fault
+	var parts []*input
+	for _, e := range entries {
+		if hidden(e.Name()) || !e.IsDir() && (strings.HasPrefix(e.Name(), "_") || !in.includes(e.Name())) {
+			continue
+		}
+		part := *in
+		part.path = filepath.Join(in.path, e.Name())
+		part.name = part.path
+		if ext := part.extension(); e.IsDir() || !tableExtensions[ext] && (ext != ".json" || !strings.HasPrefix(e.Name(), "part-")) {
+			return nil
+		}
+		parts = append(parts, &part)
+	}
+	return parts
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
 func hidden(name string) bool {
 	return strings.HasPrefix(name, ".") || name == "__MACOSX" || name == "Thumbs.db" || name == "desktop.ini"
 }
 
-func (f *folder) includes(name string) bool {
-	if len(f.in.opt.Include) == 0 {
+func (in *input) includes(name string) bool {
+	if len(in.opt.Include) == 0 {
 		return !hidden(name)
 	}
-	return slices.ContainsFunc(f.in.opt.Include, func(pattern string) bool {
+	return slices.ContainsFunc(in.opt.Include, func(pattern string) bool {
 		ok, _ := path.Match(pattern, name) // Validate checked the pattern
 		return ok && (!hidden(name) || hidden(pattern))
 	})
@@ -96,7 +126,7 @@ func (f *folder) walk(dir, label string, deep bool, yield func(document, error) 
 		if e.IsDir() && deep && !hidden(e.Name()) && !f.walk(name, label, true, yield) {
 			return false
 		}
-		if e.IsDir() || !f.includes(e.Name()) {
+		if e.IsDir() || !f.in.includes(e.Name()) {
 			continue
 		}
 		d := document{path: name, label: label}
@@ -181,6 +211,9 @@ func (f *folder) read(c *Chunk, d document) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if typedFormats["parquet"].matches(head) {
+		return nil, errors.New("this is a table, not a document; name such files one by one")
+	}
 	if err := decode.Binary(head); err != nil && enc.Name == "" {
 		return nil, fmt.Errorf("%w; pick the files to read with --include", err)
 	}
@@ -207,7 +240,7 @@ func readFile(buf []byte, d document, limits Limits) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func(f fs.File) { _ = f.Close() }(file) // it was only read
+	defer func() { _ = file.Close() }() // it was only read
 	out := bytes.NewBuffer(slices.Grow(buf, int(d.size)+bytes.MinRead))
 	if _, err := out.ReadFrom(io.LimitReader(file, int64(limits.RowBytes))); err != nil || !decode.Compressed(out.Bytes()) {
 		return out.Bytes(), err

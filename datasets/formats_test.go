@@ -27,6 +27,8 @@ var samples = []struct {
 	{name: "labels anywhere", format: "fasttext", text: "__label__a __label__b one\ntwo\n\nthree __label__+1 four\nx__label__y __label__a __label__a\n",
 		want: []string{"a+b|one", "|two", "1|three four", "a|x__label__y"}},
 
+	{name: "a no-break space", format: "fasttext", text: "__label__a\u00a0one two\n", want: []string{"a|one two"}},
+
 	{name: "weights, tags and namespaces", format: "vw", text: "1 2 'a|f x y:0.5 |g:2 x\n-1 b| 7 z:-1\n| x\n1 0.5 0.1 |f :3 :4\n",
 		want: []string{"a#2*1|'f^x':1 'f^y':0.5 'g^x':2", "b#1*-1|7:1 'z':-1", "#1*|'x':1", "#0.5*1|'f^0':3 'f^1':4"}},
 	{name: "named and several labels", format: "vw", text: "a,b | x\nb |\n", want: []string{"a+b|'x':1", "b|"}},
@@ -80,6 +82,7 @@ var samples = []struct {
 
 	{name: "sentences with commas", format: "lines", text: "Good, very good\n\n  Bad, sadly\n", opt: Options{Unlabelled: true}, want: []string{"|Good, very good", "|Bad, sadly"}},
 	{name: "as they stand", format: "lines", text: "label,text\r\n a \n", opt: Options{Unlabelled: true, Format: "lines"}, want: []string{"|label,text", "| a "}},
+	{name: "a familiar word", format: "lines", text: "A fine film\nIt has wit, class, and style\nSee it\n", opt: Options{Unlabelled: true}, want: []string{"|A fine film", "|It has wit, class, and style", "|See it"}},
 	{name: "quoted mail", format: "lines", text: "> Did you, though?\nYes: I did.\n", opt: Options{Unlabelled: true}, want: []string{"|> Did you, though?", "|Yes: I did."}},
 	{name: "brackets", format: "lines", text: "[LINK] see this\n{not json}\n", opt: Options{Unlabelled: true}, want: []string{"|[LINK] see this", "|{not json}"}},
 }
@@ -108,7 +111,7 @@ func TestFaults(t *testing.T) {
 
 		{"a long row", "label,text\na,x\nb,y,z\n", Options{}, []string{"in:3: ", "3 cells", "quotes"}},
 		{"a short row", "label,text,n\n\"a\nb\",x,1\nb,y\n", Options{}, []string{"in:4: ", "only 2"}},
-		{"a faulty first row", "a\na,x y z,1\nb,y z x,2\na,z x y,1\n", Options{}, []string{"in:1: ", "only 1"}},
+		{"a faulty first row", "a\na,x y z,1\nb,y z x,2\na,z x y,1\n", Options{}, []string{"in:1: ", "only 1", "--skip-lines"}},
 		{"an open quote", "label,text\na,\"x\nb,y\n", Options{}, []string{"in:2: ", "not closed"}},
 		{"text after a quote", "label,text\na,x\nb,\"y\"z\n", Options{}, []string{"in:3: ", "--quote"}},
 		{"a label that would spill", "text,label,\none two,a,\nthree, four,b\n", Options{}, []string{"in:3: ", "3 cells"}},
@@ -135,6 +138,7 @@ func TestFaults(t *testing.T) {
 		{"a digit in a sequence", ">a\nACGT\nACGT\nAC7T\n", Options{Unlabelled: true}, []string{"in:4: ", "'7'"}},
 
 		{"cut JSON", `{"label":1,"text":"a"}` + "\n" + `{"label":1,"te`, Options{}, []string{"in:2: ", "not closed"}},
+		{"a comment in JSON", "# by us\n" + strings.Repeat(`{"label":1,"text":"a"}`+"\n", 2), Options{}, []string{"in:1: ", "not a JSON object"}},
 		{"no object", `{"label":1,"text":"a"}` + "\n[1]\n", Options{}, []string{"in:2: ", "not a JSON object"}},
 		{"a bad escape", `{"label":1,"text":"\q"}`, Options{}, []string{"in:1: ", "escape"}},
 		{"a key twice", `{"label":1,"text":"a","text":"b"}`, Options{}, []string{"in:1: ", "twice"}},
@@ -175,6 +179,15 @@ func TestWarnings(t *testing.T) {
 		{"a leak", "label,kind,text\n" + strings.Repeat("0,cat,x\n1,dog,x\n", 20), `column "kind" gives the label away`},
 	} {
 		t.Run(c.name, func(t *testing.T) { readText(c.text, Options{}).wantWarning(t, c.want) })
+	}
+}
+
+// TestLongCells has cells that run past the text from which the dialect is told.
+func TestLongCells(t *testing.T) {
+	long := strings.Repeat("one, \"two\", three, four\n", headBytes/20) + "end"
+	row := `a,"` + strings.ReplaceAll(long, `"`, `""`) + "\"\n"
+	for _, header := range []string{"", "label,text\n"} {
+		readText(header+row+row, Options{}).wantRows(t, "a|"+long, "a|"+long)
 	}
 }
 

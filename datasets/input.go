@@ -20,13 +20,14 @@ type input struct {
 	stream io.Reader // read in place of path, if set
 	found  string    // the format, as Reader.Format names it, once open
 
-	opt    *Options
-	schema *Schema // nil while it is still to be chosen
-	log    *journal
-	seq    int
-	done   *atomic.Int64   // bytes read, for Reader.Progress
-	notes  []string        // choices to report beside the format
-	known  map[string]bool // see knownNames
+	opt      *Options
+	schema   *Schema // nil while it is still to be chosen
+	log      *journal
+	seq      int
+	done     *atomic.Int64   // bytes read, for Reader.Progress
+	notes    []string        // choices to report beside the format
+	pastHead bool            // more text follows the head that tells its dialect
+	known    map[string]bool // see knownNames
 }
 
 var errEmpty = errors.New("empty input")
@@ -58,6 +59,11 @@ func (r *Reader) addInputs(args []string) error {
 	for _, arg := range args {
 		in := parseInput(arg)
 		in.opt, in.log, in.done = &r.opt, &r.log, &r.done
+		if parts := in.parts(); parts != nil {
+			r.inputs = append(r.inputs, parts...)
+			sized = false
+			continue
+		}
 		r.inputs = append(r.inputs, in)
 		if in.stream = r.opt.stream(in.path); in.stream != nil {
 			if streams[in.path] {
@@ -124,7 +130,7 @@ type typedFormat struct {
 }
 
 func (in *input) open() (table, error) {
-	if info, err := os.Stat(in.path); in.stream == nil && err == nil && info.IsDir() {
+	if in.stream == nil && isFolder(in.path) {
 		in.found = "folder"
 		return openFolder(in)
 	}

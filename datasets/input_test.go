@@ -124,6 +124,16 @@ func TestFolders(t *testing.T) {
 	readInputs(Options{Schema: &schema, Unlabelled: true, SkipBad: true}, "mail/ham").wantRows(t, "|", "skipped")
 }
 
+func TestFolderOfParts(t *testing.T) {
+	inTree(t, map[string]string{
+		"out/part-0.csv": "label,text\na,x\n", "out/part-1.csv.gz": compress(t, "gzip", "Exported today\ntext,label\ny,b\n"),
+		"out/_SUCCESS": "", "out/.part-0.csv.crc": "x",
+	})
+	got := readInputs(Options{}, "out")
+	got.wantRows(t, "a|x", "b|y")
+	got.wantWarning(t, "part-1.csv.gz: what stands above line 2 is a title")
+}
+
 func TestSeveralInputs(t *testing.T) {
 	inTree(t, map[string]string{
 		"empty": "", "a.csv": "label,text\na,x y\n", "k=v.jsonl": `{"text":"z","label":"b"}`,

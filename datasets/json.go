@@ -15,6 +15,15 @@ func isJSON(in *input, lines [][]byte) bool {
 	for _, line := range lines[:min(len(lines), 4)] {
 		start = append(start, bytes.Join(bytes.Fields(line[:min(len(line), 100)]), nil)...)
 	}
+	objects := 0
+	for _, line := range lines {
+		if bytes.HasPrefix(line, []byte(`{"`)) && objectEnd(line) == len(line) {
+			objects++
+		}
+	}
+	if objects > 1 && 10*objects >= 9*(len(lines)-1) && !in.isHeaderLine(lines[0]) { // the first line may be a fault
+		return true
+	}
 	if ext := in.extension(); ext == ".json" || ext == ".jsonl" || ext == ".ndjson" {
 		return len(start) > 0 && (start[0] == '{' || start[0] == '[')
 	}

@@ -6,10 +6,13 @@ import (
 	"slices"
 )
 
+// needsLabel reports whether the rows must bring their own labels.
+func (in *input) needsLabel() bool { return !in.opt.Unlabelled && in.label == "" }
+
 // guessLabel picks the label among the free columns: by its name, or else by
 // its values and its place. It picks none where none is needed and none is clear.
 func (s *source) guessLabel(free func(int) bool) ([]int, error) {
-	needed := !s.opt.Unlabelled && s.label == ""
+	needed := s.needsLabel()
 	if s.builtin {
 		if needed {
 			return nil, errors.New("this reads as " + s.format + ", with no labels; give each class a file as LABEL=PATH, or name the format with --format or --delimiter")
@@ -36,7 +39,7 @@ func (s *source) guessLabel(free func(int) bool) ([]int, error) {
 	case !needed:
 		return nil, nil
 	case len(candidates) == 0:
-		return nil, fmt.Errorf("no label column among %s; name one with --label", quoteList(s.names))
+		return nil, fmt.Errorf("no label column among %s; name one with --label", quoteList(s.pick(columns)))
 	}
 	return nil, fmt.Errorf("the label could be any of %s; name it with --label, or give its position from 1", quoteList(s.pick(candidates)))
 }
@@ -71,21 +74,37 @@ func (s *source) likelyLabels(columns []int) []int {
 	if len(candidates) == 0 { // perhaps one class, or one row
 		candidates = filter(columns, func(i int) bool { return s.profiles[i].labelLike() })
 	}
-	if len(candidates) < 2 {
-		return candidates
+	if len(candidates) == 0 {
+		return nil
 	}
 	first, last := columns[0], columns[len(columns)-1]
-	edges := filter(candidates, func(i int) bool { return i == first || i == last })
-	words := filter(candidates, func(i int) bool { return !s.profiles[i].numeric() })
-	switch {
-	case len(words) == 1 && slices.Contains(edges, words[0]) && (words[0] == last || s.unnamed && len(candidates) > 3):
-		return words // measurements, and a name for each row of them
-	case !s.unnamed:
+	isFirst, isLast := candidates[0] == first, candidates[len(candidates)-1] == last
+	words := filter(columns, func(i int) bool { return !s.profiles[i].numeric() })
+	flags := filter(candidates, func(i int) bool { return s.profiles[i].numeric() && s.profiles[i].distinct == 2 })
+	if len(candidates) == 1 {
+		if len(words) == 0 && !isFirst && !isLast {
+			return nil // one measurement among others
+		}
 		return candidates
-	case len(edges) == 2 && s.profiles[last].distinct == 2 && s.profiles[first].numeric() && s.profiles[first].distinct > 10:
-		return edges[1:]
-	case len(edges) > 0:
-		return edges
+	}
+	if len(words) == 1 && len(columns) > 3 && (s.unnamed || len(flags) == 0) {
+		// Measurements, and a name for each row of them.
+		if words[0] == last && isLast || words[0] == first && isFirst && s.unnamed && len(candidates) > 3 {
+			return words
+		}
+	}
+	if !s.unnamed {
+		return candidates
+	}
+	// A table with no header has its label at one end, as a rule.
+	counted := s.profiles[first].numeric() && s.profiles[first].distinct > 10
+	switch {
+	case isLast && (!isFirst || counted && s.profiles[last].distinct == 2):
+		return []int{last}
+	case isFirst && isLast:
+		return []int{first, last}
+	case isFirst && (len(flags) == 0 || flags[0] == first):
+		return []int{first}
 	}
 	return candidates
 }

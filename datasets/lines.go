@@ -13,7 +13,10 @@ func openLines(s *stream, _ []byte) (table, error) {
 	}), nil
 }
 
-var fastTextPrefix = []byte("__label__")
+var (
+	fastTextPrefix = []byte("__label__")
+	noBreakSpace   = []byte("\u00a0")
+)
 
 func openFastText(s *stream, _ []byte) (table, error) {
 	shape := layout{format: "fastText lines", builtin: true, headings: []heading{
@@ -36,6 +39,9 @@ func parseFastText(c *Chunk, line []byte, cells []cell) error {
 			continue
 		}
 		word, rest := cutWord(line[i:])
+		if n := bytes.Index(word, noBreakSpace); n >= 0 {
+			word, rest = word[:n], line[i+n+len(noBreakSpace):]
+		}
 		// fastText's own scripts write "__label__1 , text"; some leave out the space.
 		label := bytes.TrimSuffix(word[len(fastTextPrefix):], []byte{','})
 		if len(label) == 0 {

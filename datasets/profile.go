@@ -65,7 +65,7 @@ func (p *profile) addNumber(x float64) (hash uint64) {
 	if x != math.Trunc(x) {
 		p.fractions++
 	}
-	return math.Float64bits(x+0) | 1
+	return math.Float64bits(x) | 1
 }
 
 func (p *profile) addText(text []byte, s *source) (hash uint64) {
@@ -181,13 +181,15 @@ func (p *profile) counts() bool {
 	if !p.integers() || p.distinct < len(p.hashes) {
 		return false
 	}
-	span := slices.Max(p.numbers) - slices.Min(p.numbers) + 1
+	span := p.span()
 	if slices.IsSorted(p.numbers) {
 		return p.n >= 4 && span == float64(p.n) || p.n >= 100
 	}
 	// Quantities this close together would repeat.
 	return p.n >= 20 && span <= float64(p.n)*float64(p.n)/16
 }
+
+func (p *profile) span() float64 { return slices.Max(p.numbers) - slices.Min(p.numbers) + 1 }
 
 // clustered reports whether whole numbers look like ids. A quantity that
 // repeats has neighbours that are about as common, or is a round number; an id

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"slices"
 	"sync/atomic"
 )
 
@@ -29,6 +30,7 @@ type Reader struct {
 	sample   []Row
 	choices  []string
 	format   string
+	notes    []string // on the first input
 	preamble []byte
 	log      journal
 	done     atomic.Int64
@@ -163,6 +165,12 @@ func (r *Reader) openNext() error {
 	}
 	if r.choices == nil {
 		r.choices, r.format, r.preamble = s.describe(r.schema), s.found, s.preamble
+		r.notes = in.notes
+	}
+	for _, note := range in.notes {
+		if !slices.Contains(r.notes, note) { // Choices speaks only of the first input
+			in.warn(0, "note "+note, "%s", note)
+		}
 	}
 	return nil
 }
