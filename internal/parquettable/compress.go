@@ -31,7 +31,7 @@ func (c *column) expand(stored []byte, size int32) []byte {
 	case suspect && int(size)/2 > c.maxRowBytes:
 		panic(fault{fmt.Errorf("a page that grows from %d to %d bytes is %w", len(stored), size, ErrRowBytes)})
 	}
-	c.expanded = slices.Grow(c.expanded[:0], int(size))[:size]
+	c.expanded = withRoom(c.expanded, int(size))[:size]
 	if !decompress(c.chunk.Codec, slices.Clip(c.expanded), stored) {
 		panic(damaged("the page before byte %d cannot be decompressed", c.offset))
 	}

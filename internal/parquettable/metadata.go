@@ -24,12 +24,21 @@ const maxDepth = 64 // of a schema, and of Thrift structs
 
 var errEncrypted = errors.New("the Parquet file is encrypted; decrypt it first")
 
+// withRoom returns an empty buffer for n bytes. The pages of a column differ a
+// little in size, and can be 100 MB, so a new one is made to serve the next too.
+func withRoom(buf []byte, n int) []byte {
+	if n <= cap(buf) {
+		return buf[:0]
+	}
+	return make([]byte, 0, n+n/8)
+}
+
 // readAt reads n bytes that must lie within file.
 func readAt(buf []byte, file *io.SectionReader, offset, n int64) []byte {
 	if offset < 0 || n < 0 || offset > file.Size() || n > file.Size()-offset {
 		panic(damaged("it refers to bytes that it does not have"))
 	}
-	buf, err := arrowmsg.Append(buf[:0], io.NewSectionReader(file, offset, n), n)
+	buf, err := arrowmsg.Append(withRoom(buf, int(n)), io.NewSectionReader(file, offset, n), n)
 	if err != nil {
 		panic(fault{err})
 	}
