@@ -108,7 +108,7 @@ func TestReadBatchReusesItsBuffer(t *testing.T) {
 	b, err := r.ReadBatch(0, &buf)
 	must(t, err)
 	first, id := &b.Rows[0][0], b.IDs[0]
-	b, err = r.ReadBatch(2, &buf)
+	_, err = r.ReadBatch(2, &buf)
 	must(t, err)
 	if id != rows.IDs[0] {
 		t.Errorf("a string changed to %q when its buffer was reused", id)

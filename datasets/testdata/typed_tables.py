@@ -18,7 +18,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-WORDS = ["free", "prize", "naïve", "好", "call", "me", "later", "tonight", "ok", "extraordinarily"]
+WORDS = ["free", "prize", "naïve", "好", "call", "me", "tonight", "extraordinarily"]
 
 PLAIN = pa.schema(
     {
@@ -64,7 +64,10 @@ def plain_row(rng: random.Random, nulls: bool) -> dict[str, Any]:
         "tokens": some([some(word) for word in rng.choices(WORDS, k=rng.randrange(5))]),
         "ids": some([rng.randrange(2**40) for _ in range(rng.randrange(12))]),
         "vector": some([rng.randrange(1, 99) / 100 for _ in range(3)]),
-        "user": {"age": some(rng.randrange(90)), "city": some(rng.choice(["Oslo", "Lima"]))},
+        "user": {
+            "age": some(rng.randrange(90)),
+            "city": some(rng.choice(["Oslo", "Lima"])),
+        },
     }
 
 
@@ -80,9 +83,13 @@ def odd_table() -> pa.Table:
     sparse = {"type": 0, "size": 9, "indices": [2, 7], "values": [0.5, 3]}
     columns = {
         "label": pa.array([1, 0], pa.uint8()),
-        "counts": pa.array([[("a", 2), ("b", None)], None], pa.map_(pa.string(), pa.int32())),
+        "counts": pa.array(
+            [[("a", 2), ("b", None)], None], pa.map_(pa.string(), pa.int32())
+        ),
         "tags": pa.array([[("k", "v")], []], pa.map_(pa.string(), pa.string())),
-        "spark": pa.array([sparse, {"type": 1, "values": [4, float("nan"), 6]}], vector),
+        "spark": pa.array(
+            [sparse, {"type": 1, "values": [4, float("nan"), 6]}], vector
+        ),
         "nested": pa.array([[["a"], None, [], ["b", ""]], [None]]),
         "people": pa.array([[{"n": -1}, None, {"n": 3}], []]),
         "fixed": pa.array([[1.5, None], [0.25, 2]], pa.list_(pa.float64(), 2)),
@@ -107,7 +114,9 @@ def save_ipc(table: pa.Table, path: Path, stream: bool = False, **options: Any) 
 def save_pyarrow(table: pa.Table, folder: Path) -> None:
     save_ipc(table, folder / "plain-pyarrow.arrow")
     save_ipc(table, folder / "plain-pyarrow-lz4.arrow", compression="lz4")
-    save_ipc(table, folder / "plain-pyarrow-zstd.arrows", stream=True, compression="zstd")
+    save_ipc(
+        table, folder / "plain-pyarrow-zstd.arrows", stream=True, compression="zstd"
+    )
     for i, codec in enumerate(["none", "snappy", "gzip", "brotli", "zstd", "lz4"]):
         pq.write_table(
             table,
@@ -148,7 +157,9 @@ def save_others(table: pa.Table, folder: Path) -> None:
     save_ipc(query.to_arrow_table(), folder / "plain-duckdb.arrows", stream=True)
     for version in ["V1", "V2"]:
         path = folder / f"plain-duckdb-{version}.parquet"
-        query.query("t", f"COPY t TO '{path}' (FORMAT parquet, PARQUET_VERSION {version})")
+        query.query(
+            "t", f"COPY t TO '{path}' (FORMAT parquet, PARQUET_VERSION {version})"
+        )
 
 
 def main(folder: Path) -> None:

@@ -29,7 +29,9 @@ def verify(data: bytes) -> int:
         sums.append(zlib.crc32(head[:-4]))
         at += len(head) + len(body)
     footer = data[at + 8 : -10]
-    assert footer[-16:] == b"\xffminfeat" + struct.pack("<II", 0, zlib.crc32(footer[:-4]))
+    assert footer[-16:] == b"\xffminfeat" + struct.pack(
+        "<II", 0, zlib.crc32(footer[:-4])
+    )
     index = list(struct.iter_unpack("<II", footer[-16 - 8 * len(sums) : -16]))
     assert [crc for _, crc in index] == sums
     return sum(rows for rows, _ in index)
@@ -42,21 +44,31 @@ def unpack(row: dict[str, Any], k: int, b: int) -> list[int]:
     return [i << b | codes >> i * b & (1 << b) - 1 for i in bins]
 
 
-def batch(rows: Iterable[dict[str, Any]], header: dict[str, Any]) -> dict[str, list[Any]]:
+def batch(
+    rows: Iterable[dict[str, Any]], header: dict[str, Any]
+) -> dict[str, list[Any]]:
     """Returns rows in the shape of a features.Batch."""
     out: dict[str, list[Any]] = {"Rows": [], "Labels": [], "IDs": [], "Weights": []}
     for row in rows:
         packed = header["layout"] == "packed"
-        out["Rows"].append(unpack(row, header["k"], header["b"]) if packed else row["indices"])
-        out["Labels"].append([row["label"]] if isinstance(row["label"], str) else row["label"])
+        out["Rows"].append(
+            unpack(row, header["k"], header["b"]) if packed else row["indices"]
+        )
+        out["Labels"].append(
+            [row["label"]] if isinstance(row["label"], str) else row["label"]
+        )
         out["IDs"].append(row.get("id", ""))
         out["Weights"].append(row.get("weight", 1))
     return out
 
 
-def save(table: pa.Table, path: Path, stream: bool = False, compression: str | None = None) -> None:
+def save(
+    table: pa.Table, path: Path, stream: bool = False, compression: str | None = None
+) -> None:
     new = pa.ipc.new_stream if stream else pa.ipc.new_file
-    with new(path, table.schema, options=pa.ipc.IpcWriteOptions(compression=compression)) as writer:
+    with new(
+        path, table.schema, options=pa.ipc.IpcWriteOptions(compression=compression)
+    ) as writer:
         writer.write_table(table, max_chunksize=1500)
 
 
@@ -73,15 +85,24 @@ def main(folder: Path) -> None:
         query = duckdb.from_arrow(table)
         readers = {
             "pyarrow": table.to_pylist(),
-            "pyarrow stream": pa.ipc.open_stream(path.read_bytes()[8:]).read_all().to_pylist(),
+            "pyarrow stream": pa.ipc.open_stream(path.read_bytes()[8:])
+            .read_all()
+            .to_pylist(),
             "polars": frame.to_dicts(),
-            "duckdb": [dict(zip(query.columns, row, strict=True)) for row in query.fetchall()],
+            "duckdb": [
+                dict(zip(query.columns, row, strict=True)) for row in query.fetchall()
+            ],
         }
         found[path.stem] = {name: batch(rows, header) for name, rows in readers.items()}
 
         save(table, path.with_suffix(".kept-plain"))
         save(table, path.with_suffix(".kept-lz4"), compression="lz4")
-        save(table, path.with_suffix(".kept-zstd-stream"), stream=True, compression="zstd")
+        save(
+            table,
+            path.with_suffix(".kept-zstd-stream"),
+            stream=True,
+            compression="zstd",
+        )
         save(query.to_arrow_table(), path.with_suffix(".lost-duckdb"))
         frame.write_ipc(path.with_suffix(".lost-polars"))
         frame.write_ipc_stream(path.with_suffix(".lost-polars-stream"))

@@ -150,7 +150,7 @@ func (c *column) loadPage() {
 	switch h, stored := c.readPage(); {
 	case h.Type == format.DictionaryPage && h.DictionaryPageHeader.Valid:
 		d := h.DictionaryPageHeader.V
-		if d.Encoding != format.Plain && d.Encoding != format.PlainDictionary {
+		if d.Encoding != format.Plain && d.Encoding != plainDictionary {
 			panic(unsupported("dictionary encoding", d.Encoding))
 		}
 		next := c.plainValues(c.expand(stored, h.UncompressedPageSize))

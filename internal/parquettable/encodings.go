@@ -7,6 +7,8 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 )
 
+const plainDictionary = format.PlainDictionary //nolint:staticcheck // deprecated, but still written
+
 var le = binary.LittleEndian
 
 var errShort = damaged("a page ends before its values do")
@@ -153,7 +155,7 @@ func (c *column) values(encoding format.Encoding, data cursor, most uint64) func
 	switch t := c.Type.V; {
 	case encoding == format.Plain:
 		return c.plainValues(data)
-	case encoding == format.PlainDictionary || encoding == format.RLEDictionary:
+	case encoding == plainDictionary || encoding == format.RLEDictionary:
 		return dictionaryValues(c.dictionary, data)
 	case encoding == format.RLE && t == format.Boolean:
 		h := hybrid{data: data.prefixed(), width: 1}
