@@ -10,15 +10,17 @@ import (
 	"github.com/minfeat/minfeat/internal/cli"
 )
 
-// The most characters shown of a label or token, and of a row.
+// The most characters shown of a token, of a label and of a row.
 const (
-	nameLength = 200
-	rowLength  = 500
+	tokenLength = 100
+	nameLength  = 200
+	rowLength   = 500
 )
 
 // formats are the functions of the template.
 var formats = template.FuncMap{
 	"name":      name,
+	"token":     func(s string) string { return visible(s, tokenLength) },
 	"percent":   percent,
 	"fine":      fine,
 	"thousands": cli.Thousands[int],
@@ -27,7 +29,7 @@ var formats = template.FuncMap{
 	"fixed":     func(digits int, v float64) string { return strconv.FormatFloat(v, 'f', digits, 64) },
 }
 
-// name prepares a label, token or path from the data for display.
+// name prepares a label or path from the data for display.
 func name(s string) string { return visible(s, nameLength) }
 
 // visible cuts s to a number of characters, and spells out those that a browser
