@@ -19,7 +19,7 @@ const (
 	// The default MaxBucket is bucketBudget divided by the number of rows.
 	bucketBudget = 1 << 26
 	leastBucket  = 64
-	mostBucket   = 1024
+	mostBucket   = 4096
 )
 
 // Options says what counts as similar, and how much work a search may do.
@@ -27,7 +27,7 @@ type Options struct {
 	// Threshold is the least Jaccard similarity of a match: above 0, at most 1.
 	Threshold float64
 	// MaxBucket is the most rows that one row is compared with in one band. 0
-	// means 1024 for up to 65,536 rows, falling to 64 for a million or more.
+	// means 4096 for up to 16,384 rows, falling to 64 for a million or more.
 	MaxBucket int
 	// Threads is the number of goroutines that sort the bands. 0 means all cores.
 	// It does not change results.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/cli"
 	"github.com/minfeat/minfeat/lsh"
 	"github.com/minfeat/minfeat/oneperm"
@@ -60,7 +61,7 @@ pairs, and each is then checked exactly. Labels are not compared.`,
 	fs.StringArrayVar(&c.against, "against", nil, "find the rows that repeat a row of this `INPUT`, not each other (repeatable)")
 	cli.PathVar(fs, &c.output, "output", "o", "write the input without its duplicates to this `FILE`, in the same format; - is standard output")
 	cli.PositiveVar(fs, &c.k, "k", "k", "a sketch has `N` bins; thresholds below 0.2 need more (default 128)")
-	cli.PositiveVar(fs, &c.options.MaxBucket, "max-bucket", "", "compare a row with at most `N` others in each band (default 1024, falling to 64 for a million rows)")
+	cli.PositiveVar(fs, &c.options.MaxBucket, "max-bucket", "", "compare a row with at most `N` others in each band (default 4096, falling to 64 for a million rows)")
 	c.keys.add(cmd)
 	c.addInputFlags(cmd, "each line is one row")
 	return cmd
@@ -135,6 +136,7 @@ func (c *dedup) search(ctx context.Context, s *searcher, d, reference *dataset) 
 	if s.keyer, err = c.keys.newKeyer(d, c.options.Threshold == 1); err != nil {
 		return found, err
 	}
+	c.noteCells(s.keyer.columns)
 	if reference == nil {
 		found, err = s.within(ctx, d)
 	} else {
@@ -145,6 +147,21 @@ func (c *dedup) search(ctx context.Context, s *searcher, d, reference *dataset) 
 			cli.Count(found.crowded, "row"))
 	}
 	return found, err
+}
+
+// noteCells says what the threshold means for a table of plain cells, where
+// users tend to expect exact copies.
+func (c *dedup) noteCells(columns []datasets.Column) {
+	if slices.ContainsFunc(columns, func(c datasets.Column) bool { return isShingled(c) || c.Kind == datasets.Sparse }) {
+		return
+	}
+	n, differing := len(columns), 0
+	for float64(n-differing-1)/float64(n+differing+1) >= c.options.Threshold {
+		differing++
+	}
+	if differing > 0 {
+		c.Notef("rows that differ in up to %d of their %d cells are duplicates; --threshold 1 finds exact copies only", differing, n)
+	}
 }
 
 func (c *dedup) report(found findings, d, reference *dataset) error {
