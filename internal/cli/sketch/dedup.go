@@ -121,6 +121,7 @@ func (c *dedup) run(ctx context.Context, inputs []string) error {
 	if err != nil {
 		return err
 	}
+	debug.FreeOSMemory() // or a long listing would come on top of the sketches
 	dropped := make([]bool, d.numbered)
 	for _, duplicate := range found.duplicates {
 		dropped[duplicate.row] = true
@@ -191,6 +192,6 @@ func (c *dedup) report(found findings, d, reference *dataset) error {
 	if err := c.printClusters(clusters); err != nil {
 		return err
 	}
-	c.Notef("%s", summary)
+	c.Printf("%s\n", summary)
 	return nil
 }

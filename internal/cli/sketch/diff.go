@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -78,6 +79,9 @@ func (c *diff) run(ctx context.Context, args []string) error {
 	if schema := d.reader.Schema(); schema.ID != file.Schema.ID || schema.Weight != file.Schema.Weight {
 		return cli.Usagef("%s was made with another --id or --weight; drop the flag, or make the digest again with it", args[0])
 	}
+	if !c.lines {
+		c.Notef("comparing only the digest's columns: %s", columnNames(file.Schema))
+	}
 	write, err := d.writer(out, c.output)
 	if err != nil {
 		return err
@@ -97,6 +101,19 @@ func (c *diff) run(ctx context.Context, args []string) error {
 		return err
 	}
 	return c.report(result)
+}
+
+func columnNames(s datasets.Schema) string {
+	const shown = 8
+	names := []string{s.Label, s.ID, s.Weight}
+	for _, c := range s.Columns {
+		names = append(names, c.Name)
+	}
+	names = slices.DeleteFunc(names, func(name string) bool { return name == "" })
+	if len(names) > shown {
+		return fmt.Sprintf("%q and %d more", names[:shown], len(names)-shown)
+	}
+	return fmt.Sprintf("%q", names)
 }
 
 func openDigest(path string) (f *digestFile, err error) {
@@ -124,8 +141,8 @@ func (c *diff) compare(name string, file *digestFile, d *dataset) (*difference, 
 	if overload, ok := errors.AsType[*iblt.OverloadError](err); ok {
 		// No more rows can differ than there are.
 		keys, size := min(overload.Keys, file.Rows+d.rows()), max(min(overload.Try, file.Rows+d.rows()), overload.Cells)
-		return nil, fmt.Errorf("%s: the digest is too small, since about %s of its %s and your %s differ; have it made again with --size %d",
-			name, cli.Thousands(keys), cli.Count(file.Rows, "row"), cli.Thousands(d.rows()), size)
+		return nil, fmt.Errorf("%s: the digest is too small, since about %s differ (it has %s, and the input %s); have it made again with --size %d",
+			name, cli.Count(keys, "row"), cli.Thousands(file.Rows), cli.Thousands(d.rows()), size)
 	} else if err != nil {
 		return nil, err
 	}
@@ -159,16 +176,14 @@ func (c *diff) compare(name string, file *digestFile, d *dataset) (*difference, 
 func (c *diff) report(result *difference) error {
 	summary := fmt.Sprintf("%s of %s here not in the digest; %s of its %s not here",
 		cli.Thousands(result.OnlyHere), cli.Count(result.Rows, "row"), cli.Thousands(result.OnlyThere), cli.Count(result.DigestRows, "row"))
-	switch {
-	case c.JSON:
+	if c.JSON {
 		return c.PrintJSON(result)
-	case c.output != "":
-		c.Printf("%s\n", summary)
-		return nil
 	}
-	if err := c.printPlaces(result.Places); err != nil {
-		return err
+	if c.output == "" {
+		if err := c.printPlaces(result.Places); err != nil {
+			return err
+		}
 	}
-	c.Notef("%s", summary)
+	c.Printf("%s\n", summary)
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -151,7 +152,7 @@ func (k *keyer) appendKeys(dst []uint64, row *datasets.Row) ([]uint64, error) {
 }
 
 // appendValues appends a key for a cell's value, or for each of its entries.
-// Digests depend on these keys.
+// Digests depend on these keys. Composed and decomposed accents are one value.
 func (k *keyer) appendValues(dst []uint64, column int, f *datasets.Field) []uint64 {
 	switch k.columns[column].Kind {
 	case datasets.Sparse:
@@ -170,7 +171,7 @@ func (k *keyer) appendValues(dst []uint64, column int, f *datasets.Field) []uint
 		}
 	default:
 		if len(f.Text) > 0 {
-			dst = append(dst, k.hash(f.Text, uint64(column)))
+			dst = append(dst, k.hash(norm.NFC.Bytes(f.Text), uint64(column)))
 		}
 	}
 	return dst

@@ -129,7 +129,7 @@ func (d *dataset) locate(places []*place, content bool) error {
 }
 
 func (c *command) printClusters(clusters []cluster) error {
-	out, err := c.Create("-")
+	out, err := c.createOutput("-", nil)
 	if err != nil {
 		return err
 	}
@@ -148,7 +148,7 @@ func (c *command) printClusters(clusters []cluster) error {
 }
 
 func (c *command) printPlaces(places []place) error {
-	out, err := c.Create("-")
+	out, err := c.createOutput("-", nil)
 	if err != nil {
 		return err
 	}

@@ -70,6 +70,16 @@ func TestValuesInOtherColumnsOrSplitsDiffer(t *testing.T) {
 	}
 }
 
+func TestAccentsAreOneValueHoweverComposed(t *testing.T) {
+	k := keyer{columns: []datasets.Column{{Kind: datasets.Text}}}
+	identity := func(text string) uint64 {
+		return k.identity(&datasets.Row{Fields: []datasets.Field{{Text: []byte(text)}}})
+	}
+	if composed := identity("caf\u00e9"); composed != identity("cafe\u0301") || composed == identity("cafe") {
+		t.Error("the spelling of an accent matters, or the accent does not")
+	}
+}
+
 func smallDigest(t testing.TB) []byte {
 	table, err := iblt.New(iblt.Config{Cells: 4})
 	filetest.Must(t, err)

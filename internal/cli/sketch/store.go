@@ -23,6 +23,7 @@ type keyBlock struct {
 }
 
 func (b *keyBlock) add(keys []uint64) {
+	b.data = slices.Grow(b.data, 8*len(keys))
 	for _, key := range keys {
 		b.data = binary.LittleEndian.AppendUint64(b.data, key)
 	}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -15,7 +17,8 @@ import (
 	"github.com/minfeat/minfeat/internal/subset"
 )
 
-// createOutput opens the file that -o names. It returns nil if there is none.
+// createOutput opens an output, or returns nil for an empty path. If it takes
+// standard output, the summary goes to standard error.
 func (c *command) createOutput(path string, inputs []string) (*cli.Output, error) {
 	if path == "" {
 		return nil, nil
@@ -35,7 +38,7 @@ func (d *dataset) writer(out *cli.Output, name string) (func(filter) error, erro
 	if out == nil {
 		return func(filter) error { return nil }, nil
 	}
-	if err := d.checkJoinable(); err != nil {
+	if err := cmp.Or(d.checkName(name), d.checkJoinable()); err != nil {
 		return nil, err
 	}
 	write := d.cutText
@@ -57,6 +60,24 @@ func (d *dataset) writer(out *cli.Output, name string) (func(filter) error, erro
 		}
 		return out.Commit()
 	}, nil
+}
+
+// promises holds the formats that the ending of a name leads one to expect.
+var promises = map[string][]string{
+	".csv": {"csv", formatLines}, ".tsv": {"csv", formatLines}, ".json": {formatJSON, "jsonl"}, ".jsonl": {formatJSON, "jsonl"},
+	".parquet": {formatParquet}, ".arrow": {formatArrow}, ".feather": {formatArrow},
+}
+
+// checkName refuses an output whose name asks for a conversion.
+func (d *dataset) checkName(name string) error {
+	ending := func(path string) string {
+		return filepath.Ext(strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".zst"))
+	}
+	format, promised := d.reader.Format(), promises[ending(name)]
+	if promised == nil || format == "" || slices.Contains(promised, format) || ending(name) == ending(d.inputs[0]) {
+		return nil
+	}
+	return cli.Usagef("%s: -o keeps the input's format (%s) and does not convert; end the name otherwise", name, format)
 }
 
 // checkJoinable refuses inputs that cannot become one file without loss.
