@@ -245,3 +245,17 @@ func TestRowsDoNotAllocate(t *testing.T) {
 		}
 	}
 }
+
+func TestFormatAndKeepAll(t *testing.T) {
+	for text, want := range map[string]string{
+		"id\tlabel\n1\ta\n2\tb\n": "csv", `[{"id": 1, "label": "a"}]`: "json", `{"id": 1, "label": "a"}`: "jsonl", "1 2:1\n": "libsvm", "a b\n": "lines",
+	} {
+		r, err := Open([]string{"-"}, Options{Stdin: strings.NewReader(text), Unlabelled: true, KeepAll: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if kept := r.Schema().Columns[0] == (Column{"id", Category}); r.Format() != want || kept != strings.Contains(text, "id") {
+			t.Errorf("%q: format %q and columns %v", text, r.Format(), r.Schema().Columns)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -200,4 +201,22 @@ func BenchmarkHyperLogLogAdd(b *testing.B) {
 		s.Add(keys...)
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(keys)), "ns/key")
+}
+
+func TestStoredSketches(t *testing.T) {
+	testStored(t, NewHyperLogLog, "testdata/v1.hll", 9070)
+	testStored(t, NewFlajoletMartin, "testdata/v1.fms", 10448)
+}
+
+// testStored holds every version to a file of the keys 0 to 9999. The sketch must
+// also be the one that is made today, or merging the two would count keys twice.
+func testStored[S any, P sketch[S]](t *testing.T, create func(Config) (P, error), path string, estimate float64) {
+	data, stored := must(os.ReadFile(path)), P(new(S))
+	if err := stored.UnmarshalBinary(data); err != nil || math.Round(stored.Estimate()) != estimate {
+		t.Fatalf("%s: estimate %v, error %v", path, stored.Estimate(), err)
+	}
+	fresh := must(create(stored.Config()))
+	if fresh.Add(consecutive(0, 10_000)...); !bytes.Equal(must(fresh.MarshalBinary()), data) {
+		t.Errorf("%s: the same keys now give another sketch", path)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -180,4 +181,19 @@ func FuzzUnmarshal(f *testing.F) {
 			t.Error("the list does not account for the table")
 		}
 	})
+}
+
+// Every version must list this table of the keys i·2^48 for i from 0 to 999,
+// with key 7 added three times and key 8 taken out once.
+func TestStoredTable(t *testing.T) {
+	var table Table
+	if err := table.UnmarshalBinary(must(os.ReadFile("testdata/v1.ibf"))); err != nil {
+		t.Fatal(err)
+	}
+	for i := range uint64(1000) {
+		table.Add(i<<48, -1)
+	}
+	if got, err := table.List(); !slices.Equal(got, []Entry{{7, 3}, {8, -1}}) || math.Round(table.gauge.estimate()) != 2 {
+		t.Errorf("List = %v, %v", got, err)
+	}
 }

@@ -157,3 +157,13 @@ func TestTablesKeepTheirFormatAndColumns(t *testing.T) {
 	}
 	filetest.Python(t, tablesScript, "check", folder)
 }
+
+// Every version must find that these digests match the files beside them.
+func TestStoredDigests(t *testing.T) {
+	for digest, data := range map[string]string{"table.csv": "table.csv", "sparse.svm": "sparse.svm", "lines": "sparse.svm"} {
+		digest, data = "testdata/stored/"+digest+".v1.digest", "testdata/stored/"+data
+		if r := call(t, "diff", digest, data, data); r.OnlyThere != 0 || r.OnlyHere != r.Rows/2 || r.Rows < 6 {
+			t.Errorf("%s against its data taken twice: %+v", digest, r)
+		}
+	}
+}
