@@ -3,6 +3,7 @@ package cli
 import (
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // AppendCSV appends one line of CSV for this output to dst. It does not touch
@@ -39,14 +40,11 @@ func (o *Output) WriteCSV(cells ...string) error {
 
 func isFormula(cell string) bool {
 	cell = strings.TrimSpace(cell)
-	for _, r := range cell {
-		switch r {
-		case '=', '@', '＝', '＠', '＋', '－':
-			return true
-		case '+', '-':
-			return strings.Trim(cell, "+-") != "" && !isNumber(strings.TrimSuffix(cell, "%"))
-		}
-		break
+	switch first, _ := utf8.DecodeRuneInString(cell); first {
+	case '=', '@', '＝', '＠', '＋', '－':
+		return true
+	case '+', '-':
+		return strings.Trim(cell, "+-") != "" && !isNumber(strings.TrimSuffix(cell, "%"))
 	}
 	return false
 }
