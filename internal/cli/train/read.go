@@ -28,7 +28,7 @@ func (j *job) read(ctx context.Context) error {
 	j.train.Describe()
 	all := new(features.Batch)
 	stop := j.Progress("reading", j.train.Progress)
-	err := j.batches(ctx, j.train, &j.trained, func(b *features.Batch) error {
+	err := j.batches(ctx, j.train, j.Threads, &j.trained, func(b *features.Batch) error {
 		all.Append(b)
 		return nil
 	})
@@ -57,18 +57,18 @@ func (j *job) readRows(ctx context.Context) (err error) {
 }
 
 // batches passes the features of src to emit. It keeps raw rows only for a report.
-func (j *job) batches(ctx context.Context, src *source.Source, keep *kept, emit func(*features.Batch) error) error {
+func (j *job) batches(ctx context.Context, src *source.Source, threads int, keep *kept, emit func(*features.Batch) error) error {
 	if j.report == "" || src.Raw == nil {
-		return src.Batches(ctx, j.Threads, emit)
+		return src.Batches(ctx, threads, emit)
 	}
 	f, err := features.New(src.Settings)
 	if err != nil {
 		return err
 	}
-	if keep.rows, err = src.Rows(ctx, j.Threads); err != nil {
+	if keep.rows, err = src.Rows(ctx, threads); err != nil {
 		return err
 	}
-	all, err := f.Transform(ctx, keep.rows, j.Threads)
+	all, err := f.Transform(ctx, keep.rows, threads)
 	if err != nil {
 		return err
 	}

@@ -55,17 +55,24 @@ func (j *job) inTurn(ctx context.Context, fit func(context.Context) error, add f
 	}
 	defer j.Progress("testing", j.test.Progress)()
 	j.test.Settings = j.model.Settings()
-	return j.batches(ctx, j.test, &j.tested, add)
+	return j.batches(ctx, j.test, j.Threads, &j.tested, add)
 }
 
 // overlapped reads the test input during the fit, which for two classes leaves
 // cores idle. A malformed test row then stops the fit too.
 func (j *job) overlapped(ctx context.Context, fit func(context.Context) error, add func(*features.Batch) error) error {
+	// The fit is one long chain of steps, so it keeps a core to itself unless
+	// the test input is by far the larger job.
+	threads := j.Threads
+	_, trainSize := j.train.Progress()
+	if _, testSize := j.test.Progress(); 0 < testSize && testSize < 2*trainSize {
+		threads--
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	batches := make(chan *features.Batch, batchesAhead)
 	group.Go(func() error {
 		defer close(batches)
-		return j.batches(ctx, j.test, &j.tested, func(b *features.Batch) error {
+		return j.batches(ctx, j.test, threads, &j.tested, func(b *features.Batch) error {
 			select {
 			case batches <- b:
 				return nil
