@@ -14,7 +14,7 @@ import (
 
 // AddLimitFlags adds the flags that bound a model's size.
 func AddLimitFlags(fs *pflag.FlagSet, limits *model.Limits) {
-	cli.PositiveVar(fs, &limits.Columns, "max-features", "", "refuse a model whose k·2^b is over `N` (default 67108864)")
+	cli.PositiveVar(fs, &limits.Columns, "max-features", "", "refuse a model whose k·2^b is over `N` (default 268435456)")
 	cli.Func(fs, "max-model-size", "", "refuse a model over this `size` (default 4GB)", (*cli.Size)(&limits.Bytes).Set)
 }
 

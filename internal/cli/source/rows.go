@@ -8,7 +8,8 @@ import (
 )
 
 // Rows reads all of a raw source into memory. Skipped rows keep their places.
-func (s *Source) Rows(ctx context.Context, threads int) ([]datasets.Row, error) {
+// An error from check, which sees each row's labels in order, ends the reading.
+func (s *Source) Rows(ctx context.Context, threads int, check func(labels []string) error) ([]datasets.Row, error) {
 	clone := func(c *datasets.Chunk, send func([]datasets.Row) error) error {
 		var rows []datasets.Row
 		err := c.Each(func(row *datasets.Row) error {
@@ -25,6 +26,11 @@ func (s *Source) Rows(ctx context.Context, threads int) ([]datasets.Row, error) 
 	all := []datasets.Row{}
 	err := pipeline.Map(ctx, s.Raw, threads, func() pipeline.Worker[[]datasets.Row] { return clone }, func(rows []datasets.Row) error {
 		all = append(all, rows...)
+		for i := range rows {
+			if err := check(rows[i].Labels); err != nil {
+				return err
+			}
+		}
 		return nil
 	})
 	return all, err

@@ -1,9 +1,12 @@
 package train
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/cli"
 	"github.com/minfeat/minfeat/internal/cli/source"
 	"github.com/minfeat/minfeat/model"
 )
@@ -43,7 +46,7 @@ func (j *job) readRows(ctx context.Context) (err error) {
 	j.train.Choices = nil // all rows decide them, not the first
 	j.train.Describe()
 	stop := j.Progress("reading", j.train.Progress)
-	j.trained.rows, err = j.train.Rows(ctx, j.Threads)
+	j.trained.rows, err = j.train.Rows(ctx, j.Threads, j.limitClasses(j.train))
 	if stop(); err != nil {
 		return err
 	}
@@ -58,14 +61,22 @@ func (j *job) readRows(ctx context.Context) (err error) {
 
 // batches passes the features of src to emit. It keeps raw rows only for a report.
 func (j *job) batches(ctx context.Context, src *source.Source, threads int, keep *kept, emit func(*features.Batch) error) error {
+	check := j.limitClasses(src)
 	if j.report == "" || src.Raw == nil {
-		return src.Batches(ctx, threads, emit)
+		return src.Batches(ctx, threads, func(b *features.Batch) error {
+			for _, labels := range b.Labels {
+				if err := check(labels); err != nil {
+					return err
+				}
+			}
+			return emit(b)
+		})
 	}
 	f, err := features.New(src.Settings)
 	if err != nil {
 		return err
 	}
-	if keep.rows, err = src.Rows(ctx, threads); err != nil {
+	if keep.rows, err = src.Rows(ctx, threads, check); err != nil {
 		return err
 	}
 	all, err := f.Transform(ctx, keep.rows, threads)
@@ -73,4 +84,27 @@ func (j *job) batches(ctx context.Context, src *source.Source, threads int, keep
 		return err
 	}
 	return emit(all)
+}
+
+// defaultMaxClasses is the default of [model.Limits].
+const defaultMaxClasses = 10_000
+
+// limitClasses returns a check of each row's labels. The model has the same
+// limit, but would see it broken only after all the rows had been loaded.
+func (j *job) limitClasses(src *source.Source) func(labels []string) error {
+	limit, classes, rows := cmp.Or(j.opt.Limits.Classes, defaultMaxClasses), map[string]bool{}, 0
+	return func(labels []string) error {
+		rows++
+		for _, label := range labels {
+			classes[label] = true
+		}
+		if len(classes) <= limit {
+			return nil
+		}
+		const bytesPerWeight = 4
+		need := cli.Size(int64(len(classes)) * int64(src.Settings.Columns()) * bytesPerWeight)
+		return fmt.Errorf("%s: %s in the first %s are over the limit of %s and would need up to %v; "+
+			"if the label column holds ids or numbers, name another with --label, or else raise --max-classes",
+			src.Name, cli.Count(len(classes), "class"), cli.Count(rows, "row"), cli.Thousands(limit), need)
+	}
 }
