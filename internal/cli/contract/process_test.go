@@ -154,3 +154,15 @@ func TestFeaturizeMemoryIsFlat(t *testing.T) {
 		t.Errorf("the peak is %d MB", peak>>20)
 	}
 }
+
+// The start of a feature file must not be answered as if it were a line of text.
+func TestFeatureFileCutInItsFirstBytes(t *testing.T) {
+	dir, cut := workspace(t), filepath.Join(t.TempDir(), "cut")
+	whole := run(t, dir, "featurize", "a.csv", "--like", "m.model", "-o", "-")
+	for n := range 18 {
+		filetest.Must(t, os.WriteFile(cut, whole[:n], 0o666))
+		if out, err := command(t, dir, "predict", "m.model", cut).CombinedOutput(); status(err) != 1 {
+			t.Errorf("cut after %d bytes: status %d\n%s", n, status(err), out)
+		}
+	}
+}

@@ -6,7 +6,6 @@ import (
 	"context"
 	"maps"
 	"math"
-	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -23,10 +22,6 @@ const (
 	toArrow  = "arrow"
 	toLIBSVM = "libsvm"
 )
-
-// heapLimit makes the collector work harder before garbage takes the process
-// past 256 MB, which it could with many threads.
-const heapLimit = 200 << 20
 
 type command struct {
 	*cli.Env
@@ -103,7 +98,7 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	}
 	defer out.Abort()
 	c.YieldStdout(out)
-	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), heapLimit))
+	cli.LimitGarbage()
 
 	c.flags.Input.Unlabelled = c.noLabel || c.flags.Like != nil
 	src, err := c.flags.Open(inputs, nil)

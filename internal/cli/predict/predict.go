@@ -72,6 +72,7 @@ func (c *command) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	cli.LimitGarbage()
 	c.flags.Input.Unlabelled = true
 	src, err := c.flags.Open(args[1:], origin)
 	if err != nil {

@@ -8,9 +8,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/internal/arrowfile"
+	"github.com/minfeat/minfeat/internal/arrowmsg"
 	"github.com/minfeat/minfeat/internal/decode"
 )
 
@@ -35,6 +38,7 @@ type File struct {
 	path       string
 	regular    bool // it can be opened again
 	compressed bool
+	empty      bool
 	sealed     bool     // it starts with our checksum, so no other program wrote it
 	file       *os.File // nil for standard input
 	plain      *decode.Plain
@@ -66,6 +70,15 @@ func (f *File) open() (err error) {
 	}
 	if f.plain, err = decode.Decompress(stored); err != nil {
 		return err
+	}
+	// What is left of a file cut within its first bytes would pass for a line of text.
+	head, err := f.plain.Peek(len(arrowmsg.Magic))
+	if err != nil && err != io.EOF {
+		return err
+	}
+	f.empty = len(head) == 0
+	if f.regular && !f.empty && len(head) < len(arrowmsg.Magic) && strings.HasPrefix(arrowmsg.Magic, string(head)) {
+		return errors.New("the file is cut short; copy or write it again")
 	}
 	var ours bool
 	f.compressed = f.plain.Compressed
@@ -121,4 +134,34 @@ func (f *File) Features(opt featurefile.ReadOptions) (*featurefile.Reader, error
 		return featurefile.Open(f.path, opt)
 	}
 	return featurefile.NewReader(f.Reader, f.Name, opt)
+}
+
+// shardsIn returns the files of a folder of feature files, in the order of
+// their names, and nil for any other path. Like Spark, it passes over names
+// that start with a dot or an underscore.
+func shardsIn(folder string) (shards []string) {
+	if info, err := os.Stat(folder); err != nil || !info.IsDir() {
+		return nil // reading a named pipe as a folder could block
+	}
+	entries, _ := os.ReadDir(folder) // whoever reads it as raw input reports a failure
+	for _, entry := range entries {
+		switch {
+		case strings.IndexAny(entry.Name(), "._") == 0:
+		case entry.IsDir():
+			return nil
+		default:
+			shards = append(shards, filepath.Join(folder, entry.Name()))
+		}
+	}
+	if shards == nil {
+		return nil
+	}
+	first, err := OpenFile(shards[0])
+	if err != nil {
+		return nil
+	}
+	if first.Close(); first.Kind == Raw {
+		return nil
+	}
+	return shards
 }

@@ -94,8 +94,9 @@ func (f *Flags) Prepare(inputs ...string) ([]string, error) {
 	if err := cmp.Or(f.Input.Validate(), f.Settings.Validate()); err != nil {
 		return nil, cli.Usage(err)
 	}
+	inputs = expandShards(inputs)
 	if f.likePath != "" {
-		inputs = append(slices.Clip(inputs), f.likePath)
+		inputs = append(inputs, f.likePath)
 	}
 	if err := cli.CheckInputs(inputs); err != nil || f.likePath == "" {
 		return inputs, err

@@ -37,6 +37,7 @@ type Source struct {
 // otherwise with --like; with neither, raw input gets settings of its own.
 func (f *Flags) Open(inputs []string, stored *Origin) (*Source, error) {
 	s := &Source{flags: f}
+	inputs = expandShards(inputs)
 	kind, err := s.sniff(inputs)
 	switch stored = cmp.Or(stored, f.Like); {
 	case err != nil:
@@ -50,6 +51,18 @@ func (f *Flags) Open(inputs []string, stored *Origin) (*Source, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+// expandShards replaces each folder of feature files by its files.
+func expandShards(inputs []string) (expanded []string) {
+	for _, input := range inputs {
+		shards := shardsIn(input)
+		if shards == nil {
+			shards = []string{input}
+		}
+		expanded = append(expanded, shards...)
+	}
+	return expanded
 }
 
 // sniff opens the inputs and returns the kind that they share.
@@ -70,6 +83,9 @@ func (s *Source) sniff(inputs []string) (Kind, error) {
 			file.Kind = Raw // a table that only looks like a feature file saved again
 		}
 		switch first := s.files[0]; {
+		case file.empty && (len(inputs) == 1 || first.Kind == Features):
+			// A step before has failed. Data with no rows still has a header.
+			return Raw, file.Wrap(errors.New("the input is empty"))
 		case file.Kind == Model:
 			return Raw, file.Wrap(errors.New("this is a model, where rows are needed"))
 		case file.Kind != first.Kind:
