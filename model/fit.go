@@ -90,7 +90,7 @@ func (j *job) newSolver(w Weighting, places []int) (*svm.Solver, scaling, error)
 	}
 	s := w.fit(rows, classes, len(j.labels), columns)
 	solver, err := svm.New(svm.Problem{
-		Rows: j.rows, Columns: columns, ColumnScale: s.columns, RowScale: s.rowScales(j.rows, j.opt.Threads),
+		Rows: j.rows, Columns: columns, ColumnScale: s.columns, UnitRows: true,
 		Labels: j.targets, Classes: j.outputs(), Threads: j.opt.Threads,
 	})
 	return solver, s, err

@@ -1,10 +1,6 @@
 package model
 
-import (
-	"math"
-
-	"github.com/minfeat/minfeat/internal/pipeline"
-)
+import "math"
 
 // Weighting is a rule that scales each column by how much it may tell.
 type Weighting string
@@ -46,16 +42,6 @@ func (s scaling) rowScale(row []int32) float32 {
 		return 1
 	}
 	return float32(1 / math.Sqrt(float64(sum)))
-}
-
-func (s scaling) rowScales(rows [][]int32, threads int) []float32 {
-	scales := make([]float32, len(rows))
-	pipeline.Spans(len(rows), 512, threads, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			scales[i] = s.rowScale(rows[i])
-		}
-	})
-	return scales
 }
 
 // fit learns the scales of the columns from rows, of which classes lists the classes.

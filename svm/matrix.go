@@ -18,6 +18,13 @@ type example struct {
 	positive uint32 // a bit for each lane of the group at work
 }
 
+// normalize gives a row of scale 1 unit length, unless it has none.
+func (e *example) normalize() {
+	if e.norm > 0 {
+		e.scale, e.norm = float32(1/math.Sqrt(float64(e.norm))), 1
+	}
+}
+
 // checkNorm refuses a row so long that float32 steps on it would overflow.
 func checkNorm(i int, norm float32) error {
 	if !(norm <= maxFactor*maxFactor) {
@@ -56,7 +63,6 @@ func newMatrix(p Problem, width int) (*matrix, error) {
 	}
 	m.scale = p.ColumnScale
 	m.order(counts, 2, len(p.Rows)+1)
-	m.meanOverlap = m.overlap(len(p.Rows), func(i int) ([]int32, float32) { return p.Rows[i], p.rowScale(i) })
 	m.rows = make([]example, len(p.Rows))
 	parts := make([]part, min(p.Threads, len(p.Rows)/rowsPerTask+1))
 	forEach(len(parts), len(parts), func(_, k int) {
@@ -72,9 +78,13 @@ func newMatrix(p Problem, width int) (*matrix, error) {
 			if err := checkNorm(int(e.row), e.norm); err != nil {
 				return nil, err
 			}
+			if p.UnitRows {
+				e.normalize()
+			}
 			start = end
 		}
 	}
+	m.meanOverlap = m.overlap(len(p.Rows), func(i int) ([]int32, float32) { return p.Rows[i], m.rows[i].scale })
 	return m, nil
 }
 

@@ -23,9 +23,11 @@ type Problem struct {
 	// ColumnScale has a factor for each column, such as its idf. nil means
 	// ones, and 0 drops the column.
 	ColumnScale []float32
-	// RowScale has a factor for each row; nil means ones. The solvers are
-	// quickest when it gives the rows unit length.
+	// RowScale has a factor for each row; nil means ones.
 	RowScale []float32
+	// UnitRows, in place of RowScale, scales each row that is not empty to
+	// length 1. That is the length which suits a C near 1.
+	UnitRows bool
 	// Labels lists, for each row, the one-vs-rest problems in which the row is
 	// positive. It is negative in all others.
 	Labels [][]int32
@@ -47,6 +49,9 @@ func (p *Problem) rowScale(i int) float32 {
 func (p *Problem) validate() error {
 	if err := checkShape(p.Columns, p.Classes); err != nil {
 		return err
+	}
+	if p.UnitRows && p.RowScale != nil {
+		return errors.New("svm: both UnitRows and RowScale are set")
 	}
 	if len(p.Rows) > maxRows {
 		return fmt.Errorf("svm: %d rows; there may be at most %d", len(p.Rows), maxRows)

@@ -32,6 +32,13 @@ func TestSolveReachesTheOptimum(t *testing.T) {
 	}
 }
 
+func TestUnitRowsScalesLikeRowScale(t *testing.T) {
+	p, opt := textLike(19, 200, 5000, 2), Options{Bias: 1, Tolerance: 1e-7}
+	want := mustSolve(t, mustNew(t, p), opt)
+	p.RowScale, p.UnitRows = nil, true
+	wantObjectives(t, mustSolve(t, mustNew(t, p), opt), want, 1e-6)
+}
+
 func TestToleranceBoundsTheObjective(t *testing.T) {
 	for _, columns := range []int{60, 20_000} {
 		p := textLike(2, sized(3000), columns, 4)
@@ -295,6 +302,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"row 3 has column 2 after 2": func(p *Problem) { p.Rows[3] = []int32{2, 2} },
 		"ColumnScale has 1 values":   func(p *Problem) { p.ColumnScale = []float32{1} },
 		"RowScale[1] is NaN":         func(p *Problem) { p.RowScale = []float32{1, float32(math.NaN()), 1, 1, 1, 1} },
+		"both UnitRows and RowScale": func(p *Problem) { p.UnitRows, p.RowScale = true, []float32{} },
 		"row 0 has length": func(p *Problem) {
 			p.RowScale, p.ColumnScale = slices.Repeat([]float32{1e10}, 6), slices.Repeat([]float32{1e10}, p.Columns)
 		},

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 
@@ -31,13 +30,12 @@ type BlockReader interface {
 // StreamProblem is a training set that need not fit in memory.
 type StreamProblem struct {
 	Source Source
-	// Columns, ColumnScale, Classes and Threads are as in Problem.
+	// These are as in Problem.
 	Columns     int
 	ColumnScale []float32
 	Classes     int
 	Threads     int
-	// UnitRows scales every row to length 1. Otherwise rows are not scaled.
-	UnitRows bool
+	UnitRows    bool
 	// Memory is the most bytes that the Solver and the Source's readers hold
 	// at once. It does not cover a Result, which is built when the rows have
 	// been let go, but whose Weights can be larger if there are many classes.
@@ -222,8 +220,8 @@ func errChanged(block int) error {
 // example returns row i without its cost and labels.
 func (s *stream) example(i int, cells rowops.Row) example {
 	e := example{cells: cells, row: int32(i), scale: 1, norm: s.gains[i]}
-	if s.UnitRows && e.norm > 0 {
-		e.scale, e.norm = float32(1/math.Sqrt(float64(e.norm))), 1
+	if s.UnitRows {
+		e.normalize()
 	}
 	return e
 }

@@ -43,6 +43,8 @@ func (t *Table) Add(row Row, step *Vector, next []int32) {
 // whose variable moved, and for each live lane where it is not settled.
 func (p *Pass) Step(v *Vector, alpha []float32, r *Example) (moved, unsettled uint32) {
 	switch {
+	case useAVX2 && len(alpha) == 1:
+		return step1(&p.Bias, v, alpha, &r.Scale)
 	case useAVX2 && len(alpha) == Lanes:
 		return step16(&p.Bias, v, alpha, &r.Scale)
 	case useAVX2 && len(alpha) == Lanes/2:

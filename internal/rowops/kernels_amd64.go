@@ -10,17 +10,16 @@ func sum1(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold 
 //go:noescape
 func add1(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 
+// step1 takes pass and row as pointers to the first fields of a Pass and an Example.
+//
+//go:noescape
+func step1(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
+
 //go:noescape
 func sum8(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
 
 //go:noescape
 func add8(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
-
-//go:noescape
-func sum16(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
-
-//go:noescape
-func add16(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 
 // step8 takes pass and row as pointers to the first fields of a Pass and an Example.
 //
@@ -28,12 +27,18 @@ func add16(step *[16]float32, cells []float32, gain []float32, hot []uint16, col
 func step8(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
 
 //go:noescape
-func markLarge8(marks []uint16, cells []float32, gain []float32, limit *[16]float32)
+func sum16(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
+
+//go:noescape
+func add16(step *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32)
 
 // step16 takes pass and row as pointers to the first fields of a Pass and an Example.
 //
 //go:noescape
 func step16(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
+
+//go:noescape
+func markLarge8(marks []uint16, cells []float32, gain []float32, limit *[16]float32)
 
 //go:noescape
 func markLarge16(marks []uint16, cells []float32, gain []float32, limit *[16]float32)

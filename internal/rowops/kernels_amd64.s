@@ -4,6 +4,26 @@
 
 #include "textflag.h"
 
+DATA laneBits<>+0(SB)/4, $0x00000001
+DATA laneBits<>+4(SB)/4, $0x00000002
+DATA laneBits<>+8(SB)/4, $0x00000004
+DATA laneBits<>+12(SB)/4, $0x00000008
+DATA laneBits<>+16(SB)/4, $0x00000010
+DATA laneBits<>+20(SB)/4, $0x00000020
+DATA laneBits<>+24(SB)/4, $0x00000040
+DATA laneBits<>+28(SB)/4, $0x00000080
+DATA laneBits<>+32(SB)/4, $0x00000100
+DATA laneBits<>+36(SB)/4, $0x00000200
+DATA laneBits<>+40(SB)/4, $0x00000400
+DATA laneBits<>+44(SB)/4, $0x00000800
+DATA laneBits<>+48(SB)/4, $0x00001000
+DATA laneBits<>+52(SB)/4, $0x00002000
+DATA laneBits<>+56(SB)/4, $0x00004000
+DATA laneBits<>+60(SB)/4, $0x00008000
+DATA laneBits<>+64(SB)/4, $0x3f800000
+DATA laneBits<>+68(SB)/4, $0x80000000
+GLOBL laneBits<>(SB), RODATA|NOPTR, $72
+
 // func sum1(dst *[16]float32, cells []float32, gain []float32, hot []uint16, cold []int32, next []int32, ahead []int32)
 // Requires: AVX, MMX+
 TEXT ·sum1(SB), NOSPLIT, $0-152
@@ -442,6 +462,113 @@ next1:
 	JMP        next1
 
 next1Done:
+	VZEROUPPER
+	RET
+
+// func step1(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
+// Requires: AVX, AVX2
+TEXT ·step1(SB), NOSPLIT, $0-56
+	MOVQ         pass+0(FP), AX
+	MOVQ         row+40(FP), CX
+	MOVQ         v+8(FP), DX
+	MOVQ         alpha_base+16(FP), BX
+	XORL         SI, SI
+	XORL         DI, DI
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS laneBits<>+68(SB), Y1
+
+	// Lanes 0 to 7: the margin and the gap.
+	VBROADCASTSS 24(CX), Y2
+	VANDPS       laneBits<>+0(SB), Y2, Y2
+	VPCMPEQD     Y2, Y0, Y2
+	VANDPS       Y1, Y2, Y2
+	VBROADCASTSS (BX), Y3
+	VBROADCASTSS (CX), Y4
+	VBROADCASTSS 12(CX), Y5
+	VBROADCASTSS 448(AX), Y6
+	VBROADCASTSS 192(AX), Y7
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS (AX), Y7
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS (DX), Y7
+	VMULPS       Y7, Y4, Y7
+	VADDPS       Y6, Y7, Y6
+	VBROADCASTSS laneBits<>+64(SB), Y7
+	VXORPS       Y2, Y6, Y6
+	VSUBPS       Y6, Y7, Y6
+	VMAXPS       Y0, Y6, Y7
+	VBROADCASTSS 8(CX), Y8
+	VMULPS       Y3, Y8, Y8
+	VSUBPS       Y8, Y7, Y9
+	VBROADCASTSS 16(CX), Y10
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y10, Y9
+	VBROADCASTSS 20(CX), Y10
+	VSUBPS       Y3, Y5, Y11
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VSUBPS       Y6, Y7, Y7
+	VMULPS       Y7, Y3, Y7
+	VADDPS       Y7, Y9, Y7
+	VBROADCASTSS 320(AX), Y9
+	VADDPS       Y9, Y7, Y7
+	VMOVSS       X7, 320(AX)
+
+	// The step, and whether the variable is settled at a bound.
+	VSUBPS       Y8, Y6, Y6
+	VBROADCASTSS 4(CX), Y7
+	VBROADCASTSS 452(AX), Y8
+	VANDPS       laneBits<>+0(SB), Y8, Y8
+	VPCMPEQD     Y8, Y0, Y8
+	VDIVPS       Y7, Y6, Y9
+	VADDPS       Y9, Y3, Y9
+	VMAXPS       Y0, Y9, Y9
+	VMINPS       Y5, Y9, Y9
+	VSUBPS       Y3, Y9, Y10
+	VANDNPS      Y10, Y1, Y10
+	VMULPS       Y7, Y10, Y10
+	VCMPPS       $0x01, 128(AX), Y10, Y10
+	VORPS        Y10, Y8, Y10
+	VBLENDVPS    Y10, Y3, Y9, Y9
+	VBROADCASTSS 64(AX), Y10
+	VCMPPS       $0x00, Y0, Y3, Y11
+	VXORPS       Y1, Y6, Y12
+	VCMPPS       $0x01, Y12, Y10, Y12
+	VANDPS       Y12, Y11, Y11
+	VCMPPS       $0x00, Y5, Y3, Y5
+	VCMPPS       $0x01, Y6, Y10, Y6
+	VANDPS       Y6, Y5, Y5
+	VORPS        Y5, Y11, Y5
+	VORPS        Y8, Y5, Y5
+	VMOVMSKPS    Y5, CX
+	SHLL         $0x00, CX
+	ORL          CX, DI
+	VSUBPS       Y3, Y9, Y3
+	VXORPS       Y2, Y3, Y2
+	VCMPPS       $0x04, Y0, Y3, Y0
+	VMOVMSKPS    Y0, CX
+	SHLL         $0x00, CX
+	ORL          CX, SI
+	VMOVSS       X9, (BX)
+	VMULPS       Y4, Y2, Y0
+	VMOVSS       X0, (DX)
+	VBROADCASTSS 256(AX), Y0
+	VADDPS       Y0, Y3, Y0
+	VMOVSS       X0, 256(AX)
+	VBROADCASTSS 192(AX), Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVSS       X0, 192(AX)
+	VANDNPS      Y3, Y1, Y0
+	VMULPS       Y7, Y0, Y0
+	VBROADCASTSS 384(AX), Y1
+	VMAXPS       Y1, Y0, Y0
+	VMOVSS       X0, 384(AX)
+	NOTL         DI
+	ANDL         $0x00000001, DI
+	ANDL         $0x00000001, SI
+	MOVL         SI, moved+48(FP)
+	MOVL         DI, unsettled+52(FP)
 	VZEROUPPER
 	RET
 
@@ -1013,6 +1140,113 @@ next1:
 	JMP        next1
 
 next1Done:
+	VZEROUPPER
+	RET
+
+// func step8(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
+// Requires: AVX, AVX2
+TEXT ·step8(SB), NOSPLIT, $0-56
+	MOVQ         pass+0(FP), AX
+	MOVQ         row+40(FP), CX
+	MOVQ         v+8(FP), DX
+	MOVQ         alpha_base+16(FP), BX
+	XORL         SI, SI
+	XORL         DI, DI
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS laneBits<>+68(SB), Y1
+
+	// Lanes 0 to 7: the margin and the gap.
+	VBROADCASTSS 24(CX), Y2
+	VANDPS       laneBits<>+0(SB), Y2, Y2
+	VPCMPEQD     Y2, Y0, Y2
+	VANDPS       Y1, Y2, Y2
+	VMOVUPS      (BX), Y3
+	VBROADCASTSS (CX), Y4
+	VBROADCASTSS 12(CX), Y5
+	VBROADCASTSS 448(AX), Y6
+	VMOVUPS      192(AX), Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      (AX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMOVUPS      (DX), Y7
+	VMULPS       Y7, Y4, Y7
+	VADDPS       Y6, Y7, Y6
+	VBROADCASTSS laneBits<>+64(SB), Y7
+	VXORPS       Y2, Y6, Y6
+	VSUBPS       Y6, Y7, Y6
+	VMAXPS       Y0, Y6, Y7
+	VBROADCASTSS 8(CX), Y8
+	VMULPS       Y3, Y8, Y8
+	VSUBPS       Y8, Y7, Y9
+	VBROADCASTSS 16(CX), Y10
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y10, Y9
+	VBROADCASTSS 20(CX), Y10
+	VSUBPS       Y3, Y5, Y11
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VSUBPS       Y6, Y7, Y7
+	VMULPS       Y7, Y3, Y7
+	VADDPS       Y7, Y9, Y7
+	VMOVUPS      320(AX), Y9
+	VADDPS       Y9, Y7, Y7
+	VMOVUPS      Y7, 320(AX)
+
+	// The step, and whether the variable is settled at a bound.
+	VSUBPS       Y8, Y6, Y6
+	VBROADCASTSS 4(CX), Y7
+	VBROADCASTSS 452(AX), Y8
+	VANDPS       laneBits<>+0(SB), Y8, Y8
+	VPCMPEQD     Y8, Y0, Y8
+	VDIVPS       Y7, Y6, Y9
+	VADDPS       Y9, Y3, Y9
+	VMAXPS       Y0, Y9, Y9
+	VMINPS       Y5, Y9, Y9
+	VSUBPS       Y3, Y9, Y10
+	VANDNPS      Y10, Y1, Y10
+	VMULPS       Y7, Y10, Y10
+	VCMPPS       $0x01, 128(AX), Y10, Y10
+	VORPS        Y10, Y8, Y10
+	VBLENDVPS    Y10, Y3, Y9, Y9
+	VMOVUPS      64(AX), Y10
+	VCMPPS       $0x00, Y0, Y3, Y11
+	VXORPS       Y1, Y6, Y12
+	VCMPPS       $0x01, Y12, Y10, Y12
+	VANDPS       Y12, Y11, Y11
+	VCMPPS       $0x00, Y5, Y3, Y5
+	VCMPPS       $0x01, Y6, Y10, Y6
+	VANDPS       Y6, Y5, Y5
+	VORPS        Y5, Y11, Y5
+	VORPS        Y8, Y5, Y5
+	VMOVMSKPS    Y5, CX
+	SHLL         $0x00, CX
+	ORL          CX, DI
+	VSUBPS       Y3, Y9, Y3
+	VXORPS       Y2, Y3, Y2
+	VCMPPS       $0x04, Y0, Y3, Y0
+	VMOVMSKPS    Y0, CX
+	SHLL         $0x00, CX
+	ORL          CX, SI
+	VMOVUPS      Y9, (BX)
+	VMULPS       Y4, Y2, Y0
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      256(AX), Y0
+	VADDPS       Y0, Y3, Y0
+	VMOVUPS      Y0, 256(AX)
+	VMOVUPS      192(AX), Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      Y0, 192(AX)
+	VANDNPS      Y3, Y1, Y0
+	VMULPS       Y7, Y0, Y0
+	VMOVUPS      384(AX), Y1
+	VMAXPS       Y1, Y0, Y0
+	VMOVUPS      Y0, 384(AX)
+	NOTL         DI
+	ANDL         $0x000000ff, DI
+	ANDL         $0x000000ff, SI
+	MOVL         SI, moved+48(FP)
+	MOVL         DI, unsettled+52(FP)
 	VZEROUPPER
 	RET
 
@@ -1732,156 +1966,6 @@ next1Done:
 	VZEROUPPER
 	RET
 
-DATA laneBits<>+0(SB)/4, $0x00000001
-DATA laneBits<>+4(SB)/4, $0x00000002
-DATA laneBits<>+8(SB)/4, $0x00000004
-DATA laneBits<>+12(SB)/4, $0x00000008
-DATA laneBits<>+16(SB)/4, $0x00000010
-DATA laneBits<>+20(SB)/4, $0x00000020
-DATA laneBits<>+24(SB)/4, $0x00000040
-DATA laneBits<>+28(SB)/4, $0x00000080
-DATA laneBits<>+32(SB)/4, $0x00000100
-DATA laneBits<>+36(SB)/4, $0x00000200
-DATA laneBits<>+40(SB)/4, $0x00000400
-DATA laneBits<>+44(SB)/4, $0x00000800
-DATA laneBits<>+48(SB)/4, $0x00001000
-DATA laneBits<>+52(SB)/4, $0x00002000
-DATA laneBits<>+56(SB)/4, $0x00004000
-DATA laneBits<>+60(SB)/4, $0x00008000
-DATA laneBits<>+64(SB)/4, $0x3f800000
-DATA laneBits<>+68(SB)/4, $0x80000000
-GLOBL laneBits<>(SB), RODATA|NOPTR, $72
-
-// func step8(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
-// Requires: AVX, AVX2
-TEXT ·step8(SB), NOSPLIT, $0-56
-	MOVQ         pass+0(FP), AX
-	MOVQ         row+40(FP), CX
-	MOVQ         v+8(FP), DX
-	MOVQ         alpha_base+16(FP), BX
-	XORL         SI, SI
-	XORL         DI, DI
-	VXORPS       Y0, Y0, Y0
-	VBROADCASTSS laneBits<>+68(SB), Y1
-
-	// Lanes 0 to 7: the margin and the gap.
-	VBROADCASTSS 24(CX), Y2
-	VANDPS       laneBits<>+0(SB), Y2, Y2
-	VPCMPEQD     Y2, Y0, Y2
-	VANDPS       Y1, Y2, Y2
-	VMOVUPS      (BX), Y3
-	VBROADCASTSS (CX), Y4
-	VBROADCASTSS 12(CX), Y5
-	VBROADCASTSS 448(AX), Y6
-	VMULPS       192(AX), Y6, Y6
-	VADDPS       (AX), Y6, Y6
-	VMULPS       (DX), Y4, Y7
-	VADDPS       Y6, Y7, Y6
-	VBROADCASTSS laneBits<>+64(SB), Y7
-	VXORPS       Y2, Y6, Y6
-	VSUBPS       Y6, Y7, Y6
-	VMAXPS       Y0, Y6, Y7
-	VBROADCASTSS 8(CX), Y8
-	VMULPS       Y3, Y8, Y8
-	VSUBPS       Y8, Y7, Y9
-	VBROADCASTSS 16(CX), Y10
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y9, Y10, Y9
-	VBROADCASTSS 20(CX), Y10
-	VSUBPS       Y3, Y5, Y11
-	VMULPS       Y11, Y10, Y10
-	VMULPS       Y7, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VSUBPS       Y6, Y7, Y7
-	VMULPS       Y7, Y3, Y7
-	VADDPS       Y7, Y9, Y7
-	VADDPS       320(AX), Y7, Y7
-	VMOVUPS      Y7, 320(AX)
-
-	// The step, and whether the variable is settled at a bound.
-	VSUBPS       Y8, Y6, Y6
-	VBROADCASTSS 4(CX), Y7
-	VBROADCASTSS 452(AX), Y8
-	VANDPS       laneBits<>+0(SB), Y8, Y8
-	VPCMPEQD     Y8, Y0, Y8
-	VDIVPS       Y7, Y6, Y9
-	VADDPS       Y9, Y3, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMINPS       Y5, Y9, Y9
-	VSUBPS       Y3, Y9, Y10
-	VANDNPS      Y10, Y1, Y10
-	VMULPS       Y7, Y10, Y10
-	VCMPPS       $0x01, 128(AX), Y10, Y10
-	VORPS        Y10, Y8, Y10
-	VBLENDVPS    Y10, Y3, Y9, Y9
-	VMOVUPS      64(AX), Y10
-	VCMPPS       $0x00, Y0, Y3, Y11
-	VXORPS       Y1, Y6, Y12
-	VCMPPS       $0x01, Y12, Y10, Y12
-	VANDPS       Y12, Y11, Y11
-	VCMPPS       $0x00, Y5, Y3, Y5
-	VCMPPS       $0x01, Y6, Y10, Y6
-	VANDPS       Y6, Y5, Y5
-	VORPS        Y5, Y11, Y5
-	VORPS        Y8, Y5, Y5
-	VMOVMSKPS    Y5, CX
-	SHLL         $0x00, CX
-	ORL          CX, DI
-	VSUBPS       Y3, Y9, Y3
-	VXORPS       Y2, Y3, Y2
-	VCMPPS       $0x04, Y0, Y3, Y0
-	VMOVMSKPS    Y0, CX
-	SHLL         $0x00, CX
-	ORL          CX, SI
-	VMOVUPS      Y9, (BX)
-	VMULPS       Y4, Y2, Y0
-	VMOVUPS      Y0, (DX)
-	VADDPS       256(AX), Y3, Y0
-	VMOVUPS      Y0, 256(AX)
-	VADDPS       192(AX), Y2, Y0
-	VMOVUPS      Y0, 192(AX)
-	VANDNPS      Y3, Y1, Y0
-	VMULPS       Y7, Y0, Y0
-	VMAXPS       384(AX), Y0, Y0
-	VMOVUPS      Y0, 384(AX)
-	XORL         $0x000000ff, DI
-	MOVL         SI, moved+48(FP)
-	MOVL         DI, unsettled+52(FP)
-	VZEROUPPER
-	RET
-
-// func markLarge8(marks []uint16, cells []float32, gain []float32, limit *[16]float32)
-// Requires: AVX
-TEXT ·markLarge8(SB), NOSPLIT, $0-80
-	MOVQ marks_base+0(FP), AX
-	MOVQ cells_base+24(FP), CX
-	MOVQ gain_base+48(FP), DX
-	MOVQ gain_len+56(FP), BX
-	MOVQ limit+72(FP), SI
-
-column:
-	CMPQ         BX, $0x01
-	JL           columnDone
-	VBROADCASTSS (DX), Y0
-	XORL         DI, DI
-	VMOVUPS      (CX), Y1
-	VMULPS       (SI), Y0, Y0
-	VMULPS       Y1, Y1, Y1
-	VCMPPS       $0x01, Y1, Y0, Y0
-	VMOVMSKPS    Y0, R8
-	SHLL         $0x00, R8
-	ORL          R8, DI
-	MOVW         DI, (AX)
-	ADDQ         $0x02, AX
-	ADDQ         $0x20, CX
-	ADDQ         $0x04, DX
-	SUBQ         $0x01, BX
-	JMP          column
-
-columnDone:
-	VZEROUPPER
-	RET
-
 // func step16(pass *[16]float32, v *[16]float32, alpha []float32, row *float32) (moved uint32, unsettled uint32)
 // Requires: AVX, AVX2
 TEXT ·step16(SB), NOSPLIT, $0-56
@@ -1903,9 +1987,12 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VBROADCASTSS (CX), Y4
 	VBROADCASTSS 12(CX), Y5
 	VBROADCASTSS 448(AX), Y6
-	VMULPS       192(AX), Y6, Y6
-	VADDPS       (AX), Y6, Y6
-	VMULPS       (DX), Y4, Y7
+	VMOVUPS      192(AX), Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      (AX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMOVUPS      (DX), Y7
+	VMULPS       Y7, Y4, Y7
 	VADDPS       Y6, Y7, Y6
 	VBROADCASTSS laneBits<>+64(SB), Y7
 	VXORPS       Y2, Y6, Y6
@@ -1925,7 +2012,8 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VSUBPS       Y6, Y7, Y7
 	VMULPS       Y7, Y3, Y7
 	VADDPS       Y7, Y9, Y7
-	VADDPS       320(AX), Y7, Y7
+	VMOVUPS      320(AX), Y9
+	VADDPS       Y9, Y7, Y7
 	VMOVUPS      Y7, 320(AX)
 
 	// The step, and whether the variable is settled at a bound.
@@ -1966,13 +2054,16 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VMOVUPS      Y9, (BX)
 	VMULPS       Y4, Y2, Y4
 	VMOVUPS      Y4, (DX)
-	VADDPS       256(AX), Y3, Y4
+	VMOVUPS      256(AX), Y4
+	VADDPS       Y4, Y3, Y4
 	VMOVUPS      Y4, 256(AX)
-	VADDPS       192(AX), Y2, Y2
+	VMOVUPS      192(AX), Y4
+	VADDPS       Y4, Y2, Y2
 	VMOVUPS      Y2, 192(AX)
 	VANDNPS      Y3, Y1, Y2
 	VMULPS       Y7, Y2, Y2
-	VMAXPS       384(AX), Y2, Y2
+	VMOVUPS      384(AX), Y3
+	VMAXPS       Y3, Y2, Y2
 	VMOVUPS      Y2, 384(AX)
 
 	// Lanes 8 to 15: the margin and the gap.
@@ -1984,9 +2075,12 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VBROADCASTSS (CX), Y4
 	VBROADCASTSS 12(CX), Y5
 	VBROADCASTSS 448(AX), Y6
-	VMULPS       224(AX), Y6, Y6
-	VADDPS       32(AX), Y6, Y6
-	VMULPS       32(DX), Y4, Y7
+	VMOVUPS      224(AX), Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      32(AX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMOVUPS      32(DX), Y7
+	VMULPS       Y7, Y4, Y7
 	VADDPS       Y6, Y7, Y6
 	VBROADCASTSS laneBits<>+64(SB), Y7
 	VXORPS       Y2, Y6, Y6
@@ -2006,7 +2100,8 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VSUBPS       Y6, Y7, Y7
 	VMULPS       Y7, Y3, Y7
 	VADDPS       Y7, Y9, Y7
-	VADDPS       352(AX), Y7, Y7
+	VMOVUPS      352(AX), Y9
+	VADDPS       Y9, Y7, Y7
 	VMOVUPS      Y7, 352(AX)
 
 	// The step, and whether the variable is settled at a bound.
@@ -2047,17 +2142,54 @@ TEXT ·step16(SB), NOSPLIT, $0-56
 	VMOVUPS      Y9, 32(BX)
 	VMULPS       Y4, Y2, Y0
 	VMOVUPS      Y0, 32(DX)
-	VADDPS       288(AX), Y3, Y0
+	VMOVUPS      288(AX), Y0
+	VADDPS       Y0, Y3, Y0
 	VMOVUPS      Y0, 288(AX)
-	VADDPS       224(AX), Y2, Y0
+	VMOVUPS      224(AX), Y0
+	VADDPS       Y0, Y2, Y0
 	VMOVUPS      Y0, 224(AX)
 	VANDNPS      Y3, Y1, Y0
 	VMULPS       Y7, Y0, Y0
-	VMAXPS       416(AX), Y0, Y0
+	VMOVUPS      416(AX), Y1
+	VMAXPS       Y1, Y0, Y0
 	VMOVUPS      Y0, 416(AX)
-	XORL         $0x0000ffff, DI
+	NOTL         DI
+	ANDL         $0x0000ffff, DI
+	ANDL         $0x0000ffff, SI
 	MOVL         SI, moved+48(FP)
 	MOVL         DI, unsettled+52(FP)
+	VZEROUPPER
+	RET
+
+// func markLarge8(marks []uint16, cells []float32, gain []float32, limit *[16]float32)
+// Requires: AVX
+TEXT ·markLarge8(SB), NOSPLIT, $0-80
+	MOVQ marks_base+0(FP), AX
+	MOVQ cells_base+24(FP), CX
+	MOVQ gain_base+48(FP), DX
+	MOVQ gain_len+56(FP), BX
+	MOVQ limit+72(FP), SI
+
+column:
+	CMPQ         BX, $0x01
+	JL           columnDone
+	VBROADCASTSS (DX), Y0
+	XORL         DI, DI
+	VMOVUPS      (CX), Y1
+	VMULPS       (SI), Y0, Y0
+	VMULPS       Y1, Y1, Y1
+	VCMPPS       $0x01, Y1, Y0, Y0
+	VMOVMSKPS    Y0, R8
+	SHLL         $0x00, R8
+	ORL          R8, DI
+	MOVW         DI, (AX)
+	ADDQ         $0x02, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x04, DX
+	SUBQ         $0x01, BX
+	JMP          column
+
+columnDone:
 	VZEROUPPER
 	RET
 

@@ -15,15 +15,14 @@ import (
 
 func main() {
 	ConstraintExpr("amd64,!purego")
+	bits := laneBits()
 	for _, width := range []int{1, 8, 16} {
 		sum(width)
 		add(width)
-	}
-	bits := laneBits()
-	for _, width := range []int{8, 16} {
 		step(width, bits)
-		markLarge(width)
 	}
+	markLarge(8)
+	markLarge(16)
 	gather(32, VADDSS)
 	gather(64, VADDSD)
 	scatter()

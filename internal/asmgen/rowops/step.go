@@ -95,18 +95,23 @@ func step(width int, constants Mem) {
 	XORL(unsettled, unsettled)
 	VXORPS(zero, zero, zero)
 	sign := broadcast(constants.Offset(constSign))
+	// One lane is read and written as a scalar, and the other seven are idle.
+	load, store := load, func(x Op, m Mem) { VMOVUPS(x, m) }
+	if width == 1 {
+		load, store = broadcast, func(x Op, m Mem) { VMOVSS(x.(reg.VecVirtual).AsX(), m) }
+	}
 	field := func(offset int) Op { return broadcast(row.Offset(offset)) }
 
 	for first := 0; first < width; first += 8 {
 		lanes, bits := pass.Offset(4*first), constants.Offset(4*first)
 		accumulate := func(offset int, op func(a, b Op) Op, x Op) {
-			VMOVUPS(op(x, lanes.Offset(offset)), lanes.Offset(offset))
+			store(op(x, load(lanes.Offset(offset))), lanes.Offset(offset))
 		}
 		Commentf("Lanes %d to %d: the margin and the gap.", first, first+7)
 		flip := and(clearLanes(row.Offset(rowPositive), bits, zero), sign)
 		a, scale, upper := load(alpha.Offset(4*first)), field(rowScale), field(rowUpper)
-		bias := plus(times(broadcast(pass.Offset(passPull)), lanes.Offset(passSigned)), lanes.Offset(passBias))
-		score := plus(times(scale, v.Offset(4*first)), bias)
+		bias := plus(times(broadcast(pass.Offset(passPull)), load(lanes.Offset(passSigned))), load(lanes.Offset(passBias)))
+		score := plus(times(scale, load(v.Offset(4*first))), bias)
 		short := minus(broadcast(constants.Offset(constOne)), xor(score, flip))
 		loss, drag := larger(short, zero), times(field(rowDiagonal), a)
 		miss := minus(loss, drag)
@@ -127,13 +132,15 @@ func step(width int, constants Mem) {
 		change := minus(next, a)
 		signed := xor(change, flip)
 		collect(compare(change, unequal, zero), first, moved)
-		VMOVUPS(next, alpha.Offset(4*first))
-		VMOVUPS(times(signed, scale), v.Offset(4*first))
+		store(next, alpha.Offset(4*first))
+		store(times(signed, scale), v.Offset(4*first))
 		accumulate(passMass, plus, change)
 		accumulate(passSigned, plus, signed)
 		accumulate(passWorst, larger, times(notAnd(sign, change), curvature))
 	}
-	XORL(U32(1<<width-1), unsettled)
+	NOTL(unsettled)
+	ANDL(U32(1<<width-1), unsettled)
+	ANDL(U32(1<<width-1), moved)
 	Store(moved, Return("moved"))
 	Store(unsettled, Return("unsettled"))
 	VZEROUPPER()
