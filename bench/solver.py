@@ -4,7 +4,8 @@ Both train a squared-hinge SVM with C = 1 and a bias on the same idf-weighted un
 rows, in a fresh process each. LIBLINEAR runs its dual solver at its default
 tolerance, and only its train call is timed. It is given just the columns that
 occur. minfeat runs at the loosest tolerance that gives an objective at least as low,
-and its time covers preparing the rows, solving and extracting the weights.
+and its time covers preparing the rows, solving and extracting the weights. The clock is
+CPU time.
 
 Run it alone with ``python bench/solver.py [--repeats N]`` and MINFEAT_DATA set.
 """
@@ -65,9 +66,9 @@ def serve_liblinear(train_path: str, test_path: str) -> None:
     rows, options = problem(y.astype(float), x), parameter("-s 1 -c 1 -B 1 -q")
     rows.set_bias(1)
 
-    start = time.perf_counter()
+    start = time.process_time()
     model = train(rows, options)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     proc = Path("/proc/self/status")  # holds the peak memory; absent outside Linux
     status = proc.read_text() if proc.exists() else ""
 
@@ -135,7 +136,7 @@ def run(repeats: int) -> None:
         build = ["go", "build", "-o", folder, "./cmd/featurize"]
         subprocess.run([*build, "./bench/internal/solver"], cwd=ROOT, check=True)
         print(
-            "| set | LIBLINEAR's time ÷ minfeat's: median (range) | seconds"
+            "| set | LIBLINEAR's time ÷ minfeat's: median (range) | CPU seconds"
             " | objective | accuracy, % | peak MB | minfeat's tolerance |"
         )
         print("| --- " * 7 + "|")

@@ -13,10 +13,9 @@ import (
 	"os"
 	"runtime"
 	"strings"
-	"syscall"
-	"time"
 
 	"github.com/minfeat/minfeat/bbit"
+	"github.com/minfeat/minfeat/bench/internal/usage"
 	"github.com/minfeat/minfeat/oneperm"
 	"github.com/minfeat/minfeat/tabhash"
 )
@@ -134,14 +133,6 @@ func (w *work) read(path string, tokens bool) error {
 	return nil
 }
 
-func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-		log.Fatal(err)
-	}
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
 func run() error {
 	var w work
 	flag.IntVar(&w.k, "k", 128, "bins")
@@ -160,14 +151,13 @@ func run() error {
 	}
 	runtime.GOMAXPROCS(1)
 	runtime.GC() // so that the reading's garbage is not timed
-	start := cpuTime()
+	start := usage.CPUTime()
 	estimates, err := sketch(&w)
-	seconds := (cpuTime() - start).Seconds()
+	seconds := (usage.CPUTime() - start).Seconds()
 	if err != nil {
 		return err
 	}
-	status, _ := os.ReadFile("/proc/self/status") // holds the peak memory; absent outside Linux
-	return json.NewEncoder(os.Stdout).Encode(map[string]any{"seconds": seconds, "status": string(status), "estimates": estimates()})
+	return json.NewEncoder(os.Stdout).Encode(map[string]any{"seconds": seconds, "status": usage.Status(), "estimates": estimates()})
 }
 
 func main() {

@@ -1,6 +1,8 @@
+//go:build unix
+
 // Command solver is minfeat's side of bench/solver.py. It trains on one thread on
-// the idf-weighted unit rows of a feature file, and prints the time, objective and
-// test accuracy as JSON.
+// the idf-weighted unit rows of a feature file, and prints the CPU time, objective
+// and test accuracy as JSON.
 package main
 
 import (
@@ -14,8 +16,8 @@ import (
 	"os"
 	"runtime"
 	"slices"
-	"time"
 
+	"github.com/minfeat/minfeat/bench/internal/usage"
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/svm"
@@ -41,7 +43,7 @@ func run(trainPath, testPath string, tolerance float64) error {
 	p, labels := newProblem(train, columns)
 	runtime.GC()
 
-	start := time.Now()
+	start := usage.CPUTime()
 	solver, err := svm.New(p)
 	if err != nil {
 		return err
@@ -50,8 +52,7 @@ func run(trainPath, testPath string, tolerance float64) error {
 	if err != nil {
 		return err
 	}
-	seconds := time.Since(start).Seconds()
-	status, _ := os.ReadFile("/proc/self/status") // holds the peak memory; absent outside Linux
+	seconds, status := (usage.CPUTime() - start).Seconds(), usage.Status()
 
 	test, _, err := read(testPath)
 	if err != nil {
@@ -59,7 +60,7 @@ func run(trainPath, testPath string, tolerance float64) error {
 	}
 	return json.NewEncoder(os.Stdout).Encode(map[string]any{
 		"seconds": seconds, "objective": objective(&p, result.Weights),
-		"accuracy": accuracy(&p, result.Weights, test, labels), "status": string(status),
+		"accuracy": accuracy(&p, result.Weights, test, labels), "status": status,
 	})
 }
 
