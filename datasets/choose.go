@@ -49,11 +49,8 @@ func (s *source) requestedKinds(roles map[int]string) (map[int]Kind, error) {
 	return kinds, nil
 }
 
-// chooseSchema decides, from the options and the sample, what each column is.
+// chooseSchema decides, from the options and the profiles, what each column is.
 func (s *source) chooseSchema() (*Schema, error) {
-	if err := s.profile(); err != nil {
-		return nil, err
-	}
 	schema := &Schema{MultiLabel: s.opt.MultiLabel, LabelSeparator: s.opt.LabelSeparator, Missing: slices.Clone(s.opt.Missing)}
 	schema.Excluded = s.excluded
 	if s.unnamed {

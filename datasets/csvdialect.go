@@ -264,11 +264,11 @@ func (t *trial) aligned() bool {
 		len(t.rows) >= 20 && t.width >= 4 && 5*numbers > all
 }
 
-// strings returns copies of the record's text cells.
+// strings returns copies of the record's text cells, the giant ones cut short.
 func (r *record) strings() []string {
 	cells := make([]string, len(r.cells))
 	for i := range cells {
-		cells[i] = string(r.cells[i].text)
+		cells[i] = string(clip(r.cells[i].text, headBytes))
 	}
 	return cells
 }

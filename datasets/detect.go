@@ -72,7 +72,7 @@ func openText(in *input, src *content) (table, error) {
 func (s *stream) firstLines() ([]byte, error) {
 	for {
 		// A JSON array may be one line of any length, so a line may be cut short.
-		head, err := s.head(headBytes, func(data []byte) int { return cmp.Or(cutLines(data), runeBoundary(data)) })
+		head, err := s.head(headBytes, func(data []byte) int { return cmp.Or(cutLines(data), len(clip(data, len(data)-1))) })
 		if err != nil {
 			return nil, err
 		}
@@ -92,15 +92,6 @@ func (s *stream) firstLines() ([]byte, error) {
 		}
 		return s.head(headBytes, cutLines)
 	}
-}
-
-// runeBoundary returns a length near that of data which splits no character.
-func runeBoundary(data []byte) int {
-	n := len(data) - 1
-	for n > len(data)-4 && data[n]&0xc0 == 0x80 {
-		n--
-	}
-	return n
 }
 
 // someLines returns the first lines that are not blank.

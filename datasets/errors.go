@@ -40,14 +40,21 @@ func at(file string, line int, err error) error {
 
 // excerpt quotes the start of a user's text for a message.
 func excerpt[T string | []byte](s T) string {
-	n := 40
-	if len(s) <= n {
-		return strconv.Quote(string(s))
+	if start := clip(s, 40); len(start) < len(s) {
+		return strconv.Quote(string(start) + "...")
 	}
-	for n > 36 && !utf8.RuneStart(s[n]) {
+	return strconv.Quote(string(s))
+}
+
+// clip returns at most n bytes of s, without splitting a character.
+func clip[T string | []byte](s T, n int) T {
+	if len(s) <= n {
+		return s
+	}
+	for least := max(0, n-utf8.UTFMax+1); n > least && !utf8.RuneStart(s[n]); {
 		n--
 	}
-	return strconv.Quote(string(s[:n]) + "...")
+	return s[:n]
 }
 
 // quoteList quotes the first few names and counts the rest.

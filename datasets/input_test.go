@@ -134,6 +134,13 @@ func TestFolderOfParts(t *testing.T) {
 	got.wantWarning(t, "part-1.csv.gz: what stands above line 2 is a title")
 }
 
+func TestFirstPartWithNoRows(t *testing.T) {
+	inTree(t, map[string]string{"0.csv": "label,x\n", "1.csv": "label,x\na,1.5\n"})
+	if got := readInputs(Options{}, "0.csv", "1.csv"); got.columns() != "label <- x:number" {
+		t.Errorf("columns %q, %v; want a number", got.columns(), got.err)
+	}
+}
+
 func TestSeveralInputs(t *testing.T) {
 	inTree(t, map[string]string{
 		"empty": "", "a.csv": "label,text\na,x y\n", "k=v.jsonl": `{"text":"z","label":"b"}`,

@@ -64,7 +64,8 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 func (r *Reader) Schema() Schema { return *r.schema.clone() }
 
 // Sample returns the first well-formed rows: 2,000, or about a megabyte if
-// that is fewer. They stay valid, and Next delivers them too.
+// that is fewer. They stay valid, and Next delivers them too. Here they have no
+// Source, and a field that alone would fill the sample is cut short.
 func (r *Reader) Sample() []Row { return r.sample }
 
 // Choices returns lines that tell the user how the input is being read.
@@ -156,6 +157,12 @@ func (r *Reader) openNext() error {
 	s := newSource(in, t)
 	r.current = s
 	if r.schema == nil {
+		if err := s.profile(); err != nil {
+			return at(in.name, s.line, err)
+		}
+		if len(s.ahead) == 0 && len(r.inputs) > 0 { // no rows to choose from
+			return r.closeCurrent()
+		}
 		if r.schema, err = s.chooseSchema(); err != nil {
 			return at(in.name, s.line, err)
 		}
@@ -163,16 +170,20 @@ func (r *Reader) openNext() error {
 	if s.bound, err = s.bind(r.schema); err != nil {
 		return at(in.name, s.line, err)
 	}
+	r.report(s)
+	return nil
+}
+
+// report keeps what the user is to be told about an input.
+func (r *Reader) report(s *source) {
 	if r.choices == nil {
-		r.choices, r.format, r.preamble = s.describe(r.schema), s.found, s.preamble
-		r.notes = in.notes
+		r.choices, r.format, r.preamble, r.notes = s.describe(r.schema), s.found, s.preamble, s.notes
 	}
-	for _, note := range in.notes {
+	for _, note := range s.notes {
 		if !slices.Contains(r.notes, note) { // Choices speaks only of the first input
-			in.warn(0, "note "+note, "%s", note)
+			s.warn(0, "note "+note, "%s", note)
 		}
 	}
-	return nil
 }
 
 var errEnough = errors.New("the sample is full")
@@ -190,7 +201,7 @@ func (r *Reader) takeSample() error {
 		c.log = nil // faults are counted when the chunk is delivered
 		err := c.Each(func(row *Row) error {
 			if !row.Skipped {
-				r.sample = append(r.sample, row.Clone())
+				r.sample = append(r.sample, row.sampled())
 				size += row.size()
 			}
 			if len(r.sample) >= sampleRows || size >= sampleBytes {
@@ -205,6 +216,17 @@ func (r *Reader) takeSample() error {
 		}
 	}
 	return nil
+}
+
+// sampled returns the copy of r that goes into the sample.
+func (r *Row) sampled() Row {
+	s := *r
+	s.Source, s.Fields = nil, slices.Clone(r.Fields)
+	for i := range s.Fields {
+		f := &s.Fields[i]
+		f.Text, f.Entries = clip(f.Text, sampleBytes), f.Entries[:min(len(f.Entries), sampleBytes/8)]
+	}
+	return s.Clone()
 }
 
 // held estimates the memory that a chunk holds on to.

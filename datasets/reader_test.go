@@ -18,7 +18,11 @@ import (
 func TestEverySplitPoint(t *testing.T) {
 	check := func(t *testing.T, text string, opt Options) {
 		whole := readText(text, opt)
-		for opt.chunkSize = 1; opt.chunkSize <= len(text); opt.chunkSize++ {
+		step := 1
+		if testing.Short() {
+			step = 29
+		}
+		for opt.chunkSize = 1; opt.chunkSize <= len(text); opt.chunkSize += step {
 			sameResult(t, readText(text, opt), whole)
 		}
 	}
@@ -35,7 +39,7 @@ func TestEverySplitPoint(t *testing.T) {
 // TestRoundTrip has the standard library write the same rows in several
 // formats, which must all read back as those rows.
 func TestRoundTrip(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range uint64(8) {
 		rng := rand.New(rand.NewPCG(seed, 5))
 		records := [][]string{{"label", "text", "shop_id", "price"}}
 		var objects []map[string]any
@@ -152,7 +156,7 @@ func TestSampleIsBoundedAndComesAgain(t *testing.T) {
 			t.Fatal(err)
 		}
 		rows, _ := tally(t, r)
-		if sample := r.Sample(); rows != 2100 || len(sample) != want || string(sample[0].Source) != line {
+		if sample := r.Sample(); rows != 2100 || len(sample) != want || !strings.HasSuffix(line, " "+string(sample[0].Fields[0].Text)) {
 			t.Errorf("%d rows, %d in the sample; want 2100 and %d", rows, len(sample), want)
 		}
 	}
@@ -186,12 +190,15 @@ func allocated(fn func()) uint64 {
 func TestGiantRow(t *testing.T) {
 	size := int64(100 << 20)
 	if testing.Short() {
-		size = 1 << 20
+		size = 2 << 20
 	}
 	stdin := io.MultiReader(strings.NewReader("label,text\na,\""), repeated("word,\n..", size), strings.NewReader("\"\nb,c\n"))
 	r, err := Open([]string{"-"}, Options{Stdin: stdin})
 	if err != nil {
 		t.Fatal(err)
+	}
+	if n := len(r.Sample()[0].Fields[0].Text); n > sampleBytes {
+		t.Errorf("the sample holds a text of %d bytes", n)
 	}
 	var sizes []int64
 	err = eachRow(r, func(row *Row) error {

@@ -14,6 +14,9 @@ import (
 // headBytes is how much text is looked at to tell its format and dialect.
 const headBytes = 128 << 10
 
+// giantBytes is the size from which a buffer is let go of, not reused.
+const giantBytes = 16 * chunkBytes
+
 var newline = []byte{'\n'}
 
 // stream cuts the text of an input into chunks of whole rows.
@@ -146,8 +149,8 @@ func (s *stream) skipLines(n int) error {
 // next moves whole rows into c.data and returns the line that they start on.
 func (s *stream) next(c *Chunk, cut cutter) (line int, err error) {
 	data := c.data[:0]
-	if cap(data) > 16*chunkBytes {
-		data = nil // let go of a giant row's memory
+	if cap(data) > giantBytes {
+		data = nil
 	}
 	end, fresh := 0, false
 	for n := cmp.Or(s.in.opt.chunkSize, s.size); end == 0; {
@@ -171,6 +174,9 @@ func (s *stream) next(c *Chunk, cut cutter) (line int, err error) {
 		}
 	}
 	if fresh {
+		if cap(s.buf) > giantBytes {
+			s.buf = nil
+		}
 		s.buf, s.off = append(s.buf[:0], data[end:]...), 0
 	} else {
 		s.off -= len(data) - end

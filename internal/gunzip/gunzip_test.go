@@ -69,6 +69,9 @@ func TestRoundTrip(t *testing.T) {
 	for _, level := range []int{gzip.HuffmanOnly, gzip.NoCompression, gzip.BestSpeed, gzip.DefaultCompression} {
 		var want, packed []byte
 		for _, n := range []int{0, 1, 30, 2999, 400_001, 0, 70_000} {
+			if testing.Short() {
+				n %= 5000
+			}
 			data := mixed(rng, n)
 			want, packed = append(want, data...), append(packed, pack(t, data, level)...)
 		}
