@@ -35,7 +35,7 @@ func Parquet(w io.Writer, r *io.SectionReader, keep func(row int) bool) (err err
 	for _, entry := range file.Metadata().KeyValueMetadata {
 		options = append(options, parquet.KeyValueMetadata(entry.Key, entry.Value))
 	}
-	out, first := parquet.NewWriter(w, options...), 0
+	out, first := parquet.NewGenericWriter[any](w, options...), 0
 	for _, group := range file.RowGroups() {
 		rows := group.Rows()
 		err := copyGroup(out, rows, int(group.NumRows()), func(row int) bool { return keep(first + row) })
@@ -47,7 +47,7 @@ func Parquet(w io.Writer, r *io.SectionReader, keep func(row int) bool) (err err
 	return out.Close()
 }
 
-func copyGroup(out *parquet.Writer, rows parquet.Rows, total int, keep func(row int) bool) error {
+func copyGroup(out *parquet.GenericWriter[any], rows parquet.Rows, total int, keep func(row int) bool) error {
 	buffer := make([]parquet.Row, 64)
 	for done := 0; done < total; {
 		n, err := rows.ReadRows(buffer)
