@@ -35,7 +35,7 @@ func New(s Settings) (*Featurizer, error) {
 	columns := s.Schema.Columns
 	f := &Featurizer{settings: s, family: family, alphabets: make([]*alphabet, len(columns))}
 	for i, c := range columns {
-		f.salts = append(f.salts, newSalts(s.Seed, i))
+		f.salts = append(f.salts, newSalts(s.Seed, identity(columns, i)))
 		if c.Kind == datasets.Sequence {
 			f.alphabets[i] = newAlphabet(f.salts[i].char, s.Canonical)
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/tokens"
+	"github.com/minfeat/minfeat/tabhash"
 )
 
 // keyBlock is the number of keys at which a long row hands them on, so that
@@ -34,11 +35,11 @@ func scramble(x uint64) uint64 {
 func variant(base, n uint64) uint64 { return scramble(base + n*stepper) }
 
 // salts keep the keys of different columns, and of different kinds of token in
-// one column, apart. They depend on the seed and the column's position.
+// one column, apart. They depend on the seed and the column's identity.
 type salts struct{ value, wordLo, wordHi, char uint64 }
 
-func newSalts(seed uint64, column int) salts {
-	base := variant(scramble(seed^mixer), uint64(column)+1)
+func newSalts(seed uint64, identity string) salts {
+	base := tabhash.KeyString(seed, identity)
 	return salts{variant(base, 1), variant(base, 2), variant(base, 3), variant(base, 4)}
 }
 

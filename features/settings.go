@@ -160,7 +160,12 @@ func (s Settings) validateColumns() error {
 		}
 		binned[b.Column] = true
 	}
+	seen := make(map[string]bool, len(binned))
 	for i, c := range s.Schema.Columns {
+		if seen[c.Name] {
+			return fmt.Errorf("two columns are named %q", c.Name)
+		}
+		seen[c.Name] = true
 		switch c.Kind {
 		case datasets.Text, datasets.Category, datasets.Sequence, datasets.Sparse:
 		case datasets.Number:
@@ -172,63 +177,6 @@ func (s Settings) validateColumns() error {
 		}
 	}
 	return nil
-}
-
-// MismatchError names a setting in which two sets of features differ.
-type MismatchError struct {
-	Setting     string // its JSON key, which is also its flag where it has one
-	This, Other string // its two values
-}
-
-func (e *MismatchError) Error() string {
-	return fmt.Sprintf("settings differ in %s: %s and %s", e.Setting, e.This, e.Other)
-}
-
-// Diff returns a [*MismatchError] if s and other may give different features
-// for one row, and otherwise nil.
-func (s Settings) Diff(other Settings) error {
-	for _, p := range []struct {
-		name        string
-		this, other any
-	}{
-		{"scheme", s.Scheme, other.Scheme},
-		{"k", s.K, other.K},
-		{"b", s.B, other.B},
-		{"seed", s.Seed, other.Seed},
-		{"empty", s.Empty, other.Empty},
-		{"columns", s.describeColumns(), other.describeColumns()},
-		{"words", s.Words, other.Words},
-		{"chars", s.Chars, other.Chars},
-		{"kmers", s.KMers, other.KMers},
-		{"canonical", s.Canonical, other.Canonical},
-		{"window", s.Window, other.Window},
-		{"counts", s.Counts, other.Counts},
-		{"cross", s.Cross, other.Cross},
-		{"unit", s.Unit, other.Unit},
-	} {
-		if p.this != p.other {
-			return &MismatchError{p.name, fmt.Sprint(p.this), fmt.Sprint(p.other)}
-		}
-	}
-	if !slices.EqualFunc(s.Bins, other.Bins, func(a, b Bins) bool {
-		return a.Column == b.Column && a.Name == b.Name && a.Index == b.Index && slices.Equal(a.Edges, b.Edges)
-	}) {
-		return &MismatchError{"bins", "edges from one sample", "edges from another"}
-	}
-	return nil
-}
-
-// describeColumns lists the columns. Keys depend on a column's position, not
-// on its name, so the name of a lone column does not matter.
-func (s Settings) describeColumns() string {
-	if len(s.Schema.Columns) == 1 {
-		return "one " + string(s.Schema.Columns[0].Kind) + " column"
-	}
-	parts := make([]string, len(s.Schema.Columns))
-	for i, c := range s.Schema.Columns {
-		parts[i] = fmt.Sprintf("%q %s", strings.ToLower(c.Name), c.Kind)
-	}
-	return "[" + strings.Join(parts, ", ") + "]"
 }
 
 // String sums the settings up in one line.

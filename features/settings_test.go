@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -72,6 +73,21 @@ func TestDiffNamesEverySetting(t *testing.T) {
 	}
 }
 
+func TestColumnOrderChangesNothing(t *testing.T) {
+	f, rows := everyKind(t, Options{Cross: 3})
+	schema, reversed := f.Settings().Schema, slices.Clone(rows)
+	schema.Columns = slices.Clone(schema.Columns)
+	slices.Reverse(schema.Columns)
+	for i := range reversed {
+		reversed[i].Fields = slices.Clone(rows[i].Fields)
+		slices.Reverse(reversed[i].Fields)
+	}
+	other := featurizerFor(t, schema, Options{Cross: 3}, reversed...)
+	if err := f.Settings().Diff(other.Settings()); err != nil || !slices.Equal(columnsOf(t, f, rows[0]), columnsOf(t, other, reversed[0])) {
+		t.Errorf("reversed columns give other features (%v)", err)
+	}
+}
+
 func TestCheckAcceptsOnlyEqualOptions(t *testing.T) {
 	opt := Options{K: 100, Words: &Range{1, 3}, Values: Weighted}
 	f, _ := everyKind(t, opt)
@@ -99,6 +115,7 @@ func TestValidate(t *testing.T) {
 		"no bin edges": func(s *Settings) { s.Bins = nil },
 		"ascending":    func(s *Settings) { s.Bins[0].Edges = []float64{2, 1} },
 		"column 9":     func(s *Settings) { s.Bins[0].Column = 9 },
+		"two columns":  func(s *Settings) { s.Schema.Columns[1].Name = "c1" },
 		"unknown kind": func(s *Settings) { s.Schema.Columns[1].Kind = "image" },
 	} {
 		f, _ := everyKind(t, Options{})

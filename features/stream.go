@@ -53,8 +53,7 @@ func (f *Featurizer) StreamCounting(ctx context.Context, r *datasets.Reader, thr
 
 func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int, newWorker func() *worker, emit func(*Batch) error) error {
 	schema := r.Schema()
-	sameKind := func(a, b datasets.Column) bool { return a.Kind == b.Kind }
-	if !slices.EqualFunc(schema.Columns, f.settings.Schema.Columns, sameKind) {
+	if !slices.Equal(identities(schema.Columns), identities(f.settings.Schema.Columns)) {
 		return fmt.Errorf("the input has columns %v, and the settings have %v; open it with the settings' schema", schema.Columns, f.settings.Schema.Columns)
 	}
 	return pipeline.Map(ctx, r, threads, func() pipeline.Worker[*Batch] {

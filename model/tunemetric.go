@@ -60,12 +60,16 @@ func tallied(name string, score func(*metrics.Tally) float64) metric {
 	}}
 }
 
-// better reports whether a is to be preferred to b, which came first. It
-// multiplies the metric's errors by the log loss: a count of errors is too noisy
-// by itself to tell close candidates apart, and the log loss, which is steady,
-// is not what users are judged by.
+// badness is what tuning minimises: the metric's errors times the log loss. A
+// count of errors is too noisy by itself to tell close candidates apart, and the
+// log loss, which is steady, is not what users are judged by.
+func (t Trial) badness() float64 {
+	const floor = 1e-4
+	return (1 - t.Score + floor) * (t.LogLoss + floor)
+}
+
+// better reports whether a is worth preferring to b, which came first.
 func better(a, b Trial) bool {
-	const floor, leastGain = 1e-4, 1e-3
-	badness := func(t Trial) float64 { return (1 - t.Score + floor) * (t.LogLoss + floor) }
-	return badness(a) < badness(b)*(1-leastGain)
+	const leastGain = 0.004
+	return a.badness() < b.badness()*(1-leastGain)
 }

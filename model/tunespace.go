@@ -38,7 +38,7 @@ func (t *tuner) axes() []axis {
 			axes = append(axes, a)
 		}
 	}
-	weighting := vary(false, func(c *candidate, _ features.Settings, w Weighting) { c.weighting = w }, weightings...)
+	weighting := axis{candidates: t.weightingCandidates}
 	add(t.opt.Weighting == "", weighting)
 	if t.data.raw == nil {
 		return axes
@@ -48,13 +48,14 @@ func (t *tuner) axes() []axis {
 		return slices.ContainsFunc(t.data.settings.Schema.Columns, func(c datasets.Column) bool { return slices.Contains(kinds, c.Kind) })
 	}
 	text, sequence := has(datasets.Text), has(datasets.Sequence)
-	cells := has(datasets.Category, datasets.Number, datasets.Sparse)
+	crosses := crossOrders(t.data.settings.Schema)
+	cells := len(crosses) > 0
 
 	add(sequence && fixed.Window == nil, vary(false, func(c *candidate, _ features.Settings, n int) { c.features.Window = &n }, 1, 4, 16))
 	add(sequence && fixed.KMers == nil, vary(false, func(c *candidate, s features.Settings, by features.Range) {
 		c.features.KMers = &features.Range{Min: max(1, s.KMers.Min+by.Min), Max: max(1, s.KMers.Max+by.Max)}
 	}, features.Range{Min: -2, Max: -2}, features.Range{Min: -2}, features.Range{Max: 2}))
-	add(cells && fixed.Cross == 0, vary(true, func(c *candidate, _ features.Settings, n int) { c.features.Cross = n }, 2, 3))
+	add(cells && fixed.Cross == 0, vary(true, func(c *candidate, _ features.Settings, n int) { c.features.Cross = n }, crosses...))
 	add(fixed.K == 0 && fixed.B == 0, vary(true, func(c *candidate, s features.Settings, _ int) {
 		c.features.K, c.features.B = 4*s.K, s.B+2
 	}, 0))
@@ -67,6 +68,36 @@ func (t *tuner) axes() []axis {
 	}, 256))
 	add(t.opt.Weighting == "", weighting) // the best may have changed with the features
 	return axes
+}
+
+// weightingCandidates leaves out the weightings that have lost by far before.
+func (t *tuner) weightingCandidates(best outcome) []candidate {
+	const far = 1.1
+	var candidates []candidate
+	for _, w := range weightings {
+		lost := slices.ContainsFunc(t.tried, func(o outcome) bool {
+			return o.weighting == w && o.settings.Diff(t.tried[0].settings) == nil &&
+				t.trials[o.trial].badness() > far*t.trials[t.tried[0].trial].badness()
+		})
+		if !lost {
+			candidates = append(candidates, candidate{best.features, w})
+		}
+	}
+	return candidates
+}
+
+// crossOrders returns the sizes, 2 and 3, of which a row can have a group of cells.
+func crossOrders(schema datasets.Schema) []int {
+	cells := 0
+	for _, c := range schema.Columns {
+		switch c.Kind {
+		case datasets.Sparse:
+			cells += 3
+		case datasets.Category, datasets.Number:
+			cells++
+		}
+	}
+	return []int{2, 3}[:min(max(cells-1, 0), 2)]
 }
 
 func tokenCandidates(best outcome) []candidate {

@@ -77,6 +77,9 @@ func Fit(s Sample, prior Link) (Link, float64) {
 		return prior, 0
 	}
 	o := &objective{Sample: s, prior: prior, unit: float64(len(s.Weights)) / total}
+	if !prior.Softmax && s.Outputs > contenders {
+		o.Sample = s.contenders()
+	}
 	// Any point that the search ends at is usable, so its status is of no interest.
 	result, _ := optimize.Minimize(optimize.Problem{
 		Func: func(x []float64) float64 { return o.at(x).value },
@@ -96,7 +99,34 @@ func Fit(s Sample, prior Link) (Link, float64) {
 	if link.Validate() != nil {
 		link = prior
 	}
+	o.Sample, o.x = s, nil
 	return link, o.at(link.parameters()).loss / float64(len(s.Weights))
+}
+
+// contenders is the number of a row's labels that a multi-label link is fitted
+// to. The hundreds of hopeless ones would bend it away from those that users see.
+const contenders = 5
+
+// contenders returns s with only the highest scores of each row.
+func (s Sample) contenders() Sample {
+	out := Sample{Outputs: contenders, Targets: make([][]int32, len(s.Targets)), Weights: s.Weights}
+	var left []float32
+	for i, targets := range s.Targets {
+		left = append(left[:0], s.Scores[i*s.Outputs:][:s.Outputs]...)
+		for rank := range int32(contenders) {
+			top := 0
+			for c, score := range left {
+				if score > left[top] {
+					top = c
+				}
+			}
+			if slices.Contains(targets, int32(top)) {
+				out.Targets[i] = append(out.Targets[i], rank)
+			}
+			out.Scores, left[top] = append(out.Scores, left[top]), -math.MaxFloat32
+		}
+	}
+	return out
 }
 
 func (l Link) parameters() []float64 { return []float64{l.Slope, l.Offset, l.Rivalry} }

@@ -1,0 +1,87 @@
+package features
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/minfeat/minfeat/datasets"
+)
+
+// MismatchError names a setting in which two sets of features differ.
+type MismatchError struct {
+	Setting     string // its JSON key, which is also its flag where it has one
+	This, Other string // its two values
+}
+
+func (e *MismatchError) Error() string {
+	return fmt.Sprintf("settings differ in %s: %s and %s", e.Setting, e.This, e.Other)
+}
+
+// Diff returns a [*MismatchError] if s and other may give different features
+// for one row, and otherwise nil.
+func (s Settings) Diff(other Settings) error {
+	for _, p := range []struct {
+		name        string
+		this, other any
+	}{
+		{"scheme", s.Scheme, other.Scheme},
+		{"k", s.K, other.K},
+		{"b", s.B, other.B},
+		{"seed", s.Seed, other.Seed},
+		{"empty", s.Empty, other.Empty},
+		{"columns", s.describeColumns(), other.describeColumns()},
+		{"words", s.Words, other.Words},
+		{"chars", s.Chars, other.Chars},
+		{"kmers", s.KMers, other.KMers},
+		{"canonical", s.Canonical, other.Canonical},
+		{"window", s.Window, other.Window},
+		{"counts", s.Counts, other.Counts},
+		{"cross", s.Cross, other.Cross},
+		{"unit", s.Unit, other.Unit},
+	} {
+		if p.this != p.other {
+			return &MismatchError{p.name, fmt.Sprint(p.this), fmt.Sprint(p.other)}
+		}
+	}
+	if !maps.EqualFunc(s.edgesByName(), other.edgesByName(), slices.Equal) {
+		return &MismatchError{"bins", "edges from one sample", "edges from another"}
+	}
+	return nil
+}
+
+// identity is what a column's keys depend on: its name, but not its position.
+// The name of a lone column does not matter, since most formats give it none.
+func identity(columns []datasets.Column, i int) string {
+	if len(columns) == 1 {
+		return ""
+	}
+	return columns[i].Name
+}
+
+// identities lists the identity and kind of each column.
+func identities(columns []datasets.Column) []string {
+	all := make([]string, len(columns))
+	for i, c := range columns {
+		all[i] = fmt.Sprintf("%q %s", identity(columns, i), c.Kind)
+	}
+	return all
+}
+
+func (s Settings) describeColumns() string {
+	if len(s.Schema.Columns) == 1 {
+		return "one " + string(s.Schema.Columns[0].Kind) + " column"
+	}
+	return "[" + strings.Join(slices.Sorted(slices.Values(identities(s.Schema.Columns))), ", ") + "]"
+}
+
+func (s Settings) edgesByName() map[string][]float64 {
+	edges := make(map[string][]float64, len(s.Bins))
+	for _, b := range s.Bins {
+		if 0 <= b.Column && b.Column < len(s.Schema.Columns) {
+			edges[fmt.Sprintf("%q %q %d", identity(s.Schema.Columns, b.Column), b.Name, b.Index)] = b.Edges
+		}
+	}
+	return edges
+}
