@@ -99,7 +99,7 @@ func (o Options) Validate() error {
 	}
 	return o.apply(Settings{
 		Scheme: Scheme, K: 1, B: defaultB, Empty: oneperm.Zero, Cross: 1, Words: Range{1, 1}, Chars: Range{1, 1}, KMers: Range{1, 1},
-		Schema: datasets.Schema{Columns: []datasets.Column{{Kind: datasets.Text}, {Kind: datasets.Sequence}}},
+		Schema: datasets.Schema{Columns: []datasets.Column{{Name: "a", Kind: datasets.Text}, {Name: "b", Kind: datasets.Sequence}}},
 	}).Validate()
 }
 
