@@ -13,7 +13,7 @@ import (
 
 const (
 	// calibrationRows is about the number of held-out rows that calibration
-	// needs. Large data gives a tenth of its rows, and small data several fifths.
+	// needs. Large data gives one tenth of its rows, and small data several in turn.
 	calibrationRows = 1000
 	// roughTolerance is the duality gap of fits that only give held-out scores.
 	roughTolerance = 0.05
@@ -81,19 +81,21 @@ func (j *job) on(ctx context.Context, d *Data) (*job, error) {
 	return &other, nil
 }
 
-// newSolver returns a solver over all of the job's rows, whose columns are
-// weighted as the rows at the given places, or all for nil, suggest.
-func (j *job) newSolver(w Weighting, places []int) (*svm.Solver, scaling, error) {
-	rows, classes, columns := j.rows, j.classes, j.data.settings.Columns()
+// weigh fits a weighting to the rows at the given places, or to all for nil.
+func (j *job) weigh(w Weighting, places []int) scaling {
+	rows, classes := j.rows, j.classes
 	if places != nil {
 		rows, classes = pick(rows, places), pick(classes, places)
 	}
-	s := w.fit(rows, classes, len(j.labels), columns)
-	solver, err := svm.New(svm.Problem{
-		Rows: j.rows, Columns: columns, ColumnScale: s.columns, UnitRows: true,
+	return w.fit(rows, classes, len(j.labels), j.data.settings.Columns())
+}
+
+// newSolver returns a solver over all of the job's rows.
+func (j *job) newSolver(s scaling) (*svm.Solver, error) {
+	return svm.New(svm.Problem{
+		Rows: j.rows, Columns: j.data.settings.Columns(), ColumnScale: s.columns, UnitRows: true,
 		Labels: j.targets, Classes: j.outputs(), Threads: j.opt.Threads,
 	})
-	return solver, s, err
 }
 
 // scoreHeldOut trains without the rows at the places in test, and adds their
@@ -125,14 +127,11 @@ func (t *task) priorLink(loss svm.Loss) calibrate.Link {
 // calibrationPlan returns the number of parts that calibration cuts the rows
 // into, and how many of those it scores.
 func (t *task) calibrationPlan() (parts, used int) {
-	switch n := t.size; {
-	case n >= 10*calibrationRows:
-		return 10, 1
-	case n < 10*len(t.labels) && n < 100:
+	const tenths = 10
+	if t.size < min(10*len(t.labels), 100) {
 		return 1, 0 // a fold would lack much of what the model learns
-	default:
-		return 5, min(5, (5*calibrationRows+n-1)/n)
 	}
+	return tenths, min(tenths, (tenths*calibrationRows+t.size-1)/t.size)
 }
 
 func (t *task) calibrationFolds(seed uint64) []split {
@@ -142,37 +141,38 @@ func (t *task) calibrationFolds(seed uint64) []split {
 
 func (j *job) fit(ctx context.Context) (*Model, error) {
 	weighting := cmp.Or(j.opt.Weighting, IDF)
-	var (
-		sample calibrate.Sample
-		solver *svm.Solver
-		s      scaling
-		err    error
-	)
+	s := j.weigh(weighting, nil)
+	var sample calibrate.Sample
+	var warm *svm.Solver
 	for _, fold := range j.calibrationFolds(j.opt.Seed) {
 		// A weighting that reads labels must not see the held-out rows. Any
-		// other is learned from all, so that the last solver can go on.
-		var places []int
+		// other stays as it is, so that the last solver can go on with all rows.
+		foldScaling := s
 		if weighting == NaiveBayes {
-			places = fold.train
+			foldScaling = j.weigh(weighting, fold.train)
 		}
-		if solver, s, err = j.newSolver(weighting, places); err != nil {
+		solver, err := j.newSolver(foldScaling)
+		if err != nil {
 			return nil, err
 		}
 		if err := j.scoreHeldOut(ctx, solver, j.opt.solver(), fold.test, &sample); err != nil {
 			return nil, err
 		}
-	}
-	if solver == nil || weighting == NaiveBayes {
-		if solver, s, err = j.newSolver(weighting, nil); err != nil {
-			return nil, err
+		if weighting != NaiveBayes {
+			warm = solver
 		}
 	}
 	link, _ := calibrate.Fit(sample, j.priorLink(j.opt.Loss))
-	return j.finish(ctx, solver, s, link)
+	return j.finish(ctx, warm, s, link)
 }
 
-// finish trains on all rows.
-func (j *job) finish(ctx context.Context, solver *svm.Solver, s scaling, link calibrate.Link) (*Model, error) {
+// finish trains on all rows, going on from solver unless it is nil.
+func (j *job) finish(ctx context.Context, solver *svm.Solver, s scaling, link calibrate.Link) (m *Model, err error) {
+	if solver == nil {
+		if solver, err = j.newSolver(s); err != nil {
+			return nil, err
+		}
+	}
 	result, err := solver.Solve(ctx, j.finalOptions(j.opt, j.costs))
 	if err != nil {
 		return nil, err

@@ -86,11 +86,7 @@ func (t *tuner) refit(ctx context.Context) (*Model, error) {
 		return nil, err
 	}
 	j.opt.C, j.opt.Weighting = t.trials[t.best.trial].C, t.best.weighting
-	solver, s, err := j.newSolver(j.opt.Weighting, nil)
-	if err != nil {
-		return nil, err
-	}
-	m, err := j.finish(ctx, solver, s, t.best.link)
+	m, err := j.finish(ctx, nil, j.weigh(j.opt.Weighting, nil), t.best.link)
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +140,7 @@ func (t *tuner) foldSolvers(ctx context.Context, d *Data, c candidate) ([]*svm.S
 		if err != nil {
 			return nil, err
 		}
-		if solvers[i], _, err = j.newSolver(c.weighting, fold.train); err != nil {
+		if solvers[i], err = j.newSolver(j.weigh(c.weighting, fold.train)); err != nil {
 			return nil, err
 		}
 	}
