@@ -30,6 +30,8 @@ type command struct {
 	output  string
 	report  string
 	memory  cli.Size
+	// imported is the file of --import.
+	imported string
 	// inputsBeforeTest counts the arguments that stand before the last --test.
 	inputsBeforeTest int
 }
@@ -49,7 +51,12 @@ takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH
   train reviews.csv --tune --holdout 0.2 --report report.html -o m.model
   train shard-*.arrow --memory 2GB -o m.model`,
 		Args: cobra.ArbitraryArgs,
-		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if c.imported != "" {
+				return c.runImport(cmd, args)
+			}
+			return c.run(cmd.Context(), args)
+		},
 	}
 	cli.Group(cmd, "Scores and output", c.addOutputFlags)
 	cli.Group(cmd, "Training", func(fs *pflag.FlagSet) {
@@ -78,6 +85,7 @@ func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))
 	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, by streaming the feature files", c.memory.Set)
 	cli.PositiveVar(fs, &c.opt.Limits.Classes, "max-classes", "", fmt.Sprintf("refuse more than `N` classes (default %d, or nearly one a row)", defaultMaxClasses))
+	cli.PathVar(fs, &c.imported, "import", "", "train nothing; make the model of the weights in this JSON `file`, as from Spark")
 	source.AddLimitFlags(fs, &c.opt.Limits)
 }
 

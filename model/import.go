@@ -1,0 +1,182 @@
+package model
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/calibrate"
+	"github.com/minfeat/minfeat/svm"
+)
+
+// Linear is a linear classifier that another program fitted to minfeat's features.
+//
+// That program must have seen each row as a Model does: every column times its
+// scale, and then the row at unit length. Two labels have one score, which is
+// positive for the second. More labels, or a multi-label schema, have one each.
+type Linear struct {
+	Settings features.Settings `json:"settings"`
+	Labels   []string          `json:"labels"`
+	// Columns lists, in ascending order, the columns that Weights and Scales cover.
+	Columns []int32 `json:"columns"`
+	// Weights and Bias have an element for each score.
+	Weights [][]float32 `json:"weights"`
+	Bias    []float32   `json:"bias"`
+	// Scales, such as idf, go with Columns, and all other columns have
+	// DefaultScale. If Scales is empty, every scale is 1.
+	Scales       []float32 `json:"scales"`
+	DefaultScale float32   `json:"default_scale"`
+	// HeldOut calibrates the probabilities. Without it they keep the order of the
+	// scores, and are not to be read as chances.
+	HeldOut []ScoredRow `json:"held_out"`
+	// Training is kept as the record of the fit.
+	Training Training `json:"training"`
+}
+
+// ScoredRow is a row's true labels, and its scores from a fit that did not see it.
+type ScoredRow struct {
+	Labels []string  `json:"labels"`
+	Scores []float32 `json:"scores"`
+	Weight float64   `json:"weight"` // 0 means 1
+}
+
+// Import returns l as a model. It keeps none of l's slices but those of its
+// settings and training.
+func Import(l Linear, limits Limits) (*Model, error) {
+	featurizer, err := features.New(l.Settings)
+	if err != nil {
+		return nil, err
+	}
+	t := &task{multiLabel: l.Settings.Schema.MultiLabel}
+	for _, label := range l.Labels {
+		t.labels = append(t.labels, datasets.CanonicalLabel(label))
+	}
+	given := slices.Clone(t.labels)
+	slices.SortFunc(t.labels, compareLabels)
+	if len(given) < 2 || slices.Contains(given, "") || len(slices.Compact(slices.Clone(t.labels))) < len(given) {
+		return nil, fmt.Errorf("the labels are %.50q; there must be two or more, all different and none empty", l.Labels)
+	}
+	if err := cmp.Or(limits.checkColumns(l.Settings.Columns()), l.check(t.outputs())); err != nil {
+		return nil, err
+	}
+	order := newReordering(given, t)
+	m := &Model{featurizer: featurizer, labels: t.labels, multiLabel: t.multiLabel, scaling: l.scaling(), training: l.Training}
+	if m.weights, err = svm.NewWeights(l.sparse(order)); err != nil {
+		return nil, err
+	}
+	sample, err := l.sample(order, t)
+	if err != nil {
+		return nil, err
+	}
+	m.link, _ = calibrate.Fit(sample, t.priorLink(svm.Hinge))
+	return m, nil
+}
+
+func (l *Linear) check(outputs int) error {
+	if len(l.Weights) != outputs || len(l.Bias) != outputs {
+		return fmt.Errorf("%d labels need %d lists of weights and as many biases, and there are %d and %d", len(l.Labels), outputs, len(l.Weights), len(l.Bias))
+	}
+	for _, weights := range l.Weights {
+		if len(weights) != len(l.Columns) {
+			return fmt.Errorf("there are %d weights for %d columns", len(weights), len(l.Columns))
+		}
+	}
+	for i, j := range l.Columns {
+		if j < 0 || int(j) >= l.Settings.Columns() || i > 0 && j <= l.Columns[i-1] {
+			return fmt.Errorf("column %d is out of place; columns must ascend from 0 to below k·2^b = %d", j, l.Settings.Columns())
+		}
+	}
+	unusable := func(scale float32) bool { return !(scale >= 0) || !finite(scale*scale) }
+	switch {
+	case len(l.Scales) != 0 && len(l.Scales) != len(l.Columns):
+		return fmt.Errorf("there are %d scales for %d columns", len(l.Scales), len(l.Columns))
+	case unusable(l.DefaultScale) || slices.ContainsFunc(l.Scales, unusable):
+		return errors.New("scales must be finite numbers, 0 or more")
+	}
+	return nil
+}
+
+func finite(v float32) bool { return math.Abs(float64(v)) <= math.MaxFloat32 }
+
+// reordering maps the scores of a Linear to those of a model, whose labels are sorted.
+type reordering struct {
+	from []int   // by the model's score
+	sign float32 // -1 if two labels changed places
+}
+
+func newReordering(given []string, t *task) reordering {
+	r := reordering{from: make([]int, t.outputs()), sign: 1}
+	if t.outputs() > 1 {
+		for class, label := range t.labels {
+			r.from[class] = slices.Index(given, label)
+		}
+	} else if given[0] != t.labels[0] {
+		r.sign = -1
+	}
+	return r
+}
+
+func (r reordering) append(dst, scores []float32) []float32 {
+	for _, from := range r.from {
+		dst = append(dst, r.sign*scores[from])
+	}
+	return dst
+}
+
+func (l *Linear) scaling() scaling {
+	if len(l.Scales) == 0 {
+		return scaling{unseen: 1}
+	}
+	s := scaling{columns: slices.Repeat([]float32{l.DefaultScale}, l.Settings.Columns()), unseen: l.DefaultScale}
+	for i, j := range l.Columns {
+		s.columns[j] = l.Scales[i]
+	}
+	return s
+}
+
+func (l *Linear) sparse(order reordering) svm.Sparse {
+	s := svm.Sparse{Columns: l.Settings.Columns(), Bias: order.append(nil, l.Bias), Starts: []int64{0}}
+	for i, j := range l.Columns {
+		scale, start := order.sign, len(s.Values)
+		if len(l.Scales) != 0 {
+			scale *= l.Scales[i]
+		}
+		for class, from := range order.from {
+			if w := scale * l.Weights[from][i]; w != 0 {
+				s.Classes, s.Values = append(s.Classes, int32(class)), append(s.Values, w)
+			}
+		}
+		if len(s.Values) > start {
+			s.Used, s.Starts = append(s.Used, j), append(s.Starts, int64(len(s.Values)))
+		}
+	}
+	return s
+}
+
+// sample makes the held-out rows the rows of t, and returns them with their scores.
+func (l *Linear) sample(order reordering, t *task) (calibrate.Sample, error) {
+	s := calibrate.Sample{Outputs: t.outputs()}
+	for i, row := range l.HeldOut {
+		var classes []int32
+		for _, label := range row.Labels {
+			classes = append(classes, int32(t.find(label)))
+		}
+		switch {
+		case len(row.Scores) != s.Outputs || slices.ContainsFunc(row.Scores, func(v float32) bool { return !finite(v) }):
+			return s, fmt.Errorf("held-out row %d has the scores %v, and needs %d finite ones", i+1, row.Scores, s.Outputs)
+		case slices.Contains(classes, -1) || len(classes) != 1 && !t.multiLabel:
+			return s, fmt.Errorf("held-out row %d has the labels %.50q, which the model cannot give", i+1, row.Labels)
+		case row.Weight < 0 || !finite(float32(row.Weight)):
+			return s, fmt.Errorf("held-out row %d has weight %v; it must be a number, 0 or more", i+1, row.Weight)
+		}
+		slices.Sort(classes)
+		t.classes = append(t.classes, slices.Compact(classes))
+		s.Scores, s.Weights = order.append(s.Scores, row.Scores), append(s.Weights, cmp.Or(row.Weight, 1))
+	}
+	s.Targets = t.targets()
+	return s, nil
+}
