@@ -28,7 +28,9 @@ func (m *Minwise) Reset() { copy(m.values, m.family.blank) }
 
 // Add puts keys in the set.
 func (m *Minwise) Add(keys ...uint64) {
-	for part := range slices.Chunk(keys, batch) {
+	for len(keys) > 0 {
+		part := keys[:min(len(keys), batch)]
+		keys = keys[len(part):]
 		hashes := m.hashes[:len(part)]
 		m.family.hash.HashBatch(hashes, part)
 		for i := range m.values {
@@ -75,7 +77,9 @@ func (b *BottomK) Reset() { b.hashes, b.limit = b.hashes[:0], math.MaxUint64 }
 
 // Add puts keys in the set.
 func (b *BottomK) Add(keys ...uint64) {
-	for part := range slices.Chunk(keys, batch) {
+	for len(keys) > 0 {
+		part := keys[:min(len(keys), batch)]
+		keys = keys[len(part):]
 		b.hashes = b.family.hash.AppendBelow(b.hashes, part, b.limit)
 		if len(b.hashes) >= 2*b.family.config.K {
 			b.least()

@@ -14,7 +14,7 @@ import (
 
 // fillRounds returns the number of rounds before the last. The algorithm's paper
 // has k. With k/64, the last round costs n·k·e^(-n/64) = O(k) for n keys, and it
-// vectorises where the others cannot.
+// vectorises far better than the others.
 func fillRounds(k int) int { return 1 + k/64 }
 
 // lastRound marks the values of the last round, and ranks them after all others.

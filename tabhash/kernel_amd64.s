@@ -4,12 +4,12 @@
 
 // func hashAVX2(input *[4096]uint64, derived *[262144]uint64, dst *uint64, keys *uint64, n int)
 // Requires: AVX, MMX+
-TEXT ·hashAVX2(SB), $8208-40
+TEXT ·hashAVX2(SB), $8336-40
 	MOVQ derived+8(FP), AX
 	MOVQ input+0(FP), CX
 	MOVQ keys+24(FP), DX
 	MOVQ n+32(FP), BX
-	LEAQ 15(SP), SI
+	LEAQ 143(SP), SI
 	ANDQ $-16, SI
 	MOVQ SI, DI
 
@@ -39,13 +39,13 @@ entries:
 	ADDL       R8, R8
 	VPXOR      28672(CX)(R8*8), X0, X0
 	VMOVDQU    X0, (DI)
-	MOVWLZX    8(DI), R8
+	MOVWLZX    -120(DI), R8
 	PREFETCHT1 (AX)(R8*8)
-	MOVWLZX    10(DI), R8
+	MOVWLZX    -118(DI), R8
 	PREFETCHT1 524288(AX)(R8*8)
-	MOVWLZX    12(DI), R8
+	MOVWLZX    -116(DI), R8
 	PREFETCHT1 1048576(AX)(R8*8)
-	MOVWLZX    14(DI), R8
+	MOVWLZX    -114(DI), R8
 	PREFETCHT1 1572864(AX)(R8*8)
 	ADDQ       $0x08, DX
 	ADDQ       $0x10, DI
@@ -72,11 +72,11 @@ finish:
 
 // func siftAVX2(input *[4096]uint64, derived *[262144]uint64, top *[262144]uint8, dst *uint64, keys *uint64, n int, limit uint8) int
 // Requires: AVX
-TEXT ·siftAVX2(SB), $8208-64
+TEXT ·siftAVX2(SB), $8336-64
 	MOVQ input+0(FP), AX
 	MOVQ keys+32(FP), CX
 	MOVQ n+40(FP), DX
-	LEAQ 15(SP), BX
+	LEAQ 143(SP), BX
 	ANDQ $-16, BX
 	MOVQ BX, SI
 

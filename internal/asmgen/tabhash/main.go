@@ -1,9 +1,9 @@
 // Command tabhash writes the kernels for mixed tabulation in its default shape.
 //
 // Each works in passes over a batch. The first reads the 32 KiB of input tables,
-// 128 bits at a look-up, and the last reads the 2 MiB of derived tables. Kept
-// apart, the first pass's tables stay in the L1 cache and the last has many
-// cache misses in flight at once. Gather instructions are slower than either.
+// 128 bits at a look-up, and the last reads the 2 MiB of derived tables. The
+// first prefetches for the last, so that many cache misses are in flight at once.
+// Gather instructions are slower.
 package main
 
 import (
@@ -17,6 +17,7 @@ import (
 const (
 	batch     = 512 // must equal tabhash's constant of the same name
 	entrySize = 16  // a word of h₂, then four derived characters
+	lag       = 8   // keys by which prefetching trails, so that it never waits for an entry
 )
 
 func main() {
@@ -76,13 +77,14 @@ func sift() {
 
 // entries emits the pass that sums each key's eight input entries into a buffer
 // on the stack, and returns the buffer's bounds. Given the derived tables, it
-// prefetches the words that the entries name.
+// prefetches the words that the entries name, starting with the lag stale ones
+// before the buffer, which is harmless.
 func entries(derived reg.Register) (first, end reg.Register) {
 	input := Load(Param("input"), GP64())
 	keys := Load(Param("keys"), GP64())
 	n := Load(Param("n"), GP64())
 	first = GP64()
-	LEAQ(AllocLocal((batch+1)*entrySize).Offset(entrySize-1), first)
+	LEAQ(AllocLocal((lag+1+batch)*entrySize).Offset((lag+1)*entrySize-1), first)
 	ANDQ(I8(-entrySize), first)
 	end = copyOf(first)
 
@@ -102,7 +104,7 @@ func entries(derived reg.Register) (first, end reg.Register) {
 	VMOVDQU(sum, Mem{Base: end})
 	if derived != nil {
 		for j := range 4 {
-			PREFETCHT1(derivedWord(derived, end, j))
+			PREFETCHT1(derivedWord(derived, Mem{Base: end, Disp: -lag * entrySize}, j))
 		}
 	}
 	ADDQ(U8(8), keys)
@@ -119,7 +121,7 @@ func finish(derived, at, end reg.Register) {
 	h := GP64()
 	MOVQ(Mem{Base: at}, h)
 	for j := range 4 {
-		XORQ(derivedWord(derived, at, j), h)
+		XORQ(derivedWord(derived, Mem{Base: at}, j), h)
 	}
 	MOVQ(h, Mem{Base: dst})
 	ADDQ(U8(8), dst)
@@ -129,9 +131,9 @@ func finish(derived, at, end reg.Register) {
 }
 
 // derivedWord returns the address of the word for an entry's jth derived character.
-func derivedWord(derived, entry reg.Register, j int) Mem {
+func derivedWord(derived reg.Register, entry Mem, j int) Mem {
 	a := GP64()
-	MOVWLZX(Mem{Base: entry, Disp: 8 + 2*j}, a.As32())
+	MOVWLZX(entry.Offset(8+2*j), a.As32())
 	return Mem{Base: derived, Index: a, Scale: 8, Disp: j << 16 * 8}
 }
 
