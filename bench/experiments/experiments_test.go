@@ -70,7 +70,7 @@ func TestChartsAreDrawn(t *testing.T) {
 	}
 	dir := t.TempDir()
 	for _, report := range []func(string, int) error{reportTails, reportPeeling, reportMoments} {
-		if err := report(dir, 3); err != nil {
+		if err := report(dir, 30); err != nil {
 			t.Error(err)
 		}
 	}

@@ -34,11 +34,19 @@ var styles = [...]draw.LineStyle{
 	random:        {Color: color.Black, Width: 1.2, Dashes: []vg.Length{1.5, 2}},
 }
 
-// powersOfTen keeps within the range, unlike plot.LogTicks, whose outer ticks leave a gap.
+// logarithms and powersOfTen make a logarithmic vertical axis. With plot.LogScale
+// the axis's label pushes the panel down by a third of its height.
+func logarithms(points plotter.XYs) plotter.XYs {
+	points = slices.Clone(points)
+	for i := range points {
+		points[i].Y = math.Log10(points[i].Y)
+	}
+	return points
+}
+
 func powersOfTen(low, high float64) (ticks []plot.Tick) {
-	for e := math.Ceil(math.Log10(low) - 1e-6); e <= math.Log10(high); e++ {
-		y := math.Pow10(int(e))
-		ticks = append(ticks, plot.Tick{Value: y, Label: fmt.Sprint(y)})
+	for e := math.Ceil(low - 1e-6); e <= high; e++ {
+		ticks = append(ticks, plot.Tick{Value: e, Label: fmt.Sprint(math.Pow10(int(e)))})
 	}
 	return ticks
 }
@@ -73,7 +81,7 @@ func (c chart) plot(pn panel, legend bool) (*plot.Plot, error) {
 		p.X.Scale = plot.LogScale{}
 	}
 	if c.logY {
-		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(powersOfTen)
+		p.Y.Tick.Marker = plot.TickerFunc(powersOfTen)
 	}
 	if c.xTicks != nil {
 		var ticks plot.ConstantTicks
@@ -86,6 +94,9 @@ func (c chart) plot(pn panel, legend bool) (*plot.Plot, error) {
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{225}, color.Gray{225}
 	p.Add(grid)
 	for _, l := range pn.lines {
+		if c.logY {
+			l.points = logarithms(l.points)
+		}
 		drawn, err := plotter.NewLine(l.points)
 		if err != nil {
 			return nil, fmt.Errorf("%s, %s: %w", pn.title, l.name, err)
