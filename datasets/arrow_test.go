@@ -92,27 +92,33 @@ func dictionaryOf(t arrow.DataType) arrow.DataType {
 	return &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8, ValueType: t}
 }
 
+var arrowTypes = []struct {
+	typ         arrow.DataType
+	value, want string
+}{
+	{arrow.BinaryTypes.StringView, `"longer than twelve bytes"`, "longer than twelve bytes"},
+	{arrow.PrimitiveTypes.Int16, `-3`, "-3"},
+	{arrow.PrimitiveTypes.Float32, `0.1`, "0.1"},
+	{arrow.FixedWidthTypes.Boolean, `true`, "true"},
+	{arrow.FixedWidthTypes.Date64, `"2024-05-17"`, "2024-05-17"},
+	{arrow.FixedWidthTypes.Duration_s, `90`, "90"},
+	{arrow.FixedWidthTypes.Time64ns, `"23:59:59.5"`, "23:59:59.5"},
+	{&arrow.Decimal32Type{Precision: 5, Scale: 3}, `"-0.005"`, "-0.005"},
+	{&arrow.Decimal128Type{Precision: 5, Scale: -2}, `"1200"`, "1200"},
+	{dictionaryOf(arrow.PrimitiveTypes.Int64), `5`, "5"},
+	{arrow.RunEndEncodedOf(arrow.PrimitiveTypes.Int32, arrow.BinaryTypes.String), `"run"`, "run"},
+	{arrow.LargeListOf(dictionaryOf(arrow.BinaryTypes.String)), `["a", null, "b"]`, "'a':1 'b':1"},
+	{arrow.ListViewOf(arrow.PrimitiveTypes.Uint64), `[7, 0]`, "7:1 0:1"},
+	{arrow.FixedSizeListOf(2, arrow.PrimitiveTypes.Float64), `[1, 2]`, "0:1 1:2"},
+	{arrow.MapOf(arrow.BinaryTypes.String, arrow.PrimitiveTypes.Int32), `[{"key": "a", "value": 2}]`, "'a':2"},
+	{arrow.FixedWidthTypes.Timestamp_ms, `"2024-05-17T10:00:00.5Z"`, "2024-05-17 10:00:00.5"},
+	{arrow.Null, `null`, ""},
+	{arrow.ListOf(arrow.FixedWidthTypes.Boolean), `[false, true]`, "0:0 1:1"},
+	{arrow.ListOf(&arrow.Decimal128Type{Precision: 5, Scale: 1}), `["2.5"]`, "0:2.5"},
+}
+
 func TestArrowTypes(t *testing.T) {
-	for _, c := range []struct {
-		typ         arrow.DataType
-		value, want string
-	}{
-		{arrow.BinaryTypes.StringView, `"longer than twelve bytes"`, "longer than twelve bytes"},
-		{arrow.PrimitiveTypes.Int16, `-3`, "-3"},
-		{arrow.PrimitiveTypes.Float32, `0.1`, "0.1"},
-		{arrow.FixedWidthTypes.Boolean, `true`, "true"},
-		{arrow.FixedWidthTypes.Date64, `"2024-05-17"`, "2024-05-17"},
-		{arrow.FixedWidthTypes.Duration_s, `90`, "90"},
-		{arrow.FixedWidthTypes.Time64ns, `"23:59:59.5"`, "23:59:59.5"},
-		{&arrow.Decimal32Type{Precision: 5, Scale: 3}, `"-0.005"`, "-0.005"},
-		{&arrow.Decimal128Type{Precision: 5, Scale: -2}, `"1200"`, "1200"},
-		{dictionaryOf(arrow.PrimitiveTypes.Int64), `5`, "5"},
-		{arrow.RunEndEncodedOf(arrow.PrimitiveTypes.Int32, arrow.BinaryTypes.String), `"run"`, "run"},
-		{arrow.LargeListOf(dictionaryOf(arrow.BinaryTypes.String)), `["a", null, "b"]`, "'a':1 'b':1"},
-		{arrow.ListViewOf(arrow.PrimitiveTypes.Uint64), `[7, 0]`, "7:1 0:1"},
-		{arrow.ListOf(arrow.FixedWidthTypes.Boolean), `[false, true]`, "0:0 1:1"},
-		{arrow.ListOf(&arrow.Decimal128Type{Precision: 5, Scale: 1}), `["2.5"]`, "0:2.5"},
-	} {
+	for _, c := range arrowTypes {
 		t.Run(c.typ.String(), func(t *testing.T) {
 			rows := `[{"label": "a", "x": ` + c.value + `}, {"label": "b", "x": null}]`
 			var opt Options
@@ -231,9 +237,21 @@ func TestDamagedArrow(t *testing.T) {
 	}
 }
 
+// Read as a view, a column's batch lacks the count of its buffers.
+func TestArrowBatchOfAnotherSchema(t *testing.T) {
+	const endMarker = 8
+	views := arrowBytes(t, true, arrowSchema(arrow.BinaryTypes.StringView), nil)
+	plain := arrowSchema(arrow.BinaryTypes.String)
+	batch := arrowBytes(t, true, plain, nil, `[{"label": "a", "x": "hi"}]`)[len(arrowBytes(t, true, plain, nil))-endMarker:]
+	readText(views[:len(views)-endMarker]+batch, Options{}).wantError(t, "does not fit the schema")
+}
+
 func FuzzArrow(f *testing.F) {
 	for _, file := range arrowSeeds(f) {
 		f.Add([]byte(file))
+	}
+	for _, c := range arrowTypes {
+		f.Add([]byte(arrowBytes(f, true, arrowSchema(c.typ), nil, `[{"label": "a", "x": `+c.value+`}, {"label": "b"}]`)))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) { _, _ = readSuspect(t, "input", data, "arrow") }) // it judges the result
 }

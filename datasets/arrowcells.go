@@ -32,8 +32,9 @@ type arrowColumn struct {
 }
 
 func appendLeaves(leaves []arrowLeaf, l arrowLeaf) []arrowLeaf {
+	const maxPrefix = 1 << 12 // it is copied for each member
 	member := func(i int, name string, t arrow.DataType) {
-		leaves = appendLeaves(leaves, arrowLeaf{l.name + "." + name, append(slices.Clip(l.path), i), t, l.listed})
+		leaves = appendLeaves(leaves, arrowLeaf{l.name[:min(len(l.name), maxPrefix)] + "." + name, append(slices.Clip(l.path), i), t, l.listed})
 	}
 	switch t := arrowtable.Plain(l.typ).(type) {
 	case *arrow.MapType:

@@ -64,6 +64,19 @@ type Message struct {
 	Compressed bool
 	Nodes      []Node
 	Buffers    []Span // each lies within the body
+
+	views           int           // view arrays that a batch describes, or that a schema's batches have
+	dictionaryViews map[int64]int // the same for each dictionary of a schema
+	dictionary      int64         // the id of a Dictionary
+}
+
+// Fits reports whether a batch says how many buffers each view array of its
+// schema has. The library would read a missing count from whatever follows.
+func (m *Message) Fits(schema *Message) bool {
+	if m.Kind == Dictionary {
+		return m.views >= schema.dictionaryViews[m.dictionary]
+	}
+	return m.views >= schema.views
 }
 
 // Node describes one array of a batch. 0 ≤ Nulls ≤ Length.

@@ -12,14 +12,14 @@ const (
 
 	batchRows, batchNodes, batchBuffers, batchCompression, batchViewCounts = 0, 1, 2, 3, 4
 
-	dictionaryData = 1
+	dictionaryID, dictionaryData = 0, 1 // of a batch; a field's encoding has its id first too
 
 	schemaFields, schemaMetadata = 1, 2
 
-	fieldName, fieldTypeKind, fieldType, fieldChildren, fieldMetadata = 0, 2, 3, 5, 6
+	fieldName, fieldTypeKind, fieldType, fieldEncoding, fieldChildren, fieldMetadata = 0, 2, 3, 4, 5, 6
 
-	typeTimestamp, typeUnion = 10, 14
-	timestampZone, unionIDs  = 1, 1
+	typeTimestamp, typeUnion, typeBinaryView, typeStringView = 10, 14, 23, 24
+	timestampZone, unionIDs                                  = 1, 1
 
 	footerVersion, footerSchema, footerDictionaries, footerBatches = 0, 1, 2, 3
 
@@ -106,21 +106,33 @@ func (b *budget) keyValues(t table, slot int) {
 	})
 }
 
-func (b *budget) fields(t table, slot, depth int) {
+// fields returns the number of view arrays among the fields in a slot, apart
+// from those in dictionaries, which it records in m.
+func (b *budget) fields(m *Message, t table, slot, depth int) (views int) {
 	b.eachTable(t, slot, func(field table) {
 		if depth > maxDepth {
 			panic("types nest too deeply")
 		}
 		b.spend(field, fieldName, 1, 1)
+		own := b.fields(m, field, fieldChildren, depth+1)
 		switch field.GetByteSlot(vtableOffset(fieldTypeKind), 0) {
 		case typeTimestamp:
 			b.spend(field.child(fieldType), timestampZone, 1, 1)
 		case typeUnion:
 			b.spend(field.child(fieldType), unionIDs, 4, 4)
+		case typeBinaryView, typeStringView:
+			own++
 		}
 		b.keyValues(field, fieldMetadata)
-		b.fields(field, fieldChildren, depth+1)
+		if field.field(fieldEncoding) == 0 {
+			views += own
+		} else {
+			encoding := field.child(fieldEncoding)
+			id := encoding.GetInt64Slot(vtableOffset(dictionaryID), 0)
+			m.dictionaryViews[id] = max(m.dictionaryViews[id], own)
+		}
 	})
+	return views
 }
 
 // Parse vets the metadata of a message, without its prefix.
@@ -133,12 +145,16 @@ func Parse(metadata []byte) (m Message, err error) {
 	switch header := message.child(messageHeader); {
 	case m.Kind == Schema && m.BodyLength == 0:
 		b.keyValues(header, schemaMetadata)
-		b.fields(header, schemaFields, 0)
+		m.dictionaryViews = map[int64]int{}
+		m.views = b.fields(&m, header, schemaFields, 0)
 		return m, nil
 	case m.Kind == Dictionary:
-		return m, m.parseBatch(header.child(dictionaryData))
+		m.dictionary = header.GetInt64Slot(vtableOffset(dictionaryID), 0)
+		err = m.parseBatch(header.child(dictionaryData))
+		return m, err
 	case m.Kind == Batch:
-		return m, m.parseBatch(header)
+		err = m.parseBatch(header)
+		return m, err
 	}
 	return m, Damaged("a message is neither a schema nor a batch")
 }
@@ -155,8 +171,9 @@ func (m *Message) parseBatch(batch table) error {
 		ok = ok && offset >= 0 && length >= 0 && length <= m.BodyLength-offset
 		return Span{offset, length}
 	})
-	pos, n := batch.vector(batchViewCounts, 8)
-	for i := range n {
+	var pos flatbuffers.UOffsetT
+	pos, m.views = batch.vector(batchViewCounts, 8)
+	for i := range m.views {
 		ok = ok && batch.GetUint64(pos+flatbuffers.UOffsetT(8*i)) <= uint64(len(m.Buffers))
 	}
 	if !ok {

@@ -114,7 +114,7 @@ func DecodeSchema(metadata []byte) *arrow.Schema {
 
 func newReader(read func() (metadata, body []byte, err error)) (*Reader, error) {
 	m := &messages{read: read}
-	decoder, err := ipc.NewReaderFromMessageReader(m)
+	decoder, err := ipc.NewReaderFromMessageReader(m, ipc.WithAllocator(&m.allocator))
 	if m.err == io.EOF {
 		return nil, arrowmsg.Damaged("it has no schema")
 	} else if err != nil {
@@ -200,8 +200,31 @@ func settle(a arrow.Array) {
 
 // messages hands vetted messages to the library.
 type messages struct {
-	read func() (metadata, body []byte, err error)
-	err  error // from reading or vetting; more exact than the library's
+	read      func() (metadata, body []byte, err error)
+	err       error // from reading or vetting; more exact than the library's
+	schema    *arrowmsg.Message
+	allocator allocator
+}
+
+// allocator refuses more at once than the input so far can account for. The
+// library allocates by offsets that nobody has checked when it joins the parts
+// of a dictionary.
+type allocator struct {
+	memory.GoAllocator
+	seen int64
+}
+
+func (a *allocator) Allocate(size int) []byte { return a.GoAllocator.Allocate(a.allowed(size)) }
+
+func (a *allocator) Reallocate(size int, old []byte) []byte {
+	return a.GoAllocator.Reallocate(a.allowed(size), old)
+}
+
+func (a *allocator) allowed(size int) int {
+	if int64(size) > 2*a.seen+freeValues {
+		panic(fmt.Sprintf("%d bytes of data claim %d of memory", a.seen, size))
+	}
+	return size
 }
 
 const (
@@ -230,6 +253,12 @@ func (m *messages) vet(metadata, body []byte) error {
 	if err != nil {
 		return err
 	}
+	if m.schema == nil {
+		m.schema = &message
+	}
+	if !message.Fits(m.schema) {
+		return arrowmsg.Damaged("a batch does not fit the schema")
+	}
 	size := int64(len(body))
 	if message.BodyLength != size {
 		return arrowmsg.Damaged("a batch and the footer differ on its size")
@@ -239,6 +268,7 @@ func (m *messages) vet(metadata, body []byte) error {
 			return err
 		}
 	}
+	m.allocator.seen += size
 	most := message.Rows
 	for _, node := range message.Nodes {
 		most = max(most, node.Length)
