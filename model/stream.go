@@ -17,7 +17,7 @@ import (
 const (
 	// plannedShare is the part of the memory that a fit from files plans with.
 	// The rest is for garbage and for the program itself.
-	plannedShare = 0.8
+	plannedShare = 0.75
 	// maxCalibrationScores bounds the rows times the outputs that calibration
 	// holds out of large files.
 	maxCalibrationScores = 50_000
@@ -112,7 +112,7 @@ func ownBytes(rows, columns int) int64 { return 12*int64(rows) + 4*int64(columns
 
 func errMemory(planned, memory int64) error {
 	return fmt.Errorf("training on these files needs about %s of memory, and may use %s; raise --memory, or featurize with a lower k or b",
-		formatBytes(int64(float64(planned)/plannedShare)+100_000), formatBytes(memory))
+		formatBytes(int64(float64(planned)/plannedShare)+100<<10), formatBytes(memory))
 }
 
 // deal puts a share of the rows that are trained on into each of some parts, at

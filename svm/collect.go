@@ -22,6 +22,7 @@ type collector struct {
 	opt     *Options
 	columns *columnMap
 	total   int // classes
+	prune   float64
 
 	mu     sync.Mutex
 	result Result
@@ -29,6 +30,10 @@ type collector struct {
 	kept   []*keptWeights
 	done   int // classes
 }
+
+// smallModel is the most weights that are not worth pruning. In so few, each
+// one counts for more.
+const smallModel = 1 << 18
 
 func newCollector(opt *Options, columns *columnMap, rows, classes int) *collector {
 	c := &collector{opt: opt, columns: columns, total: classes, bias: make([]float32, classes)}
@@ -38,6 +43,9 @@ func newCollector(opt *Options, columns *columnMap, rows, classes int) *collecto
 		}
 	}
 	c.result.Scores = make([]float32, len(c.result.HeldOut)*classes)
+	if classes*len(columns.gain) > smallModel {
+		c.prune = opt.Prune
+	}
 	if opt.Objective {
 		c.result.Objectives = make([]float64, classes)
 	}
@@ -68,7 +76,7 @@ func (c *collector) collect(g *group, o *outcome) {
 	}
 	var kept *keptWeights
 	if c.opt.Weights {
-		kept = keepWeights(g, c.columns.gain, c.opt.Prune)
+		kept = keepWeights(g, c.columns.gain, c.prune)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()

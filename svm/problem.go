@@ -145,7 +145,7 @@ type Options struct {
 	Weights bool
 	// Prune lets Result.Weights omit the weights that matter least, about this
 	// share of each class's squared weight. 0 keeps all; DefaultPrune suits
-	// problems of many classes.
+	// problems of many classes. A model of a megabyte or two is never pruned.
 	Prune float64
 }
 

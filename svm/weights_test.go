@@ -95,7 +95,10 @@ func TestBadWeightsAreRefused(t *testing.T) {
 }
 
 func TestPruningDropsTheSmallestWeights(t *testing.T) {
-	p := textLike(11, sized(1000), 3000, 20)
+	if testing.Short() {
+		t.Skip("only a large model is pruned")
+	}
+	p := textLike(11, 1500, 5000, 200)
 	opt := Options{Loss: Logistic, Bias: 1}
 	full := mustSolve(t, mustNew(t, p), opt).Weights
 	opt.Prune = DefaultPrune
@@ -103,7 +106,7 @@ func TestPruningDropsTheSmallestWeights(t *testing.T) {
 	if pruned.Len() > full.Len()*3/4 {
 		t.Errorf("pruning kept %d of %d weights", pruned.Len(), full.Len())
 	}
-	for c := range p.Classes {
+	for c := 0; c < p.Classes; c += 15 {
 		var lost, total float64
 		for _, j := range full.Sparse().Used {
 			square := math.Pow(float64(full.At(j, c))/columnScale(&p, j), 2)
@@ -117,6 +120,14 @@ func TestPruningDropsTheSmallestWeights(t *testing.T) {
 		if share := lost / total; share > DefaultPrune || share < DefaultPrune/2 {
 			t.Errorf("class %d lost %.4f of its squared weight, want a little under %v", c, share, DefaultPrune)
 		}
+	}
+}
+
+func TestSmallModelsAreNotPruned(t *testing.T) {
+	p := textLike(11, 100, 300, 4)
+	full, asked := mustSolve(t, mustNew(t, p), Options{}), mustSolve(t, mustNew(t, p), Options{Prune: 0.5})
+	if asked.Weights.Len() != full.Weights.Len() {
+		t.Errorf("kept %d of %d weights", asked.Weights.Len(), full.Weights.Len())
 	}
 }
 
