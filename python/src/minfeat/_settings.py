@@ -1,0 +1,105 @@
+"""The settings that decide a row's features, as files store them."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import pyarrow as pa
+
+from minfeat._errors import FormatError
+from minfeat._sealed import MAGIC, SealedReader, is_sealed
+
+Settings: TypeAlias = dict[str, Any]
+"""The JSON object that `featurize --like` reads: k, b, seed, schema and the rest."""
+
+StrPath: TypeAlias = str | os.PathLike[str]
+
+FORMAT_VERSION = 1
+
+# The keys of a header that describe the file, and not its features.
+_FILE_KEYS = frozenset(
+    {"kind", "format_version", "columns", "layout", "labels", "multi_label", "bias"}
+    | {"class_count", "default_scale", "calibration", "training"}
+    | {"stored_columns", "stored_weights"}
+)
+
+
+def read_settings(path: StrPath) -> Settings:
+    """Returns the settings of a feature file, a model or a settings JSON file."""
+    header = read_header(path)
+    return settings_of(header.get("settings", header))
+
+
+def read_header(path: StrPath) -> dict[str, Any]:
+    """Returns the header of a feature file or a model, or a JSON file's object."""
+    with open(path, "rb") as file, naming(path):
+        if is_sealed(file):
+            header = header_of(SealedReader(file).schema)
+        elif file.peek().startswith(MAGIC):
+            header = header_of(pa.ipc.open_file(file).schema)
+        else:
+            header = _parse_header(file.read())
+        if header is None or "scheme" not in header.get("settings", header):
+            raise FormatError("it holds no minfeat settings")
+        return header
+
+
+def header_of(schema: pa.Schema) -> dict[str, Any] | None:
+    """Returns the header in an Arrow schema, or None if it has none."""
+    text = (schema.metadata or {}).get(b"minfeat")
+    return None if text is None else _parse_header(text)
+
+
+def _parse_header(text: bytes) -> dict[str, Any]:
+    try:
+        header = json.loads(text)
+    except ValueError:
+        header = None
+    if not isinstance(header, dict):
+        raise FormatError("it is not a feature file, a model or settings in JSON")
+    if (version := header.get("format_version", 0)) > FORMAT_VERSION:
+        raise FormatError(
+            f"it has format version {version}, and this package reads up to "
+            f"version {FORMAT_VERSION}; upgrade minfeat"
+        )
+    return header
+
+
+def settings_of(header: dict[str, Any]) -> Settings:
+    return {key: value for key, value in header.items() if key not in _FILE_KEYS}
+
+
+def resolve(like: Settings | StrPath) -> Settings:
+    return like if isinstance(like, dict) else read_settings(like)
+
+
+def column_count(settings: Settings) -> int:
+    return int(settings["k"] << settings["b"])
+
+
+def check_same(this: Settings, other: Settings, other_name: str) -> None:
+    """Refuses settings that may give other features for one row."""
+    here, there = _deciding(this), _deciding(other)
+    for key in here | there:
+        if here.get(key) != there.get(key):
+            raise FormatError(
+                f"settings differ in {key}: {here.get(key)} here and {there.get(key)} "
+                f"in {other_name}; featurize its data again with --like"
+            )
+
+
+def _deciding(settings: Settings) -> Settings:
+    """Leaves out what features do not depend on: labels, ids, a lone column's name."""
+    columns = settings["schema"]["columns"]
+    return settings | {"schema": columns[0]["kind"] if len(columns) == 1 else columns}
+
+
+@contextlib.contextmanager
+def naming(path: StrPath) -> Iterator[None]:
+    """Puts a file's name before the errors in its content."""
+    try:
+        yield
+    except (FormatError, pa.ArrowException) as error:
+        raise FormatError(f"{os.fspath(path)}: {error}") from None
