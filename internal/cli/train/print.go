@@ -3,6 +3,7 @@ package train
 import (
 	"cmp"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -50,6 +51,7 @@ func (j *job) result() result {
 func (j *job) print() error {
 	r := j.result()
 	j.warn(r)
+	j.warnOfMemory()
 	if j.JSON {
 		return j.PrintJSON(r)
 	}
@@ -92,6 +94,19 @@ func (j *job) warn(r result) {
 	}
 	if unseen := r.Test.Unseen; len(unseen) > 0 {
 		j.Warnf("the test rows have %s that training never saw, such as %.50q; they count as mistakes", cli.Count(len(unseen), "label"), unseen[0])
+	}
+}
+
+// warnOfMemory tells when --memory could not be kept, since only rows are streamed.
+func (j *job) warnOfMemory() {
+	if j.memory == 0 {
+		return
+	}
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	if live := cli.Size(stats.HeapAlloc); live > j.memory {
+		j.Warnf("the model and its scores alone take %v, more than --memory %v; lower k or b to stay within it", live, j.memory)
 	}
 }
 

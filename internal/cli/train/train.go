@@ -71,7 +71,8 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 
 func (j *job) open() (err error) {
 	if j.memory != 0 {
-		debug.SetMemoryLimit(int64(j.memory))
+		const program = 16 << 20 // resident, and not counted by the limit
+		debug.SetMemoryLimit(int64(j.memory - min(j.memory/8, program)))
 	}
 	// Feature files have been hashed, which leaves a seed only the folds to pick.
 	j.flags.SeedIsFree = true
