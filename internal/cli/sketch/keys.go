@@ -54,7 +54,7 @@ func (f *keyFlags) check(wholeRows string) error {
 	if wholeRows != "" && *f != (keyFlags{seed: f.seed}) {
 		return cli.Usagef("%s compares whole rows, so it cannot go with --words, --chars, --kmers, --canonical or --values", wholeRows)
 	}
-	return cli.Usage(f.settings([]datasets.Column{{Kind: datasets.Text}, {Kind: datasets.Sequence}}).Validate())
+	return cli.Usage(f.settings([]datasets.Column{{Name: "text", Kind: datasets.Text}, {Name: "sequence", Kind: datasets.Sequence}}).Validate())
 }
 
 func (f *keyFlags) settings(columns []datasets.Column) features.Settings {
