@@ -1,0 +1,114 @@
+"""What the benchmarks share: building, finding data, timing processes, tables."""
+
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+MB = 1 << 20
+
+Command = Sequence[str | Path]
+
+# A child's peak memory starts at its parent's, so a small parent does the measuring.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print()
+print(time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024))
+"""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One whole process: wall time, peak bytes, and the JSON that it printed."""
+
+    seconds: float
+    peak: int
+    report: Any
+
+    @property
+    def accuracy(self) -> float:
+        """The test accuracy in percent, from a report in the form of train's."""
+        return 100 * float(self.report["test"]["accuracy"])
+
+
+def measure(command: Command) -> Run:
+    """Run a command that prints JSON or nothing."""
+    wrapper: Command = [sys.executable, "-S", "-c", MEASURE, *command]
+    report, figures = subprocess.check_output(wrapper).rstrip().rsplit(b"\n", 1)
+    seconds, peak = figures.split()
+    return Run(float(seconds), int(peak), json.loads(report.strip() or "null"))
+
+
+@contextmanager
+def built(*packages: str) -> Iterator[Path]:
+    """Yield a scratch folder that holds the binaries of some Go packages."""
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["go", "build", "-o", folder, *packages], cwd=ROOT, check=True)
+        yield Path(folder)
+
+
+def suite() -> Path:
+    """Return the folder of the data sets."""
+    if "MINFEAT_DATA" not in os.environ:
+        sys.exit("set MINFEAT_DATA to the data folder; see docs/accuracy.md")
+    return Path(os.environ["MINFEAT_DATA"]) / "suite"
+
+
+def parts(name: str) -> tuple[Path, Path]:
+    """Return the train and test files of a data set."""
+    folder = suite() / name
+    return next(folder.glob("train.*")), next(folder.glob("test.*"))
+
+
+def featurize(folder: Path, name: str, *flags: str, copies: int = 1) -> list[Path]:
+    """Write a data set's parts as feature files, with the featurize in folder."""
+    train, test = parts(name)
+    files = [folder / "train.arrow", folder / "test.arrow"]
+    command: Command = [folder / "featurize", "-q", *flags]
+    subprocess.check_output([*command, *[train] * copies, "-o", files[0]])
+    subprocess.check_output([*command, test, "-o", files[1], "--like", files[0]])
+    return files
+
+
+def own_status() -> str:
+    """Return what Linux says of this process, or nothing elsewhere."""
+    path = Path("/proc/self/status")
+    return path.read_text() if path.exists() else ""
+
+
+def peak_mb(status: str) -> str:
+    """Return the peak memory in a process's status, for a table."""
+    peak = re.search(r"VmHWM:\s*(\d+) kB", status)
+    return f"{int(peak[1]) / 1024:.0f}" if peak else "–"
+
+
+def ratio(above: Sequence[float], below: Sequence[float]) -> str:
+    """Format the median and range of the ratios of two contenders, round by round."""
+    ratios = [a / b for a, b in zip(above, below, strict=True)]
+    median = statistics.median(ratios)
+    digits = 2 if median < 3 else 1 if median < 30 else 0
+    return f"{median:.{digits}f}× ({min(ratios):.{digits}f}–{max(ratios):.{digits}f})"
+
+
+def header(*cells: str) -> None:
+    """Start a Markdown table."""
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def row(*cells: object) -> None:
+    """Print a line of a Markdown table."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
