@@ -136,7 +136,7 @@ func isFastText(in *input, lines [][]byte) bool {
 // isHeaderLine reports whether a line is a few cells, one with a familiar name.
 func (in *input) isHeaderLine(line []byte) bool {
 	known := in.knownNames()
-	cells := bytes.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(",;|\t\"", r) })
+	cells := bytes.FieldsFunc(clip(line, 4096), func(r rune) bool { return strings.ContainsRune(",;|\t\"", r) })
 	for _, name := range cells {
 		if len(cells) > 1 && known[foldName(string(name))] {
 			return true
