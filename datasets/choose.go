@@ -218,7 +218,7 @@ func (s *source) guessKind(i int) (kind Kind, leftOut string) {
 		return Sparse, ""
 	case p.n == 0 && (nameless || index):
 		return "", "empty"
-	case p.n == 0 && textNames[name]:
+	case p.n == 0 && textNames[name], name == textColumn && h.kind == "" && p.numeric():
 		return Text, ""
 	case p.n == 0:
 		return cmp.Or(h.kind, Category), ""
@@ -268,7 +268,7 @@ func (p *profile) stringKind(name string) (kind Kind, leftOut string) {
 			return "", uniqueID
 		}
 		return Category, ""
-	case length > 60, varied && (2*p.words >= 3*n || p.ideographs >= 4*n || length > 20),
+	case length > 60, varied && (2*p.words >= 3*n || p.ideographs >= 4*n || length > 20), p.unique() && p.n >= 50,
 		10*p.distinct > p.n && (p.words >= 4*n || p.ideographs >= 8*n):
 		return Text, ""
 	}

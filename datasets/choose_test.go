@@ -106,6 +106,9 @@ func TestChoiceOfLabel(t *testing.T) {
 		{name: "numbered by pandas", text: made(",0,1,2", 30, func(i int, r *rand.Rand) string {
 			return fmt.Sprint(i, ",", r.Float64(), ",", r.Float64(), ",", i%2)
 		}), want: "2 <- 0:number 1:number"},
+		{name: "a header as a comment", text: "# x,label\n0.5,1\n", want: "label <- x:number"},
+		{name: "text that is all digits", text: "label,text\na,12\nb,7\n", want: "label <- text:text"},
+		{name: "text that is DNA", text: "label,text\na,ACGTACGTACGTACGT\n", want: "label <- text:sequence"},
 		{name: "two rows", text: "spam,win a prize\nham,see you soon\n", want: "column_1 <- column_2:text"},
 		{name: "two rows and a header", text: "kind,words\nspam,win a prize\nham,see you soon\n", want: "kind <- words:text"},
 		{name: "names are all there is", text: "who,label\nAda,f\nAlan,m\n", want: "label <- who:text"},

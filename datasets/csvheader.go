@@ -50,6 +50,7 @@ func openCSV(s *stream, head []byte, t *trial) (table, error) {
 	for i, name := range p.header {
 		shape.headings[i].name = name
 	}
+	shape.headings[0].name = strings.TrimPrefix(shape.headings[0].name, "# ") // as NumPy writes a header
 	if first > 0 {
 		in.note("what stands above line %d is a title, not rows", shape.line)
 	}

@@ -167,7 +167,7 @@ func TestSeveralInputs(t *testing.T) {
 
 func TestReadError(t *testing.T) {
 	broken := errors.New("the disk is gone")
-	for _, text := range []string{"", "1 1:1\n", strings.Repeat("1 1:1\n", 100_000)} {
+	for _, text := range []string{"", "1 1:1\n", pastSample("1 1:1 #" + strings.Repeat("-", 60))} {
 		stdin := io.MultiReader(strings.NewReader(text), iotest.ErrReader(broken))
 		if err := readInputs(Options{Stdin: stdin, SkipBad: true}, "-").err; !errors.Is(err, broken) {
 			t.Errorf("after %d bytes: error %v, want %v", len(text), err, broken)

@@ -27,7 +27,7 @@ var (
 	textNames    = setOf("text sentence sentence1 sentence2 review body content message comment comment_text tweet title headline description document abstract question premise hypothesis utterance")
 	idNames      = setOf("id idx index uid uuid guid row rowid row_id row_number rownames __index_level_0__")
 	// codeSuffixes end the names of columns whose numbers are not quantities.
-	codeSuffixes  = setOf("id ids code zip zipcode postcode sku uuid guid")
+	codeSuffixes  = setOf("id ids code zip zipcode postcode sku uuid guid user item")
 	sequenceNames = setOf("sequence seq dna rna peptide protein")
 )
 

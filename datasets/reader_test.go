@@ -225,6 +225,9 @@ func TestEndlessRowIsRefusedEarly(t *testing.T) {
 
 // TestRowsDoNotAllocate also shows that memory does not follow the input's length.
 func TestRowsDoNotAllocate(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads many chunks")
+	}
 	for head, row := range map[string]string{
 		"label,text,shop_id,x\n": "+1,\"a \"\"b\"\"\",17.0,\"1,200.5\"\n",
 		"# LIBSVM\n":             "1,2 1:1 20:0.12345678901234567\n",
