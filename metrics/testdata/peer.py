@@ -11,20 +11,33 @@ from sklearn import calibration, metrics
 def tally(case: dict) -> dict[str, list[float]]:
     n = case["Classes"]
     truth, given = (
-        np.array([[c in row for c in range(n)] for row in case[key]]) for key in ("Truth", "Predicted")
+        np.array([[c in row for c in range(n)] for row in case[key]])
+        for key in ("Truth", "Predicted")
     )
     met = np.flatnonzero(truth.any(axis=0) | given.any(axis=0))
-    precision, recall, f1, support = metrics.precision_recall_fscore_support(truth, given, zero_division=0)
-    single = [(t[0], p[0]) for t, p in zip(case["Truth"], case["Predicted"], strict=True) if len(t) == 1]
+    precision, recall, f1, support = metrics.precision_recall_fscore_support(
+        truth, given, zero_division=0
+    )
+    single = [
+        (t[0], p[0])
+        for t, p in zip(case["Truth"], case["Predicted"], strict=True)
+        if len(t) == 1
+    ]
     return {
         "accuracy": [metrics.accuracy_score(truth, given)],
-        "macro F1": [metrics.f1_score(truth, given, labels=met, average="macro", zero_division=0)],
+        "macro F1": [
+            metrics.f1_score(truth, given, labels=met, average="macro", zero_division=0)
+        ],
         "micro F1": [metrics.f1_score(truth, given, average="micro")],
         "precision": precision.tolist(),
         "recall": recall.tolist(),
         "F1": f1.tolist(),
         "support": support.tolist(),
-        "confusion": metrics.confusion_matrix(*zip(*single, strict=True), labels=range(n)).ravel().tolist(),
+        "confusion": metrics.confusion_matrix(
+            *zip(*single, strict=True), labels=range(n)
+        )
+        .ravel()
+        .tolist(),
     }
 
 
@@ -39,7 +52,9 @@ def curves(case: dict) -> dict[str, list[float]]:
         "average precision": [metrics.average_precision_score(truth, scores)],
         "ROC": np.column_stack([false_rate, true_rate]).ravel().tolist(),
         # scikit-learn runs the other way, and adds a last point at recall 0.
-        "precision-recall": np.column_stack([recall, precision])[-2::-1].ravel().tolist(),
+        "precision-recall": np.column_stack([recall, precision])[-2::-1]
+        .ravel()
+        .tolist(),
         "reliability": np.column_stack([claimed, observed]).ravel().tolist(),
     }
 
