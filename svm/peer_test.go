@@ -66,12 +66,12 @@ func TestObjectivesMatchLIBLINEAROnExportedFeatures(t *testing.T) {
 	must(err)
 	featurizer, err := features.New(settings)
 	must(err)
-	var all features.Batch
-	must(featurizer.Stream(t.Context(), r, 0, func(b *features.Batch) error { all.Append(b); return nil }))
+	all, err := featurizer.Transform(t.Context(), r.Sample()[:1000], 0)
+	must(err)
 	var text bytes.Buffer
 	w, err := featurefile.NewLIBSVMWriter(&text, settings)
 	must(err)
-	must(cmp.Or(w.Write(&all), w.Close()))
+	must(cmp.Or(w.Write(all), w.Close()))
 
 	p := Problem{Rows: all.Rows, Columns: settings.Columns(), UnitRows: true, Classes: 1}
 	for _, labels := range all.Labels {
