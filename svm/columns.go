@@ -137,7 +137,7 @@ type translator struct {
 // columns to t.singles. next is the row to be split next, or nil. split reports
 // whether all columns were in range.
 func (t *translator) split(row, next []int32) bool {
-	t.hot, t.cold = slices.Grow(t.hot[:0], len(row)), slices.Grow(t.cold[:0], len(row))
+	t.hot, t.cold = slices.Grow(t.hot[:0], len(row))[:len(row)], slices.Grow(t.cold[:0], len(row))[:len(row)]
 	nHot, nCold := rowops.Split(t.hot, t.cold, row, t.place, t.hotLimit, next)
 	// Each entry goes to both lists and at most one keeps it, without a branch.
 	cold, singles := t.cold[:nCold], slices.Grow(t.singles, nCold)

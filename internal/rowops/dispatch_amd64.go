@@ -94,11 +94,10 @@ func Scatter(v []float64, row Row, x float64) {
 
 // Split looks columns up in place. It lists the results from 0 to below limit,
 // which is at most MaxHot, in hot and the others in cold, and returns the
-// lengths of the two lists. Each needs room for all the columns. Split stops at
+// lengths of the two lists. Each must be as long as columns. Split stops at
 // a column outside place. Meanwhile the kernel fetches the places of next.
 func Split(hot []uint16, cold, columns, place []int32, limit uint32, next []int32) (nHot, nCold int) {
-	hot, cold = hot[:len(columns)], cold[:len(columns)]
-	if useAVX2 {
+	if useAVX2 && min(len(hot), len(cold)) >= len(columns) {
 		return split(hot, cold, columns, place, limit, next)
 	}
 	return splitGo(hot, cold, columns, place, limit)
