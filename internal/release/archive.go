@@ -1,0 +1,52 @@
+package main
+
+import (
+	"archive/tar"
+	"archive/zip"
+	"cmp"
+	"compress/gzip"
+	"io"
+	"io/fs"
+	"time"
+)
+
+// file is a member of an archive.
+type file struct {
+	name string
+	mode fs.FileMode
+	data []byte
+}
+
+// epoch is the time of every member, so that archives do not depend on the day.
+var epoch = time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+func writeTar(w io.Writer, folder string, files []file) error {
+	compressed := gzip.NewWriter(w)
+	archive := tar.NewWriter(compressed)
+	for _, f := range files {
+		header := &tar.Header{Name: folder + "/" + f.name, Mode: int64(f.mode), Size: int64(len(f.data)), ModTime: epoch}
+		if err := archive.WriteHeader(header); err != nil {
+			return err
+		}
+		if _, err := archive.Write(f.data); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(archive.Close(), compressed.Close())
+}
+
+func writeZip(w io.Writer, folder string, files []file) error {
+	archive := zip.NewWriter(w)
+	for _, f := range files {
+		header := &zip.FileHeader{Name: folder + "/" + f.name, Method: zip.Deflate, Modified: epoch}
+		header.SetMode(f.mode)
+		member, err := archive.CreateHeader(header)
+		if err != nil {
+			return err
+		}
+		if _, err := member.Write(f.data); err != nil {
+			return err
+		}
+	}
+	return archive.Close()
+}
