@@ -116,19 +116,30 @@ PEERS: dict[str, Callable[[Rows, Rows, dict[str, Any]], float]] = {
 }
 
 
+def command(peer: str, options: dict[str, Any], train: Path, test: Path) -> list[str]:
+    """Return the command line of one peer's whole job."""
+    return [sys.executable, __file__, peer, json.dumps(options), str(train), str(test)]
+
+
 def run(repeats: int) -> None:
     """Print the validation accuracy of each point of GRIDS, once."""
     import harness
 
-    harness.header("set", "peer", "options", "validation accuracy, %")
+    harness.header("set", "peer", "options", "validation accuracy, %", "seconds")
     for name in ("imdb", "20news"):
         rows = read(harness.parts(name)[0])
         random.Random(0).shuffle(rows)
         cut = len(rows) // 5
-        for peer, grid in GRIDS.items():
-            for options in grid:
-                accuracy = PEERS[peer](rows[cut:], rows[:cut], options)
-                harness.row(name, peer, options, f"{100 * accuracy:.2f}")
+        with tempfile.TemporaryDirectory() as folder:
+            paths = Path(folder, "train.gz"), Path(folder, "validation.gz")
+            for path, part in zip(paths, (rows[cut:], rows[:cut]), strict=True):
+                with gzip.open(path, "wt", 1, encoding="utf-8", newline="") as f:
+                    csv.writer(f).writerows([("label", "text"), *part])
+            for peer, grid in GRIDS.items():
+                for options in grid:
+                    r = harness.measure(command(peer, options, *paths))
+                    cells = f"{r.accuracy:.2f}", f"{r.seconds:.0f}"
+                    harness.row(name, peer, options, *cells)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
 """From gzip CSV to test score, whole process, on all cores."""
 
-import json
 import statistics
-import sys
 
 import harness
 import peers
@@ -30,8 +28,7 @@ def run(repeats: int) -> None:
                     peers.BEST["vowpalwabbit", name],
                 ),
             ):
-                script: Command = [sys.executable, peers.__file__]
-                commands[title] = [*script, peer, json.dumps(options), train, test]
+                commands[title] = peers.command(peer, options, train, test)
             commands["limit: reading the bytes"] = [folder / "reading", train, test]
 
             runs: dict[str, list[harness.Run]] = {title: [] for title in commands}
