@@ -100,15 +100,15 @@ func (r reference) check(t *testing.T, s *Sketch, keys []uint64) {
 
 // One sketch serves every set, so this also shows that Reset leaves nothing behind.
 func TestSketchMatchesItsDefinition(t *testing.T) {
-	ks := []int{1, 7, 64, 100, 1000, 4099}
+	ks, work := []int{1, 7, 64, 100, 1000, 4099}, 2_000_000
 	if testing.Short() {
-		ks = []int{100}
+		ks, work = []int{100}, 200_000
 	}
 	for _, empty := range treatments {
 		for _, k := range ks {
 			f := family(t, Config{K: k, Seed: uint64(k), Empty: empty})
 			s := f.NewSketch()
-			for _, n := range []int{3, 0, 2_000_000 / max(k, 50), 1, 2, 20, 513, 150, 0, 5, 31, 32, 37, 64} {
+			for _, n := range []int{3, 0, work / max(k, 50), 1, 2, 20, 513, 150, 0, 5, 31, 32, 37, 64} {
 				keys := randomKeys(uint64(n), n)
 				s.Reset()
 				s.Add(keys...)

@@ -50,9 +50,12 @@ func piecemeal(t *testing.T, r *rand.Rand, f *Family, keys []uint64) *Sketch {
 }
 
 func TestOrderRepeatsAndMergingChangeNothing(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
+	r, ks := rand.New(rand.NewPCG(1, 2)), []int{200, 5, 2048}
+	if testing.Short() {
+		ks = ks[:1]
+	}
 	for _, empty := range treatments {
-		for _, k := range []int{5, 200, 2048} {
+		for _, k := range ks {
 			f := family(t, Config{K: k, Empty: empty})
 			for _, n := range []int{1, 9, 300, 4000} {
 				keys := randomKeys(r.Uint64(), n)
