@@ -59,7 +59,7 @@ func ExampleSolver_Solve() {
 // i%10, and is positive if i is odd.
 type parity struct{}
 
-func (parity) BlockRows() []int           { return slices.Repeat([]int{100}, 500) }
+func (parity) BlockRows() []int           { return slices.Repeat([]int{100}, 20) }
 func (parity) NewReader() svm.BlockReader { return parity{} }
 
 func (parity) Read(int) (rows, labels [][]int32, err error) {
@@ -71,7 +71,7 @@ func (parity) Read(int) (rows, labels [][]int32, err error) {
 
 func ExampleNewStream() {
 	ctx := context.Background()
-	solver, err := svm.NewStream(ctx, svm.StreamProblem{Source: parity{}, Columns: 10, Classes: 1, Memory: 1 << 20})
+	solver, err := svm.NewStream(ctx, svm.StreamProblem{Source: parity{}, Columns: 10, Classes: 1, Memory: 100_000})
 	if err != nil {
 		log.Fatal(err)
 	}

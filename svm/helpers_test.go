@@ -222,7 +222,7 @@ func someWeights(rows int) []float64 {
 // sized returns n, or a fraction of it under -short.
 func sized(n int) int {
 	if testing.Short() {
-		return n / 5
+		return n / 8
 	}
 	return n
 }

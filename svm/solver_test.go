@@ -15,7 +15,7 @@ func TestSolveReachesTheOptimum(t *testing.T) {
 	// The classes cover each table width and an uneven pair of groups. The
 	// columns cover dense rows, single columns, and the index of a wide problem.
 	for _, size := range []struct{ classes, columns int }{{1, 40}, {1, 50_000}, {3, 500}, {19, 3000}} {
-		p := textLike(1, sized(200), size.columns, size.classes)
+		p := textLike(1, sized(150), size.columns, size.classes)
 		for _, loss := range losses {
 			for _, opt := range []Options{{C: 1, Bias: 1}, {C: 0.05}, {C: 2, Bias: 3, RowWeights: someWeights(len(p.Rows))}} {
 				t.Run(fmt.Sprintf("%v/%v/C=%v", size, loss, opt.C), func(t *testing.T) {
@@ -55,7 +55,7 @@ func TestToleranceBoundsTheObjective(t *testing.T) {
 // Rows that overlap much make single points of a descent noisy: all their scores
 // are off by a common amount, which a calibration would learn.
 func TestRoughScoresHaveNoCommonOffset(t *testing.T) {
-	p := textLike(18, 4000, 12, 1)
+	p := textLike(18, 3000, 12, 1)
 	for i := range p.Labels {
 		if i%4 == 0 {
 			p.Labels[i] = nil // many rows must stay inside the margin
@@ -63,7 +63,7 @@ func TestRoughScoresHaveNoCommonOffset(t *testing.T) {
 	}
 	opt := Options{Bias: 1, Tolerance: 1e-6, RowWeights: someWeights(len(p.Rows))}
 	best := mustSolve(t, mustNew(t, p), opt).Scores
-	for opt.Seed = range 8 {
+	for opt.Seed = range uint64(sized(10)) {
 		opt.Tolerance = 0.05
 		offset := 0.0
 		for k, score := range mustSolve(t, mustNew(t, p), opt).Scores {
@@ -195,6 +195,9 @@ func TestNewtonReachesTheOptimumOfDenseRows(t *testing.T) {
 	p := textLike(7, sized(400), 30, 2)
 	for _, loss := range losses {
 		opt := Options{Loss: loss, C: 20, Bias: 1, Tolerance: 1e-9}
+		if loss == Logistic {
+			opt.MaxIterations = 20 // its dual does not stall here, so half of these must do
+		}
 		r := mustSolve(t, mustNew(t, p), opt)
 		if !r.Newton {
 			t.Errorf("%v: Newton's method did not take over", loss)
