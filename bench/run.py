@@ -51,7 +51,7 @@ def main() -> None:
         parser.error("name parts from --help, and at least one round")
     if not args.installed:
         python = environment() / "bin" / "python"
-        os.execv(python, [python, __file__, "--installed", *sys.argv[1:]])
+        os.execv(python, [str(python), __file__, "--installed", *sys.argv[1:]])
     for name in args.parts or SPEED:
         part = importlib.import_module(name)
         print(f"\n## {str(part.__doc__).splitlines()[0]}", flush=True)

@@ -13,11 +13,12 @@ import pyarrow.parquet as pq
 import pyspark
 import pytest
 from pyspark.errors import PythonException
-from pyspark.ml.linalg import VectorUDT
+from pyspark.ml.linalg import Vectors, VectorUDT
 from pyspark.sql import SparkSession
 
 import minfeat
 from minfeat import spark
+from minfeat.spark import _train
 from minfeat.spark.__main__ import main
 
 # Short jobs do not repay the optimising compiler.
@@ -183,6 +184,21 @@ def test_one_fit_for_each_class(session, reviews, multi_label):
     else:
         right = [row.prediction == label for row, label in zip(got, truth, strict=True)]
     assert np.mean(right) > 0.9
+
+
+def test_a_class_with_every_row_held_out(session):
+    example = (["common"], 1.0, Vectors.dense([1.0]))
+    examples = session.createDataFrame([example], ["labels", "weight", "features"])
+    (fit,) = _train._fit(examples, ["rare"], c=1, max_iterations=1)
+    assert fit.intercept < 0
+
+
+def test_executors_use_the_shipped_package(data, rows):
+    def where(batches):
+        yield pa.record_batch({"path": [minfeat.__file__ for _ in batches]})
+
+    frame = spark.featurize(rows.limit(1), data / "test.arrow")
+    assert "minfeat.zip" in frame.mapInArrow(where, "path string").first().path
 
 
 def test_mistakes_are_caught_on_the_driver(data, rows, capsys):

@@ -32,7 +32,10 @@ _HELD_OUT_ROWS = 2000
 _HELD_OUT_SHARE = 0.2
 # Holding out less than this share costs too little accuracy to train again.
 _NEGLIGIBLE_SHARE = 0.01
+_MIN_ROWS_TO_CALIBRATE = 100
 _MAX_CLASSES = 1000
+# Without this, LinearSVC refuses a rare class whose rows are all held out.
+_TWO_CLASSES = {"ml_attr": {"type": "nominal", "num_vals": 2}}
 
 
 def train(
@@ -56,7 +59,7 @@ def train(
         c: the price of training errors.
         max_iterations: the limit of each fit.
         calibrate: fit the probabilities to up to 2,000 held-out rows. Under 200,000
-            rows, that takes a second fit with all rows.
+            rows, that takes a second fit with all rows. Under 100, it is not done.
 
     Returns:
         What `train --json` prints: rows, classes, converged and the rest.
@@ -172,6 +175,7 @@ def _solve(
         examples = problem.examples.where(F.col("draw") >= share_left_out)
         return _fit(examples, problem.positives, c, max_iterations)
 
+    calibrate = calibrate and problem.rows >= _MIN_ROWS_TO_CALIBRATE
     share = min(_HELD_OUT_SHARE, _HELD_OUT_ROWS / problem.rows) if calibrate else 0
     fits = fit(share)
     held_out = _score(problem.examples.where(F.col("draw") < share), fits)
@@ -214,7 +218,8 @@ def _fit(
     for label in positives:
         log.info("fitting class %r", label)
         target = F.array_contains("labels", label).cast("double")
-        fits.append(solver.fit(examples.withColumn("label", target)))
+        target = target.alias("label", metadata=_TWO_CLASSES)
+        fits.append(solver.fit(examples.select("features", "weight", target)))
     return fits
 
 
