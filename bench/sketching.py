@@ -5,19 +5,16 @@ gives every bin a value. It sketches them in blocks whose results take 1 MB, so 
 page faults do not hide the work. The clock is CPU time, and covers the set-up.
 Rows come in pairs of known Jaccard similarity, from which the error is measured.
 
-Run it alone with ``python bench/sketching.py [--repeats N]``.
+As a script, ``sketching.py JOB`` is one peer's run of a job given as JSON.
 """
 
-import argparse
 import gc
 import json
 import math
 import os
-import re
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 import zlib
 from collections.abc import Callable
@@ -26,9 +23,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import harness
 import numpy as np
 
-ROOT = Path(__file__).resolve().parent.parent
 SEED = 1
 JACCARD = 1 / 3  # the rows of a pair share half of their items
 SIZES = [(k, n) for k in (128, 1024) for n in (8, 128, 1024)]
@@ -65,7 +62,7 @@ class Result:
     """What one run of a job measured."""
 
     row_seconds: float
-    peak_mb: float | None
+    peak_mb: str
     rmse: float | None
 
 
@@ -123,8 +120,7 @@ def serve(job: Job) -> None:
     for call in calls:
         call()
     seconds = time.process_time() - start
-    proc = Path("/proc/self/status")  # holds the peak memory; absent outside Linux
-    status = proc.read_text() if proc.exists() else ""
+    status = harness.own_status()
     estimates: list[float] = []
     for call in calls[: math.ceil(ERROR_ROWS / job.block)]:
         rows = call().to_rows() if is_rensa else [s.hashvalues for s in call()]
@@ -136,48 +132,49 @@ def serve(job: Job) -> None:
 def measure(job: Job, driver: Path) -> Result:
     """Run a job in a process of its own."""
     if job.method in PEERS:
-        command = [sys.executable, __file__, "--serve", json.dumps(vars(job))]
+        command = [sys.executable, __file__, json.dumps(vars(job))]
     else:
         flags = [f"-{name}={v}" for name, v in vars(job).items() if name != "path"]
         command = [str(driver), *flags, job.path]
     env = os.environ | {"RAYON_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(command, env=env, stdout=subprocess.PIPE, check=True)
     report = json.loads(done.stdout)
-    peak = re.search(r"VmHWM:\s*(\d+) kB", report["status"])
     squares = [(e - JACCARD) ** 2 for e in report["estimates"][: ERROR_ROWS // 2]]
     return Result(
         report["seconds"] / job.rows,
-        int(peak[1]) / 1024 if peak else None,
+        harness.peak_mb(report["status"]),
         math.sqrt(statistics.fmean(squares)) if squares else None,
     )
 
 
-def table_line(job: Job, results: list[Result], ours: list[Result]) -> str:
-    """Format a contender's runs, each set against minfeat's run of the same round."""
-    ratios = [r.row_seconds / o.row_seconds for r, o in zip(results, ours, strict=True)]
-    ratio = f"{statistics.median(ratios):.2f} ({min(ratios):.2f}–{max(ratios):.2f})"
+def print_line(job: Job, results: list[Result], ours: list[Result]) -> None:
+    """Print a contender's runs, each set against minfeat's run of the same round."""
+    times = [[r.row_seconds for r in runs] for runs in (results, ours)]
     last = results[-1]
-    cells = [
-        str(job.k),
-        str(job.n),
+    harness.row(
+        job.k,
+        job.n,
         NAMES[job.method],
-        f"{statistics.median(r.row_seconds for r in results) * 1e6:.2f}",
-        "1" if results is ours else ratio,
-        "–" if last.peak_mb is None else f"{last.peak_mb:.0f}",
+        f"{statistics.median(times[0]) * 1e6:.2f}",
+        "1" if results is ours else harness.ratio(*times),
+        last.peak_mb,
         "–" if last.rmse is None else f"{last.rmse:.4f}",
-    ]
-    return "| " + " | ".join(cells) + " |"
+    )
 
 
 def print_table(tokens: bool, driver: Path, repeats: int) -> None:
     """Measure and print every size, for tokens or for keys that are already hashed."""
     item = "tokens" if tokens else "keys"
-    print(f"\n### Sketching {item if tokens else 'keys that are already hashed'}\n")
-    print(
-        f"| k | {item} a row | contender | µs a row "
-        "| time ÷ minfeat's: median (range) | peak MB | RMSE |"
+    print(f"\n### Sketching {item if tokens else 'keys that are already hashed'}")
+    harness.header(
+        "k",
+        f"{item} a row",
+        "contender",
+        "µs a row",
+        "time ÷ minfeat's",
+        "peak MB",
+        "RMSE",
     )
-    print("| ---: | ---: | --- | ---: | ---: | ---: | ---: |")
     path = driver.with_name(item)
     for k, n in SIZES:
         rows = min(2**21 // n, 2**24 // k)
@@ -204,17 +201,14 @@ def print_table(tokens: bool, driver: Path, repeats: int) -> None:
             for job in jobs:
                 results[job].append(measure(job, driver))
         for job in jobs:
-            print(table_line(job, results[job], results[jobs[0]]), flush=True)
+            print_line(job, results[job], results[jobs[0]])
 
 
 def run(repeats: int) -> None:
     """Print the sketching tables in Markdown, from ``repeats`` rounds of each row."""
-    with tempfile.TemporaryDirectory() as folder:
-        driver = Path(folder) / "sketching"
-        build = ["go", "build", "-o", str(driver), "./bench/internal/sketching"]
-        subprocess.run(build, cwd=ROOT, check=True)
+    with harness.built("./bench/internal/sketching") as folder:
         for tokens in (True, False):
-            print_table(tokens, driver, repeats)
+            print_table(tokens, folder / "sketching", repeats)
     print(
         "\nPeak memory is the whole process's, with its input. datasketch and"
         " k×minwise sketch a sixteenth of the rows. RMSE is the error of the"
@@ -223,19 +217,5 @@ def run(repeats: int) -> None:
     )
 
 
-def main() -> None:
-    """Run from the command line."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--serve", help=argparse.SUPPRESS)
-    args = parser.parse_args()
-    if args.serve:
-        serve(Job(**json.loads(args.serve)))
-    elif args.repeats < 1:
-        parser.error("--repeats must be at least 1")
-    else:
-        run(args.repeats)
-
-
 if __name__ == "__main__":
-    main()
+    serve(Job(**json.loads(sys.argv[1])))

@@ -7,23 +7,20 @@ occur. minfeat runs at the loosest tolerance that gives an objective at least as
 and its time covers preparing the rows, solving and extracting the weights. The clock is
 CPU time.
 
-Run it alone with ``python bench/solver.py [--repeats N]`` and MINFEAT_DATA set.
+As a script, ``solver.py TRAIN TEST`` is LIBLINEAR's run on two feature files.
 """
 
-import argparse
 import json
-import os
-import re
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
+import harness
+
 SETS = ("20news", "imdb", "banking77")
 TOLERANCES = [5e-3 / 2**k for k in range(16)]
 
@@ -69,8 +66,7 @@ def serve_liblinear(train_path: str, test_path: str) -> None:
     start = time.process_time()
     model = train(rows, options)
     seconds = time.process_time() - start
-    proc = Path("/proc/self/status")  # holds the peak memory; absent outside Linux
-    status = proc.read_text() if proc.exists() else ""
+    status = harness.own_status()
 
     order = np.array(model.get_labels())
     outputs = 1 if len(order) == 2 else len(order)
@@ -85,28 +81,20 @@ def serve_liblinear(train_path: str, test_path: str) -> None:
     print(json.dumps(report | {"status": status}))
 
 
-def measure(command: list[str]) -> Result:
+def measure(command: harness.Command) -> Result:
     """Run one contender in a fresh process."""
     report = json.loads(subprocess.check_output(command))
-    peak = re.search(r"VmHWM:\s*(\d+) kB", report["status"])
-    peak_mb = f"{int(peak[1]) / 1024:.0f}" if peak else "–"
+    peak_mb = harness.peak_mb(report["status"])
     return Result(report["seconds"], report["objective"], report["accuracy"], peak_mb)
 
 
-def compare(name: str, folder: Path, repeats: int) -> str:
-    """Return the table's line for one data set."""
-    data = Path(os.environ["MINFEAT_DATA"]) / "suite" / name
-    files = [str(folder / "train.arrow"), str(folder / "test.arrow")]
-    for source, rest in (
-        ("train.csv.gz", ["-o", files[0]]),
-        ("test.csv.gz", ["-o", files[1], "--like", files[0]]),
-    ):
-        subprocess.check_output([folder / "featurize", "-q", data / source, *rest])
-
-    peer = [sys.executable, __file__, "--liblinear", *files]
+def compare(name: str, folder: Path, repeats: int) -> None:
+    """Print the table's line for one data set."""
+    files = harness.featurize(folder, name)
+    peer: harness.Command = [sys.executable, __file__, *files]
     theirs = [measure(peer)]
     for tolerance in TOLERANCES:
-        driver = [str(folder / "solver"), f"-tolerance={tolerance}", *files]
+        driver: harness.Command = [folder / "solver", f"-tolerance={tolerance}", *files]
         ours = [measure(driver)]
         if ours[0].objective <= theirs[0].objective:
             break
@@ -116,32 +104,32 @@ def compare(name: str, folder: Path, repeats: int) -> str:
         theirs.append(measure(peer))
         ours.append(measure(driver))
 
-    ratios = [t.seconds / o.seconds for t, o in zip(theirs, ours, strict=True)]
-    times = [statistics.median(r.seconds for r in runs) for runs in (ours, theirs)]
-    cells = [
+    times = [[r.seconds for r in runs] for runs in (ours, theirs)]
+    harness.row(
         name,
-        f"**{statistics.median(ratios):.1f}×** ({min(ratios):.1f}–{max(ratios):.1f})",
-        f"{times[0]:.3f} / {times[1]:.3f}",
+        harness.ratio(times[1], times[0]),
+        " / ".join(f"{statistics.median(t):.3f}" for t in times),
         f"{ours[0].objective:.3f} / {theirs[0].objective:.3f}",
         f"{100 * ours[0].accuracy:.2f} / {100 * theirs[0].accuracy:.2f}",
         f"{ours[0].peak_mb} / {theirs[0].peak_mb}",
         f"{tolerance:.1e}",
-    ]
-    return "| " + " | ".join(cells) + " |"
+    )
 
 
 def run(repeats: int) -> None:
-    """Print the solver table in Markdown, from ``repeats`` rounds of each set."""
-    with tempfile.TemporaryDirectory() as folder:
-        build = ["go", "build", "-o", folder, "./cmd/featurize"]
-        subprocess.run([*build, "./bench/internal/solver"], cwd=ROOT, check=True)
-        print(
-            "| set | LIBLINEAR's time ÷ minfeat's: median (range) | CPU seconds"
-            " | objective | accuracy, % | peak MB | minfeat's tolerance |"
-        )
-        print("| --- " * 7 + "|")
+    """Run both solvers in turn, ``repeats`` times on each set."""
+    harness.header(
+        "set",
+        "LIBLINEAR's time ÷ minfeat's",
+        "CPU seconds",
+        "objective",
+        "accuracy, %",
+        "peak MB",
+        "minfeat's tolerance",
+    )
+    with harness.built("./cmd/featurize", "./bench/internal/solver") as folder:
         for name in SETS:
-            print(compare(name, Path(folder), repeats), flush=True)
+            compare(name, folder, repeats)
     print(
         "\nPairs are minfeat / LIBLINEAR. The objective is summed over the classes."
         " Peak memory is the whole process's, with its input; LIBLINEAR's includes"
@@ -149,19 +137,5 @@ def run(repeats: int) -> None:
     )
 
 
-def main() -> None:
-    """Run from the command line."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--liblinear", nargs=2, help=argparse.SUPPRESS)
-    args = parser.parse_args()
-    if args.liblinear:
-        serve_liblinear(*args.liblinear)
-    elif args.repeats < 1 or "MINFEAT_DATA" not in os.environ:
-        parser.error("--repeats must be at least 1, and MINFEAT_DATA must be set")
-    else:
-        run(args.repeats)
-
-
 if __name__ == "__main__":
-    main()
+    serve_liblinear(*sys.argv[1:])

@@ -33,7 +33,7 @@ func check(err error) {
 
 func Example() {
 	var file bytes.Buffer
-	w, err := featurefile.NewWriter(&file, settings, featurefile.Options{})
+	w, err := featurefile.NewWriter(&file, settings, featurefile.WriteOptions{})
 	check(err)
 	check(w.Write(rows))
 	check(w.Close())

@@ -142,12 +142,12 @@ func TestWriterRefusesBadRows(t *testing.T) {
 		"weight is NaN":                        {Rows: one, Weights: []float64{math.NaN()}},
 		"another length":                       {Rows: one, Skipped: []bool{}},
 	} {
-		w, err := NewWriter(io.Discard, plainSettings(4, 2), Options{Layout: Packed})
+		w, err := NewWriter(io.Discard, plainSettings(4, 2), WriteOptions{Layout: Packed})
 		must(t, err)
 		filetest.WantError(t, w.Write(b), want)
 		filetest.WantError(t, w.Close(), want)
 	}
-	_, err := NewWriter(io.Discard, plainSettings(4, 2), Options{Layout: "dense"})
+	_, err := NewWriter(io.Discard, plainSettings(4, 2), WriteOptions{Layout: "dense"})
 	filetest.WantError(t, err, `layout "dense"`)
 }
 
@@ -166,7 +166,7 @@ func TestFullDisk(t *testing.T) {
 	s, rows := long()
 	size := len(encode(t, s, Indices, rows))
 	for _, room := range []int{0, 100, size / 2, size - 1} {
-		w, err := NewWriter(new(smallDisk(room)), s, Options{})
+		w, err := NewWriter(new(smallDisk(room)), s, WriteOptions{})
 		must(t, err)
 		_ = w.Write(rows) // Close repeats the error
 		if err := w.Close(); err != syscall.ENOSPC {
@@ -254,7 +254,7 @@ func BenchmarkFile(b *testing.B) {
 		b.Run("write/"+string(layout), func(b *testing.B) {
 			b.SetBytes(int64(len(data)))
 			for b.Loop() {
-				w, err := NewWriter(io.Discard, s, Options{Layout: layout})
+				w, err := NewWriter(io.Discard, s, WriteOptions{Layout: layout})
 				must(b, err)
 				must(b, w.Write(rows))
 				must(b, w.Close())

@@ -64,7 +64,7 @@ func randomRows(s features.Settings, n int, seed uint64) *features.Batch {
 func encode(t testing.TB, s features.Settings, layout Layout, batches ...*features.Batch) []byte {
 	t.Helper()
 	var buf bytes.Buffer
-	w, err := NewWriter(&buf, s, Options{Layout: layout})
+	w, err := NewWriter(&buf, s, WriteOptions{Layout: layout})
 	must(t, err)
 	for _, b := range batches {
 		must(t, w.Write(b))

@@ -100,7 +100,7 @@ func TestFilePast2GiB(t *testing.T) {
 	rows := randomRows(s, each, 1)
 	file, err := os.Create(filepath.Join(t.TempDir(), "large.arrow"))
 	must(t, err)
-	w, err := NewWriter(file, s, Options{})
+	w, err := NewWriter(file, s, WriteOptions{})
 	must(t, err)
 	for range repeats {
 		must(t, w.Write(rows))

@@ -14,8 +14,8 @@ import (
 	"github.com/minfeat/minfeat/internal/arrowfile"
 )
 
-// Options are the choices in writing a feature file.
-type Options struct {
+// WriteOptions are the choices in writing a feature file.
+type WriteOptions struct {
 	Layout Layout // "" means Indices
 }
 
@@ -45,7 +45,7 @@ type Writer struct {
 // NewWriter returns a Writer of rows that were made with s. The file has an id
 // column if s.Schema.ID is set, a weight column if s.Schema.Weight is, and
 // lists of labels if s.Schema.MultiLabel is.
-func NewWriter(w io.Writer, s features.Settings, opt Options) (*Writer, error) {
+func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}

@@ -49,7 +49,7 @@ func (o Options) Validate() error {
 	usable := func(v float64) bool { return v >= 0 && !math.IsInf(v, 0) }
 	switch {
 	case !usable(o.C):
-		return fmt.Errorf("C is %v; it must be a positive number", o.C)
+		return fmt.Errorf("the error price C is %v; it must be a positive number", o.C)
 	case !usable(o.Tolerance):
 		return fmt.Errorf("tolerance is %v; it must be a positive number", o.Tolerance)
 	case o.MaxIterations < 0:
@@ -74,13 +74,20 @@ func (o Options) solver() svm.Options {
 
 // Limits refuse a model before its memory is taken. A field left 0 has its default.
 type Limits struct {
-	Classes int   // default 10,000
-	Columns int   // k·2^b; default 2^28, at most [svm.MaxColumns]
-	Bytes   int64 // of a model's weights and scales; default 4 GiB
+	Classes int
+	Columns int   // k·2^b; at most [svm.MaxColumns]
+	Bytes   int64 // of a model's weights and scales
 }
 
+// Defaults for the fields of Limits.
+const (
+	DefaultClasses       = 10_000
+	DefaultColumns       = 1 << 28
+	DefaultBytes   int64 = 4 << 30
+)
+
 func (l Limits) withDefaults() Limits {
-	return Limits{cmp.Or(l.Classes, 10_000), min(cmp.Or(l.Columns, 1<<28), svm.MaxColumns), cmp.Or(l.Bytes, 4<<30)}
+	return Limits{cmp.Or(l.Classes, DefaultClasses), min(cmp.Or(l.Columns, DefaultColumns), svm.MaxColumns), cmp.Or(l.Bytes, DefaultBytes)}
 }
 
 func (l Limits) checkColumns(columns int) error {

@@ -34,7 +34,7 @@ func featuresOf(t *testing.T, rows []datasets.Row) (features.Settings, *features
 
 func featureBytes(t *testing.T, s features.Settings, b *features.Batch) []byte {
 	var buf bytes.Buffer
-	w := ok(featurefile.NewWriter(&buf, s, featurefile.Options{}))(t)
+	w := ok(featurefile.NewWriter(&buf, s, featurefile.WriteOptions{}))(t)
 	if err := cmp.Or(w.Write(b), w.Close()); err != nil {
 		t.Fatal(err)
 	}

@@ -136,7 +136,7 @@ func (c *command) write(ctx context.Context, src *source.Source, out *cli.Output
 		w, err = featurefile.NewLIBSVMWriter(out, src.Settings)
 	} else {
 		s.Layout = cmp.Or(c.layout, featurefile.Indices)
-		w, err = featurefile.NewWriter(out, src.Settings, featurefile.Options{Layout: s.Layout})
+		w, err = featurefile.NewWriter(out, src.Settings, featurefile.WriteOptions{Layout: s.Layout})
 	}
 	if err != nil {
 		return nil, err

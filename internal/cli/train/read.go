@@ -86,13 +86,10 @@ func (j *job) batches(ctx context.Context, src *source.Source, threads int, keep
 	return emit(all)
 }
 
-// defaultMaxClasses is the default of [model.Limits].
-const defaultMaxClasses = 10_000
-
 // limitClasses returns a check of each row's labels. The model has the same
 // limit, but would see it broken only after all the rows had been loaded.
 func (j *job) limitClasses(src *source.Source) func(labels []string) error {
-	limit, classes, rows := cmp.Or(j.opt.Limits.Classes, defaultMaxClasses), map[string]bool{}, 0
+	limit, classes, rows := cmp.Or(j.opt.Limits.Classes, model.DefaultClasses), map[string]bool{}, 0
 	return func(labels []string) error {
 		rows++
 		for _, label := range labels {
