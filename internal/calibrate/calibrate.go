@@ -68,7 +68,19 @@ type Sample struct {
 // Fit returns the likeliest link of the same kind as prior, and its mean log
 // loss on s. A weak pull towards prior keeps a few rows, or rows without a
 // mistake, from claiming certainty.
+//
+// With many labels a row, the link is fitted to each row's contenders. Its loss
+// on the other labels says nothing of the scores, so the loss returned is that of
+// a link fitted to all.
 func Fit(s Sample, prior Link) (Link, float64) {
+	link, loss := fit(s, prior)
+	if !prior.Softmax && s.Outputs > contenders {
+		link, _ = fit(s.contenders(), prior)
+	}
+	return link, loss
+}
+
+func fit(s Sample, prior Link) (Link, float64) {
 	total := 0.0
 	for _, w := range s.Weights {
 		total += w
@@ -77,9 +89,6 @@ func Fit(s Sample, prior Link) (Link, float64) {
 		return prior, 0
 	}
 	o := &objective{Sample: s, prior: prior, unit: float64(len(s.Weights)) / total}
-	if !prior.Softmax && s.Outputs > contenders {
-		o.Sample = s.contenders()
-	}
 	// Any point that the search ends at is usable, so its status is of no interest.
 	result, _ := optimize.Minimize(optimize.Problem{
 		Func: func(x []float64) float64 { return o.at(x).value },
@@ -99,7 +108,6 @@ func Fit(s Sample, prior Link) (Link, float64) {
 	if link.Validate() != nil {
 		link = prior
 	}
-	o.Sample, o.x = s, nil
 	return link, o.at(link.parameters()).loss / float64(len(s.Weights))
 }
 

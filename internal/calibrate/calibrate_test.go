@@ -68,3 +68,21 @@ func TestFewRowsClaimNoCertainty(t *testing.T) {
 		t.Errorf("scores that mislead give %+v, want a flat link that keeps their order", got)
 	}
 }
+
+// Hopeless labels whose scores lie close under the contenders' are no fault of the scores.
+func TestLossOfManyLabelsCoversThemAll(t *testing.T) {
+	const rows, outputs = 400, 200
+	rng := rand.New(rand.NewPCG(1, 2))
+	s := Sample{Outputs: outputs}
+	for range rows {
+		scores := slices.Repeat([]float32{-0.1}, outputs)
+		clear(scores[:contenders])
+		s.Scores, s.Weights = append(s.Scores, scores...), append(s.Weights, 1)
+		s.Targets = append(s.Targets, []int32{rng.Int32N(contenders)})
+	}
+	// A link that ignores the scores gives every label a chance of 1/outputs.
+	blind := math.Log(outputs) - (outputs-1)*math.Log1p(-1.0/outputs)
+	if _, loss := Fit(s, Link{Slope: 4}); loss > blind {
+		t.Errorf("log loss %.2f, and without the scores %.2f", loss, blind)
+	}
+}
