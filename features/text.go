@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/minfeat/minfeat/internal/tokens"
 	"github.com/minfeat/minfeat/tabhash"
 )
 
@@ -34,21 +35,31 @@ func (k *keyer) addText(column int, text []byte) {
 	k.chars.reset()
 	for len(text) > 0 {
 		n := pieceLength(text)
-		k.splitter.Split(text[:n])
+		k.addPiece(column, text[:n])
 		text = text[n:]
-		if k.settings.Words.Max > 0 {
-			k.pushWords(column)
-			k.addGrams(column, &k.words, k.settings.Words)
-		}
-		if k.settings.Chars.Max > 0 {
-			k.pushChars(column)
-		}
 	}
 	k.addIfShort(column, &k.words, k.settings.Words)
 	if len(k.chars.symbols) > 0 {
 		k.pushChar(column, ' ')
 		k.addGrams(column, &k.chars, k.settings.Chars)
 		k.addIfShort(column, &k.chars, k.settings.Chars)
+	}
+}
+
+func (k *keyer) addPiece(column int, text []byte) {
+	for len(text) > 0 {
+		n := tokens.Stretch(text)
+		k.splitter.Split(text[:n])
+		text = text[n:]
+		if k.settings.Words.Max > 0 {
+			k.pushWords(column)
+		}
+		if k.settings.Chars.Max > 0 {
+			k.pushChars(column)
+		}
+	}
+	if k.settings.Words.Max > 0 {
+		k.addGrams(column, &k.words, k.settings.Words)
 	}
 }
 

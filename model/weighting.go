@@ -1,6 +1,10 @@
 package model
 
-import "math"
+import (
+	"math"
+
+	"github.com/minfeat/minfeat/internal/pages"
+)
 
 // Weighting is a rule that scales each column by how much it may tell.
 type Weighting string
@@ -49,7 +53,7 @@ func (w Weighting) fit(rows, classes [][]int32, classCount, columns int) scaling
 	if w == Unweighted {
 		return scaling{unseen: 1}
 	}
-	counts := make([]int32, columns)
+	counts := pages.MakeHot[int32](columns)
 	for _, row := range rows {
 		countColumns(counts, row)
 	}
@@ -72,7 +76,7 @@ func idf(counts []int32, rows int) scaling {
 	for count := range small {
 		small[count] = scale(count)
 	}
-	s := scaling{columns: make([]float32, len(counts)), unseen: small[0]}
+	s := scaling{columns: pages.MakeHot[float32](len(counts)), unseen: small[0]}
 	for j, count := range counts {
 		if int(count) < len(small) {
 			s.columns[j] = small[count]
@@ -98,7 +102,7 @@ func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling
 	for _, count := range counts {
 		used += float64(min(count, 1))
 	}
-	s := scaling{columns: make([]float32, len(counts))}
+	s := scaling{columns: pages.MakeHot[float32](len(counts))}
 	inside := make([]int32, len(counts))
 	for _, member := range members {
 		var onesInside float64

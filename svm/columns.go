@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/minfeat/minfeat/internal/pages"
 	"github.com/minfeat/minfeat/internal/rowops"
 )
 
@@ -105,8 +106,8 @@ func (m *columnMap) order(counts []uint8, least uint8, spare int) {
 	for band := len(next) - 1; band >= bits.Len8(least); band-- {
 		next[band], m.shared = int32(m.shared), m.shared+int(next[band])
 	}
-	m.place = rowops.Make[int32](len(counts))
-	m.gain = rowops.Make[float32](m.shared + spare)[:m.shared]
+	m.place = pages.Make[int32](len(counts))
+	m.gain = pages.Make[float32](m.shared + spare)[:m.shared]
 	for j, n := range counts {
 		if n < least {
 			m.place[j] = dropped + int32(n)*(single(int32(j))-dropped) // n is 0 or 1

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/minfeat/minfeat/internal/pages"
 	"github.com/minfeat/minfeat/internal/rowops"
 )
 
@@ -25,7 +26,7 @@ func keepWeights(g *group, gain []float32, prune float64) *keptWeights {
 		k.starts[j] = uint32(total)
 		total += bits.OnesCount16(lanes)
 	}
-	values := rowops.Make[float32](total)[:0]
+	values := pages.Make[float32](total)[:0]
 	for j, lanes := range k.lanes {
 		for cell := g.table.Cell(j); lanes != 0; lanes &= lanes - 1 {
 			values = append(values, cell[bits.TrailingZeros16(lanes)])
@@ -98,10 +99,10 @@ func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
 	}
 	s := Sparse{
 		Columns: m.columns,
-		Used:    rowops.Make[int32](int(total.used)),
-		Starts:  rowops.Make[int64](int(total.used) + 1),
-		Classes: rowops.Make[int32](int(total.values)),
-		Values:  rowops.Make[float32](int(total.values)),
+		Used:    pages.Make[int32](int(total.used)),
+		Starts:  pages.Make[int64](int(total.used) + 1),
+		Classes: pages.Make[int32](int(total.values)),
+		Values:  pages.Make[float32](int(total.values)),
 	}
 	forRanges(threads, len(m.place), columnsPerTask, func(_, lo, hi int) {
 		p := before[lo/columnsPerTask]

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/minfeat/minfeat/internal/pages"
 	"github.com/minfeat/minfeat/internal/rowops"
 )
 
@@ -67,7 +68,7 @@ func newMatrix(p Problem, width int) (*matrix, error) {
 	parts := make([]part, min(p.Threads, len(p.Rows)/rowsPerTask+1))
 	forEach(len(parts), len(parts), func(_, k int) {
 		lo, hi := k*len(p.Rows)/len(parts), (k+1)*len(p.Rows)/len(parts)
-		parts[k] = m.copyRows(&p, lo, hi, rowops.Make[int32](countEntries(p.Rows[lo:hi])), hotCells(width))
+		parts[k] = m.copyRows(&p, lo, hi, pages.Make[int32](countEntries(p.Rows[lo:hi])), hotCells(width))
 	})
 	for _, part := range parts {
 		start := 0
@@ -135,7 +136,7 @@ func pick(scale []float32, columns []int32) []float32 {
 func countColumns(p *Problem) ([]uint8, error) {
 	counters := make([][]uint8, min(p.Threads, maxCounters))
 	for w := range counters {
-		counters[w] = rowops.Make[uint8](p.Columns)
+		counters[w] = pages.Make[uint8](p.Columns)
 	}
 	err := tryEach(len(counters), (len(p.Rows)+rowsPerTask-1)/rowsPerTask, func(worker, task int) error {
 		for i := task * rowsPerTask; i < min(len(p.Rows), (task+1)*rowsPerTask); i++ {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/minfeat/minfeat/internal/pages"
 	"github.com/minfeat/minfeat/internal/rowops"
 )
 
@@ -71,13 +72,13 @@ func newtonParts(entries, cells int) int {
 func newNewton(set rowSet, rows int, gain []float32, opt *Options, parts, threads int) *newton {
 	n := &newton{opt: opt, threads: min(threads, parts), rows: set, cost: make([]float32, rows), anchor: make([]float32, rows)}
 	for _, p := range []*[]float64{&n.stiffness, &n.v, &n.gradient, &n.diagonal, &n.direction, &n.residual, &n.conj, &n.z} {
-		*p = rowops.Make[float64](len(gain) + 1)
+		*p = pages.Make[float64](len(gain) + 1)
 	}
 	for _, p := range []*[]float64{&n.margin, &n.slope, &n.push, &n.curvature} {
 		*p = make([]float64, rows)
 	}
 	for range parts - 1 {
-		n.parts = append(n.parts, rowops.Make[float64](len(gain)+1))
+		n.parts = append(n.parts, pages.Make[float64](len(gain)+1))
 	}
 	for j, d := range gain {
 		n.stiffness[j] = 1 / float64(d)

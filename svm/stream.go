@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/minfeat/minfeat/internal/pages"
 	"github.com/minfeat/minfeat/internal/rowops"
 )
 
@@ -139,7 +140,7 @@ func (s *stream) scan(ctx context.Context, do func(r *reader, b int, rows, label
 
 // count checks the rows and gives the columns their cells.
 func (s *stream) count(ctx context.Context) error {
-	counts := rowops.Make[uint8](s.Columns)
+	counts := pages.Make[uint8](s.Columns)
 	var mu sync.Mutex
 	err := s.scan(ctx, func(_ *reader, b int, rows, labels [][]int32) error {
 		mu.Lock()

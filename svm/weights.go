@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/minfeat/minfeat/internal/pages"
 	"github.com/minfeat/minfeat/internal/rowops"
 )
 
@@ -137,7 +138,7 @@ func (w *Weights) buildIndex() {
 		w.set.seal()
 	}
 	if w.Classes() == 1 {
-		w.values = rowops.Make[float32](size)
+		w.values = pages.MakeHot[float32](size)
 		for u, j := range s.Used {
 			if s.Starts[u] < s.Starts[u+1] {
 				w.values[w.slot(j)] = s.Values[s.Starts[u]]
@@ -195,9 +196,23 @@ func (w *Weights) Scores(dst []float32, row []int32, rowScale float32) {
 
 func (w *Weights) sumOne(row []int32) (sum float32) {
 	values := w.values
+	if w.set == nil {
+		return sumWithin(values, row)
+	}
 	for _, j := range row {
 		if k := w.slot(j); k < uint(len(values)) {
 			sum += values[k]
+		}
+	}
+	return sum
+}
+
+// sumWithin is the loop of sumOne without a call in it, which would have it
+// store the sum and wait for each load in turn.
+func sumWithin(values []float32, row []int32) (sum float32) {
+	for _, j := range row {
+		if uint(j) < uint(len(values)) {
+			sum += values[j]
 		}
 	}
 	return sum

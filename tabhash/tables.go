@@ -3,6 +3,7 @@ package tabhash
 import (
 	"fmt"
 
+	"github.com/minfeat/minfeat/internal/pages"
 	"github.com/minfeat/minfeat/internal/splitmix"
 )
 
@@ -32,7 +33,7 @@ func newTables(src splitmix.Source, p Params) (tables, error) {
 	t.perWord = 64 / t.DerivedBits
 	t.stride = 1 + (t.D+t.perWord-1)/t.perWord
 	t.input = src.Words(characters(t.InputBits) << t.InputBits * t.stride)
-	t.derived = src.Words(t.D << t.DerivedBits)
+	t.derived = src.Fill(pages.MakeHot[uint64](t.D << t.DerivedBits))
 	return t, nil
 }
 

@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"slices"
 	"testing"
-	"unsafe"
 )
 
 var widths = []int{1, 8, 16}
@@ -232,14 +231,6 @@ func TestStepOfOneRow(t *testing.T) {
 	pass.Step(&v, alpha, &Example{Scale: 0.5, Curvature: 1.5, Diagonal: 0.5, Upper: math.MaxFloat32, Square: 1})
 	if alpha[0] != 1 || v[0] != -0.5 || pass.Gap[0] != 2.25 || pass.Signed[0] != -1 || pass.Worst[0] != 1.5 {
 		t.Errorf("got α %v, step %v and %+v", alpha[0], v[0], pass)
-	}
-}
-
-func TestMakeAligns(t *testing.T) {
-	for _, n := range []int{1, 7, 1000, 3 << 20} {
-		if s := Make[float32](n); len(s) != n || uintptr(unsafe.Pointer(&s[0]))%cacheLine != 0 {
-			t.Errorf("Make(%d) has %d values at %p", n, len(s), s)
-		}
 	}
 }
 

@@ -6,6 +6,8 @@
 // of a Row must be one that the caller has checked or made.
 package rowops
 
+import "github.com/minfeat/minfeat/internal/pages"
+
 // Lanes is the most classes that a table holds side by side: one cache line.
 const Lanes = 16
 
@@ -43,7 +45,7 @@ func TableBytes(width, columns int) int64 {
 // a factor for each column that Add applies; it may be nil if Add is not used.
 func NewTable(width, columns int, gain []float32) *Table {
 	t := &Table{width: width, stride: max(width, 2), gain: gain}
-	t.cells = Make[float32](t.stride * columns)
+	t.cells = pages.Make[float32](t.stride * columns)
 	if width == 1 {
 		for j, g := range gain {
 			t.cells[2*j+1] = g

@@ -30,8 +30,10 @@ func New(seed uint64, stream Stream) Source {
 const gamma = 0x9e3779b97f4a7c15
 
 // Words returns the next n words.
-func (s *Source) Words(n int) []uint64 {
-	words := make([]uint64, n)
+func (s *Source) Words(n int) []uint64 { return s.Fill(make([]uint64, n)) }
+
+// Fill sets words to the next words, and returns them.
+func (s *Source) Fill(words []uint64) []uint64 {
 	state := uint64(*s)
 	for i := range words {
 		state += gamma

@@ -78,6 +78,32 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 	}
 }
 
+func TestStretchesChangeNoToken(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	marks := []string{"é", "\u0301", " \u0301", "’", "好", "\u00a0", "\xff"}
+	var whole, part Splitter
+	cuts := 0
+	for range 300 {
+		var text []byte
+		for range rng.IntN(6) {
+			text = append(append(text, randomASCII(rng, rng.IntN(400))...), marks[rng.IntN(len(marks))]...)
+		}
+		whole.Split(text)
+		var got []string
+		for rest := text; len(rest) > 0; cuts++ {
+			n := Stretch(rest)
+			part.Split(rest[:n])
+			got, rest = append(got, part.strings()...), rest[n:]
+		}
+		if !slices.Equal(got, whole.strings()) {
+			t.Fatalf("%q splits into %q, and in stretches into %q", text, whole.strings(), got)
+		}
+	}
+	if cuts < 500 {
+		t.Errorf("only %d stretches in 300 texts", cuts)
+	}
+}
+
 func FuzzSplit(f *testing.F) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	for n := range 200 {

@@ -1,4 +1,4 @@
-package rowops
+package pages
 
 import "golang.org/x/sys/unix"
 

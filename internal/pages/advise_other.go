@@ -1,5 +1,5 @@
 //go:build !linux
 
-package rowops
+package pages
 
 func adviseHuge([]byte) {}

@@ -1,0 +1,38 @@
+// Package pages allocates arrays that are used at random places. On Linux they
+// ask for huge pages, which spare most page faults and misses of the address cache.
+package pages
+
+import "unsafe"
+
+const (
+	cacheLine = 64
+	hugePage  = 2 << 20
+)
+
+type number interface {
+	uint8 | int32 | float32 | float64 | int64 | uint64
+}
+
+// Make returns n zeros that start at a cache line. The ends of a large array,
+// which fill no huge page, lie on small ones.
+func Make[T number](n int) []T { return aligned[T](n, cacheLine) }
+
+// MakeHot is Make for an array of a few megabytes that is read all the time. It
+// starts at a huge page, for up to 2 MiB more of address space.
+func MakeHot[T number](n int) []T {
+	if n*int(unsafe.Sizeof(T(0))) < hugePage {
+		return Make[T](n)
+	}
+	return aligned[T](n, hugePage)
+}
+
+func aligned[T number](n int, boundary uintptr) []T {
+	size := int(unsafe.Sizeof(T(0)))
+	s := make([]T, n+int(boundary)/size)
+	s = s[int(-uintptr(unsafe.Pointer(&s[0]))%boundary)/size:][:n:n]
+	start := unsafe.Pointer(unsafe.SliceData(s))
+	if skip := int(-uintptr(start) % hugePage); n*size >= skip+hugePage {
+		adviseHuge(unsafe.Slice((*byte)(start), n*size)[skip:][:(n*size-skip)/hugePage*hugePage])
+	}
+	return s
+}
