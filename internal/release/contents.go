@@ -36,7 +36,7 @@ func contents(version, goos, goarch string) ([]file, error) {
 		return nil, err
 	}
 	defer os.RemoveAll(bin) //nolint:errcheck // only a temporary folder is left
-	if _, err := run(env, "go", "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w -X "+versionVariable+"="+version, "-o", bin, "./cmd/..."); err != nil {
+	if _, err := run(env, "go", "build", "-trimpath", "-gcflags=all=-dwarf=false", "-buildvcs=false", "-ldflags=-s -w -X "+versionVariable+"="+version, "-o", bin, "./cmd/..."); err != nil {
 		return nil, err
 	}
 	commands, err := readFiles(bin, 0o755, "*")
