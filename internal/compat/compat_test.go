@@ -1,0 +1,93 @@
+package compat
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/featurefile"
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/model"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func each(t *testing.T, pattern string, test func(t *testing.T, path string)) {
+	paths, err := filepath.Glob(filepath.Join("testdata", "*", pattern))
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("no files match %s (%v)", pattern, err)
+	}
+	for _, path := range paths {
+		t.Run(path, func(t *testing.T) { test(t, path) })
+	}
+}
+
+// featurize returns today's features of the raw file that path was made from.
+func featurize(t *testing.T, path string, settings features.Settings) *features.Batch {
+	name, _, _ := strings.Cut(filepath.Base(path), ".")
+	raw, err := filepath.Glob(filepath.Join(filepath.Dir(path), name+".???"))
+	check(t, err)
+	r, err := datasets.Open(raw, datasets.Options{Schema: &settings.Schema})
+	check(t, err)
+	f, err := features.New(settings)
+	check(t, err)
+	all := new(features.Batch)
+	check(t, f.Stream(t.Context(), r, 0, func(b *features.Batch) error { all.Append(b); return nil }))
+	check(t, r.Close())
+	return all
+}
+
+func TestFeatureFiles(t *testing.T) {
+	each(t, "*.arrow", func(t *testing.T, path string) {
+		r, err := featurefile.Open(path, featurefile.ReadOptions{})
+		check(t, err)
+		stored := new(features.Batch)
+		for b, err := r.Next(); err != io.EOF; b, err = r.Next() {
+			check(t, err)
+			stored.Append(b)
+		}
+		today := featurize(t, path, r.Settings())
+		if len(stored.Rows) == 0 || !slices.EqualFunc(stored.Rows, today.Rows, slices.Equal) || !slices.EqualFunc(stored.Labels, today.Labels, slices.Equal) {
+			t.Error("the stored rows are not those that their settings give today")
+		}
+		check(t, r.Close())
+	})
+}
+
+func TestModels(t *testing.T) {
+	each(t, "*.model", func(t *testing.T, path string) {
+		m, err := model.Load(path)
+		check(t, err)
+		data, err := os.ReadFile(path + ".json")
+		check(t, err)
+		var stored struct {
+			Predictions []struct {
+				Prediction         string
+				Probability, Score float64
+			}
+		}
+		check(t, json.Unmarshal(data, &stored))
+		rows := featurize(t, path, m.Settings()).Rows
+		if len(rows) != len(stored.Predictions) {
+			t.Fatalf("%d rows for %d predictions", len(rows), len(stored.Predictions))
+		}
+		for i, want := range stored.Predictions {
+			top, err := m.AppendTop(nil, rows[i], 1)
+			check(t, err)
+			if got := top[0]; got.Label != want.Prediction || math.Abs(got.Probability-want.Probability)+math.Abs(got.Score-want.Score) > 1e-5 {
+				t.Errorf("row %d: got %+v, want %+v", i+1, got, want)
+			}
+		}
+	})
+}
