@@ -48,6 +48,6 @@ def run(repeats: int) -> None:
                 f"{saving:.0%}",
                 f"{tuned.seconds:.0f}",
                 f"{plain.report['test']['calibration_error']:.3f}",
-                f"{chosen['settings']}, {chosen['weighting']}, C={chosen['c']:g}",
+                "{settings}, {weighting}, {loss}, C={c:g}".format(**chosen),
             )
     print(f"\nOn average, cooking aside: {statistics.fmean(savings):.1%} fewer errors.")

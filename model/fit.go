@@ -201,7 +201,7 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 	}
 	training := Training{
 		Rows: t.size, Unlabelled: t.unlabelled, Classes: make(map[string]int, len(t.labels)),
-		Loss: opt.Loss.String(), C: opt.solver().C, Weighting: cmp.Or(opt.Weighting, IDF),
+		Loss: opt.solver().Loss, C: opt.solver().C, Weighting: cmp.Or(opt.Weighting, IDF),
 		Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations,
 	}
 	for class, label := range t.labels {

@@ -31,7 +31,7 @@ type Training struct {
 	Rows       int            `json:"rows"`                 // labelled rows learned from
 	Unlabelled int            `json:"unlabelled,omitempty"` // rows left out for having no label, or weight 0
 	Classes    map[string]int `json:"classes"`              // rows by label
-	Loss       string         `json:"loss"`
+	Loss       svm.Loss       `json:"loss"`
 	C          float64        `json:"c"`
 	Weighting  Weighting      `json:"weighting"`
 	// Converged, Gap and Iterations are those of [svm.Result]. A model that has

@@ -13,6 +13,7 @@ import (
 // Options are the settings of training. The zero value is the default: a
 // squared-hinge SVM with C = 1 on idf-weighted rows of unit length.
 type Options struct {
+	// Loss is the price of a row's margin. "" means the squared hinge, or leaves it to Tune.
 	Loss svm.Loss
 	// C is the price of training errors. 0 means 1, or leaves it to Tune.
 	C float64
@@ -24,9 +25,9 @@ type Options struct {
 	Balanced     bool
 	ClassWeights map[string]float64
 
-	// Tune searches C, the weighting and, for data from [FromRows], the feature
-	// settings, as far as the caller has left them open. It validates on the
-	// training rows alone.
+	// Tune searches C, the weighting, the loss and, for data from [FromRows], the
+	// feature settings, as far as the caller has left them open. It validates on
+	// the training rows alone.
 	Tune bool
 	// OnTrial, if not nil, is told of each trial of the search as it ends.
 	OnTrial func(Trial)
@@ -67,7 +68,7 @@ func (o Options) Validate() error {
 
 func (o Options) solver() svm.Options {
 	return svm.Options{
-		Loss: o.Loss, C: cmp.Or(o.C, 1), Bias: 1, Tolerance: o.Tolerance, MaxIterations: o.MaxIterations,
+		Loss: cmp.Or(o.Loss, svm.SquaredHinge), C: cmp.Or(o.C, 1), Bias: 1, Tolerance: o.Tolerance, MaxIterations: o.MaxIterations,
 		Seed: o.Seed, Threads: o.Threads, Progress: o.Progress,
 	}
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,6 +16,7 @@ type Trial struct {
 	// Settings sums up the feature settings.
 	Settings  string    `json:"settings"`
 	Weighting Weighting `json:"weighting"`
+	Loss      svm.Loss  `json:"loss"`
 	C         float64   `json:"c"`
 	// Score is the value of Metric, from 0 to 1, on the validation rows, and
 	// LogLoss the log loss of their calibrated probabilities.
@@ -29,6 +31,7 @@ type Trial struct {
 type candidate struct {
 	features  features.Options
 	weighting Weighting
+	loss      svm.Loss
 }
 
 // outcome is a candidate at its best C.
@@ -55,10 +58,7 @@ type tuner struct {
 // and fits the winner to all rows.
 func (j *job) tune(ctx context.Context) (*Model, error) {
 	t := &tuner{job: j, folds: j.tuningFolds(), metric: j.chooseMetric()}
-	first := candidate{j.data.fixed, j.opt.Weighting}
-	if first.weighting == "" {
-		first.weighting = IDF
-	}
+	first := candidate{j.data.fixed, cmp.Or(j.opt.Weighting, IDF), j.opt.solver().Loss}
 	if _, err := t.try(ctx, first); err != nil {
 		return nil, err
 	}
@@ -85,7 +85,7 @@ func (t *tuner) refit(ctx context.Context) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	j.opt.C, j.opt.Weighting = t.trials[t.best.trial].C, t.best.weighting
+	j.opt.C, j.opt.Weighting, j.opt.Loss = t.trials[t.best.trial].C, t.best.weighting, t.best.loss
 	m, err := j.finish(ctx, nil, j.weigh(j.opt.Weighting, nil), t.best.link)
 	if err != nil {
 		return nil, err
@@ -103,7 +103,9 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 		return false, err
 	}
 	first := len(t.tried) == 0
-	repeats := func(o outcome) bool { return o.weighting == c.weighting && o.settings.Diff(d.settings) == nil }
+	repeats := func(o outcome) bool {
+		return o.weighting == c.weighting && o.loss == c.loss && o.settings.Diff(d.settings) == nil
+	}
 	if slices.ContainsFunc(t.tried, repeats) || t.opt.Limits.checkColumns(d.settings.Columns()) != nil {
 		return false, nil
 	}
@@ -153,6 +155,9 @@ const (
 	highestC = 256
 )
 
+// logisticC is about how many times the squared hinge's C the logistic loss needs.
+const logisticC = 8
+
 // walkPath doubles C for as long as that validates better, each fit starting
 // from the last. It sets out from below the best C so far, and turns to halving
 // if the first doubling does not help.
@@ -160,6 +165,9 @@ func (t *tuner) walkPath(ctx context.Context, solvers []*svm.Solver, o outcome) 
 	start := 0.5
 	if len(t.tried) > 0 {
 		start = math.Max(t.trials[t.best.trial].C/2, lowestC)
+		if o.loss != t.best.loss {
+			start = math.Min(start*logisticC, highestC)
+		}
 	}
 	if t.opt.C != 0 {
 		return t.validateAt(ctx, solvers, o, t.opt.C)
@@ -189,14 +197,14 @@ func (t *tuner) walkPath(ctx context.Context, solvers []*svm.Solver, o outcome) 
 // validateAt runs and records one trial.
 func (t *tuner) validateAt(ctx context.Context, solvers []*svm.Solver, o outcome, c float64) (outcome, error) {
 	opt := t.opt.solver()
-	opt.C = c
+	opt.C, opt.Loss = c, o.loss
 	var sample calibrate.Sample
 	for i, solver := range solvers {
 		if err := t.scoreHeldOut(ctx, solver, opt, t.folds[i].test, &sample); err != nil {
 			return o, err
 		}
 	}
-	trial := Trial{Settings: o.settings.String(), Weighting: o.weighting, C: c, Metric: t.metric.name}
+	trial := Trial{Settings: o.settings.String(), Weighting: o.weighting, Loss: o.loss, C: c, Metric: t.metric.name}
 	o.link, trial.LogLoss = calibrate.Fit(sample, t.priorLink(opt.Loss))
 	trial.Score = t.metric.score(sample, o.link)
 	o.trial, t.trials = len(t.trials), append(t.trials, trial)

@@ -7,6 +7,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/oneperm"
+	"github.com/minfeat/minfeat/svm"
 )
 
 // axis is one setting that tuning varies.
@@ -31,18 +32,30 @@ func vary[T any](ordered bool, set func(c *candidate, s features.Settings, v T),
 
 // axes lists what the caller has left open and the data has a use for, with
 // what tends to gain most first.
-func (t *tuner) axes() []axis {
-	var axes []axis
-	add := func(open bool, a axis) {
-		if open {
-			axes = append(axes, a)
-		}
-	}
+func (t *tuner) axes() axisList {
+	var axes axisList
 	weighting := axis{candidates: t.weightingCandidates}
-	add(t.opt.Weighting == "", weighting)
-	if t.data.raw == nil {
-		return axes
+	axes.add(t.opt.Weighting == "", weighting)
+	if t.data.raw != nil {
+		axes = append(axes, t.featureAxes()...)
+		axes.add(t.opt.Weighting == "", weighting) // the best may have changed with the features
 	}
+	// With many classes the logistic loss takes several candidates' time.
+	axes.add(t.opt.Loss == "" && t.outputs() == 1, vary(false, func(c *candidate, _ features.Settings, l svm.Loss) { c.loss = l }, svm.Logistic))
+	return axes
+}
+
+// axisList holds the axes of a search, in order.
+type axisList []axis
+
+func (l *axisList) add(open bool, a axis) {
+	if open {
+		*l = append(*l, a)
+	}
+}
+
+func (t *tuner) featureAxes() axisList {
+	var axes axisList
 	fixed := t.data.fixed
 	has := func(kinds ...datasets.Kind) bool {
 		return slices.ContainsFunc(t.data.settings.Schema.Columns, func(c datasets.Column) bool { return slices.Contains(kinds, c.Kind) })
@@ -51,22 +64,21 @@ func (t *tuner) axes() []axis {
 	crosses := crossOrders(t.data.settings.Schema)
 	cells := len(crosses) > 0
 
-	add(sequence && fixed.Window == nil, vary(false, func(c *candidate, _ features.Settings, n int) { c.features.Window = &n }, 1, 4, 16))
-	add(sequence && fixed.KMers == nil, vary(false, func(c *candidate, s features.Settings, by features.Range) {
+	axes.add(sequence && fixed.Window == nil, vary(false, func(c *candidate, _ features.Settings, n int) { c.features.Window = &n }, 1, 4, 16))
+	axes.add(sequence && fixed.KMers == nil, vary(false, func(c *candidate, s features.Settings, by features.Range) {
 		c.features.KMers = &features.Range{Min: max(1, s.KMers.Min+by.Min), Max: max(1, s.KMers.Max+by.Max)}
 	}, features.Range{Min: -2, Max: -2}, features.Range{Min: -2}, features.Range{Max: 2}))
-	add(cells && fixed.Cross == 0, vary(true, func(c *candidate, _ features.Settings, n int) { c.features.Cross = n }, crosses...))
-	add(fixed.K == 0 && fixed.B == 0, vary(true, func(c *candidate, s features.Settings, _ int) {
+	axes.add(cells && fixed.Cross == 0, vary(true, func(c *candidate, _ features.Settings, n int) { c.features.Cross = n }, crosses...))
+	axes.add(fixed.K == 0 && fixed.B == 0, vary(true, func(c *candidate, s features.Settings, _ int) {
 		c.features.K, c.features.B = 4*s.K, s.B+2
 	}, 0))
-	add(text && fixed.Words == nil && fixed.Chars == nil, axis{candidates: tokenCandidates})
-	add(has(datasets.Sparse) && fixed.Values == "" && (t.data.settings.Unit != 1 || len(t.data.settings.Bins) > 0),
+	axes.add(text && fixed.Words == nil && fixed.Chars == nil, axis{candidates: tokenCandidates})
+	axes.add(has(datasets.Sparse) && fixed.Values == "" && (t.data.settings.Unit != 1 || len(t.data.settings.Bins) > 0),
 		vary(false, func(c *candidate, _ features.Settings, v features.Values) { c.features.Values = v }, features.Weighted, features.Present))
-	add((text || sequence) && fixed.Counts == nil, vary(false, func(c *candidate, _ features.Settings, on bool) { c.features.Counts = &on }, true))
-	add(cells && !text && fixed.Empty == "" && fixed.K == 0, vary(false, func(c *candidate, _ features.Settings, k int) {
+	axes.add((text || sequence) && fixed.Counts == nil, vary(false, func(c *candidate, _ features.Settings, on bool) { c.features.Counts = &on }, true))
+	axes.add(cells && !text && fixed.Empty == "" && fixed.K == 0, vary(false, func(c *candidate, _ features.Settings, k int) {
 		c.features.Empty, c.features.K, c.features.Cross = oneperm.Fill, k, max(fixed.Cross, 1)
 	}, 256))
-	add(t.opt.Weighting == "", weighting) // the best may have changed with the features
 	return axes
 }
 
@@ -80,7 +92,7 @@ func (t *tuner) weightingCandidates(best outcome) []candidate {
 				t.trials[o.trial].badness() > far*t.trials[t.tried[0].trial].badness()
 		})
 		if !lost {
-			candidates = append(candidates, candidate{best.features, w})
+			candidates = append(candidates, candidate{best.features, w, best.loss})
 		}
 	}
 	return candidates

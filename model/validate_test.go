@@ -10,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/svm"
 )
 
 func TestSplitsAreStratifiedAndSeeded(t *testing.T) {
@@ -113,21 +114,26 @@ func TestTuningFindsThatPairsMatter(t *testing.T) {
 	}
 	trials := m.Training().Trials
 	chosen := trials[slices.IndexFunc(trials, func(trial Trial) bool { return trial.Chosen })]
-	if len(told) != len(trials) || chosen.C != m.Training().C || chosen.Settings != m.Settings().String() {
+	if len(told) != len(trials) || chosen.C != m.Training().C || chosen.Loss != m.Training().Loss || chosen.Settings != m.Settings().String() {
 		t.Errorf("told of %d of %d trials, and chose %+v for %+v", len(told), len(trials), chosen, m.Training())
 	}
 }
 
 func TestTuningKeepsWhatIsGiven(t *testing.T) {
 	d := ok(FromRows(textSchema, topics(1, 0.3, 50, 50), features.Options{K: 128}))(t)
-	trials := ok(Fit(t.Context(), d, Options{Tune: true, C: 3, Weighting: Unweighted}))(t).Training().Trials
-	if len(trials) < 3 || slices.ContainsFunc(trials, func(trial Trial) bool { return trial.C != 3 || trial.Weighting != Unweighted }) {
+	trials := ok(Fit(t.Context(), d, Options{Tune: true, C: 3, Weighting: Unweighted, Loss: svm.SquaredHinge}))(t).Training().Trials
+	if len(trials) < 3 || slices.ContainsFunc(trials, func(trial Trial) bool {
+		return trial.C != 3 || trial.Weighting != Unweighted || trial.Loss != svm.SquaredHinge
+	}) {
 		t.Errorf("%+v", trials)
 	}
 	d = FromFeatures(d.Settings(), d.batch)
 	trials = ok(Fit(t.Context(), d, Options{Tune: true}))(t).Training().Trials
 	if len(trials) < 6 || slices.ContainsFunc(trials, func(trial Trial) bool { return trial.Settings != d.Settings().String() }) {
 		t.Errorf("%+v", trials)
+	}
+	if last := trials[len(trials)-1]; last.Loss != svm.Logistic {
+		t.Errorf("the last trial is %+v", last)
 	}
 	if m := fitText(t, topics(1, 1, 1, 1), Options{Tune: true}); len(m.Labels()) != 2 {
 		t.Error("two rows cannot be tuned")

@@ -1,33 +1,17 @@
 package svm
 
-import (
-	"fmt"
-	"math"
-)
+import "math"
 
 // Loss is the price of a row whose margin (its score, negated for a negative
 // row) is m.
-type Loss int
+type Loss string
 
 // The losses.
 const (
-	SquaredHinge Loss = iota // max(0, 1−m)²
-	Hinge                    // max(0, 1−m)
-	Logistic                 // log(1 + exp(−m))
+	SquaredHinge Loss = "squared-hinge" // max(0, 1−m)²
+	Hinge        Loss = "hinge"         // max(0, 1−m)
+	Logistic     Loss = "logistic"      // log(1 + exp(−m))
 )
-
-// String returns "squared-hinge", "hinge" or "logistic".
-func (l Loss) String() string {
-	switch l {
-	case SquaredHinge:
-		return "squared-hinge"
-	case Hinge:
-		return "hinge"
-	case Logistic:
-		return "logistic"
-	}
-	return fmt.Sprintf("Loss(%d)", int(l))
-}
 
 // value is the loss at margin m.
 func (l Loss) value(m float64) float64 {

@@ -30,7 +30,7 @@ func wantLIBLINEAR(t *testing.T, p Problem, text []byte, numbers []int32) {
 	for _, loss := range losses {
 		r := mustSolve(t, mustNew(t, p), Options{Loss: loss, Bias: 1, Tolerance: 1e-5})
 		for c, number := range numbers {
-			wantNear(t, fmt.Sprintf("the %v objective of class %d", loss, c), r.Objectives[c], want[loss.String()][number], 1e-4)
+			wantNear(t, fmt.Sprintf("the %v objective of class %d", loss, c), r.Objectives[c], want[string(loss)][number], 1e-4)
 		}
 	}
 }

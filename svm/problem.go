@@ -114,6 +114,7 @@ const (
 // Options are the settings of one call of Solve. The zero value is a
 // squared-hinge SVM with C = 1 and no bias.
 type Options struct {
+	// Loss is the price of a row's margin; "" means SquaredHinge.
 	Loss Loss
 	// C is the price of the loss against the regulariser; 0 means 1.
 	C float64
@@ -154,8 +155,9 @@ const DefaultPrune = 0.01
 
 // resolve checks the options and fills in the defaults.
 func (o Options) resolve(rows int) (Options, error) {
-	if o.Loss < SquaredHinge || o.Loss > Logistic {
-		return o, fmt.Errorf("svm: unknown loss %d", int(o.Loss))
+	o.Loss = cmp.Or(o.Loss, SquaredHinge)
+	if o.Loss != SquaredHinge && o.Loss != Hinge && o.Loss != Logistic {
+		return o, fmt.Errorf("svm: unknown loss %q", o.Loss)
 	}
 	for _, f := range []struct {
 		name       string

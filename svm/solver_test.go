@@ -184,7 +184,7 @@ func TestEqualRowsWithOppositeLabelsConverge(t *testing.T) {
 		Logistic:     2*pairs*c*math.Ln2 + 2*19.0149,
 	} {
 		r := mustSolve(t, mustNew(t, conflicting(pairs)), Options{Loss: loss, C: c, Bias: 1, Tolerance: 1e-7})
-		wantNear(t, loss.String(), r.Objectives[0], want, 1e-6)
+		wantNear(t, string(loss), r.Objectives[0], want, 1e-6)
 		if !r.Newton || r.Iterations > 100 {
 			t.Errorf("%v took %d iterations, with Newton's method: %v", loss, r.Iterations, r.Newton)
 		}
@@ -203,7 +203,7 @@ func TestNewtonReachesTheOptimumOfDenseRows(t *testing.T) {
 			t.Errorf("%v: Newton's method did not take over", loss)
 		}
 		passes := map[Loss]int{SquaredHinge: 1500, Hinge: 6000, Logistic: 300}[loss]
-		wantNear(t, loss.String(), primal(&p, opt, r.Weights, 1), lowerBound(&p, opt, 1, passes), 2e-4)
+		wantNear(t, string(loss), primal(&p, opt, r.Weights, 1), lowerBound(&p, opt, 1, passes), 2e-4)
 	}
 }
 
@@ -323,7 +323,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 func TestBadOptionsAreRefused(t *testing.T) {
 	s := mustNew(t, conflicting(0))
 	for text, opt := range map[string]Options{
-		"unknown loss 3":          {Loss: 3},
+		`unknown loss "l2"`:       {Loss: "l2"},
 		"C is -1":                 {C: -1},
 		"C is +Inf":               {C: math.Inf(1)},
 		"Bias is NaN":             {Bias: math.NaN()},

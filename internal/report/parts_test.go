@@ -58,13 +58,13 @@ func TestPoolJoinsOnlyThinBins(t *testing.T) {
 
 func TestTuningGroupsTrialsByCandidate(t *testing.T) {
 	tuning := newTuning([]model.Trial{
-		{Settings: "k=8 b=8", Weighting: "idf", C: 1, Score: 0.8},
-		{Settings: "k=8 b=8", Weighting: "idf", C: 0.5, Score: 0.9, Chosen: true},
-		{Settings: "k=16 b=8", Weighting: "idf", C: 1, Score: 0.7},
+		{Settings: "k=8 b=8", Weighting: "idf", Loss: "hinge", C: 1, Score: 0.8},
+		{Settings: "k=8 b=8", Weighting: "idf", Loss: "hinge", C: 0.5, Score: 0.9, Chosen: true},
+		{Settings: "k=16 b=8", Weighting: "idf", Loss: "hinge", C: 1, Score: 0.7},
 	})
 	first, second := tuning.Candidates[0], tuning.Candidates[1]
 	wantPrinted(t, "candidates", []any{len(tuning.Candidates), first.Trials[0].C, first.Chosen, second.Chosen, second.Settings},
-		"[2 0.5 true false [{k=16 true} {b=8 false} {weighting=idf false}]]")
+		"[2 0.5 true false [{k=16 true} {b=8 false} {weighting=idf false} {loss=hinge false}]]")
 	if chosen := tuning.Chart.Dots[0]; chosen.Style != "chosen" || chosen.Y != tuning.Chart.Area.Top {
 		t.Errorf("the best trial is drawn as %+v", chosen)
 	}

@@ -39,7 +39,7 @@ func newTuning(trials []model.Trial) *tuning {
 	}
 	t := &tuning{Metric: trials[0].Metric, Trials: len(trials)}
 	words := func(trial model.Trial) []string {
-		return append(strings.Fields(trial.Settings), "weighting="+string(trial.Weighting))
+		return append(strings.Fields(trial.Settings), "weighting="+string(trial.Weighting), "loss="+string(trial.Loss))
 	}
 	for i, trial := range trials {
 		if i == 0 || !slices.Equal(words(trial), words(trials[i-1])) {

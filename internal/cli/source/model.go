@@ -21,31 +21,20 @@ func AddLimitFlags(fs *pflag.FlagSet, limits *model.Limits) {
 // Recipe holds the training flags that a model records. What is zero was not given.
 type Recipe struct {
 	C         float64
-	Loss      string
+	Loss      svm.Loss
 	Weighting model.Weighting
 }
 
-var losses = []svm.Loss{svm.SquaredHinge, svm.Hinge, svm.Logistic}
-
 // AddFlags adds the flags of r.
 func (r *Recipe) AddFlags(cmd *cobra.Command) {
-	var names []string
-	for _, loss := range losses {
-		names = append(names, loss.String())
-	}
 	cli.PositiveVar(cmd.Flags(), &r.C, "c", "c", "the price `C` of training errors; lower is smoother (default 1)")
-	cli.ChoiceVar(cmd, &r.Loss, "loss", "the `loss`: squared-hinge, hinge or logistic (default squared-hinge)", names...)
+	cli.ChoiceVar(cmd, &r.Loss, "loss", "the `loss`: squared-hinge, hinge or logistic (default squared-hinge)", svm.SquaredHinge, svm.Hinge, svm.Logistic)
 	cli.ChoiceVar(cmd, &r.Weighting, "weighting", "the `rule` that scales columns: idf, nb or none (default idf)", model.IDF, model.NaiveBayes, model.Unweighted)
 }
 
 // Apply sets the options that r stands for.
 func (r *Recipe) Apply(opt *model.Options) {
-	opt.C, opt.Weighting = r.C, r.Weighting
-	for _, loss := range losses {
-		if loss.String() == r.Loss {
-			opt.Loss = loss
-		}
-	}
+	opt.C, opt.Loss, opt.Weighting = r.C, r.Loss, r.Weighting
 }
 
 // Check refuses a flag that contradicts how the named model was trained.
@@ -79,5 +68,5 @@ func DescribeModel(m *model.Model) string {
 		outcome = "not converged after"
 	}
 	return fmt.Sprintf("settings: %v\ntraining: loss=%s c=%g weighting=%s, %s %s\n",
-		m.Settings(), cli.Escape(t.Loss), t.C, cli.Escape(string(t.Weighting)), outcome, cli.Count(t.Iterations, "iteration"))
+		m.Settings(), cli.Escape(string(t.Loss)), t.C, cli.Escape(string(t.Weighting)), outcome, cli.Count(t.Iterations, "iteration"))
 }

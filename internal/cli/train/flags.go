@@ -80,7 +80,7 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 
 func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	cli.Func(fs, "class-weight", "", "`weights` of the classes: balanced, or a list such as spam=5,ham=1", c.setClassWeights)
-	fs.BoolVar(&c.opt.Tune, "tune", false, "search C, the weighting and the settings of raw input, as far as flags leave them open")
+	fs.BoolVar(&c.opt.Tune, "tune", false, "search C, the weighting, the loss and the settings of raw input, as far as flags leave them open")
 	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))
 	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, by streaming the feature files", c.memory.Set)

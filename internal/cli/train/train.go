@@ -142,7 +142,7 @@ func (j *job) watch() (opt model.Options, stop func()) {
 	var done, total atomic.Int64
 	opt = j.opt
 	opt.OnTrial = func(t model.Trial) {
-		j.Notef("tried %s weighting=%s c=%g: %s %.2f%%, log loss %.4f", t.Settings, t.Weighting, t.C, t.Metric, 100*t.Score, t.LogLoss)
+		j.Notef("tried %s weighting=%s loss=%s c=%g: %s %.2f%%, log loss %.4f", t.Settings, t.Weighting, t.Loss, t.C, t.Metric, 100*t.Score, t.LogLoss)
 	}
 	// With many fits, or with one class to fit, a share would say nothing.
 	if !opt.Tune && j.folds == 0 {
