@@ -132,7 +132,7 @@ func (h *header) scaling(f *modelfile.File) scaling {
 	if s.unseen == 1 && !slices.ContainsFunc(f.Scales, func(scale float32) bool { return scale != 1 }) {
 		return s
 	}
-	s.columns = slices.Repeat([]float32{s.unseen}, f.NumColumns)
+	s = allUnseen(f.NumColumns, s.unseen)
 	for i, j := range f.Columns {
 		s.columns[j] = f.Scales[i]
 	}

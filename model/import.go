@@ -131,7 +131,7 @@ func (l *Linear) scaling() scaling {
 	if len(l.Scales) == 0 {
 		return scaling{unseen: 1}
 	}
-	s := scaling{columns: slices.Repeat([]float32{l.DefaultScale}, l.Settings.Columns()), unseen: l.DefaultScale}
+	s := allUnseen(l.Settings.Columns(), l.DefaultScale)
 	for i, j := range l.Columns {
 		s.columns[j] = l.Scales[i]
 	}

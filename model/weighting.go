@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/minfeat/minfeat/internal/pages"
+	"github.com/minfeat/minfeat/internal/rowops"
 )
 
 // Weighting is a rule that scales each column by how much it may tell.
@@ -28,19 +29,21 @@ type scaling struct {
 	unseen  float32   // the scale of the columns that none of those rows has
 }
 
-// rowScale returns the factor that gives a row unit length.
+// allUnseen returns a scaling in which every column has the scale unseen.
+func allUnseen(columns int, unseen float32) scaling {
+	s := scaling{pages.MakeHot[float32](columns), unseen}
+	for j := range s.columns {
+		s.columns[j] = unseen
+	}
+	return s
+}
+
+// rowScale returns the factor that gives a row unit length. The caller must
+// have checked or made its columns.
 func (s scaling) rowScale(row []int32) float32 {
 	sum := float32(len(row))
 	if s.columns != nil {
-		var a, b float32 // two sums halve the wait for each addition
-		for ; len(row) >= 2; row = row[2:] {
-			x, y := s.columns[row[0]], s.columns[row[1]]
-			a, b = a+float32(x*x), b+float32(y*y)
-		}
-		for _, j := range row {
-			a += float32(s.columns[j] * s.columns[j])
-		}
-		sum = a + b
+		sum = rowops.Squares(s.columns, row)
 	}
 	if sum == 0 {
 		return 1

@@ -146,7 +146,7 @@ func (w *Weights) buildIndex() {
 		}
 		return
 	}
-	w.spans = make([]span, size)
+	w.spans = pages.MakeHot[span](size)
 	var dense []span
 	for u, j := range s.Used {
 		sp := span{int32(s.Starts[u]), int32(s.Starts[u+1] - s.Starts[u])}
@@ -196,8 +196,8 @@ func (w *Weights) Scores(dst []float32, row []int32, rowScale float32) {
 
 func (w *Weights) sumOne(row []int32) (sum float32) {
 	values := w.values
-	if w.set == nil {
-		return sumWithin(values, row)
+	if w.set == nil && within(row, len(values)) {
+		return rowops.Gather32(values, rowops.ColdRow(row))
 	}
 	for _, j := range row {
 		if k := w.slot(j); k < uint(len(values)) {
@@ -207,19 +207,36 @@ func (w *Weights) sumOne(row []int32) (sum float32) {
 	return sum
 }
 
-// sumWithin is the loop of sumOne without a call in it, which would have it
-// store the sum and wait for each load in turn.
-func sumWithin(values []float32, row []int32) (sum float32) {
+func within(row []int32, columns int) bool {
 	for _, j := range row {
-		if uint(j) < uint(len(values)) {
-			sum += values[j]
+		if uint(j) >= uint(columns) {
+			return false
 		}
 	}
-	return sum
+	return true
 }
 
 // scoreChunk is the most columns that addMany takes.
 const scoreChunk = 256
+
+// findSpans fills dst, which is zero and as long as row. The usual case has a
+// loop of its own, short enough for many cache misses to overlap.
+func (w *Weights) findSpans(dst []span, row []int32) {
+	spans, dst := w.spans, dst[:len(row)]
+	if w.set == nil {
+		for k, j := range row {
+			if uint(j) < uint(len(spans)) {
+				dst[k] = spans[j]
+			}
+		}
+		return
+	}
+	for k, j := range row {
+		if slot := w.slot(j); slot < uint(len(spans)) {
+			dst[k] = spans[slot]
+		}
+	}
+}
 
 // addMany works in stages, so that the cache misses of each overlap.
 func (w *Weights) addMany(dst []float32, row []int32) {
@@ -228,23 +245,25 @@ func (w *Weights) addMany(dst []float32, row []int32) {
 		cells           [scoreChunk]int32
 		nSparse, nDense uint32
 	)
-	for k, j := range row {
-		if slot := w.slot(j); slot < uint(len(w.spans)) {
-			spans[k] = w.spans[slot]
-		}
-	}
+	w.findSpans(spans[:len(row)], row)
 	for _, sp := range spans[:len(row)] {
 		spans[uint8(nSparse)], cells[uint8(nDense)] = sp, sp.start
 		nSparse, nDense = nSparse+uint32(-sp.size)>>31, nDense+uint32(sp.size)>>31
 	}
-	// Every span has a first value. Taking those first fetches the rest.
-	classes, values := w.sparse.Classes, w.sparse.Values
-	for _, sp := range spans[:nSparse] {
-		dst[classes[sp.start]] += values[sp.start]
+	// Every span has a first value. Copying those fetches the rest, with no store
+	// whose address would make the later loads wait.
+	var first [scoreChunk]struct {
+		class int32
+		value float32
 	}
-	for _, sp := range spans[:nSparse] {
-		for k := sp.start + 1; k < sp.start+sp.size; k++ {
-			dst[classes[k]] += values[k]
+	classes, values := w.sparse.Classes, w.sparse.Values
+	for k, sp := range spans[:nSparse] {
+		first[k].class, first[k].value = classes[sp.start], values[sp.start]
+	}
+	for k, sp := range spans[:nSparse] {
+		dst[first[k].class] += first[k].value
+		for i := sp.start + 1; i < sp.start+sp.size; i++ {
+			dst[classes[i]] += values[i]
 		}
 	}
 	var sums rowops.Vector

@@ -9,25 +9,21 @@ const (
 	hugePage  = 2 << 20
 )
 
-type number interface {
-	uint8 | int32 | float32 | float64 | int64 | uint64
-}
-
 // Make returns n zeros that start at a cache line. The ends of a large array,
-// which fill no huge page, lie on small ones.
-func Make[T number](n int) []T { return aligned[T](n, cacheLine) }
+// which fill no huge page, lie on small ones. The size of T must divide 64.
+func Make[T any](n int) []T { return aligned[T](n, cacheLine) }
 
 // MakeHot is Make for an array of a few megabytes that is read all the time. It
 // starts at a huge page, for up to 2 MiB more of address space.
-func MakeHot[T number](n int) []T {
-	if n*int(unsafe.Sizeof(T(0))) < hugePage {
+func MakeHot[T any](n int) []T {
+	if n*int(unsafe.Sizeof(*new(T))) < hugePage {
 		return Make[T](n)
 	}
 	return aligned[T](n, hugePage)
 }
 
-func aligned[T number](n int, boundary uintptr) []T {
-	size := int(unsafe.Sizeof(T(0)))
+func aligned[T any](n int, boundary uintptr) []T {
+	size := int(unsafe.Sizeof(*new(T)))
 	s := make([]T, n+int(boundary)/size)
 	s = s[int(-uintptr(unsafe.Pointer(&s[0]))%boundary)/size:][:n:n]
 	start := unsafe.Pointer(unsafe.SliceData(s))

@@ -83,6 +83,14 @@ func Gather64(v []float64, row Row) float64 {
 	return gatherGo(v, 1, row)
 }
 
+// Squares returns the sum of the squares of v at the given cells.
+func Squares(v []float32, cells []int32) float32 {
+	if useAVX2 {
+		return squares(v, cells)
+	}
+	return squaresGo(v, cells)
+}
+
 // Scatter adds x to v at the cells of row.
 func Scatter(v []float64, row Row, x float64) {
 	if useAVX2 {

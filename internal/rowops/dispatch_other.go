@@ -24,6 +24,9 @@ func Gather32(v []float32, row Row) float32 { return gatherGo(v, 1, row) }
 // Gather64 returns the sum of v at the cells of row.
 func Gather64(v []float64, row Row) float64 { return gatherGo(v, 1, row) }
 
+// Squares returns the sum of the squares of v at the given cells.
+func Squares(v []float32, cells []int32) float32 { return squaresGo(v, cells) }
+
 // Scatter adds x to v at the cells of row.
 func Scatter(v []float64, row Row, x float64) { scatterGo(v, row, x) }
 

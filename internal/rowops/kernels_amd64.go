@@ -50,6 +50,9 @@ func gather32(v []float32, hot []uint16, cold []int32) float32
 func gather64(v []float64, hot []uint16, cold []int32) float64
 
 //go:noescape
+func squares(v []float32, cells []int32) float32
+
+//go:noescape
 func scatter(v []float64, hot []uint16, cold []int32, x float64)
 
 //go:noescape

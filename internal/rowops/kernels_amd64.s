@@ -2472,6 +2472,99 @@ cold1Done:
 	MOVSD  X0, ret+72(FP)
 	RET
 
+// func squares(v []float32, cells []int32) float32
+// Requires: AVX, SSE
+TEXT ·squares(SB), NOSPLIT, $0-52
+	MOVQ   v_base+0(FP), AX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   cells_base+24(FP), CX
+	MOVQ   cells_len+32(FP), DX
+
+cells8:
+	CMPQ   DX, $0x08
+	JL     cells8Done
+	MOVL   (CX), BX
+	MOVL   4(CX), SI
+	MOVL   8(CX), DI
+	MOVL   12(CX), R8
+	MOVL   16(CX), R9
+	MOVL   20(CX), R10
+	MOVL   24(CX), R11
+	MOVL   28(CX), R12
+	VMOVSS (AX)(BX*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X0, X0
+	VMOVSS (AX)(SI*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X1, X1
+	VMOVSS (AX)(DI*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X2, X2
+	VMOVSS (AX)(R8*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X3, X3
+	VMOVSS (AX)(R9*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X0, X0
+	VMOVSS (AX)(R10*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X1, X1
+	VMOVSS (AX)(R11*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X2, X2
+	VMOVSS (AX)(R12*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X3, X3
+	ADDQ   $0x20, CX
+	SUBQ   $0x08, DX
+	JMP    cells8
+
+cells8Done:
+cells4:
+	CMPQ   DX, $0x04
+	JL     cells4Done
+	MOVL   (CX), BX
+	MOVL   4(CX), SI
+	MOVL   8(CX), DI
+	MOVL   12(CX), R8
+	VMOVSS (AX)(BX*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X0, X0
+	VMOVSS (AX)(SI*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X1, X1
+	VMOVSS (AX)(DI*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X2, X2
+	VMOVSS (AX)(R8*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X3, X3
+	ADDQ   $0x10, CX
+	SUBQ   $0x04, DX
+	JMP    cells4
+
+cells4Done:
+cells1:
+	CMPQ   DX, $0x01
+	JL     cells1Done
+	MOVL   (CX), BX
+	VMOVSS (AX)(BX*4), X4
+	VMULSS X4, X4, X4
+	VADDSS X4, X0, X0
+	ADDQ   $0x04, CX
+	SUBQ   $0x01, DX
+	JMP    cells1
+
+cells1Done:
+	VADDSS X1, X0, X0
+	VADDSS X3, X2, X2
+	VADDSS X2, X0, X0
+	MOVSS  X0, ret+48(FP)
+	RET
+
 // func scatter(v []float64, hot []uint16, cold []int32, x float64)
 // Requires: AVX, SSE2
 TEXT ·scatter(SB), NOSPLIT, $0-80

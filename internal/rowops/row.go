@@ -97,6 +97,19 @@ func addUp[F float32 | float64, I uint16 | int32](v []F, stride int, cells []I, 
 	return a, b, c, d
 }
 
+// squaresGo is the twin of Squares.
+func squaresGo(v []float32, cells []int32) float32 {
+	square := func(j int32) float32 { return float32(v[j] * v[j]) }
+	var a, b, c, d float32
+	for ; len(cells) >= 4; cells = cells[4:] {
+		a, b, c, d = a+square(cells[0]), b+square(cells[1]), c+square(cells[2]), d+square(cells[3])
+	}
+	for _, j := range cells {
+		a += square(j)
+	}
+	return (a + b) + (c + d)
+}
+
 // scatterGo is the twin of Scatter.
 func scatterGo(v []float64, row Row, x float64) {
 	for _, j := range row.Hot() {

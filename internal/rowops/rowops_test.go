@@ -112,6 +112,13 @@ func TestGatherAndScatter(t *testing.T) {
 		if got, want := Gather32(narrow, row), gatherGo(narrow, 1, row); got != want {
 			t.Fatalf("%d+%d cells: the kernel gathers %v, the twin %v", nHot, nCold, got, want)
 		}
+		sum = 0
+		for _, j := range row.Cold() {
+			sum += math.Pow(float64(narrow[j]), 2)
+		}
+		if got := Squares(narrow, row.Cold()); got != squaresGo(narrow, row.Cold()) || math.Abs(float64(got)-sum) > 1e-5*sum {
+			t.Fatalf("%d cells: the squares sum to %v, want %v", nCold, got, sum)
+		}
 	})
 }
 

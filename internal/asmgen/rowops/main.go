@@ -25,6 +25,7 @@ func main() {
 	markLarge(16)
 	gather(32, VADDSS)
 	gather(64, VADDSD)
+	squares()
 	scatter()
 	split()
 	tally()
@@ -247,6 +248,20 @@ func gather(bits int, add func(...Op)) {
 	v, s := Load(Param("v").Base(), GP64()), newPartials(XMM)
 	eachCell(func(j reg.Register, k int) { add(Mem{Base: v, Index: j, Scale: uint8(bits / 8)}, s[k], s[k]) })
 	Store(s.total(add), ReturnIndex(0))
+	RET()
+}
+
+func squares() {
+	TEXT("squares", NOSPLIT, "func(v []float32, cells []int32) float32")
+	Pragma("noescape")
+	v, s := Load(Param("v").Base(), GP64()), newPartials(XMM)
+	newCursor("cells", 4).each(8, func(j reg.Register, k int) {
+		x := XMM()
+		VMOVSS(Mem{Base: v, Index: j, Scale: 4}, x)
+		VMULSS(x, x, x)
+		VADDSS(x, s[k], s[k])
+	})
+	Store(s.total(VADDSS), ReturnIndex(0))
 	RET()
 }
 
