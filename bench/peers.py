@@ -40,7 +40,12 @@ GRIDS: dict[str, list[dict[str, Any]]] = {
         for loss in ("logistic", "hinge")
     ],
 }
-BEST: dict[tuple[str, str], dict[str, Any]] = {}
+BEST: dict[tuple[str, str], dict[str, Any]] = {
+    ("fasttext", "imdb"): {"wordNgrams": 2, "epoch": 25, "lr": 0.5, "dim": 10},
+    ("fasttext", "20news"): {"wordNgrams": 1, "epoch": 100, "lr": 1.0, "dim": 30},
+    ("vowpalwabbit", "imdb"): {"ngram": 2, "passes": 5, "loss_function": "logistic"},
+    ("vowpalwabbit", "20news"): {"ngram": 2, "passes": 5, "loss_function": "hinge"},
+}
 
 
 def read(path: str | Path) -> Rows:
