@@ -45,7 +45,7 @@ def run(repeats: int) -> None:
                 peer.get("fasttext", "-"),
                 peer["best"],
                 *(f"{score:.2f}" for score in scores),
-                f"{saving:.0%}",
+                f"{saving:.1%}",
                 f"{tuned.seconds:.0f}",
                 f"{plain.report['test']['calibration_error']:.3f}",
                 "{settings}, {weighting}, {loss}, C={c:g}".format(**chosen),

@@ -3,6 +3,7 @@
 Both sides get word 1-2-grams as a set, rows of unit length and a squared-hinge SVM
 with C = 1. minfeat fills every bin, and stores k·b bits a row. The trick sums signs
 into as many buckets as there are bytes, so it is allowed one byte a bucket.
+The last line has the sparse form of each, at three bytes for a value that is not 0.
 """
 
 from typing import Any
@@ -27,10 +28,11 @@ SIZES = [
     (2048, 8),
 ]
 WIDE = 1 << 24
+SPARSE = 1 << 20  # as many columns as the default k and b give
 
 
-def trick(name: str, sizes: set[int]) -> dict[int, float]:
-    """Return the trick's accuracy for each number of buckets."""
+def trick(name: str, sizes: set[int]) -> tuple[dict[int, float], float]:
+    """Return the trick's accuracy by number of buckets, and the keys of a mean row."""
     hasher = HashingVectorizer(
         ngram_range=(1, 2), n_features=WIDE, binary=True, norm=None
     )
@@ -49,22 +51,24 @@ def trick(name: str, sizes: set[int]) -> dict[int, float]:
     for size in sizes:
         svm = LinearSVC(tol=0.1, dual=True).fit(fold(sets[0], size), labels[0])
         accuracy[size] = 100 * float(svm.score(fold(sets[1], size), labels[1]))
-    return accuracy
+    return accuracy, sets[0].nnz / len(rows[0])
 
 
 def run(repeats: int) -> None:
     """Print one table; the scores do not vary between runs."""
-    sizes = {k * b // 8 for k, b in SIZES}
+    sizes = {k * b // 8 for k, b in SIZES} | {SPARSE}
     theirs = {name: trick(name, sizes) for name in SETS}
     harness.header("bytes a row", "k", "b", *(f"{s}: minfeat / trick" for s in SETS))
     with harness.built("./cmd/train") as folder:
+
+        def cell(name: str, buckets: int, *flags: str) -> str:
+            train, test = harness.parts(name)
+            command: harness.Command = [folder / "train", train, "--test", test]
+            ours = harness.measure([*command, "--words=1-2", "-q", "--json", *flags])
+            return f"{ours.accuracy:.1f} / {theirs[name][0][buckets]:.1f}"
+
         for k, b in SIZES:
-            flags = [f"-k{k}", f"-b{b}", "--empty=fill", "--words=1-2", "-q", "--json"]
-            cells = []
-            for name in SETS:
-                train, test = harness.parts(name)
-                ours = harness.measure(
-                    [folder / "train", train, "--test", test, *flags]
-                )
-                cells.append(f"{ours.accuracy:.1f} / {theirs[name][k * b // 8]:.1f}")
-            harness.row(k * b // 8, k, b, *cells)
+            size, flags = k * b // 8, (f"-k{k}", f"-b{b}", "--empty=fill")
+            harness.row(size, k, b, *(cell(name, size, *flags) for name in SETS))
+        cells = (f"{cell(s, SPARSE)} at {3 * theirs[s][1]:.0f} bytes" for s in SETS)
+        harness.row("sparse", 4096, 8, *cells)

@@ -23,7 +23,7 @@ SPEED = [
     "memory",
     "kernels",
 ]
-OTHER = ["accuracy", "compactness", "peers"]
+OTHER = ["accuracy", "compactness", "values", "peers"]
 
 
 def environment() -> Path:

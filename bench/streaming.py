@@ -3,6 +3,7 @@
 import gzip
 import os
 import statistics
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import harness
@@ -14,7 +15,13 @@ def run(repeats: int) -> None:
     source = harness.parts("imdb")[0]
     text = gzip.decompress(source.read_bytes())
     harness.header(
-        "input", "MB of text", "seconds, 1 thread", "2 threads", "speed-up", "peak MB"
+        "input",
+        "MB of text",
+        "seconds, 1 thread",
+        "2 threads",
+        "speed-up",
+        "limit: two processes",
+        "peak MB",
     )
     with harness.built("./cmd/featurize") as folder:
         tenfold = folder / "tenfold.csv"
@@ -26,14 +33,22 @@ def run(repeats: int) -> None:
             flags = ["-q", "--json", "-o", os.devnull, f"--threads={threads}"]
             return harness.measure([folder / "featurize", path, *flags])
 
+        def side_by_side(path: Path) -> float:
+            """Return the seconds a file, with a process of one thread on each core."""
+            with ThreadPoolExecutor(2) as pool:
+                return (
+                    max(r.seconds for r in pool.map(featurize, [path] * 2, [1, 1])) / 2
+                )
+
         for title, path, size in (
             ("imdb, gzip", source, len(text)),
             ("imdb", folder / "plain.csv", len(text)),
             ("ten times imdb", tenfold, 10 * len(text)),
         ):
-            rounds = [
-                (featurize(path, 1), featurize(path, 2)) for _ in range(3 * repeats)
-            ]
+            rounds, apart = [], []
+            for _ in range(3 * repeats):
+                rounds.append((featurize(path, 1), featurize(path, 2)))
+                apart.append(side_by_side(path))
             one, two = ([pair[i].seconds for pair in rounds] for i in range(2))
             harness.row(
                 title,
@@ -41,5 +56,6 @@ def run(repeats: int) -> None:
                 f"{statistics.median(one):.2f}",
                 f"{statistics.median(two):.2f}",
                 harness.ratio(one, two),
+                harness.ratio(one, apart),
                 f"{max(r.peak for pair in rounds for r in pair) / MB:.0f}",
             )
