@@ -11,12 +11,9 @@ import (
 	"github.com/minfeat/minfeat/tabhash"
 )
 
-// binWidths are the widths of the runs of bins that a number gets a key for.
-// Neighbouring widths share no factor, so near values share most keys wherever
-// the edges fall, and far values none.
-var binWidths = [...]int{1, 2, 3, 5, 8, 13}
-
 const (
+	// Runs of these numbers of bins never end together, so neighbouring bins share one.
+	shortRun, longRun = 7, 11
 	// crossBins is about the number of levels that a number has in a pair.
 	crossBins = 4
 	// The cells of a row that take part in pairs and in triples are limited,
@@ -62,20 +59,29 @@ func (k *keyer) addNumber(column int, v float64) {
 		return
 	}
 	base := k.salts[column].value
-	k.addCell(column, k.addBins(base, k.edges[base], v), func() string { return formatValue(v) })
+	edges := k.edges[base]
+	k.addCell(column, k.addBins(base, edges, len(edges)/2, v), func() string { return formatValue(v) })
 }
 
-// addBins adds the keys of the runs of bins that hold v, and returns a coarse
-// key for pairs.
-func (k *keyer) addBins(base uint64, edges []float64, v float64) uint64 {
-	bins := len(edges) + 1
-	bin := sort.Search(len(edges), func(i int) bool { return edges[i] > v })
-	for _, width := range binWidths {
-		if width == 1 || width < bins {
-			k.keys = append(k.keys, variant(base, uint64(width)<<32|uint64(bin/width)))
-		}
+// binOf returns the bin that holds v. An edge belongs to the bin above it.
+func binOf(edges []float64, v float64) int {
+	return sort.Search(len(edges), func(i int) bool { return edges[i] > v })
+}
+
+// addBins adds a key for each edge between v and the bin origin, from which a
+// model learns a trend in few rows and any shape in many. Values near the origin
+// have few of those, so v also gets the keys of two runs of bins that hold it.
+// addBins returns a coarse key for pairs.
+func (k *keyer) addBins(base uint64, edges []float64, origin int, v float64) uint64 {
+	bin := binOf(edges, v)
+	k.keys = append(k.keys, variant(base, shortRun<<32|uint64(bin/shortRun)))
+	if len(edges) >= shortRun {
+		k.keys = append(k.keys, variant(base, longRun<<32|uint64(bin/longRun)))
 	}
-	return variant(base, uint64(bin*crossBins/bins))
+	for edge := min(bin, origin); edge < max(bin, origin); edge++ {
+		k.keys = append(k.keys, variant(base, 1<<32|uint64(edge)))
+	}
+	return variant(base, uint64(bin*crossBins/(len(edges)+1)))
 }
 
 func (s salts) entry(name []byte, index uint64) uint64 {
@@ -94,7 +100,7 @@ func (k *keyer) addEntries(column int, entries []datasets.Entry) {
 		}
 		key := salt.entry(e.Name, e.Index)
 		if edges, binned := k.edges[key]; binned {
-			key = k.addBins(key, edges, e.Value)
+			key = k.addBins(key, edges, binOf(edges, 0), e.Value) // an absent entry is 0
 		} else if e.Value == k.settings.Unit || k.settings.Unit == 0 {
 			k.keys = append(k.keys, key)
 		} else {

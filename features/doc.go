@@ -10,7 +10,7 @@
 //	text      word and character n-grams, normalised and case-folded
 //	sequence  k-mers, optionally canonical or tied to a position
 //	category  one key
-//	number    up to six keys, for runs of quantile bins, so near values share most
+//	number    keys for its quantile bin and those on the way there, so near values share most
 //	sparse    one key for an entry of value 1; other values are weights or numbers
 //
 // Keys of different columns never coincide, and a missing cell has none. A row

@@ -238,15 +238,32 @@ func TestNearNumbersShareKeys(t *testing.T) {
 	f := featurizerFor(t, schemaOf(datasets.Number), Options{}, sample...)
 	at := func(bin int) []uint64 { return keySet(t, f, 1000+(float64(bin)+0.5)/numberBins) }
 	for bin := range numberBins - 1 {
-		if n := shared(at(bin), at(bin+1)); n < 2 || n > 5 {
-			t.Errorf("bins %d and %d share %d of 6 keys", bin, bin+1, n)
+		here, next, far := at(bin), at(bin+1), at((bin+numberBins/2)%numberBins)
+		if shared(here, next) <= shared(here, far) || slices.Equal(here, next) {
+			t.Errorf("bin %d shares %d of %d keys with the next, and %d with a far one", bin, shared(here, next), len(here), shared(here, far))
 		}
 	}
 	if n := shared(at(3), at(16)); n != 0 {
-		t.Errorf("far values share %d keys", n)
+		t.Errorf("values on either side of the median share %d keys", n)
 	}
 	if len(keySet(t, f, math.NaN())) != 0 || !slices.Equal(keySet(t, f, math.Inf(1)), at(numberBins-1)) {
 		t.Error("a missing number must have no keys, and an infinite one those of the last bin")
+	}
+}
+
+func TestBinnedEntriesGrowFromZero(t *testing.T) {
+	var sample []datasets.Row
+	for v := 1.0; v <= 5; v++ {
+		sample = append(sample, rowOf(entries(1, v)))
+	}
+	f := featurizerFor(t, schemaOf(datasets.Sparse), Options{Values: Binned}, sample...)
+	var below []uint64
+	for v := 1; v <= 5; v++ {
+		keys := keySet(t, f, entries(1, float64(v)))
+		if len(keys) != v || shared(keys, below) != v-1 {
+			t.Errorf("value %d has %d keys, and shares %d with the one below", v, len(keys), shared(keys, below))
+		}
+		below = keys
 	}
 }
 
