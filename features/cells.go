@@ -59,8 +59,7 @@ func (k *keyer) addNumber(column int, v float64) {
 		return
 	}
 	base := k.salts[column].value
-	edges := k.edges[base]
-	k.addCell(column, k.addBins(base, edges, len(edges)/2, v), func() string { return formatValue(v) })
+	k.addCell(column, k.addBins(base, k.bins[base], v), func() string { return formatValue(v) })
 }
 
 // binOf returns the bin that holds v. An edge belongs to the bin above it.
@@ -68,11 +67,12 @@ func binOf(edges []float64, v float64) int {
 	return sort.Search(len(edges), func(i int) bool { return edges[i] > v })
 }
 
-// addBins adds a key for each edge between v and the bin origin, from which a
+// addBins adds a key for each edge between v and the origin, from which a
 // model learns a trend in few rows and any shape in many. Values near the origin
 // have few of those, so v also gets the keys of two runs of bins that hold it.
 // addBins returns a coarse key for pairs.
-func (k *keyer) addBins(base uint64, edges []float64, origin int, v float64) uint64 {
+func (k *keyer) addBins(base uint64, bins *Bins, v float64) uint64 {
+	edges, origin := bins.Edges, bins.Origin
 	bin := binOf(edges, v)
 	k.keys = append(k.keys, variant(base, shortRun<<32|uint64(bin/shortRun)))
 	if len(edges) >= shortRun {
@@ -99,8 +99,8 @@ func (k *keyer) addEntries(column int, entries []datasets.Entry) {
 			continue
 		}
 		key := salt.entry(e.Name, e.Index)
-		if edges, binned := k.edges[key]; binned {
-			key = k.addBins(key, edges, binOf(edges, 0), e.Value) // an absent entry is 0
+		if bins := k.bins[key]; bins != nil {
+			key = k.addBins(key, bins, e.Value)
 		} else if e.Value == k.settings.Unit || k.settings.Unit == 0 {
 			k.keys = append(k.keys, key)
 		} else {

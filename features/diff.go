@@ -45,7 +45,8 @@ func (s Settings) Diff(other Settings) error {
 			return &MismatchError{p.name, fmt.Sprint(p.this), fmt.Sprint(p.other)}
 		}
 	}
-	if !maps.EqualFunc(s.edgesByName(), other.edgesByName(), slices.Equal) {
+	sameBins := func(a, b Bins) bool { return a.Origin == b.Origin && slices.Equal(a.Edges, b.Edges) }
+	if !maps.EqualFunc(s.binsByName(), other.binsByName(), sameBins) {
 		return &MismatchError{"bins", "edges from one sample", "edges from another"}
 	}
 	return nil
@@ -76,12 +77,12 @@ func (s Settings) describeColumns() string {
 	return "[" + strings.Join(slices.Sorted(slices.Values(identities(s.Schema.Columns))), ", ") + "]"
 }
 
-func (s Settings) edgesByName() map[string][]float64 {
-	edges := make(map[string][]float64, len(s.Bins))
+func (s Settings) binsByName() map[string]Bins {
+	bins := make(map[string]Bins, len(s.Bins))
 	for _, b := range s.Bins {
 		if 0 <= b.Column && b.Column < len(s.Schema.Columns) {
-			edges[fmt.Sprintf("%q %q %d", identity(s.Schema.Columns, b.Column), b.Name, b.Index)] = b.Edges
+			bins[fmt.Sprintf("%q %q %d", identity(s.Schema.Columns, b.Column), b.Name, b.Index)] = b
 		}
 	}
-	return edges
+	return bins
 }

@@ -18,8 +18,8 @@ type Featurizer struct {
 	settings  Settings
 	family    *oneperm.Family
 	salts     []salts
-	alphabets []*alphabet          // by column, for sequence columns
-	edges     map[uint64][]float64 // by the base key of a number column or sparse entry
+	alphabets []*alphabet      // by column, for sequence columns
+	bins      map[uint64]*Bins // by the base key of a number column or sparse entry
 	workers   sync.Pool
 }
 
@@ -41,14 +41,14 @@ func New(s Settings) (*Featurizer, error) {
 		}
 	}
 	if len(s.Bins) > 0 {
-		f.edges = make(map[uint64][]float64, len(s.Bins))
+		f.bins = make(map[uint64]*Bins, len(s.Bins))
 	}
-	for _, b := range s.Bins {
+	for i, b := range s.Bins {
 		base := f.salts[b.Column].value
 		if columns[b.Column].Kind == datasets.Sparse {
 			base = f.salts[b.Column].entry([]byte(b.Name), b.Index)
 		}
-		f.edges[base] = b.Edges
+		f.bins[base] = &s.Bins[i]
 	}
 	f.workers.New = func() any { return f.newWorker() }
 	return f, nil

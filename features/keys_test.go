@@ -272,6 +272,13 @@ func TestNumbersThatTheSampleHardlyShows(t *testing.T) {
 	if x := keySet(t, constant, 3.0); slices.Equal(x, keySet(t, constant, 2.0)) || slices.Equal(x, keySet(t, constant, 4.0)) {
 		t.Error("a column that is constant in the sample hides its later values")
 	}
+	sample := slices.Repeat([]datasets.Row{rowOf(0.0)}, 200)
+	for i := range 100 {
+		sample = append(sample, rowOf(float64(i)))
+	}
+	if n := len(keySet(t, featurizerFor(t, schemaOf(datasets.Number), Options{}, sample...), 0.0)); n != 2 {
+		t.Errorf("the usual value of a column has %d keys, want only those of its runs", n)
+	}
 	values := make([]float64, 10000)
 	for i := range 100 {
 		values[i] = float64(i + 1)

@@ -30,7 +30,11 @@ func (s *Settings) chooseNumbers(sample []datasets.Row) []string {
 	})
 	for i, c := range s.Schema.Columns {
 		if c.Kind == datasets.Number {
-			s.Bins = append(s.Bins, Bins{Column: i, Edges: quantileEdges(values[i])})
+			b := Bins{Column: i, Edges: quantileEdges(values[i])}
+			if n := len(values[i]); n > 0 {
+				b.Origin = binOf(b.Edges, values[i][n/2])
+			}
+			s.Bins = append(s.Bins, b)
 		}
 	}
 	if len(s.Bins) == 0 {
@@ -164,6 +168,6 @@ func (s *Settings) binEntries(entries map[entryName][]float64) {
 			// An indicator among numbers keeps its one key.
 			edges = []float64{}
 		}
-		s.Bins = append(s.Bins, Bins{Column: n.column, Name: n.name, Index: n.index, Edges: edges})
+		s.Bins = append(s.Bins, Bins{Column: n.column, Name: n.name, Index: n.index, Edges: edges, Origin: binOf(edges, 0)})
 	}
 }

@@ -65,6 +65,9 @@ type Bins struct {
 	Name  string    `json:"name,omitempty"`
 	Index uint64    `json:"index,omitempty"`
 	Edges []float64 `json:"edges"`
+	// Origin is the bin, from 0, that a value's steps are counted from: that of
+	// the median or, since an absent entry is 0, that of 0.
+	Origin int `json:"origin"`
 }
 
 // Range is the n-gram lengths from Min to Max. The zero Range has none.
@@ -157,6 +160,9 @@ func (s Settings) validateColumns() error {
 		finite := !slices.ContainsFunc(b.Edges, func(e float64) bool { return math.IsNaN(e) || math.IsInf(e, 0) })
 		if !finite || !slices.IsSorted(b.Edges) {
 			return fmt.Errorf("the bin edges of column %q are not ascending numbers", s.Schema.Columns[b.Column].Name)
+		}
+		if b.Origin < 0 || b.Origin > len(b.Edges) {
+			return fmt.Errorf("the origin of column %q is bin %d of %d", s.Schema.Columns[b.Column].Name, b.Origin, len(b.Edges)+1)
 		}
 		binned[b.Column] = true
 	}

@@ -113,6 +113,7 @@ func TestValidate(t *testing.T) {
 		"cross":        func(s *Settings) { s.Cross = 4 },
 		"unit":         func(s *Settings) { s.Unit = math.NaN() },
 		"no bin edges": func(s *Settings) { s.Bins = nil },
+		"origin":       func(s *Settings) { s.Bins[0].Origin = 99 },
 		"ascending":    func(s *Settings) { s.Bins[0].Edges = []float64{2, 1} },
 		"column 9":     func(s *Settings) { s.Bins[0].Column = 9 },
 		"two columns":  func(s *Settings) { s.Schema.Columns[1].Name = "c1" },
