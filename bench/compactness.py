@@ -49,7 +49,9 @@ def trick(name: str, sizes: set[int]) -> tuple[dict[int, float], float]:
 
     accuracy = {}
     for size in sizes:
-        svm = LinearSVC(tol=0.1, dual=True).fit(fold(sets[0], size), labels[0])
+        svm = LinearSVC(tol=0.1, dual=True, random_state=0).fit(
+            fold(sets[0], size), labels[0]
+        )
         accuracy[size] = 100 * float(svm.score(fold(sets[1], size), labels[1]))
     return accuracy, sets[0].nnz / len(rows[0])
 
