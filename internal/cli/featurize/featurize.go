@@ -191,6 +191,7 @@ func (c *command) warn(s *summary) {
 	if !schema.MultiLabel && s.Rows >= 100 && len(s.Classes) > s.Rows/2 {
 		c.Warnf("%s in %s; if the label column holds ids or quantities, name another with --label", cli.Count(len(s.Classes), "class"), cli.Count(s.Rows, "row"))
 	}
+	c.WarnOfAlikeLabels(s.Classes)
 	if s.EmptyRows > s.Rows/2 {
 		c.Warnf("no features in %s of %s; check which columns are read", cli.Thousands(s.EmptyRows), cli.Count(s.Rows, "row"))
 	}

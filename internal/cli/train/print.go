@@ -75,6 +75,7 @@ func (j *job) warn(r result) {
 	if r.Unlabelled > 0 {
 		j.Warnf("%s: left out %s with no label or a weight of 0", j.train.Name, cli.Count(r.Unlabelled, "row"))
 	}
+	j.WarnOfAlikeLabels(r.Classes)
 	if !r.Converged {
 		advice := "lower -c, or raise --max-iterations or --tolerance"
 		if j.opt.Loss == svm.Hinge {
