@@ -3,7 +3,6 @@ package train
 import (
 	"cmp"
 	"fmt"
-	"runtime"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -95,19 +94,6 @@ func (j *job) warn(r result) {
 	}
 	if unseen := r.Test.Unseen; len(unseen) > 0 {
 		j.Warnf("the test rows have %s that training never saw, such as %.50q; they count as mistakes", cli.Count(len(unseen), "label"), unseen[0])
-	}
-}
-
-// warnOfMemory tells when --memory could not be kept, since only rows are streamed.
-func (j *job) warnOfMemory() {
-	if j.memory == 0 {
-		return
-	}
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	if live := cli.Size(stats.HeapAlloc); live > j.memory {
-		j.Warnf("the model and its scores alone take %v, more than --memory %v; lower k or b to stay within it", live, j.memory)
 	}
 }
 
