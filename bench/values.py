@@ -25,8 +25,9 @@ def sets() -> Iterator[tuple[str, Any, Any]]:
         text = (harness.suite().parent / "formats" / name).read_text("utf-8-sig")
         x, y = datasets.load_svmlight_file(io.BytesIO(text.encode()))
         yield name, x if x.shape[1] > x.shape[0] else x.toarray(), y
-    yield "breast cancer", *datasets.load_breast_cancer(return_X_y=True)
-    yield "digits", *datasets.load_digits(return_X_y=True)
+    for name in ("breast_cancer", "digits"):
+        x, y = getattr(datasets, f"load_{name}")(return_X_y=True)
+        yield name.replace("_", " "), x, y
     x = np.random.default_rng(0).normal(size=(2000, 100))
     yield "linear, made up", x, x.sum(axis=1) > 0
 
