@@ -2,7 +2,7 @@
 
 Both sides are scored on the same five stratified folds. Dense columns are
 standardised for LinearSVC. The last set is made up: its label is a linear function
-of its 100 columns, which is the worst case for bins.
+of its 100 columns, which suits LinearSVC and not bins.
 """
 
 import io

@@ -10,7 +10,7 @@
 //	text      word and character n-grams, normalised and case-folded
 //	sequence  k-mers, optionally canonical or tied to a position
 //	category  one key
-//	number    keys for its quantile bin and those on the way there, so near values share most
+//	number    a key for each step from the median's bin, and two for runs of bins
 //	sparse    one key for an entry of value 1; other values are weights or numbers
 //
 // Keys of different columns never coincide, and a missing cell has none. A row

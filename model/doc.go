@@ -10,7 +10,7 @@
 //
 // [FromRows] or [FromFeatures] makes a training set, and [Fit] a model of it.
 // The zero [Options] suit most data. With Options.Tune, Fit also searches C, the
-// column weighting and, for raw rows, the feature settings. Rows with several
+// column weighting, the loss and, for raw rows, the feature settings. Rows with several
 // labels make a multi-label model.
 //
 // The same data, options and seed give the same model on any number of threads.
