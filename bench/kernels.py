@@ -6,9 +6,9 @@ import harness
 
 BENCHMARKS = {
     "./tabhash": "Kernel",
-    "./internal/rowops": "Row",
-    "./internal/tokens": "Classify",
-    "./internal/gunzip": "Gunzip",
+    "./internal/kernel/rowops": "Row",
+    "./internal/kernel/tokens": "Classify",
+    "./internal/kernel/gunzip": "Gunzip",
     "./datasets": "Read",
     "./cmd/sketch": "MillionRows",
 }

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/minfeat/minfeat/internal/decode"
+	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
 // wideARFF is the number of attributes above which those that are mostly zero

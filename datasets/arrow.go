@@ -8,9 +8,9 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/minfeat/minfeat/internal/arrowmsg"
-	"github.com/minfeat/minfeat/internal/arrowtable"
-	"github.com/minfeat/minfeat/internal/spool"
+	"github.com/minfeat/minfeat/internal/format/arrowmsg"
+	"github.com/minfeat/minfeat/internal/format/arrowtable"
+	"github.com/minfeat/minfeat/internal/fsio/spool"
 )
 
 func isArrow(head []byte) bool {

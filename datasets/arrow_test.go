@@ -16,7 +16,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
 func TestTypedTablesFromPeers(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/minfeat/minfeat/datasets/internal/value"
-	"github.com/minfeat/minfeat/internal/arrowtable"
+	"github.com/minfeat/minfeat/internal/format/arrowtable"
 )
 
 // arrowLeaf is the place of plain values within nested types.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/minfeat/minfeat/internal/decode"
+	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
 // benchmarkRead times Next and Each on one goroutine over the rows of data,

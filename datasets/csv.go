@@ -8,7 +8,7 @@ import (
 	"math/bits"
 
 	"github.com/minfeat/minfeat/datasets/internal/value"
-	"github.com/minfeat/minfeat/internal/decode"
+	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
 // The values of Options.Quote, and one that is only ever detected.

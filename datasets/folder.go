@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/minfeat/minfeat/internal/decode"
+	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
 // folder is a table with a row for each file. It lists the files as it goes,

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/minfeat/minfeat/internal/decode"
+	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
 // input is one of the arguments to Open.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/minfeat/minfeat/internal/decode"
+	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
 // Options says how to read. The zero value works everything out from the

@@ -7,7 +7,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/minfeat/minfeat/internal/parquettable"
+	"github.com/minfeat/minfeat/internal/format/parquettable"
 )
 
 // isParquet looks past the magic, since text can start with "PAR1" too. The

@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/minfeat/minfeat/internal/decode"
+	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
 // headBytes is how much text is looked at to tell its format and dialect.

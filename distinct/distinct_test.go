@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/minfeat/minfeat/internal/sealed"
+	"github.com/minfeat/minfeat/internal/format/sealed"
 )
 
 // sketch is what both kinds of sketch offer.

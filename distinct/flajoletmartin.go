@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/minfeat/minfeat/internal/bisect"
-	"github.com/minfeat/minfeat/internal/sealed"
+	"github.com/minfeat/minfeat/internal/format/sealed"
+	"github.com/minfeat/minfeat/internal/kernel/bisect"
 )
 
 var flajoletMartinFormat = sealed.Format{Name: "Flajolet-Martin sketch", Magic: "MINF.FMS", Version: 1}

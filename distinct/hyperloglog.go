@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minfeat/minfeat/internal/sealed"
+	"github.com/minfeat/minfeat/internal/format/sealed"
 )
 
 var hyperLogLogFormat = sealed.Format{Name: "HyperLogLog sketch", Magic: "MINF.HLL", Version: 1}

@@ -8,7 +8,7 @@ import (
 	"github.com/apache/arrow/go/v14/arrow/array"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/arrowfile"
 )
 
 // Buffer is the memory of one batch, which [Reader.ReadBatch] reuses. The zero

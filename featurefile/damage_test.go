@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/minfeat/minfeat/internal/arrowmsg"
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/arrowmsg"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
 func TestAnyDamageIsAnError(t *testing.T) {

@@ -16,9 +16,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/arrowfile"
-	"github.com/minfeat/minfeat/internal/filetest"
-	"github.com/minfeat/minfeat/internal/modelfile"
+	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/filetest"
+	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/oneperm"
 )
 

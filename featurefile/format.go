@@ -9,7 +9,7 @@ import (
 	"github.com/apache/arrow/go/v14/arrow"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/arrowfile"
 	"github.com/minfeat/minfeat/oneperm"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 	"github.com/minfeat/minfeat/oneperm"
 )
 

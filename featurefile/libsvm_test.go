@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
 func export(t *testing.T, s features.Settings, b *features.Batch) (string, map[string]int32) {

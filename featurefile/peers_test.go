@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 	"github.com/minfeat/minfeat/oneperm"
 )
 

@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/arrowfile"
-	"github.com/minfeat/minfeat/internal/arrowmsg"
-	"github.com/minfeat/minfeat/internal/arrowtable"
-	"github.com/minfeat/minfeat/internal/spool"
+	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/arrowmsg"
+	"github.com/minfeat/minfeat/internal/format/arrowtable"
+	"github.com/minfeat/minfeat/internal/fsio/spool"
 )
 
 // ErrNoSettings is wrapped by the error for a feature file whose metadata is

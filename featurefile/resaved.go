@@ -7,8 +7,8 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/minfeat/minfeat/internal/arrowmsg"
-	"github.com/minfeat/minfeat/internal/arrowtable"
+	"github.com/minfeat/minfeat/internal/format/arrowmsg"
+	"github.com/minfeat/minfeat/internal/format/arrowtable"
 )
 
 // resavedRows is the most rows that are decoded at once. Other programs often

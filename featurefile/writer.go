@@ -11,7 +11,7 @@ import (
 	"github.com/apache/arrow/go/v14/arrow/memory"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/arrowfile"
 )
 
 // WriteOptions are the choices in writing a feature file.

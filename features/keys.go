@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/internal/tokens"
+	"github.com/minfeat/minfeat/internal/kernel/tokens"
 	"github.com/minfeat/minfeat/tabhash"
 )
 

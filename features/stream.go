@@ -8,7 +8,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/distinct"
-	"github.com/minfeat/minfeat/internal/pipeline"
+	"github.com/minfeat/minfeat/internal/parallel"
 )
 
 // batchColumns is the number of ones at which a batch is passed on. Filled
@@ -56,7 +56,7 @@ func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int
 	if !slices.Equal(identities(schema.Columns), identities(f.settings.Schema.Columns)) {
 		return fmt.Errorf("the input has columns %v, and the settings have %v; open it with the settings' schema", schema.Columns, f.settings.Schema.Columns)
 	}
-	return pipeline.Map(ctx, r, threads, func() pipeline.Worker[*Batch] {
+	return parallel.Map(ctx, r, threads, func() parallel.Worker[datasets.Chunk, *Batch] {
 		b := newBuilder(newWorker(), schema)
 		return func(c *datasets.Chunk, send func(*Batch) error) error {
 			err := c.Each(func(row *datasets.Row) error {
@@ -86,8 +86,8 @@ func (f *Featurizer) Transform(ctx context.Context, rows []datasets.Row, threads
 		}
 	}
 	parts := make([]*Batch, (len(rows)+span-1)/span)
-	builders := make([]*builder, min(pipeline.Threads(threads), len(parts)))
-	pipeline.Spans(len(rows), span, threads, func(worker, lo, hi int) {
+	builders := make([]*builder, min(parallel.Threads(threads), len(parts)))
+	parallel.Spans(len(rows), span, threads, func(worker, lo, hi int) {
 		if ctx.Err() != nil {
 			return
 		}

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/minfeat/minfeat/internal/tokens"
+	"github.com/minfeat/minfeat/internal/kernel/tokens"
 	"github.com/minfeat/minfeat/tabhash"
 )
 

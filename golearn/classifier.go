@@ -11,7 +11,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/pipeline"
+	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -85,7 +85,7 @@ func (c *Classifier) Predictions(grid base.FixedDataGrid) ([]model.Prediction, e
 		return nil, err
 	}
 	predictions, errs := make([]model.Prediction, len(rows)), make([]error, len(rows))
-	pipeline.Spans(len(rows), 64, c.Options.Threads, func(_, lo, hi int) {
+	parallel.Spans(len(rows), 64, c.Options.Threads, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			predictions[i], errs[i] = c.model.Predict(&rows[i])
 		}

@@ -16,7 +16,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/golearn"
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
 func category(name string) base.Attribute { return &base.CategoricalAttribute{Name: name} }

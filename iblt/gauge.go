@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/minfeat/minfeat/internal/bisect"
+	"github.com/minfeat/minfeat/internal/kernel/bisect"
 )
 
 const (

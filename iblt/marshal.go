@@ -3,7 +3,7 @@ package iblt
 import (
 	"encoding/binary"
 
-	"github.com/minfeat/minfeat/internal/sealed"
+	"github.com/minfeat/minfeat/internal/format/sealed"
 )
 
 var format = sealed.Format{Name: "invertible Bloom filter", Magic: "MINF.IBF", Version: 1}

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/minfeat/minfeat/internal/pipeline"
+	"github.com/minfeat/minfeat/internal/parallel"
 )
 
 const (
@@ -121,8 +121,8 @@ func (p *plan) verify(row, agreeing int, exact func(row int) float64) (Match, bo
 // eachBand returns the arrays that build makes for n bands, in parallel. Each
 // goroutine has one buffer, which build may use and replace.
 func (p *plan) eachBand(ctx context.Context, n int, build func(band int, buffer *[]uint64) []int32) ([][]int32, error) {
-	arrays, buffers := make([][]int32, n), make([][]uint64, pipeline.Threads(p.Threads))
-	pipeline.Spans(n, 1, p.Threads, func(worker, band, _ int) {
+	arrays, buffers := make([][]int32, n), make([][]uint64, parallel.Threads(p.Threads))
+	parallel.Spans(n, 1, p.Threads, func(worker, band, _ int) {
 		if ctx.Err() == nil {
 			arrays[band] = build(band, &buffers[worker])
 		}

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/pipeline"
+	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/metrics"
 )
 
@@ -87,7 +87,7 @@ type verdict struct {
 
 func (m *Model) judge(rows [][]int32, threads int) []verdict {
 	verdicts := make([]verdict, len(rows))
-	pipeline.Spans(len(rows), 64, threads, func(_, lo, hi int) {
+	parallel.Spans(len(rows), 64, threads, func(_, lo, hi int) {
 		var decision []Prediction
 		for i := lo; i < hi; i++ {
 			v := &verdicts[i]

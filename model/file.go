@@ -11,9 +11,9 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/atomicfile"
-	"github.com/minfeat/minfeat/internal/calibrate"
-	"github.com/minfeat/minfeat/internal/modelfile"
+	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/fsio/atomicfile"
+	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/pipeline"
+	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/svm"
 )
 
@@ -80,7 +80,7 @@ func (s *shards) scan(ctx context.Context, threads int, do func(b *features.Batc
 	)
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	pipeline.Spans(len(s.batches), 1, min(pipeline.Threads(threads), scanThreads), func(worker, k, _ int) {
+	parallel.Spans(len(s.batches), 1, min(parallel.Threads(threads), scanThreads), func(worker, k, _ int) {
 		if ctx.Err() != nil {
 			return
 		}

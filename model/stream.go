@@ -10,7 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/calibrate"
+	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/calibrate"
+	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
 

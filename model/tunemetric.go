@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minfeat/minfeat/internal/calibrate"
 	"github.com/minfeat/minfeat/metrics"
+	"github.com/minfeat/minfeat/model/internal/calibrate"
 )
 
 // metric scores validation rows, from 0 to 1.

@@ -3,8 +3,8 @@ package model
 import (
 	"math"
 
-	"github.com/minfeat/minfeat/internal/pages"
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // Weighting is a rule that scales each column by how much it may tell.

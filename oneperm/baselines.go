@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minfeat/minfeat/internal/splitmix"
+	"github.com/minfeat/minfeat/internal/kernel/splitmix"
 )
 
 // Minwise is the classic k×minwise sketch: the least hash of the set under each

@@ -3,7 +3,7 @@ package oneperm
 import (
 	"slices"
 
-	"github.com/minfeat/minfeat/internal/splitmix"
+	"github.com/minfeat/minfeat/internal/kernel/splitmix"
 	"github.com/minfeat/minfeat/tabhash"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/minfeat/minfeat/internal/splitmix"
+	"github.com/minfeat/minfeat/internal/kernel/splitmix"
 )
 
 // Fast Similarity Sketching throws every key into a random bin, round after

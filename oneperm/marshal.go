@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/minfeat/minfeat/internal/sealed"
+	"github.com/minfeat/minfeat/internal/format/sealed"
 	"github.com/minfeat/minfeat/tabhash"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 	"github.com/minfeat/minfeat/tabhash"
 )
 

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 	"github.com/minfeat/minfeat/tabhash"
 )
 

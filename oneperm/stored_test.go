@@ -5,7 +5,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
 // Every version must open this sketch of the keys 0 to 49, and make the same one.

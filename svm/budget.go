@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // MemoryError reports that StreamProblem.Memory is too small.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minfeat/minfeat/internal/pages"
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // streamRows is the rowSet of a stream. It reads the rows a chunk at a time,

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // outcome is how the solving of one group ended.

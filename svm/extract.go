@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/minfeat/minfeat/internal/pages"
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // keptWeights is what pruning leaves of one group's table.

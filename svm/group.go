@@ -3,7 +3,7 @@ package svm
 import (
 	"math"
 
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // group is the solution so far of up to rowops.Lanes classes, which are solved

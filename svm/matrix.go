@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/minfeat/minfeat/internal/pages"
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // example is all that a solver needs of one row, in one place, so that a pass

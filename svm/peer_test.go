@@ -12,7 +12,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/filetest"
+	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
 // wantLIBLINEAR holds p's objectives to LIBLINEAR's on the same rows as LIBSVM

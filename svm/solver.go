@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // keepBytes is the most memory that a Solver holds in weight tables between

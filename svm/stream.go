@@ -7,8 +7,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/minfeat/minfeat/internal/pages"
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // Source is a training set that is read again and again, a block at a time and

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/minfeat/minfeat/internal/pages"
-	"github.com/minfeat/minfeat/internal/rowops"
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
 // Sparse is a set of weights laid out for saving: a CSR matrix with a line for

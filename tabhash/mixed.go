@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/minfeat/minfeat/internal/splitmix"
+	"github.com/minfeat/minfeat/internal/kernel/splitmix"
 )
 
 // Mixed is a mixed tabulation function: h(x) = h₂(x·h₁(x)), where h₁ derives d

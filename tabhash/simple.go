@@ -1,6 +1,6 @@
 package tabhash
 
-import "github.com/minfeat/minfeat/internal/splitmix"
+import "github.com/minfeat/minfeat/internal/kernel/splitmix"
 
 // Simple is a simple tabulation function: h(x) = T₀[x₀] ⊕ … ⊕ T_{c-1}[x_{c-1}],
 // where x₀ is the key's lowest character. It is immutable and safe for

@@ -3,8 +3,8 @@ package tabhash
 import (
 	"fmt"
 
-	"github.com/minfeat/minfeat/internal/pages"
-	"github.com/minfeat/minfeat/internal/splitmix"
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/splitmix"
 )
 
 // tables evaluates h₂(x·h₁(x)) in c+d look-ups: the entry for an input

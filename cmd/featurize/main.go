@@ -3,8 +3,8 @@
 package main
 
 import (
-	"github.com/minfeat/minfeat/internal/cli"
-	"github.com/minfeat/minfeat/internal/cli/featurize"
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/featurize"
 )
 
 func main() { cli.Main(featurize.Command) }

@@ -3,8 +3,8 @@
 package main
 
 import (
-	"github.com/minfeat/minfeat/internal/cli"
-	"github.com/minfeat/minfeat/internal/cli/predict"
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/predict"
 )
 
 func main() { cli.Main(predict.Command) }

@@ -3,8 +3,8 @@
 package main
 
 import (
-	"github.com/minfeat/minfeat/internal/cli"
-	"github.com/minfeat/minfeat/internal/cli/sketch"
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/sketch"
 )
 
 func main() { cli.Main(sketch.Command) }

@@ -3,8 +3,8 @@
 package main
 
 import (
-	"github.com/minfeat/minfeat/internal/cli"
-	"github.com/minfeat/minfeat/internal/cli/train"
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/train"
 )
 
 func main() { cli.Main(train.Command) }

@@ -8,7 +8,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/minfeat/minfeat/internal/decode"
+	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
 func main() {

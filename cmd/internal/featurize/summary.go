@@ -1,0 +1,104 @@
+package featurize
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/featurefile"
+	"github.com/minfeat/minfeat/features"
+)
+
+const (
+	// Counting classes is all that featurize needs memory for as rows go by.
+	// The limit on their number, with labelAllowance bytes for each, bounds it.
+	defaultMaxClasses = 100_000
+	labelAllowance    = 128
+)
+
+// summary describes a file. As JSON it serves as a --like file.
+type summary struct {
+	Kind           string             `json:"kind"`
+	Rows           int                `json:"rows"`
+	EmptyRows      int                `json:"empty_rows"`
+	UnlabelledRows int                `json:"unlabelled_rows"`
+	SkippedRows    int                `json:"skipped_rows"`
+	Classes        map[string]int     `json:"classes"`
+	Columns        int                `json:"columns"`
+	Nonzeros       int64              `json:"nonzeros"`
+	DistinctKeys   *int64             `json:"distinct_keys,omitempty"`
+	Layout         featurefile.Layout `json:"layout,omitempty"`
+	Renamed        map[string]int32   `json:"libsvm_labels,omitempty"`
+	Settings       features.Settings  `json:"settings"`
+
+	maxClasses, labelBytes int
+}
+
+func newSummary(settings features.Settings, maxClasses int) *summary {
+	return &summary{Kind: "features", Classes: map[string]int{}, Columns: settings.Columns(), Settings: settings, maxClasses: maxClasses}
+}
+
+func (s *summary) add(b *features.Batch) error {
+	for i, row := range b.Rows {
+		if b.Skipped != nil && b.Skipped[i] {
+			s.SkippedRows++
+			continue
+		}
+		s.Rows++
+		s.Nonzeros += int64(len(row))
+		if len(row) == 0 {
+			s.EmptyRows++
+		}
+		if b.Labels == nil || len(b.Labels[i]) == 0 {
+			s.UnlabelledRows++
+			continue
+		}
+		for _, label := range b.Labels[i] {
+			if err := s.count(label); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *summary) count(label string) error {
+	known := len(s.Classes)
+	if s.Classes[label]++; len(s.Classes) == known {
+		return nil
+	}
+	const advice = "if the label column holds ids or text, name another with --label, or else raise --max-classes"
+	switch s.labelBytes += len(label); {
+	case len(s.Classes) > s.maxClasses:
+		return fmt.Errorf("the first %s have more classes than the limit of %s; %s", cli.Count(s.Rows, "row"), cli.Thousands(s.maxClasses), advice)
+	case s.labelBytes/labelAllowance > max(s.maxClasses, defaultMaxClasses):
+		return fmt.Errorf("the labels of the first %s take %v; %s", cli.Count(s.Rows, "row"), cli.Size(s.labelBytes), advice)
+	}
+	return nil
+}
+
+func (s *summary) print(env *cli.Env, name string) error {
+	if env.JSON {
+		return env.PrintJSON(s)
+	}
+	rows := []string{cli.Count(s.Rows, "row")}
+	for _, part := range []struct {
+		n    int
+		what string
+	}{{s.EmptyRows, "empty"}, {s.UnlabelledRows, "unlabelled"}, {s.SkippedRows, "more skipped"}} {
+		if part.n > 0 {
+			rows = append(rows, cli.Thousands(part.n)+" "+part.what)
+		}
+	}
+	env.Printf("%s: %s\n", cli.Escape(name), strings.Join(rows, ", "))
+	env.PrintClasses(s.Classes)
+	env.Printf("features: %s, %.0f set in a mean row", cli.Count(s.Columns, "column"), float64(s.Nonzeros)/float64(max(s.Rows, 1)))
+	if s.DistinctKeys != nil {
+		env.Printf(", from about %s", cli.Count(*s.DistinctKeys, "distinct key"))
+	}
+	if s.Layout == featurefile.Packed {
+		env.Printf(", packed")
+	}
+	env.Printf("\nsettings: %v\n", s.Settings)
+	return nil
+}

@@ -1,0 +1,72 @@
+package report
+
+import (
+	"fmt"
+	"html/template"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+)
+
+// The most characters shown of a token, of a label and of a row.
+const (
+	tokenLength = 100
+	nameLength  = 200
+	rowLength   = 500
+)
+
+// formats are the functions of the template.
+var formats = template.FuncMap{
+	"name":      name,
+	"token":     func(s string) string { return visible(s, tokenLength) },
+	"percent":   percent,
+	"fine":      fine,
+	"thousands": cli.Thousands[int],
+	"count":     cli.Count[int],
+	"signed":    func(v float64) string { return strings.Replace(fmt.Sprintf("%+.2f", v), "-", "−", 1) },
+	"fixed":     func(digits int, v float64) string { return strconv.FormatFloat(v, 'f', digits, 64) },
+}
+
+// name prepares a label or path from the data for display.
+func name(s string) string { return visible(s, nameLength) }
+
+// visible cuts s to a number of characters, and spells out those that a browser
+// would hide or would let reorder the text around them.
+func visible(s string, most int) string {
+	if utf8.RuneCountInString(s) > most {
+		s = fmt.Sprintf("%.*s…", most-1, s)
+	}
+	return cli.Escape(s)
+}
+
+// percent never rounds a share to all or to none.
+func percent(share float64) string {
+	switch {
+	case share > 0.9995 && share < 1:
+		return ">99.9%"
+	case share > 0 && share < 0.0005:
+		return "<0.1%"
+	}
+	return fmt.Sprintf("%.1f%%", 100*share)
+}
+
+// fine is percent for shares that differ little.
+func fine(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
+
+// some lists the first few names, and counts the rest.
+func some(names []string, most int) string {
+	var shown []string
+	for _, s := range names[:min(len(names), most)] {
+		shown = append(shown, cli.Clip(s))
+	}
+	list := strings.Join(shown, ", ")
+	if len(names) > most {
+		list += fmt.Sprintf(" and %s more", cli.Thousands(len(names)-most))
+	}
+	return list
+}
+
+// share returns part/whole, or 0 of nothing.
+func share(part, whole int) float64 { return float64(part) / float64(max(whole, 1)) }

@@ -1,0 +1,137 @@
+// Package report describes a trained model and its evaluation in one HTML page.
+//
+// The page has no script and asks for no other file, and its content security
+// policy forbids both. Each section is first gathered into plain values, which
+// page.html lays out; html/template keeps whatever came from the data as text.
+// The same run gives the same bytes on any number of threads.
+package report
+
+import (
+	"bufio"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"strings"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/model"
+)
+
+// Run is what a page describes. Only Model is required: the page says what it
+// cannot show without the rest.
+type Run struct {
+	Model      *model.Model
+	Evaluation *model.Evaluation
+	// Inputs names the training data.
+	Inputs []string
+	// Method completes "Scores come from": "test.csv", "5-fold cross-validation".
+	Method string
+	// Version is that of the program.
+	Version string
+	// Trained holds the raw training rows, or a sample of them.
+	Trained []datasets.Row
+	// Tested holds the raw rows of the evaluation, at the positions that
+	// [model.Result] gives. Without them, TestedIDs may hold their ids.
+	Tested    []datasets.Row
+	TestedIDs []string
+	// Threads limits the goroutines at work; 0 means all cores.
+	Threads int
+}
+
+// page is all that the template shows. A section that is nil is left out.
+type page struct {
+	Inputs, Method, Version string
+	Style                   template.CSS
+	Warnings                []string
+	Scores                  *scores
+	Curves                  *curves
+	Classes                 *classTable
+	Confusion               *confusion
+	Tuning                  *tuning
+	Tokens                  *strongest
+	Mistakes                *mistakes
+	Facts                   []fact
+}
+
+var (
+	//go:embed page.html
+	layout string
+	//go:embed style.css
+	style string
+)
+
+// Write writes the page of a run.
+func Write(w io.Writer, run Run) error {
+	p, err := gather(run)
+	if err != nil {
+		return fmt.Errorf("report: %w", err)
+	}
+	t, err := template.New("page").Funcs(formats).Parse(layout)
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(w)
+	if err := t.Execute(out, p); err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+func gather(run Run) (p *page, err error) {
+	p = &page{
+		Inputs: strings.Join(run.Inputs, ", "), Method: run.Method, Version: run.Version, Style: template.CSS(style),
+		Warnings: trainingWarnings(run.Model.Training()),
+		Tuning:   newTuning(run.Model.Training().Trials),
+		Facts:    newFacts(run.Model),
+	}
+	if p.Tokens, err = newStrongest(run); err != nil {
+		return nil, err
+	}
+	if run.Evaluation == nil || len(run.Evaluation.Results()) == 0 {
+		return p, nil
+	}
+	t := newTest(run.Evaluation)
+	p.Scores, p.Curves, p.Classes, p.Confusion = newScores(t), newCurves(t), newClassTable(t, run.Model.Training()), newConfusion(t)
+	p.Warnings = append(p.Warnings, t.warnings()...)
+	p.Mistakes, err = newMistakes(t, run)
+	return p, err
+}
+
+// fact is a line of the table that says how the model was made.
+type fact struct{ Name, Value string }
+
+func newFacts(m *model.Model) []fact {
+	t, s := m.Training(), m.Settings()
+	classes := cli.Count(len(t.Classes), "class")
+	if m.MultiLabel() {
+		classes += ", any number a row"
+	}
+	state := "converged"
+	if !t.Converged {
+		state = "not converged"
+	}
+	var columns []string
+	for _, c := range s.Schema.Columns {
+		columns = append(columns, fmt.Sprintf("%s (%s)", c.Name, c.Kind))
+	}
+	return []fact{
+		{"Training data", cli.Count(t.Rows, "row") + " in " + classes},
+		{"Columns read", some(columns, 20)},
+		{"Feature settings", s.String()},
+		{"Feature columns", cli.Thousands(s.Columns())},
+		{"Classifier", fmt.Sprintf("linear, %s loss, C = %.4g, column weighting %s", t.Loss, t.C, t.Weighting)},
+		{"Solver", fmt.Sprintf("%s after %s, relative duality gap %.2g", state, cli.Count(t.Iterations, "iteration"), t.Gap)},
+	}
+}
+
+func trainingWarnings(t model.Training) (warnings []string) {
+	if !t.Converged {
+		warnings = append(warnings, "The solver stopped before it converged. The model works, and a lower C or more iterations may improve it.")
+	}
+	if t.Unlabelled > 0 {
+		warnings = append(warnings, fmt.Sprintf("Training left out %s with no label or no weight.", cli.Count(t.Unlabelled, "row")))
+	}
+	return warnings
+}

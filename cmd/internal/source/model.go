@@ -1,0 +1,72 @@
+package source
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/model"
+	"github.com/minfeat/minfeat/svm"
+)
+
+// AddLimitFlags adds the flags that bound a model's size.
+func AddLimitFlags(fs *pflag.FlagSet, limits *model.Limits) {
+	cli.PositiveVar(fs, &limits.Columns, "max-features", "", fmt.Sprintf("refuse a model whose k·2^b is over `N` (default %d)", model.DefaultColumns))
+	cli.Func(fs, "max-model-size", "", fmt.Sprintf("refuse a model over this `size` (default %dGB)", model.DefaultBytes>>30), (*cli.Size)(&limits.Bytes).Set)
+}
+
+// Recipe holds the training flags that a model records. What is zero was not given.
+type Recipe struct {
+	C         float64
+	Loss      svm.Loss
+	Weighting model.Weighting
+}
+
+// AddFlags adds the flags of r.
+func (r *Recipe) AddFlags(cmd *cobra.Command) {
+	cli.PositiveVar(cmd.Flags(), &r.C, "c", "c", "the price `C` of training errors; lower is smoother (default 1)")
+	cli.ChoiceVar(cmd, &r.Loss, "loss", "the `loss`: squared-hinge, hinge or logistic (default squared-hinge)", svm.SquaredHinge, svm.Hinge, svm.Logistic)
+	cli.ChoiceVar(cmd, &r.Weighting, "weighting", "the `rule` that scales columns: idf, nb or none (default idf)", model.IDF, model.NaiveBayes, model.Unweighted)
+}
+
+// Apply sets the options that r stands for.
+func (r *Recipe) Apply(opt *model.Options) {
+	opt.C, opt.Loss, opt.Weighting = r.C, r.Loss, r.Weighting
+}
+
+// Check refuses a flag that contradicts how the named model was trained.
+func (r *Recipe) Check(name string, t model.Training) error {
+	const format = "%s is %v, but %s was trained with %v; drop the flag"
+	switch {
+	case r.C != 0 && r.C != t.C:
+		return cli.Usagef(format, "-c", r.C, name, t.C)
+	case r.Loss != "" && r.Loss != t.Loss:
+		return cli.Usagef(format, "--loss", r.Loss, name, t.Loss)
+	case r.Weighting != "" && r.Weighting != t.Weighting:
+		return cli.Usagef(format, "--weighting", r.Weighting, name, t.Weighting)
+	}
+	return nil
+}
+
+// Model reads f as a model.
+func (f *File) Model(limits model.Limits) (*model.Model, error) {
+	if f.Kind == Raw {
+		return nil, f.Wrap(errors.New("not a model, or a damaged one; make one with train -o, and name it before the input"))
+	}
+	m, err := model.Read(f, limits)
+	return m, f.Wrap(err)
+}
+
+// DescribeModel returns two lines on how m was made.
+func DescribeModel(m *model.Model) string {
+	t := m.Training()
+	outcome := "converged in"
+	if !t.Converged {
+		outcome = "not converged after"
+	}
+	return fmt.Sprintf("settings: %v\ntraining: loss=%s c=%g weighting=%s, %s %s\n",
+		m.Settings(), cli.Escape(string(t.Loss)), t.C, cli.Escape(string(t.Weighting)), outcome, cli.Count(t.Iterations, "iteration"))
+}

@@ -1,0 +1,161 @@
+// Package train is the train command.
+package train
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/source"
+	"github.com/minfeat/minfeat/model"
+	"github.com/minfeat/minfeat/svm"
+)
+
+type command struct {
+	*cli.Env
+	flags  *source.Flags
+	recipe source.Recipe
+	opt    model.Options
+
+	tests   []string
+	holdout float64
+	folds   int
+	output  string
+	report  string
+	memory  cli.Size
+	// imported is the file of --import.
+	imported string
+	// inputsBeforeTest counts the arguments that stand before the last --test.
+	inputsBeforeTest int
+}
+
+// Command returns the train command.
+func Command(env *cli.Env) *cobra.Command {
+	c := &command{Env: env}
+	cmd := &cobra.Command{
+		Use: "train INPUT... [--test INPUT | --holdout F | --cv N] [-o MODEL]",
+		Long: `Fit a linear classifier with calibrated probabilities, and score it.
+
+INPUT is feature files, which together are one data set, or raw input as featurize
+takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH.`,
+		Example: `  train train.csv.gz --test test.csv.gz -o m.model
+  train train.arrow --holdout 0.2
+  train reviews.csv --cv 5 --class-weight balanced
+  train reviews.csv --tune --holdout 0.2 --report report.html -o m.model
+  train shard-*.arrow --memory 2GB -o m.model`,
+		Args: cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if c.imported != "" {
+				return c.runImport(cmd, args)
+			}
+			return c.run(cmd.Context(), args)
+		},
+	}
+	cli.Group(cmd, "Scores and output", c.addOutputFlags)
+	cli.Group(cmd, "Training", func(fs *pflag.FlagSet) {
+		c.recipe.AddFlags(cmd)
+		c.addTrainingFlags(fs)
+	})
+	c.flags = source.AddFlags(env, cmd, "Settings of raw input (--seed also picks the folds)")
+	return cmd
+}
+
+func (c *command) addOutputFlags(fs *pflag.FlagSet) {
+	cli.Func(fs, "test", "", "score on this `input`, raw or features (repeatable)", func(s string) error {
+		c.tests, c.inputsBeforeTest = append(c.tests, s), fs.NArg()
+		return nil
+	})
+	cli.PositiveVar(fs, &c.holdout, "holdout", "", "keep this `share` of the rows, such as 0.2, out of training, and score on it")
+	cli.PositiveVar(fs, &c.folds, "cv", "", "score by cross-validation in `N` folds, then train on all rows")
+	cli.PathVar(fs, &c.output, "output", "o", "save the model in this `file`")
+	cli.PathVar(fs, &c.report, "report", "", "write scores, charts, strong tokens and mistakes to this HTML `file`")
+}
+
+func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
+	cli.Func(fs, "class-weight", "", "`weights` of the classes: balanced, or a list such as spam=5,ham=1", c.setClassWeights)
+	fs.BoolVar(&c.opt.Tune, "tune", false, "search C, the weighting, the loss and the settings of raw input, as far as flags leave them open")
+	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
+	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))
+	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, by streaming the feature files", c.memory.Set)
+	cli.PositiveVar(fs, &c.opt.Limits.Classes, "max-classes", "", fmt.Sprintf("refuse more than `N` classes (default %d, or nearly one a row)", model.DefaultClasses))
+	cli.PathVar(fs, &c.imported, "import", "", "train nothing; make the model of the weights in this JSON `file`, as from Spark")
+	source.AddLimitFlags(fs, &c.opt.Limits)
+}
+
+// setClassWeights reads its value as a line of CSV, so that quotes can keep a
+// comma in a label.
+func (c *command) setClassWeights(value string) error {
+	errSyntax := errors.New("want balanced, or a list such as spam=5,ham=1")
+	items, err := csv.NewReader(strings.NewReader(value)).Read()
+	if err != nil {
+		return errSyntax
+	}
+	for _, item := range items {
+		if item = strings.TrimSpace(item); item == "balanced" {
+			c.opt.Balanced = true
+			continue
+		}
+		at := strings.LastIndex(item, "=")
+		weight, err := strconv.ParseFloat(strings.TrimSpace(item[at+1:]), 64)
+		if at < 1 || err != nil {
+			return errSyntax
+		}
+		label := strings.TrimSpace(item[:at])
+		if _, given := c.opt.ClassWeights[label]; given {
+			return fmt.Errorf("class %q has two weights", label)
+		}
+		if c.opt.ClassWeights == nil {
+			c.opt.ClassWeights = map[string]float64{}
+		}
+		c.opt.ClassWeights[label] = weight
+	}
+	return nil
+}
+
+// checkCall finishes the options, and refuses flags that cannot be right.
+func (c *command) checkCall(inputs []string) error {
+	c.recipe.Apply(&c.opt)
+	c.opt.Threads = c.Threads
+	switch {
+	case len(inputs) == 0:
+		return cli.Usagef("no input; name feature files, raw input, or - for standard input")
+	case c.tests != nil && (c.holdout != 0 || c.folds != 0) || c.holdout != 0 && c.folds != 0:
+		return cli.Usagef("--test, --holdout and --cv are three ways to score; give one of them")
+	case c.holdout >= 1:
+		return cli.Usagef("--holdout is %v; it must be a share below 1, such as 0.2", c.holdout)
+	case c.folds == 1:
+		return cli.Usagef("--cv is 1; it needs 2 folds or more")
+	case c.memory != 0 && (c.opt.Tune || c.folds != 0 || c.opt.Weighting == model.NaiveBayes):
+		return cli.Usagef("--tune, --cv and --weighting nb need all rows in memory, and cannot go with --memory; try them on a part of the data")
+	case c.report != "" && c.output != "" && samePath(c.report, c.output):
+		return cli.Usagef("-o and --report both name %s; give each a file of its own", c.output)
+	}
+	// A shell pattern after --test would put test rows into training.
+	if n := c.inputsBeforeTest; 0 < n && n < len(inputs) {
+		c.Warnf("%s is taken for training, since --test takes one input; repeat --test to test on more", inputs[n])
+	}
+	return cli.Usage(c.opt.Validate())
+}
+
+// samePath reports whether two outputs, which need not exist, are one.
+func samePath(a, b string) bool {
+	resolve := func(path string) string {
+		if cli.IsStdout(path) {
+			return "-"
+		}
+		for _, step := range []func(string) (string, error){filepath.Abs, filepath.EvalSymlinks} {
+			if resolved, err := step(path); err == nil {
+				path = resolved
+			}
+		}
+		return path
+	}
+	return resolve(a) == resolve(b)
+}

@@ -1,0 +1,68 @@
+package train
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/report"
+)
+
+// outputs holds the files of -o and --report. Either may be nil.
+type outputs struct{ model, report *cli.Output }
+
+func (o *outputs) create(c *command, inputs []string) (err error) {
+	if c.output != "" {
+		if o.model, err = c.CreateBinary(c.output, inputs...); err != nil {
+			return err
+		}
+	}
+	if c.report != "" {
+		if o.report, err = c.Create(c.report, inputs...); err != nil {
+			return err
+		}
+	}
+	c.YieldStdout(o.model, o.report)
+	return nil
+}
+
+func (o *outputs) abort() {
+	o.model.Abort()
+	o.report.Abort()
+}
+
+// write fills both files before it puts either in place, so that a full disk
+// leaves the old pair.
+func (o *outputs) write(j *job) error {
+	if o.report != nil {
+		if err := cmp.Or(report.Write(o.report, j.describeRun()), o.report.Flush()); err != nil {
+			return err
+		}
+	}
+	if o.model != nil {
+		if err := j.model.Write(o.model); err != nil {
+			return err
+		}
+		if err := o.model.Commit(); err != nil {
+			return err
+		}
+	}
+	if o.report == nil {
+		return nil
+	}
+	return o.report.Commit()
+}
+
+func (j *job) describeRun() report.Run {
+	method, scored := fmt.Sprintf("a held-out %.3g%% of the rows", 100*cmp.Or(j.holdout, reportShare)), j.trained
+	if j.folds != 0 {
+		method = fmt.Sprintf("%d-fold cross-validation", j.folds)
+	} else if j.test != nil {
+		method, scored = strings.Join(j.tests, ", "), j.tested
+	}
+	return report.Run{
+		Model: j.model, Evaluation: j.evaluation, Inputs: j.inputs, Method: method, Version: cli.Version(),
+		Trained: j.trained.rows, Tested: scored.rows, TestedIDs: scored.ids, Threads: j.Threads,
+	}
+}

@@ -1,0 +1,157 @@
+package train
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"sync/atomic"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/source"
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/model"
+)
+
+// reportShare is held out for a report that has no other way to its scores.
+const reportShare = 0.2
+
+// job is one run's data and what has been made of it so far.
+type job struct {
+	*command
+	inputs      []string
+	train, test *source.Source // test may be nil
+
+	data            *model.Data // nil under --memory
+	model           *model.Model
+	evaluation      *model.Evaluation // nil if no scores were asked for
+	trained, tested kept
+}
+
+// kept is what a report needs of a source beside its features.
+type kept struct {
+	rows []datasets.Row // nil for feature files
+	ids  []string
+}
+
+func (c *command) run(ctx context.Context, inputs []string) error {
+	if err := c.checkCall(inputs); err != nil {
+		return err
+	}
+	read, err := c.flags.Prepare(slices.Concat(inputs, c.tests)...)
+	if err != nil {
+		return err
+	}
+	// Outputs and the test input are opened first, so that a slip costs no training.
+	var out outputs
+	defer out.abort()
+	if err := out.create(c, read); err != nil {
+		return err
+	}
+	j := &job{command: c, inputs: inputs}
+	defer j.close()
+	if err := j.open(); err != nil {
+		return err
+	}
+	if err := j.read(ctx); err != nil {
+		return err
+	}
+	learn := j.fit
+	if j.test != nil {
+		learn = j.fitAndTest
+	}
+	if err := learn(ctx); err != nil {
+		return err
+	}
+	if err := out.write(j); err != nil {
+		return err
+	}
+	return j.print()
+}
+
+func (j *job) open() (err error) {
+	if j.memory != 0 {
+		const program = 16 << 20 // resident, and not counted by the limit
+		debug.SetMemoryLimit(int64(j.memory - min(j.memory/8, program)))
+	}
+	// Feature files have been hashed, which leaves a seed only the folds to pick.
+	j.flags.SeedIsFree = true
+	if j.train, err = j.flags.Open(j.inputs, nil); err != nil {
+		return err
+	}
+	if j.memory != 0 && j.train.Shards() == nil {
+		return cli.Usagef("--memory reads its input many times, so it needs files as featurize wrote them: not raw input, a pipe or a compressed file")
+	}
+	j.opt.Seed = j.train.Settings.Seed
+	if seed := j.flags.Settings.Seed; seed != nil && *seed != j.opt.Seed {
+		j.Notef("--seed picks only the folds and the solver's order, since %s was made with seed %d", j.train.Name, j.opt.Seed)
+		j.opt.Seed = *seed
+	}
+	if j.tests != nil {
+		if j.test, err = j.flags.Open(j.tests, &j.train.Origin); err != nil {
+			return err
+		}
+	}
+	j.flags.WarnUnused(j.train, j.test)
+	return nil
+}
+
+func (j *job) close() {
+	j.train.Close()
+	j.test.Close()
+}
+
+// fit trains the model, and scores it unless a test input is to.
+func (j *job) fit(ctx context.Context) (err error) {
+	opt, stop := j.watch()
+	defer stop()
+	switch {
+	case j.holdout != 0:
+		j.model, j.evaluation, err = j.holdOut(ctx, j.holdout, opt)
+	case j.folds != 0:
+		j.evaluation, err = model.CrossValidate(ctx, j.data, j.folds, opt)
+	case j.report != "" && j.test == nil:
+		j.Notef("the report's scores come from a first fit without %g%% of the rows", 100*reportShare)
+		_, j.evaluation, err = j.holdOut(ctx, reportShare, opt)
+	}
+	if err == nil && j.model == nil {
+		j.model, err = j.fitAll(ctx, opt)
+	}
+	if err != nil && j.memory == 0 { // under --memory, errors name their shard
+		return fmt.Errorf("%s: %w", j.train.Name, err)
+	}
+	return err
+}
+
+func (j *job) fitAll(ctx context.Context, opt model.Options) (*model.Model, error) {
+	if j.memory != 0 {
+		return model.FitFiles(ctx, j.train.Shards(), int64(j.memory), opt)
+	}
+	return model.Fit(ctx, j.data, opt)
+}
+
+func (j *job) holdOut(ctx context.Context, share float64, opt model.Options) (*model.Model, *model.Evaluation, error) {
+	if j.memory != 0 {
+		return model.HoldoutFiles(ctx, j.train.Shards(), int64(j.memory), share, opt)
+	}
+	return model.Holdout(ctx, j.data, share, opt)
+}
+
+// watch returns options that show the progress of training until stop is called.
+func (j *job) watch() (opt model.Options, stop func()) {
+	var done, total atomic.Int64
+	opt = j.opt
+	opt.OnTrial = func(t model.Trial) {
+		j.Notef("tried %s weighting=%s loss=%s c=%g: %s %.2f%%, log loss %.4f", t.Settings, t.Weighting, t.Loss, t.C, t.Metric, 100*t.Score, t.LogLoss)
+	}
+	// With many fits, or with one class to fit, a share would say nothing.
+	if !opt.Tune && j.folds == 0 {
+		opt.Progress = func(classesDone, classes int) {
+			if classes > 1 {
+				done.Store(int64(classesDone))
+				total.Store(int64(classes))
+			}
+		}
+	}
+	return opt, j.Progress("training", func() (int64, int64) { return done.Load(), total.Load() })
+}

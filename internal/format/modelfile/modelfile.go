@@ -1,0 +1,223 @@
+// Package modelfile stores a linear model as a sealed Arrow file: a JSON
+// header, and a table with a row for each feature column that the model uses.
+package modelfile
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/apache/arrow/go/v14/arrow"
+	"github.com/apache/arrow/go/v14/arrow/array"
+
+	"github.com/minfeat/minfeat/internal/format/arrowfile"
+)
+
+var format = arrowfile.Format{Kind: "model", Version: 1}
+
+var fields = []arrow.Field{
+	{Name: "column", Type: arrow.PrimitiveTypes.Int32},
+	{Name: "scale", Type: arrow.PrimitiveTypes.Float32},
+	{Name: "classes", Type: arrow.ListOf(arrow.PrimitiveTypes.Int32)},
+	{Name: "weights", Type: arrow.ListOf(arrow.PrimitiveTypes.Float32)},
+}
+
+// The memory that a [File] takes for each stored column and each weight.
+const columnBytes, weightBytes = 16, 8
+
+// DefaultMaxBytes is the default of [Limits.MaxBytes].
+const DefaultMaxBytes = 4 << 30
+
+// Errors that [Read] and [ReadHeader] wrap.
+var (
+	ErrTooLarge  = errors.New("the model is too large")
+	ErrOtherKind = arrowfile.ErrOtherKind // a feature file
+)
+
+// Limits bound what [Read] accepts.
+type Limits struct {
+	MaxBytes int64 // of memory for the table; 0 means DefaultMaxBytes
+}
+
+// File is the content of a model file.
+type File struct {
+	// Header is a JSON object. Its members are stored beside this package's:
+	// kind, format_version, columns, class_count, stored_columns and
+	// stored_weights.
+	Header json.RawMessage
+	// NumColumns and NumClasses bound the values in Columns and Classes.
+	NumColumns, NumClasses int
+
+	// Columns lists the stored columns in strictly ascending order, and Scales
+	// has a finite factor for each.
+	Columns []int32
+	Scales  []float32
+	// Starts has one more element than Columns. Column Columns[i] has the
+	// finite weights Weights[Starts[i]:Starts[i+1]], perhaps none, for the
+	// strictly ascending classes in the same range of Classes.
+	Starts  []int64
+	Classes []int32
+	Weights []float32
+}
+
+// shape is this package's part of the header.
+type shape struct {
+	NumColumns int   `json:"columns"`
+	NumClasses int   `json:"class_count"`
+	Columns    int64 `json:"stored_columns"`
+	Weights    int64 `json:"stored_weights"`
+}
+
+var shapeKeys = []string{"columns", "class_count", "stored_columns", "stored_weights"}
+
+// Write checks f and writes it. The same f gives the same bytes.
+func Write(w io.Writer, f *File) error {
+	if err := f.check(); err != nil {
+		return err
+	}
+	header, err := arrowfile.EncodeHeader(format, f.Header,
+		shape{f.NumColumns, f.NumClasses, int64(len(f.Columns)), int64(len(f.Weights))})
+	if err != nil {
+		return err
+	}
+	out := arrowfile.NewWriter(w, fields, header)
+	var offsets []int32
+	for lo, hi := 0, 0; lo < len(f.Columns); lo = hi {
+		first := f.Starts[lo]
+		offsets = append(offsets[:0], 0)
+		for hi < len(f.Columns) && int64(hi-lo)*columnBytes+(f.Starts[hi]-first)*weightBytes < arrowfile.BatchBytes {
+			hi++
+			offsets = append(offsets, int32(f.Starts[hi]-first))
+		}
+		err := out.Write(arrowfile.Int32s(f.Columns[lo:hi]), arrowfile.Float32s(f.Scales[lo:hi]),
+			arrowfile.List(offsets, arrowfile.Int32s(f.Classes[first:f.Starts[hi]])),
+			arrowfile.List(offsets, arrowfile.Float32s(f.Weights[first:f.Starts[hi]])))
+		if err != nil {
+			return err
+		}
+	}
+	return out.Close()
+}
+
+// ReadHeader returns a model's [File.Header] without reading its weights.
+func ReadHeader(r io.Reader) (json.RawMessage, error) {
+	_, header, _, err := open(r)
+	return header, err
+}
+
+func open(r io.Reader) (in *arrowfile.Reader, header json.RawMessage, s shape, err error) {
+	if in, err = arrowfile.NewReader(r); err != nil {
+		return nil, nil, s, fmt.Errorf("cannot be read as a model: %w", err)
+	}
+	if err := arrowfile.DecodeHeader(in.Header(), format, &header, shapeKeys...); err != nil {
+		return nil, nil, s, err
+	}
+	if json.Unmarshal([]byte(in.Header()), &s) != nil || s.Columns < 0 || s.Weights < 0 || !in.HasFields(fields) {
+		return nil, nil, s, invalid("its header or its table has the wrong form")
+	}
+	return in, header, s, nil
+}
+
+// Read reads r to its end and returns a File that keeps all its promises.
+// Errors do not name the file.
+func Read(r io.Reader, limits Limits) (*File, error) {
+	in, header, s, err := open(r)
+	if err != nil {
+		return nil, err
+	}
+	if limits.MaxBytes == 0 {
+		limits.MaxBytes = DefaultMaxBytes
+	}
+	if need := float64(s.Columns)*columnBytes + float64(s.Weights)*weightBytes; need > float64(limits.MaxBytes) {
+		return nil, fmt.Errorf("%w: it needs %.0f bytes of memory, and the limit is %d", ErrTooLarge, need, limits.MaxBytes)
+	}
+	f := &File{Header: header, NumColumns: s.NumColumns, NumClasses: s.NumClasses, Starts: []int64{0}}
+	var buf arrowfile.Buffer
+	for {
+		columns, err := in.Next(&buf)
+		if err == io.EOF {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if err := f.appendBatch(columns, s); err != nil {
+			return nil, err
+		}
+	}
+	if int64(len(f.Columns)) != s.Columns || int64(len(f.Weights)) != s.Weights {
+		return nil, invalid("it holds less than its header says")
+	}
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *File) appendBatch(batch []arrow.Array, s shape) error {
+	classes, weights := batch[2].(*array.List), batch[3].(*array.List)
+	hasNulls := func(a arrow.Array) bool { return a.NullN() > 0 }
+	if slices.ContainsFunc(append(batch, classes.ListValues(), weights.ListValues()), hasNulls) {
+		return invalid("it has null values")
+	}
+	if !slices.Equal(classes.Offsets(), weights.Offsets()) {
+		return invalid("a column has more classes than weights, or fewer")
+	}
+	first := int64(len(f.Weights))
+	if int64(len(f.Columns)+classes.Len()) > s.Columns || first+int64(weights.ListValues().Len()) > s.Weights {
+		return invalid("it holds more than its header says")
+	}
+	f.Starts = grow(f.Starts, classes.Len(), s.Columns+1)
+	for _, end := range classes.Offsets()[1:] {
+		f.Starts = append(f.Starts, first+int64(end))
+	}
+	f.Columns = extend(f.Columns, batch[0].(*array.Int32).Int32Values(), s.Columns)
+	f.Scales = extend(f.Scales, batch[1].(*array.Float32).Float32Values(), s.Columns)
+	f.Classes = extend(f.Classes, classes.ListValues().(*array.Int32).Int32Values(), s.Weights)
+	f.Weights = extend(f.Weights, weights.ListValues().(*array.Float32).Float32Values(), s.Weights)
+	return nil
+}
+
+// grow makes room for n more elements on the way to total. It believes the
+// header's total only as far as the bytes that have arrived bear it out.
+func grow[T any](s []T, n int, total int64) []T {
+	const trust = 64
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	return append(make([]T, 0, min(total, trust*int64(len(s)+n))), s...)
+}
+
+func extend[T any](s, more []T, total int64) []T { return append(grow(s, len(more), total), more...) }
+
+func (f *File) check() error {
+	n := len(f.Columns)
+	switch {
+	case f.NumColumns < 1 || f.NumClasses < 1:
+		return invalid("it has %d columns and %d classes", f.NumColumns, f.NumClasses)
+	case len(f.Scales) != n || len(f.Starts) != n+1 || len(f.Classes) != len(f.Weights) ||
+		f.Starts[0] != 0 || f.Starts[n] != int64(len(f.Weights)) || !slices.IsSorted(f.Starts):
+		return invalid("the lengths of its parts do not agree")
+	case !arrowfile.Ascending(f.Columns, f.NumColumns):
+		return invalid("its columns are not ascending numbers below %d", f.NumColumns)
+	case !finite(f.Scales) || !finite(f.Weights):
+		return invalid("a weight or a scale is not a finite number")
+	}
+	for i, column := range f.Columns {
+		if !arrowfile.Ascending(f.Classes[f.Starts[i]:f.Starts[i+1]], f.NumClasses) {
+			return invalid("the classes of column %d are not ascending numbers below %d", column, f.NumClasses)
+		}
+	}
+	return nil
+}
+
+func finite(values []float32) bool {
+	const exponent = 0xff << 23
+	return !slices.ContainsFunc(values, func(v float32) bool { return math.Float32bits(v)&exponent == exponent })
+}
+
+func invalid(format string, args ...any) error {
+	return fmt.Errorf("not a valid model: "+format, args...)
+}

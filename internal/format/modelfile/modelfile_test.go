@@ -1,0 +1,166 @@
+package modelfile
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"reflect"
+	"testing"
+
+	"github.com/minfeat/minfeat/internal/format/filetest"
+)
+
+func small() *File {
+	return &File{
+		Header:     json.RawMessage(`{"k":4,"labels":["a","b","c"]}`),
+		NumColumns: 16, NumClasses: 3,
+		Columns: []int32{0, 5, 15},
+		Scales:  []float32{1, 2, 3},
+		Starts:  []int64{0, 2, 2, 3},
+		Classes: []int32{0, 2, 1},
+		Weights: []float32{0.5, -1, 4},
+	}
+}
+
+// random returns a model with about columns·classes/2 weights.
+func random(columns, classes int) *File {
+	rng := rand.New(rand.NewPCG(1, 2))
+	f := &File{Header: json.RawMessage(`{}`), NumColumns: 2 * columns, NumClasses: classes, Starts: []int64{0}}
+	for i := range columns {
+		f.Columns, f.Scales = append(f.Columns, int32(2*i)), append(f.Scales, rng.Float32())
+		for class := range int32(classes) {
+			if rng.IntN(2) == 0 {
+				f.Classes, f.Weights = append(f.Classes, class), append(f.Weights, rng.Float32())
+			}
+		}
+		f.Starts = append(f.Starts, int64(len(f.Weights)))
+	}
+	return f
+}
+
+func encode(t testing.TB, f *File) []byte {
+	t.Helper()
+	var buf bytes.Buffer
+	filetest.Must(t, Write(&buf, f))
+	return buf.Bytes()
+}
+
+func TestRoundTrip(t *testing.T) {
+	weightless := small()
+	weightless.Starts, weightless.Classes, weightless.Weights = []int64{0, 0, 0, 0}, nil, nil
+	for name, want := range map[string]*File{
+		"small": small(), "no columns": {Header: []byte("{}"), NumColumns: 1, NumClasses: 1, Starts: []int64{0}},
+		"no weights": weightless, "several batches": random(30_000, 16), "columns wider than a batch": random(2, 300_000),
+	} {
+		got, err := Read(filetest.Pipe(encode(t, want)), Limits{})
+		if err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: came back different (%v)", name, err)
+		}
+	}
+	header, err := ReadHeader(filetest.Pipe(encode(t, small())))
+	if err != nil || !bytes.Equal(header, small().Header) {
+		t.Errorf("ReadHeader: %s, %v", header, err)
+	}
+}
+
+func TestWriteRefuses(t *testing.T) {
+	for want, spoil := range map[string]func(*File){
+		"columns are not ascending": func(f *File) { f.Columns[1] = 0 },
+		"below 15":                  func(f *File) { f.NumColumns = 15 },
+		"classes of column 15":      func(f *File) { f.Classes[2] = 3 },
+		"finite":                    func(f *File) { f.Weights[0] = float32(math.NaN()) },
+		"lengths":                   func(f *File) { f.Starts[1] = 3 },
+		`two values for "columns"`:  func(f *File) { f.Header = []byte(`{"columns":3}`) },
+	} {
+		f := small()
+		spoil(f)
+		filetest.WantError(t, Write(io.Discard, f), want)
+	}
+}
+
+func TestSizeLimit(t *testing.T) {
+	data := encode(t, small())
+	_, err := Read(filetest.Pipe(data), Limits{MaxBytes: 71})
+	if filetest.WantError(t, err, "72 bytes", "71"); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("%v is not ErrTooLarge", err)
+	}
+	_, err = Read(filetest.Pipe(data), Limits{MaxBytes: 72})
+	filetest.Must(t, err)
+}
+
+func TestChangedHeader(t *testing.T) {
+	for _, c := range [][3]string{
+		{`"format_version":1`, `"format_version":2`, "version 2, and this minfeat reads up to version 1"},
+		{`"stored_weights":3`, `"stored_weights":2`, "holds more"},
+		{`"stored_columns":3`, `"stored_columns":4`, "holds less"},
+		{`"class_count":3`, `"class_count":2`, "below 2"},
+	} {
+		data := filetest.Reseal(bytes.ReplaceAll(encode(t, small()), []byte(c[0]), []byte(c[1])))
+		_, err := Read(filetest.Pipe(data), Limits{})
+		filetest.WantError(t, err, c[2])
+	}
+}
+
+func TestAnyDamageIsAnError(t *testing.T) {
+	for what, data := range filetest.Damage(encode(t, small())) {
+		filetest.Frugal(t, what, func() {
+			if _, err := Read(filetest.Pipe(data), Limits{}); err == nil {
+				t.Errorf("%s: no error", what)
+			}
+		})
+	}
+}
+
+func TestPyarrowReadsAModel(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.model")
+	filetest.Must(t, os.WriteFile(path, encode(t, small()), 0o666))
+	got := filetest.Python(t, "-c", `
+import json, sys, pyarrow as pa
+table = pa.ipc.open_file(sys.argv[1]).read_all()
+table.validate(full=True)
+print(json.loads(table.schema.metadata[b"minfeat"])["labels"], *table.to_pydict().values(), end="")`, path)
+	const want = "['a', 'b', 'c'] [0, 5, 15] [1.0, 2.0, 3.0] [[0, 2], [], [1]] [[0.5, -1.0], [], [4.0]]"
+	if string(got) != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+// FuzzRead reseals its input, or the checksums would stop every change.
+func FuzzRead(f *testing.F) {
+	f.Add(encode(f, small()))
+	f.Add(encode(f, random(20, 4)))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var model *File
+		filetest.Frugal(t, "Read", func() { model, _ = Read(filetest.Pipe(filetest.Reseal(data)), Limits{}) })
+		if model == nil {
+			return
+		}
+		again, err := Read(filetest.Pipe(encode(t, model)), Limits{})
+		if err != nil || !reflect.DeepEqual(again, model) {
+			t.Errorf("a model that was read does not survive saving (%v)", err)
+		}
+	})
+}
+
+func Benchmark20MillionWeights(b *testing.B) {
+	f := random(500_000, 80)
+	data := encode(b, f)
+	b.Run("write", func(b *testing.B) {
+		b.SetBytes(int64(len(data)))
+		for b.Loop() {
+			filetest.Must(b, Write(io.Discard, f))
+		}
+	})
+	b.Run("read", func(b *testing.B) {
+		b.SetBytes(int64(len(data)))
+		for b.Loop() {
+			_, err := Read(filetest.Pipe(data), Limits{})
+			filetest.Must(b, err)
+		}
+	})
+}

@@ -1,0 +1,116 @@
+// Command tokens writes the kernels of the ASCII tokenizer.
+package main
+
+//go:generate go run . -out ../../../internal/kernel/tokens/avx2_amd64.s -stubs ../../../internal/kernel/tokens/avx2_amd64.go -pkg tokens
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo is made for dot imports
+	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	ConstraintExpr("!purego")
+	classify()
+	flatten()
+	Generate()
+}
+
+// splat returns a vector with c in every byte.
+func splat(c byte) reg.VecVirtual {
+	r, v := GP32(), YMM()
+	MOVL(U32(c), r)
+	VMOVD(r, v.AsX())
+	VPBROADCASTB(v.AsX(), v)
+	return v
+}
+
+// span marks the bytes from lo to hi with one addition and one signed
+// comparison: the addition moves hi to 127.
+type span struct{ shift, below reg.VecVirtual }
+
+func newSpan(lo, hi byte) span { return span{splat(127 - hi), splat(127 - hi + lo - 1)} }
+
+func (s span) mark(v reg.VecVirtual) reg.VecVirtual {
+	in := YMM()
+	VPADDB(s.shift, v, in)
+	VPCMPGTB(s.below, in, in)
+	return in
+}
+
+func classify() {
+	TEXT("classifyAVX2", NOSPLIT, "func(text []byte, masks []uint64) bool")
+	Pragma("noescape")
+	Doc("classifyAVX2 is classifyGo for a text that is not empty.")
+	text, n := Load(Param("text").Base(), GP64()), Load(Param("text").Len(), GP64())
+	masks := Load(Param("masks").Base(), GP64())
+	letters, digits, visible := newSpan('a', 'z'), newSpan('0', '9'), newSpan('!', '~')
+	caseBit, underscore, seen := splat(0x20), splat('_'), YMM()
+	VPXOR(seen, seen, seen)
+
+	Label("loop")
+	for half := range 2 {
+		v, t, bits := YMM(), YMM(), GP32()
+		VMOVDQU(Mem{Base: text, Disp: 32 * half}, v)
+		VPOR(v, seen, seen)
+		VPOR(caseBit, v, t)
+		word := letters.mark(t)
+		VPAND(caseBit, word, t)
+		VPOR(v, t, t)
+		VMOVDQU(t, Mem{Base: text, Disp: 32 * half})
+		VPOR(digits.mark(v), word, word)
+		VPCMPEQB(underscore, v, t)
+		VPOR(t, word, word)
+		VPMOVMSKB(word, bits)
+		MOVL(bits, Mem{Base: masks, Disp: 4 * half})
+		VPANDN(visible.mark(v), word, t)
+		VPMOVMSKB(t, bits)
+		MOVL(bits, Mem{Base: masks, Disp: 8 + 4*half})
+	}
+	ADDQ(Imm(64), text)
+	ADDQ(Imm(16), masks)
+	SUBQ(Imm(64), n)
+	JG(LabelRef("loop"))
+
+	high, ascii := GP32(), GP8()
+	VPMOVMSKB(seen, high)
+	TESTL(high, high)
+	SETEQ(ascii)
+	Store(ascii, ReturnIndex(0))
+	VZEROUPPER()
+	RET()
+}
+
+// flatten writes positions ten at a time whether or not there are as many,
+// since a branch for each bit would be mispredicted at the end of every mask.
+func flatten() {
+	const step = 10
+	TEXT("flattenBMI", NOSPLIT, "func(dst []int32, masks []uint64)")
+	Pragma("noescape")
+	Doc("flattenBMI is flattenGo for masks that are not empty.")
+	dst := Load(Param("dst").Base(), GP64())
+	masks, n := Load(Param("masks").Base(), GP64()), Load(Param("masks").Len(), GP64())
+	base, m, at, count := GP64(), GP64(), GP64(), GP64()
+	XORQ(base, base)
+
+	Label("mask")
+	MOVQ(Mem{Base: masks}, m)
+	MOVQ(dst, at)
+	POPCNTQ(m, count)
+	LEAQ(Mem{Base: dst, Index: count, Scale: 4}, dst)
+	Label("bits")
+	for i := range step {
+		p := GP64()
+		TZCNTQ(m, p)
+		ADDQ(base, p)
+		MOVL(p.As32(), Mem{Base: at, Disp: 4 * i})
+		BLSRQ(m, m)
+	}
+	LEAQ(Mem{Base: at, Disp: 4 * step}, at)
+	JNZ(LabelRef("bits"))
+	ADDQ(Imm(64), base)
+	ADDQ(Imm(16), masks)
+	SUBQ(Imm(2), n)
+	JG(LabelRef("mask"))
+	RET()
+}
