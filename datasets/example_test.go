@@ -1,6 +1,7 @@
 package datasets_test
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"log"
@@ -40,6 +41,20 @@ func Example() {
 	// left out (a row number): "id"
 	// [good] "Fast, and cheap" 9.5
 	// [bad] "It broke in a day" NaN
+}
+
+func ExampleReadAll() {
+	table := "label,text\nspam,WIN a free prize\nham,See you at noon\n"
+	schema, rows, err := datasets.ReadAll(context.Background(), []string{"-"}, datasets.Options{Stdin: strings.NewReader(table)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, row := range rows {
+		fmt.Printf("%v %s=%q\n", row.Labels, schema.Columns[0].Name, row.Fields[0].Text)
+	}
+	// Output:
+	// [spam] text="WIN a free prize"
+	// [ham] text="See you at noon"
 }
 
 // The schema of the training data makes later files give the same fields, here

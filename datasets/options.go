@@ -21,6 +21,15 @@ type Options struct {
 	// sample of the first input and imposed on the others.
 	Schema *Schema
 
+	// Survey makes the choices that suit training best, where they need not
+	// match those made for another file: the sample is always spread over the
+	// whole input, dates are times, and [GuessTask] settles an empty Task. It has
+	// no flag, and no effect beside Schema.
+	Survey bool
+	// Task says whether the labels are classes or quantities. Under Regression, a
+	// label that is not a finite number makes its row malformed.
+	Task Task
+
 	// Format is one of [Formats]. With "lines", a line keeps its surrounding space.
 	Format string
 	// Encoding is a name such as "utf-16le", "windows-1251" or "gbk". A
@@ -102,6 +111,7 @@ func (o Options) Validate() error {
 	_, delimiterErr := parseDelimiter(o.Delimiter)
 	errs := []error{
 		oneOf("--format", o.Format, Formats()...),
+		oneOf("--task", string(o.Task), string(Classification), string(Regression)),
 		oneOf("--quote", o.Quote, quoteDouble, quoteBackslash, quoteNone),
 		oneOf("--header", o.Header, "yes", "no"),
 		oneOf("--decimal", o.Decimal, ".", ","),

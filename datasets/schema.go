@@ -12,6 +12,9 @@ const (
 	Number   Kind = "number"   // a quantity, in Field.Number
 	Sequence Kind = "sequence" // DNA, RNA or protein letters, in Field.Text
 	Sparse   Kind = "sparse"   // a set of indices or names with values, in Field.Entries
+	// Time is a date or a time of day, in Field.Number: the seconds from the start
+	// of 1970 to the time on the clock as it is written, whatever its zone.
+	Time Kind = "time"
 )
 
 // Column is one feature column of a data set.
@@ -32,6 +35,8 @@ type Schema struct {
 	Label  string `json:"label,omitempty"`
 	ID     string `json:"id,omitempty"`
 	Weight string `json:"weight,omitempty"`
+	// Task is Regression if the labels are quantities, and otherwise empty.
+	Task Task `json:"task,omitempty"`
 	// MultiLabel says that a row may have several labels.
 	MultiLabel bool `json:"multi_label,omitempty"`
 	// LabelColumns is set if each label has a column of its own, which says
