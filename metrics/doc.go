@@ -1,14 +1,29 @@
-// Package metrics scores predictions against true labels.
+// Package metrics scores predictions against the truth. It knows nothing of
+// models, so it serves predictions from anywhere.
 //
-// A [Tally] takes rows one at a time, as class numbers, and gives accuracy,
-// precision, recall and F1 by class and on average, and the confusion matrix.
-// It serves rows with one label and rows with several.
+// # Classes
 //
-// The other functions take a list of [Outcome]: a score, and whether the thing
-// scored was so. [AUC], [AveragePrecision], [ROC] and [PrecisionRecall] judge how
-// well scores rank. [Reliability] and [CalibrationError] judge whether
-// probabilities mean what they say.
+// A [Tally] takes one row at a time: its true classes and its predicted ones,
+// both as numbers from 0. It gives the accuracy, the precision, recall and F1
+// of each class and on average, and the confusion matrix. A row may have one
+// label or several.
 //
-// Every score is from 0 to 1, and none is ever NaN: a ratio with nothing to
-// count is 0, and the AUC of one class alone is 0.5.
+// # Scores and probabilities
+//
+// These functions take a list of [Outcome], each a score and whether the row
+// was truly positive. [AUC], [AveragePrecision], [ROC] and [PrecisionRecall]
+// judge whether positive rows score higher than negative ones. [Reliability]
+// and [CalibrationError] judge probabilities: of the rows that were given 80%,
+// about 80% should be positive.
+//
+// # Numbers
+//
+// [Residuals] scores a regression. It takes one row at a time, as a true number
+// and a predicted one, and gives R², the RMSE and the MAE.
+//
+// # Edge cases
+//
+// No score is ever NaN. A ratio with nothing to count is 0, such as the
+// precision of a class that was never predicted. The AUC of rows that are all
+// positive or all negative is 0.5.
 package metrics

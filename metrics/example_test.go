@@ -45,3 +45,14 @@ func ExampleCalibrationError() {
 	fmt.Printf("%.2f\n", metrics.CalibrationError(outcomes, 15))
 	// Output: 0.30
 }
+
+func ExampleResiduals() {
+	truth := []float64{10, 20, 30, 40}
+	predicted := []float64{12, 18, 33, 39}
+	var r metrics.Residuals
+	for i := range truth {
+		r.Add(truth[i], predicted[i], 1)
+	}
+	fmt.Printf("R² %.3f, RMSE %.2f, MAE %.2f\n", r.R2(), r.RMSE(), r.MAE())
+	// Output: R² 0.964, RMSE 2.12, MAE 2.00
+}
