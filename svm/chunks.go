@@ -55,7 +55,8 @@ func (b *block) streamed() int { return b.rows - len(b.resident) }
 
 func (r *streamRows) example(i int, cells rowops.Row, labels []int32) example {
 	e := r.s.example(i, cells)
-	e.cost, e.positive = r.opt.cost(i), r.g.positive(labels)
+	e.cost = r.opt.cost(i)
+	r.g.label(&e, labels, r.s.Targets)
 	return e
 }
 
@@ -74,7 +75,7 @@ func (r *streamRows) newton() *newton {
 	if !r.s.plan.newton {
 		return nil
 	}
-	return newNewton(r, r.s.rows, r.s.gain, r.opt, 1, 1)
+	return newNewton(r, r.s.rows, r.s.gain, r.s.Targets, r.opt, 1, 1)
 }
 
 func (r *streamRows) each(ctx context.Context, do func(train, heldOut []example)) error {

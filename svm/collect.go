@@ -64,7 +64,7 @@ func (c *collector) score(ctx context.Context, g *group, rows rowSet) error {
 			g.score(c.result.Scores[h*c.total+g.first:], heldOut, k)
 		}
 		if c.opt.Objective {
-			g.addLosses(c.result.Objectives[g.first:], train, c.opt.Loss)
+			g.addLosses(c.result.Objectives[g.first:], train, c.opt)
 		}
 	})
 }

@@ -25,12 +25,13 @@ type descent struct {
 	pass    rowops.Pass
 	rng     *rand.Rand
 	pull    float64
+	goal    float64 // the estimated gap at which a lane is done
 	passes  int
 	newRows []int // held out last time
 
 	anchor [rowops.Lanes]float64 // the part of the bias that the pass holds fixed
 	signed [rowops.Lanes]float64 // Σ α_i·y_i
-	mass   [rowops.Lanes]float64 // Σ α_i
+	mass   [rowops.Lanes]float64 // Σ linearTerm(α_i), which for classes is Σ α_i
 	gap    [rowops.Lanes]float64 // of the rows visited in this pass
 
 	// tail is the end of the last sweep, with the dual variables before it.
@@ -56,7 +57,7 @@ const (
 )
 
 func newDescent(g *group, opt *Options, pull float64) *descent {
-	d := &descent{group: g, opt: opt, pull: pull, rng: rand.New(rand.NewPCG(opt.Seed, uint64(g.first)))}
+	d := &descent{group: g, opt: opt, pull: pull, goal: opt.Tolerance, rng: rand.New(rand.NewPCG(opt.Seed, uint64(g.first)))}
 	d.pass.Pull, d.pass.Live = float32(pull), g.lanes()&^g.primal
 	d.pass.Limit = everyLane(math.MaxFloat32)
 	return d
@@ -87,7 +88,7 @@ func (s *rowSizes) biasPull(bias, overlap float64) float64 {
 func (d *descent) count(rows []example) {
 	for k := range rows {
 		for lane, a := range d.duals(&rows[k])[:d.classes] {
-			d.mass[lane] += float64(a)
+			d.mass[lane] += d.opt.linearTerm(&rows[k], a)
 			d.signed[lane] += float64(a) * rows[k].sign(lane)
 		}
 	}
@@ -136,16 +137,22 @@ func (d *descent) flush() {
 // rows that this pass has not visited have no gap. Each row's part was taken
 // just before its step, so it costs nothing and errs on the high side.
 func (d *descent) relativeGap(lane int) float64 {
-	gap := d.gap[lane]
-	if b := d.opt.Bias; b > 0 {
-		off := d.bias[lane]/b - b*d.signed[lane]
-		gap += off * off / 2
-	}
+	gap := d.gap[lane] + d.biasGap(lane)
 	if gap == 0 {
 		return 0
 	}
 	// At the optimum of each loss, the objective is at least half the mass.
 	return gap / max(d.mass[lane]/2, math.SmallestNonzeroFloat32)
+}
+
+// biasGap is the part of a lane's duality gap that comes of its bias being tied.
+func (d *descent) biasGap(lane int) float64 {
+	b := d.opt.Bias
+	if b == 0 {
+		return 0
+	}
+	off := d.bias[lane]/b - b*d.signed[lane]
+	return off * off / 2
 }
 
 // worstGap returns the largest relative gap of a live lane, and a bit for each
@@ -154,7 +161,7 @@ func (d *descent) worstGap() (worst float64, open uint32) {
 	for lane := range d.classes {
 		if gap := d.relativeGap(lane); d.live(lane) {
 			worst = max(worst, gap)
-			if !(gap <= d.opt.Tolerance) {
+			if !(gap <= d.goal) {
 				open |= 1 << lane
 			}
 		}
@@ -222,7 +229,7 @@ func (d *descent) average() {
 		alpha := d.duals(e)
 		for lane, before := range d.tailAlpha[k*d.width:][:d.classes] {
 			after := alpha[lane]
-			alpha[lane] = min(max(after+float32(back*(before-after)), 0), e.upper(d.opt.Loss))
+			alpha[lane] = e.clamp(after+float32(back*(before-after)), d.opt.Loss)
 			change := (alpha[lane] - after) * float32(e.sign(lane))
 			d.pass.Signed[lane] += change
 			v[lane], moved = change*e.scale, moved || change != 0
@@ -282,8 +289,10 @@ func (d *descent) step(v *rowops.Vector, e *example) (moved, unsettled uint32) {
 	case Hinge:
 		r.Linear = e.cost
 		r.Curvature += 1e-30 // an empty row steps straight to its bound
-	default:
+	case Logistic:
 		return d.stepLogistic(v, e), d.pass.Live
+	default:
+		return d.stepRegression(v, e)
 	}
 	return d.pass.Step(v, d.duals(e), &r)
 }

@@ -54,10 +54,27 @@ func (e *example) sign(lane int) float64 {
 
 // upper is the largest value that a dual variable of the row may take.
 func (e *example) upper(loss Loss) float32 {
-	if loss == SquaredHinge && e.cost > 0 {
+	if (loss == SquaredHinge || loss == Squared) && e.cost > 0 {
 		return math.MaxFloat32
 	}
 	return e.cost
+}
+
+// clamp limits the size of a dual variable of the row. Only those of a
+// regression are ever negative.
+func (e *example) clamp(alpha float32, loss Loss) float32 {
+	upper := e.upper(loss)
+	return min(max(alpha, -upper), upper)
+}
+
+// label gives the row, which is row e.row of targets or else has the given
+// labels, its side and target in the lanes of g.
+func (g *group) label(e *example, labels []int32, targets []float64) {
+	if targets != nil {
+		e.positive, e.target = 1, float32(targets[e.row])
+		return
+	}
+	e.positive, e.target = g.positive(labels), 1
 }
 
 // resume brings the dual variables within the bounds that the rows now have,
@@ -66,13 +83,13 @@ func (g *group) resume(rows []example, loss Loss, blank bool) {
 	var step rowops.Vector
 	for k := range rows {
 		e := &rows[k]
-		alpha, upper, moved := g.duals(e), e.upper(loss), false
+		alpha, moved := g.duals(e), false
 		for lane, was := range alpha[:g.classes] {
 			step[lane] = 0
 			if g.primal>>lane&1 != 0 {
 				continue
 			}
-			alpha[lane] = min(was, upper)
+			alpha[lane] = e.clamp(was, loss)
 			if blank {
 				was = 0
 			}
@@ -96,13 +113,13 @@ func (g *group) score(dst []float32, rows []example, k int) {
 }
 
 // addLosses adds each lane's weighted loss on the rows to dst.
-func (g *group) addLosses(dst []float64, rows []example, loss Loss) {
+func (g *group) addLosses(dst []float64, rows []example, opt *Options) {
 	var scores rowops.Vector
 	for k := range rows {
 		e := &rows[k]
 		g.score(scores[:], rows, k)
 		for lane := range g.classes {
-			dst[lane] += float64(e.cost) * loss.value(e.sign(lane)*float64(scores[lane]))
+			dst[lane] += float64(e.cost) * opt.value(e.sign(lane)*float64(scores[lane]), float64(e.target))
 		}
 	}
 }

@@ -2,21 +2,42 @@ package svm
 
 import "math"
 
-// Loss is the price of a row whose margin (its score, negated for a negative
-// row) is m.
+// Loss is the price of a row's score.
 type Loss string
 
-// The losses.
+// The losses for classes, in terms of a row's margin m: its score, negated if
+// the row is negative.
 const (
 	SquaredHinge Loss = "squared-hinge" // max(0, 1−m)²
 	Hinge        Loss = "hinge"         // max(0, 1−m)
 	Logistic     Loss = "logistic"      // log(1 + exp(−m))
 )
 
-// value is the loss at margin m.
-func (l Loss) value(m float64) float64 {
-	short := max(0, 1-m)
-	switch l {
+// The losses for regression, in terms of a row's residual r: its target less
+// its score.
+const (
+	Squared            Loss = "squared"             // r², which is ridge regression
+	EpsilonInsensitive Loss = "epsilon-insensitive" // max(0, |r| − Options.Epsilon)
+)
+
+// Regression reports whether l is a loss for [Problem.Targets].
+func (l Loss) Regression() bool { return l == Squared || l == EpsilonInsensitive }
+
+// linearTerm is the part of the dual objective that grows in proportion to a
+// row's dual variable.
+func (o *Options) linearTerm(e *example, alpha float32) float64 {
+	return float64(float64(alpha)*float64(e.target)) - float64(o.Epsilon*math.Abs(float64(alpha)))
+}
+
+// value is the loss of a row with margin m. For classes the target is 1, and
+// for regression the margin is the score.
+func (o *Options) value(m, target float64) float64 {
+	short := max(0, target-m)
+	switch o.Loss {
+	case Squared:
+		return (target - m) * (target - m)
+	case EpsilonInsensitive:
+		return max(0, math.Abs(target-m)-o.Epsilon)
 	case SquaredHinge:
 		return short * short
 	case Hinge:

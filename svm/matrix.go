@@ -15,6 +15,7 @@ type example struct {
 	scale    float32
 	norm     float32 // squared length, without the bias
 	cost     float32 // C times the row's weight
+	target   float32 // 1 for classes: the margin that a row should have
 	row      int32
 	positive uint32 // a bit for each lane of the group at work
 }
@@ -37,8 +38,9 @@ func checkNorm(i int, norm float32) error {
 // matrix is a Problem's rows, translated to cells.
 type matrix struct {
 	columnMap
-	rows        []example // without cost and positive
+	rows        []example // without cost, target and positive
 	labels      [][]int32
+	targets     []float64
 	entries     int
 	meanOverlap float64
 }
@@ -51,7 +53,10 @@ const (
 
 // newMatrix prepares p for tables of the given width.
 func newMatrix(p Problem, width int) (*matrix, error) {
-	m := &matrix{columnMap: columnMap{columns: p.Columns}, labels: p.Labels, entries: countEntries(p.Rows)}
+	m := &matrix{columnMap: columnMap{columns: p.Columns}, labels: p.Labels, targets: p.Targets, entries: countEntries(p.Rows)}
+	if p.Targets != nil {
+		m.labels = make([][]int32, len(p.Rows))
+	}
 	if p.Columns > 4*m.entries {
 		var err error
 		if m.original, err = squeeze(&p, m.entries); err != nil {

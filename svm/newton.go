@@ -37,6 +37,7 @@ type newton struct {
 	parts [][]float64
 
 	// By row.
+	targets       []float64 // nil for classes
 	cost, anchor  []float32
 	margin, slope []float64 // slope is the margin's change along direction
 	push          []float64 // −C_i·loss′(m_i), which is the dual variable
@@ -69,8 +70,8 @@ func newtonParts(entries, cells int) int {
 	return parts
 }
 
-func newNewton(set rowSet, rows int, gain []float32, opt *Options, parts, threads int) *newton {
-	n := &newton{opt: opt, threads: min(threads, parts), rows: set, cost: make([]float32, rows), anchor: make([]float32, rows)}
+func newNewton(set rowSet, rows int, gain []float32, targets []float64, opt *Options, parts, threads int) *newton {
+	n := &newton{opt: opt, threads: min(threads, parts), rows: set, targets: targets, cost: make([]float32, rows), anchor: make([]float32, rows)}
 	for _, p := range []*[]float64{&n.stiffness, &n.v, &n.gradient, &n.diagonal, &n.direction, &n.residual, &n.conj, &n.z} {
 		*p = pages.Make[float64](len(gain) + 1)
 	}
@@ -129,7 +130,7 @@ func (n *newton) load(ctx context.Context, g *group, lane int) {
 		n.direction[last] = g.bias[lane] / n.opt.Bias
 	}
 	for i, cost := range n.cost {
-		n.anchor[i] = min(g.alpha[i*g.width+lane], cost)
+		n.anchor[i] = min(max(g.alpha[i*g.width+lane], -cost), cost)
 	}
 	clear(n.v)
 	clear(n.margin)
@@ -166,8 +167,26 @@ func (n *newton) derivatives(i int, m float64) (push, curvature float64) {
 		} else if push > 0 {
 			return push, n.sharpness * cost
 		}
+	case Squared:
+		return 2 * cost * (n.target(i) - m), 2 * cost
+	case EpsilonInsensitive:
+		steep := n.sharpness * cost
+		free := float64(n.anchor[i]) + steep*(n.target(i)-m)
+		if push = shrink(free, steep*n.opt.Epsilon); math.Abs(push) >= cost {
+			return math.Copysign(cost, push), 0
+		} else if math.Abs(free) >= steep*n.opt.Epsilon {
+			return push, steep
+		}
 	}
 	return 0, 0
+}
+
+// target is example.target of row i.
+func (n *newton) target(i int) float64 {
+	if n.targets == nil {
+		return 1
+	}
+	return float64(float32(n.targets[i]))
 }
 
 // score is the inner product of a row with x.
@@ -217,10 +236,10 @@ func (n *newton) differentiate(ctx context.Context) (inner, outer float64) {
 	objective := math.SmallestNonzeroFloat64
 	for i, m := range n.margin {
 		n.push[i], n.curvature[i] = n.derivatives(i, m)
-		loss := float64(n.cost[i]) * n.opt.Loss.value(m)
+		loss := float64(n.cost[i]) * n.opt.value(m, n.target(i))
 		objective += loss
-		if n.opt.Loss == Hinge {
-			outer += loss - n.push[i]*(1-m)
+		if n.opt.Loss == Hinge || n.opt.Loss == EpsilonInsensitive {
+			outer += loss - n.push[i]*(n.target(i)-m) + n.opt.Epsilon*math.Abs(n.push[i])
 		}
 	}
 	n.sumRows(ctx, n.gradient, n.push, func(e *example, push float64) (cell, bias float64) {

@@ -43,5 +43,5 @@ func (p *pace) stalled(d *descent, gap float64, open uint32, share float64) bool
 	}
 	window := passes / 2
 	rate := math.Log(p.best[passes-1-window]/gap) / float64(window)
-	return !(share*math.Log(gap/d.opt.Tolerance) <= price*rate)
+	return !(share*math.Log(gap/d.goal) <= price*rate)
 }

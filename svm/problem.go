@@ -33,6 +33,11 @@ type Problem struct {
 	Labels [][]int32
 	// Classes is the number of one-vs-rest problems: 1 for a two-class task.
 	Classes int
+	// Targets, in place of Labels, makes the problem a regression, and has the
+	// number to predict for each row. There is one output, so Classes is 0 or 1.
+	// The bias is regularised, and C and Epsilon are not free of units, so give
+	// the targets a mean near 0 and a deviation near 1.
+	Targets []float64
 	// Threads limits the goroutines that New uses; 0 means GOMAXPROCS.
 	Threads int
 }
@@ -56,7 +61,10 @@ func (p *Problem) validate() error {
 	if len(p.Rows) > maxRows {
 		return fmt.Errorf("svm: %d rows; there may be at most %d", len(p.Rows), maxRows)
 	}
-	if len(p.Labels) != len(p.Rows) {
+	if p.Targets != nil && p.Labels != nil {
+		return errors.New("svm: both Labels and Targets are set")
+	}
+	if p.Targets == nil && len(p.Labels) != len(p.Rows) {
 		return fmt.Errorf("svm: %d label lists for %d rows", len(p.Labels), len(p.Rows))
 	}
 	for i, labels := range p.Labels {
@@ -65,8 +73,24 @@ func (p *Problem) validate() error {
 		}
 	}
 	return errors.Join(
+		checkTargets(p.Targets, len(p.Rows), p.Classes),
 		checkFactors("ColumnScale", p.ColumnScale, p.Columns),
 		checkFactors("RowScale", p.RowScale, len(p.Rows)))
+}
+
+// outputs resolves a Classes field.
+func outputs(classes int, targets []float64) int {
+	if classes == 0 && targets != nil {
+		return 1
+	}
+	return classes
+}
+
+func checkTargets(targets []float64, rows, classes int) error {
+	if targets != nil && classes != 1 {
+		return fmt.Errorf("svm: %d classes with Targets; a regression has one output", classes)
+	}
+	return checkFactors("Targets", targets, rows)
 }
 
 func checkLabels(i int, labels []int32, classes int) error {
@@ -114,8 +138,12 @@ const (
 // Options are the settings of one call of Solve. The zero value is a
 // squared-hinge SVM with C = 1 and no bias.
 type Options struct {
-	// Loss is the price of a row's margin; "" means SquaredHinge.
+	// Loss is the price of a row's score; "" means SquaredHinge for classes
+	// and Squared for regression.
 	Loss Loss
+	// Epsilon is the largest residual that EpsilonInsensitive does not count.
+	// With 0 that loss is the absolute error. The other losses ignore it.
+	Epsilon float64
 	// C is the price of the loss against the regulariser; 0 means 1.
 	C float64
 	// Bias is the value of an extra column that every row has, regularised
@@ -154,17 +182,24 @@ type Options struct {
 const DefaultPrune = 0.01
 
 // resolve checks the options and fills in the defaults.
-func (o Options) resolve(rows int) (Options, error) {
-	o.Loss = cmp.Or(o.Loss, SquaredHinge)
-	if o.Loss != SquaredHinge && o.Loss != Hinge && o.Loss != Logistic {
+func (o Options) resolve(rows int, regression bool) (Options, error) {
+	if regression {
+		o.Loss = cmp.Or(o.Loss, Squared)
+	}
+	switch o.Loss = cmp.Or(o.Loss, SquaredHinge); {
+	case o.Loss != SquaredHinge && o.Loss != Hinge && o.Loss != Logistic && !o.Loss.Regression():
 		return o, fmt.Errorf("svm: unknown loss %q", o.Loss)
+	case regression && !o.Loss.Regression():
+		return o, fmt.Errorf("svm: the loss %q is for classes; for regression use %q or %q", o.Loss, Squared, EpsilonInsensitive)
+	case !regression && o.Loss.Regression():
+		return o, fmt.Errorf("svm: the loss %q is for regression; for classes use %q, %q or %q", o.Loss, SquaredHinge, Hinge, Logistic)
 	}
 	for _, f := range []struct {
 		name       string
 		value, max float64
 	}{
 		{"C", o.C, maxFactor}, {"Bias", o.Bias, 1e6}, {"Tolerance", o.Tolerance, maxFactor}, {"Prune", o.Prune, 1},
-		{"MaxIterations", float64(o.MaxIterations), math.MaxInt64}, {"Threads", float64(o.Threads), math.MaxInt64},
+		{"Epsilon", o.Epsilon, maxFactor}, {"MaxIterations", float64(o.MaxIterations), math.MaxInt64}, {"Threads", float64(o.Threads), math.MaxInt64},
 	} {
 		if !(f.value >= 0 && f.value <= f.max) {
 			return o, fmt.Errorf("svm: %s is %v; it must be from 0 to %g", f.name, f.value, f.max)
@@ -177,6 +212,9 @@ func (o Options) resolve(rows int) (Options, error) {
 		if w < 0 {
 			return o, fmt.Errorf("svm: RowWeights[%d] is %v; it must not be negative", i, w)
 		}
+	}
+	if o.Loss != EpsilonInsensitive {
+		o.Epsilon = 0
 	}
 	o.C = cmp.Or(o.C, 1)
 	o.Tolerance = cmp.Or(o.Tolerance, DefaultTolerance)

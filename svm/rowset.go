@@ -70,7 +70,8 @@ func (r *memoryRows) list() {
 	}
 	r.all = slices.Grow(r.all[:0], len(r.m.rows))
 	for i, e := range r.m.rows {
-		e.cost, e.positive = r.opt.cost(i), r.g.positive(r.m.labels[i])
+		e.cost = r.opt.cost(i)
+		r.g.label(&e, r.m.labels[i], r.m.targets)
 		r.all = append(r.all, e)
 	}
 	r.train, r.heldOut = partition(r.all)
@@ -87,7 +88,7 @@ func (r *memoryRows) each(ctx context.Context, do func(train, heldOut []example)
 }
 
 func (r *memoryRows) newton() *newton {
-	return newNewton(r, len(r.m.rows), r.m.gain, r.opt, newtonParts(r.m.entries, len(r.m.gain)), r.threads)
+	return newNewton(r, len(r.m.rows), r.m.gain, r.m.targets, r.opt, newtonParts(r.m.entries, len(r.m.gain)), r.threads)
 }
 
 // descend shrinks the problem as it goes: rows that are settled in every lane

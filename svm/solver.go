@@ -18,6 +18,7 @@ type Solver struct {
 	store         store
 	columns       *columnMap
 	rows, classes int
+	regression    bool
 	overlap       float64 // the mean inner product of two rows
 	groups        []*group
 	maxWorkers    int   // groups at work at once
@@ -27,8 +28,10 @@ type Solver struct {
 }
 
 // New checks a problem and prepares it for solving. The Solver copies the rows,
-// but keeps p.Labels and p.ColumnScale, which must not change while it is used.
+// but keeps p.Labels, p.Targets and p.ColumnScale, which must not change while
+// it is used.
 func New(p Problem) (*Solver, error) {
+	p.Classes = outputs(p.Classes, p.Targets)
 	if err := p.validate(); err != nil {
 		return nil, err
 	}
@@ -40,7 +43,7 @@ func New(p Problem) (*Solver, error) {
 	}
 	return &Solver{
 		store: m, columns: &m.columnMap, rows: len(p.Rows), classes: p.Classes, overlap: m.meanOverlap,
-		groups: groups, maxWorkers: len(groups), keepDuals: true,
+		regression: p.Targets != nil, groups: groups, maxWorkers: len(groups), keepDuals: true,
 		keepTables: len(groups) == 1 || int64(len(groups))*rowops.TableBytes(rowops.Lanes, len(m.gain)) <= keepBytes,
 	}, nil
 }
@@ -49,13 +52,14 @@ func New(p Problem) (*Solver, error) {
 //
 //	½|w|² + C·Σ RowWeights[i]·loss(y_i·w·x_i),
 //
-// where y_i is 1 if row i has the class's label and −1 if not. Any option may
-// differ from the last call; the nearer the two solutions, the quicker.
+// where y_i is 1 if row i has the class's label and −1 if not. A regression
+// has loss(Targets[i] − w·x_i) instead. Any option may differ from the last
+// call; the nearer the two solutions, the quicker.
 //
 // A failure to converge is no error: see Result.Converged. If ctx ends, Solve
 // returns its error and the Solver stays usable.
 func (s *Solver) Solve(ctx context.Context, opt Options) (*Result, error) {
-	opt, err := opt.resolve(s.rows)
+	opt, err := opt.resolve(s.rows, s.regression)
 	if err != nil {
 		return nil, err
 	}
@@ -101,10 +105,15 @@ func (w *worker) solve(ctx context.Context, g *group) (err error) {
 	if err != nil {
 		return err
 	}
-	if d.pass.Live != 0 {
-		if err := w.rows.descend(ctx, d); err != nil {
-			return err
-		}
+	switch {
+	case d.pass.Live == 0:
+	case w.s.regression:
+		err = d.descendExactly(ctx, w.rows, w.s.columns.gain)
+	default:
+		err = w.rows.descend(ctx, d)
+	}
+	if err != nil {
+		return err
 	}
 	if err := w.finishByNewton(ctx, g, &d.outcome); err != nil {
 		return err

@@ -37,6 +37,9 @@ type StreamProblem struct {
 	Classes     int
 	Threads     int
 	UnitRows    bool
+	// Targets, as in Problem, has a number for each row of the Source, whose
+	// labels are then ignored and may be nil. Memory does not cover it.
+	Targets []float64
 	// Memory is the most bytes that the Solver and the Source's readers hold
 	// at once. It does not cover a Result, which is built when the rows have
 	// been let go, but whose Weights can be larger if there are many classes.
@@ -48,6 +51,7 @@ type StreamProblem struct {
 // The optimum is the same as in memory. If p.Memory is too small for the
 // weights and a few blocks, the error is a *MemoryError.
 func NewStream(ctx context.Context, p StreamProblem) (*Solver, error) {
+	p.Classes = outputs(p.Classes, p.Targets)
 	if err := cmp.Or(checkShape(p.Columns, p.Classes), checkFactors("ColumnScale", p.ColumnScale, p.Columns)); err != nil {
 		return nil, err
 	}
@@ -58,6 +62,9 @@ func NewStream(ctx context.Context, p StreamProblem) (*Solver, error) {
 		}
 		s.blocks = append(s.blocks, block{first: s.rows, rows: n})
 		s.rows += n
+	}
+	if err := checkTargets(p.Targets, s.rows, p.Classes); err != nil {
+		return nil, err
 	}
 	if need := s.indexBytes(); need > p.Memory {
 		// The columns in use are not known yet, so this allows for all of them.
@@ -79,7 +86,7 @@ func NewStream(ctx context.Context, p StreamProblem) (*Solver, error) {
 	groups := newGroups(p.Classes, s.plan.lanes)
 	return &Solver{
 		store: s, columns: &s.columnMap, rows: s.rows, classes: p.Classes, overlap: overlap,
-		groups: groups, maxWorkers: 1, keepDuals: s.plan.keepDuals, keepTables: len(groups) == 1,
+		regression: p.Targets != nil, groups: groups, maxWorkers: 1, keepDuals: s.plan.keepDuals, keepTables: len(groups) == 1,
 	}, nil
 }
 
@@ -113,6 +120,7 @@ type residentRow struct {
 type reader struct {
 	BlockReader
 	translator
+	noLabels [][]int32 // for a regression
 }
 
 // read reads block b, and checks its size.
@@ -121,6 +129,10 @@ func (s *stream) read(ctx context.Context, r *reader, b int) (rows, labels [][]i
 		return nil, nil, err
 	}
 	rows, labels, err = r.Read(b)
+	if s.Targets != nil {
+		r.noLabels = slices.Grow(r.noLabels[:0], len(rows))[:len(rows)]
+		labels = r.noLabels
+	}
 	if want := s.blocks[b].rows; err == nil && (len(rows) != want || len(labels) != want) {
 		err = fmt.Errorf("svm: block %d has %d rows and %d label lists, not %d", b, len(rows), len(labels), want)
 	}

@@ -34,11 +34,14 @@ func (s *blocks) Read(b int) (rows, labels [][]int32, err error) {
 	if reads := s.reads.Add(1); s.spoil != nil && lo < hi {
 		rows, err = s.spoil(reads, slices.Clone(rows))
 	}
-	return rows, s.p.Labels[lo:hi], err
+	if s.p.Labels != nil {
+		labels = s.p.Labels[lo:hi]
+	}
+	return rows, labels, err
 }
 
 func (s *blocks) problem(memory int64) StreamProblem {
-	return StreamProblem{Source: s, Columns: s.p.Columns, ColumnScale: s.p.ColumnScale, Classes: s.p.Classes, UnitRows: true, Memory: memory}
+	return StreamProblem{Source: s, Columns: s.p.Columns, ColumnScale: s.p.ColumnScale, Classes: s.p.Classes, Targets: s.p.Targets, UnitRows: true, Memory: memory}
 }
 
 func mustStream(t *testing.T, p StreamProblem) *Solver {
