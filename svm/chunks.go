@@ -88,7 +88,9 @@ func (r *streamRows) each(ctx context.Context, do func(train, heldOut []example)
 
 // descend mixes the rows in two ways, since a file may be sorted by class: each
 // chunk is a random choice of blocks, and the resident rows, which are a sample
-// of the whole, are visited with every chunk.
+// of the whole, are visited with every chunk. This is a form of the block
+// minimisation of Yu, Hsieh, Chang and Lin, "Large Linear Classification When
+// Data Cannot Fit in Memory", KDD 2010.
 func (r *streamRows) descend(ctx context.Context, d *descent) error {
 	// Here a pass costs its reading, of which Newton's method needs more.
 	pace := pace{price: 3 * newtonPasses}

@@ -1,36 +1,60 @@
-// Package svm trains linear classifiers on sparse binary rows: support vector
-// machines with the hinge or squared hinge loss, and logistic regression. It
-// knows nothing of hashing or files, and solves the same problems as LIBLINEAR.
+// Package svm trains linear models on sparse binary rows: support vector
+// machines with the hinge or squared hinge loss, logistic regression, ridge
+// regression and support vector regression. It knows nothing of hashing or
+// files, and solves the same L2-regularised problems as LIBLINEAR (Fan, Chang,
+// Hsieh, Wang and Lin, JMLR 2008).
 //
 // # Training
 //
 // Describe the rows in a [Problem], prepare them once with [New], and call
-// [Solver.Solve]. A row is the list of its columns. Real values enter as a factor
-// for each column and one for each row, which is all that idf weighting and
-// unit length need. Every class is a one-vs-rest problem, and a row may be
-// positive in any number of them, so two-class, many-class and multi-label data
-// look alike.
+// [Solver.Solve]. A row (an example) is the list of the columns (features) in
+// which it is not zero. Real values enter as a factor for each column and one
+// for each row, which is all that idf weighting and unit length need.
 //
-// Solve returns what its [Options] ask for: scores of held-out rows, objectives,
-// and the [Weights] that score new rows. The result is the same for every
-// number of threads.
+// Each class is learned against all the others (one-vs-rest), and a row may be
+// positive in any number of classes. So two-class, many-class and multi-label
+// data are described in the same way. For regression, give [Problem.Targets] in
+// place of labels.
+//
+// Solve returns what its [Options] ask for: the scores of held-out rows, the
+// objectives, and the [Weights] that score other rows. The result is the same
+// for every number of threads.
 //
 // # Validation and paths
 //
-// Each Solve starts from the last one's solution, and a row of weight 0 is
-// scored instead of learned. So one Solver serves all folds of a
-// cross-validation and all values of C, and the last call, with all rows, has
-// little left to do.
+// Each call of Solve starts from the solution of the one before (a warm start),
+// and a row of weight 0 is scored instead of learned. So one Solver serves all
+// folds of a cross-validation and all values of C, and the last call, with all
+// rows, has little left to do.
 //
 // # Convergence
 //
-// A class is done when its duality gap is below [Options.Tolerance] times its
-// objective. Dual coordinate descent gets there in a few passes on most sparse
-// data; where it stalls, Newton's method takes over. Running out of iterations
-// is reported in [Result.Converged], and is no error.
+// The duality gap is the objective less a proven lower bound on it, so it says
+// how much better any weights could be. A class is done when its gap is below
+// [Options.Tolerance] times its objective.
+//
+// Dual coordinate descent (Hsieh, Chang, Lin, Keerthi and Sundararajan, ICML
+// 2008) gets there in a few passes over most sparse data. Where it stalls, a
+// truncated Newton method (Keerthi and DeCoste, JMLR 2005) takes over. Running
+// out of iterations is no error, and is reported in [Result.Converged].
 //
 // # Rows that do not fit in memory
 //
-// [NewStream] returns the same Solver over a [Source] of blocks, which it reads
-// once for each pass, within a budget of memory.
+// [NewStream] returns the same Solver over a [Source] of blocks of rows, which
+// it reads once for each pass, within a budget of memory.
 package svm
+
+// The code uses these words of its own.
+//
+//   - A table holds the weights of up to 16 classes, which form a group and are
+//     solved in the same passes.
+//   - A lane is one class's place in its group, as in a SIMD register.
+//   - A cell is one column's entry in a table, with a weight for each lane.
+//     Cells are numbered by how frequent their columns are. The first are hot,
+//     which means likely to be in the cache, and the others cold.
+//   - A cell's gain is the square of its column's scale. A cell holds weight
+//     times scale, so an update adds the step times the gain.
+//   - A row's cost is C times its weight, C_i in the formulas.
+//   - A row sleeps while shrinking leaves it out of the passes.
+//   - A lane is live if dual steps may change it, and open while its gap is
+//     above the tolerance.

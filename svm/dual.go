@@ -8,17 +8,19 @@ import (
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
-// descent is dual coordinate descent on the lanes of one group, the method of
-// LIBLINEAR. It maximises
+// descent is dual coordinate descent on the lanes of one group. It maximises
 //
-//	−½|w|² − Σ C_i·loss*(−α_i/C_i),  where w = Σ α_i·y_i·x_i,
+//	−½|w|² − Σ C_i·loss*(−α_i/C_i),  where w = Σ α_i·y_i·x_i
 //
-// over the α of one row at a time.
+// and loss* is the convex conjugate of the loss, over the α of one row at a
+// time. See Hsieh, Chang, Lin, Keerthi and Sundararajan, "A Dual Coordinate
+// Descent Method for Large-scale Linear SVM", ICML 2008.
 //
 // The bias is treated apart. As a column, it adds Bias² to every inner product
 // of two rows, which shortens every step. So each pass solves a problem whose
 // bias is tied to where the last pass left it, and responds to a step only by
-// pull. That is the proximal point method, and has the same optimum.
+// pull. That is the proximal point method (Rockafellar, "Monotone Operators and
+// the Proximal Point Algorithm", 1976), and has the same optimum.
 type descent struct {
 	*group
 	opt     *Options

@@ -54,7 +54,9 @@ func sigmoid(t float64) float64 { return 1 / (1 + math.Exp(-t)) }
 //
 // The new p is sigmoid(t) at the root of f(t) = t + m + k·(sigmoid(t) − p).
 // Mirrored so that the root is negative, f is convex from the root to 0, and
-// Newton's method needs no other safeguard than staying below 0.
+// Newton's method needs no other safeguard than staying below 0. The dual is
+// that of Yu, Huang and Lin, "Dual Coordinate Descent Methods for Logistic
+// Regression and Maximum Entropy Models", Machine Learning 2011.
 func logisticStep(p, m, k float64) (next, gap float64) {
 	mirrored := m+k*(0.5-p) < 0
 	if mirrored {

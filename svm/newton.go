@@ -14,11 +14,18 @@ import (
 // method with preconditioned conjugate gradients. In terms of the table's cells
 // v and their gains d, that is
 //
-//	f(v) = ½ Σ v_j²/d_j + Σ C_i·loss(m_i),  m_i = y_i·(r_i·Σ v_j + Bias·v_last).
+//	f(v) = ½ Σ v_j²/d_j + Σ C_i·loss(m_i),  m_i = y_i·(r_i·Σ v_j + Bias·v_last),
 //
-// The hinge has no second derivative, so its corner is rounded, in a way that
-// is exact if the row's dual variable equals its anchor. Moving the anchors to
-// the dual variables after each rough solve is the augmented Lagrangian method.
+// where r_i is the row's scale. See Keerthi and DeCoste, "A Modified Finite
+// Newton Method for Fast Solution of Large Scale Linear SVMs", JMLR 2005. The
+// preconditioner is that of Hsia, Chiang and Lin, "Preconditioned Conjugate
+// Gradient Methods in Truncated Newton Frameworks for Large-scale Linear
+// Classification", ACML 2018.
+//
+// The hinge and the epsilon-insensitive loss have no second derivative, so their
+// corners are rounded, in a way that is exact if the row's dual variable equals
+// its anchor. Moving the anchors to the dual variables after each rough solve is
+// the augmented Lagrangian method.
 //
 // All is in float64, so newton also reaches tolerances that descent cannot.
 type newton struct {

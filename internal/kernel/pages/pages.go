@@ -1,5 +1,5 @@
 // Package pages allocates arrays that are used at random places. On Linux they
-// ask for huge pages, which spare most page faults and misses of the address cache.
+// ask for huge pages, which spare most page faults and TLB misses.
 package pages
 
 import "unsafe"

@@ -1,6 +1,9 @@
 // Package rowops holds the inner loops of the linear solvers: sums and updates
 // of weights at the columns of one binary row, and the dual step of a row.
 //
+// The weights lie in a [Table], with a cell for each column. A cell has a lane
+// for each of up to 16 classes, and a gain by which its updates are multiplied.
+//
 // Each loop has an AVX2 kernel and a Go twin, which is its specification: the
 // two give the same bits. The kernels do not check bounds, so every cell
 // of a Row must be one that the caller has checked or made.
