@@ -18,6 +18,7 @@ from sklearn.svm import LinearSVC
 
 SETS = ("imdb", "20news", "banking77")
 SIZES = [
+    (32, 8),
     (64, 4),
     (256, 1),
     (128, 8),
