@@ -69,7 +69,7 @@ func (r *Reader) addInputs(args []string) error {
 			if streams[in.path] {
 				return at(in.name, 0, errors.New("a stream can be read only once"))
 			}
-			sized, streams[in.path] = false, true
+			sized, r.piped, streams[in.path] = false, true, true
 			continue
 		}
 		info, err := os.Stat(in.path)
@@ -77,6 +77,7 @@ func (r *Reader) addInputs(args []string) error {
 			return at(in.name, 0, err)
 		}
 		sized = sized && info.Mode().IsRegular()
+		r.piped = r.piped || !info.Mode().IsRegular() && !info.IsDir()
 		r.total += info.Size()
 	}
 	if !sized {

@@ -1,8 +1,8 @@
 package datasets
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/parallel"
@@ -11,15 +11,21 @@ import (
 // ReadAll reads the inputs into memory, on all cores. Use [Open] and
 // [Reader.ReadAll] to see the choices and warnings too.
 func ReadAll(ctx context.Context, inputs []string, opt Options) (Schema, []Row, error) {
-	r, err := Open(inputs, opt)
+	var schema Schema
+	var rows []Row
+	err := parallel.Await(ctx, func() error { // Open too may stall on a pipe
+		r, err := Open(inputs, opt)
+		if err != nil {
+			return err
+		}
+		schema = r.Schema()
+		rows, err = r.ReadAll(ctx, 0, nil)
+		return cmp.Or(err, r.Close())
+	})
 	if err != nil {
 		return Schema{}, nil, err
 	}
-	rows, err := r.ReadAll(ctx, 0, nil)
-	if err = errors.Join(err, r.Close()); err != nil {
-		return Schema{}, nil, err
-	}
-	return r.Schema(), rows, nil
+	return schema, rows, nil
 }
 
 // ReadAll returns the remaining rows, parsed on the given number of threads (0

@@ -1,8 +1,10 @@
 package datasets
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 )
@@ -35,5 +37,44 @@ func TestReadAllGivesTheRowsOfEach(t *testing.T) {
 	})
 	if err != stop || seen != 5000 {
 		t.Errorf("check saw %d rows, and the error is %v", seen, err)
+	}
+}
+
+// stall is a pipe with nothing in it. It tells when it is first read, and ends
+// when it is let go.
+type stall struct {
+	reached func()
+	letGo   chan struct{}
+}
+
+func (s stall) Read([]byte) (int, error) {
+	s.reached()
+	<-s.letGo
+	return 0, io.EOF
+}
+
+func TestStalledPipe(t *testing.T) {
+	rows := strings.Repeat("__label__a some words\n", 30000)
+	stalled := func(text string, reached func()) Options {
+		s := stall{reached, make(chan struct{})}
+		t.Cleanup(func() { close(s.letGo) })
+		return Options{Stdin: io.MultiReader(strings.NewReader(text), s)}
+	}
+	for _, threads := range []int{1, 3} {
+		ctx, cancel := context.WithCancel(t.Context())
+		r, err := Open([]string{"-"}, stalled(rows, cancel))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := r.ReadAll(ctx, threads, nil); !errors.Is(err, context.Canceled) {
+			t.Errorf("%d threads: %v", threads, err)
+		}
+		if err := r.Close(); err != nil {
+			t.Error(err)
+		}
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	if _, _, err := ReadAll(ctx, []string{"-"}, stalled("", cancel)); !errors.Is(err, context.Canceled) {
+		t.Errorf("stalled in Open: %v", err)
 	}
 }

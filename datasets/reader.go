@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"sync"
 	"sync/atomic"
 )
 
@@ -16,9 +17,11 @@ const (
 	sampleHeld  = 16 << 20
 )
 
-// Reader reads the rows of one or more inputs in order. Next and Close must
-// not run at the same time; the other methods may be called at any time.
+// Reader reads the rows of one or more inputs in order. Its methods may be
+// called from several goroutines.
 type Reader struct {
+	mu      sync.Mutex // held by Next and Close
+	piped   bool       // an input is not a regular file, so a read may stall
 	opt     Options
 	inputs  []*input // not yet opened
 	current *source
@@ -89,6 +92,8 @@ func (r *Reader) Progress() (done, total int64) { return r.done.Load(), r.total 
 // returns io.EOF. It does little more than read and decompress, and leaves
 // parsing to [Chunk.Each].
 func (r *Reader) Next(c *Chunk) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	if len(r.ahead) == 0 {
 		return r.read(c)
 	}
@@ -98,8 +103,26 @@ func (r *Reader) Next(c *Chunk) error {
 	return nil
 }
 
-// Close releases the open input. It leaves standard input open.
+// Close releases the open input. It leaves standard input open. If a call of
+// Next is waiting on a pipe, Close returns at once, and the input is released
+// when that call ends.
 func (r *Reader) Close() error {
+	switch {
+	case !r.piped:
+		r.mu.Lock()
+	case !r.mu.TryLock():
+		go func() {
+			r.mu.Lock()
+			defer r.mu.Unlock()
+			_ = r.release() // nobody is left to tell, and nothing was written
+		}()
+		return nil
+	}
+	defer r.mu.Unlock()
+	return r.release()
+}
+
+func (r *Reader) release() error {
 	if r.err == nil {
 		r.err = errors.New("datasets: the reader is closed")
 	}

@@ -40,6 +40,9 @@ type turn[T any] struct {
 // its own, and calls emit with the results in input order on the caller's
 // goroutine. The error it returns is the first in input order, so neither
 // depends on the number of threads. Memory is bounded by the number of threads.
+//
+// When ctx ends or an error comes, Map waits for its workers but not for r,
+// which may be stalled on a pipe. So a call of r.Next may outlast Map.
 func Map[C, T any](ctx context.Context, r Source[C], threads int, newWorker func() Worker[C, T], emit func(T) error) error {
 	threads = min(Threads(threads), 4*runtime.NumCPU())
 	if threads == 1 {
@@ -76,11 +79,28 @@ func Map[C, T any](ctx context.Context, r Source[C], threads int, newWorker func
 // errEnd stands for the reader's io.EOF, which a worker's own cannot be taken for.
 var errEnd = errors.New("end of input")
 
-func next[C any](r Source[C], c *C) error {
-	if err := r.Next(c); err != io.EOF {
+// next refills c. After an error, c may still be in use.
+func next[C any](ctx context.Context, r Source[C], c *C) error {
+	if err := Await(ctx, func() error { return r.Next(c) }); err != io.EOF {
 		return err
 	}
 	return errEnd
+}
+
+// Await returns the error of fn, or that of ctx if it ends first. fn is then
+// left to finish alone, so it suits a read that nothing can interrupt.
+func Await(ctx context.Context, fn func() error) error {
+	if ctx.Done() == nil {
+		return fn()
+	}
+	done := make(chan error, 1)
+	go func() { done <- fn() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 func endOfInput(err error) error {
@@ -93,7 +113,7 @@ func endOfInput(err error) error {
 func mapSerial[C, T any](ctx context.Context, r Source[C], work Worker[C, T], emit func(T) error) error {
 	var c C
 	for ctx.Err() == nil {
-		if err := next(r, &c); err != nil {
+		if err := next(ctx, r, &c); err != nil {
 			return endOfInput(err)
 		}
 		if err := work(&c, emit); err != nil {
@@ -126,7 +146,7 @@ func (q *queue[C, T]) take(ctx context.Context, c *C) *turn[T] {
 	case <-ctx.Done():
 		return nil
 	}
-	if t.err = next(q.reader, c); t.err != nil {
+	if t.err = next(ctx, q.reader, c); t.err != nil {
 		q.ended = true
 		close(t.results)
 		return nil
