@@ -14,8 +14,9 @@ const (
 	defaultPrecision = 14
 	minPrecision     = 4
 	maxPrecision     = 20
-	// hashBlock is the number of keys that are hashed in one call.
-	hashBlock = 1024
+	// hashBlock is the number of keys that are hashed in one call: enough to
+	// overlap their cache misses, and few enough for a buffer on the stack.
+	hashBlock = 256
 	// configSize is the length of a serialised Config.
 	configSize = 9
 )
@@ -81,23 +82,15 @@ func open(f sealed.Format, data []byte, binSize int) (Config, []byte, error) {
 	return c, bins, nil
 }
 
-// hasher hashes keys block by block. It makes its 2 MiB of tables when it first
-// needs them, so a sketch that is only merged, read or fed hash values is cheap.
-type hasher struct {
-	mixed  *tabhash.Mixed
-	hashes []uint64
-}
+// hasher gets the hash function when it is first needed, so a sketch that is only
+// merged, read or fed hash values never makes anyone build the tables.
+type hasher struct{ mixed *tabhash.Mixed }
 
-// feed passes the hash values of keys to add.
-func (h *hasher) feed(seed uint64, keys []uint64, add func(hashes ...uint64)) {
+// hash returns the hash values of up to hashBlock keys, in block's memory.
+func (h *hasher) hash(seed uint64, block *[hashBlock]uint64, keys []uint64) []uint64 {
 	if h.mixed == nil {
 		h.mixed, _ = tabhash.NewMixed(seed, tabhash.Params{}) // the defaults are valid
-		h.hashes = make([]uint64, hashBlock)
 	}
-	for len(keys) > 0 {
-		n := min(len(keys), hashBlock)
-		h.mixed.HashBatch(h.hashes[:n], keys[:n])
-		add(h.hashes[:n]...)
-		keys = keys[n:]
-	}
+	h.mixed.HashBatch(block[:], keys)
+	return block[:len(keys)]
 }

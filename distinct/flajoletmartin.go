@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/minfeat/minfeat/internal/format/sealed"
 	"github.com/minfeat/minfeat/internal/kernel/bisect"
@@ -33,7 +34,12 @@ func NewFlajoletMartin(c Config) (*FlajoletMartin, error) {
 func (s *FlajoletMartin) Config() Config { return s.config }
 
 // Add counts keys. Many keys in one call cost much less than a call for each.
-func (s *FlajoletMartin) Add(keys ...uint64) { s.hasher.feed(s.config.Seed, keys, s.AddHashes) }
+func (s *FlajoletMartin) Add(keys ...uint64) {
+	var block [hashBlock]uint64
+	for part := range slices.Chunk(keys, hashBlock) {
+		s.AddHashes(s.hasher.hash(s.config.Seed, &block, part)...)
+	}
+}
 
 // AddHashes counts keys that the caller has hashed; see [HyperLogLog.AddHashes].
 func (s *FlajoletMartin) AddHashes(hashes ...uint64) {

@@ -30,7 +30,12 @@ func NewHyperLogLog(c Config) (*HyperLogLog, error) {
 func (s *HyperLogLog) Config() Config { return s.config }
 
 // Add counts keys. Many keys in one call cost much less than a call for each.
-func (s *HyperLogLog) Add(keys ...uint64) { s.hasher.feed(s.config.Seed, keys, s.AddHashes) }
+func (s *HyperLogLog) Add(keys ...uint64) {
+	var block [hashBlock]uint64
+	for part := range slices.Chunk(keys, hashBlock) {
+		s.AddHashes(s.hasher.hash(s.config.Seed, &block, part)...)
+	}
+}
 
 // AddHashes counts keys that the caller has hashed to 64 random bits. All that
 // goes into a sketch, and into those merged with it, must come from one hash

@@ -3,6 +3,7 @@ package oneperm
 import (
 	"slices"
 
+	"github.com/minfeat/minfeat/internal/kernel/shared"
 	"github.com/minfeat/minfeat/internal/kernel/splitmix"
 	"github.com/minfeat/minfeat/tabhash"
 )
@@ -18,7 +19,10 @@ type Family struct {
 	left   []uint64 // Improved: a bit for each bin that borrows from its left
 }
 
-// New returns the family for c. Its tables take 2 MiB, so share it.
+var families shared.Cache[Config, Family]
+
+// New returns the family for c. Its tables take 2 MiB, which all families of one
+// seed share for as long as any is in use.
 func New(c Config) (*Family, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
@@ -27,6 +31,10 @@ func New(c Config) (*Family, error) {
 	if err != nil {
 		return nil, err
 	}
+	return families.Get(c, func() *Family { return newFamily(c, hash) }), nil
+}
+
+func newFamily(c Config, hash *tabhash.Mixed) *Family {
 	f := &Family{config: c, hash: hash, blank: slices.Repeat([]uint64{NoValue}, c.K)}
 	switch c.Empty {
 	case Fill:
@@ -41,7 +49,7 @@ func New(c Config) (*Family, error) {
 	case Improved:
 		f.left = f.words(splitmix.Directions, bitmapLen(c.K))
 	}
-	return f, nil
+	return f
 }
 
 // Config returns the family's settings.

@@ -38,8 +38,8 @@ func (s *Sketch) MarshalBinary() ([]byte, error) {
 
 // UnmarshalBinary replaces s by a sketch that MarshalBinary wrote, to which keys
 // can still be added. A sketch from [Family.NewSketch] refuses data with other
-// settings. A zero Sketch takes the data's settings and makes a Family of its
-// own, with the tables that those call for. After an error s is unchanged.
+// settings. A zero Sketch takes the data's settings and the Family that [New]
+// gives for them. After an error s is unchanged.
 func (s *Sketch) UnmarshalBinary(data []byte) error {
 	c, values, err := decode(data)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/minfeat/minfeat/internal/kernel/shared"
 	"github.com/minfeat/minfeat/internal/kernel/splitmix"
 )
 
@@ -15,20 +16,33 @@ type Mixed struct {
 	top    func() *topTables // made on first use: only large sets need it
 }
 
+// identity is all that decides a function's tables.
+type identity struct {
+	seed   uint64
+	params Params
+}
+
+var (
+	mixedFunctions  shared.Cache[identity, Mixed]
+	doubleFunctions shared.Cache[identity, Double]
+)
+
 // NewMixed returns the function that seed selects. With the default Params its
-// tables take 2 MiB.
+// tables take 2 MiB, which all users of the same seed and Params share.
 func NewMixed(seed uint64, p Params) (*Mixed, error) {
-	t, err := newTables(splitmix.New(seed, splitmix.Mixed), p)
-	if err != nil {
+	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	return &Mixed{t, sync.OnceValue(func() *topTables {
-		top := new(topTables)
-		for i := range top {
-			top[i] = uint8(t.derived[i] >> 56)
-		}
-		return top
-	})}, nil
+	return mixedFunctions.Get(identity{seed, p.WithDefaults()}, func() *Mixed {
+		t := newTables(splitmix.New(seed, splitmix.Mixed), p)
+		return &Mixed{t, sync.OnceValue(func() *topTables {
+			top := new(topTables)
+			for i := range top {
+				top[i] = uint8(t.derived[i] >> 56)
+			}
+			return top
+		})}
+	}), nil
 }
 
 // Hash returns the hash of x.
@@ -77,15 +91,17 @@ type Double struct{ tables tables }
 
 // NewDouble returns the function that seed selects.
 func NewDouble(seed uint64, p Params) (*Double, error) {
-	t, err := newTables(splitmix.New(seed, splitmix.Double), p)
-	if err != nil {
+	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	// Double tabulation is mixed tabulation in which h₂ ignores the key's own characters.
-	for i := 0; i < len(t.input); i += t.stride {
-		t.input[i] = 0
-	}
-	return &Double{t}, nil
+	return doubleFunctions.Get(identity{seed, p.WithDefaults()}, func() *Double {
+		t := newTables(splitmix.New(seed, splitmix.Double), p)
+		// Double tabulation is mixed tabulation in which h₂ ignores the key's own characters.
+		for i := 0; i < len(t.input); i += t.stride {
+			t.input[i] = 0
+		}
+		return &Double{t}
+	}), nil
 }
 
 // Hash returns the hash of x.

@@ -1,6 +1,9 @@
 package tabhash
 
-import "github.com/minfeat/minfeat/internal/kernel/splitmix"
+import (
+	"github.com/minfeat/minfeat/internal/kernel/shared"
+	"github.com/minfeat/minfeat/internal/kernel/splitmix"
+)
 
 // Simple is a simple tabulation function: h(x) = T₀[x₀] ⊕ … ⊕ T_{c-1}[x_{c-1}],
 // where x₀ is the key's lowest character. It is immutable and safe for
@@ -10,14 +13,19 @@ type Simple struct {
 	table []uint64 // T_i[a] is at i<<bits + a
 }
 
+var simpleFunctions shared.Cache[identity, Simple]
+
 // NewSimple returns the function that seed selects, on characters of 1 to 16
-// bits. With 8 bits, the usual choice, its tables take 16 KiB.
+// bits. With 8 bits, the usual choice, its tables take 16 KiB, which all users
+// of the same seed and width share.
 func NewSimple(seed uint64, bits int) (*Simple, error) {
 	if err := checkInputBits(bits); err != nil {
 		return nil, err
 	}
-	src := splitmix.New(seed, splitmix.Simple)
-	return &Simple{bits, src.Words(characters(bits) << bits)}, nil
+	return simpleFunctions.Get(identity{seed, Params{InputBits: bits}}, func() *Simple {
+		src := splitmix.New(seed, splitmix.Simple)
+		return &Simple{bits, src.Words(characters(bits) << bits)}
+	}), nil
 }
 
 // Hash returns the hash of x.

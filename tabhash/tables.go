@@ -24,17 +24,14 @@ type tables struct {
 // maxStride is the stride when only two derived characters fit in a word.
 const maxStride = 1 + maxD/2
 
-func newTables(src splitmix.Source, p Params) (tables, error) {
-	if err := p.Validate(); err != nil {
-		return tables{}, err
-	}
+func newTables(src splitmix.Source, p Params) tables {
 	t := tables{Params: p.WithDefaults()}
 	t.isDefault = t.Params == Params{}.WithDefaults()
 	t.perWord = 64 / t.DerivedBits
 	t.stride = 1 + (t.D+t.perWord-1)/t.perWord
 	t.input = src.Words(characters(t.InputBits) << t.InputBits * t.stride)
 	t.derived = src.Fill(pages.MakeHot[uint64](t.D << t.DerivedBits))
-	return t, nil
+	return t
 }
 
 func (t *tables) hash(x uint64) uint64 {
