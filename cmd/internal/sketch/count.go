@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/distinct"
+	"github.com/minfeat/minfeat/internal/step/corpus"
 )
 
 const countPrecision = 16
@@ -42,12 +43,12 @@ func (c *count) run(ctx context.Context, inputs []string) error {
 	if err := cmp.Or(cli.Usage(config.Validate()), c.prepare(inputs...), c.keys.check(c.wholeLines())); err != nil {
 		return err
 	}
-	d, err := c.open(inputs, nil, onePass)
+	d, err := c.open(inputs, nil, corpus.OnePass)
 	if err != nil {
 		return err
 	}
-	defer d.close()
-	k, err := c.keys.newKeyer(d, c.lines)
+	defer d.Close()
+	k, err := c.newKeyer(&c.keys, d)
 	if err != nil {
 		return err
 	}
@@ -60,11 +61,11 @@ func (c *count) run(ctx context.Context, inputs []string) error {
 	}
 	n, noun := int(math.Round(sketch.Estimate())), "distinct key"
 	if c.lines {
-		n, noun = min(n, d.rows()), "distinct line"
+		n, noun = min(n, d.Rows()), "distinct line"
 	}
 	if c.JSON {
-		return c.PrintJSON(map[string]any{"distinct": n, "standard_error": sketch.StandardError(), "rows": d.rows(), "skipped_rows": d.skipped})
+		return c.PrintJSON(map[string]any{"distinct": n, "standard_error": sketch.StandardError(), "rows": d.Rows(), "skipped_rows": d.Skipped()})
 	}
-	c.Printf("About %s in %s (standard error %.2g%%)\n", cli.Count(n, noun), cli.Count(d.rows(), "row"), 100*sketch.StandardError())
+	c.Printf("About %s in %s (standard error %.2g%%)\n", cli.Count(n, noun), cli.Count(d.Rows(), "row"), 100*sketch.StandardError())
 	return nil
 }

@@ -12,15 +12,13 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/dedup"
+	"github.com/minfeat/minfeat/internal/step/corpus"
+	"github.com/minfeat/minfeat/internal/step/rowkeys"
 	"github.com/minfeat/minfeat/lsh"
-	"github.com/minfeat/minfeat/oneperm"
 )
 
 const (
-	defaultThreshold = 0.8
-	dedupK           = 128
-	// copiesK serves threshold 1, where each row is one key.
-	copiesK = 16
 	// worstMiss is the share of pairs at the threshold that may be missed
 	// without a warning.
 	worstMiss = 0.002
@@ -29,17 +27,16 @@ const (
 	gcPercent = 20
 )
 
-type dedup struct {
+type deduplicate struct {
 	command
 	keys    keyFlags
-	options lsh.Options
-	k       int
+	options dedup.Options
 	against []string
 	output  string
 }
 
 func dedupCommand(env *cli.Env) *cobra.Command {
-	c := &dedup{command: command{Env: env}}
+	c := &deduplicate{command: command{Env: env}}
 	cmd := &cobra.Command{
 		Use:   "dedup INPUT...",
 		Short: "Find or remove near-duplicate rows, or rows that leak from training data",
@@ -57,39 +54,40 @@ pairs, and each is then checked exactly. Labels are not compared.`,
 	}
 	fs := cmd.Flags()
 	fs.SortFlags = false
-	fs.Float64Var(&c.options.Threshold, "threshold", defaultThreshold, "the least similarity `T` of a duplicate; 1 finds exact copies only")
+	fs.Float64Var(&c.options.Threshold, "threshold", dedup.DefaultThreshold, "the least similarity `T` of a duplicate; 1 finds exact copies only")
 	fs.StringArrayVar(&c.against, "against", nil, "find the rows that repeat a row of this `INPUT`, not each other (repeatable)")
 	cli.PathVar(fs, &c.output, "output", "o", "write the input without its duplicates to this `FILE`, in the same format; - is standard output")
-	cli.PositiveVar(fs, &c.k, "k", "k", "a sketch has `N` bins; thresholds below 0.2 need more (default 128)")
+	cli.PositiveVar(fs, &c.options.K, "k", "k", "a sketch has `N` bins; thresholds below 0.2 need more (default 128)")
 	cli.PositiveVar(fs, &c.options.MaxBucket, "max-bucket", "", "compare a row with at most `N` others in each band (default 4096, falling to 64 for a million rows)")
 	c.keys.add(cmd)
 	c.addInputFlags(cmd, "each line is one row")
 	return cmd
 }
 
-// check returns a searcher that lacks only its keyer, if the flags are right.
-func (c *dedup) check(inputs []string) (*searcher, error) {
-	k, wholeRows := dedupK, ""
-	if c.options.Threshold == 1 {
-		k, wholeRows = copiesK, "--threshold 1"
+// check completes the options from the flags, if those are right.
+func (c *deduplicate) check(inputs []string) error {
+	o, wholeRows := &c.options, ""
+	if o.Threshold == 1 {
+		wholeRows = "--threshold 1"
 	}
-	config := oneperm.Config{K: cmp.Or(c.k, k), Seed: c.keys.seed, Empty: oneperm.Fill}
-	_, err := lsh.NewSets(config)
-	if err := cmp.Or(cli.Usage(c.options.Validate()), cli.Usage(err), c.prepare(inputs...), c.keys.check(wholeRows)); err != nil {
-		return nil, err
+	// The library would take a threshold of 0 for its default.
+	invalid := cmp.Or(lsh.Options{Threshold: o.Threshold}.Validate(), o.Validate())
+	if err := cmp.Or(cli.Usage(invalid), c.prepare(inputs...), c.keys.check(wholeRows)); err != nil {
+		return err
 	}
-	if miss := lsh.Bands(config.K, c.options.Threshold).Miss(c.options.Threshold); miss > worstMiss {
-		c.Warnf("%d bins miss %.1f%% of the pairs at a similarity of %v; raise -k", config.K, 100*miss, c.options.Threshold)
+	k := cmp.Or(o.K, dedup.DefaultK)
+	if miss := lsh.Bands(k, o.Threshold).Miss(o.Threshold); miss > worstMiss {
+		c.Warnf("%d bins miss %.1f%% of the pairs at a similarity of %v; raise -k", k, 100*miss, o.Threshold)
 	}
-	c.options.Threads = c.Threads
-	family, err := oneperm.New(config)
-	return &searcher{family: family, options: c.options, store: keyStore{budget: storeMemory}}, err
+	keys := c.keys.config(false)
+	o.Words, o.Chars, o.KMers, o.Canonical, o.Present = keys.Words, keys.Chars, keys.KMers, keys.Canonical, keys.Present
+	o.Seed, o.Threads = keys.Seed, c.Threads
+	return nil
 }
 
-func (c *dedup) run(ctx context.Context, inputs []string) error {
+func (c *deduplicate) run(ctx context.Context, inputs []string) error {
 	all := slices.Concat(inputs, c.against)
-	s, err := c.check(all)
-	if err != nil {
+	if err := c.check(all); err != nil {
 		return err
 	}
 	if os.Getenv("GOGC") == "" {
@@ -103,57 +101,57 @@ func (c *dedup) run(ctx context.Context, inputs []string) error {
 	// The training data has the say on columns, as it does for featurize --like.
 	var reference *dataset
 	if c.against != nil {
-		if reference, err = c.open(c.against, nil, twoPasses); err != nil {
+		if reference, err = c.open(c.against, nil, corpus.ManyPasses); err != nil {
 			return err
 		}
-		defer reference.close()
+		defer reference.Close()
 	}
-	d, err := c.open(inputs, reference, twoPasses)
+	d, err := c.open(inputs, reference, corpus.ManyPasses)
 	if err != nil {
 		return err
 	}
-	defer d.close()
+	defer d.Close()
 	write, err := d.writer(out, c.output)
 	if err != nil {
 		return err
 	}
-	found, err := c.search(ctx, s, d, reference)
+	found, err := c.search(ctx, d, reference)
 	if err != nil {
 		return err
 	}
 	debug.FreeOSMemory() // or a long listing would come on top of the sketches
-	dropped := make([]bool, d.numbered)
-	for _, duplicate := range found.duplicates {
-		dropped[duplicate.row] = true
-	}
-	if err := write(func(row int) bool { return !dropped[row] }); err != nil {
+	if err := write(found.Keep); err != nil {
 		return err
 	}
 	return c.report(found, d, reference)
 }
 
-func (c *dedup) search(ctx context.Context, s *searcher, d, reference *dataset) (found findings, err error) {
-	defer s.store.close()
-	if s.keyer, err = c.keys.newKeyer(d, c.options.Threshold == 1); err != nil {
-		return found, err
-	}
-	c.noteCells(s.keyer.columns)
+func (c *deduplicate) search(ctx context.Context, d, reference *dataset) (found dedup.Result, err error) {
+	c.noteKeys(c.keys.config(c.options.Threshold == 1), d)
+	c.noteCells(d.Schema().Columns)
 	if reference == nil {
-		found, err = s.within(ctx, d)
+		found, err = dedup.Find(ctx, d.data(), c.options)
 	} else {
-		found, err = s.against(ctx, d, reference)
+		var index *dedup.Index
+		if index, err = dedup.NewIndex(ctx, reference.data(), c.options); reference.finish(err) != nil {
+			return found, err
+		}
+		defer index.Close()
+		found, err = index.Find(ctx, d.data())
 	}
-	if err == nil && found.crowded > 0 {
+	if d.finish(err) == nil && found.Crowded > 0 {
 		c.Warnf("%s had too many look-alikes to be compared with all, so some duplicates may be missed; raise --max-bucket, which takes longer",
-			cli.Count(found.crowded, "row"))
+			cli.Count(found.Crowded, "row"))
 	}
 	return found, err
 }
 
+func (d *dataset) data() *dedup.Data { return (*dedup.Data)(d.Corpus) }
+
 // noteCells says what the threshold means for a table of plain cells, where
 // users tend to expect exact copies.
-func (c *dedup) noteCells(columns []datasets.Column) {
-	if slices.ContainsFunc(columns, func(c datasets.Column) bool { return isShingled(c) || c.Kind == datasets.Sparse }) {
+func (c *deduplicate) noteCells(columns []datasets.Column) {
+	if slices.ContainsFunc(columns, func(c datasets.Column) bool { return rowkeys.IsShingled(c) || c.Kind == datasets.Sparse }) {
 		return
 	}
 	n, differing := len(columns), 0
@@ -165,16 +163,16 @@ func (c *dedup) noteCells(columns []datasets.Column) {
 	}
 }
 
-func (c *dedup) report(found findings, d, reference *dataset) error {
-	summary := fmt.Sprintf("%s among %s at threshold %v", cli.Count(len(found.duplicates), "duplicate"), cli.Count(d.rows(), "row"), c.options.Threshold)
-	if found.empty > 0 {
-		summary += fmt.Sprintf(" (%s with no keys, and so similar to nothing)", cli.Count(found.empty, "row"))
+func (c *deduplicate) report(found dedup.Result, d, reference *dataset) error {
+	summary := fmt.Sprintf("%s among %s at threshold %v", cli.Count(len(found.Duplicates), "duplicate"), cli.Count(d.Rows(), "row"), c.options.Threshold)
+	if found.Empty > 0 {
+		summary += fmt.Sprintf(" (%s with no keys, and so similar to nothing)", cli.Count(found.Empty, "row"))
 	}
 	if c.output != "" && !c.JSON {
-		c.Printf("%s; wrote %s\n", summary, cli.Count(d.numbered-len(found.duplicates), "row"))
+		c.Printf("%s; wrote %s\n", summary, cli.Count(found.Rows-len(found.Duplicates), "row"))
 		return nil
 	}
-	clusters, err := gather(found.duplicates, d, reference, !c.JSON)
+	clusters, err := gather(found.Duplicates, d, reference, !c.JSON)
 	if err != nil {
 		return err
 	}
@@ -187,7 +185,7 @@ func (c *dedup) report(found findings, d, reference *dataset) error {
 			Crowded    int       `json:"crowded_rows"`
 			Threshold  float64   `json:"threshold"`
 			Clusters   []cluster `json:"clusters"`
-		}{d.rows(), len(found.duplicates), found.empty, d.skipped, found.crowded, c.options.Threshold, clusters})
+		}{d.Rows(), len(found.Duplicates), found.Empty, d.Skipped(), found.Crowded, c.options.Threshold, clusters})
 	}
 	if err := c.printClusters(clusters); err != nil {
 		return err

@@ -13,6 +13,7 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/iblt"
+	"github.com/minfeat/minfeat/internal/step/corpus"
 )
 
 type diff struct {
@@ -71,12 +72,12 @@ func (c *diff) run(ctx context.Context, args []string) error {
 		return err
 	}
 	defer out.Abort()
-	d, err := c.open(args[1:], nil, twoPasses)
+	d, err := c.open(args[1:], nil, corpus.ManyPasses)
 	if err != nil {
 		return err
 	}
-	defer d.close()
-	if schema := d.reader.Schema(); schema.ID != file.Schema.ID || schema.Weight != file.Schema.Weight {
+	defer d.Close()
+	if schema := d.Schema(); schema.ID != file.Schema.ID || schema.Weight != file.Schema.Weight {
 		return cli.Usagef("%s was made with another --id or --weight; drop the flag, or make the digest again with it", args[0])
 	}
 	if !c.lines {
@@ -120,7 +121,7 @@ func openDigest(path string) (f *digestFile, err error) {
 	file := os.Stdin
 	if path != "-" {
 		if file, err = os.Open(path); err == nil {
-			defer closeInput(file)
+			defer func() { _ = file.Close() }() // it is only read
 		}
 	}
 	if err == nil {
@@ -140,13 +141,13 @@ func (c *diff) compare(name string, file *digestFile, d *dataset) (*difference, 
 	entries, err := file.table.List()
 	if overload, ok := errors.AsType[*iblt.OverloadError](err); ok {
 		// No more rows can differ than there are.
-		keys, size := min(overload.Keys, file.Rows+d.rows()), max(min(overload.Try, file.Rows+d.rows()), overload.Cells)
+		keys, size := min(overload.Keys, file.Rows+d.Rows()), max(min(overload.Try, file.Rows+d.Rows()), overload.Cells)
 		return nil, fmt.Errorf("%s: the digest is too small, since about %s differ (it has %s, and the input %s); have it made again with --size %d",
-			name, cli.Count(keys, "row"), cli.Thousands(file.Rows), cli.Thousands(d.rows()), size)
+			name, cli.Count(keys, "row"), cli.Thousands(file.Rows), cli.Thousands(d.Rows()), size)
 	} else if err != nil {
 		return nil, err
 	}
-	result := &difference{Rows: d.rows(), Skipped: d.skipped, DigestRows: file.Rows, Places: []place{}}
+	result := &difference{Rows: d.Rows(), Skipped: d.Skipped(), DigestRows: file.Rows, Places: []place{}}
 	surplus := map[uint64]int64{}
 	for _, e := range entries {
 		if e.Count > 0 {
@@ -157,11 +158,11 @@ func (c *diff) compare(name string, file *digestFile, d *dataset) (*difference, 
 	}
 	if len(surplus) > 0 {
 		w := newIdentifier(file.table, d)
-		err = d.again(func(number int, row *datasets.Row) error {
-			if key := w.identity(row); !row.Skipped && surplus[key] > 0 {
+		err = d.Each(func(number int, row *datasets.Row) error {
+			if key := w.Identity(row); !row.Skipped && surplus[key] > 0 {
 				surplus[key]--
 				var p place
-				p.locate(number, row, w.columns, !c.JSON && c.output == "")
+				p.locate(number, row, d.Schema().Columns, !c.JSON && c.output == "")
 				result.Places = append(result.Places, p)
 			}
 			return nil

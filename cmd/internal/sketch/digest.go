@@ -8,6 +8,8 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/iblt"
+	"github.com/minfeat/minfeat/internal/step/corpus"
+	"github.com/minfeat/minfeat/internal/step/rowkeys"
 )
 
 const (
@@ -63,11 +65,11 @@ func (c *digest) run(ctx context.Context, inputs []string) error {
 	defer out.Abort()
 	c.YieldStdout(out)
 	c.input.KeepAll = true // a change in any column is a difference
-	d, err := c.open(inputs, nil, onePass)
+	d, err := c.open(inputs, nil, corpus.OnePass)
 	if err != nil {
 		return err
 	}
-	defer d.close()
+	defer d.Close()
 	data, err := c.build(ctx, d)
 	if err != nil {
 		return err
@@ -77,9 +79,9 @@ func (c *digest) run(ctx context.Context, inputs []string) error {
 		return err
 	}
 	if c.JSON {
-		return c.PrintJSON(map[string]int{"rows": d.rows(), "skipped_rows": d.skipped, "size": c.size, "bytes": len(data)})
+		return c.PrintJSON(map[string]int{"rows": d.Rows(), "skipped_rows": d.Skipped(), "size": c.size, "bytes": len(data)})
 	}
-	c.Printf("Wrote a digest of %s in %s, with room for %s\n", cli.Count(d.rows(), "row"), cli.Count(len(data), "byte"), cli.Count(c.size, "difference"))
+	c.Printf("Wrote a digest of %s in %s, with room for %s\n", cli.Count(d.Rows(), "row"), cli.Count(len(data), "byte"), cli.Count(c.size, "difference"))
 	return nil
 }
 
@@ -91,34 +93,34 @@ func (c *digest) build(ctx context.Context, d *dataset) ([]byte, error) {
 	if err := addRows(ctx, table, d, 1); err != nil {
 		return nil, err
 	}
-	return (&digestFile{Rows: d.rows(), Lines: c.lines, Schema: d.reader.Schema(), table: table}).marshal()
+	return (&digestFile{Rows: d.Rows(), Lines: c.lines, Schema: d.Schema(), table: table}).marshal()
 }
 
 // identifier gives each well-formed row's identity.
 type identifier struct {
-	keyer
+	rowkeys.Keyer
 	keys []uint64
 }
 
 func newIdentifier(table *iblt.Table, d *dataset) *identifier {
-	return &identifier{keyer: keyer{seed: table.Config().Seed, columns: d.reader.Schema().Columns}}
+	return &identifier{Keyer: rowkeys.Whole(table.Config().Seed, d.Schema().Columns)}
 }
 
-func (w *identifier) add(row *datasets.Row) error {
+func (w *identifier) Add(row *datasets.Row) error {
 	if !row.Skipped {
-		w.keys = append(w.keys, w.identity(row))
+		w.keys = append(w.keys, w.Identity(row))
 	}
 	return nil
 }
 
-func (w *identifier) take() (keys []uint64) {
+func (w *identifier) Take() (keys []uint64) {
 	keys, w.keys = w.keys, make([]uint64, 0, len(w.keys))
 	return keys
 }
 
 // addRows adds each row of d to the table, count times.
 func addRows(ctx context.Context, table *iblt.Table, d *dataset, count int64) error {
-	return scan(ctx, d, func() worker[[]uint64] { return newIdentifier(table, d) }, func(keys []uint64) error {
+	return scan(ctx, d, func() corpus.Worker[[]uint64] { return newIdentifier(table, d) }, func(keys []uint64) error {
 		for _, key := range keys {
 			table.Add(key, count)
 		}

@@ -12,7 +12,7 @@ import (
 	"github.com/minfeat/minfeat/internal/format/sealed"
 )
 
-// digestFormat's version also fixes [keyer.identity].
+// digestFormat's version also fixes [rowkeys.Keyer.Identity].
 var digestFormat = sealed.Format{Name: "digest", Magic: "MINF.DIG", Version: 1}
 
 // digestFile is what one side sends. Its body is the exported fields as one line

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/dedup"
 )
 
 // excerptLength is the number of characters of a row that a listing shows.
@@ -90,16 +91,16 @@ type cluster struct {
 
 // gather groups duplicates, which it sorts, by their originals. Those are rows
 // of reference, or of d if that is nil.
-func gather(duplicates []duplicate, d, reference *dataset, content bool) ([]cluster, error) {
-	slices.SortStableFunc(duplicates, func(a, b duplicate) int { return cmp.Compare(a.original.Row, b.original.Row) })
+func gather(duplicates []dedup.Duplicate, d, reference *dataset, content bool) ([]cluster, error) {
+	slices.SortStableFunc(duplicates, func(a, b dedup.Duplicate) int { return cmp.Compare(a.Original, b.Original) })
 	clusters, places := []cluster{}, make([]place, len(duplicates))
 	var own, originals []*place
 	start := 0
 	for i, dup := range duplicates {
-		places[i] = place{Row: dup.row + 1, Similarity: dup.original.Similarity}
+		places[i] = place{Row: dup.Row + 1, Similarity: dup.Similarity}
 		own = append(own, &places[i])
-		if i+1 == len(duplicates) || duplicates[i+1].original.Row != dup.original.Row {
-			clusters = append(clusters, cluster{place{Row: dup.original.Row + 1}, places[start : i+1]})
+		if i+1 == len(duplicates) || duplicates[i+1].Original != dup.Original {
+			clusters = append(clusters, cluster{place{Row: dup.Original + 1}, places[start : i+1]})
 			start = i + 1
 		}
 	}
@@ -118,8 +119,8 @@ func (d *dataset) locate(places []*place, content bool) error {
 		return nil
 	}
 	slices.SortFunc(places, func(a, b *place) int { return cmp.Compare(a.Row, b.Row) })
-	columns := d.reader.Schema().Columns
-	return d.again(func(number int, row *datasets.Row) error {
+	columns := d.Schema().Columns
+	return d.Each(func(number int, row *datasets.Row) error {
 		if len(places) > 0 && places[0].Row == number+1 {
 			places[0].locate(number, row, columns, content)
 			places = places[1:]

@@ -9,6 +9,8 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/step/corpus"
+	"github.com/minfeat/minfeat/internal/step/rowkeys"
 	"github.com/minfeat/minfeat/oneperm"
 )
 
@@ -57,17 +59,17 @@ func (c *similar) run(ctx context.Context, inputs []string) error {
 	if err := cmp.Or(cli.Usage(err), c.prepare(inputs...), c.keys.check(c.wholeLines())); err != nil {
 		return err
 	}
-	a, err := c.open(inputs[:1], nil, onePass)
+	a, err := c.open(inputs[:1], nil, corpus.OnePass)
 	if err != nil {
 		return err
 	}
-	defer a.close()
-	b, err := c.open(inputs[1:], a, onePass)
+	defer a.Close()
+	b, err := c.open(inputs[1:], a, corpus.OnePass)
 	if err != nil {
 		return err
 	}
-	defer b.close()
-	k, err := c.keys.newKeyer(a, c.lines)
+	defer b.Close()
+	k, err := c.newKeyer(&c.keys, a)
 	if err != nil {
 		return err
 	}
@@ -87,7 +89,7 @@ func (c *similar) run(ctx context.Context, inputs []string) error {
 	low, high := estimate.Interval(confidence)
 	if c.JSON {
 		return c.PrintJSON(map[string]any{
-			"jaccard": estimate.Jaccard, "low": low, "high": high, "confidence": confidence, "k": c.k, "rows_a": a.rows(), "rows_b": b.rows(),
+			"jaccard": estimate.Jaccard, "low": low, "high": high, "confidence": confidence, "k": c.k, "rows_a": a.Rows(), "rows_b": b.Rows(),
 		})
 	}
 	// Rounding must not narrow the interval.
@@ -103,11 +105,11 @@ type summary[S any] interface {
 
 // summarise returns the sketch of all the keys of a data set. Merging is exact,
 // so it does not matter which goroutine saw which row.
-func summarise[S summary[S]](ctx context.Context, d *dataset, k keyer, newSketch func() S) (S, error) {
+func summarise[S summary[S]](ctx context.Context, d *dataset, k rowkeys.Keyer, newSketch func() S) (S, error) {
 	var parts []S
-	err := scan(ctx, d, func() worker[struct{}] {
+	err := scan(ctx, d, func() corpus.Worker[struct{}] {
 		parts = append(parts, newSketch())
-		return &summariser{keyer: k, sink: parts[len(parts)-1].Add}
+		return &summariser{Keyer: k, sink: parts[len(parts)-1].Add}
 	}, func(struct{}) error { return nil })
 	for _, part := range parts[1:] {
 		err = cmp.Or(err, parts[0].Merge(part))
@@ -117,17 +119,17 @@ func summarise[S summary[S]](ctx context.Context, d *dataset, k keyer, newSketch
 
 // summariser passes keys on a chunk at a time, since sketches hash in batches.
 type summariser struct {
-	keyer
+	rowkeys.Keyer
 	keys []uint64
 	sink func(keys ...uint64)
 }
 
-func (s *summariser) add(row *datasets.Row) (err error) {
-	s.keys, err = s.appendKeys(s.keys, row)
+func (s *summariser) Add(row *datasets.Row) (err error) {
+	s.keys, err = s.Append(s.keys, row)
 	return err
 }
 
-func (s *summariser) take() struct{} {
+func (s *summariser) Take() struct{} {
 	s.sink(s.keys...)
 	s.keys = s.keys[:0]
 	return struct{}{}

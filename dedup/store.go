@@ -1,4 +1,4 @@
-package sketch
+package dedup
 
 import (
 	"bytes"
@@ -10,7 +10,8 @@ import (
 	"github.com/minfeat/minfeat/internal/fsio/spool"
 )
 
-// storeMemory is the number of bytes of keys that are held in memory.
+// storeMemory is the number of bytes of keys that are held in memory: those of
+// some 100,000 long texts, and little beside the memory of a small machine.
 const storeMemory = 192 << 20
 
 // keyBlock holds the sorted keys of consecutive rows.
@@ -67,7 +68,7 @@ func (s *keyStore) add(b keyBlock) (err error) {
 // close frees the keys. A second call does nothing.
 func (s *keyStore) close() {
 	if s.file != nil {
-		closeInput(s.file)
+		_ = s.file.Close() // nothing in it is needed any more
 	}
 	*s = keyStore{}
 }
