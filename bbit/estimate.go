@@ -4,8 +4,9 @@ package bbit
 // columns, which must come from sketches with the same settings.
 //
 // Where both rows have a code and different keys won the bin, the codes still
-// agree with probability 2^-b. The estimate takes those chance matches out and
-// is unbiased, so it can fall a little below 0. It is 0 if a row is empty.
+// agree with probability 2^-b. The estimate takes those chance matches out, as
+// in Li and König (2010). It is unbiased, so it can fall a little below 0. It is 0
+// if a row is empty.
 func Similarity(x, y []int32, b int) float64 {
 	var shared, equal int
 	for i, j := 0, 0; i < len(x) && j < len(y); {

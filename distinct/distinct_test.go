@@ -220,3 +220,22 @@ func testStored[S any, P sketch[S]](t *testing.T, create func(Config) (P, error)
 		t.Errorf("%s: the same keys now give another sketch", path)
 	}
 }
+
+// No theorem covers so many keys in so many bins, so the guide leans on this test.
+func TestLargeCountsOfConsecutiveKeysAtTheDefaultPrecision(t *testing.T) {
+	const seeds = 40
+	keys := make([]uint64, 200_000)
+	for i := range keys {
+		keys[i] = uint64(i)
+	}
+	var sum, squares float64
+	for seed := range uint64(seeds) {
+		s := must(NewHyperLogLog(Config{Seed: seed}))
+		s.Add(keys...)
+		e := (s.Estimate()/float64(len(keys)) - 1) / s.StandardError()
+		sum, squares = sum+e, squares+e*e
+	}
+	if bias, rmse := sum/seeds, math.Sqrt(squares/seeds); math.Abs(bias) > 0.5 || rmse > 1.3 {
+		t.Errorf("bias %.2f and RMSE %.2f standard errors; want 0 and 1", bias, rmse)
+	}
+}

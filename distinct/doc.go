@@ -1,17 +1,34 @@
 // Package distinct estimates how many different keys a stream holds, in a few
 // kilobytes however long the stream is.
 //
-// Both sketches are k-partitions: one mixed tabulation hash picks a key's bin,
-// and its other bits give the key a rank r with probability 2^-r. Theorem 3 of
-// Dahlgaard, Knudsen, Rotenberg and Thorup, "Hashing for statistics over
-// k-partitions" (FOCS 2015), gives them the concentration that they would have
-// with truly random hashing.
+// Both sketches are k-partitions, a method also called stochastic averaging. One
+// mixed tabulation hash picks one of k bins (registers) for a key. The leading
+// zeros of its other bits give the key a rank, which is r with probability 2^-r.
+// The more different keys a bin gets, the higher the ranks that it sees.
 //
 // # Which sketch
 //
-// Use [HyperLogLog]. With k bins it takes k bytes and has a relative standard
-// error of 1.04/√k, and less for counts below about 5k. [FlajoletMartin] is the
-// method that introduced k-partitions. It takes 8k bytes for 0.78/√k.
+// Use [HyperLogLog] (Flajolet, Fusy, Gandouet and Meunier, 2007, with the
+// estimator of Ertl, 2017). With k bins it takes k bytes and has a relative
+// standard error of 1.04/√k, and less for counts below about 5k. [FlajoletMartin]
+// (Flajolet and Martin, 1985) is the method that introduced k-partitions. It takes
+// 8k bytes for 0.78/√k. All sketches of one seed share 2 MiB of hash tables.
+//
+// # What is proved and what is measured
+//
+// Those errors are derived for truly random hashing. Dahlgaard, Knudsen, Rotenberg
+// and Thorup, "Hashing for statistics over k-partitions" (FOCS 2015), carry them
+// over to mixed tabulation in two cases:
+//
+//   - up to 32,768 different keys, which with high probability hash fully randomly,
+//     whatever the precision and the estimator (Theorem 1);
+//   - more keys in at most 256 bins, that is, a precision of at most 8 (Theorem 3).
+//     That theorem speaks of the estimators of 1985 and 2007, not of the refined
+//     ones used here, and the paper omits its proof.
+//
+// So no theorem covers a large count at the default precision of 14. There the
+// stated errors rest on measurement: a test finds the error of HyperLogLog on
+// 200,000 consecutive keys, and docs/theory.md has experiments with 256 bins.
 //
 // # Keys
 //

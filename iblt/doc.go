@@ -1,14 +1,11 @@
 // Package iblt finds the keys in which two large collections differ, from a
 // table whose size follows the difference and not the collections.
 //
-// A [Table] is an invertible Bloom filter (Goodrich and Mitzenmacher, 2011).
-// Each key is added into four cells. Subtracting one table from another cancels
-// the keys that both hold. A cell that is left with one key gives that key
-// away, and taking it out of its other three cells frees more: peeling.
-//
-// The cells are picked by simple tabulation, which Dahlgaard, Knudsen, Rotenberg
-// and Thorup, "Hashing for statistics over k-partitions" (FOCS 2015), prove to
-// be enough for peeling.
+// A [Table] is an invertible Bloom lookup table, or invertible Bloom filter
+// (Goodrich and Mitzenmacher, 2011). Each key is added into four cells.
+// Subtracting one table from another cancels the keys that both hold. A cell that
+// is left with a single key reveals that key. Taking the key out of its other
+// three cells may leave single keys there too, and so on. This is called peeling.
 //
 // # Comparing two collections
 //
@@ -27,4 +24,16 @@
 // [*OverloadError] with an estimate of the size of the difference, so that the
 // second attempt is nearly always the last. A wrong list would take a collision
 // of 64-bit check values, which are not made to withstand an adversary.
+//
+// # What is proved and what is measured
+//
+// The cells are picked by simple tabulation. Theorem 7 of Dahlgaard, Knudsen,
+// Rotenberg and Thorup, "Hashing for statistics over k-partitions" (FOCS 2015),
+// proves that peeling then succeeds with high probability in a large table that
+// holds fewer than 0.25 keys a cell.
+//
+// [CellsFor] fills a table to as much as 0.75 keys a cell, near the limit of 0.772
+// for truly random hashing. That tables so full can be listed is measured and not
+// proved, as is the rate of one failure in 1000: docs/theory.md has the experiment.
+// To stay within the theorem, ask for more than four cells a key.
 package iblt

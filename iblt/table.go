@@ -31,7 +31,7 @@ type Config struct {
 }
 
 // CellsFor returns the number of cells with which a table lists up to n keys
-// about 999 times in 1000, or more often.
+// about 999 times in 1000, or more often, as measured on random keys.
 func CellsFor(n int) int {
 	// Peeling needs 1.295 cells a key in the limit. The other terms cover chance
 	// in small tables, where two keys may share all their cells.

@@ -1,5 +1,7 @@
 // Package lsh finds similar sets among millions without comparing all pairs, by
-// banded locality-sensitive hashing over filled [oneperm] sketches.
+// banded locality-sensitive hashing (Indyk and Motwani, STOC 1998) over [oneperm]
+// sketches with no empty bins. To find duplicate rows of files or texts, use
+// package dedup, which builds on this one.
 //
 // A band is a run of bins. Two sets with Jaccard similarity J agree in all r bins
 // of a band with probability about J^r, and are then candidates. [Bands] chooses
@@ -8,15 +10,15 @@
 //
 // # Use
 //
-// Add a sketch of each row to a [Sets], which keeps 2k bytes of it. k = 128
-// suits most work. Then
+// Add a sketch of each row to a [Sets], which keeps two bytes of each of its k
+// bins. k = 128 suits most work. Then
 //
 //   - [Sets.Duplicates] says which rows to drop so that no two similar rows remain;
 //   - [Sets.Index] gives an [Index], which answers queries for the rows above the
 //     threshold and for the nearest rows.
 //
-// Either adds an array of row numbers for each band, and no map. With the
-// sketches that comes to at most 1.5 times the sketches' own bytes.
+// Either one needs an array of row numbers for each band. Together those arrays
+// take at most half as much memory as the sketches.
 //
 // An empty set is a legal row, and is similar to nothing.
 //
@@ -32,10 +34,13 @@
 //
 // # Crowded bands
 //
-// Rows that are identical or above the threshold cost linear time, however many
-// they are. Rows that are all alike but below the threshold, such as lines from
+// The rows that agree in a band form a bucket. Rows that are identical or above
+// the threshold cost linear time, however many they are.
+//
+// Rows that are all alike but below the threshold, such as lines from
 // one template, agree in many bands and would cost quadratic time. So a row is
 // compared with a limited number of others in each band; see [Options.MaxBucket].
-// Little is lost, since near copies also agree in the bands that their rarer keys
-// decide, and results say when the limit was met.
+// Little is lost: near copies also share their rare keys, and the bands in which
+// those keys have the least hashes give small buckets. Results say when the limit
+// was met.
 package lsh

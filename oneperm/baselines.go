@@ -7,7 +7,8 @@ import (
 	"github.com/minfeat/minfeat/internal/kernel/splitmix"
 )
 
-// Minwise is the classic k×minwise sketch: the least hash of the set under each
+// Minwise is the classic k×minwise sketch (Broder, Charikar, Frieze and
+// Mitzenmacher, 1998): the least hash of the set under each
 // of k functions. It is a baseline, in plain Go. A key costs k steps where
 // [Sketch] takes one. The functions are multiply-add on the key's mixed
 // tabulation hash, since on structured keys multiply-add alone is biased.
@@ -59,8 +60,8 @@ func (m *Minwise) Similarity(o *Minwise) (Estimate, error) {
 	return compare(m.values, o.values), nil
 }
 
-// BottomK is the bottom-k sketch: the k least hashes of the set under one
-// function. It is a baseline. It estimates as well as [Sketch], and exactly for
+// BottomK is the bottom-k sketch (Broder, 1997): the k least hashes of the set under
+// one function. It is a baseline. It estimates as well as [Sketch], and exactly for
 // a union of at most k keys, but its values do not line up between sets, so it
 // gives no linear features.
 type BottomK struct {

@@ -1,9 +1,13 @@
 // Package oneperm estimates the Jaccard similarity of sets with k-partition
-// MinHash, also called one-permutation hashing.
+// MinHash, also called one-permutation hashing (Li, Owen and Zhang, NIPS 2012).
+// The Jaccard similarity of two sets is the size of their intersection divided by
+// the size of their union.
 //
 // One mixed tabulation hash sends each key to one of k bins, and each bin keeps
-// its least value. Two sets agree in a bin with probability equal to their
-// similarity, so the error falls as 1/√k while a key costs the same for any k.
+// the least hash value that it gets. Where either of two sets has a key in a bin,
+// they keep the same value there with probability equal to their similarity. So
+// the error falls as 1/√k, while a key costs the same for any k. Package tabhash
+// says for which sizes that is proved.
 //
 // Make one [Family] for a [Config] and share it. Give each goroutine a [Sketch],
 // and reuse that for set after set: Reset, Add, then read. Once its buffers have
@@ -13,12 +17,14 @@
 // # Empty bins
 //
 // A set that is not much larger than k leaves bins empty. [Zero] leaves them so,
-// and suits sparse features and large k. Where every bin needs a value, as in
-// locality-sensitive hashing, use [Fill], which takes O(n + k log k) time for n
-// keys. [Rotation] and [Improved] are the earlier answers, with more variance.
-// All four are unbiased and merge exactly, and they give the same values once
-// every bin has a key. The empty set has no values and is similar to nothing,
-// not even to itself.
+// and suits sparse features and large k. Giving every bin a value is called
+// densification, and locality-sensitive hashing needs it. Use [Fill] for that,
+// which takes O(n + k log k) time for n keys. [Rotation] and [Improved] are earlier
+// methods, with more variance. Each constant names its paper.
+//
+// Under all four the estimate is unbiased, and merging two sketches gives exactly
+// the sketch of the union. They give the same values once every bin has a key. The
+// empty set has no values and is similar to nothing, not even to itself.
 //
 // # Storing sketches
 //

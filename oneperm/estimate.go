@@ -12,7 +12,7 @@ type Estimate struct {
 	Samples int
 }
 
-// Interval returns Wilson's score interval for the similarity, at a confidence
+// Interval returns Wilson's (1927) score interval for the similarity, at a confidence
 // between 0 and 1 such as 0.95. It errs on the wide side for sets that are not
 // much larger than k, which are sampled without replacement.
 func (e Estimate) Interval(confidence float64) (low, high float64) {
@@ -29,9 +29,10 @@ func (e Estimate) Interval(confidence float64) (low, high float64) {
 	return max(0, min(p, (centre-radius)/scale)), min(1, max(p, (centre+radius)/scale))
 }
 
-// Similarity estimates the Jaccard similarity of the two sets by the paper's
-// estimator (1): the bins in which they agree, over the bins in which either has
-// a value. It is unbiased. It refuses a sketch with other settings.
+// Similarity estimates the Jaccard similarity of the two sets by the estimator of
+// Li, Owen and Zhang, "One permutation hashing" (2012): the bins in which they
+// agree, over the bins in which either has a value. It is unbiased. It refuses a
+// sketch with other settings.
 func (s *Sketch) Similarity(o *Sketch) (Estimate, error) {
 	if err := s.Config().Match(o.Config()); err != nil {
 		return Estimate{}, err
