@@ -36,7 +36,7 @@ var heights = []struct {
 	tools:    {"tools", []string{"bench", "tools", "notebooks", "python"}},
 	commands: {"commands", []string{"cmd"}},
 	tasks:    {"tasks", []string{"model", "dedup", "golearn"}},
-	steps:    {"steps", []string{"datasets", "features", "featurefile", "svm", "metrics"}},
+	steps:    {"steps", []string{"datasets", "features", "featurefile", "svm", "metrics", "internal/step"}},
 	sketches: {"sketches", []string{"tabhash", "oneperm", "bbit", "distinct", "lsh", "iblt"}},
 	ground:   {"ground", []string{"internal/format", "internal/kernel", "internal/fsio", "internal/parallel"}},
 }
