@@ -39,6 +39,9 @@ type Schema struct {
 	Task Task `json:"task,omitempty"`
 	// MultiLabel says that a row may have several labels.
 	MultiLabel bool `json:"multi_label,omitempty"`
+	// ExactLabels says that labels are names as they are spelt, so that "1.1"
+	// and "1.10" are two classes.
+	ExactLabels bool `json:"exact_labels,omitempty"`
 	// LabelColumns is set if each label has a column of its own, which says
 	// whether the row has it.
 	LabelColumns []string `json:"label_columns,omitempty"`
