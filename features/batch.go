@@ -1,5 +1,10 @@
 package features
 
+import (
+	"cmp"
+	"fmt"
+)
+
 // Batch is a run of featurized rows: a piece of a stream or a whole data set.
 // Each slice is as long as Rows, or nil where the data has no such thing.
 type Batch struct {
@@ -14,11 +19,37 @@ type Batch struct {
 	// Skipped marks the places of malformed input rows, which have no columns
 	// and no labels. They are kept so that predictions line up with the input.
 	Skipped []bool
+	// Settings are those that the rows were made with, or nil if that is not
+	// known. They must not be changed.
+	Settings *Settings
+
+	// mixed is set once rows of other settings have been appended.
+	mixed error
+}
+
+// Check returns an error that wraps a [*MismatchError] if any of b's rows is known
+// to have been made with other settings than s. Its columns would mean nothing.
+func (b *Batch) Check(s Settings) error {
+	if b.mixed != nil {
+		return fmt.Errorf("the batch joins rows of two featurizers: %w", b.mixed)
+	}
+	if b.Settings != nil {
+		if err := b.Settings.Diff(s); err != nil {
+			return fmt.Errorf("the batch was made by another featurizer: %w", err)
+		}
+	}
+	return nil
 }
 
 // Append adds the rows of other to b. The two then share their columns and labels.
 func (b *Batch) Append(other *Batch) {
 	n, m := len(b.Rows), len(other.Rows)
+	b.mixed = cmp.Or(b.mixed, other.mixed)
+	if b.Settings == nil {
+		b.Settings = other.Settings
+	} else if other.Settings != nil && other.Settings != b.Settings && m > 0 {
+		b.mixed = cmp.Or(b.mixed, b.Settings.Diff(*other.Settings))
+	}
 	b.Rows = append(b.Rows, other.Rows...)
 	b.Labels = appendOptional(b.Labels, n, other.Labels, m, nil)
 	b.IDs = appendOptional(b.IDs, n, other.IDs, m, "")
@@ -46,7 +77,7 @@ func appendOptional[T any](dst []T, n int, src []T, m int, absent T) []T {
 func (b *Batch) Select(positions []int) *Batch {
 	return &Batch{
 		Rows: pick(b.Rows, positions), Labels: pick(b.Labels, positions), IDs: pick(b.IDs, positions),
-		Weights: pick(b.Weights, positions), Skipped: pick(b.Skipped, positions),
+		Weights: pick(b.Weights, positions), Skipped: pick(b.Skipped, positions), Settings: b.Settings, mixed: b.mixed,
 	}
 }
 

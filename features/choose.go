@@ -45,10 +45,8 @@ const shortText = 300
 // some rows, and a line for the user about each choice that the data decided.
 func Choose(schema datasets.Schema, sample []datasets.Row, opt Options) (Settings, []string, error) {
 	s := Settings{Scheme: Scheme, K: defaultK, B: defaultB, Empty: oneperm.Zero, Cross: 1, Schema: schema}
-	for i := range sample {
-		if row := &sample[i]; !row.Skipped && len(row.Fields) != len(schema.Columns) {
-			return s, nil, fmt.Errorf("sample row %d has %d fields for %d columns", i+1, len(row.Fields), len(schema.Columns))
-		}
+	if err := checkRows(sample, schema.Columns); err != nil {
+		return s, nil, fmt.Errorf("sample %w", err)
 	}
 	var notes []string
 	if s.has(datasets.Text) && opt.Words == nil && opt.Chars == nil {

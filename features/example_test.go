@@ -55,3 +55,24 @@ func ExampleMatrix() {
 	// ⎢2  2  0⎥
 	// ⎣0  0  1⎦
 }
+
+// From a file to a gonum matrix, here for the features that each two rows share.
+func ExampleFeaturize() {
+	const pets = "label,colour,size\ncat,black,small\ncat,black,large\ndog,brown,large\n"
+	ctx := context.Background()
+	schema, rows, err := datasets.ReadAll(ctx, []string{"-"}, datasets.Options{Stdin: strings.NewReader(pets)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	batch, err := features.Featurize(ctx, schema, rows, features.Options{K: 1024, B: 4})
+	if err != nil {
+		log.Fatal(err)
+	}
+	var gram mat.Dense
+	gram.Mul(batch.Matrix(), batch.Matrix().T())
+	fmt.Println(mat.Formatted(&gram))
+	// Output:
+	// ⎡2  1  0⎤
+	// ⎢1  2  1⎥
+	// ⎣0  1  2⎦
+}

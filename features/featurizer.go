@@ -1,7 +1,6 @@
 package features
 
 import (
-	"fmt"
 	"sync"
 
 	"github.com/minfeat/minfeat/bbit"
@@ -13,7 +12,8 @@ import (
 // for concurrent use, and once warm its Append methods do not allocate.
 //
 // A row must have one field for each column of the settings' schema, as the
-// rows of a [datasets.Reader] opened with that schema do.
+// rows of a [datasets.Reader] opened with that schema do. A sparse entry that is
+// NaN or infinite is an error.
 type Featurizer struct {
 	settings  Settings
 	family    *oneperm.Family
@@ -86,10 +86,7 @@ func (w *worker) appendColumns(dst []int32, row *datasets.Row) []int32 {
 }
 
 func (f *Featurizer) check(row *datasets.Row) error {
-	if !row.Skipped && len(row.Fields) != len(f.salts) {
-		return fmt.Errorf("the row has %d fields, and the settings have %d columns", len(row.Fields), len(f.salts))
-	}
-	return nil
+	return checkFields(row, f.settings.Schema.Columns)
 }
 
 // AppendColumns appends the row's features to dst: the ascending numbers of

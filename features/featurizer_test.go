@@ -150,7 +150,7 @@ func TestStreamKeepsOrderOnAnyThreads(t *testing.T) {
 	// Filled rows make several batches of each chunk.
 	for _, opt := range []Options{{Words: &Range{1, 2}}, {Words: &Range{1, 1}, K: 200, Empty: oneperm.Rotation}} {
 		f := featurizerFor(t, open(t, csv, false).Schema(), opt)
-		want := &Batch{}
+		want := &Batch{Settings: new(f.Settings())}
 		for _, row := range rows {
 			want.Append(&Batch{Rows: [][]int32{columnsOf(t, f, row)}, Labels: [][]string{row.Labels}})
 		}

@@ -20,6 +20,21 @@ var (
 	_ mat.ColNonZeroDoer = Matrix{}
 )
 
+// Matrix views b's rows as a gonum matrix. If b's Settings are not known, the
+// matrix ends with the last column in use.
+func (b *Batch) Matrix() Matrix {
+	m := Matrix{Rows: b.Rows}
+	if b.Settings != nil {
+		m.Columns = b.Settings.Columns()
+	}
+	for _, row := range b.Rows {
+		if len(row) > 0 {
+			m.Columns = max(m.Columns, int(row[len(row)-1])+1)
+		}
+	}
+	return m
+}
+
 // Dims returns the numbers of rows and columns.
 func (m Matrix) Dims() (r, c int) { return len(m.Rows), m.Columns }
 

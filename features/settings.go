@@ -114,6 +114,10 @@ func (r Range) valid() bool {
 // Columns returns the number of feature columns, k·2^b.
 func (s Settings) Columns() int { return s.K << s.B }
 
+// Version returns the lowest version of the file formats that can hold s. A
+// reader of an earlier version would not compute the same features.
+func (s Settings) Version() int { return 1 }
+
 func (s Settings) sketch() oneperm.Config {
 	return oneperm.Config{K: s.K, Seed: s.Seed, Empty: s.Empty}
 }

@@ -78,12 +78,13 @@ func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int
 
 // Transform featurizes rows that are in memory, on the given number of threads
 // (0 for all cores).
+//
+// The rows' weights count only if the schema's Weight is set. If every one of
+// them is then 0, they are taken as not given, and every row has weight 1.
 func (f *Featurizer) Transform(ctx context.Context, rows []datasets.Row, threads int) (*Batch, error) {
 	const span = 256
-	for i := range rows {
-		if err := f.check(&rows[i]); err != nil {
-			return nil, fmt.Errorf("row %d: %w", i+1, err)
-		}
+	if err := checkRows(rows, f.settings.Schema.Columns); err != nil {
+		return nil, err
 	}
 	parts := make([]*Batch, (len(rows)+span-1)/span)
 	builders := make([]*builder, min(parallel.Threads(threads), len(parts)))
@@ -102,11 +103,31 @@ func (f *Featurizer) Transform(ctx context.Context, rows []datasets.Row, threads
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	all := &Batch{}
+	all := &Batch{Settings: &f.settings}
 	for _, part := range parts {
 		all.Append(part)
 	}
+	if !slices.ContainsFunc(rows, func(row datasets.Row) bool { return row.Weight != 0 }) {
+		for i := range all.Weights {
+			all.Weights[i] = 1
+		}
+	}
 	return all, nil
+}
+
+// Featurize chooses settings for rows that are in memory, as far as opt leaves
+// them open, and featurizes the rows on all cores. Later rows need a [Featurizer]
+// of the batch's Settings.
+func Featurize(ctx context.Context, schema datasets.Schema, rows []datasets.Row, opt Options) (*Batch, error) {
+	settings, _, err := Choose(schema, rows, opt)
+	if err != nil {
+		return nil, err
+	}
+	f, err := New(settings)
+	if err != nil {
+		return nil, err
+	}
+	return f.Transform(ctx, rows, 0)
 }
 
 // builder gathers featurized rows in reused buffers, so that a batch costs a
@@ -143,7 +164,7 @@ func (b *builder) add(row *datasets.Row) {
 func (b *builder) take() *Batch {
 	n := len(b.rows)
 	columns, labels := slices.Clone(b.columns), slices.Clone(b.labels)
-	batch := &Batch{Rows: make([][]int32, n), Labels: make([][]string, n)}
+	batch := &Batch{Rows: make([][]int32, n), Labels: make([][]string, n), Settings: &b.worker.settings}
 	var previous builtRow
 	for i, row := range b.rows {
 		batch.Rows[i] = columns[previous.columnsEnd:row.columnsEnd:row.columnsEnd]
