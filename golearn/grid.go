@@ -90,12 +90,17 @@ func (t *table) labelledRows(kinds map[string]datasets.Kind) (schema datasets.Sc
 	if schema, rows, err = t.read(t.class.GetAttribute().GetName(), opt); err != nil {
 		return schema, nil, err
 	}
+	spellings := map[string]string{}
 	for i := range rows {
 		rows[i].Labels = nil
 		if label := t.cell(*t.class, i); !utf8.ValidString(label) {
 			return schema, nil, fmt.Errorf("grid row %d: the class %q is not UTF-8", i, label)
 		} else if label != "" {
 			rows[i].Labels = []string{label}
+			// The grid's classes stay apart where a reader would join them.
+			canonical := datasets.CanonicalLabel(label)
+			spellings[canonical] = cmp.Or(spellings[canonical], label)
+			schema.ExactLabels = schema.ExactLabels || spellings[canonical] != label
 		}
 	}
 	return schema, rows, nil

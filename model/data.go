@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -22,7 +23,8 @@ type Data struct {
 }
 
 // FromFeatures returns the training set of rows that were featurized with the
-// given settings. It keeps b, which must not change.
+// given settings. It keeps b, which must not change. Training refuses a batch
+// that is known to have other settings.
 func FromFeatures(settings features.Settings, b *features.Batch) *Data {
 	return &Data{settings: settings, batch: b}
 }
@@ -31,6 +33,11 @@ func FromFeatures(settings features.Settings, b *features.Batch) *Data {
 // them as far as opt leaves them open. Validation then learns the bin edges
 // anew in each fold, and tuning can try other settings. It keeps rows, which
 // must not change.
+//
+// Labels follow the readers' rules: "+1", "1" and "1.0" are one class (see
+// [datasets.CanonicalLabel]), and a blank label is none. The rows' weights count
+// only if schema.Weight is set. A row of weight 0 is then left out, unless all
+// have weight 0, which is taken as no weights given.
 func FromRows(schema datasets.Schema, rows []datasets.Row, opt features.Options) (*Data, error) {
 	if rows == nil {
 		rows = []datasets.Row{}
@@ -38,6 +45,9 @@ func FromRows(schema datasets.Schema, rows []datasets.Row, opt features.Options)
 	settings, choices, err := features.Choose(schema, spread(rows, sampleRows), opt)
 	if err != nil {
 		return nil, err
+	}
+	if schema.Weight == "" && slices.ContainsFunc(rows, func(row datasets.Row) bool { return row.Weight != 0 && row.Weight != 1 }) {
+		choices = append(choices, "weights: rows have them, but they do not count, since Schema.Weight is not set")
 	}
 	return &Data{settings: settings, choices: choices, raw: rows, fixed: opt}, nil
 }
@@ -74,15 +84,15 @@ func (d *Data) featurized(ctx context.Context, threads int) (*features.Batch, er
 	if d.batch == nil {
 		return &features.Batch{}, nil
 	}
-	return d.batch, checkBatch(d.batch)
+	return d.batch, checkBatch(d.batch, d.settings)
 }
 
-func checkBatch(b *features.Batch) error {
+func checkBatch(b *features.Batch, settings features.Settings) error {
 	n := len(b.Rows)
 	if b.Labels != nil && len(b.Labels) != n || b.Weights != nil && len(b.Weights) != n || b.Skipped != nil && len(b.Skipped) != n {
 		return fmt.Errorf("a batch of %d rows has labels for %d, weights for %d and skip marks for %d", n, len(b.Labels), len(b.Weights), len(b.Skipped))
 	}
-	return nil
+	return b.Check(settings)
 }
 
 // learnedFrom returns d with the settings that opt and the rows at the given

@@ -8,7 +8,7 @@
 //
 // # Training
 //
-// [FromRows] or [FromFeatures] makes a training set, and [Fit] a model of it.
+// [FromTexts], [FromRows] or [FromFeatures] makes a training set, and [Fit] a model of it.
 // The zero [Options] suit most data. With Options.Tune, Fit also searches C, the
 // column weighting, the loss and, for raw rows, the feature settings. Rows with several
 // labels make a multi-label model.

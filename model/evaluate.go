@@ -18,9 +18,8 @@ type Evaluation struct {
 	model   *Model // nil after validation, in which models differ
 	threads int
 
-	labels     []string
+	labels     *labelSet
 	known      int // leading labels that training saw
-	index      map[string]int32
 	multiLabel bool
 
 	tally      metrics.Tally
@@ -45,26 +44,18 @@ func (r Result) Correct() bool { return slices.Contains(r.Truth, r.Predicted) }
 // NewEvaluation returns an empty evaluation of m, which scores rows on the given
 // number of threads (0 for all cores).
 func (m *Model) NewEvaluation(threads int) *Evaluation {
-	e := newEvaluation(m.labels, m.multiLabel, threads)
+	e := newEvaluation(newLabelSet(m.labels, m.Settings().Schema.ExactLabels), m.multiLabel, threads)
 	e.model = m
 	return e
 }
 
-func newEvaluation(labels []string, multiLabel bool, threads int) *Evaluation {
-	e := &Evaluation{threads: threads, known: len(labels), index: map[string]int32{}, multiLabel: multiLabel}
-	for _, label := range labels {
-		e.class(label)
-	}
-	return e
+// newEvaluation returns an empty evaluation for models of parts of t.
+func (t *task) newEvaluation(threads int) *Evaluation {
+	return newEvaluation(newLabelSet(t.labels, t.exactLabels), t.multiLabel, threads)
 }
 
-func (e *Evaluation) class(label string) int32 {
-	class, ok := e.index[label]
-	if !ok {
-		class = int32(len(e.labels))
-		e.index[label], e.labels = class, append(e.labels, label)
-	}
-	return class
+func newEvaluation(labels *labelSet, multiLabel bool, threads int) *Evaluation {
+	return &Evaluation{threads: threads, labels: labels, known: len(labels.names), multiLabel: multiLabel}
 }
 
 // Add predicts the rows of b, which must have the model's settings, and counts
@@ -104,7 +95,7 @@ func (m *Model) judge(rows [][]int32, threads int) []verdict {
 }
 
 func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) error {
-	if err := checkBatch(b); err != nil {
+	if err := checkBatch(b, m.Settings()); err != nil {
 		return err
 	}
 	var predicted []int32
@@ -115,20 +106,16 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 			return v.err
 		case b.Skipped != nil && b.Skipped[i]:
 			continue
-		case b.Labels == nil || len(b.Labels[i]) == 0:
+		case !labelled(b, i):
 			e.unlabelled++
 			continue
 		}
 		start := len(truths)
-		for _, label := range b.Labels[i] {
-			if class := e.class(label); !slices.Contains(truths[start:], class) {
-				truths = append(truths, class)
-			}
-		}
+		truths = e.labels.appendClasses(truths, b.Labels[i])
 		truth := slices.Clip(truths[start:])
-		predicted = append(predicted[:0], e.class(v.top.Label))
+		predicted = append(predicted[:0], e.labels.add(v.top.Label))
 		for _, label := range v.others {
-			predicted = append(predicted, e.class(label))
+			predicted = append(predicted, e.labels.add(label))
 		}
 		e.multiLabel = e.multiLabel || len(truth) > 1
 		e.tally.Add(truth, predicted)
@@ -139,7 +126,7 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 
 // Labels returns the classes of training, and after them any that only the
 // evaluated rows have.
-func (e *Evaluation) Labels() []string { return slices.Clone(e.labels) }
+func (e *Evaluation) Labels() []string { return slices.Clone(e.labels.names) }
 
 // Tally returns the counts behind the scores, by position in [Evaluation.Labels].
 func (e *Evaluation) Tally() *metrics.Tally { return &e.tally }
@@ -203,10 +190,10 @@ func (e *Evaluation) Scores() Scores {
 	s := Scores{
 		Rows: t.Rows(), Unlabelled: e.unlabelled, Accuracy: t.Accuracy(), MacroF1: t.MacroF1(), Majority: t.Majority(),
 		CalibrationError: metrics.CalibrationError(e.Confidence(), calibrationBins),
-		Classes:          make(map[string]metrics.ClassScores, len(e.labels)),
-		Unseen:           slices.Clone(e.labels[e.known:]),
+		Classes:          make(map[string]metrics.ClassScores, len(e.labels.names)),
+		Unseen:           slices.Clone(e.labels.names[e.known:]),
 	}
-	for class, label := range e.labels {
+	for class, label := range e.labels.names {
 		s.Classes[label] = t.Class(class)
 	}
 	if ranking := e.Ranking(1); ranking != nil {

@@ -8,6 +8,7 @@ import (
 	"log"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 
@@ -16,21 +17,14 @@ import (
 	"github.com/minfeat/minfeat/model"
 )
 
-func message(label, text string) datasets.Row {
-	return datasets.Row{Labels: []string{label}, Fields: []datasets.Field{{Text: []byte(text)}}}
-}
+var (
+	texts  = []string{"claim your prize now", "a free prize waits", "win cash and a prize", "lunch at noon?", "see you at lunch", "the meeting moved to noon"}
+	labels = []string{"spam", "spam", "spam", "ham", "ham", "ham"}
+)
 
 // train stands in for model.Load in the examples.
 func train() *model.Model {
-	schema := datasets.Schema{Columns: []datasets.Column{{Name: "text", Kind: datasets.Text}}}
-	data, err := model.FromRows(schema, []datasets.Row{
-		message("spam", "claim your prize now"),
-		message("spam", "a free prize waits"),
-		message("spam", "win cash and a prize"),
-		message("ham", "lunch at noon?"),
-		message("ham", "see you at lunch"),
-		message("ham", "the meeting moved to noon"),
-	}, features.Options{Words: &features.Range{Min: 1, Max: 1}})
+	data, err := model.FromTexts(texts, labels, features.Options{Words: &features.Range{Min: 1, Max: 1}})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -42,14 +36,36 @@ func train() *model.Model {
 }
 
 func Example() {
-	m := train()
-	p := m.PredictText("WIN a free prize")
-	fmt.Printf("%s %.1f\n", p.Label, p.Probability)
-	// Output: spam 0.9
+	data, err := model.FromTexts(texts, labels, features.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	m, err := model.Fit(context.Background(), data, model.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(m.PredictText("WIN a free prize").Label)
+	// Output: spam
+}
+
+func ExampleModel_TopText() {
+	for _, p := range train().TopText("WIN a free prize", 2) {
+		fmt.Printf("%s %.1f\n", p.Label, p.Probability)
+	}
+	// Output:
+	// spam 0.9
+	// ham 0.1
+}
+
+// Two classes have one list of weights, which are positive for the second.
+func ExampleModel_Linear() {
+	l := train().Linear()
+	fmt.Printf("%d weights; the one most for %s is %.1f\n", len(l.Weights[0]), l.Labels[1], slices.Max(l.Weights[0]))
+	// Output: 20 weights; the one most for spam is 0.6
 }
 
 func ExampleModel_Explain() {
-	row := message("", "your prize for the week")
+	row := datasets.Row{Fields: []datasets.Field{{Text: []byte("your prize for the week")}}}
 	e, err := train().Explain(&row, "")
 	if err != nil {
 		log.Fatal(err)

@@ -153,23 +153,6 @@ func (m *Model) decide(s *scratch) []int32 {
 	return s.rank(max(likely, 1))
 }
 
-// PredictText returns the likeliest label of a text, without allocating. The
-// text stands for the model's first text or sequence column; any other column
-// is taken as missing, so use [Model.Predict] for a model of several.
-func (m *Model) PredictText(text string) Prediction {
-	s := m.getScratch()
-	defer m.scratch.Put(s)
-	s.text = append(s.text[:0], text...)
-	for i, c := range m.Settings().Schema.Columns {
-		if c.Kind == datasets.Text || c.Kind == datasets.Sequence {
-			s.row.Fields[i].Text = s.text
-			break
-		}
-	}
-	p, _ := m.predict(s, &s.row) // the row was made to fit
-	return p
-}
-
 // Predict returns the likeliest label of a raw row, without allocating. The row
 // must have the columns of the settings' schema.
 func (m *Model) Predict(row *datasets.Row) (Prediction, error) {
@@ -184,6 +167,16 @@ func (m *Model) predict(s *scratch, row *datasets.Row) (p Prediction, err error)
 	}
 	m.score(s, s.columns)
 	return m.prediction(s, s.best()), nil
+}
+
+// Top returns the n likeliest labels of a raw row, likeliest first, or with n = 0
+// the model's decision, as [Model.AppendTop] does for a featurized row.
+func (m *Model) Top(row *datasets.Row, n int) ([]Prediction, error) {
+	columns, err := m.featurizer.AppendColumns(nil, row)
+	if err != nil {
+		return nil, err
+	}
+	return m.AppendTop(nil, columns, n)
 }
 
 // AppendTop appends to dst the n likeliest labels of a featurized row, likeliest

@@ -74,7 +74,7 @@ func HoldoutFiles(ctx context.Context, files []*featurefile.Reader, memory int64
 	if err != nil {
 		return nil, nil, err
 	}
-	e := newEvaluation(t.labels, t.multiLabel, opt.Threads)
+	e := t.newEvaluation(opt.Threads)
 	err = s.scan(ctx, 1, func(b *features.Batch, first int) error {
 		held := s.heldOut(b, first)
 		return e.add(m, b.Select(held), func(i int) int { return first + held[i] })

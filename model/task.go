@@ -7,7 +7,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -15,11 +14,12 @@ import (
 
 // task is what is to be learned from a batch: its labelled rows, in order.
 type task struct {
-	labels     []string // sorted
-	counts     []int    // rows by class
-	multiLabel bool
-	size       int // labelled rows
-	unlabelled int
+	labels      []string // sorted
+	counts      []int    // rows by class
+	multiLabel  bool
+	exactLabels bool
+	size        int // labelled rows
+	unlabelled  int
 
 	positions []int     // in the batch
 	classes   [][]int32 // ascending, without repeats
@@ -58,7 +58,7 @@ func trainingWeight(b *features.Batch, i, position int) (float64, error) {
 	if !(weight >= 0) || math.IsInf(weight, 0) {
 		return 0, fmt.Errorf("row %d has weight %v; it must be a number, 0 or more", position+1, weight)
 	}
-	if b.Labels == nil || len(b.Labels[i]) == 0 {
+	if !labelled(b, i) {
 		return 0, nil
 	}
 	return weight, nil
@@ -67,36 +67,21 @@ func trainingWeight(b *features.Batch, i, position int) (float64, error) {
 // classify numbers the labels in lists, and gives t.classes an element for each
 // list. List i stands for times(i) rows, and all rows have entries ones.
 func (t *task) classify(lists [][]string, times func(i int) int, entries int64, settings features.Settings, limits Limits) error {
-	t.multiLabel = settings.Schema.MultiLabel
-	index := map[string]int32{}
-	for i, list := range lists {
-		t.size += times(i)
-		for _, label := range list {
-			index[label] = 0
-			t.multiLabel = t.multiLabel || label != list[0]
-		}
-	}
-	t.labels = slices.SortedFunc(maps.Keys(index), compareLabels)
-	if err := cmp.Or(t.checkLabels(), limits.checkClasses(len(t.labels), t.size, entries, settings.Columns(), t.multiLabel)); err != nil {
-		return err
-	}
-	for class, label := range t.labels {
-		index[label] = int32(class)
-	}
+	set := labelsAmong(lists, settings.Schema.ExactLabels)
+	t.labels, t.multiLabel, t.exactLabels = set.names, settings.Schema.MultiLabel, set.exact
 	t.counts, t.classes = make([]int, len(t.labels)), make([][]int32, len(lists))
 	flat := make([]int32, 0, len(lists))
 	for i, list := range lists {
 		start := len(flat)
-		for _, label := range list {
-			flat = append(flat, index[label])
-		}
-		slices.Sort(flat[start:])
-		t.classes[i] = slices.Clip(slices.Compact(flat[start:]))
+		flat = set.appendClasses(flat, list)
+		t.classes[i] = slices.Clip(flat[start:])
+		slices.Sort(t.classes[i])
+		t.size, t.multiLabel = t.size+times(i), t.multiLabel || len(t.classes[i]) > 1
 		for _, class := range t.classes[i] {
 			t.counts[class] += times(i)
 		}
 	}
-	return nil
+	return cmp.Or(t.checkLabels(), limits.checkClasses(len(t.labels), t.size, entries, settings.Columns(), t.multiLabel))
 }
 
 func (t *task) checkLabels() error {
@@ -109,17 +94,6 @@ func (t *task) checkLabels() error {
 		return fmt.Errorf("all %d training rows have the label %q, and training needs two classes or more; check --label", t.size, t.labels[0])
 	}
 	return nil
-}
-
-// compareLabels puts numbers in their order, before all other labels.
-func compareLabels(a, b string) int {
-	value := func(label string) float64 {
-		if v, err := strconv.ParseFloat(label, 64); err == nil && !math.IsNaN(v) {
-			return v
-		}
-		return math.Inf(1)
-	}
-	return cmp.Or(cmp.Compare(value(a), value(b)), cmp.Compare(a, b))
 }
 
 // outputs returns the number of scores that a row gets. Two classes need one,
@@ -147,7 +121,11 @@ func (t *task) targets() [][]int32 {
 
 // find returns the class of a label as the user may have typed it, or -1.
 func (t *task) find(label string) int {
-	return max(slices.Index(t.labels, label), slices.Index(t.labels, datasets.CanonicalLabel(label)))
+	if class := slices.Index(t.labels, label); class >= 0 {
+		return class
+	}
+	label = datasets.CanonicalLabel(label)
+	return slices.IndexFunc(t.labels, func(name string) bool { return datasets.CanonicalLabel(name) == label })
 }
 
 // rowWeights returns the rows' own weights times those of their classes.

@@ -25,7 +25,7 @@ func Holdout(ctx context.Context, d *Data, share float64, opt Options) (*Model, 
 	if len(s.test) == 0 {
 		return nil, nil, t.errNoneHeldOut(share)
 	}
-	e := newEvaluation(t.labels, t.multiLabel, opt.Threads)
+	e := t.newEvaluation(opt.Threads)
 	m, err := validate(ctx, d, t, s, opt, e)
 	if err != nil {
 		return nil, nil, err
@@ -70,7 +70,7 @@ func CrossValidate(ctx context.Context, d *Data, folds int, opt Options) (*Evalu
 	if folds < 2 || folds > len(t.classes) {
 		return nil, fmt.Errorf("%d folds were asked of %d labelled rows; there must be from 2 folds to one a row", folds, len(t.classes))
 	}
-	e := newEvaluation(t.labels, t.multiLabel, opt.Threads)
+	e := t.newEvaluation(opt.Threads)
 	for i, s := range t.folds(folds, folds, opt.Seed) {
 		if _, err := validate(ctx, d, t, s, opt, e); err != nil {
 			return nil, fmt.Errorf("fold %d of %d: %w", i+1, folds, err)
