@@ -7,6 +7,7 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
+	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/model"
 )
@@ -46,7 +47,7 @@ func (j *job) readRows(ctx context.Context) (err error) {
 	j.train.Choices = nil // all rows decide them, not the first
 	j.train.Describe()
 	stop := j.Progress("reading", j.train.Progress)
-	j.trained.rows, err = j.train.Rows(ctx, j.Threads, j.limitClasses(j.train))
+	j.trained.rows, err = j.rows(ctx, j.train, j.Threads)
 	if stop(); err != nil {
 		return err
 	}
@@ -76,7 +77,7 @@ func (j *job) batches(ctx context.Context, src *source.Source, threads int, keep
 	if err != nil {
 		return err
 	}
-	if keep.rows, err = src.Rows(ctx, threads, check); err != nil {
+	if keep.rows, err = j.rows(ctx, src, threads); err != nil {
 		return err
 	}
 	all, err := f.Transform(ctx, keep.rows, threads)
@@ -84,6 +85,12 @@ func (j *job) batches(ctx context.Context, src *source.Source, threads int, keep
 		return err
 	}
 	return emit(all)
+}
+
+// rows reads all of a raw source into memory. Skipped rows keep their places.
+func (j *job) rows(ctx context.Context, src *source.Source, threads int) ([]datasets.Row, error) {
+	check := j.limitClasses(src)
+	return src.Raw.ReadAll(ctx, threads, func(row *datasets.Row) error { return check(row.Labels) })
 }
 
 // limitClasses returns a check of each row's labels. The model has the same
