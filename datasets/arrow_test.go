@@ -16,6 +16,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
+	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
@@ -160,7 +161,7 @@ func TestArrowFaults(t *testing.T) {
 
 // The race detector is the judge of this one, beside the count.
 func TestChunksOfOneArrowBatchAtOnce(t *testing.T) {
-	const rows = 5 * chunkRows
+	const rows = 5 * table.ChunkRows
 	batch := "[" + strings.Repeat(`{"label": "a", "x": ["t"]},`, rows-1) + `{"label": "b", "x": []}]`
 	schema := arrowSchema(arrow.ListOf(dictionaryOf(arrow.BinaryTypes.String)))
 	r, err := Open([]string{"-"}, Options{Stdin: strings.NewReader(arrowBytes(t, true, schema, nil, batch, batch))})
@@ -194,7 +195,7 @@ func readSuspect(t *testing.T, what string, data []byte, format string) (rows in
 		err = eachRow(r, func(row *Row) error {
 			checkRow(t, *row, schema)
 			if rows++; rows > 5000 { // runs of one value can make a small file long
-				return at("stdin", 0, errEnough)
+				return table.At("stdin", 0, table.ErrEnough)
 			}
 			return nil
 		})

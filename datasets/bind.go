@@ -5,15 +5,18 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/datasets/internal/value"
 )
 
 // imposedSchema returns opt.Schema with what the options may add to it.
 func imposedSchema(opt *Options) *Schema {
 	s := opt.Schema.clone()
-	if opt.ID != "" && (s.ID == "" || !isNumber(opt.ID)) {
-		s.ID = foldName(opt.ID)
+	if opt.ID != "" && (s.ID == "" || !value.IsNumber(opt.ID)) {
+		s.ID = table.FoldName(opt.ID)
 	}
-	s.Weight = cmp.Or(s.Weight, foldName(opt.Weight))
+	s.Weight = cmp.Or(s.Weight, table.FoldName(opt.Weight))
 	s.MultiLabel = s.MultiLabel || opt.MultiLabel
 	s.LabelSeparator = cmp.Or(opt.LabelSeparator, s.LabelSeparator)
 	return s
@@ -22,11 +25,11 @@ func imposedSchema(opt *Options) *Schema {
 // bind finds the schema's columns in this input.
 func (s *source) bind(schema *Schema) (*binding, error) {
 	b := &binding{
-		file: s.name, opt: s.opt, schema: schema, names: s.names, label: s.label, decimalComma: s.decimalComma,
-		missing: slices.Concat(schema.Missing, s.opt.Missing),
+		file: s.Name, opt: s.Opt, schema: schema, names: s.Names, label: s.Label, decimalComma: s.DecimalComma,
+		missing: slices.Concat(schema.Missing, s.Opt.Missing),
 	}
-	if len(s.headings) > s.opt.Limits.Columns {
-		return nil, s.opt.Limits.tooManyColumns()
+	if len(s.Headings) > s.Opt.Limits.Columns {
+		return nil, s.Opt.Limits.TooManyColumns()
 	}
 	locate := s.locator(schema)
 	fields, err := s.bindFields(schema, locate)
@@ -34,16 +37,16 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 		return nil, err
 	}
 	b.linkFields(fields)
-	if b.id, err = s.bindRole("--id", s.opt.ID, schema.ID, locate, roleTag, roleName); err != nil {
+	if b.id, err = s.bindRole("--id", s.Opt.ID, schema.ID, locate, table.RoleTag, table.RoleName); err != nil {
 		return nil, err
 	}
-	if b.weight, err = s.bindRole("--weight", s.opt.Weight, schema.Weight, locate, roleWeight); err != nil {
+	if b.weight, err = s.bindRole("--weight", s.Opt.Weight, schema.Weight, locate, table.RoleWeight); err != nil {
 		return nil, err
 	}
-	if schema.Weight == "" && b.weight >= 0 && slices.Contains(s.opt.Ignore, s.names[b.weight]) {
+	if schema.Weight == "" && b.weight >= 0 && slices.Contains(s.Opt.Ignore, s.Names[b.weight]) {
 		b.weight = -1
 	}
-	if s.label != "" {
+	if s.Label != "" {
 		return b, nil
 	}
 	if b.labels, err = s.bindLabels(schema, locate, fields); err != nil {
@@ -51,7 +54,7 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 	}
 	if len(b.labels) > 1 {
 		for _, i := range b.labels {
-			b.labelNames = append(b.labelNames, CanonicalLabel(s.names[i]))
+			b.labelNames = append(b.labelNames, CanonicalLabel(s.Names[i]))
 		}
 	}
 	return b, nil
@@ -60,8 +63,8 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 // locator returns the function that finds a column of the schema here, or -1.
 // Where the schema comes from a table with no header, that goes by position.
 func (s *source) locator(schema *Schema) func(name string) int {
-	if schema.Width == 0 || s.builtin {
-		return s.byName
+	if schema.Width == 0 || s.Builtin {
+		return s.ByName
 	}
 	position := func(name string) int {
 		n, err := strconv.Atoi(name[min(len(name), len("column_")):])
@@ -73,9 +76,9 @@ func (s *source) locator(schema *Schema) func(name string) int {
 	label := position(schema.Label)
 	return func(name string) int {
 		switch i := position(name); {
-		case len(s.names) == schema.Width:
+		case len(s.Names) == schema.Width:
 			return i
-		case len(s.names) != schema.Width-1 || label < 0 || i == label:
+		case len(s.Names) != schema.Width-1 || label < 0 || i == label:
 			return -1
 		case i > label:
 			return i - 1
@@ -89,7 +92,7 @@ func (s *source) bindFields(schema *Schema, locate func(string) int) ([]int, err
 	fields := make([]int, len(schema.Columns))
 	var absent []string
 	for i, c := range schema.Columns {
-		if fields[i] = locate(c.Name); fields[i] < 0 || s.builtin && !compatible(c.Kind, s.headings[fields[i]].kind) {
+		if fields[i] = locate(c.Name); fields[i] < 0 || s.Builtin && !compatible(table.Kind(c.Kind), s.Headings[fields[i]].Kind) {
 			absent = append(absent, c.Name)
 		}
 	}
@@ -102,58 +105,58 @@ func (s *source) bindFields(schema *Schema, locate func(string) int) ([]int, err
 		}
 	}
 	switch {
-	case s.builtin:
-		return nil, fmt.Errorf("this reads as %s, but the settings need %s; if it is a table, check its header or set --format", s.format, describeColumns(schema))
+	case s.Builtin:
+		return nil, fmt.Errorf("this reads as %s, but the settings need %s; if it is a table, check its header or set --format", s.Format, describeColumns(schema))
 	case schema.Width > 0:
-		return nil, fmt.Errorf("the table has %d columns, but the settings come from one of %d with no header", len(s.names), schema.Width)
-	case s.unnamed:
+		return nil, fmt.Errorf("the table has %d columns, but the settings come from one of %d with no header", len(s.Names), schema.Width)
+	case s.Unnamed:
 		return nil, fmt.Errorf("the table has no header, but the settings need %s; add one that names them", describeColumns(schema))
 	case len(fields) == 1 && schema.Columns[0].Kind == Text:
-		return nil, fmt.Errorf("no column %s among %s; name the one that stands for it with --text", quoteList(absent), quoteList(s.names))
+		return nil, fmt.Errorf("no column %s among %s; name the one that stands for it with --text", table.QuoteList(absent), table.QuoteList(s.Names))
 	}
-	return nil, fmt.Errorf("no column %s among %s; the settings need every column that they were made with", quoteList(absent), quoteList(s.names))
+	return nil, fmt.Errorf("no column %s among %s; the settings need every column that they were made with", table.QuoteList(absent), table.QuoteList(s.Names))
 }
 
 func describeColumns(schema *Schema) string {
 	if c := schema.Columns; len(c) == 1 {
-		return fmt.Sprintf("the %s column %s", c[0].Kind, excerpt(c[0].Name))
+		return fmt.Sprintf("the %s column %s", c[0].Kind, table.Excerpt(c[0].Name))
 	}
 	var names []string
 	for _, c := range schema.Columns {
 		names = append(names, c.Name)
 	}
-	return "the columns " + quoteList(names)
+	return "the columns " + table.QuoteList(names)
 }
 
 // compatible reports whether a column that has kind have can be read as want.
-func compatible(want, have Kind) bool {
-	return have == "" || (want == Sparse) == (have == Sparse)
+func compatible(want, have table.Kind) bool {
+	return have == "" || (want == table.Sparse) == (have == table.Sparse)
 }
 
 // standIn returns the column that takes the place of a schema's only one, or
 // -1. Without a flag, that needs one of the two inputs to have no names.
 func (s *source) standIn(schema *Schema) (int, error) {
-	want := schema.Columns[0].Kind
-	for _, flag := range s.opt.kindFlags() {
-		if flag.kind == want && len(flag.specs) == 1 && !s.builtin {
-			return s.findOne(flag.String(), flag.specs[0])
+	want := table.Kind(schema.Columns[0].Kind)
+	for _, flag := range s.Opt.KindFlags() {
+		if flag.Kind == want && len(*flag.Specs) == 1 && !s.Builtin {
+			return s.FindOne(flag.String(), (*flag.Specs)[0])
 		}
 	}
-	if !s.builtin && !s.unnamed && schema.Width == 0 && want != Sparse {
+	if !s.Builtin && !s.Unnamed && schema.Width == 0 && want != table.Sparse {
 		return -1, nil
 	}
-	if !s.builtin {
+	if !s.Builtin {
 		if err := s.profile(); err != nil {
 			return -1, err
 		}
 	}
 	var found []int
-	for i, h := range s.headings {
-		kind := h.kind
-		if !s.builtin {
-			kind, _ = s.guessKind(i)
+	for i, h := range s.Headings {
+		kind := h.Kind
+		if !s.Builtin {
+			kind, _ = s.sample.GuessKind(i)
 		}
-		if h.role == roleNone && (kind == want || len(s.names) == 1 && compatible(want, kind) || kind == Text && want == Sequence || kind == Sequence && want == Text) {
+		if h.Role == table.RoleNone && (kind == want || len(s.Names) == 1 && compatible(want, kind) || kind == table.Text && want == table.Sequence || kind == table.Sequence && want == table.Text) {
 			found = append(found, i)
 		}
 	}
@@ -165,21 +168,21 @@ func (s *source) standIn(schema *Schema) (int, error) {
 
 // checkFlags refuses a flag that asks for something other than the imposed schema.
 func (s *source) checkFlags(schema *Schema) error {
-	if s.opt.Schema == nil {
+	if s.imposed == nil {
 		return nil
 	}
-	kinds := map[string]Kind{}
+	kinds := map[string]table.Kind{}
 	for _, c := range schema.Columns {
-		kinds[c.Name] = c.Kind
+		kinds[c.Name] = table.Kind(c.Kind)
 	}
-	for _, flag := range s.opt.kindFlags() {
-		for _, spec := range flag.specs {
-			if i := s.byName(spec); i >= 0 && !s.builtin && cmp.Or(kinds[s.names[i]], ignored) != flag.kind {
+	for _, flag := range s.Opt.KindFlags() {
+		for _, spec := range *flag.Specs {
+			if i := s.ByName(spec); i >= 0 && !s.Builtin && cmp.Or(kinds[s.Names[i]], table.Ignored) != flag.Kind {
 				was := "leave that column out"
-				if kind := kinds[s.names[i]]; kind != "" {
+				if kind := kinds[s.Names[i]]; kind != "" {
 					was = "read that column as " + string(kind)
 				}
-				return fmt.Errorf("%s %s: the settings %s; drop the flag, or make new settings with it", flag, excerpt(spec), was)
+				return fmt.Errorf("%s %s: the settings %s; drop the flag, or make new settings with it", flag, table.Excerpt(spec), was)
 			}
 		}
 	}
@@ -188,30 +191,30 @@ func (s *source) checkFlags(schema *Schema) error {
 
 // bindRole finds the id or the weight. A name that the user gave comes first,
 // and a position last, since it may have been meant for another input.
-func (s *source) bindRole(flag, spec, name string, locate func(string) int, own ...role) (int, error) {
-	if i := s.byName(spec); i >= 0 {
+func (s *source) bindRole(flag, spec, name string, locate func(string) int, own ...table.Role) (int, error) {
+	if i := s.ByName(spec); i >= 0 {
 		return i, nil
 	}
 	if i := locate(name); i >= 0 {
 		return i, nil
 	}
 	for _, r := range own {
-		if i := s.withRole(r); i >= 0 {
+		if i := s.WithRole(r); i >= 0 {
 			return i, nil
 		}
 	}
-	i, err := s.findOne(flag, spec)
-	if err != nil && s.opt.Schema != nil && (flag == "--id" && s.opt.Schema.ID == "" || flag == "--weight" && s.opt.Schema.Weight == "") {
+	i, err := s.FindOne(flag, spec)
+	if err != nil && s.imposed != nil && (flag == "--id" && s.imposed.ID == "" || flag == "--weight" && s.imposed.Weight == "") {
 		return -1, err
 	}
-	if i < 0 && name != "" && !s.opt.Unlabelled {
-		s.warn(s.line, flag, "there is no column %s, so these rows have no %s", excerpt(name), flag[2:])
+	if i < 0 && name != "" && !s.Opt.Unlabelled {
+		s.Warn(s.Line, flag, "there is no column %s, so these rows have no %s", table.Excerpt(name), flag[2:])
 	}
 	return i, nil
 }
 
 func (s *source) bindLabels(schema *Schema, locate func(string) int, fields []int) ([]int, error) {
-	if i := s.byName(s.opt.Label); i >= 0 {
+	if i := s.ByName(s.Opt.Label); i >= 0 {
 		return []int{i}, nil
 	}
 	var labels []int
@@ -225,23 +228,23 @@ func (s *source) bindLabels(schema *Schema, locate func(string) int, fields []in
 	if !slices.Contains(labels, -1) {
 		return labels, nil
 	}
-	if i := s.withRole(roleLabel); i >= 0 {
+	if i := s.WithRole(table.RoleLabel); i >= 0 {
 		return []int{i}, nil
 	}
-	if s.opt.Label != "" && !s.builtin {
-		labels, err := s.find("--label", s.opt.Label)
-		if err == nil && !slices.Contains(fields, labels[0]) || err != nil && !s.opt.Unlabelled {
+	if s.Opt.Label != "" && !s.Builtin {
+		labels, err := s.Find("--label", s.Opt.Label)
+		if err == nil && !slices.Contains(fields, labels[0]) || err != nil && !s.Opt.Unlabelled {
 			return labels, err
 		}
 	}
-	if s.schema == nil || s.opt.Unlabelled && !s.unnamed {
+	if s.Schema == nil || s.Opt.Unlabelled && !s.Unnamed {
 		return nil, nil
 	}
-	if !s.builtin && !s.unnamed && schema.Label != labelColumn && schema.Label != "" && schema.Width == 0 && s.byName(labelColumn) < 0 {
-		return nil, fmt.Errorf("no label column %s among %s; name one with --label", excerpt(schema.Label), quoteList(s.names))
+	if !s.Builtin && !s.Unnamed && schema.Label != table.LabelColumn && schema.Label != "" && schema.Width == 0 && s.ByName(table.LabelColumn) < 0 {
+		return nil, fmt.Errorf("no label column %s among %s; name one with --label", table.Excerpt(schema.Label), table.QuoteList(s.Names))
 	}
 	if err := s.profile(); err != nil {
 		return nil, err
 	}
-	return s.guessLabel(func(i int) bool { return !slices.Contains(fields, i) })
+	return s.sample.GuessLabel(func(i int) bool { return !slices.Contains(fields, i) })
 }

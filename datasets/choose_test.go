@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
 // made returns a table of n rows under a header, if there is one.
@@ -69,7 +71,7 @@ func TestKindOfColumn(t *testing.T) {
 			}), Options{})
 			want := "label <- x:number"
 			if c.want != "" {
-				want = fmt.Sprintf("label <- %s:%s x:number", foldName(c.name), c.want)
+				want = fmt.Sprintf("label <- %s:%s x:number", table.FoldName(c.name), c.want)
 			} else if !strings.Contains(strings.Join(got.choices, "\n"), "left out") {
 				t.Errorf("choices %q do not say that a column is left out", got.choices)
 			}

@@ -3,38 +3,23 @@ package datasets
 import (
 	"slices"
 
+	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/value"
 )
-
-// chunkBytes is the size that a chunk aims for: large enough that handing it
-// to a goroutine costs nothing, small enough to stay in the cache.
-const chunkBytes = 256 << 10
-
-// chunkRows is roughly the most rows in a chunk, since what is made from a row
-// can be far larger than the row.
-const chunkRows = 2048
 
 // Chunk is a run of whole rows that are not yet parsed. The zero value is
 // ready for [Reader.Next], and reusing one reuses its memory.
 type Chunk struct {
-	data   []byte
-	decode decoder
-	bound  *binding
-	log    *journal
-	seq    int // the chunk's place among all of the reader's
+	raw   table.Chunk
+	bound *binding
 
 	// Scratch space, valid for one row.
-	record  record
-	text    []byte
-	entries []Entry
-	path    []byte // of a JSON key
-	row     Row
-	values  []byte // canonical forms that row points to
+	row    Row
+	values []byte // canonical forms that row points to
 
-	warnedOf int                 // the last chunk in which an unknown JSON key was reported
-	labels   map[string]interned // by spelling
-	recent   [16]interned        // spares most rows the map
-	seen     map[string]bool     // see hasLabel
+	labels map[string]interned // by spelling
+	recent [16]interned        // spares most rows the map
+	seen   map[string]bool     // see hasLabel
 }
 
 // Each parses the chunk and calls fn for each row in order. It stops at fn's
@@ -43,46 +28,34 @@ type Chunk struct {
 //
 // Different chunks may be parsed on different goroutines at once.
 func (c *Chunk) Each(fn func(*Row) error) error {
-	if c.decode == nil {
+	if c.raw.Decode == nil {
 		return nil
 	}
 	b := c.bound
 	c.row.Fields = slices.Grow(c.row.Fields[:0], len(b.schema.Columns))[:len(b.schema.Columns)]
 	clear(c.row.Fields)
-	var skipped skips
-	defer func() { c.log.addSkips(c.seq, skipped) }()
-	return c.decode(c, func(rec *record) error {
+	var skipped table.Skips
+	defer func() { c.raw.Log.AddSkips(c.raw.Seq, skipped) }()
+	return public(c.raw.Decode(&c.raw, func(rec *table.Record) error {
 		row := &c.row
-		row.File, row.Line, row.Source, row.Skipped = rec.fileOr(b.file), rec.line, rec.source, false
-		err := rec.err
-		if len(rec.source) > b.opt.Limits.RowBytes {
-			err = b.opt.Limits.rowTooLong()
+		row.File, row.Line, row.Source, row.Skipped = rec.FileOr(b.file), rec.Line, rec.Source, false
+		err := rec.Err
+		if len(rec.Source) > b.opt.Limits.RowBytes {
+			err = b.opt.Limits.RowTooLong()
 		}
 		if err == nil {
-			err = b.fill(c, rec.cells)
+			err = b.fill(c, rec.Cells)
 		}
 		if err == nil {
 			return fn(row)
 		}
-		err = at(row.File, row.Line, err)
+		err = public(table.At(row.File, row.Line, err))
 		if !b.opt.SkipBad {
 			return err
 		}
-		skipped.add(err)
+		skipped.Add(err)
 		return fn(&Row{Skipped: true, File: row.File, Line: row.Line, Source: row.Source})
-	})
-}
-
-// startRecord clears the scratch space and returns a record of n null cells.
-func (c *Chunk) startRecord(line int, source []byte, n int) *record {
-	c.text, c.entries = c.text[:0], c.entries[:0]
-	rec := &c.record
-	if cap(rec.cells) < n {
-		rec.cells = make([]cell, n)
-	}
-	rec.file, rec.line, rec.source, rec.cells, rec.err = "", line, source, rec.cells[:n], nil
-	clear(rec.cells)
-	return rec
+	}))
 }
 
 // intern returns the canonical form of a label, allocating only for a new one.

@@ -1,33 +1,41 @@
-// Package datasets turns the files that people have into labelled raw rows. It
-// knows nothing of hashing.
+// Package datasets reads the files that people have as labelled rows of text,
+// categories, numbers and sparse vectors. It knows nothing of hashing.
 //
-// # Opening input
+// The shortest way in is [ReadAll]:
 //
-// [Open] takes files, folders of class folders, standard input and LABEL=PATH
-// pairs, and reads them as one data set. It tells each one's compression,
-// encoding and format from its content: CSV and its relatives, JSON, LIBSVM,
-// fastText, Vowpal Wabbit, ARFF, FASTA, plain lines, Parquet and Arrow. A field
-// of [Options] overrules each guess. Where a guess would be a toss-up, Open
-// fails and names the option that settles it.
+//	schema, rows, err := datasets.ReadAll(ctx, []string{"reviews.csv"}, datasets.Options{})
+//
+// Each [Row] has its labels, and one [Field] for each of schema.Columns. For
+// input that does not fit in memory, use [Open].
+//
+// # Inputs
+//
+// An input is a file, standard input ("-"), a folder with a subfolder for each
+// class, or LABEL=PATH. Several inputs are read as one data set. Compression,
+// encoding and format are told from the content: CSV and its relatives, JSON,
+// LIBSVM, fastText, Vowpal Wabbit, ARFF, FASTA, plain lines, Parquet and Arrow.
+// A field of [Options] overrules each guess. Where two readings are equally
+// likely, Open fails and names the option that settles it.
 //
 // # The schema
 //
-// Every format is read as a table. From a bounded sample, Open picks the label
-// and gives each other column a [Kind] or leaves it out. The result is a
-// [Schema], and [Reader.Choices] spells it out for the user.
+// Every format is read as a table. From a sample of its rows, Open picks the
+// label column, and gives each other column a [Kind] or leaves it out. The
+// result is a [Schema], and [Reader.Choices] spells it out for the user.
 //
-// The choice must be made only once, or training and prediction would disagree.
+// Choose only once, or training and prediction may read a column differently.
 // Store the schema, and pass it as Options.Schema for every later file. That
 // file may be in another format and have its columns in another order: the same
-// values give the same [Field]s.
+// values give the same fields.
 //
-// # Reading rows
+// # Streaming
 //
-// [Reader.Next] cuts the input into chunks of whole rows, which is all the work
-// that must be done in order. [Chunk.Each] parses one. To use several cores,
-// give each goroutine its own chunk and take turns at Next. A [Row] is valid
-// only during the call that receives it, so reading does not allocate for each
-// row (but for its id) and memory does not follow the length of the input.
+// [Reader.Next] cuts the next [Chunk] of whole rows from the input, without
+// parsing them, and [Chunk.Each] parses the rows of a chunk. To use several
+// cores, give each goroutine a chunk of its own and let each call both in turn.
+// A row is valid only during the call that receives it, because its memory is
+// reused for the next; [Row.Clone] keeps one. So memory does not grow with the
+// length of the input.
 //
 // # Faults
 //

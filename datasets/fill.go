@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
+	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/value"
 )
 
@@ -16,7 +16,7 @@ import (
 // it is made, so chunks share it.
 type binding struct {
 	file   string
-	opt    *Options
+	opt    *table.Options
 	schema *Schema
 	names  []string // of the input's columns
 
@@ -44,7 +44,7 @@ func (b *binding) linkFields(columns []int) {
 }
 
 // fill makes c.row from the cells of a record.
-func (b *binding) fill(c *Chunk, cells []cell) error {
+func (b *binding) fill(c *Chunk, cells []table.Cell) error {
 	row := &c.row
 	c.values = c.values[:0]
 	if err := b.fillFields(c, cells); err != nil {
@@ -62,17 +62,17 @@ func (b *binding) fill(c *Chunk, cells []cell) error {
 }
 
 func (b *binding) inColumn(column int, err error) error {
-	return fmt.Errorf("column %s: %w", excerpt(b.names[column]), err)
+	return fmt.Errorf("column %s: %w", table.Excerpt(b.names[column]), err)
 }
 
 // fillFields goes kind by kind, so that no cell pays for choosing what to do.
-func (b *binding) fillFields(c *Chunk, cells []cell) (err error) {
+func (b *binding) fillFields(c *Chunk, cells []table.Cell) (err error) {
 	fields := c.row.Fields
 	unmarked := len(b.missing) == 0
 	for _, l := range b.numbers {
 		from := &cells[l.column]
-		if from.typ == cellText && unmarked && !b.decimalComma {
-			if x, n := value.Prefix(from.text); n == len(from.text) && n > 0 {
+		if from.Type == table.CellText && unmarked && !b.decimalComma {
+			if x, n := value.Prefix(from.Text); n == len(from.Text) && n > 0 {
 				fields[l.field].Number = x
 				continue
 			}
@@ -82,8 +82,8 @@ func (b *binding) fillFields(c *Chunk, cells []cell) (err error) {
 		}
 	}
 	for _, l := range b.categories {
-		if from := &cells[l.column]; from.typ == cellText && unmarked && value.IsCanonical(from.text) {
-			fields[l.field].Text = from.text
+		if from := &cells[l.column]; from.Type == table.CellText && unmarked && value.IsCanonical(from.Text) {
+			fields[l.field].Text = from.Text
 		} else {
 			fields[l.field].Text = b.category(c, from)
 		}
@@ -95,38 +95,31 @@ func (b *binding) fillFields(c *Chunk, cells []cell) (err error) {
 	}
 	for _, l := range b.lists {
 		from := &cells[l.column]
-		if fields[l.field].Entries = nil; from.typ == cellList {
-			fields[l.field].Entries = from.entries
+		if fields[l.field].Entries = nil; from.Type == table.CellList {
+			fields[l.field].Entries = publicEntries(from.Entries)
 		} else if text := value.Trim(c.spell(from)); !value.Missing(text) {
-			return b.inColumn(l.column, fmt.Errorf("%s is not a list", excerpt(text)))
+			return b.inColumn(l.column, fmt.Errorf("%s is not a list", table.Excerpt(text)))
 		}
 	}
 	return nil
 }
 
 // spell returns any cell as text.
-func (c *Chunk) spell(from *cell) []byte {
-	if from.typ == cellText {
-		return from.text
+func (c *Chunk) spell(from *table.Cell) []byte {
+	if from.Type == table.CellText {
+		return from.Text
 	}
 	start := len(c.values)
-	if from.typ == cellFloat && !math.IsNaN(from.number) {
-		c.values = value.AppendFloat(c.values, from.number)
+	if from.Type == table.CellFloat && !math.IsNaN(from.Number) {
+		c.values = value.AppendFloat(c.values, from.Number)
 	}
-	for i := range from.entries {
+	for i := range from.Entries {
 		if i > 0 {
 			c.values = append(c.values, ' ')
 		}
-		c.values = from.entries[i].appendName(c.values)
+		c.values = from.Entries[i].AppendName(c.values)
 	}
 	return c.values[start:]
-}
-
-func (e *Entry) appendName(dst []byte) []byte {
-	if e.Name == nil {
-		return strconv.AppendUint(dst, e.Index, 10)
-	}
-	return append(dst, e.Name...)
 }
 
 // marked reports whether text is one of the user's marks for a missing value.
@@ -139,19 +132,19 @@ func (b *binding) marked(text []byte) bool {
 	return false
 }
 
-func (b *binding) number(from *cell) (float64, error) {
-	switch from.typ {
-	case cellNull:
+func (b *binding) number(from *table.Cell) (float64, error) {
+	switch from.Type {
+	case table.CellNull:
 		return math.NaN(), nil
-	case cellList:
+	case table.CellList:
 		return 0, errors.New("a list is not a number")
-	case cellFloat:
-		if math.IsInf(from.number, 0) || len(b.missing) > 0 && b.marked(value.AppendFloat(make([]byte, 0, 32), from.number)) {
+	case table.CellFloat:
+		if math.IsInf(from.Number, 0) || len(b.missing) > 0 && b.marked(value.AppendFloat(make([]byte, 0, 32), from.Number)) {
 			return math.NaN(), nil
 		}
-		return from.number, nil
+		return from.Number, nil
 	}
-	text := value.Trim(from.text)
+	text := value.Trim(from.Text)
 	if len(text) == 0 || b.marked(text) {
 		return math.NaN(), nil
 	}
@@ -164,10 +157,10 @@ func (b *binding) number(from *cell) (float64, error) {
 	if x, ok := value.Number(text, !b.decimalComma); ok && b.opt.Decimal == "" {
 		return x, nil // it has only this one reading
 	}
-	return 0, fmt.Errorf("%s is not a number; if it means no value add it with --missing, or read the column with --category", excerpt(text))
+	return 0, fmt.Errorf("%s is not a number; if it means no value add it with --missing, or read the column with --category", table.Excerpt(text))
 }
 
-func (b *binding) category(c *Chunk, from *cell) []byte {
+func (b *binding) category(c *Chunk, from *table.Cell) []byte {
 	text := value.Trim(c.spell(from))
 	if value.Missing(text) || b.marked(text) {
 		return nil
@@ -187,22 +180,22 @@ func (b *binding) withPoint(text []byte) []byte {
 	return text
 }
 
-func (b *binding) fillWeight(c *Chunk, from *cell) error {
+func (b *binding) fillWeight(c *Chunk, from *table.Cell) error {
 	w, err := b.number(from)
 	switch {
 	case err != nil || w < 0:
-		return fmt.Errorf("%s is not a weight, which is a number of 0 or more", excerpt(c.spell(from)))
+		return fmt.Errorf("%s is not a weight, which is a number of 0 or more", table.Excerpt(c.spell(from)))
 	case math.IsNaN(w):
 	case b.schema.Weight != "":
 		c.row.Weight = w
 	case w != 1 && !b.opt.Unlabelled:
-		c.log.warn(c.seq, "weight", at(c.row.File, c.row.Line, fmt.Errorf(
+		c.raw.Log.Warn(c.raw.Seq, "weight", table.At(c.row.File, c.row.Line, fmt.Errorf(
 			"the first rows had no weights, so this one's is not used; --weight %s uses them all", b.names[b.weight])))
 	}
 	return nil
 }
 
-func (b *binding) fillLabels(c *Chunk, cells []cell) error {
+func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
 	c.row.Labels = c.row.Labels[:0]
 	switch {
 	case b.label != "":
@@ -210,8 +203,8 @@ func (b *binding) fillLabels(c *Chunk, cells []cell) error {
 	case b.labelNames != nil:
 		return b.fillIndicators(c, cells)
 	case len(b.labels) == 0:
-	case cells[b.labels[0]].typ == cellText && !b.schema.MultiLabel:
-		b.addLabel(c, b.withPoint(value.Trim(cells[b.labels[0]].text)))
+	case cells[b.labels[0]].Type == table.CellText && !b.schema.MultiLabel:
+		b.addLabel(c, b.withPoint(value.Trim(cells[b.labels[0]].Text)))
 	default:
 		b.addLabels(c, &cells[b.labels[0]])
 	}
@@ -221,14 +214,14 @@ func (b *binding) fillLabels(c *Chunk, cells []cell) error {
 	return nil
 }
 
-func (b *binding) addLabels(c *Chunk, from *cell) {
-	if from.typ == cellList {
-		for i := range from.entries {
-			if e := &from.entries[i]; e.Name != nil {
+func (b *binding) addLabels(c *Chunk, from *table.Cell) {
+	if from.Type == table.CellList {
+		for i := range from.Entries {
+			if e := &from.Entries[i]; e.Name != nil {
 				b.addLabel(c, e.Name)
 			} else if e.Value != 0 {
 				start := len(c.values)
-				c.values = e.appendName(c.values)
+				c.values = e.AppendName(c.values)
 				b.addLabel(c, c.values[start:])
 			}
 		}
@@ -292,14 +285,14 @@ func (c *Chunk) hasLabel(label string) bool {
 	return c.seen[label]
 }
 
-func (b *binding) fillIndicators(c *Chunk, cells []cell) error {
+func (b *binding) fillIndicators(c *Chunk, cells []table.Cell) error {
 	for i, column := range b.labels {
 		switch text := b.category(c, &cells[column]); string(text) {
 		case "1", "true", "yes", "Yes", "YES":
 			c.row.Labels = append(c.row.Labels, b.labelNames[i])
 		case "", "0", "-1", "false", "no", "No", "NO":
 		default:
-			return b.inColumn(column, fmt.Errorf("%s does not say whether the row has this label; want 1 or 0", excerpt(text)))
+			return b.inColumn(column, fmt.Errorf("%s does not say whether the row has this label; want 1 or 0", table.Excerpt(text)))
 		}
 	}
 	return nil

@@ -3,6 +3,9 @@ package datasets
 import (
 	"strings"
 	"testing"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/datasets/internal/textfile"
 )
 
 const arffHeader = "% a comment\n@RELATION 'r'\n\n@attribute 'the size' REAL\n@attribute note string\n@attribute class{no, 'a yes'}\n@data\n"
@@ -184,7 +187,7 @@ func TestWarnings(t *testing.T) {
 
 // TestLongCells has cells that run past the text from which the dialect is told.
 func TestLongCells(t *testing.T) {
-	long := strings.Repeat("one, \"two\", three, four\n", headBytes/20) + "end"
+	long := strings.Repeat("one, \"two\", three, four\n", textfile.HeadBytes/20) + "end"
 	row := `a,"` + strings.ReplaceAll(long, `"`, `""`) + "\"\n"
 	for _, header := range []string{"", "label,text\n"} {
 		readText(header+row+row, Options{}).wantRows(t, "a|"+long, "a|"+long)
@@ -192,8 +195,8 @@ func TestLongCells(t *testing.T) {
 }
 
 func TestWideARFF(t *testing.T) {
-	header := "@relation r\n" + generate(100, func(i int) string { return "@attribute " + positionName(i) + "x {0,1}" }) + "@data\n"
-	header = strings.Replace(header, "column_7x", featuresColumn, 1)
+	header := "@relation r\n" + generate(100, func(i int) string { return "@attribute " + table.PositionName(i) + "x {0,1}" }) + "@data\n"
+	header = strings.Replace(header, "column_7x", table.FeaturesColumn, 1)
 	opt := Options{Label: "2", Ignore: []string{"column_9?x"}}
 	want := []string{"1|'column_1x':1 'column_100x':1", "0|"}
 	sparse := readText(header+"{0 1,1 1,94 1,99 1}\n{}\n", opt)

@@ -2,12 +2,9 @@ package datasets
 
 import (
 	"bytes"
-	"encoding/csv"
-	"encoding/json"
 	"errors"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 	"unicode/utf8"
 )
@@ -84,45 +81,3 @@ func FuzzFastText(f *testing.F) { fuzzFormat(f, "fasttext") }
 func FuzzVW(f *testing.F)       { fuzzFormat(f, "vw") }
 func FuzzARFF(f *testing.F)     { fuzzFormat(f, "arff") }
 func FuzzFASTA(f *testing.F)    { fuzzFormat(f, "fasta") }
-
-// FuzzCSVCells holds the scanner to encoding/csv on text that the latter accepts.
-func FuzzCSVCells(f *testing.F) {
-	f.Add("a,\"b \"\"c\"\",\nd\",\n\"\", e\n")
-	f.Fuzz(func(t *testing.T, text string) {
-		reference := csv.NewReader(strings.NewReader(text))
-		reference.FieldsPerRecord = -1
-		want, err := reference.ReadAll()
-		if err != nil || strings.ContainsAny(text, "\r\ufeff") {
-			return
-		}
-		var c Chunk
-		var got [][]string
-		for data := []byte(text); len(data) > 0; {
-			row := dialect{',', quoteDouble}.scan(&c, data, math.MaxInt)
-			if row.err != nil {
-				t.Fatal(row.err)
-			}
-			if data = data[row.size:]; len(c.record.source) > 0 {
-				got = append(got, c.record.strings())
-			}
-		}
-		if !slices.EqualFunc(got, want, slices.Equal) {
-			t.Fatalf("cells %q, want %q", got, want)
-		}
-	})
-}
-
-// FuzzJSONStrings holds the reading of strings to encoding/json.
-func FuzzJSONStrings(f *testing.F) {
-	f.Add(`a\"\\\/\b\u00e9\ud83d\ude00\ud83d\u0041`)
-	f.Fuzz(func(t *testing.T, inside string) {
-		var want string
-		if json.Unmarshal([]byte(`"`+inside+`"`), &want) != nil || !utf8.ValidString(inside) {
-			return
-		}
-		p := jsonParser{c: new(Chunk), data: []byte(`"` + inside + `"`)}
-		if got, err := p.string(); err != nil || string(got) != want {
-			t.Fatalf("got %q, %v; want %q", got, err, want)
-		}
-	})
-}

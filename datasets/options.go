@@ -7,9 +7,9 @@ import (
 	"io"
 	"path"
 	"slices"
-	"strings"
-	"unicode/utf8"
 
+	"github.com/minfeat/minfeat/datasets/internal/csv"
+	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
@@ -101,18 +101,13 @@ const (
 	DefaultDepth    = 64
 )
 
-// Formats returns the values that Options.Format takes.
-func Formats() []string {
-	return []string{"csv", "tsv", "json", "jsonl", "libsvm", "fasttext", "vw", "arff", "fasta", "lines", "parquet", "arrow"}
-}
-
 // Validate reports an option that is wrong whatever the input. [Open] calls it.
 func (o Options) Validate() error {
-	_, delimiterErr := parseDelimiter(o.Delimiter)
+	_, delimiterErr := csv.ParseDelimiter(o.Delimiter)
 	errs := []error{
 		oneOf("--format", o.Format, Formats()...),
 		oneOf("--task", string(o.Task), string(Classification), string(Regression)),
-		oneOf("--quote", o.Quote, quoteDouble, quoteBackslash, quoteNone),
+		oneOf("--quote", o.Quote, csv.QuoteDouble, csv.QuoteBackslash, csv.QuoteNone),
 		oneOf("--header", o.Header, "yes", "no"),
 		oneOf("--decimal", o.Decimal, ".", ","),
 		delimiterErr,
@@ -129,40 +124,26 @@ func (o Options) Validate() error {
 	return cmp.Or(errs...)
 }
 
-func (o Options) withDefaults() Options {
-	o.Limits.RowBytes = cmp.Or(o.Limits.RowBytes, DefaultRowBytes)
-	o.Limits.Columns = cmp.Or(o.Limits.Columns, DefaultColumns)
-	o.Limits.Depth = cmp.Or(o.Limits.Depth, DefaultDepth)
-	o.MultiLabel = o.MultiLabel || o.LabelSeparator != ""
-	return o
-}
-
 func oneOf(flag, got string, valid ...string) error {
 	if got == "" || slices.Contains(valid, got) {
 		return nil
 	}
-	return fmt.Errorf("%s %q: want one of %s", flag, got, quoteList(valid))
+	return fmt.Errorf("%s %q: want one of %s", flag, got, table.QuoteList(valid))
 }
 
-// parseDelimiter returns 0 for a delimiter that is left to be detected.
-func parseDelimiter(s string) (byte, error) {
-	switch {
-	case s == "":
-		return 0, nil
-	case s == "tab" || s == `\t`:
-		return '\t', nil
-	case s == "space":
-		return ' ', nil
-	case len(s) == 1 && s[0] < utf8.RuneSelf && !strings.ContainsAny(s, "\"\r\n\x00"):
-		return s[0], nil
+// private returns the options, with their defaults, for the private packages.
+func (o *Options) private() *table.Options {
+	return &table.Options{
+		Format: o.Format, Encoding: o.Encoding, Delimiter: o.Delimiter, Quote: o.Quote, Header: o.Header, Decimal: o.Decimal,
+		SkipLines: o.SkipLines, Missing: o.Missing, Include: o.Include,
+		Label: o.Label, ID: o.ID, Weight: o.Weight,
+		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Ignore: o.Ignore,
+		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled,
+		SkipBad: o.SkipBad, ChunkSize: o.chunkSize,
+		Limits: table.Limits{
+			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),
+			Columns:  cmp.Or(o.Limits.Columns, DefaultColumns),
+			Depth:    cmp.Or(o.Limits.Depth, DefaultDepth),
+		},
 	}
-	return 0, fmt.Errorf(`--delimiter %q: want "tab", "space" or one ASCII character other than a quote`, s)
-}
-
-func (l Limits) rowTooLong() error {
-	return fmt.Errorf("the row is longer than the limit of %d bytes; look for a quote that is never closed, or raise --max-row-bytes", l.RowBytes)
-}
-
-func (l Limits) tooManyColumns() error {
-	return fmt.Errorf("more columns than the limit of %d; raise --max-columns", l.Columns)
 }

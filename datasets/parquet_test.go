@@ -12,6 +12,7 @@ import (
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
@@ -45,7 +46,7 @@ func parquetBytes[T any](t testing.TB, rows []T, opts ...parquet.WriterOption) s
 var parquetCodecs = []codecs.Codec{&parquet.Uncompressed, &parquet.Snappy, &parquet.Lz4Raw, &parquet.Zstd, &parquet.Gzip, &parquet.Brotli}
 
 func TestParquetPagesAndRowGroups(t *testing.T) {
-	rows, want := parquetRows(chunkRows + 100)
+	rows, want := parquetRows(table.ChunkRows + 100)
 	for i, codec := range parquetCodecs {
 		file := parquetBytes(t, rows, parquet.Compression(codec), parquet.DataPageVersion(1+i%2),
 			parquet.PageBufferSize(2000), parquet.MaxRowsPerRowGroup(900))

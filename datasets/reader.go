@@ -1,12 +1,13 @@
 package datasets
 
 import (
-	"cmp"
 	"errors"
 	"io"
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
 // The sample holds sampleRows rows, or as many as have sampleBytes of content.
@@ -35,7 +36,7 @@ type Reader struct {
 	format   string
 	notes    []string // on the first input
 	preamble []byte
-	log      journal
+	log      table.Journal
 	done     atomic.Int64
 	total    int64
 }
@@ -47,18 +48,19 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 	if err := opt.Validate(); err != nil {
 		return nil, err
 	}
-	r := &Reader{opt: opt.withDefaults()}
+	opt.MultiLabel = opt.MultiLabel || opt.LabelSeparator != ""
+	r := &Reader{opt: opt}
 	if err := r.addInputs(inputs); err != nil {
-		return nil, err
+		return nil, public(err)
 	}
 	if opt.Schema != nil {
 		r.schema = imposedSchema(&r.opt)
 	}
 	if err := r.takeSample(); err != nil {
-		return nil, errors.Join(err, r.Close())
+		return nil, errors.Join(public(err), r.Close())
 	}
 	if r.schema == nil {
-		return nil, at(parseInput(inputs[0]).name, 0, errors.New("the input is empty"))
+		return nil, &Error{File: parseInput(inputs[0]).Name, Err: errors.New("the input is empty")}
 	}
 	return r, nil
 }
@@ -95,11 +97,12 @@ func (r *Reader) Next(c *Chunk) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if len(r.ahead) == 0 {
-		return r.read(c)
+		return public(r.read(c))
 	}
-	c.adopt(r.ahead[0])
+	c.raw.Adopt(&r.ahead[0].raw)
+	c.bound = r.ahead[0].bound
 	r.ahead[0], r.ahead = nil, r.ahead[1:]
-	c.log = &r.log
+	c.raw.Log = &r.log
 	return nil
 }
 
@@ -127,7 +130,7 @@ func (r *Reader) release() error {
 		r.err = errors.New("datasets: the reader is closed")
 	}
 	r.ahead = nil
-	return r.closeCurrent()
+	return public(r.closeCurrent())
 }
 
 func (r *Reader) closeCurrent() error {
@@ -136,20 +139,20 @@ func (r *Reader) closeCurrent() error {
 		return nil
 	}
 	r.current = nil
-	return at(s.name, 0, s.table.close())
+	return table.At(s.Name, 0, s.table.Close())
 }
 
 func (r *Reader) read(c *Chunk) error {
-	c.decode = nil
+	c.raw.Decode = nil
 	for r.err == nil {
 		if r.current == nil {
 			r.err = r.openNext()
 			continue
 		}
-		switch err := r.current.next(c); err {
+		switch err := r.current.next(&c.raw); err {
 		case nil:
 			r.seq++
-			c.bound, c.log, c.seq = r.current.bound, &r.log, r.seq
+			c.bound, c.raw.Log, c.raw.Seq = r.current.bound, &r.log, r.seq
 			return nil
 		case io.EOF:
 			r.err = r.closeCurrent()
@@ -168,30 +171,31 @@ func (r *Reader) openNext() error {
 	}
 	in := r.inputs[0]
 	r.inputs = r.inputs[1:]
-	in.schema, in.seq = r.schema, r.seq
+	in.Schema, in.Seq = r.schema.expected(), r.seq
 	t, err := in.open()
-	if errors.Is(err, errEmpty) {
-		in.warn(0, "empty", "the input is empty")
+	if errors.Is(err, table.ErrEmpty) {
+		in.Warn(0, "empty", "the input is empty")
 		return nil
 	}
 	if err != nil {
-		return at(in.name, 0, err)
+		return table.At(in.Name, 0, err)
 	}
 	s := newSource(in, t)
-	r.current = s
+	r.current, s.imposed = s, r.opt.Schema
 	if r.schema == nil {
 		if err := s.profile(); err != nil {
-			return at(in.name, s.line, err)
+			return table.At(in.Name, s.Line, err)
 		}
 		if len(s.ahead) == 0 && len(r.inputs) > 0 { // no rows to choose from
 			return r.closeCurrent()
 		}
-		if r.schema, err = s.chooseSchema(); err != nil {
-			return at(in.name, s.line, err)
+		if s.choice, err = s.sample.Choose(); err != nil {
+			return table.At(in.Name, s.Line, err)
 		}
+		r.schema = s.schema(&r.opt)
 	}
 	if s.bound, err = s.bind(r.schema); err != nil {
-		return at(in.name, s.line, err)
+		return table.At(in.Name, s.Line, err)
 	}
 	r.report(s)
 	return nil
@@ -200,16 +204,17 @@ func (r *Reader) openNext() error {
 // report keeps what the user is to be told about an input.
 func (r *Reader) report(s *source) {
 	if r.choices == nil {
-		r.choices, r.format, r.preamble, r.notes = s.describe(r.schema), s.found, s.preamble, s.notes
+		r.choices, r.format, r.preamble, r.notes = s.describe(r.schema), s.Found, s.Preamble, s.Notes
 	}
-	for _, note := range s.notes {
+	if s.sample != nil {
+		s.sample.Report()
+	}
+	for _, note := range s.Notes {
 		if !slices.Contains(r.notes, note) { // Choices speaks only of the first input
-			s.warn(0, "note "+note, "%s", note)
+			s.Warn(0, "note "+note, "%s", note)
 		}
 	}
 }
-
-var errEnough = errors.New("the sample is full")
 
 func (r *Reader) takeSample() error {
 	size := 0
@@ -220,19 +225,19 @@ func (r *Reader) takeSample() error {
 		} else if err != nil {
 			return err
 		}
-		r.ahead, held = append(r.ahead, c), held+c.held()
-		c.log = nil // faults are counted when the chunk is delivered
+		r.ahead, held = append(r.ahead, c), held+c.raw.Held()
+		c.raw.Log = nil // faults are counted when the chunk is delivered
 		err := c.Each(func(row *Row) error {
 			if !row.Skipped {
 				r.sample = append(r.sample, row.sampled())
 				size += row.size()
 			}
 			if len(r.sample) >= sampleRows || size >= sampleBytes {
-				return errEnough
+				return table.ErrEnough
 			}
 			return nil
 		})
-		if err == errEnough {
+		if err == table.ErrEnough {
 			return nil
 		} else if err != nil {
 			return err
@@ -247,13 +252,10 @@ func (r *Row) sampled() Row {
 	s.Source, s.Fields = nil, slices.Clone(r.Fields)
 	for i := range s.Fields {
 		f := &s.Fields[i]
-		f.Text, f.Entries = clip(f.Text, sampleBytes), f.Entries[:min(len(f.Entries), sampleBytes/8)]
+		f.Text, f.Entries = table.Clip(f.Text, sampleBytes), f.Entries[:min(len(f.Entries), sampleBytes/8)]
 	}
 	return s.Clone()
 }
-
-// held estimates the memory that a chunk holds on to.
-func (c *Chunk) held() int { return cmp.Or(len(c.data), chunkBytes) }
 
 // size measures a row by its content alone, so that the sample is the same in
 // every format.
@@ -265,7 +267,10 @@ func (r *Row) size() int {
 	return n
 }
 
-// adopt takes over the rows of another chunk.
-func (c *Chunk) adopt(from *Chunk) {
-	c.data, c.decode, c.bound, c.seq = from.data, from.decode, from.bound, from.seq
-}
+// Skipped returns the number of malformed rows that [Chunk.Each] has passed
+// over under Options.SkipBad, and the faults of the first ten.
+func (r *Reader) Skipped() (count int, first []error) { return r.log.Skipped() }
+
+// Warnings returns lines to show the user about doubtful input that was read
+// all the same. The list is complete once every chunk has been parsed.
+func (r *Reader) Warnings() []string { return r.log.Warnings() }

@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
 func TestEverySplitPoint(t *testing.T) {
@@ -31,7 +33,7 @@ func TestEverySplitPoint(t *testing.T) {
 	}
 	rng := rand.New(rand.NewPCG(3, 4))
 	for i := range 30 {
-		opt := Options{SkipBad: true, Delimiter: ",", Quote: []string{quoteDouble, quoteBackslash}[i%2], Text: []string{"text"}}
+		opt := Options{SkipBad: true, Delimiter: ",", Quote: []string{"double", "backslash"}[i%2], Text: []string{"text"}}
 		check(t, "label,text\n"+letters(rng, "aa,,\"\"\"\n\n\r \\", 40), opt)
 	}
 }
@@ -138,8 +140,8 @@ func TestSkipBad(t *testing.T) {
 			t.Fatalf("error %v; first row lost: %d", err, slices.Index(seen, false))
 		}
 		count, first := r.Skipped()
-		if count != 62 || len(first) != skipsKept {
-			t.Fatalf("%d skipped and %d reported, want 62 and %d", count, len(first), skipsKept)
+		if count != 62 || len(first) != table.SkipsKept {
+			t.Fatalf("%d skipped and %d reported, want 62 and %d", count, len(first), table.SkipsKept)
 		}
 		for i, err := range first {
 			if want := fmt.Sprintf("stdin:%d: ", 7+97*i); !strings.HasPrefix(err.Error(), want) {

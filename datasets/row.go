@@ -3,6 +3,9 @@ package datasets
 import (
 	"bytes"
 	"slices"
+	"unsafe"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
 // Row is one labelled raw row. A Row that a reader passes to a callback, and
@@ -55,4 +58,10 @@ type Entry struct {
 	Name  []byte // nil where Index names the entry
 	Index uint64
 	Value float64 // finite; 1 for a bare token; 0 means absent
+}
+
+// publicEntries returns the same memory under the public type. The conversion
+// of the pointer compiles only while the two types have the same fields.
+func publicEntries(entries []table.Entry) []Entry {
+	return unsafe.Slice((*Entry)(unsafe.SliceData(entries)), len(entries))
 }

@@ -1,6 +1,10 @@
 package datasets
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
+)
 
 // Kind says what a column holds, and so which part of a [Field] is set.
 type Kind string
@@ -64,11 +68,14 @@ func (s Schema) clone() *Schema {
 	return &s
 }
 
-// names returns every column that the schema speaks of.
-func (s *Schema) names() []string {
-	names := slices.Concat([]string{s.Label, s.ID, s.Weight}, s.LabelColumns, s.Excluded)
-	for _, c := range s.Columns {
-		names = append(names, c.Name)
+// expected returns what a format needs to know of s, which may be nil.
+func (s *Schema) expected() *table.Schema {
+	if s == nil {
+		return nil
 	}
-	return names
+	e := &table.Schema{Width: s.Width, Others: slices.Concat([]string{s.Label, s.ID, s.Weight}, s.LabelColumns, s.Excluded)}
+	for _, c := range s.Columns {
+		e.Columns = append(e.Columns, table.Column{Name: c.Name, Kind: table.Kind(c.Kind)})
+	}
+	return e
 }

@@ -5,115 +5,144 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/minfeat/minfeat/datasets/internal/infer"
+	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
 // source is an open input.
 type source struct {
-	*input
-	layout
-	columnSet
-	table table
-	bound *binding
+	*table.Input
+	table.Layout
+	table.ColumnSet
+	table   table.Table
+	imposed *Schema // Options.Schema
+	bound   *binding
 
 	// The sample, which is read only if it is needed.
-	profiles []profile
-	ahead    []*Chunk
-	err      error // what ended it early; io.EOF if it is the whole input
+	sample *infer.Sample
+	ahead  []*table.Chunk
+	err    error // what ended it early; io.EOF if it is the whole input
 
-	labelReason string
-	leftOut     map[int]string // why, by column
+	choice *infer.Choice // set if the schema was chosen from this input
 }
 
-func newSource(in *input, t table) *source {
-	shape := t.layout()
-	return &source{input: in, layout: shape, columnSet: newColumnSet(shape.headings), table: t, leftOut: map[int]string{}}
+func newSource(in *input, t table.Table) *source {
+	shape := t.Layout()
+	return &source{Input: in.Input, Layout: shape, ColumnSet: table.NewColumnSet(shape.Headings), table: t}
 }
 
-func (s *source) next(c *Chunk) (err error) {
+func (s *source) next(c *table.Chunk) (err error) {
 	if len(s.ahead) > 0 {
-		c.adopt(s.ahead[0])
+		c.Adopt(s.ahead[0])
 		s.ahead[0], s.ahead = nil, s.ahead[1:]
 		return nil
 	}
 	if err = s.err; err == nil {
-		c.decode, err = s.table.next(c)
+		c.Decode, err = s.table.Next(c)
 	}
 	if err == io.EOF {
 		return err
 	}
-	return at(s.name, 0, err)
+	return table.At(s.Name, 0, err)
 }
 
 // profile reads the sample and sums up each column.
 func (s *source) profile() error {
-	if s.profiles != nil {
+	if s.sample != nil {
 		return nil
 	}
-	if len(s.headings) > s.opt.Limits.Columns {
-		return s.opt.Limits.tooManyColumns()
+	if len(s.Headings) > s.Opt.Limits.Columns {
+		return s.Opt.Limits.TooManyColumns()
 	}
-	s.profiles = make([]profile, len(s.headings))
+	s.sample = infer.NewSample(s.Input, s.Layout)
 	rows, size := 0, 0
-	add := func(rec *record) error {
-		if rec.err != nil {
-			if s.opt.SkipBad {
+	add := func(rec *table.Record) error {
+		if rec.Err != nil {
+			if s.Opt.SkipBad {
 				return nil
 			}
-			return at(rec.fileOr(s.name), rec.line, rec.err)
+			return table.At(rec.FileOr(s.Name), rec.Line, rec.Err)
 		}
-		for i := range s.profiles {
-			s.profiles[i].add(&rec.cells[i], s)
-			size += 4 + len(rec.cells[i].text) + 8*len(rec.cells[i].entries)
+		s.sample.Add(rec.Cells)
+		for i := range s.Headings {
+			size += 4 + len(rec.Cells[i].Text) + 8*len(rec.Cells[i].Entries)
 		}
 		if rows++; rows >= sampleRows || size >= sampleBytes {
-			return errEnough
+			return table.ErrEnough
 		}
 		return nil
 	}
 	for held := 0; held < sampleHeld; {
-		c := new(Chunk)
-		if c.decode, s.err = s.table.next(c); s.err == io.EOF {
+		c := new(table.Chunk)
+		if c.Decode, s.err = s.table.Next(c); s.err == io.EOF {
 			break
 		} else if s.err != nil {
-			return at(s.name, 0, s.err)
+			return table.At(s.Name, 0, s.err)
 		}
-		s.ahead, held = append(s.ahead, c), held+c.held()
-		if err := c.decode(c, add); err == errEnough {
+		s.ahead, held = append(s.ahead, c), held+c.Held()
+		if err := c.Decode(c, add); err == table.ErrEnough {
 			break
 		} else if err != nil {
 			return err
 		}
 	}
-	for i := range s.profiles {
-		s.profiles[i].finish()
-	}
+	s.sample.Complete = s.err != nil
+	s.sample.Finish()
 	return nil
 }
 
-// withRole returns the column to which the format gives a role, or -1.
-func (s *source) withRole(r role) int {
-	return slices.IndexFunc(s.headings, func(h heading) bool { return h.role == r })
+// schema names the columns of s.choice.
+func (s *source) schema(opt *Options) *Schema {
+	c := s.choice
+	schema := &Schema{MultiLabel: c.MultiLabel, LabelSeparator: opt.LabelSeparator, Missing: slices.Clone(opt.Missing), Excluded: s.Excluded}
+	if s.Unnamed {
+		schema.Width = len(s.Names)
+	}
+	if c.ID >= 0 {
+		schema.ID = s.Names[c.ID]
+	}
+	if c.Weight >= 0 {
+		schema.Weight = s.Names[c.Weight]
+	}
+	switch {
+	case len(c.Labels) > 1:
+		schema.Label, schema.LabelColumns = table.LabelColumn, s.Pick(c.Labels)
+	case len(c.Labels) == 1:
+		schema.Label = s.Names[c.Labels[0]]
+	case s.Label != "":
+		schema.Label = table.LabelColumn
+	}
+	if c.MissingNA && !slices.Contains(schema.Missing, "NA") {
+		schema.Missing = append(schema.Missing, "NA")
+	}
+	for i, name := range s.Names {
+		if kind := c.Kinds[i]; kind != "" {
+			schema.Columns = append(schema.Columns, Column{name, Kind(kind)})
+		}
+	}
+	return schema
 }
 
 // describe tells the user how the input is read.
 func (s *source) describe(schema *Schema) []string {
-	lines := []string{fmt.Sprintf("%s: %s", s.name, strings.Join(append([]string{s.format}, s.notes...), "; "))}
-	if s.schema != nil { // the columns were chosen, and shown, earlier
+	lines := []string{fmt.Sprintf("%s: %s", s.Name, strings.Join(append([]string{s.Format}, s.Notes...), "; "))}
+	if s.Schema != nil { // the columns were chosen, and shown, earlier
 		return lines
 	}
-	if len(s.bound.labels) > 0 && !s.builtin {
-		lines = append(lines, "label: "+quoteList(s.pick(s.bound.labels))+s.labelReason)
+	if len(s.bound.labels) > 0 && !s.Builtin {
+		lines = append(lines, "label: "+table.QuoteList(s.Pick(s.bound.labels))+s.choice.LabelReason)
 	}
 	if schema.MultiLabel {
 		lines = append(lines, "a row may have several labels")
 	}
 	if schema.ID != "" {
-		lines = append(lines, "id: "+excerpt(schema.ID))
+		lines = append(lines, "id: "+table.Excerpt(schema.ID))
 	}
 	if schema.Weight != "" {
-		lines = append(lines, "weight: "+excerpt(schema.Weight))
+		lines = append(lines, "weight: "+table.Excerpt(schema.Weight))
 	}
-	if s.builtin && len(schema.Columns) == 1 {
+	if s.Builtin && len(schema.Columns) == 1 {
 		return lines
 	}
 	var topics []string
@@ -127,13 +156,13 @@ func (s *source) describe(schema *Schema) []string {
 	for _, c := range schema.Columns {
 		add(string(c.Kind), c.Name)
 	}
-	for i, name := range s.names {
-		if why := s.leftOut[i]; why != "" {
+	for i, name := range s.Names {
+		if why := s.choice.LeftOut[i]; why != "" {
 			add("left out ("+why+")", name)
 		}
 	}
 	for _, topic := range topics {
-		lines = append(lines, topic+": "+quoteList(groups[topic]))
+		lines = append(lines, topic+": "+table.QuoteList(groups[topic]))
 	}
 	return lines
 }

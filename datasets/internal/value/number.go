@@ -67,3 +67,14 @@ func appendUngrouped(dst, b []byte, decimalComma bool) ([]byte, bool) {
 	}
 	return dst, true
 }
+
+// IsNumber reports whether s is a number under either decimal mark.
+func IsNumber(s string) bool {
+	b := Trim([]byte(s))
+	_, point := Number(b, false)
+	if point {
+		return true
+	}
+	_, comma := Number(b, true)
+	return comma
+}

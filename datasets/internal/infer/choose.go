@@ -1,0 +1,181 @@
+package infer
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
+)
+
+// requestedKinds returns the kinds that the options give to columns. A pattern
+// gives way to a role or a name; two names for one column conflict.
+func (s *Sample) requestedKinds(roles map[int]string) (map[int]table.Kind, error) {
+	kinds := map[int]table.Kind{}
+	exact := map[int]string{}
+	for _, flag := range s.Opt.KindFlags() {
+		for _, spec := range *flag.Specs {
+			found, err := s.Find(flag.String(), spec)
+			if err != nil {
+				return nil, err
+			}
+			for _, i := range found {
+				other := cmp.Or(roles[i], exact[i])
+				switch pattern := strings.Contains(spec, "*"); {
+				case other == "":
+					if kinds[i] = flag.Kind; !pattern {
+						exact[i] = flag.String()
+					}
+				case !pattern && other != flag.String():
+					return nil, fmt.Errorf("column %s is given to both %s and %s", table.Excerpt(s.Names[i]), other, flag)
+				}
+			}
+		}
+	}
+	return kinds, nil
+}
+
+// Choice says what each column of a table is. Columns go by their positions.
+type Choice struct {
+	Labels      []int
+	LabelReason string // to follow the label's name, if that did not decide
+	ID, Weight  int    // -1 where there is none
+	MultiLabel  bool
+	// MissingNA says that a label "NA" is missing. Among words it may be a class.
+	MissingNA bool
+	Kinds     map[int]table.Kind // of the feature columns
+	LeftOut   map[int]string     // why, for the user
+}
+
+// Choose decides, from the options and the sample, what each column is.
+func (s *Sample) Choose() (*Choice, error) {
+	c := &Choice{MultiLabel: s.Opt.MultiLabel, LeftOut: map[int]string{}}
+	roles := map[int]string{} // the flag that sets each role
+	if err := s.chooseIDAndWeight(c, roles); err != nil {
+		return nil, err
+	}
+	labels, err := s.requestedLabels()
+	if err != nil {
+		return nil, err
+	}
+	for _, i := range labels {
+		roles[i] = "--label"
+	}
+	kinds, err := s.requestedKinds(roles)
+	if err != nil {
+		return nil, err
+	}
+	free := func(i int) bool { return roles[i] == "" && kinds[i] == "" && s.Headings[i].Role == table.RoleNone }
+	if labels == nil {
+		if labels, err = s.GuessLabel(free); err != nil {
+			return nil, err
+		}
+		for _, i := range labels {
+			roles[i] = "--label"
+		}
+	}
+	s.useLabels(c, labels)
+	s.chooseKinds(c, kinds, free)
+	maps.DeleteFunc(kinds, func(_ int, kind table.Kind) bool { return kind == "" || kind == table.Ignored })
+	if c.Kinds = kinds; len(kinds) == 0 {
+		return nil, fmt.Errorf("no column among %s is left to make features of; name one with --text, --category or --number", table.QuoteList(s.Names))
+	}
+	return c, nil
+}
+
+func (s *Sample) chooseIDAndWeight(c *Choice, roles map[int]string) error {
+	for _, r := range []struct {
+		flag, spec string
+		own        table.Role
+		column     *int
+	}{{"--id", s.Opt.ID, table.RoleTag, &c.ID}, {"--weight", s.Opt.Weight, table.RoleWeight, &c.Weight}} {
+		i, err := s.FindOne(r.flag, r.spec)
+		if err != nil {
+			return err
+		}
+		if own := s.WithRole(r.own); i < 0 && own >= 0 && s.profiles[own].n > 0 && !slices.Contains(s.Opt.Ignore, s.Names[own]) {
+			i = own
+		}
+		if *r.column = i; i >= 0 {
+			roles[i] = r.flag
+		}
+	}
+	return nil
+}
+
+// requestedLabels returns the label columns that the options or the format name.
+func (s *Sample) requestedLabels() ([]int, error) {
+	if s.Opt.Label != "" {
+		return s.Find("--label", s.Opt.Label)
+	}
+	if i := s.WithRole(table.RoleLabel); i >= 0 {
+		return []int{i}, nil
+	}
+	return nil, nil
+}
+
+func (s *Sample) useLabels(c *Choice, labels []int) {
+	c.Labels, c.LabelReason = labels, s.labelReason
+	c.MultiLabel = c.MultiLabel || len(labels) > 1
+	if len(labels) == 1 {
+		p := &s.profiles[labels[0]]
+		c.MultiLabel = c.MultiLabel || s.Label == "" && (p.longestList > 1 || p.most(p.bracketed) && p.words > p.n)
+		c.MissingNA = p.sawNA && p.numeric()
+	}
+}
+
+// chooseKinds gives a kind to each free column that is worth reading.
+func (s *Sample) chooseKinds(c *Choice, kinds map[int]table.Kind, free func(int) bool) {
+	var guessed []int
+	for i := range s.Names {
+		switch {
+		case kinds[i] == table.Ignored:
+			c.LeftOut[i] = "--ignore"
+		case !free(i):
+		case len(s.Opt.Text) > 0 && !s.Opt.KeepOthers:
+			c.LeftOut[i] = "not named beside --text; see --keep-others"
+		case s.Opt.KeepAll:
+			kind, _ := s.GuessKind(i)
+			kinds[i] = cmp.Or(kind, table.Category)
+		default:
+			if len(c.Labels) == 1 && s.leaks(i, c.Labels[0]) {
+				c.LeftOut[i] = "another form of the label"
+			} else if kinds[i], c.LeftOut[i] = s.GuessKind(i); s.Headings[i].Kind == "" && c.LeftOut[i] != rowNumber {
+				guessed = append(guessed, i)
+			}
+		}
+	}
+	// Words that are all there is to learn from are text, however short.
+	used := 0
+	for _, kind := range kinds {
+		if kind != "" && kind != table.Ignored {
+			used++
+		}
+	}
+	for _, i := range guessed {
+		alone := used == 0 && len(guessed) == 1 || used == 1 && kinds[i] == table.Category
+		if p := &s.profiles[i]; alone && !p.numeric() && p.lists == 0 {
+			kinds[i], c.LeftOut[i] = table.Text, ""
+		}
+	}
+}
+
+// leaks reports whether column i is the label under another name, and warns if
+// only its values suggest so.
+func (s *Sample) leaks(i, label int) bool {
+	p, l := &s.profiles[i], &s.profiles[label]
+	if l.n == 0 || !p.mirrors(l) {
+		return false
+	}
+	name, stem := s.Names[i], strings.TrimSuffix(s.Names[label], "_id")
+	if name == stem || strings.HasPrefix(name, stem+"_") || strings.HasSuffix(name, "_"+stem) {
+		s.doubt("leak", "column %s only repeats the label, so it is left out; --category %s reads it", table.Excerpt(name), name)
+		return true
+	}
+	if l.distinct > 1 && l.n >= someRows {
+		s.doubt("leak "+name, "column %s gives the label away in the first %d rows; if new rows will lack it, add --ignore %s", table.Excerpt(name), l.n, name)
+	}
+	return false
+}

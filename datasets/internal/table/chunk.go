@@ -1,0 +1,46 @@
+package table
+
+import "cmp"
+
+// ChunkBytes is the size that a chunk aims for: large enough that handing it
+// to a goroutine costs nothing, small enough to stay in the cache.
+const ChunkBytes = 256 << 10
+
+// ChunkRows is roughly the most rows in a chunk, since what is made from a row
+// can be far larger than the row.
+const ChunkRows = 2048
+
+// Chunk is a run of whole rows that are not yet parsed, and the memory for
+// parsing them.
+type Chunk struct {
+	Data   []byte
+	Decode Decoder
+	Log    *Journal
+	Seq    int // the chunk's place among all of the reader's
+
+	// Scratch space, valid for one row.
+	Record  Record
+	Text    []byte
+	Entries []Entry
+	Path    []byte // of a JSON key
+
+	WarnedOf int // the last chunk in which an unknown JSON key was reported
+}
+
+// StartRecord clears the scratch space and returns a record of n null cells.
+func (c *Chunk) StartRecord(line int, source []byte, n int) *Record {
+	c.Text, c.Entries = c.Text[:0], c.Entries[:0]
+	rec := &c.Record
+	if cap(rec.Cells) < n {
+		rec.Cells = make([]Cell, n)
+	}
+	rec.File, rec.Line, rec.Source, rec.Cells, rec.Err = "", line, source, rec.Cells[:n], nil
+	clear(rec.Cells)
+	return rec
+}
+
+// Held estimates the memory that a chunk holds on to.
+func (c *Chunk) Held() int { return cmp.Or(len(c.Data), ChunkBytes) }
+
+// Adopt takes over the rows of another chunk.
+func (c *Chunk) Adopt(from *Chunk) { c.Data, c.Decode, c.Seq = from.Data, from.Decode, from.Seq }

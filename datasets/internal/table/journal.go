@@ -1,0 +1,92 @@
+package table
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"sync"
+)
+
+// SkipsKept is how many malformed rows are reported one by one.
+const SkipsKept = 10
+
+// Skips counts malformed rows and keeps the first few.
+type Skips struct {
+	count int
+	first []error
+}
+
+// Add counts a row.
+func (s *Skips) Add(err error) {
+	s.count++
+	if len(s.first) < SkipsKept {
+		s.first = append(s.first, err)
+	}
+}
+
+// Journal gathers what chunks have to report, so that the result does not
+// depend on the order in which they are parsed. A nil journal forgets it.
+type Journal struct {
+	mu       sync.Mutex
+	skipped  int
+	first    []placed
+	warnings map[string]placed // by topic
+}
+
+// placed is a fault and the sequence number of its chunk.
+type placed struct {
+	seq int
+	err error
+}
+
+// AddSkips records the malformed rows of a chunk.
+func (j *Journal) AddSkips(seq int, s Skips) {
+	if j == nil || s.count == 0 {
+		return
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.skipped += s.count
+	for _, err := range s.first {
+		j.first = append(j.first, placed{seq, err})
+	}
+	slices.SortStableFunc(j.first, func(a, b placed) int { return cmp.Compare(a.seq, b.seq) })
+	j.first = j.first[:min(len(j.first), SkipsKept)]
+}
+
+// Warn keeps the earliest warning on each topic.
+func (j *Journal) Warn(seq int, topic string, err error) {
+	if j == nil {
+		return
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.warnings == nil {
+		j.warnings = make(map[string]placed)
+	}
+	if old, ok := j.warnings[topic]; !ok || seq < old.seq {
+		j.warnings[topic] = placed{seq, err}
+	}
+}
+
+// Skipped returns the number of malformed rows that were passed over,
+// and the faults of the first ten.
+func (j *Journal) Skipped() (count int, first []error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, p := range j.first {
+		first = append(first, p.err)
+	}
+	return j.skipped, first
+}
+
+// Warnings returns the warnings, in the order of their topics.
+func (j *Journal) Warnings() []string {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	var lines []string
+	for _, topic := range slices.Sorted(maps.Keys(j.warnings)) {
+		lines = append(lines, j.warnings[topic].err.Error())
+	}
+	return lines
+}

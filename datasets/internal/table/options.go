@@ -1,0 +1,49 @@
+package table
+
+import "fmt"
+
+// Options holds the fields of datasets.Options that formats and the guessing of
+// columns heed. They are explained there.
+type Options struct {
+	Format, Encoding, Delimiter, Quote, Header, Decimal string
+	SkipLines                                           int
+	Missing, Include                                    []string
+
+	Label, ID, Weight                           string
+	Text, Category, Number, Sequence, Ignore    []string
+	KeepOthers, KeepAll, MultiLabel, Unlabelled bool
+
+	SkipBad   bool
+	Limits    Limits
+	ChunkSize int // fixes where text is cut, for tests
+}
+
+// Limits is datasets.Limits.
+type Limits struct{ RowBytes, Columns, Depth int }
+
+// RowTooLong returns the error for a row past the limit.
+func (l Limits) RowTooLong() error {
+	return fmt.Errorf("the row is longer than the limit of %d bytes; look for a quote that is never closed, or raise --max-row-bytes", l.RowBytes)
+}
+
+// TooManyColumns returns the error for a table past the limit.
+func (l Limits) TooManyColumns() error {
+	return fmt.Errorf("more columns than the limit of %d; raise --max-columns", l.Columns)
+}
+
+// Ignored stands in for a Kind where a flag leaves a column out.
+const Ignored Kind = "ignore"
+
+// KindFlag is one of the options that set the kind of columns.
+type KindFlag struct {
+	Kind  Kind
+	Specs *[]string
+}
+
+// String returns the flag.
+func (f KindFlag) String() string { return "--" + string(f.Kind) }
+
+// KindFlags lists the options that set the kind of columns.
+func (o *Options) KindFlags() []KindFlag {
+	return []KindFlag{{Text, &o.Text}, {Category, &o.Category}, {Number, &o.Number}, {Sequence, &o.Sequence}, {Ignored, &o.Ignore}}
+}

@@ -1,0 +1,137 @@
+// Package table is what the formats and the reader share. Each format presents
+// an [Input] as a [Table], whose rows are [Record]s of cells with no meaning yet.
+package table
+
+import (
+	"slices"
+	"strconv"
+)
+
+// A Table is one open input. Every format presents itself as one, so that
+// column choice, matching by name and the conversion of cells are written once.
+type Table interface {
+	// Layout describes the columns. It is called once, before next.
+	Layout() Layout
+	// Next does the serial share of reading the following rows and returns
+	// the function that does the rest, or io.EOF. It may keep bytes in c.data.
+	Next(c *Chunk) (Decoder, error)
+	Close() error
+}
+
+// A Decoder passes each row of a chunk to emit, and stops at emit's first
+// error. Decoders of different chunks run at the same time, perhaps after
+// their table is closed, and one may run more than once. It may use c.record,
+// c.text and c.entries as scratch space.
+type Decoder func(c *Chunk, emit func(*Record) error) error
+
+// Layout is what a table knows of itself before any row is read.
+type Layout struct {
+	Format   string // for people: "CSV, separated by semicolons"
+	Headings []Heading
+	Line     int    // where the columns are named, for messages
+	Preamble []byte // the text before the first row
+	// Labels holds the label columns by the format's convention, if it has one.
+	Labels []int
+	// Excluded becomes Schema.Excluded.
+	Excluded []string
+	// Unnamed marks a table without a header.
+	Unnamed bool
+	// Builtin marks columns that the format names, not the user.
+	Builtin bool
+	// DecimalComma says that numbers are written 1,5.
+	DecimalComma bool
+}
+
+// Heading describes one column.
+type Heading struct {
+	Name string // as the file spells it; may be empty
+	Kind Kind   // as the file declares it; empty to choose from the sample
+	Role Role   // the part that the format gives the column, if any
+}
+
+// Role is the part that a format gives to a column.
+type Role uint8
+
+// The roles.
+const (
+	RoleNone Role = iota
+	RoleLabel
+	RoleWeight
+	RoleTag  // an id that is kept if the sample has any
+	RoleName // an id that is kept only on request
+)
+
+// Record is one row before its cells are given their meaning.
+type Record struct {
+	File   string // set only where it differs from the input's name
+	Line   int
+	Source []byte
+	Cells  []Cell // one for each heading
+	Err    error  // why the row is malformed; then cells is not read
+}
+
+// Cell is one value; only the member that typ names counts. Integers, booleans and dates are passed as text, which
+// keeps them exact.
+type Cell struct {
+	Type    CellType
+	Text    []byte // valid UTF-8
+	Number  float64
+	Entries []Entry
+}
+
+// CellType says which member of a [Cell] is set.
+type CellType uint8
+
+// The types of cell.
+const (
+	CellNull CellType = iota
+	CellText
+	CellFloat
+	CellList
+)
+
+// TextCell returns a cell of text.
+func TextCell(text []byte) Cell { return Cell{Type: CellText, Text: text} }
+
+// ListCell returns a cell that is a list.
+func ListCell(entries []Entry) Cell { return Cell{Type: CellList, Entries: entries} }
+
+// FileOr returns the row's file, given the name of its input.
+func (r *Record) FileOr(input string) string {
+	if r.File != "" {
+		return r.File
+	}
+	return input
+}
+
+// Kind is datasets.Kind.
+type Kind string
+
+// The kinds of column.
+const (
+	Text     Kind = "text"
+	Category Kind = "category"
+	Number   Kind = "number"
+	Sequence Kind = "sequence"
+	Sparse   Kind = "sparse"
+)
+
+// Entry has the fields of datasets.Entry, so that one can be taken for the other.
+type Entry struct {
+	Name  []byte
+	Index uint64
+	Value float64
+}
+
+// AppendName appends the entry's name, or else its index.
+func (e *Entry) AppendName(dst []byte) []byte {
+	if e.Name == nil {
+		return strconv.AppendUint(dst, e.Index, 10)
+	}
+	return append(dst, e.Name...)
+}
+
+// WithRole returns the column to which the format gives a role, or -1.
+func (l *Layout) WithRole(r Role) int {
+	return slices.IndexFunc(l.Headings, func(h Heading) bool { return h.Role == r })
+}
