@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/apache/arrow/go/v14/arrow"
-	"github.com/apache/arrow/go/v14/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/arrowfile"

@@ -16,8 +16,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/format/arrowfile"
 	"github.com/minfeat/minfeat/internal/format/filetest"
+	fileheader "github.com/minfeat/minfeat/internal/format/header"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/oneperm"
 )
@@ -184,10 +184,21 @@ func TestOtherSettingsAreRefused(t *testing.T) {
 	}
 }
 
+func TestRowsOfOtherSettingsAreNotWritten(t *testing.T) {
+	s := plainSettings(4, 2)
+	rows, err := readAll(openers["file"](encode(t, s, Indices, randomRows(s, 5, 1)), ReadOptions{}))
+	must(t, err)
+	encode(t, s, Packed, rows)
+	s.Seed++
+	w, err := NewWriter(io.Discard, s, WriteOptions{})
+	must(t, err)
+	filetest.WantError(t, w.Write(rows), "seed")
+}
+
 func TestChangedHeader(t *testing.T) {
 	s := plainSettings(4, 2)
 	for _, c := range [][3]string{
-		{`"format_version":1`, `"format_version":7`, "format version 7, and this minfeat reads up to version 1"},
+		{`"format_version":1`, `"format_version":7`, "format version 7, and this minfeat reads up to version 2"},
 		{`"cross":1`, `"crass":1`, `unknown field "crass"`},
 		{`"k":4`, `"k":5`, "do not make 16 columns"},
 		{`"b":2`, `"b":0`, "settings cannot be used"},
@@ -205,7 +216,7 @@ func TestChangedHeader(t *testing.T) {
 
 func TestSniffAndOtherFiles(t *testing.T) {
 	var model bytes.Buffer
-	must(t, modelfile.Write(&model, &modelfile.File{Header: []byte("{}"), NumColumns: 1, NumClasses: 1, Starts: []int64{0}}))
+	must(t, modelfile.Write(&model, 1, struct{}{}, &modelfile.File{NumColumns: 1, NumClasses: 1, Starts: []int64{0}}))
 	good := encode(t, plainSettings(4, 2), Indices)
 	for _, c := range []struct {
 		data  []byte
@@ -229,7 +240,7 @@ func TestSniffAndOtherFiles(t *testing.T) {
 			}
 		}
 	}
-	if _, err := modelfile.Read(bytes.NewReader(good), modelfile.Limits{}); !errors.Is(err, arrowfile.ErrOtherKind) {
+	if _, err := modelfile.NewReader(bytes.NewReader(good), &struct{}{}); !errors.Is(err, fileheader.ErrOtherKind) {
 		t.Errorf("a feature file read as a model: %v", err)
 	}
 }

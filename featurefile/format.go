@@ -6,10 +6,11 @@ import (
 	"math"
 	"unicode/utf8"
 
-	"github.com/apache/arrow/go/v14/arrow"
+	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	fileheader "github.com/minfeat/minfeat/internal/format/header"
 	"github.com/minfeat/minfeat/oneperm"
 )
 
@@ -33,8 +34,6 @@ func (l Layout) Validate() error {
 	return nil
 }
 
-var format = arrowfile.Format{Kind: "features", Version: 1}
-
 // The names of a file's columns.
 const (
 	labelColumn   = "label"
@@ -53,7 +52,7 @@ type header struct {
 }
 
 func decodeHeader(text string) (h header, err error) {
-	if err := arrowfile.DecodeHeader(text, format, &h); err != nil {
+	if err := fileheader.Decode([]byte(text), fileheader.Features, &h); err != nil {
 		return h, err
 	}
 	if err := h.validate(); err != nil {
@@ -152,6 +151,9 @@ func (s *rowSource) each(b *features.Batch, write func(row) error) error {
 	if s.err == nil && (!fits(len(b.Labels), b.Labels == nil) || !fits(len(b.IDs), b.IDs == nil) ||
 		!fits(len(b.Weights), b.Weights == nil) || !fits(len(b.Skipped), b.Skipped == nil)) {
 		s.err = fmt.Errorf("a batch of %d rows has a slice of another length", len(b.Rows))
+	}
+	if s.err == nil {
+		s.err = b.Check(*s.settings)
 	}
 	for i := 0; i < len(b.Rows) && s.err == nil; i++ {
 		s.count++

@@ -233,6 +233,7 @@ func (r *Reader) checked(buf *Buffer, rowsBefore int64, err error) (*features.Ba
 	if err != nil {
 		return nil, r.named(err)
 	}
+	buf.batch.Settings = &r.header.Settings
 	return &buf.batch, nil
 }
 

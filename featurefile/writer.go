@@ -6,12 +6,13 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/apache/arrow/go/v14/arrow"
-	"github.com/apache/arrow/go/v14/arrow/array"
-	"github.com/apache/arrow/go/v14/arrow/memory"
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	fileheader "github.com/minfeat/minfeat/internal/format/header"
 )
 
 // WriteOptions are the choices in writing a feature file.
@@ -53,7 +54,7 @@ func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, err
 	if err := h.Layout.Validate(); err != nil {
 		return nil, err
 	}
-	text, err := arrowfile.EncodeHeader(format, h)
+	text, err := fileheader.Encode(fileheader.Features, s.Version(), h)
 	if err != nil {
 		return nil, err
 	}
@@ -192,5 +193,11 @@ func (w *Writer) take(name string) arrow.Array {
 	if w.labelLists != nil {
 		return w.labelLists.NewArray()
 	}
-	return w.labels.NewArray()
+	labels := w.labels.NewArray()
+	// The builder keeps 4 bytes of validity bits at least, and the library writes
+	// them all. Format 1 has no more than it needs in so short a column.
+	if bits := labels.Data().Buffers()[0]; bits != nil && labels.Len() <= 16 {
+		bits.Reset(bits.Bytes()[:(labels.Len()+7)/8])
+	}
+	return labels
 }

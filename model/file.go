@@ -2,15 +2,18 @@ package model
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/format/arrowmsg"
+	fileheader "github.com/minfeat/minfeat/internal/format/header"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/internal/fsio/atomicfile"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
@@ -26,7 +29,7 @@ type header struct {
 	// DefaultScale is the scale of the columns that the table lacks.
 	DefaultScale float32        `json:"default_scale"`
 	Calibration  calibrate.Link `json:"calibration"`
-	Training     Training       `json:"training"`
+	Training     Training       `json:"training" header:"informative"`
 }
 
 // Save writes m to a file, which appears whole or not at all.
@@ -44,13 +47,21 @@ func (m *Model) Save(path string) error {
 
 // Write writes m as an Arrow file. Equal models give equal bytes.
 func (m *Model) Write(w io.Writer) error {
-	sparse := m.weights.Sparse()
-	head, err := json.Marshal(header{m.Settings(), m.labels, m.multiLabel, sparse.Bias, m.scaling.unseen, m.link, m.training})
-	if err != nil {
-		return err
+	h := m.header()
+	return modelfile.Write(w, h.Version(), h, m.table())
+}
+
+func (m *Model) header() *header {
+	return &header{
+		Settings: m.Settings(), Labels: m.labels, MultiLabel: m.multiLabel, Bias: m.weights.Sparse().Bias,
+		DefaultScale: m.scaling.unseen, Calibration: m.link, Training: m.training,
 	}
+}
+
+func (m *Model) table() *modelfile.File {
+	sparse := m.weights.Sparse()
 	f := &modelfile.File{
-		Header: head, NumColumns: sparse.Columns, NumClasses: len(sparse.Bias),
+		NumColumns: sparse.Columns, NumClasses: len(sparse.Bias),
 		Starts: []int64{0}, Classes: sparse.Classes, Weights: sparse.Values,
 	}
 	// The table has the columns with a weight or with a scale of their own.
@@ -67,7 +78,7 @@ func (m *Model) Write(w io.Writer) error {
 			f.Columns, f.Scales, f.Starts = append(f.Columns, j), append(f.Scales, scale), append(f.Starts, sparse.Starts[used])
 		}
 	}
-	return modelfile.Write(w, f)
+	return f
 }
 
 // Load reads a model from a file, within the default limits.
@@ -84,57 +95,96 @@ func Load(path string) (*Model, error) {
 	return m, nil
 }
 
-// Read reads a model. One that is cut or changed gives an error.
+// Read reads a model. One that is cut or changed gives an error, and so does one
+// that needs something which this version lacks.
 func Read(r io.Reader, limits Limits) (*Model, error) {
-	f, err := modelfile.Read(r, modelfile.Limits{MaxBytes: limits.withDefaults().Bytes})
-	if errors.Is(err, modelfile.ErrTooLarge) {
-		return nil, fmt.Errorf("%w; raise --max-model-size", err)
+	const framing = 1 << 12 // what a file holds beside its header and its table
+	in := &budgetReader{r, math.Inf(1)}
+	if limits.Bytes != 0 {
+		in.left = float64(limits.Bytes)/headerGrowth + framing
+	}
+	var h header
+	file, err := modelfile.NewReader(in, &h)
+	if errors.Is(err, errTooLong) {
+		return nil, errTooLong
 	} else if err != nil {
 		return nil, err
 	}
-	var h header
-	if err := json.Unmarshal(f.Header, &h); err != nil {
-		return nil, fmt.Errorf("the model's header is damaged: %w", err)
-	}
-	if err := cmp.Or(h.check(f), limits.checkColumns(f.NumColumns)); err != nil {
+	s := size{file.Shape, &h, h.DefaultScale != 1}
+	if err := h.check(s.Shape); err != nil {
 		return nil, err
 	}
-	m := &Model{labels: h.Labels, multiLabel: h.MultiLabel, scaling: h.scaling(f), link: h.Calibration, training: h.Training}
+	if err := cmp.Or(limits.checkColumns(s.NumColumns), limits.checkSize(s)); err != nil {
+		return nil, err
+	}
+	in.left = 2*float64(limits.withDefaults().Bytes) + framing
+	f, err := file.Table()
+	if err != nil {
+		return nil, err
+	}
+	if !s.scaled && slices.ContainsFunc(f.Scales, func(scale float32) bool { return scale != 1 }) {
+		s.scaled = true
+		if err := limits.checkSize(s); err != nil {
+			return nil, err
+		}
+	}
+	return h.model(f, s.scaled)
+}
+
+// ReadHeader returns how a model reads rows and how it was trained, without
+// reading its weights. It refuses the same headers as [Read].
+//
+// r may also hold the header alone, as JSON, be it a model's or a feature file's.
+func ReadHeader(r io.Reader) (features.Settings, Training, error) {
+	var h header
+	in := bufio.NewReader(r)
+	start, _ := in.Peek(in.Size()) // an error comes again with the next read
+	if !bytes.HasPrefix(bytes.TrimSpace(start), []byte("{")) {
+		if _, err := modelfile.NewReader(in, &h); err != nil {
+			return features.Settings{}, Training{}, err
+		}
+		return h.Settings, h.Training, h.Validate()
+	}
+	text, err := io.ReadAll(io.LimitReader(in, arrowmsg.MaxMetadata))
+	if err == nil {
+		err = fileheader.Decode(text, fileheader.Any, &h, new(modelfile.Shape), new(struct{ Layout string }))
+	}
+	return h.Settings, h.Training, cmp.Or(err, h.Validate())
+}
+
+func (h *header) check(s modelfile.Shape) error {
+	if err := cmp.Or(h.Validate(), h.Calibration.Validate()); err != nil {
+		return err
+	}
+	n := outputs(len(h.Labels), h.MultiLabel)
+	if len(h.Labels) < 2 || s.NumClasses != n || len(h.Bias) != n || s.NumColumns != h.Columns() || h.Calibration.Softmax != (n > 1 && !h.MultiLabel) {
+		return fmt.Errorf("the model's header (%d labels, %d biases, %d columns) does not fit its table (%d classes, %d columns)",
+			len(h.Labels), len(h.Bias), h.Columns(), s.NumClasses, s.NumColumns)
+	}
+	return nil
+}
+
+// model joins a header and a table that have been checked, and takes over f's memory.
+func (h *header) model(f *modelfile.File, scaled bool) (m *Model, err error) {
+	m = &Model{labels: h.Labels, multiLabel: h.MultiLabel, scaling: scaling{unseen: 1}, link: h.Calibration, training: h.Training}
+	if scaled {
+		m.scaling = allUnseen(f.NumColumns, h.DefaultScale)
+		for i, j := range f.Columns {
+			m.scaling.columns[j] = f.Scales[i]
+		}
+	}
 	if m.featurizer, err = features.New(h.Settings); err != nil {
 		return nil, err
 	}
-	sparse := svm.Sparse{Columns: f.NumColumns, Bias: h.Bias, Starts: []int64{0}, Classes: f.Classes, Values: f.Weights}
+	// The columns that have only a scale are dropped in place.
+	sparse := svm.Sparse{Columns: f.NumColumns, Bias: h.Bias, Used: f.Columns[:0], Starts: f.Starts[:1], Classes: f.Classes, Values: f.Weights}
 	for i, j := range f.Columns {
-		if f.Starts[i+1] > f.Starts[i] {
-			sparse.Used, sparse.Starts = append(sparse.Used, j), append(sparse.Starts, f.Starts[i+1])
+		if end := f.Starts[i+1]; end > sparse.Starts[len(sparse.Used)] {
+			sparse.Used, sparse.Starts = append(sparse.Used, j), append(sparse.Starts, end)
 		}
 	}
 	if m.weights, err = svm.NewWeights(sparse); err != nil {
 		return nil, err
 	}
 	return m, nil
-}
-
-func (h *header) check(f *modelfile.File) error {
-	if err := cmp.Or(h.Validate(), h.Calibration.Validate()); err != nil {
-		return err
-	}
-	n := outputs(len(h.Labels), h.MultiLabel)
-	if len(h.Labels) < 2 || f.NumClasses != n || len(h.Bias) != n || f.NumColumns != h.Columns() || h.Calibration.Softmax != (n > 1 && !h.MultiLabel) {
-		return fmt.Errorf("the model's header (%d labels, %d biases, %d columns) does not fit its table (%d classes, %d columns)",
-			len(h.Labels), len(h.Bias), h.Columns(), f.NumClasses, f.NumColumns)
-	}
-	return nil
-}
-
-func (h *header) scaling(f *modelfile.File) scaling {
-	s := scaling{unseen: h.DefaultScale}
-	if s.unseen == 1 && !slices.ContainsFunc(f.Scales, func(scale float32) bool { return scale != 1 }) {
-		return s
-	}
-	s = allUnseen(f.NumColumns, s.unseen)
-	for i, j := range f.Columns {
-		s.columns[j] = f.Scales[i]
-	}
-	return s
 }

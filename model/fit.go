@@ -3,7 +3,6 @@ package model
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
@@ -17,7 +16,6 @@ const (
 	calibrationRows = 1000
 	// roughTolerance is the duality gap of fits that only give held-out scores.
 	roughTolerance = 0.05
-	bytesPerWeight = 8
 )
 
 // Fit trains a model on d.
@@ -48,7 +46,7 @@ type job struct {
 
 // prepare checks d and opt, and reads d's labels.
 func prepare(ctx context.Context, d *Data, opt Options) (*task, error) {
-	if err := cmp.Or(opt.Validate(), d.settings.Validate(), opt.Limits.checkColumns(d.settings.Columns())); err != nil {
+	if err := cmp.Or(opt.Validate(), d.settings.Validate(), opt.Limits.checkSettings(d.settings)); err != nil {
 		return nil, err
 	}
 	b, err := d.featurized(ctx, opt.Threads)
@@ -192,9 +190,6 @@ func (t *task) finalOptions(opt Options, costs []float64) svm.Options {
 
 // newModel assembles the model of a finished fit.
 func (t *task) newModel(settings features.Settings, opt Options, result *svm.Result, s scaling, link calibrate.Link) (*Model, error) {
-	if size, limit := int64(result.Weights.Len())*bytesPerWeight, opt.Limits.withDefaults().Bytes; size > limit {
-		return nil, fmt.Errorf("the model takes %s, over the limit of %s; lower k or b, or raise --max-model-size", formatBytes(size), formatBytes(limit))
-	}
 	f, err := features.New(settings)
 	if err != nil {
 		return nil, err
@@ -207,5 +202,9 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 	for class, label := range t.labels {
 		training.Classes[label] = t.counts[class]
 	}
-	return &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, scaling: s, weights: result.Weights, link: link, training: training}, nil
+	m := &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, scaling: s, weights: result.Weights, link: link, training: training}
+	if err := opt.Limits.checkModel(m); err != nil {
+		return nil, err
+	}
+	return m, nil
 }

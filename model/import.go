@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -47,7 +48,7 @@ type ScoredRow struct {
 // Import returns l as a model. It keeps none of l's slices but those of its
 // settings and training.
 func Import(l Linear, limits Limits) (*Model, error) {
-	featurizer, err := features.New(l.Settings)
+	err := l.Settings.Validate()
 	if err != nil {
 		return nil, err
 	}
@@ -63,8 +64,14 @@ func Import(l Linear, limits Limits) (*Model, error) {
 	if err := cmp.Or(limits.checkColumns(l.Settings.Columns()), l.check(t.outputs())); err != nil {
 		return nil, err
 	}
+	if err := limits.checkSize(l.size()); err != nil {
+		return nil, err
+	}
 	order := newReordering(given, t)
-	m := &Model{featurizer: featurizer, labels: t.labels, multiLabel: t.multiLabel, scaling: l.scaling(), training: l.Training}
+	m := &Model{labels: t.labels, multiLabel: t.multiLabel, scaling: l.scaling(), training: l.Training}
+	if m.featurizer, err = features.New(l.Settings); err != nil {
+		return nil, err
+	}
 	if m.weights, err = svm.NewWeights(l.sparse(order)); err != nil {
 		return nil, err
 	}
@@ -73,7 +80,25 @@ func Import(l Linear, limits Limits) (*Model, error) {
 		return nil, err
 	}
 	m.link, _ = calibrate.Fit(sample, t.priorLink(svm.Hinge))
+	if err := limits.checkModel(m); err != nil {
+		return nil, err
+	}
 	return m, nil
+}
+
+// size returns no more than the size of l as a model, before any of that is allocated.
+func (l *Linear) size() size {
+	s := size{modelfile.Shape{NumColumns: l.Settings.Columns(), NumClasses: len(l.Bias)}, &header{Settings: l.Settings, Labels: l.Labels, Bias: l.Bias[:0]}, len(l.Scales) != 0}
+	for i := range l.Columns {
+		before := s.Weights
+		for _, weights := range l.Weights {
+			if weights[i] != 0 && (!s.scaled || l.Scales[i] != 0) {
+				s.Weights++
+			}
+		}
+		s.Columns += min(s.Weights-before, 1)
+	}
+	return s
 }
 
 func (l *Linear) check(outputs int) error {

@@ -76,8 +76,12 @@ func (o Options) solver() svm.Options {
 // Limits refuse a model before its memory is taken. A field left 0 has its default.
 type Limits struct {
 	Classes int
-	Columns int   // k·2^b; at most [svm.MaxColumns]
-	Bytes   int64 // of a model's weights and scales
+	Columns int // k·2^b; at most [svm.MaxColumns]
+	// Bytes bounds the memory of a model in use: its weights, scales and settings,
+	// and the index for scoring. That is up to 12 bytes for each of the k·2^b
+	// columns even if the file is small. Left 0, it bounds the stored weights and
+	// scales alone. It does not bound the memory of training.
+	Bytes int64
 }
 
 // Defaults for the fields of Limits.

@@ -139,11 +139,25 @@ def test_a_lost_batch_is_refused(go, reviews, save_csv):
 
 
 @pytest.mark.filterwarnings("ignore:.*no checksums")
-def test_a_newer_version_is_refused(small):
-    header = json.loads(small.schema.metadata[b"minfeat"]) | {"format_version": 2}
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 3}, "version 3, .* version 2; upgrade"),
+        ({"format_version": 3, "fold": 1}, 'version 3 .*"fold".* version 2; upgrade'),
+        ({"fold": 1}, 'unknown field "fold"'),
+        ({"bins": [{"fold": 1}]}, 'unknown field "bins.fold"'),
+        ({"format_version": "1"}, "lacks a valid"),
+        ({"format_version": 2, "training": {"fold": 1}}, None),
+    ],
+)
+def test_what_is_too_new_is_refused_by_name(small, change, message):
+    header = json.loads(small.schema.metadata[b"minfeat"]) | change
     save(small.replace_schema_metadata({"minfeat": json.dumps(header)}), "b.arrow")
+    if message is None:
+        assert minfeat.load("b.arrow").settings == minfeat.read_settings("a.arrow")
+        return
     for read in [minfeat.load, minfeat.read_settings]:
-        with pytest.raises(minfeat.FormatError, match="version 2.* version 1; upgrade"):
+        with pytest.raises(minfeat.FormatError, match=message):
             read("b.arrow")
 
 

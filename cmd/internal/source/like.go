@@ -12,7 +12,8 @@ import (
 
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/format/header"
+	"github.com/minfeat/minfeat/model"
 )
 
 // maxSettingsBytes is far above the bin edges of the widest table.
@@ -39,10 +40,7 @@ func readLike(path string) (*Origin, error) {
 		o.Settings = r.Settings()
 		return o, r.Close()
 	case file.Kind == Model:
-		var header json.RawMessage
-		if header, err = modelfile.ReadHeader(file); err == nil {
-			err = json.Unmarshal(header, &o.Settings)
-		}
+		o.Settings, _, err = model.ReadHeader(file)
 	default:
 		o.Settings, err = readSettings(file)
 	}
@@ -74,21 +72,15 @@ func readSettings(r io.Reader) (s features.Settings, err error) {
 		}
 		return s, fmt.Errorf("%w; %w", err, errNoSettings)
 	}
-	const version = 1
 	switch {
-	case outer.Version > version:
-		return s, fmt.Errorf("these settings have format version %d, and this minfeat reads up to version %d; upgrade minfeat", outer.Version, version)
-	case outer.Settings != nil:
+	case outer.Settings != nil && outer.Version <= header.Newest:
 		text = outer.Settings
+	case outer.Version != 0:
+		s, _, err = model.ReadHeader(bytes.NewReader(bytes.TrimSpace(text)))
+		return s, err
 	case outer.Scheme == nil:
 		return s, fmt.Errorf(`it has neither "settings" nor "scheme"; %w`, errNoSettings)
 	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	if outer.Version == 0 { // metadata has other members too
-		decoder.DisallowUnknownFields() // a misspelt setting must not be passed over
-	}
-	if err := decoder.Decode(&s); err != nil {
-		return s, fmt.Errorf("its settings cannot be read: %w", err)
-	}
-	return s, nil
+	err = header.DecodeSettings(text, &s)
+	return s, err
 }

@@ -23,7 +23,7 @@ func (c *command) runImport(cmd *cobra.Command, args []string) (err error) {
 		err = cli.Usagef("--import takes no other input, and needs -o for the model")
 	}
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"import", "output", "json", "quiet", "threads", "max-features"}, f.Name) {
+		if !slices.Contains([]string{"import", "output", "json", "quiet", "threads", "max-features", "max-model-size"}, f.Name) {
 			err = cli.Usagef("--import trains nothing, and cannot go with --%s", f.Name)
 		}
 	})

@@ -4,16 +4,16 @@ import (
 	"math"
 	"slices"
 
-	"github.com/apache/arrow/go/v14/arrow"
-	"github.com/apache/arrow/go/v14/arrow/array"
-	"github.com/apache/arrow/go/v14/arrow/memory"
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 )
 
 // loadColumns lays arrays over the body of a batch, and reports whether they
-// are well formed. The library's reader would copy every buffer and check
-// none.
+// are well formed. The library's reader would allocate each body anew, and
+// check no array.
 func loadColumns(schema *arrow.Schema, m arrowmsg.Message, body []byte) ([]arrow.Array, bool) {
 	l := loader{nodes: m.Nodes, buffers: m.Buffers, body: body}
 	columns := make([]arrow.Array, schema.NumFields())

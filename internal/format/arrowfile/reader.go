@@ -7,8 +7,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/apache/arrow/go/v14/arrow"
-	"github.com/apache/arrow/go/v14/arrow/ipc"
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
 
 	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 )
@@ -101,7 +101,7 @@ func errChecksum(offset int64) error {
 	return arrowmsg.Damaged("the part that starts at byte %d fails its checksum", offset)
 }
 
-// Header returns the text to give [DecodeHeader].
+// Header returns the schema's metadata, which package header decodes.
 func (r *Reader) Header() string {
 	header, _ := r.schema.Metadata().GetValue(arrowmsg.HeaderKey)
 	return header

@@ -14,6 +14,9 @@
 // So a batch is verified before it is used, from a pipe too, and the footer
 // shows that none is missing, repeated or foreign.
 //
+// arrow-go encodes the messages and supplies the arrays. Its file writer and
+// reader have no place for a seal, so the framing is done here.
+//
 // Columns may hold fixed-width numbers, utf8, binary, and lists of these.
 package arrowfile
 

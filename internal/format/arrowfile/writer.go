@@ -8,10 +8,10 @@ import (
 	"io"
 	"slices"
 
-	"github.com/apache/arrow/go/v14/arrow"
-	"github.com/apache/arrow/go/v14/arrow/array"
-	"github.com/apache/arrow/go/v14/arrow/ipc"
-	"github.com/apache/arrow/go/v14/arrow/memory"
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
+	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 )
@@ -28,8 +28,8 @@ type Writer struct {
 	err     error
 }
 
-// NewWriter returns a Writer of the given columns, with header (see
-// [EncodeHeader]) as the schema's metadata.
+// NewWriter returns a Writer of the given columns, with header as the
+// schema's metadata.
 func NewWriter(w io.Writer, fields []arrow.Field, header string) *Writer {
 	metadata := arrow.NewMetadata([]string{arrowmsg.HeaderKey}, []string{header})
 	out := &Writer{schema: arrow.NewSchema(fields, &metadata), sealer: sealer{w: bufio.NewWriter(w)}}
@@ -41,7 +41,7 @@ func NewWriter(w io.Writer, fields []arrow.Field, header string) *Writer {
 // Write writes one batch, and keeps no reference to its columns.
 func (w *Writer) Write(columns ...arrow.Array) error {
 	if w.err == nil {
-		w.err = w.encoder.Write(array.NewRecord(w.schema, columns, int64(columns[0].Len())))
+		w.err = w.encoder.Write(array.NewRecordBatch(w.schema, columns, int64(columns[0].Len())))
 		w.preferWriteError()
 	}
 	return w.err

@@ -1,10 +1,10 @@
 // Package arrowmsg reads the framing of Arrow IPC files and streams, and vets
-// their metadata before an Arrow library sees it.
+// their metadata before the Arrow library sees it.
 //
-// The libraries size their allocations by counts in the metadata and follow
+// arrow-go (v18.9) sizes its allocations by counts in the metadata, and follows
 // its references without bound. One changed byte can so exhaust the heap or
 // the stack, which no recover catches. Here memory follows the bytes that are
-// really there, and metadata that passes costs a library little more than its
+// really there, and metadata that passes costs the library little more than its
 // own length.
 package arrowmsg
 

@@ -29,7 +29,7 @@ const (
 const maxDepth = 32 // of types within types
 
 // table is a flatbuffer table, read with the same arithmetic as the Arrow
-// libraries use. Its methods panic on bad offsets.
+// library uses. Its methods panic on bad offsets.
 type table struct{ flatbuffers.Table }
 
 func root(buf []byte) table {

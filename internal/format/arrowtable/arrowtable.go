@@ -2,8 +2,9 @@
 // wrote. They carry no checksums, so it vets their structure instead: a batch
 // that it returns can be walked without going out of bounds.
 //
-// It decodes with arrow-go v18, because v14 cannot read the view types that
-// polars writes. Memory follows the largest batch in the file.
+// arrow-go does the decoding. It allocates by the sizes that a file claims and
+// checks no array, so this package stands between it and the file. Memory
+// follows the largest batch.
 package arrowtable
 
 import (

@@ -3,20 +3,17 @@
 package modelfile
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
 
-	"github.com/apache/arrow/go/v14/arrow"
-	"github.com/apache/arrow/go/v14/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/header"
 )
-
-var format = arrowfile.Format{Kind: "model", Version: 1}
 
 var fields = []arrow.Field{
 	{Name: "column", Type: arrow.PrimitiveTypes.Int32},
@@ -28,26 +25,8 @@ var fields = []arrow.Field{
 // The memory that a [File] takes for each stored column and each weight.
 const columnBytes, weightBytes = 16, 8
 
-// DefaultMaxBytes is the default of [Limits.MaxBytes].
-const DefaultMaxBytes = 4 << 30
-
-// Errors that [Read] and [ReadHeader] wrap.
-var (
-	ErrTooLarge  = errors.New("the model is too large")
-	ErrOtherKind = arrowfile.ErrOtherKind // a feature file
-)
-
-// Limits bound what [Read] accepts.
-type Limits struct {
-	MaxBytes int64 // of memory for the table; 0 means DefaultMaxBytes
-}
-
-// File is the content of a model file.
+// File is the table of a model file.
 type File struct {
-	// Header is a JSON object. Its members are stored beside this package's:
-	// kind, format_version, columns, class_count, stored_columns and
-	// stored_weights.
-	Header json.RawMessage
 	// NumColumns and NumClasses bound the values in Columns and Classes.
 	NumColumns, NumClasses int
 
@@ -63,27 +42,30 @@ type File struct {
 	Weights []float32
 }
 
-// shape is this package's part of the header.
-type shape struct {
+// Shape is this package's part of the header.
+type Shape struct {
 	NumColumns int   `json:"columns"`
 	NumClasses int   `json:"class_count"`
 	Columns    int64 `json:"stored_columns"`
 	Weights    int64 `json:"stored_weights"`
 }
 
-var shapeKeys = []string{"columns", "class_count", "stored_columns", "stored_weights"}
+// Shape returns the sizes of f.
+func (f *File) Shape() Shape {
+	return Shape{f.NumColumns, f.NumClasses, int64(len(f.Columns)), int64(len(f.Weights))}
+}
 
-// Write checks f and writes it. The same f gives the same bytes.
-func Write(w io.Writer, f *File) error {
+// Write checks f and writes it, with the members of head in its header. The
+// same arguments give the same bytes.
+func Write(w io.Writer, version int, head any, f *File) error {
 	if err := f.check(); err != nil {
 		return err
 	}
-	header, err := arrowfile.EncodeHeader(format, f.Header,
-		shape{f.NumColumns, f.NumClasses, int64(len(f.Columns)), int64(len(f.Weights))})
+	text, err := header.Encode(header.Model, version, head, f.Shape())
 	if err != nil {
 		return err
 	}
-	out := arrowfile.NewWriter(w, fields, header)
+	out := arrowfile.NewWriter(w, fields, text)
 	var offsets []int32
 	for lo, hi := 0, 0; lo < len(f.Columns); lo = hi {
 		first := f.Starts[lo]
@@ -102,39 +84,34 @@ func Write(w io.Writer, f *File) error {
 	return out.Close()
 }
 
-// ReadHeader returns a model's [File.Header] without reading its weights.
-func ReadHeader(r io.Reader) (json.RawMessage, error) {
-	_, header, _, err := open(r)
-	return header, err
+// Reader is a model file whose header has been read. Its errors do not name the file.
+type Reader struct {
+	// Shape is what the header claims, and [Reader.Table] takes no more memory.
+	Shape Shape
+	in    *arrowfile.Reader
 }
 
-func open(r io.Reader) (in *arrowfile.Reader, header json.RawMessage, s shape, err error) {
-	if in, err = arrowfile.NewReader(r); err != nil {
-		return nil, nil, s, fmt.Errorf("cannot be read as a model: %w", err)
-	}
-	if err := arrowfile.DecodeHeader(in.Header(), format, &header, shapeKeys...); err != nil {
-		return nil, nil, s, err
-	}
-	if json.Unmarshal([]byte(in.Header()), &s) != nil || s.Columns < 0 || s.Weights < 0 || !in.HasFields(fields) {
-		return nil, nil, s, invalid("its header or its table has the wrong form")
-	}
-	return in, header, s, nil
-}
-
-// Read reads r to its end and returns a File that keeps all its promises.
-// Errors do not name the file.
-func Read(r io.Reader, limits Limits) (*File, error) {
-	in, header, s, err := open(r)
+// NewReader decodes a model's header into head, a pointer to a struct, and
+// leaves the table unread.
+func NewReader(r io.Reader, head any) (*Reader, error) {
+	in, err := arrowfile.NewReader(r)
 	if err != nil {
+		return nil, fmt.Errorf("cannot be read as a model: %w", err)
+	}
+	var s Shape
+	if err := header.Decode([]byte(in.Header()), header.Model, head, &s); err != nil {
 		return nil, err
 	}
-	if limits.MaxBytes == 0 {
-		limits.MaxBytes = DefaultMaxBytes
+	if s.Columns < 0 || s.Weights < 0 || !in.HasFields(fields) {
+		return nil, invalid("its header or its table has the wrong form")
 	}
-	if need := float64(s.Columns)*columnBytes + float64(s.Weights)*weightBytes; need > float64(limits.MaxBytes) {
-		return nil, fmt.Errorf("%w: it needs %.0f bytes of memory, and the limit is %d", ErrTooLarge, need, limits.MaxBytes)
-	}
-	f := &File{Header: header, NumColumns: s.NumColumns, NumClasses: s.NumClasses, Starts: []int64{0}}
+	return &Reader{s, in}, nil
+}
+
+// Table reads to the end and returns a File that keeps all its promises.
+func (r *Reader) Table() (*File, error) {
+	in, s := r.in, r.Shape
+	f := &File{NumColumns: s.NumColumns, NumClasses: s.NumClasses, Starts: []int64{0}}
 	var buf arrowfile.Buffer
 	for {
 		columns, err := in.Next(&buf)
@@ -156,7 +133,7 @@ func Read(r io.Reader, limits Limits) (*File, error) {
 	return f, nil
 }
 
-func (f *File) appendBatch(batch []arrow.Array, s shape) error {
+func (f *File) appendBatch(batch []arrow.Array, s Shape) error {
 	classes, weights := batch[2].(*array.List), batch[3].(*array.List)
 	hasNulls := func(a arrow.Array) bool { return a.NullN() > 0 }
 	if slices.ContainsFunc(append(batch, classes.ListValues(), weights.ListValues()), hasNulls) {

@@ -2,8 +2,6 @@ package modelfile
 
 import (
 	"bytes"
-	"encoding/json"
-	"errors"
 	"io"
 	"math"
 	"math/rand/v2"
@@ -17,7 +15,6 @@ import (
 
 func small() *File {
 	return &File{
-		Header:     json.RawMessage(`{"k":4,"labels":["a","b","c"]}`),
 		NumColumns: 16, NumClasses: 3,
 		Columns: []int32{0, 5, 15},
 		Scales:  []float32{1, 2, 3},
@@ -30,7 +27,7 @@ func small() *File {
 // random returns a model with about columns·classes/2 weights.
 func random(columns, classes int) *File {
 	rng := rand.New(rand.NewPCG(1, 2))
-	f := &File{Header: json.RawMessage(`{}`), NumColumns: 2 * columns, NumClasses: classes, Starts: []int64{0}}
+	f := &File{NumColumns: 2 * columns, NumClasses: classes, Starts: []int64{0}}
 	for i := range columns {
 		f.Columns, f.Scales = append(f.Columns, int32(2*i)), append(f.Scales, rng.Float32())
 		for class := range int32(classes) {
@@ -46,25 +43,33 @@ func random(columns, classes int) *File {
 func encode(t testing.TB, f *File) []byte {
 	t.Helper()
 	var buf bytes.Buffer
-	filetest.Must(t, Write(&buf, f))
+	filetest.Must(t, Write(&buf, 1, head{}, f))
 	return buf.Bytes()
+}
+
+type head struct {
+	Labels []string `json:"labels,omitempty"`
+}
+
+func read(data []byte) (*File, error) {
+	r, err := NewReader(filetest.Pipe(data), new(head))
+	if err != nil {
+		return nil, err
+	}
+	return r.Table()
 }
 
 func TestRoundTrip(t *testing.T) {
 	weightless := small()
 	weightless.Starts, weightless.Classes, weightless.Weights = []int64{0, 0, 0, 0}, nil, nil
 	for name, want := range map[string]*File{
-		"small": small(), "no columns": {Header: []byte("{}"), NumColumns: 1, NumClasses: 1, Starts: []int64{0}},
+		"small": small(), "no columns": {NumColumns: 1, NumClasses: 1, Starts: []int64{0}},
 		"no weights": weightless, "several batches": random(30_000, 16), "columns wider than a batch": random(2, 300_000),
 	} {
-		got, err := Read(filetest.Pipe(encode(t, want)), Limits{})
+		got, err := read(encode(t, want))
 		if err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: came back different (%v)", name, err)
 		}
-	}
-	header, err := ReadHeader(filetest.Pipe(encode(t, small())))
-	if err != nil || !bytes.Equal(header, small().Header) {
-		t.Errorf("ReadHeader: %s, %v", header, err)
 	}
 }
 
@@ -75,33 +80,23 @@ func TestWriteRefuses(t *testing.T) {
 		"classes of column 15":      func(f *File) { f.Classes[2] = 3 },
 		"finite":                    func(f *File) { f.Weights[0] = float32(math.NaN()) },
 		"lengths":                   func(f *File) { f.Starts[1] = 3 },
-		`two values for "columns"`:  func(f *File) { f.Header = []byte(`{"columns":3}`) },
 	} {
 		f := small()
 		spoil(f)
-		filetest.WantError(t, Write(io.Discard, f), want)
+		filetest.WantError(t, Write(io.Discard, 1, head{}, f), want)
 	}
-}
-
-func TestSizeLimit(t *testing.T) {
-	data := encode(t, small())
-	_, err := Read(filetest.Pipe(data), Limits{MaxBytes: 71})
-	if filetest.WantError(t, err, "72 bytes", "71"); !errors.Is(err, ErrTooLarge) {
-		t.Errorf("%v is not ErrTooLarge", err)
-	}
-	_, err = Read(filetest.Pipe(data), Limits{MaxBytes: 72})
-	filetest.Must(t, err)
+	filetest.WantError(t, Write(io.Discard, 1, map[string]int{"columns": 3}, small()), `two values for "columns"`)
 }
 
 func TestChangedHeader(t *testing.T) {
 	for _, c := range [][3]string{
-		{`"format_version":1`, `"format_version":2`, "version 2, and this minfeat reads up to version 1"},
+		{`"format_version":1`, `"format_version":3`, "version 3, and this minfeat reads up to version 2"},
 		{`"stored_weights":3`, `"stored_weights":2`, "holds more"},
 		{`"stored_columns":3`, `"stored_columns":4`, "holds less"},
 		{`"class_count":3`, `"class_count":2`, "below 2"},
 	} {
 		data := filetest.Reseal(bytes.ReplaceAll(encode(t, small()), []byte(c[0]), []byte(c[1])))
-		_, err := Read(filetest.Pipe(data), Limits{})
+		_, err := read(data)
 		filetest.WantError(t, err, c[2])
 	}
 }
@@ -109,7 +104,7 @@ func TestChangedHeader(t *testing.T) {
 func TestAnyDamageIsAnError(t *testing.T) {
 	for what, data := range filetest.Damage(encode(t, small())) {
 		filetest.Frugal(t, what, func() {
-			if _, err := Read(filetest.Pipe(data), Limits{}); err == nil {
+			if _, err := read(data); err == nil {
 				t.Errorf("%s: no error", what)
 			}
 		})
@@ -118,7 +113,9 @@ func TestAnyDamageIsAnError(t *testing.T) {
 
 func TestPyarrowReadsAModel(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "m.model")
-	filetest.Must(t, os.WriteFile(path, encode(t, small()), 0o666))
+	var buf bytes.Buffer
+	filetest.Must(t, Write(&buf, 1, head{[]string{"a", "b", "c"}}, small()))
+	filetest.Must(t, os.WriteFile(path, buf.Bytes(), 0o666))
 	got := filetest.Python(t, "-c", `
 import json, sys, pyarrow as pa
 table = pa.ipc.open_file(sys.argv[1]).read_all()
@@ -136,11 +133,11 @@ func FuzzRead(f *testing.F) {
 	f.Add(encode(f, random(20, 4)))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var model *File
-		filetest.Frugal(t, "Read", func() { model, _ = Read(filetest.Pipe(filetest.Reseal(data)), Limits{}) })
+		filetest.Frugal(t, "Read", func() { model, _ = read(filetest.Reseal(data)) })
 		if model == nil {
 			return
 		}
-		again, err := Read(filetest.Pipe(encode(t, model)), Limits{})
+		again, err := read(encode(t, model))
 		if err != nil || !reflect.DeepEqual(again, model) {
 			t.Errorf("a model that was read does not survive saving (%v)", err)
 		}
@@ -153,13 +150,13 @@ func Benchmark20MillionWeights(b *testing.B) {
 	b.Run("write", func(b *testing.B) {
 		b.SetBytes(int64(len(data)))
 		for b.Loop() {
-			filetest.Must(b, Write(io.Discard, f))
+			filetest.Must(b, Write(io.Discard, 1, head{}, f))
 		}
 	})
 	b.Run("read", func(b *testing.B) {
 		b.SetBytes(int64(len(data)))
 		for b.Loop() {
-			_, err := Read(filetest.Pipe(data), Limits{})
+			_, err := read(data)
 			filetest.Must(b, err)
 		}
 	})

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/snappy"
 	"github.com/klauspost/compress/zstd"
+	brotli "github.com/molecule-man/go-brrr"
 	"github.com/parquet-go/parquet-go/format"
 	"github.com/pierrec/lz4/v4"
 )
@@ -38,9 +38,20 @@ func (c *column) expand(stored []byte, size int32) []byte {
 	return c.expanded
 }
 
-var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
-	return zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true))
-})
+// shared is not a [sync.OnceValues], whose call at start-up would link the
+// decoder into programs that read no Parquet.
+var shared struct {
+	once sync.Once
+	zstd *zstd.Decoder
+	err  error
+}
+
+func zstdDecoder() (*zstd.Decoder, error) {
+	shared.once.Do(func() {
+		shared.zstd, shared.err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true))
+	})
+	return shared.zstd, shared.err
+}
 
 // decompress reports whether src fills dst exactly.
 func decompress(codec format.CompressionCodec, dst, src []byte) bool {
@@ -61,8 +72,10 @@ func decompress(codec format.CompressionCodec, dst, src []byte) bool {
 	case format.Gzip:
 		r, err := gzip.NewReader(bytes.NewReader(src))
 		return err == nil && fills(dst, r)
-	case format.Brotli:
-		return fills(dst, brotli.NewReader(bytes.NewReader(src)))
+	case format.Brotli: // the decoder that parquet-go uses would link net/http into every program
+		r := brotli.NewReader(bytes.NewReader(src))
+		filled := fills(dst, r)
+		return r.Close() == nil && filled
 	case format.Lz4Raw:
 		return lz4Block(dst, src)
 	case format.Lz4: // writers differ on whether this has Hadoop's frames

@@ -4,10 +4,15 @@
 // for a member of a struct, "m.key" and "m.value" for a map. A leaf that lies
 // within any lists or maps becomes one flat list a row.
 //
-// The metadata is decoded by parquet-go, but the pages are decoded here, a
-// value at a time. That library expands a whole page by counts that it does
-// not check, pads a short one with zeros, and retries a damaged LZ4 page until
-// memory runs out. Here memory is one page and one dictionary a column.
+// The metadata is decoded by parquet-go, but the pages are decoded here, a value
+// at a time, so that memory is one page and one dictionary a column. Neither
+// library's reader will do, as changing each byte of a small file shows:
+//
+//   - parquet-go (v0.32) panics on some damaged pages, pads a short one with
+//     zeros, and retries a damaged LZ4 page until memory runs out.
+//   - arrow-go (v18.9) panics on some, and after others gives a column another
+//     number of rows without an error. Its reader of tables would also link gRPC
+//     and protobuf into every program that imports minfeat.
 package parquettable
 
 import (

@@ -5,6 +5,9 @@
 // decoders take their input a byte at a time, so as never to read past the end
 // of a stream. This one owns its input, which lets it load eight bytes at once
 // and decode a whole match without a check. Every member's CRC is verified.
+//
+// It stays for as long as BenchmarkGunzip shows it well ahead of
+// klauspost/compress.
 package gunzip
 
 import (

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import pyarrow as pa
 
 from minfeat._errors import FormatError
+from minfeat._keys import FILE_KEYS, SETTINGS_KEYS
 from minfeat._sealed import MAGIC, SealedReader, is_sealed
 
 Settings: TypeAlias = dict[str, Any]
@@ -16,14 +17,11 @@ Settings: TypeAlias = dict[str, Any]
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-# The keys of a header that describe the file, and not its features.
-_FILE_KEYS = frozenset(
-    {"kind", "format_version", "columns", "layout", "labels", "multi_label", "bias"}
-    | {"class_count", "default_scale", "calibration", "training"}
-    | {"stored_columns", "stored_weights"}
-)
+_KNOWN = frozenset(SETTINGS_KEYS + FILE_KEYS)
+# The parts whose own keys are checked. Others, such as training, may grow.
+_CHECKED = frozenset(key.rpartition(".")[0] for key in _KNOWN)
 
 
 def read_settings(path: StrPath) -> Settings:
@@ -59,16 +57,45 @@ def _parse_header(text: bytes) -> dict[str, Any]:
         header = None
     if not isinstance(header, dict):
         raise FormatError("it is not a feature file, a model or settings in JSON")
-    if (version := header.get("format_version", 0)) > FORMAT_VERSION:
-        raise FormatError(
-            f"it has format version {version}, and this package reads up to "
-            f"version {FORMAT_VERSION}; upgrade minfeat"
-        )
+    if "format_version" in header:
+        _check_version(header)
     return header
 
 
+def _check_version(header: dict[str, Any]) -> None:
+    """Refuses a header that needs something which this package lacks."""
+    version = header["format_version"]
+    if not isinstance(version, int):
+        raise FormatError("its header lacks a valid format_version")
+    unknown = sorted(set(_unknown_keys(header)))[:8]
+    fields = ", ".join(f'unknown field "{key:.60}"' for key in unknown)
+    if version > FORMAT_VERSION:
+        raise FormatError(
+            f"it has format version {version}{fields and f' ({fields})'}, and this "
+            f"package reads up to version {FORMAT_VERSION}; upgrade minfeat"
+        )
+    if unknown:
+        raise FormatError(
+            f"its settings cannot be read: {fields}; "
+            "if a newer minfeat wrote them, upgrade minfeat"
+        )
+
+
+def _unknown_keys(value: object, path: str = "") -> Iterator[str]:
+    if isinstance(value, list):
+        for element in value:
+            yield from _unknown_keys(element, path)
+    elif isinstance(value, dict):
+        for name, member in value.items():
+            key = f"{path}.{name}" if path else name
+            if key not in _KNOWN:
+                yield key
+            elif key in _CHECKED:
+                yield from _unknown_keys(member, key)
+
+
 def settings_of(header: dict[str, Any]) -> Settings:
-    return {key: value for key, value in header.items() if key not in _FILE_KEYS}
+    return {key: value for key, value in header.items() if key not in FILE_KEYS}
 
 
 def resolve(like: Settings | StrPath) -> Settings:

@@ -1,0 +1,132 @@
+package model
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/kernel/rowops"
+	"github.com/minfeat/minfeat/oneperm"
+)
+
+// What the parts of a model take in memory, in bytes. A test holds their sum
+// to what is really allocated.
+const (
+	storedColumnBytes = 16 // its number, its scale and the start of its weights
+	storedWeightBytes = 8  // the weight and its class
+	headerGrowth      = 8  // for each byte of JSON, once decoded and indexed
+	alphabetBytes     = 4 << 10
+	// The blank sketch, and one at work. Filling empty bins takes more of both.
+	binBytes, filledBinBytes = 20, 32
+	// directColumns is the most for which svm indexes weights by a plain array.
+	directColumns = 1 << 22
+)
+
+// size is all that decides how much memory a model takes. Most of that can
+// follow from the settings, so a small file may describe a large model.
+type size struct {
+	modelfile.Shape
+	header *header
+	scaled bool // some scale is not 1, so every column has one
+}
+
+// table returns the bytes of the stored weights and scales. Sizes are floats,
+// since a file may claim counts that would overflow.
+func (s size) table() float64 {
+	return float64(s.Columns)*storedColumnBytes + float64(s.Weights)*storedWeightBytes
+}
+
+// total returns about the bytes that loading and using the model take, but for
+// the hash tables, which are the same size for all.
+func (s size) total() float64 {
+	text, _ := json.Marshal(s.header) // a header that fails here fails to be saved too
+	bytes := s.table() + s.index() + featurizerBytes(s.header.Settings) + headerGrowth*float64(len(text))
+	if s.scaled {
+		bytes += 4 * float64(s.NumColumns)
+	}
+	return bytes
+}
+
+// index returns a bound on the bytes of svm's index for scoring.
+func (s size) index() float64 {
+	slots, bytes := float64(s.NumColumns), 0.0
+	if s.NumColumns > directColumns {
+		slots, bytes = float64(s.Columns), float64(s.NumColumns)*3/16 // a bit set, with ranks
+	}
+	if s.NumClasses == 1 {
+		return bytes + 4*slots
+	}
+	// A column with weights for over a third of the classes gets a cell for all.
+	dense := min(s.Columns, s.Weights/int64(max(1, s.NumClasses/3)+1))
+	lanes := s.NumClasses / rowops.Lanes * rowops.Lanes
+	if rest := s.NumClasses - lanes; rest > 0 {
+		lanes += rowops.Width(max(rest, 2))
+	}
+	return bytes + 8*slots + 4*float64(dense)*float64(lanes)
+}
+
+func featurizerBytes(s features.Settings) float64 {
+	bytes := binBytes * float64(s.K)
+	if s.Empty != oneperm.Zero {
+		bytes = filledBinBytes * float64(s.K)
+	}
+	for _, c := range s.Schema.Columns {
+		if c.Kind == datasets.Sequence {
+			bytes += alphabetBytes
+		}
+	}
+	return bytes
+}
+
+// checkSize refuses a model over l.Bytes. The default limit is on the table
+// alone, so that no model that once opened is refused. The limit on columns
+// then bounds the rest.
+func (l Limits) checkSize(s size) error {
+	need := s.table()
+	if l.Bytes != 0 {
+		need = s.total()
+	}
+	if limit := l.withDefaults().Bytes; need > float64(limit) {
+		return fmt.Errorf("the model is too large: it needs %.0f bytes of memory, and the limit is %d; raise --max-model-size, or train with a lower k or b", need, limit)
+	}
+	return nil
+}
+
+// checkSettings refuses settings whose least model would be too large, so that
+// no time is spent on training it.
+func (l Limits) checkSettings(s features.Settings) error {
+	return cmp.Or(l.checkColumns(s.Columns()), l.checkSize(size{Shape: modelfile.Shape{NumColumns: s.Columns(), NumClasses: 1}, header: &header{Settings: s}}))
+}
+
+// checkModel refuses a model that [Read] would refuse under the same limits.
+func (l Limits) checkModel(m *Model) error {
+	sparse := m.weights.Sparse()
+	s := size{Shape: modelfile.Shape{Columns: int64(len(sparse.Used)), Weights: int64(len(sparse.Values))}}
+	if l.Bytes != 0 { // the default needs no pass over all columns
+		s = size{m.table().Shape(), m.header(), m.scaling.columns != nil}
+	}
+	return l.checkSize(s)
+}
+
+var errTooLong = errors.New("the model is too large: its file is longer than the limit on memory allows; raise --max-model-size")
+
+// budgetReader fails once more is asked of it than is left. It stops a file
+// that is longer than its header admits, which compression can make cheap.
+type budgetReader struct {
+	r    io.Reader
+	left float64
+}
+
+func (b *budgetReader) Read(p []byte) (int, error) {
+	if b.left <= 0 {
+		return 0, errTooLong
+	}
+	n, err := b.r.Read(p[:int(min(float64(len(p)), b.left+1))])
+	b.left -= float64(n)
+	return n, err
+}

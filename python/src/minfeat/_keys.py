@@ -1,0 +1,61 @@
+"""The keys of a header. Written by: go test ./model -run HeaderKeys -update-keys"""
+
+# ruff: noqa: SIM905
+
+SETTINGS_KEYS = """
+b
+bins
+bins.column
+bins.edges
+bins.index
+bins.name
+bins.origin
+canonical
+chars
+counts
+cross
+empty
+k
+kmers
+schema
+schema.columns
+schema.columns.kind
+schema.columns.name
+schema.exact_labels
+schema.excluded
+schema.id
+schema.label
+schema.label_columns
+schema.label_separator
+schema.missing
+schema.multi_label
+schema.task
+schema.weight
+schema.width
+scheme
+seed
+unit
+window
+words
+""".split()
+
+# These describe the file, and not its features.
+FILE_KEYS = """
+bias
+calibration
+calibration.offset
+calibration.rivalry
+calibration.slope
+calibration.softmax
+class_count
+columns
+default_scale
+format_version
+kind
+labels
+layout
+multi_label
+stored_columns
+stored_weights
+training
+""".split()
