@@ -98,7 +98,8 @@ func TestLimitOnBytesCountsAllMemory(t *testing.T) {
 		if used := allocated(func() { _, read = Read(bytes.NewReader(data), tight) }); used > fixed {
 			t.Errorf("%s: Read took %d bytes", name, used)
 		}
-		if used := allocated(func() { _, imported = Import(l, tight) }); used > 2*fixed {
+		// Import measures a header by encoding it, in a buffer that grows.
+		if used := allocated(func() { _, imported = Import(l, tight) }); used > fixed+8*int64(len(l.Labels[1])) {
 			t.Errorf("%s: Import took %d bytes", name, used)
 		}
 		filetest.WantError(t, read, "--max-model-size")
