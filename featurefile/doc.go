@@ -1,33 +1,37 @@
 // Package featurefile stores featurized rows as Arrow files, and exports them
 // as LIBSVM text.
 //
-// A feature file is an Arrow IPC file that pyarrow, polars and DuckDB read as
-// it is. It has a label column and, in the default layout, an indices column
-// that is a CSR matrix as it stands. Its metadata holds the
-// [features.Settings] that made it, so that later data can be given the same
-// features. The manual's page on formats has the details.
+// Featurize data once and store it, to train on it many times or in another
+// language. A feature file is an Arrow IPC file, which pyarrow, polars and DuckDB
+// read. By default it has two columns: each row's label, and the list of its
+// feature columns that are 1. Its metadata holds the [features.Settings] that
+// made it, so that later data can be given the same features. docs/formats.md
+// has the details.
 //
 // # Writing
 //
-// Pass [Writer.Write] to [features.Featurizer.Stream], then call
-// [Writer.Close]. The bytes depend on the settings and the rows alone, not on
-// how the rows were cut into batches. A Writer never seeks, so it can feed a
-// pipe. [LIBSVMWriter] has the same two methods.
+// Make a [Writer] with the featurizer's settings, give its Write method to
+// [features.Featurizer.Stream] as the function that takes each batch of rows,
+// and then call [Writer.Close]. The file's bytes depend only on the settings and
+// the rows, not on how the rows were split into batches. A Writer never seeks,
+// so it can write to a pipe. [LIBSVMWriter] is used in the same way.
 //
 // # Reading
 //
-// [Open] reads a file and [NewReader] a pipe. [Sniff] tells a feature file
-// from raw input. [Reader.Next] returns batches of about a megabyte that the
-// caller may keep. For data larger than memory, [Reader.ReadBatch] reads them
-// in any order into a reused [Buffer].
+// [Open] reads a file, and [NewReader] a pipe or other stream. Call
+// [Reader.Next] until it returns io.EOF. Each batch is about a megabyte, and is
+// the caller's to keep. For data larger than memory, [Reader.ReadBatch] reads
+// batches in any order into a [Buffer] that is reused. [Sniff] tells whether a
+// stream is a feature file or raw input.
 //
-// Every byte is under a checksum, and a batch is verified before it is
-// returned. A file that was cut or changed gives an error, never other rows.
+// Every byte is covered by a checksum, and a batch is verified before it is
+// returned. A file that was cut short or changed gives an error, never wrong
+// rows. So does a file that needs a later version of this package.
 //
 // # Files that another program saved again
 //
 // Filtering a feature file in pyarrow or polars drops its checksums, and may
-// change its column types. Such a file is still read, in order only, with
-// every row validated. If its metadata is gone too, opening it fails with
-// [ErrNoSettings] until [ReadOptions.Like] supplies the settings.
+// change its column types. Such a file is still read, but only in order, and
+// every row is validated. If its metadata is gone too, opening it fails with
+// [ErrNoSettings], unless [ReadOptions.Like] supplies the settings.
 package featurefile
