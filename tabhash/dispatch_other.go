@@ -9,3 +9,7 @@ func hashKernel(input *inputTables, derived *derivedTables, dst, keys []uint64) 
 func siftKernel(input *inputTables, derived *derivedTables, top *topTables, dst, keys []uint64, limit uint8) int {
 	return siftGo(input, derived, top, dst, keys, limit)
 }
+
+func shortKeysKernel(dst []uint64, texts []string, seed uint64) int {
+	return shortKeysGo(dst, texts, seed)
+}

@@ -13,3 +13,8 @@ func hashAVX2(input *[4096]uint64, derived *[262144]uint64, dst *uint64, keys *u
 //
 //go:noescape
 func siftAVX2(input *[4096]uint64, derived *[262144]uint64, top *[262144]uint8, dst *uint64, keys *uint64, n int, limit uint8) int
+
+// shortKeysBMI2 is shortKeysGo in assembly.
+//
+//go:noescape
+func shortKeysBMI2(dst []uint64, texts []string, seed uint64) int

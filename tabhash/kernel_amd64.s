@@ -2,164 +2,303 @@
 
 //go:build amd64 && !purego
 
+#include "textflag.h"
+
 // func hashAVX2(input *[4096]uint64, derived *[262144]uint64, dst *uint64, keys *uint64, n int)
-// Requires: AVX, MMX+
+// Requires: AVX, BMI, BMI2, MMX+
 TEXT ·hashAVX2(SB), $8336-40
-	MOVQ derived+8(FP), AX
-	MOVQ input+0(FP), CX
-	MOVQ keys+24(FP), DX
-	MOVQ n+32(FP), BX
-	LEAQ 143(SP), SI
-	ANDQ $-16, SI
-	MOVQ SI, DI
+	MOVQ $0x0000000000000010, AX
+	MOVQ $0x0000000000001020, CX
+	MOVQ $0x0000000000000030, DX
+	MOVQ input+0(FP), BX
+	MOVQ keys+24(FP), SI
+	MOVQ n+32(FP), DI
+	LEAQ 143(SP), R8
+	ANDQ $-16, R8
+	MOVQ R8, R9
+	MOVQ $0x0ff00ff00ff00ff0, R10
+	MOVQ derived+8(FP), R11
 
 entries:
-	MOVBLZX    (DX), R8
-	ADDL       R8, R8
-	VMOVDQU    (CX)(R8*8), X0
-	MOVBLZX    1(DX), R8
-	ADDL       R8, R8
-	VPXOR      4096(CX)(R8*8), X0, X0
-	MOVBLZX    2(DX), R8
-	ADDL       R8, R8
-	VPXOR      8192(CX)(R8*8), X0, X0
-	MOVBLZX    3(DX), R8
-	ADDL       R8, R8
-	VPXOR      12288(CX)(R8*8), X0, X0
-	MOVBLZX    4(DX), R8
-	ADDL       R8, R8
-	VPXOR      16384(CX)(R8*8), X0, X0
-	MOVBLZX    5(DX), R8
-	ADDL       R8, R8
-	VPXOR      20480(CX)(R8*8), X0, X0
-	MOVBLZX    6(DX), R8
-	ADDL       R8, R8
-	VPXOR      24576(CX)(R8*8), X0, X0
-	MOVBLZX    7(DX), R8
-	ADDL       R8, R8
-	VPXOR      28672(CX)(R8*8), X0, X0
-	VMOVDQU    X0, (DI)
-	MOVWLZX    -120(DI), R8
-	PREFETCHT1 (AX)(R8*8)
-	MOVWLZX    -118(DI), R8
-	PREFETCHT1 524288(AX)(R8*8)
-	MOVWLZX    -116(DI), R8
-	PREFETCHT1 1048576(AX)(R8*8)
-	MOVWLZX    -114(DI), R8
-	PREFETCHT1 1572864(AX)(R8*8)
-	ADDQ       $0x08, DX
-	ADDQ       $0x10, DI
-	DECQ       BX
+	MOVQ (SI), R12
+
+	// Every second byte, times the size of an entry.
+	RORXQ   $0x3c, R12, R13
+	ANDQ    R10, R13
+	MOVWLZX R13, R14
+	VMOVDQU (BX)(R14*1), X0
+	SHRXL   AX, R13, R14
+	VPXOR   8192(BX)(R14*1), X0, X0
+	BEXTRQ  CX, R13, R14
+	VPXOR   16384(BX)(R14*1), X0, X0
+	SHRXQ   DX, R13, R13
+	VPXOR   24576(BX)(R13*1), X0, X0
+
+	// Every second byte, times the size of an entry.
+	RORXQ      $0x04, R12, R12
+	ANDQ       R10, R12
+	MOVWLZX    R12, R13
+	VPXOR      4096(BX)(R13*1), X0, X0
+	SHRXL      AX, R12, R13
+	VPXOR      12288(BX)(R13*1), X0, X0
+	BEXTRQ     CX, R12, R13
+	VPXOR      20480(BX)(R13*1), X0, X0
+	SHRXQ      DX, R12, R12
+	VPXOR      28672(BX)(R12*1), X0, X0
+	VMOVDQU    X0, (R9)
+	MOVQ       -120(R9), R12
+	MOVWLZX    R12, R13
+	PREFETCHT1 (R11)(R13*8)
+	SHRXL      AX, R12, R13
+	PREFETCHT1 524288(R11)(R13*8)
+	BEXTRQ     CX, R12, R13
+	PREFETCHT1 1048576(R11)(R13*8)
+	SHRXQ      DX, R12, R12
+	PREFETCHT1 1572864(R11)(R12*8)
+	ADDQ       $0x08, SI
+	ADDQ       $0x10, R9
+	DECQ       DI
 	JNZ        entries
-	MOVQ       dst+16(FP), CX
+	MOVQ       derived+8(FP), BX
+	MOVQ       dst+16(FP), SI
 
 finish:
-	MOVQ    (SI), DX
-	MOVWLZX 8(SI), BX
-	XORQ    (AX)(BX*8), DX
-	MOVWLZX 10(SI), BX
-	XORQ    524288(AX)(BX*8), DX
-	MOVWLZX 12(SI), BX
-	XORQ    1048576(AX)(BX*8), DX
-	MOVWLZX 14(SI), BX
-	XORQ    1572864(AX)(BX*8), DX
-	MOVQ    DX, (CX)
-	ADDQ    $0x08, CX
-	ADDQ    $0x10, SI
-	CMPQ    SI, DI
+	MOVQ    (R8), DI
+	MOVQ    8(R8), R10
+	MOVWLZX R10, R11
+	XORQ    (BX)(R11*8), DI
+	SHRXL   AX, R10, R11
+	XORQ    524288(BX)(R11*8), DI
+	BEXTRQ  CX, R10, R11
+	XORQ    1048576(BX)(R11*8), DI
+	SHRXQ   DX, R10, R10
+	XORQ    1572864(BX)(R10*8), DI
+	MOVQ    DI, (SI)
+	ADDQ    $0x08, SI
+	ADDQ    $0x10, R8
+	CMPQ    R8, R9
 	JB      finish
 	RET
 
 // func siftAVX2(input *[4096]uint64, derived *[262144]uint64, top *[262144]uint8, dst *uint64, keys *uint64, n int, limit uint8) int
-// Requires: AVX
+// Requires: AVX, BMI, BMI2
 TEXT ·siftAVX2(SB), $8336-64
-	MOVQ input+0(FP), AX
-	MOVQ keys+32(FP), CX
-	MOVQ n+40(FP), DX
-	LEAQ 143(SP), BX
-	ANDQ $-16, BX
-	MOVQ BX, SI
+	MOVQ $0x0000000000000010, AX
+	MOVQ $0x0000000000001020, CX
+	MOVQ $0x0000000000000030, DX
+	MOVQ input+0(FP), BX
+	MOVQ keys+32(FP), SI
+	MOVQ n+40(FP), DI
+	LEAQ 143(SP), R8
+	ANDQ $-16, R8
+	MOVQ R8, R9
+	MOVQ $0x0ff00ff00ff00ff0, R10
+	MOVQ derived+8(FP), R11
 
 entries:
-	MOVBLZX (CX), DI
-	ADDL    DI, DI
-	VMOVDQU (AX)(DI*8), X0
-	MOVBLZX 1(CX), DI
-	ADDL    DI, DI
-	VPXOR   4096(AX)(DI*8), X0, X0
-	MOVBLZX 2(CX), DI
-	ADDL    DI, DI
-	VPXOR   8192(AX)(DI*8), X0, X0
-	MOVBLZX 3(CX), DI
-	ADDL    DI, DI
-	VPXOR   12288(AX)(DI*8), X0, X0
-	MOVBLZX 4(CX), DI
-	ADDL    DI, DI
-	VPXOR   16384(AX)(DI*8), X0, X0
-	MOVBLZX 5(CX), DI
-	ADDL    DI, DI
-	VPXOR   20480(AX)(DI*8), X0, X0
-	MOVBLZX 6(CX), DI
-	ADDL    DI, DI
-	VPXOR   24576(AX)(DI*8), X0, X0
-	MOVBLZX 7(CX), DI
-	ADDL    DI, DI
-	VPXOR   28672(AX)(DI*8), X0, X0
-	VMOVDQU X0, (SI)
-	ADDQ    $0x08, CX
-	ADDQ    $0x10, SI
-	DECQ    DX
+	MOVQ (SI), R11
+
+	// Every second byte, times the size of an entry.
+	RORXQ   $0x3c, R11, R12
+	ANDQ    R10, R12
+	MOVWLZX R12, R13
+	VMOVDQU (BX)(R13*1), X0
+	SHRXL   AX, R12, R13
+	VPXOR   8192(BX)(R13*1), X0, X0
+	BEXTRQ  CX, R12, R13
+	VPXOR   16384(BX)(R13*1), X0, X0
+	SHRXQ   DX, R12, R12
+	VPXOR   24576(BX)(R12*1), X0, X0
+
+	// Every second byte, times the size of an entry.
+	RORXQ   $0x04, R11, R11
+	ANDQ    R10, R11
+	MOVWLZX R11, R12
+	VPXOR   4096(BX)(R12*1), X0, X0
+	SHRXL   AX, R11, R12
+	VPXOR   12288(BX)(R12*1), X0, X0
+	BEXTRQ  CX, R11, R12
+	VPXOR   20480(BX)(R12*1), X0, X0
+	SHRXQ   DX, R11, R11
+	VPXOR   28672(BX)(R11*1), X0, X0
+	VMOVDQU X0, (R9)
+	ADDQ    $0x08, SI
+	ADDQ    $0x10, R9
+	DECQ    DI
 	JNZ     entries
-	MOVQ    top+16(FP), AX
-	MOVB    limit+48(FP), CL
-	MOVQ    BX, DX
-	MOVQ    BX, DI
+	MOVQ    top+16(FP), BX
+	MOVB    limit+48(FP), SI
+	MOVQ    R8, DI
+	MOVQ    R8, R10
 
 sift:
-	MOVBLZX 7(DX), R8
-	MOVWLZX 8(DX), R9
-	XORB    (AX)(R9*1), R8
-	MOVWLZX 10(DX), R9
-	XORB    65536(AX)(R9*1), R8
-	MOVWLZX 12(DX), R9
-	XORB    131072(AX)(R9*1), R8
-	MOVWLZX 14(DX), R9
-	XORB    196608(AX)(R9*1), R8
+	MOVBLZX 7(DI), R11
+	MOVWLZX 8(DI), R12
+	XORB    (BX)(R12*1), R11
+	MOVWLZX 10(DI), R12
+	XORB    65536(BX)(R12*1), R11
+	MOVWLZX 12(DI), R12
+	XORB    131072(BX)(R12*1), R11
+	MOVWLZX 14(DI), R12
+	XORB    196608(BX)(R12*1), R11
 
 	// Survivors are few, so the branch is well predicted.
-	CMPB    R8, CL
+	CMPB    R11, SI
 	JA      next
-	VMOVDQU (DX), X0
-	VMOVDQU X0, (DI)
-	ADDQ    $0x10, DI
+	VMOVDQU (DI), X0
+	VMOVDQU X0, (R10)
+	ADDQ    $0x10, R10
 
 next:
-	ADDQ $0x10, DX
-	CMPQ DX, SI
+	ADDQ $0x10, DI
+	CMPQ DI, R9
 	JB   sift
-	MOVQ DI, AX
-	SUBQ BX, AX
-	SHRQ $0x04, AX
-	MOVQ AX, ret+56(FP)
+	MOVQ R10, BX
+	SUBQ R8, BX
+	SHRQ $0x04, BX
+	MOVQ BX, ret+56(FP)
 	JZ   done
-	MOVQ derived+8(FP), AX
-	MOVQ dst+24(FP), CX
+	MOVQ derived+8(FP), BX
+	MOVQ dst+24(FP), SI
 
 finish:
-	MOVQ    (BX), DX
-	MOVWLZX 8(BX), SI
-	XORQ    (AX)(SI*8), DX
-	MOVWLZX 10(BX), SI
-	XORQ    524288(AX)(SI*8), DX
-	MOVWLZX 12(BX), SI
-	XORQ    1048576(AX)(SI*8), DX
-	MOVWLZX 14(BX), SI
-	XORQ    1572864(AX)(SI*8), DX
-	MOVQ    DX, (CX)
-	ADDQ    $0x08, CX
-	ADDQ    $0x10, BX
-	CMPQ    BX, DI
+	MOVQ    (R8), DI
+	MOVQ    8(R8), R9
+	MOVWLZX R9, R11
+	XORQ    (BX)(R11*8), DI
+	SHRXL   AX, R9, R11
+	XORQ    524288(BX)(R11*8), DI
+	BEXTRQ  CX, R9, R11
+	XORQ    1048576(BX)(R11*8), DI
+	SHRXQ   DX, R9, R9
+	XORQ    1572864(BX)(R9*8), DI
+	MOVQ    DI, (SI)
+	ADDQ    $0x08, SI
+	ADDQ    $0x10, R8
+	CMPQ    R8, R10
 	JB      finish
 
 done:
 	RET
+
+// func shortKeysBMI2(dst []uint64, texts []string, seed uint64) int
+// Requires: BMI2, CMOV
+TEXT ·shortKeysBMI2(SB), NOSPLIT, $32-64
+	MOVQ   seed+48(FP), AX
+	MOVQ   AX, CX
+	BSWAPL CX
+	SHLQ   $0x20, CX
+	XORQ   AX, CX
+	MOVQ   $0x0000000087275a9b, DX
+	ADDQ   AX, DX
+	MOVQ   DX, (SP)
+	MOVQ   $0xc73ab174c5ecd5a2, DX
+	SUBQ   CX, DX
+	MOVQ   DX, 8(SP)
+	MOVQ   $0x6782737bea4239b9, CX
+	ADDQ   AX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0xaf56bc3b0996523a, CX
+	SUBQ   AX, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   texts_base+24(FP), CX
+	MOVQ   texts_len+32(FP), BX
+	MOVQ   $0x165667919e3779f9, DI
+	MOVQ   $0x9fb21c651e98df25, R8
+	LEAQ   8(SP), SI
+	XORL   R9, R9
+	JMP    test
+
+text:
+	MOVQ  (CX), R11
+	MOVQ  8(CX), R12
+	LEAQ  -4(R12), DX
+	CMPQ  DX, $0x0c
+	JA    tiny
+	MOVL  (R11), R10
+	MOVL  -4(R11)(R12*1), DX
+	SHLQ  $0x20, R10
+	ORQ   DX, R10
+	XORQ  8(SP), R10
+	RORXQ $0x0f, R10, DX
+	RORXQ $0x28, R10, R13
+	XORQ  DX, R10
+	XORQ  R13, R10
+	IMULQ R8, R10
+	MOVQ  R10, DX
+	SHRQ  $0x23, DX
+	ADDQ  R12, DX
+	XORQ  DX, R10
+	IMULQ R8, R10
+	MOVQ  R10, DX
+	SHRQ  $0x1c, DX
+	XORQ  DX, R10
+
+	// A string of up to 8 bytes must not be read in words of 8, so the stack is read in its place.
+	CMPQ    R12, $0x08
+	CMOVQLS SI, R11
+	MOVQ    (R11), DX
+	MOVQ    -8(R11)(R12*1), R11
+	XORQ    16(SP), DX
+	XORQ    24(SP), R11
+	MULXQ   R11, R13, R14
+	XORQ    R14, R13
+	BSWAPQ  DX
+	ADDQ    R12, R11
+	ADDQ    DX, R11
+	ADDQ    R13, R11
+	MOVQ    R11, DX
+	SHRQ    $0x25, DX
+	XORQ    DX, R11
+	IMULQ   DI, R11
+	MOVQ    R11, DX
+	SHRQ    $0x20, DX
+	XORQ    DX, R11
+	CMPQ    R12, $0x08
+	CMOVQHI R11, R10
+
+store:
+	MOVQ R10, (AX)(R9*8)
+	ADDQ $0x10, CX
+	INCQ R9
+
+test:
+	CMPQ R9, BX
+	JL   text
+
+done:
+	MOVQ R9, ret+56(FP)
+	RET
+
+tiny:
+	LEAQ    -1(R12), DX
+	CMPQ    DX, $0x03
+	JAE     done
+	MOVQ    R12, DX
+	SHRQ    $0x01, DX
+	MOVBLZX (R11)(DX*1), R10
+	MOVBLZX (R11), DX
+	SHLQ    $0x08, R10
+	ORQ     DX, R10
+	MOVQ    R12, DX
+	SHLQ    $0x08, R10
+	ORQ     DX, R10
+	MOVBLZX -1(R11)(R12*1), DX
+	SHLQ    $0x08, R10
+	ORQ     DX, R10
+	XORQ    (SP), R10
+	MOVQ    R10, DX
+	SHRQ    $0x21, DX
+	XORQ    DX, R10
+	MOVQ    $0xc2b2ae3d27d4eb4f, DX
+	IMULQ   DX, R10
+	MOVQ    R10, DX
+	SHRQ    $0x1d, DX
+	XORQ    DX, R10
+	MOVQ    $0x165667b19e3779f9, DX
+	IMULQ   DX, R10
+	MOVQ    R10, DX
+	SHRQ    $0x20, DX
+	XORQ    DX, R10
+	JMP     store

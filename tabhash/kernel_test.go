@@ -49,6 +49,27 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 	}
 }
 
+func TestKeysInBulkAreThoseOfXXH3(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 3))
+	for range 200 {
+		seed, texts, want := r.Uint64()>>r.IntN(65), make([]string, r.IntN(40)), []uint64{7}
+		for i := range texts {
+			text := make([]byte, r.IntN(shortText+3))
+			for j := range text {
+				text[j] = byte(r.Uint32())
+			}
+			texts[i], want = string(text), append(want, Key(seed, text))
+		}
+		if got := AppendKeys([]uint64{7}, seed, texts); !slices.Equal(got, want) {
+			t.Fatalf("seed %d, %q: got %x, want %x", seed, texts, got, want)
+		}
+		got, twin := make([]uint64, len(texts)), make([]uint64, len(texts))
+		if shortKeysKernel(got, texts, seed) != shortKeysGo(twin, texts, seed) || !slices.Equal(got, twin) {
+			t.Fatalf("seed %d, %q: the kernel and its twin differ", seed, texts)
+		}
+	}
+}
+
 // BenchmarkKernel sets the kernels that this CPU selects beside their Go twins.
 // The keys do not repeat soon, which is the worst case for the caches.
 func BenchmarkKernel(b *testing.B) {
@@ -75,7 +96,7 @@ func BenchmarkKernel(b *testing.B) {
 }
 
 func BenchmarkNewMixed(b *testing.B) {
-	for b.Loop() {
-		mustMixed(b, 1, Params{})
+	for seed := uint64(0); b.Loop(); seed++ {
+		mustMixed(b, seed, Params{})
 	}
 }

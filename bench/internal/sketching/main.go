@@ -35,9 +35,7 @@ func (w *work) row(i int) []uint64 {
 	if w.tokens == nil {
 		return w.keys[i*w.n:][:w.n]
 	}
-	for j, token := range w.tokens[i*w.n:][:w.n] {
-		w.keys[j] = tabhash.KeyString(seed, token)
-	}
+	w.keys = tabhash.AppendKeys(w.keys[:0], seed, w.tokens[i*w.n:][:w.n])
 	return w.keys
 }
 

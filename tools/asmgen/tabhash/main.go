@@ -3,7 +3,10 @@
 // Each works in passes over a batch. The first reads the 32 KiB of input tables,
 // 128 bits at a look-up, and the last reads the 2 MiB of derived tables. The
 // first prefetches for the last, so that many cache misses are in flight at once.
-// Gather instructions are slower.
+// Both are bound by loads, so characters are cut out of registers.
+//
+// On Zen 4, gathers are slower, and so are input tables held in registers and
+// read by byte permutations (AVX-512 VBMI).
 package main
 
 import (
@@ -16,14 +19,15 @@ import (
 
 const (
 	batch     = 512 // must equal tabhash's constant of the same name
-	entrySize = 16  // a word of h₂, then four derived characters
 	lag       = 8   // keys by which prefetching trails, so that it never waits for an entry
+	entrySize = 16  // a word of h₂, then four derived characters
 )
 
 func main() {
 	ConstraintExpr("amd64,!purego")
 	hash()
 	sift()
+	shortKeys()
 	Generate()
 }
 
@@ -31,9 +35,9 @@ func hash() {
 	TEXT("hashAVX2", 0, "func(input *[4096]uint64, derived *[262144]uint64, dst, keys *uint64, n int)")
 	Doc("hashAVX2 is hashGo for 1 to batch keys.")
 	Pragma("noescape")
-	derived := Load(Param("derived"), GP64())
-	first, end := entries(derived)
-	finish(derived, first, end)
+	cut := newCutter()
+	first, end := entries(cut, true)
+	finish(cut, first, end)
 	RET()
 }
 
@@ -41,7 +45,8 @@ func sift() {
 	TEXT("siftAVX2", 0, "func(input *[4096]uint64, derived *[262144]uint64, top *[262144]uint8, dst, keys *uint64, n int, limit uint8) int")
 	Doc("siftAVX2 is siftGo for 1 to batch keys.")
 	Pragma("noescape")
-	first, end := entries(nil)
+	cut := newCutter()
+	first, end := entries(cut, false)
 	top, limit := Load(Param("top"), GP64()), Load(Param("limit"), GP8())
 	from, to := copyOf(first), copyOf(first)
 
@@ -70,16 +75,37 @@ func sift() {
 	SHRQ(U8(4), kept)
 	Store(kept, ReturnIndex(0))
 	JZ(LabelRef("done"))
-	finish(Load(Param("derived"), GP64()), first, to)
+	finish(cut, first, to)
 	Label("done")
 	RET()
 }
 
+// cutter holds the operands that cut a word into four parts of 16 bits.
+type cutter struct{ second, third, fourth reg.GPVirtual }
+
+func newCutter() cutter { return cutter{constant(16), constant(16<<8 | 32), constant(48)} }
+
+// part returns the jth 16 bits of x, in one instruction.
+func (c cutter) part(x reg.GPVirtual, j int) reg.Register {
+	a := GP64()
+	switch j {
+	case 0:
+		MOVWLZX(x.As16(), a.As32())
+	case 1:
+		SHRXL(c.second.As32(), x.As32(), a.As32())
+	case 2:
+		BEXTRQ(c.third, x, a)
+	default:
+		SHRXQ(c.fourth, x, a)
+	}
+	return a
+}
+
 // entries emits the pass that sums each key's eight input entries into a buffer
-// on the stack, and returns the buffer's bounds. Given the derived tables, it
-// prefetches the words that the entries name, starting with the lag stale ones
-// before the buffer, which is harmless.
-func entries(derived reg.Register) (first, end reg.Register) {
+// on the stack, and returns the buffer's bounds. It may prefetch the derived words
+// that the entries name, starting with the lag stale ones before the buffer, which
+// is harmless.
+func entries(cut cutter, prefetch bool) (first, end reg.Register) {
 	input := Load(Param("input"), GP64())
 	keys := Load(Param("keys"), GP64())
 	n := Load(Param("n"), GP64())
@@ -87,24 +113,31 @@ func entries(derived reg.Register) (first, end reg.Register) {
 	LEAQ(AllocLocal((lag+1+batch)*entrySize).Offset((lag+1)*entrySize-1), first)
 	ANDQ(I8(-entrySize), first)
 	end = copyOf(first)
+	offsets := constant(0x00ff00ff00ff00ff * entrySize)
 
+	derived := Load(Param("derived"), GP64())
 	Label("entries")
-	sum := XMM()
-	for i := range 8 {
-		a := GP64()
-		MOVBLZX(Mem{Base: keys, Disp: i}, a.As32())
-		ADDL(a.As32(), a.As32())
-		entry := Mem{Base: input, Index: a, Scale: 8, Disp: i << 8 * entrySize}
-		if i == 0 {
-			VMOVDQU(entry, sum)
-		} else {
-			VPXOR(entry, sum, sum)
+	x, sum := GP64(), XMM()
+	MOVQ(Mem{Base: keys}, x)
+	for odd, rotation := range []U8{64 - 4, 4} {
+		Comment("Every second byte, times the size of an entry.")
+		spread := GP64()
+		RORXQ(rotation, x, spread)
+		ANDQ(offsets, spread)
+		for j := range 4 {
+			entry := Mem{Base: input, Index: cut.part(spread, j), Scale: 1, Disp: (2*j + odd) << 8 * entrySize}
+			if odd+j == 0 {
+				VMOVDQU(entry, sum)
+			} else {
+				VPXOR(entry, sum, sum)
+			}
 		}
 	}
 	VMOVDQU(sum, Mem{Base: end})
-	if derived != nil {
+	if prefetch {
+		MOVQ(Mem{Base: end, Disp: 8 - lag*entrySize}, x)
 		for j := range 4 {
-			PREFETCHT1(derivedWord(derived, Mem{Base: end, Disp: -lag * entrySize}, j))
+			PREFETCHT1(Mem{Base: derived, Index: cut.part(x, j), Scale: 8, Disp: j << 16 * 8})
 		}
 	}
 	ADDQ(U8(8), keys)
@@ -115,26 +148,20 @@ func entries(derived reg.Register) (first, end reg.Register) {
 }
 
 // finish emits the pass that turns the entries from at to end into hashes.
-func finish(derived, at, end reg.Register) {
-	dst := Load(Param("dst"), GP64())
+func finish(cut cutter, at, end reg.Register) {
+	derived, dst := Load(Param("derived"), GP64()), Load(Param("dst"), GP64())
 	Label("finish")
-	h := GP64()
+	h, chars := GP64(), GP64()
 	MOVQ(Mem{Base: at}, h)
+	MOVQ(Mem{Base: at, Disp: 8}, chars)
 	for j := range 4 {
-		XORQ(derivedWord(derived, Mem{Base: at}, j), h)
+		XORQ(Mem{Base: derived, Index: cut.part(chars, j), Scale: 8, Disp: j << 16 * 8}, h)
 	}
 	MOVQ(h, Mem{Base: dst})
 	ADDQ(U8(8), dst)
 	ADDQ(U8(entrySize), at)
 	CMPQ(at, end)
 	JB(LabelRef("finish"))
-}
-
-// derivedWord returns the address of the word for an entry's jth derived character.
-func derivedWord(derived reg.Register, entry Mem, j int) Mem {
-	a := GP64()
-	MOVWLZX(entry.Offset(8+2*j), a.As32())
-	return Mem{Base: derived, Index: a, Scale: 8, Disp: j << 16 * 8}
 }
 
 func copyOf(r reg.Register) reg.Register {
