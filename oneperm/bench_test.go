@@ -15,7 +15,9 @@ func BenchmarkRow(b *testing.B) {
 		k     int
 		sizes []int
 	}{
-		{Zero, 4096, []int{20, 100, 460, 1000, len(keys)}},
+		{Zero, 4096, []int{20, 50, 100, 460, 1000, len(keys)}},
+		{Zero, 32768, []int{200, 400}},
+		{Zero, 65536, []int{200, 400}},
 		{Zero, MaxK, []int{20}},
 		{Fill, 128, []int{8, 128, 1024}},
 		{Fill, 1024, []int{8, 128, 1024}},

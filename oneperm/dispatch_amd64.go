@@ -10,10 +10,6 @@ var (
 	useAVX512   = useAssembly && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
 )
 
-// lanes is the number of bins that the vector kernels take at a time. The Go
-// versions finish the rest.
-const lanes = 8
-
 func insertAll(values, hashes []uint64) {
 	if useAssembly {
 		insertAllBMI2(values, hashes)
@@ -22,19 +18,22 @@ func insertAll(values, hashes []uint64) {
 	insertAllGo(values, hashes)
 }
 
-func insertTracked(values, bitmap []uint64, bins []int32, hashes []uint64) {
+// leastByBin needs the lengths of hashes and bitmap to be multiples of lanes.
+func leastByBin(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
 	if useAssembly {
-		insertTrackedBMI2(values, bitmap, bins, hashes)
-		return
+		return leastByBinAVX2(dst, hashes, bins, through, bitmap, k)
 	}
-	insertTrackedGo(values, bitmap, bins, hashes)
+	return leastByBinGo(dst, hashes, bins, through, bitmap, k)
 }
 
-func rankedColumns(dst, bins, before []int32, bitmap, values []uint64, b uint) int {
-	if useAssembly {
-		return rankedColumnsBMI2(dst, bins, before, bitmap, values, b)
+func hashColumns(dst []int32, hashes []uint64, k int, b uint) {
+	if !useAssembly || len(hashes) < lanes {
+		hashColumnsGo(dst, hashes, k, b)
+		return
 	}
-	return rankedColumnsGo(dst, bins, before, bitmap, values, b)
+	last := len(hashes) - lanes // this vector overlaps the one before
+	hashColumnsAVX2(dst, hashes[:roundUp(last)], k, b)
+	hashColumnsAVX2(dst[last:], hashes[last:], k, b)
 }
 
 func allColumns(dst []int32, values []uint64, b uint) {

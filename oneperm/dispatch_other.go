@@ -4,13 +4,11 @@ package oneperm
 
 func insertAll(values, hashes []uint64) { insertAllGo(values, hashes) }
 
-func insertTracked(values, bitmap []uint64, bins []int32, hashes []uint64) {
-	insertTrackedGo(values, bitmap, bins, hashes)
+func leastByBin(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
+	return leastByBinGo(dst, hashes, bins, through, bitmap, k)
 }
 
-func rankedColumns(dst, bins, before []int32, bitmap, values []uint64, b uint) int {
-	return rankedColumnsGo(dst, bins, before, bitmap, values, b)
-}
+func hashColumns(dst []int32, hashes []uint64, k int, b uint) { hashColumnsGo(dst, hashes, k, b) }
 
 func allColumns(dst []int32, values []uint64, b uint) { allColumnsGo(dst, values, b, 0) }
 

@@ -1,8 +1,14 @@
 package oneperm
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 // These are the plain versions of the inner loops, which the assembly must match.
+
+// lanes is the number of bins or hashes that the vector kernels take at a time.
+const lanes = 8
 
 func column(bin int32, value uint64, b uint) int32 { return bin<<b | int32(value)&(1<<b-1) }
 
@@ -14,31 +20,35 @@ func insertAllGo(values, hashes []uint64) {
 	}
 }
 
-// insertTrackedGo also writes each hash's bin to bins, and marks it in bitmap.
-func insertTrackedGo(values, bitmap []uint64, bins []int32, hashes []uint64) {
+// leastByBinGo writes to dst the least hash of each bin that has one, in the order
+// of the bins, and returns their number. A bin's place is the number of bits before
+// its own in a bitmap, so nothing is sorted and no branch depends on the data.
+// dst and bins are as long as hashes; see [ranker] for the scratch, which the
+// assembly leaves in another state.
+func leastByBinGo(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
 	for i, h := range hashes {
-		bin := binOf(h, len(values))
-		values[bin] = min(values[bin], valueOf(h, 0))
+		bin := binOf(h, k)
+		bins[i], dst[i] = int32(bin), math.MaxUint64
 		bitmap[bin>>6] |= 1 << (bin & 63)
-		bins[i] = int32(bin)
 	}
-}
-
-// rankedColumnsGo writes the columns of bins to dst, ascending and without
-// repeats, and returns their number. A bin's place is the number of bits before
-// its own in bitmap, so nothing is sorted and no branch depends on the data.
-// before is scratch, as long as bitmap.
-func rankedColumnsGo(dst, bins, before []int32, bitmap, values []uint64, b uint) int {
 	count := 0
 	for i, word := range bitmap {
-		before[i] = int32(count)
 		count += bits.OnesCount64(word)
+		through[i] = int32(count)
 	}
-	for _, bin := range bins {
-		place := int(before[bin>>6]) + bits.OnesCount64(bitmap[bin>>6]&(1<<(bin&63)-1))
-		dst[place] = column(bin, values[bin], b)
+	for i, bin := range bins {
+		place := int(through[bin>>6]) - bits.OnesCount64(bitmap[bin>>6]>>(bin&63))
+		dst[place] = min(dst[place], hashes[i])
 	}
+	clear(bitmap)
 	return count
+}
+
+// hashColumnsGo writes the column that each hash gives in its bin.
+func hashColumnsGo(dst []int32, hashes []uint64, k int, b uint) {
+	for i, h := range hashes {
+		dst[i] = column(int32(binOf(h, k)), valueOf(h, 0), b)
+	}
 }
 
 // allColumnsGo writes the columns of the bins from first on.

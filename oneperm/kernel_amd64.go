@@ -9,15 +9,15 @@ package oneperm
 //go:noescape
 func insertAllBMI2(values []uint64, hashes []uint64)
 
-// insertTrackedBMI2 is insertTrackedGo in assembly.
+// leastByBinAVX2 is leastByBinGo in assembly.
 //
 //go:noescape
-func insertTrackedBMI2(values []uint64, bitmap []uint64, bins []int32, hashes []uint64)
+func leastByBinAVX2(dst []uint64, hashes []uint64, bins []int32, through []int32, bitmap []uint64, k int) int
 
-// rankedColumnsBMI2 is rankedColumnsGo in assembly.
+// hashColumnsAVX2 is hashColumnsGo in assembly.
 //
 //go:noescape
-func rankedColumnsBMI2(dst []int32, bins []int32, before []int32, bitmap []uint64, values []uint64, b uint) int
+func hashColumnsAVX2(dst []int32, hashes []uint64, k int, b uint)
 
 // throwRoundBMI2 is throwRoundGo in assembly.
 //

@@ -74,231 +74,245 @@ keys_by1_test:
 	JGE  keys_by1
 	RET
 
-// func insertTrackedBMI2(values []uint64, bitmap []uint64, bins []int32, hashes []uint64)
-// Requires: CMOV
-TEXT ·insertTrackedBMI2(SB), NOSPLIT, $0-96
-	MOVQ values_base+0(FP), AX
-	MOVQ values_len+8(FP), CX
-	MOVQ bins_base+48(FP), DX
-	MOVQ hashes_base+72(FP), BX
-	MOVQ hashes_len+80(FP), SI
-	JMP  keys_by4_test
+// func leastByBinAVX2(dst []uint64, hashes []uint64, bins []int32, through []int32, bitmap []uint64, k int) int
+// Requires: AVX, AVX2, BMI2, CMOV, POPCNT
+TEXT ·leastByBinAVX2(SB), NOSPLIT, $8-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         hashes_base+24(FP), CX
+	MOVQ         hashes_len+32(FP), DX
+	MOVQ         bins_base+48(FP), BX
+	MOVQ         bitmap_base+96(FP), SI
+	MOVQ         k+120(FP), DI
+	VMOVD        DI, X0
+	VPBROADCASTD X0, Y0
+	MOVL         $0x00ffffff, DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	VPCMPEQD     Y2, Y2, Y2
+	XORL         DI, DI
+	JMP          bins_test
 
-keys_by4:
-	MOVQ    -8(BX)(SI*8), DI
-	MOVL    DI, R8
-	ANDL    $0x00ffffff, R8
-	IMULQ   CX, R8
-	SHRQ    $0x18, R8
-	SHRQ    $0x18, DI
-	MOVL    R8, -4(DX)(SI*4)
-	MOVQ    -16(BX)(SI*8), R9
-	MOVL    R9, R10
-	ANDL    $0x00ffffff, R10
-	IMULQ   CX, R10
-	SHRQ    $0x18, R10
-	SHRQ    $0x18, R9
-	MOVL    R10, -8(DX)(SI*4)
-	MOVQ    -24(BX)(SI*8), R11
-	MOVL    R11, R12
-	ANDL    $0x00ffffff, R12
-	IMULQ   CX, R12
-	SHRQ    $0x18, R12
-	SHRQ    $0x18, R11
-	MOVL    R12, -12(DX)(SI*4)
-	MOVQ    -32(BX)(SI*8), R13
-	MOVL    R13, R14
-	ANDL    $0x00ffffff, R14
-	IMULQ   CX, R14
-	SHRQ    $0x18, R14
-	SHRQ    $0x18, R13
-	MOVL    R14, -16(DX)(SI*4)
-	CMPQ    (AX)(R8*8), DI
-	CMOVQCS (AX)(R8*8), DI
-	MOVQ    DI, (AX)(R8*8)
-	CMPQ    (AX)(R10*8), R9
-	CMOVQCS (AX)(R10*8), R9
-	MOVQ    R9, (AX)(R10*8)
-	CMPQ    (AX)(R12*8), R11
-	CMOVQCS (AX)(R12*8), R11
-	MOVQ    R11, (AX)(R12*8)
-	CMPQ    (AX)(R14*8), R13
-	CMOVQCS (AX)(R14*8), R13
-	MOVQ    R13, (AX)(R14*8)
-	SUBQ    $0x04, SI
+bins:
+	VPAND    (CX)(DI*8), Y1, Y3
+	VPMULUDQ Y0, Y3, Y3
+	VPSRLQ   $0x18, Y3, Y3
+	VPAND    32(CX)(DI*8), Y1, Y4
+	VPMULUDQ Y0, Y4, Y4
+	VPSRLQ   $0x18, Y4, Y4
+	VSHUFPS  $0x88, Y4, Y3, Y3
+	VPERMQ   $0xd8, Y3, Y3
+	VMOVDQU  Y3, (BX)(DI*4)
+	VMOVDQU  Y2, (AX)(DI*8)
+	VMOVDQU  Y2, 32(AX)(DI*8)
+	ADDQ     $0x08, DI
 
-keys_by4_test:
-	CMPQ SI, $0x04
-	JGE  keys_by4
-	JMP  keys_by1_test
+bins_test:
+	CMPQ DI, DX
+	JL   bins
+	XORL DI, DI
+	JMP  mark_test
 
-keys_by1:
-	MOVQ    -8(BX)(SI*8), DI
-	MOVL    DI, R8
-	ANDL    $0x00ffffff, R8
-	IMULQ   CX, R8
-	SHRQ    $0x18, R8
-	SHRQ    $0x18, DI
-	MOVL    R8, -4(DX)(SI*4)
-	CMPQ    (AX)(R8*8), DI
-	CMOVQCS (AX)(R8*8), DI
-	MOVQ    DI, (AX)(R8*8)
-	SUBQ    $0x01, SI
+mark:
+	MOVL (BX)(DI*4), R8
+	MOVQ R8, R9
+	SHRQ $0x06, R9
+	MOVL 4(BX)(DI*4), R10
+	MOVQ R10, R11
+	SHRQ $0x06, R11
+	MOVL 8(BX)(DI*4), R12
+	MOVQ R12, R13
+	SHRQ $0x06, R13
+	MOVL 12(BX)(DI*4), R14
+	MOVQ R14, R15
+	SHRQ $0x06, R15
+	MOVQ (SI)(R9*8), BP
+	BTSQ R8, BP
+	MOVQ BP, (SI)(R9*8)
+	MOVQ (SI)(R11*8), R8
+	BTSQ R10, R8
+	MOVQ R8, (SI)(R11*8)
+	MOVQ (SI)(R13*8), R8
+	BTSQ R12, R8
+	MOVQ R8, (SI)(R13*8)
+	MOVQ (SI)(R15*8), R8
+	BTSQ R14, R8
+	MOVQ R8, (SI)(R15*8)
+	ADDQ $0x04, DI
 
-keys_by1_test:
-	CMPQ SI, $0x01
-	JGE  keys_by1
-	MOVQ bitmap_base+24(FP), AX
-	MOVQ hashes_len+80(FP), CX
-	JMP  bits_by4_test
+mark_test:
+	CMPQ DI, DX
+	JL   mark
+	MOVQ through_base+72(FP), DI
+	XORL R8, R8
+	MOVQ bitmap_len+104(FP), R9
+	XORL R10, R10
+	JMP  count_test
 
-bits_by4:
-	MOVL -4(DX)(CX*4), BX
-	MOVQ BX, SI
-	SHRQ $0x06, SI
-	MOVL -8(DX)(CX*4), DI
-	MOVQ DI, R8
-	SHRQ $0x06, R8
-	MOVL -12(DX)(CX*4), R9
-	MOVQ R9, R10
-	SHRQ $0x06, R10
-	MOVL -16(DX)(CX*4), R11
-	MOVQ R11, R12
-	SHRQ $0x06, R12
-	MOVQ (AX)(SI*8), R13
-	BTSQ BX, R13
-	MOVQ R13, (AX)(SI*8)
-	MOVQ (AX)(R8*8), BX
-	BTSQ DI, BX
-	MOVQ BX, (AX)(R8*8)
-	MOVQ (AX)(R10*8), BX
-	BTSQ R9, BX
-	MOVQ BX, (AX)(R10*8)
-	MOVQ (AX)(R12*8), BX
-	BTSQ R11, BX
-	MOVQ BX, (AX)(R12*8)
-	SUBQ $0x04, CX
+count:
+	POPCNTQ (SI)(R10*8), R11
+	ADDQ    R11, R8
+	MOVL    R8, (DI)(R10*4)
+	POPCNTQ 8(SI)(R10*8), R11
+	ADDQ    R11, R8
+	MOVL    R8, 4(DI)(R10*4)
+	POPCNTQ 16(SI)(R10*8), R11
+	ADDQ    R11, R8
+	MOVL    R8, 8(DI)(R10*4)
+	POPCNTQ 24(SI)(R10*8), R11
+	ADDQ    R11, R8
+	MOVL    R8, 12(DI)(R10*4)
+	POPCNTQ 32(SI)(R10*8), R11
+	ADDQ    R11, R8
+	MOVL    R8, 16(DI)(R10*4)
+	POPCNTQ 40(SI)(R10*8), R11
+	ADDQ    R11, R8
+	MOVL    R8, 20(DI)(R10*4)
+	POPCNTQ 48(SI)(R10*8), R11
+	ADDQ    R11, R8
+	MOVL    R8, 24(DI)(R10*4)
+	POPCNTQ 56(SI)(R10*8), R11
+	ADDQ    R11, R8
+	MOVL    R8, 28(DI)(R10*4)
+	ADDQ    $0x08, R10
 
-bits_by4_test:
-	CMPQ CX, $0x04
-	JGE  bits_by4
-	JMP  bits_by1_test
+count_test:
+	CMPQ R10, R9
+	JL   count
+	MOVQ R8, ret+128(FP)
+	XORL R8, R8
+	JMP  place_test
 
-bits_by1:
-	MOVL -4(DX)(CX*4), BX
-	MOVQ BX, SI
-	SHRQ $0x06, SI
-	MOVQ (AX)(SI*8), DI
-	BTSQ BX, DI
-	MOVQ DI, (AX)(SI*8)
-	SUBQ $0x01, CX
+place:
+	MOVL    (BX)(R8*4), R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	SHRXQ   R9, (SI)(R10*8), R9
+	POPCNTQ R9, R9
+	MOVL    (DI)(R10*4), R10
+	SUBQ    R9, R10
+	MOVL    4(BX)(R8*4), R9
+	MOVQ    R9, R11
+	SHRQ    $0x06, R11
+	SHRXQ   R9, (SI)(R11*8), R9
+	POPCNTQ R9, R9
+	MOVL    (DI)(R11*4), R11
+	SUBQ    R9, R11
+	MOVL    8(BX)(R8*4), R9
+	MOVQ    R9, R12
+	SHRQ    $0x06, R12
+	SHRXQ   R9, (SI)(R12*8), R9
+	POPCNTQ R9, R9
+	MOVL    (DI)(R12*4), R12
+	SUBQ    R9, R12
+	MOVL    12(BX)(R8*4), R9
+	MOVQ    R9, R13
+	SHRQ    $0x06, R13
+	SHRXQ   R9, (SI)(R13*8), R9
+	POPCNTQ R9, R9
+	MOVL    (DI)(R13*4), R13
+	SUBQ    R9, R13
+	MOVL    R10, (BX)(R8*4)
+	MOVL    R11, 4(BX)(R8*4)
+	MOVL    R12, 8(BX)(R8*4)
+	MOVL    R13, 12(BX)(R8*4)
+	ADDQ    $0x04, R8
 
-bits_by1_test:
-	CMPQ CX, $0x01
-	JGE  bits_by1
+place_test:
+	CMPQ R8, DX
+	JL   place
+	XORL DI, DI
+	JMP  lower_test
+
+lower:
+	MOVL    (BX)(DI*4), R8
+	MOVQ    (CX)(DI*8), R9
+	MOVL    4(BX)(DI*4), R10
+	MOVQ    8(CX)(DI*8), R11
+	MOVL    8(BX)(DI*4), R12
+	MOVQ    16(CX)(DI*8), R13
+	MOVL    12(BX)(DI*4), R14
+	MOVQ    24(CX)(DI*8), R15
+	CMPQ    (AX)(R8*8), R9
+	CMOVQCS (AX)(R8*8), R9
+	MOVQ    R9, (AX)(R8*8)
+	CMPQ    (AX)(R10*8), R11
+	CMOVQCS (AX)(R10*8), R11
+	MOVQ    R11, (AX)(R10*8)
+	CMPQ    (AX)(R12*8), R13
+	CMOVQCS (AX)(R12*8), R13
+	MOVQ    R13, (AX)(R12*8)
+	CMPQ    (AX)(R14*8), R15
+	CMOVQCS (AX)(R14*8), R15
+	MOVQ    R15, (AX)(R14*8)
+	ADDQ    $0x04, DI
+
+lower_test:
+	CMPQ  DI, DX
+	JL    lower
+	VPXOR Y2, Y2, Y2
+	MOVQ  bitmap_len+104(FP), AX
+	XORL  CX, CX
+	JMP   clear_test
+
+clear:
+	VMOVDQU Y2, (SI)(CX*8)
+	VMOVDQU Y2, 32(SI)(CX*8)
+	ADDQ    $0x08, CX
+
+clear_test:
+	CMPQ CX, AX
+	JL   clear
+	VZEROUPPER
 	RET
 
-// func rankedColumnsBMI2(dst []int32, bins []int32, before []int32, bitmap []uint64, values []uint64, b uint) int
-// Requires: BMI2, POPCNT
-TEXT ·rankedColumnsBMI2(SB), NOSPLIT, $0-136
-	MOVQ before_base+48(FP), AX
-	MOVQ bitmap_base+72(FP), CX
-	XORL DX, DX
-	MOVQ bitmap_len+80(FP), BX
-	XORL SI, SI
-	JMP  words_test
+// func hashColumnsAVX2(dst []int32, hashes []uint64, k int, b uint)
+// Requires: AVX, AVX2
+TEXT ·hashColumnsAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         hashes_base+24(FP), CX
+	MOVQ         k+48(FP), DX
+	MOVQ         b+56(FP), BX
+	VMOVD        DX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         BX, DX
+	VMOVD        DX, X1
+	VPBROADCASTD X1, Y1
+	MOVL         $0x00ffffff, DX
+	VMOVD        DX, X2
+	VPBROADCASTD X2, Y2
+	MOVL         $-1, DX
+	VMOVD        DX, X3
+	VPBROADCASTD X3, Y3
+	VPSLLVD      Y1, Y3, Y3
+	MOVQ         hashes_len+32(FP), DX
+	XORL         BX, BX
+	JMP          hashes_test
 
-words:
-	MOVL    DX, (AX)(SI*4)
-	POPCNTQ (CX)(SI*8), DI
-	ADDQ    DI, DX
-	ADDQ    $0x01, SI
+hashes:
+	VPAND    (CX)(BX*8), Y2, Y4
+	VPMULUDQ Y0, Y4, Y4
+	VPSRLQ   $0x18, Y4, Y4
+	VPAND    32(CX)(BX*8), Y2, Y5
+	VPMULUDQ Y0, Y5, Y5
+	VPSRLQ   $0x18, Y5, Y5
+	VSHUFPS  $0x88, Y5, Y4, Y4
+	VPERMQ   $0xd8, Y4, Y4
+	VMOVDQU  (CX)(BX*8), Y5
+	VPSRLQ   $0x18, Y5, Y5
+	VMOVDQU  32(CX)(BX*8), Y6
+	VPSRLQ   $0x18, Y6, Y6
+	VSHUFPS  $0x88, Y6, Y5, Y5
+	VPERMQ   $0xd8, Y5, Y5
+	VPANDN   Y5, Y3, Y5
+	VPSLLVD  Y1, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VMOVDQU  Y4, (AX)(BX*4)
+	ADDQ     $0x08, BX
 
-words_test:
-	CMPQ SI, BX
-	JL   words
-	MOVQ DX, ret+128(FP)
-	MOVQ dst_base+0(FP), DX
-	MOVQ bins_base+24(FP), BX
-	MOVQ values_base+96(FP), SI
-	MOVQ b+120(FP), DI
-	MOVQ bins_len+32(FP), R8
-	JMP  bins_by4_test
-
-bins_by4:
-	MOVL    -4(BX)(R8*4), R9
-	MOVQ    R9, R10
-	SHRQ    $0x06, R10
-	ANDL    $0x3f, R9
-	BZHIQ   R9, (CX)(R10*8), R9
-	POPCNTQ R9, R9
-	ADDL    (AX)(R10*4), R9
-	MOVL    -8(BX)(R8*4), R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	ANDL    $0x3f, R10
-	BZHIQ   R10, (CX)(R11*8), R10
-	POPCNTQ R10, R10
-	ADDL    (AX)(R11*4), R10
-	MOVL    -12(BX)(R8*4), R11
-	MOVQ    R11, R12
-	SHRQ    $0x06, R12
-	ANDL    $0x3f, R11
-	BZHIQ   R11, (CX)(R12*8), R11
-	POPCNTQ R11, R11
-	ADDL    (AX)(R12*4), R11
-	MOVL    -16(BX)(R8*4), R12
-	MOVQ    R12, R13
-	SHRQ    $0x06, R13
-	ANDL    $0x3f, R12
-	BZHIQ   R12, (CX)(R13*8), R12
-	POPCNTQ R12, R12
-	ADDL    (AX)(R13*4), R12
-	MOVL    -4(BX)(R8*4), R13
-	BZHIQ   DI, (SI)(R13*8), R14
-	SHLXQ   DI, R13, R13
-	ORQ     R13, R14
-	MOVL    R14, (DX)(R9*4)
-	MOVL    -8(BX)(R8*4), R9
-	BZHIQ   DI, (SI)(R9*8), R13
-	SHLXQ   DI, R9, R9
-	ORQ     R9, R13
-	MOVL    R13, (DX)(R10*4)
-	MOVL    -12(BX)(R8*4), R9
-	BZHIQ   DI, (SI)(R9*8), R10
-	SHLXQ   DI, R9, R9
-	ORQ     R9, R10
-	MOVL    R10, (DX)(R11*4)
-	MOVL    -16(BX)(R8*4), R9
-	BZHIQ   DI, (SI)(R9*8), R10
-	SHLXQ   DI, R9, R9
-	ORQ     R9, R10
-	MOVL    R10, (DX)(R12*4)
-	SUBQ    $0x04, R8
-
-bins_by4_test:
-	CMPQ R8, $0x04
-	JGE  bins_by4
-	JMP  bins_by1_test
-
-bins_by1:
-	MOVL    -4(BX)(R8*4), R9
-	MOVQ    R9, R10
-	SHRQ    $0x06, R10
-	ANDL    $0x3f, R9
-	BZHIQ   R9, (CX)(R10*8), R9
-	POPCNTQ R9, R9
-	ADDL    (AX)(R10*4), R9
-	MOVL    -4(BX)(R8*4), R10
-	BZHIQ   DI, (SI)(R10*8), R11
-	SHLXQ   DI, R10, R10
-	ORQ     R10, R11
-	MOVL    R11, (DX)(R9*4)
-	SUBQ    $0x01, R8
-
-bins_by1_test:
-	CMPQ R8, $0x01
-	JGE  bins_by1
+hashes_test:
+	CMPQ BX, DX
+	JL   hashes
+	VZEROUPPER
 	RET
 
 // func throwRoundBMI2(values []uint64, hashes []uint64, multiplier uint64, round int)

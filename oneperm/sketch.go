@@ -36,17 +36,15 @@ type Sketch struct {
 	limit     uint64
 	sinceScan int
 
-	occupied occupancy // Zero only
-	filler   filler    // Fill only
-	borrowed []uint64  // Rotation and Improved only: scratch for Values
+	list     hashList // Zero only
+	filler   filler   // Fill only
+	borrowed []uint64 // Rotation and Improved only: scratch for Values
 }
 
 // NewSketch returns the sketch of the empty set.
 func (f *Family) NewSketch() *Sketch {
 	s := &Sketch{family: f, values: slices.Clone(f.blank), hashes: make([]uint64, batch), limit: math.MaxUint64}
-	if f.config.Empty == Zero {
-		s.occupied = newOccupancy(f.config.K)
-	}
+	s.list.complete = f.config.Empty == Zero
 	return s
 }
 
@@ -57,16 +55,21 @@ func (s *Sketch) Config() Config { return s.family.config }
 func (s *Sketch) Reset() {
 	s.limit, s.sinceScan = math.MaxUint64, 0
 	s.filler.pending = s.filler.pending[:0]
-	if s.occupied.tracked() {
-		s.occupied.reset(s.values)
+	if s.list.complete {
+		s.list.reset(s.values)
 		return
 	}
 	copy(s.values, s.family.blank)
+	s.list.complete = s.family.config.Empty == Zero
 }
 
 // Add puts keys in the set. Order and repeats make no difference. Many keys in
 // one call are faster than one at a time.
 func (s *Sketch) Add(keys ...uint64) {
+	if room := s.list.room(s.values, len(keys)); room != nil {
+		s.family.hash.HashBatch(room, keys)
+		return
+	}
 	for len(keys) > 0 {
 		n := min(len(keys), batch)
 		hashes := s.hashes[:n]
@@ -86,6 +89,10 @@ func (s *Sketch) Add(keys ...uint64) {
 // Nothing records which function made them, so take care to compare the
 // sketch only with others that were fed in the same way.
 func (s *Sketch) AddHashes(hashes ...uint64) {
+	if room := s.list.room(s.values, len(hashes)); room != nil {
+		copy(room, hashes)
+		return
+	}
 	for len(hashes) > 0 {
 		n := min(len(hashes), batch)
 		s.insert(hashes[:n], n)
@@ -98,11 +105,7 @@ func (s *Sketch) full() bool { return s.limit != math.MaxUint64 }
 
 // insert puts in their bins the hashes that remain of a batch of n keys.
 func (s *Sketch) insert(hashes []uint64, n int) {
-	if s.occupied.tracked() {
-		s.occupied.insert(s.values, hashes)
-	} else {
-		insertAll(s.values, hashes)
-	}
+	insertAll(s.values, hashes)
 	if s.family.rounds != nil && !s.full() {
 		s.filler.keep(s.family, s.values, hashes)
 	}
@@ -128,6 +131,7 @@ func (s *Sketch) Values() []uint64 {
 // mergeable returns the values that determine the sketch. Those of a union are
 // the least of its parts', bin by bin.
 func (s *Sketch) mergeable() []uint64 {
+	s.list.settle(s.values)
 	if len(s.filler.pending) > 0 {
 		s.filler.fill(s.family, s.values)
 	}
@@ -138,10 +142,18 @@ func (s *Sketch) mergeable() []uint64 {
 // shifted left to hold the low b bits of that value. With b = 0 those are the
 // bins' own numbers. k·2^b must not exceed 2^31, which package bbit checks.
 func (s *Sketch) AppendBins(dst []int32, b int) []int32 {
-	if s.occupied.tracked() {
-		return s.occupied.appendBins(dst, s.values, uint(b))
+	if s.list.complete {
+		return s.list.appendBins(dst, len(s.values), uint(b))
 	}
 	values := s.Values()
+	if s.family.config.Empty == Zero {
+		for bin, v := range values {
+			if v != NoValue {
+				dst = append(dst, column(int32(bin), v, uint(b)))
+			}
+		}
+		return dst
+	}
 	if values[0] == NoValue {
 		return dst
 	}
@@ -168,12 +180,8 @@ func (s *Sketch) Merge(o *Sketch) error {
 
 // lower replaces each value by the given one where that is less.
 func (s *Sketch) lower(values []uint64) {
+	s.list.abandon(s.values)
 	for bin, v := range values {
-		if v < s.values[bin] {
-			if s.values[bin] == NoValue && s.occupied.tracked() {
-				s.occupied.mark(bin)
-			}
-			s.values[bin] = v
-		}
+		s.values[bin] = min(s.values[bin], v)
 	}
 }

@@ -24,8 +24,8 @@ const (
 func main() {
 	ConstraintExpr("amd64,!purego")
 	insertAll()
-	insertTracked()
-	rankedColumns()
+	leastByBin()
+	hashColumns()
 	throwRound()
 	allColumns()
 	throwLast()
@@ -125,65 +125,6 @@ func insertAll() {
 		MOVQ(item(hashes, 8), h)
 		bin := split(h, k)
 		return func() { lower(at(values, bin, 8), h) }
-	})
-	RET()
-}
-
-func insertTracked() {
-	kernel("insertTracked", "BMI2", "func(values, bitmap []uint64, bins []int32, hashes []uint64)")
-	values, k, bins, hashes := base("values"), length("values"), base("bins"), base("hashes")
-	scatter("keys", length("hashes"), func(item element) func() {
-		h := GP64()
-		MOVQ(item(hashes, 8), h)
-		bin := split(h, k)
-		MOVL(bin.As32(), item(bins, 4))
-		return func() { lower(at(values, bin, 8), h) }
-	})
-	bitmap := base("bitmap")
-	scatter("bits", length("hashes"), func(item element) func() {
-		bin, index := GP64(), GP64()
-		MOVL(item(bins, 4), bin.As32())
-		MOVQ(bin, index)
-		SHRQ(U8(6), index)
-		return func() {
-			word := GP64()
-			MOVQ(at(bitmap, index, 8), word)
-			BTSQ(bin, word)
-			MOVQ(word, at(bitmap, index, 8))
-		}
-	})
-	RET()
-}
-
-func rankedColumns() {
-	kernel("rankedColumns", "BMI2", "func(dst, bins, before []int32, bitmap, values []uint64, b uint) int")
-	before, bitmap, count := base("before"), base("bitmap"), GP64()
-	XORL(count.As32(), count.As32())
-	loop("words", length("bitmap"), 1, func(i reg.Register) {
-		set := GP64()
-		MOVL(count.As32(), at(before, i, 4))
-		POPCNTQ(at(bitmap, i, 8), set)
-		ADDQ(set, count)
-	})
-	Store(count, ReturnIndex(0))
-	dst, bins, values, b := base("dst"), base("bins"), base("values"), Load(Param("b"), GP64())
-	scatter("bins", length("bins"), func(item element) func() {
-		bin, index, place := GP64(), GP64(), GP64()
-		MOVL(item(bins, 4), bin.As32())
-		MOVQ(bin, index)
-		SHRQ(U8(6), index)
-		ANDL(U8(63), bin.As32())
-		BZHIQ(bin, at(bitmap, index, 8), place)
-		POPCNTQ(place, place)
-		ADDL(at(before, index, 4), place.As32())
-		return func() {
-			bin, code := GP64(), GP64()
-			MOVL(item(bins, 4), bin.As32())
-			BZHIQ(b, at(values, bin, 8), code)
-			SHLXQ(b, bin, bin)
-			ORQ(bin, code)
-			MOVL(code.As32(), at(dst, place, 4))
-		}
 	})
 	RET()
 }

@@ -1,0 +1,122 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
+	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// lowHalves returns the low 32 bits of each 64 in a and then in b.
+func lowHalves(a, b reg.VecVirtual) reg.VecVirtual {
+	v := YMM()
+	VSHUFPS(U8(0b10_00_10_00), b, a, v)
+	VPERMQ(swapMiddle, v, v)
+	return v
+}
+
+// binsOf returns the bins of the eight hashes at an address, given k in each lane.
+func binsOf(hashes Mem, k, low24 reg.VecVirtual) reg.VecVirtual {
+	halves := [2]reg.VecVirtual{YMM(), YMM()}
+	for i, v := range halves {
+		VPAND(hashes.Offset(32*i), low24, v)
+		VPMULUDQ(k, v, v)
+		VPSRLQ(U8(binBits), v, v)
+	}
+	return lowHalves(halves[0], halves[1])
+}
+
+func leastByBin() {
+	kernel("leastByBin", "AVX2", "func(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int")
+	dst, hashes, n, bins, bitmap := base("dst"), base("hashes"), length("hashes"), base("bins"), base("bitmap")
+	k, low24, v := broadcast(Load(Param("k"), GP64()).(reg.GPVirtual).As32()), broadcast(U32(1<<binBits-1)), YMM()
+	VPCMPEQD(v, v, v)
+	loop("bins", n, lanes, func(i reg.Register) {
+		VMOVDQU(binsOf(at(hashes, i, 8), k, low24), at(bins, i, 4))
+		VMOVDQU(v, at(dst, i, 8))
+		VMOVDQU(v, at(dst, i, 8).Offset(32))
+	})
+	locate := func(item Mem) (bin, word reg.GPVirtual) {
+		bin, word = GP64(), GP64()
+		MOVL(item, bin.As32())
+		MOVQ(bin, word)
+		SHRQ(U8(6), word)
+		return bin, word
+	}
+	scatterFours("mark", n, func(item element) func() {
+		bin, index := locate(item(bins, 4))
+		return func() {
+			word := GP64()
+			MOVQ(at(bitmap, index, 8), word)
+			BTSQ(bin, word)
+			MOVQ(word, at(bitmap, index, 8))
+		}
+	})
+	through, count := base("through"), GP64()
+	XORL(count.As32(), count.As32())
+	loop("count", length("bitmap"), lanes, func(i reg.Register) {
+		for j := range lanes {
+			set := GP64()
+			POPCNTQ(at(bitmap, i, 8).Offset(8*j), set)
+			ADDQ(set, count)
+			MOVL(count.As32(), at(through, i, 4).Offset(4*j))
+		}
+	})
+	Store(count, ReturnIndex(0))
+	scatterFours("place", n, func(item element) func() {
+		bin, index := locate(item(bins, 4))
+		SHRXQ(bin, at(bitmap, index, 8), bin)
+		POPCNTQ(bin, bin)
+		MOVL(at(through, index, 4), index.As32())
+		SUBQ(bin, index)
+		return func() { MOVL(index.As32(), item(bins, 4)) }
+	})
+	scatterFours("lower", n, func(item element) func() {
+		place, h := GP64(), GP64()
+		MOVL(item(bins, 4), place.As32())
+		MOVQ(item(hashes, 8), h)
+		return func() { lower(at(dst, place, 8), h) }
+	})
+	VPXOR(v, v, v)
+	loop("clear", length("bitmap"), lanes, func(i reg.Register) {
+		VMOVDQU(v, at(bitmap, i, 8))
+		VMOVDQU(v, at(bitmap, i, 8).Offset(32))
+	})
+	VZEROUPPER()
+	RET()
+}
+
+// scatterFours is scatter for a multiple of four items.
+func scatterFours(name string, n reg.Register, prepare func(item element) (store func())) {
+	loop(name, n, 4, func(i reg.Register) {
+		var stores []func()
+		for j := range 4 {
+			stores = append(stores, prepare(func(base reg.Register, size uint8) Mem { return at(base, i, size).Offset(int(size) * j) }))
+		}
+		for _, store := range stores {
+			store()
+		}
+	})
+}
+
+func hashColumns() {
+	kernel("hashColumns", "AVX2", "func(dst []int32, hashes []uint64, k int, b uint)")
+	dst, hashes, k, b := base("dst"), base("hashes"), GP64(), GP64()
+	Load(Param("k"), k)
+	Load(Param("b"), b)
+	ks, shift, low24, high := broadcast(k.As32()), broadcast(b.As32()), broadcast(U32(1<<binBits-1)), broadcast(I32(-1))
+	VPSLLVD(shift, high, high)
+	loop("hashes", length("hashes"), lanes, func(i reg.Register) {
+		bins, halves := binsOf(at(hashes, i, 8), ks, low24), [2]reg.VecVirtual{YMM(), YMM()}
+		for j, v := range halves {
+			VMOVDQU(at(hashes, i, 8).Offset(32*j), v)
+			VPSRLQ(U8(binBits), v, v)
+		}
+		codes := lowHalves(halves[0], halves[1])
+		VPANDN(codes, high, codes)
+		VPSLLVD(shift, bins, bins)
+		VPOR(codes, bins, bins)
+		VMOVDQU(bins, at(dst, i, 4))
+	})
+	VZEROUPPER()
+	RET()
+}
