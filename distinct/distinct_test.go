@@ -239,3 +239,24 @@ func TestLargeCountsOfConsecutiveKeysAtTheDefaultPrecision(t *testing.T) {
 		t.Errorf("bias %.2f and RMSE %.2f standard errors; want 0 and 1", bias, rmse)
 	}
 }
+
+func TestSiftingKeepsEveryHighestRank(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	for _, precision := range []int{4, 9} {
+		s, want := must(NewHyperLogLog(Config{Precision: precision})), make([]uint8, 1<<precision)
+		for range 300 {
+			hashes := make([]uint64, r.IntN(700))
+			for i := range hashes {
+				hashes[i] = r.Uint64()
+				bin, rank := s.config.split(hashes[i])
+				want[bin] = max(want[bin], rank)
+			}
+			if s.AddHashes(hashes...); !slices.Equal(s.ranks, want) {
+				t.Fatalf("precision %d, floor %d: the ranks are %v, want %v", precision, s.floor, s.ranks, want)
+			}
+		}
+		if s.floor == 0 {
+			t.Errorf("precision %d: sifting never began", precision)
+		}
+	}
+}

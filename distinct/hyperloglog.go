@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/format/sealed"
+	"github.com/minfeat/minfeat/internal/kernel/keymix"
 )
 
 var hyperLogLogFormat = sealed.Format{Name: "HyperLogLog sketch", Magic: "MINF.HLL", Version: 1}
@@ -15,6 +16,10 @@ type HyperLogLog struct {
 	config Config
 	hasher hasher
 	ranks  []uint8
+	// No bin has a rank below floor, so only one hash in 2^floor can raise any.
+	// It is brought up to date when enough hashes have come to pay for a scan.
+	floor     uint8
+	sinceScan int
 }
 
 // NewHyperLogLog returns the sketch of an empty stream.
@@ -41,10 +46,35 @@ func (s *HyperLogLog) Add(keys ...uint64) {
 // goes into a sketch, and into those merged with it, must come from one hash
 // function: the sketch cannot check that.
 func (s *HyperLogLog) AddHashes(hashes ...uint64) {
+	if s.sinceScan += len(hashes); s.sinceScan >= hashesPerScannedBin*len(s.ranks) {
+		s.floor, s.sinceScan = slices.Min(s.ranks), 0
+	}
+	if s.floor == 0 || len(hashes) < worthSifting {
+		s.raise(hashes)
+		return
+	}
+	var block [hashBlock]uint64
+	zeros := ^(uint64(math.MaxUint64) >> s.floor) >> s.config.Precision // what a higher rank starts with
+	for i := 0; i < len(hashes); i += hashBlock {
+		s.raise(block[:keymix.Sift(block[:], hashes[i:min(i+hashBlock, len(hashes))], zeros)])
+	}
+}
+
+const (
+	// hashesPerScannedBin keeps the scans to a few percent of the work.
+	hashesPerScannedBin = 16
+	// worthSifting is the fewest hashes that repay clearing a buffer for them.
+	worthSifting = 32
+)
+
+func (s *HyperLogLog) raise(hashes []uint64) {
 	c, ranks := s.config, s.ranks
+	p := uint(c.Precision) % 64
 	for _, hash := range hashes {
-		if bin, rank := c.split(hash); rank > ranks[bin] {
-			ranks[bin] = rank
+		// Few hashes raise their bin, and a comparison is cheaper than counting zeros.
+		if highest := &ranks[hash>>((64-p)%64)]; hash<<p <= math.MaxUint64>>(*highest%64) {
+			_, rank := c.split(hash)
+			*highest = max(*highest, rank)
 		}
 	}
 }

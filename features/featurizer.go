@@ -5,7 +5,9 @@ import (
 
 	"github.com/minfeat/minfeat/bbit"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/oneperm"
+	"github.com/minfeat/minfeat/tabhash"
 )
 
 // Featurizer turns raw rows into features under one set of settings. It is safe
@@ -61,15 +63,18 @@ func (f *Featurizer) Settings() Settings { return f.settings }
 type worker struct {
 	keyer
 	sketch  *oneperm.Sketch
-	observe func(keys []uint64) // if set, sees every key
+	memo    *keymix.Memo        // of the sketch's own hash function
+	observe func(keys []uint64) // if set, sees every key at least once
 }
 
 func (f *Featurizer) newWorker() *worker {
 	w := &worker{keyer: keyer{Featurizer: f}, sketch: f.family.NewSketch()}
-	w.drain = w.addKeys
+	hash, _ := tabhash.NewMixed(f.settings.Seed, f.family.Config().Hash) // the family's, so it is valid and already built
+	w.memo, w.drain = keymix.NewMemo(hash.HashBatch), w.addKeys
 	return w
 }
 
+// addKeys takes the keys of a long row, most of which a full sketch rejects unhashed.
 func (w *worker) addKeys(keys []uint64) {
 	w.sketch.Add(keys...)
 	if w.observe != nil {
@@ -81,7 +86,11 @@ func (w *worker) appendColumns(dst []int32, row *datasets.Row) []int32 {
 	w.sketch.Reset()
 	w.keys = w.keys[:0]
 	w.addRow(row)
-	w.addKeys(w.keys)
+	hashes, fresh := w.memo.Hash(w.keys)
+	w.sketch.AddHashes(hashes...)
+	if w.observe != nil {
+		w.observe(fresh)
+	}
 	return bbit.AppendColumns(dst, w.sketch, w.settings.B)
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/distinct"
+	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/parallel"
 )
 
@@ -37,10 +38,8 @@ func (f *Featurizer) StreamCounting(ctx context.Context, r *datasets.Reader, thr
 		// Keys are hashes already, so one more mixing spares a second pass through the tables.
 		var hashes []uint64
 		w.observe = func(keys []uint64) {
-			hashes = append(hashes[:0], keys...)
-			for i, key := range hashes {
-				hashes[i] = scramble(key)
-			}
+			hashes = slices.Grow(hashes[:0], len(keys))[:len(keys)]
+			keymix.ScrambleAll(hashes, keys)
 			part.AddHashes(hashes...)
 		}
 		return w

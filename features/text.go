@@ -2,14 +2,12 @@ package features
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math/bits"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/kernel/tokens"
-	"github.com/minfeat/minfeat/tabhash"
 )
 
 // textPiece is the size from which a text is split piece by piece.
@@ -28,7 +26,7 @@ func (g *gramStream) reset() {
 }
 
 // extend gives the key of an n-gram from that of its first n-1 symbols.
-func extend(gram, symbol uint64) uint64 { return bits.RotateLeft64(gram*stepper, 29) + symbol }
+func extend(gram, symbol uint64) uint64 { return keymix.Extend(gram, symbol) }
 
 func (k *keyer) addText(column int, text []byte) {
 	k.words.reset()
@@ -73,33 +71,15 @@ func pieceLength(text []byte) int {
 	return len(text)
 }
 
-// wordMasks[n] keeps the first n bytes of two little-endian words.
-var wordMasks = func() (masks [17][2]uint64) {
-	for n := range masks {
-		masks[n] = [2]uint64{1<<(8*min(n, 8)) - 1, 1<<(8*max(n-8, 0)) - 1}
-	}
-	return masks
-}()
-
-// pushWords hashes the splitter's tokens: with one multiplication up to 16
-// bytes, where the absence of zero bytes makes the length implicit.
+// pushWords hashes the splitter's tokens.
 func (k *keyer) pushWords(column int) {
-	s, g, salt := &k.splitter, &k.words, k.salts[column]
-	text, ends := s.Text[:cap(s.Text)], s.Ends[:len(s.Starts)]
-	g.symbols = slices.Grow(g.symbols, len(ends))[:len(g.symbols)+len(ends)]
-	out := g.symbols[len(g.symbols)-len(ends):][:len(ends)]
-	for i, start := range s.Starts {
-		n := uint32(ends[i] - start)
-		if n > 16 {
-			out[i] = tabhash.Key(salt.wordLo, text[start:ends[i]])
-			continue
-		}
-		b, mask := (*[16]byte)(text[start:]), &wordMasks[n]
-		out[i] = fold(binary.LittleEndian.Uint64(b[:])&mask[0]^salt.wordLo, binary.LittleEndian.Uint64(b[8:])&mask[1]^salt.wordHi)
-	}
+	s, g, salt := &k.splitter, &k.words, &k.salts[column]
+	n := len(s.Starts)
+	g.symbols = slices.Grow(g.symbols, n)[:len(g.symbols)+n]
+	keymix.Words(g.symbols[len(g.symbols)-n:], s.Text, s.Starts, s.Ends, salt.wordLo, salt.wordHi)
 	if k.naming {
-		for i := range ends {
-			g.texts = append(g.texts, k.gap(i)+string(text[s.Starts[i]:ends[i]]))
+		for i := range n {
+			g.texts = append(g.texts, k.gap(i)+string(s.Text[s.Starts[i]:s.Ends[i]]))
 		}
 	}
 }
@@ -143,15 +123,13 @@ func (k *keyer) pushChar(column int, r rune) {
 // symbols that later n-grams can start at.
 func (k *keyer) addGrams(column int, g *gramStream, r Range) {
 	// grams[i] is the key of the n-gram that starts at symbol i.
-	k.grams = append(k.grams[:0], g.symbols...)
-	grams := k.grams
+	grams := g.symbols
+	k.grams = slices.Grow(k.grams[:0], len(grams))
 	for n := 1; n <= min(r.Max, len(g.symbols)); n++ {
 		if n > 1 {
 			last := g.symbols[n-1:]
-			grams = grams[:len(last)]
-			for i, symbol := range last {
-				grams[i] = extend(grams[i], symbol)
-			}
+			keymix.ExtendAll(k.grams[:len(last)], grams, last)
+			grams = k.grams[:len(last)]
 		}
 		if n < r.Min {
 			continue

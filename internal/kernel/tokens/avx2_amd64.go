@@ -13,3 +13,8 @@ func classifyAVX2(text []byte, masks []uint64) bool
 //
 //go:noescape
 func flattenBMI(dst []int32, masks []uint64)
+
+// flattenAVX512 is flattenGo for masks that are not empty.
+//
+//go:noescape
+func flattenAVX512(dst []int32, masks []uint64)

@@ -150,3 +150,55 @@ bits:
 	SUBQ   $0x02, DX
 	JG     mask
 	RET
+
+DATA counting<>+0(SB)/8, $0x0706050403020100
+DATA counting<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+DATA counting<>+16(SB)/8, $0x1716151413121110
+DATA counting<>+24(SB)/8, $0x1f1e1d1c1b1a1918
+DATA counting<>+32(SB)/8, $0x2726252423222120
+DATA counting<>+40(SB)/8, $0x2f2e2d2c2b2a2928
+DATA counting<>+48(SB)/8, $0x3736353433323130
+DATA counting<>+56(SB)/8, $0x3f3e3d3c3b3a3938
+GLOBL counting<>(SB), RODATA|NOPTR, $64
+
+// func flattenAVX512(dst []int32, masks []uint64)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI2, POPCNT
+TEXT ·flattenAVX512(SB), NOSPLIT, $0-48
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         masks_base+24(FP), CX
+	MOVQ         masks_len+32(FP), DX
+	VMOVDQU64    counting<>+0(SB), Z0
+	VPXORQ       Z0, Z0, Z1
+	MOVQ         $0x00000040, BX
+	VPBROADCASTD BX, Z2
+
+mask:
+	KMOVQ         (CX), K1
+	POPCNTQ       (CX), BX
+	VPCOMPRESSB.Z Z0, K1, Z3
+	VPMOVZXBD     X3, Z4
+	VPADDD        Z1, Z4, Z4
+	VMOVDQU32     Z4, (AX)
+	VEXTRACTI32X4 $0x01, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z1, Z4, Z4
+	VMOVDQU32     Z4, 64(AX)
+	CMPQ          BX, $0x20
+	JBE           next
+	VEXTRACTI32X4 $0x02, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z1, Z4, Z4
+	VMOVDQU32     Z4, 128(AX)
+	VEXTRACTI32X4 $0x03, Z3, X3
+	VPMOVZXBD     X3, Z3
+	VPADDD        Z1, Z3, Z3
+	VMOVDQU32     Z3, 192(AX)
+
+next:
+	LEAQ   (AX)(BX*4), AX
+	VPADDD Z2, Z1, Z1
+	ADDQ   $0x10, CX
+	SUBQ   $0x02, DX
+	JG     mask
+	VZEROUPPER
+	RET

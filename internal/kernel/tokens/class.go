@@ -68,8 +68,11 @@ func classifyGo(text []byte, masks []uint64) bool {
 	return true
 }
 
+// spill is the most positions that a kernel stores at a time.
+const spill = 32
+
 // flattenGo stores the positions of the set bits of masks[0], masks[2] and so
-// on. The assembly may also overwrite the 16 entries after them.
+// on. The assembly may also overwrite the spill entries after them.
 func flattenGo(dst []int32, masks []uint64) {
 	n := 0
 	for i := 0; i < len(masks); i += 2 {

@@ -4,7 +4,11 @@ package tokens
 
 import "golang.org/x/sys/cpu"
 
-var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasPOPCNT
+// Tests switch these off to run the other kernels.
+var (
+	useAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasPOPCNT
+	useAVX512 = useAVX2 && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2
+)
 
 func classify(text []byte, masks []uint64) bool {
 	if useAVX2 {
@@ -14,9 +18,12 @@ func classify(text []byte, masks []uint64) bool {
 }
 
 func flatten(dst []int32, masks []uint64) {
-	if useAVX2 {
+	switch {
+	case useAVX512:
+		flattenAVX512(dst, masks)
+	case useAVX2:
 		flattenBMI(dst, masks)
-		return
+	default:
+		flattenGo(dst, masks)
 	}
-	flattenGo(dst, masks)
 }

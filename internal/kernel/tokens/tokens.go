@@ -78,7 +78,7 @@ func positions(dst []int32, masks []uint64) []int32 {
 	for i := 0; i < len(masks); i += 2 {
 		total += bits.OnesCount64(masks[i])
 	}
-	dst = slices.Grow(dst[:0], total+16)[:total+16]
+	dst = slices.Grow(dst[:0], total+spill)[:total+spill]
 	flatten(dst, masks)
 	return dst[:total]
 }

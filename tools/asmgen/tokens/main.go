@@ -13,6 +13,7 @@ func main() {
 	ConstraintExpr("!purego")
 	classify()
 	flatten()
+	flatten512()
 	Generate()
 }
 
@@ -112,5 +113,54 @@ func flatten() {
 	ADDQ(Imm(16), masks)
 	SUBQ(Imm(2), n)
 	JG(LabelRef("mask"))
+	RET()
+}
+
+// flatten512 packs a mask's positions as bytes, and widens 32 of them whether or
+// not there are as many. Only runs of punctuation have more.
+func flatten512() {
+	counting := GLOBL("counting", RODATA|NOPTR)
+	for i := range 8 {
+		DATA(8*i, U64(0x0706050403020100+0x0808080808080808*uint64(i)))
+	}
+	TEXT("flattenAVX512", NOSPLIT, "func(dst []int32, masks []uint64)")
+	Pragma("noescape")
+	Doc("flattenAVX512 is flattenGo for masks that are not empty.")
+	dst := Load(Param("dst").Base(), GP64())
+	masks, n := Load(Param("masks").Base(), GP64()), Load(Param("masks").Len(), GP64())
+	numbers, base, step, packed, count, mask := ZMM(), ZMM(), ZMM(), ZMM(), GP64(), K()
+	VMOVDQU64(counting, numbers)
+	VPXORQ(numbers, numbers, base)
+	MOVQ(U32(64), count)
+	VPBROADCASTD(count.As32(), step)
+	widen := func(quarter int) {
+		v := ZMM()
+		if quarter == 0 {
+			VPMOVZXBD(packed.AsX(), v)
+		} else {
+			VEXTRACTI32X4(U8(quarter), packed, v.AsX())
+			VPMOVZXBD(v.AsX(), v)
+		}
+		VPADDD(base, v, v)
+		VMOVDQU32(v, Mem{Base: dst, Disp: 64 * quarter})
+	}
+
+	Label("mask")
+	KMOVQ(Mem{Base: masks}, mask)
+	POPCNTQ(Mem{Base: masks}, count)
+	VPCOMPRESSB_Z(numbers, mask, packed)
+	widen(0)
+	widen(1)
+	CMPQ(count, U8(32))
+	JBE(LabelRef("next"))
+	widen(2)
+	widen(3)
+	Label("next")
+	LEAQ(Mem{Base: dst, Index: count, Scale: 4}, dst)
+	VPADDD(step, base, base)
+	ADDQ(Imm(16), masks)
+	SUBQ(Imm(2), n)
+	JG(LabelRef("mask"))
+	VZEROUPPER()
 	RET()
 }

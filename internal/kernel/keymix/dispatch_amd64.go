@@ -1,0 +1,54 @@
+//go:build !purego
+
+package keymix
+
+import "golang.org/x/sys/cpu"
+
+// lanes is the number of keys in a vector.
+const lanes = 8
+
+var (
+	useBMI2   = cpu.X86.HasBMI2
+	useAVX512 = cpu.X86.HasBMI2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+)
+
+func scrambleAll(dst, keys []uint64) {
+	if useAVX512 {
+		scrambleAllAVX512(dst, keys)
+		return
+	}
+	scrambleAllGo(dst, keys)
+}
+
+func extendAll(dst, grams, symbols []uint64) {
+	if useAVX512 {
+		extendAllAVX512(dst, grams, symbols)
+		return
+	}
+	extendAllGo(dst, grams, symbols)
+}
+
+func shortWords(dst []uint64, text []byte, starts, ends []int32, saltLo, saltHi uint64) int {
+	if useBMI2 {
+		return shortWordsBMI2(dst, text, starts, ends, saltLo, saltHi, &wordMasks)
+	}
+	return shortWordsGo(dst, text, starts, ends, saltLo, saltHi)
+}
+
+func sift(dst, hashes []uint64, mask uint64) int {
+	n, done := 0, 0
+	if useAVX512 {
+		done = len(hashes) / lanes * lanes
+		n = siftAVX512(dst, hashes[:done], mask)
+	}
+	return n + siftGo(dst[n:], hashes[done:], mask)
+}
+
+func recall(hashes, missed, keys []uint64, entries *[1 << memoBits]memoEntry) int {
+	found, done := 0, 0
+	if useAVX512 {
+		done = len(keys) / lanes * lanes
+		found = recallAVX512(hashes, missed, keys[:done], &entries[0].key)
+	}
+	return found + recallGo(hashes[found:], missed[done-found:], keys[done:], entries)
+}

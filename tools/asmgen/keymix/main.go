@@ -1,0 +1,223 @@
+// Command keymix writes the kernels of package keymix. Their Go twins there say
+// what each computes.
+package main
+
+//go:generate go run . -out ../../../internal/kernel/keymix/kernel_amd64.s -stubs ../../../internal/kernel/keymix/kernel_amd64.go -pkg keymix
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
+	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// These must equal keymix's constants of the same names.
+const (
+	mixer     = 0x243f6a8885a308d3
+	stepper   = 0x9e3779b97f4a7c15
+	shortWord = 16
+	memoBits  = 15
+)
+
+const lanes = 8
+
+func main() {
+	ConstraintExpr("amd64,!purego")
+	scrambleAll()
+	extendAll()
+	sift()
+	shortWords()
+	recall()
+	Generate()
+}
+
+func kernel(name, suffix, signature string) {
+	TEXT(name+suffix, NOSPLIT, signature)
+	Doc(name + suffix + " is " + name + "Go in assembly.")
+	Pragma("noescape")
+}
+
+func base(slice string) reg.Register { return Load(Param(slice).Base(), GP64()) }
+
+func at(base, index reg.Register, size uint8) Mem { return Mem{Base: base, Index: index, Scale: size} }
+
+func broadcast(x uint64) reg.VecVirtual {
+	r, v := GP64(), ZMM()
+	MOVQ(U64(x), r)
+	VPBROADCASTQ(r, v)
+	return v
+}
+
+// fill emits a loop that sets dst to the vectors that compute makes of the same
+// elements of other slices. The last vector is masked.
+func fill(compute func(load func(slice reg.Register) reg.VecVirtual) reg.VecVirtual) {
+	dst, left, i := base("dst"), Load(Param("dst").Len(), GP64()), GP64()
+	XORL(i.As32(), i.As32())
+	JMP(LabelRef("test"))
+	Label("whole")
+	VMOVDQU64(compute(func(slice reg.Register) reg.VecVirtual {
+		v := ZMM()
+		VMOVDQU64(at(slice, i, 8), v)
+		return v
+	}), at(dst, i, 8))
+	ADDQ(U8(lanes), i)
+	SUBQ(U8(lanes), left)
+	Label("test")
+	CMPQ(left, U8(lanes))
+	JGE(LabelRef("whole"))
+
+	ones, mask := GP64(), K()
+	MOVQ(I32(-1), ones)
+	BZHIQ(left, ones, ones)
+	KMOVB(ones.As32(), mask)
+	VMOVDQU64(compute(func(slice reg.Register) reg.VecVirtual {
+		v := ZMM()
+		VMOVDQU64_Z(at(slice, i, 8), mask, v)
+		return v
+	}), mask, at(dst, i, 8))
+	VZEROUPPER()
+	RET()
+}
+
+func scrambleAll() {
+	kernel("scrambleAll", "AVX512", "func(dst, keys []uint64)")
+	keys, first, second := base("keys"), broadcast(mixer), broadcast(stepper)
+	fill(func(load func(reg.Register) reg.VecVirtual) reg.VecVirtual {
+		x := load(keys)
+		xorShift := func(by uint8) {
+			t := ZMM()
+			VPSRLQ(U8(by), x, t)
+			VPXORQ(t, x, x)
+		}
+		xorShift(32)
+		VPMULLQ(first, x, x)
+		xorShift(29)
+		VPMULLQ(second, x, x)
+		xorShift(32)
+		return x
+	})
+}
+
+func extendAll() {
+	kernel("extendAll", "AVX512", "func(dst, grams, symbols []uint64)")
+	grams, symbols, multiplier := base("grams"), base("symbols"), broadcast(stepper)
+	fill(func(load func(reg.Register) reg.VecVirtual) reg.VecVirtual {
+		x := load(grams)
+		VPMULLQ(multiplier, x, x)
+		VPROLQ(U8(29), x, x)
+		VPADDQ(load(symbols), x, x)
+		return x
+	})
+}
+
+func sift() {
+	kernel("sift", "AVX512", "func(dst, hashes []uint64, mask uint64) int")
+	dst, hashes, left, count, mask := base("dst"), base("hashes"), Load(Param("hashes").Len(), GP64()), GP64(), ZMM()
+	VPBROADCASTQ(Load(Param("mask"), GP64()), mask)
+	XORL(count.As32(), count.As32())
+	JMP(LabelRef("test"))
+	Label("hashes")
+	v, keep, kept := ZMM(), K(), GP64()
+	VMOVDQU64(Mem{Base: hashes}, v)
+	VPTESTNMQ(mask, v, keep)
+	VPCOMPRESSQ_Z(v, keep, v)
+	VMOVDQU64(v, at(dst, count, 8))
+	KMOVB(keep, kept.As32())
+	POPCNTL(kept.As32(), kept.As32())
+	ADDQ(kept, count)
+	ADDQ(U8(8*lanes), hashes)
+	Label("test")
+	SUBQ(U8(lanes), left)
+	JGE(LabelRef("hashes"))
+	Store(count, ReturnIndex(0))
+	VZEROUPPER()
+	RET()
+}
+
+func shortWords() {
+	kernel("shortWords", "BMI2", "func(dst []uint64, text []byte, starts, ends []int32, saltLo, saltHi uint64, masks *[17][2]uint64) int")
+	dst, text, starts, ends := base("dst"), base("text"), base("starts"), base("ends")
+	saltLo, saltHi, masks := Load(Param("saltLo"), GP64()), Load(Param("saltHi"), GP64()), Load(Param("masks"), GP64())
+	n, i := Load(Param("dst").Len(), GP64()), GP64()
+	XORL(i.As32(), i.As32())
+	JMP(LabelRef("test"))
+	Label("word")
+	start, size, hi := GP64(), GP64(), GP64()
+	MOVL(at(starts, i, 4), start.As32())
+	MOVL(at(ends, i, 4), size.As32())
+	SUBL(start.As32(), size.As32())
+	CMPL(size.As32(), U8(shortWord))
+	JA(LabelRef("done"))
+	ADDL(size.As32(), size.As32())
+	MOVQ(at(text, start, 1), reg.RDX)
+	MOVQ(at(text, start, 1).Offset(8), hi)
+	ANDQ(at(masks, size, 8), reg.RDX)
+	ANDQ(at(masks, size, 8).Offset(8), hi)
+	XORQ(saltLo, reg.RDX)
+	XORQ(saltHi, hi)
+	MULXQ(hi, start, hi)
+	XORQ(start, hi)
+	MOVQ(hi, at(dst, i, 8))
+	INCQ(i)
+	Label("test")
+	CMPQ(i, n)
+	JL(LabelRef("word"))
+	Label("done")
+	Store(i, ReturnIndex(0))
+	RET()
+}
+
+// recall first copies each key's entry, and then sorts out those that match. In one
+// pass, every store's address would wait for a look-up that misses the cache.
+func recall() {
+	kernel("recall", "AVX512", "func(hashes, missed, keys []uint64, entries *uint64) int")
+	hashes, missed, keys, entries := base("hashes"), base("missed"), base("keys"), Load(Param("entries"), GP64())
+	n, i := Load(Param("keys").Len(), GP64()), GP64()
+	XORL(i.As32(), i.As32())
+	JMP(LabelRef("copy_test"))
+	Label("copy")
+	for pair := range 2 {
+		both, half := [2]reg.VecVirtual{XMM(), XMM()}, XMM()
+		for j, entry := range both {
+			offset := GP64()
+			RORXQ(U8(64-memoBits-4), at(keys, i, 8).Offset(16*pair+8*j), offset)
+			ANDL(U32((1<<memoBits-1)<<4), offset.As32())
+			VMOVDQU(at(entries, offset, 1), entry)
+		}
+		VPUNPCKLQDQ(both[1], both[0], half)
+		VMOVDQU(half, at(missed, i, 8).Offset(16*pair))
+		VPUNPCKHQDQ(both[1], both[0], half)
+		VMOVDQU(half, at(hashes, i, 8).Offset(16*pair))
+	}
+	ADDQ(U8(4), i)
+	Label("copy_test")
+	CMPQ(i, n)
+	JL(LabelRef("copy"))
+
+	found, misses := GP64(), GP64()
+	for _, r := range []reg.GPVirtual{i, found, misses} {
+		XORL(r.As32(), r.As32())
+	}
+	JMP(LabelRef("sort_test"))
+	Label("sort")
+	key, hash, match, count := ZMM(), ZMM(), K(), GP64()
+	VMOVDQU64(at(keys, i, 8), key)
+	VMOVDQU64(at(hashes, i, 8), hash)
+	VPCMPEQQ(at(missed, i, 8), key, match)
+	KMOVB(match, count.As32())
+	VPCOMPRESSQ_Z(hash, match, hash)
+	KNOTB(match, match)
+	VPCOMPRESSQ_Z(key, match, key)
+	VMOVDQU64(hash, at(hashes, found, 8))
+	VMOVDQU64(key, at(missed, misses, 8))
+	POPCNTL(count.As32(), count.As32())
+	ADDQ(count, found)
+	ADDQ(U8(lanes), i)
+	MOVQ(i, misses)
+	SUBQ(found, misses)
+	Label("sort_test")
+	CMPQ(i, n)
+	JL(LabelRef("sort"))
+	Store(found, ReturnIndex(0))
+	VZEROUPPER()
+	RET()
+}
