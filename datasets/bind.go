@@ -17,6 +17,9 @@ func imposedSchema(opt *Options) *Schema {
 		s.ID = table.FoldName(opt.ID)
 	}
 	s.Weight = cmp.Or(s.Weight, table.FoldName(opt.Weight))
+	if s.Task = ""; opt.regression() {
+		s.Task = Regression
+	}
 	s.MultiLabel = s.MultiLabel || opt.MultiLabel
 	s.LabelSeparator = cmp.Or(opt.LabelSeparator, s.LabelSeparator)
 	return s
@@ -47,12 +50,18 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 		b.weight = -1
 	}
 	if s.Label != "" {
-		return b, nil
+		if schema.Task == Regression {
+			b.label, err = b.quantity(new(Chunk), new(table.TextCell([]byte(s.Label))))
+		}
+		return b, err
 	}
 	if b.labels, err = s.bindLabels(schema, locate, fields); err != nil {
 		return nil, err
 	}
 	if len(b.labels) > 1 {
+		if schema.Task == Regression {
+			return nil, fmt.Errorf("--task regression takes one label column, not %s", table.QuoteList(s.Pick(b.labels)))
+		}
 		for _, i := range b.labels {
 			b.labelNames = append(b.labelNames, CanonicalLabel(s.Names[i]))
 		}

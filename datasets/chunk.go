@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
 )
 
 // Chunk is a run of whole rows that are not yet parsed. The zero value is
@@ -56,43 +55,4 @@ func (c *Chunk) Each(fn func(*Row) error) error {
 		skipped.Add(err)
 		return fn(&Row{Skipped: true, File: row.File, Line: row.Line, Source: row.Source})
 	}))
-}
-
-// intern returns the canonical form of a label, allocating only for a new one.
-// It is empty for a mark of no value, but "NA" may be a class.
-func (c *Chunk) intern(label []byte) string {
-	if len(label) == 0 {
-		return ""
-	}
-	recent := &c.recent[(int(label[0])+3*int(label[len(label)-1])+len(label))%len(c.recent)]
-	if recent.spelling != string(label) {
-		*recent = c.lookUp(label)
-	}
-	return recent.canonical
-}
-
-type interned struct{ spelling, canonical string }
-
-func (c *Chunk) lookUp(label []byte) interned {
-	if s, ok := c.labels[string(label)]; ok {
-		return s
-	}
-	const most = 1 << 16 // keeps memory flat if the labels are really ids
-	if c.labels == nil || len(c.labels) >= most {
-		c.labels = make(map[string]interned)
-	}
-	s := interned{string(label), string(value.AppendCanonical(nil, label))}
-	if s.canonical != "NA" && value.Missing([]byte(s.canonical)) {
-		s.canonical = ""
-	}
-	c.labels[s.spelling] = s
-	return s
-}
-
-// CanonicalLabel returns the spelling by which a label or a category is known.
-// It has no surrounding space and composed accents. A decimal number is in its
-// shortest form, so that "+1", "1.0" and "1" are one class, but leading zeros
-// stay. "True" and "FALSE" are in lower case.
-func CanonicalLabel(label string) string {
-	return string(value.AppendCanonical(nil, []byte(label)))
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/value"
@@ -191,109 +190,6 @@ func (b *binding) fillWeight(c *Chunk, from *table.Cell) error {
 	case w != 1 && !b.opt.Unlabelled:
 		c.raw.Log.Warn(c.raw.Seq, "weight", table.At(c.row.File, c.row.Line, fmt.Errorf(
 			"the first rows had no weights, so this one's is not used; --weight %s uses them all", b.names[b.weight])))
-	}
-	return nil
-}
-
-func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
-	c.row.Labels = c.row.Labels[:0]
-	switch {
-	case b.label != "":
-		c.row.Labels = append(c.row.Labels, b.label)
-	case b.labelNames != nil:
-		return b.fillIndicators(c, cells)
-	case len(b.labels) == 0:
-	case cells[b.labels[0]].Type == table.CellText && !b.schema.MultiLabel:
-		b.addLabel(c, b.withPoint(value.Trim(cells[b.labels[0]].Text)))
-	default:
-		b.addLabels(c, &cells[b.labels[0]])
-	}
-	if n := len(c.row.Labels); n > 1 && !b.schema.MultiLabel && !b.opt.Unlabelled {
-		return fmt.Errorf("the row has %d labels, but the first rows had one each; allow several with --multi-label", n)
-	}
-	return nil
-}
-
-func (b *binding) addLabels(c *Chunk, from *table.Cell) {
-	if from.Type == table.CellList {
-		for i := range from.Entries {
-			if e := &from.Entries[i]; e.Name != nil {
-				b.addLabel(c, e.Name)
-			} else if e.Value != 0 {
-				start := len(c.values)
-				c.values = e.AppendName(c.values)
-				b.addLabel(c, c.values[start:])
-			}
-		}
-		return
-	}
-	text := value.Trim(c.spell(from))
-	listed := len(text) >= 2 && text[0] == '[' && text[len(text)-1] == ']'
-	if listed {
-		text = text[1 : len(text)-1]
-	}
-	for len(text) > 0 {
-		var label []byte
-		label, text = b.cutLabel(value.Trim(text), listed)
-		b.addLabel(c, value.Trim(label))
-	}
-}
-
-// cutLabel splits off the first label of a cell, or of the inside of a list
-// as Python or NumPy prints it.
-func (b *binding) cutLabel(text []byte, listed bool) (label, rest []byte) {
-	separators := ",;|"
-	if listed {
-		if separators = ", "; len(text) > 0 && (text[0] == '\'' || text[0] == '"') {
-			label, rest, _ = bytes.Cut(text[1:], text[:1])
-			return label, rest
-		}
-	} else if b.schema.LabelSeparator != "" {
-		label, rest, _ = bytes.Cut(text, []byte(b.schema.LabelSeparator))
-		return label, rest
-	}
-	if i := bytes.IndexAny(text, separators); i >= 0 {
-		return text[:i], text[i+1:]
-	}
-	return text, nil
-}
-
-func (b *binding) addLabel(c *Chunk, text []byte) {
-	if b.marked(text) {
-		return
-	}
-	if label := c.intern(text); label != "" && (len(c.row.Labels) == 0 || !c.hasLabel(label)) {
-		c.row.Labels = append(c.row.Labels, label)
-	}
-}
-
-// hasLabel reports whether the row has a label already. It keeps a set once
-// the labels are too many to search.
-func (c *Chunk) hasLabel(label string) bool {
-	const few = 64
-	labels := c.row.Labels
-	if len(labels) < few {
-		c.seen = nil
-		return slices.Contains(labels, label)
-	}
-	if c.seen == nil {
-		c.seen = map[string]bool{}
-	}
-	for _, l := range labels[len(c.seen):] {
-		c.seen[l] = true
-	}
-	return c.seen[label]
-}
-
-func (b *binding) fillIndicators(c *Chunk, cells []table.Cell) error {
-	for i, column := range b.labels {
-		switch text := b.category(c, &cells[column]); string(text) {
-		case "1", "true", "yes", "Yes", "YES":
-			c.row.Labels = append(c.row.Labels, b.labelNames[i])
-		case "", "0", "-1", "false", "no", "No", "NO":
-		default:
-			return b.inColumn(column, fmt.Errorf("%s does not say whether the row has this label; want 1 or 0", table.Excerpt(text)))
-		}
 	}
 	return nil
 }

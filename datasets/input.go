@@ -42,10 +42,9 @@ func (r *Reader) addInputs(args []string) error {
 		return errors.New("no input; name a file, a folder or - for standard input")
 	}
 	sized, streams := true, map[string]bool{}
-	opt := r.opt.private()
 	for _, arg := range args {
 		in := parseInput(arg)
-		in.Opt, in.Log, in.Done = opt, &r.log, &r.done
+		in.Opt, in.Log, in.Done = r.private, &r.log, &r.done
 		if in.stream = r.opt.stream(in.Path); in.stream != nil {
 			r.inputs = append(r.inputs, in)
 			if streams[in.Path] {

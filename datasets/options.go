@@ -27,7 +27,8 @@ type Options struct {
 	// no flag, and no effect beside Schema.
 	Survey bool
 	// Task says whether the labels are classes or quantities. Under Regression, a
-	// label that is not a finite number makes its row malformed.
+	// label that is not a finite number makes its row malformed. If Task is
+	// set, it overrules that of Schema.
 	Task Task
 
 	// Format is one of [Formats]. With "lines", a line keeps its surrounding space.
@@ -121,6 +122,9 @@ func (o Options) Validate() error {
 	if min(o.SkipLines, o.Limits.RowBytes, o.Limits.Columns, o.Limits.Depth) < 0 {
 		errs = append(errs, errors.New("--skip-lines, --max-row-bytes, --max-columns and --max-depth cannot be negative"))
 	}
+	if o.regression() && (o.MultiLabel || o.LabelSeparator != "" || o.Schema != nil && o.Schema.MultiLabel) {
+		errs = append(errs, errors.New("--task regression takes one number for each row, so it cannot go with several labels"))
+	}
 	return cmp.Or(errs...)
 }
 
@@ -131,6 +135,10 @@ func oneOf(flag, got string, valid ...string) error {
 	return fmt.Errorf("%s %q: want one of %s", flag, got, table.QuoteList(valid))
 }
 
+func (o *Options) regression() bool {
+	return o.Task == Regression || o.Task == "" && o.Schema != nil && o.Schema.Task == Regression
+}
+
 // private returns the options, with their defaults, for the private packages.
 func (o *Options) private() *table.Options {
 	return &table.Options{
@@ -139,6 +147,7 @@ func (o *Options) private() *table.Options {
 		Label: o.Label, ID: o.ID, Weight: o.Weight,
 		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Ignore: o.Ignore,
 		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled,
+		Regression: o.regression(), GuessTask: o.Survey && o.Task == "" && o.Schema == nil,
 		SkipBad: o.SkipBad, ChunkSize: o.chunkSize,
 		Limits: table.Limits{
 			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),

@@ -24,6 +24,7 @@ type Reader struct {
 	mu      sync.Mutex // held by Next and Close
 	piped   bool       // an input is not a regular file, so a read may stall
 	opt     Options
+	private *table.Options
 	inputs  []*input // not yet opened
 	current *source
 	ahead   []*Chunk // read for the sample and not yet delivered
@@ -49,7 +50,7 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 		return nil, err
 	}
 	opt.MultiLabel = opt.MultiLabel || opt.LabelSeparator != ""
-	r := &Reader{opt: opt}
+	r := &Reader{opt: opt, private: opt.private()}
 	if err := r.addInputs(inputs); err != nil {
 		return nil, public(err)
 	}
@@ -193,6 +194,7 @@ func (r *Reader) openNext() error {
 			return table.At(in.Name, s.Line, err)
 		}
 		r.schema = s.schema(&r.opt)
+		r.private.Regression = s.choice.Regression // for finding the label of later inputs
 	}
 	if s.bound, err = s.bind(r.schema); err != nil {
 		return table.At(in.Name, s.Line, err)

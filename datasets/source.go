@@ -113,6 +113,9 @@ func (s *source) schema(opt *Options) *Schema {
 	case s.Label != "":
 		schema.Label = table.LabelColumn
 	}
+	if c.Regression {
+		schema.Task = Regression
+	}
 	if c.MissingNA && !slices.Contains(schema.Missing, "NA") {
 		schema.Missing = append(schema.Missing, "NA")
 	}
@@ -132,6 +135,9 @@ func (s *source) describe(schema *Schema) []string {
 	}
 	if len(s.bound.labels) > 0 && !s.Builtin {
 		lines = append(lines, "label: "+table.QuoteList(s.Pick(s.bound.labels))+s.choice.LabelReason)
+	}
+	if schema.Task == Regression && s.Opt.GuessTask {
+		lines = append(lines, "the label is a quantity, so this is regression (--task classification learns each value as a class)")
 	}
 	if schema.MultiLabel {
 		lines = append(lines, "a row may have several labels")

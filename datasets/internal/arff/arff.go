@@ -55,7 +55,7 @@ func Open(s *textfile.Stream, _ []byte) (table.Table, error) {
 		return nil, err
 	}
 	kept := map[int]bool{}
-	labels := p.conventionalLabels()
+	labels := p.conventionalLabels(s.In.Opt.Regression)
 	fold := p.shouldFold(s.In, head)
 	if fold {
 		shape.Excluded = p.keepNamed(s.In, kept)
@@ -172,7 +172,11 @@ func (a *attribute) setValues(c *table.Chunk, list []byte) error {
 // conventionalLabels returns the attributes that Weka and MEKA take for
 // labels: the first or last n if the relation says "-C n", or else "class",
 // or else the last.
-func (p *arffParser) conventionalLabels() []int {
+func (p *arffParser) conventionalLabels(regression bool) []int {
+	kind := table.Category
+	if regression {
+		kind = table.Number
+	}
 	n, count := len(p.attributes), -1
 	if m := regexp.MustCompile(`: *(?:.* )?-C (-?\d+)`).FindStringSubmatch(p.relation); m != nil {
 		if c, err := strconv.Atoi(m[1]); err == nil && c != 0 && -n < c && c < n {
@@ -180,10 +184,10 @@ func (p *arffParser) conventionalLabels() []int {
 		}
 	} else if i := slices.IndexFunc(p.attributes, func(a attribute) bool {
 		name := strings.Trim(table.FoldName(a.Name), "@")
-		return table.LabelNames[name] && a.Kind == table.Category
+		return table.LabelNames[name] && a.Kind == kind
 	}); i >= 0 {
 		return []int{i}
-	} else if p.attributes[n-1].Kind != table.Category {
+	} else if p.attributes[n-1].Kind != kind {
 		return nil
 	}
 	var labels []int

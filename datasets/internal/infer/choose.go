@@ -43,6 +43,7 @@ type Choice struct {
 	LabelReason string // to follow the label's name, if that did not decide
 	ID, Weight  int    // -1 where there is none
 	MultiLabel  bool
+	Regression  bool
 	// MissingNA says that a label "NA" is missing. Among words it may be a class.
 	MissingNA bool
 	Kinds     map[int]table.Kind // of the feature columns
@@ -51,7 +52,7 @@ type Choice struct {
 
 // Choose decides, from the options and the sample, what each column is.
 func (s *Sample) Choose() (*Choice, error) {
-	c := &Choice{MultiLabel: s.Opt.MultiLabel, LeftOut: map[int]string{}}
+	c := &Choice{MultiLabel: s.Opt.MultiLabel, Regression: s.Opt.Regression, LeftOut: map[int]string{}}
 	roles := map[int]string{} // the flag that sets each role
 	if err := s.chooseIDAndWeight(c, roles); err != nil {
 		return nil, err
@@ -119,10 +120,11 @@ func (s *Sample) requestedLabels() ([]int, error) {
 func (s *Sample) useLabels(c *Choice, labels []int) {
 	c.Labels, c.LabelReason = labels, s.labelReason
 	c.MultiLabel = c.MultiLabel || len(labels) > 1
-	if len(labels) == 1 {
+	if len(labels) == 1 && !c.Regression {
 		p := &s.profiles[labels[0]]
 		c.MultiLabel = c.MultiLabel || s.Label == "" && (p.longestList > 1 || p.most(p.bracketed) && p.words > p.n)
-		c.MissingNA = p.sawNA && p.numeric()
+		c.Regression = s.Opt.GuessTask && s.Label == "" && !c.MultiLabel && p.quantity()
+		c.MissingNA = p.sawNA && p.numeric() && !c.Regression
 	}
 }
 

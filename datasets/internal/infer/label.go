@@ -28,8 +28,20 @@ func (s *Sample) GuessLabel(free func(int) bool) ([]int, error) {
 		return conventional, nil
 	}
 	candidates := s.namedLabels(columns)
+	if s.Opt.Regression {
+		candidates = filter(candidates, func(i int) bool { return s.Names[i] == table.LabelColumn || s.profiles[i].strays() == 0 })
+	}
+	if len(candidates) == 0 && s.Label == "" && (s.Opt.Regression || s.Opt.GuessTask) {
+		if candidates = s.namedQuantities(columns); len(candidates) == 0 {
+			candidates = s.declaredQuantity(columns)
+		}
+	}
 	if len(candidates) == 0 && s.Label == "" && len(s.Names) > 1 {
-		candidates = s.likelyLabels(columns)
+		if s.Opt.Regression {
+			candidates = s.likelyQuantities(columns)
+		} else {
+			candidates = s.likelyLabels(columns)
+		}
 		s.labelReason = " (by its values; --label picks another)"
 	}
 	switch {

@@ -26,7 +26,8 @@ type profile struct {
 	oddity    string // the first value that is no number
 
 	lists, longestList int
-	items, itemSpaces  int // in the first item of each list
+	items, itemSpaces  int       // in the first item of each list
+	loneNumbers        []float64 // lists of one number, as the labels of LIBSVM are
 
 	bytes, words      int
 	ideographs        int // characters of scripts that may do without spaces
@@ -44,6 +45,9 @@ func (p *profile) add(c *table.Cell, s *Sample) {
 			p.longestList = max(p.longestList, len(c.Entries))
 			first := c.Entries[0].Name[:min(len(c.Entries[0].Name), profiledBytes)]
 			p.items, p.itemSpaces = p.items+1, p.itemSpaces+bytes.Count(first, []byte{' '})
+			if x, ok := value.Float(first); ok && len(c.Entries) == 1 {
+				p.loneNumbers = append(p.loneNumbers, x)
+			}
 			hash = (xxh3.Hash(first) + c.Entries[0].Index<<1) | 1
 		}
 	case table.CellFloat:
@@ -155,10 +159,13 @@ func countDistinct(hashes []uint64) int {
 // strings counts the values that are neither numbers nor lists.
 func (p *profile) strings() int { return max(0, p.n-len(p.numbers)-p.lists) }
 
+// strays counts the values that could not be read in a column of numbers.
+func (p *profile) strays() int { return p.strings() - p.marks }
+
 // numeric reports whether the values are numbers. One stray word among many
 // different numbers is a fault to report, not a reason to read them as names.
 func (p *profile) numeric() bool {
-	strays := p.strings() - p.marks
+	strays := p.strays()
 	return len(p.numbers) > 0 && p.lists == 0 && (strays == 0 || strays <= 1+p.n/valuesPerStray && p.distinct > fewNumbers && p.padded == 0)
 }
 

@@ -13,6 +13,9 @@ type Options struct {
 	Text, Category, Number, Sequence, Ignore    []string
 	KeepOthers, KeepAll, MultiLabel, Unlabelled bool
 
+	// Regression says that the labels are quantities. GuessTask leaves that to the sample.
+	Regression, GuessTask bool
+
 	SkipBad   bool
 	Limits    Limits
 	ChunkSize int // fixes where text is cut, for tests

@@ -36,11 +36,19 @@ func Missing(b []byte) bool {
 func MissingNumber(b []byte) bool {
 	switch string(b) {
 	case "-", "--", "–", "—", ".", "na", "Na", "n.a.", "N.A.", "NAN", "-nan", "None", "none", "Null", "nil", "missing", "unknown", "Unknown",
-		"#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!",
-		"inf", "-inf", "+inf", "Inf", "-Inf", "+Inf", "Infinity", "-Infinity":
+		"#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!":
 		return true
 	}
-	return Missing(b)
+	return Missing(b) || Infinite(b)
+}
+
+// Infinite reports whether a trimmed cell spells an infinity.
+func Infinite(b []byte) bool {
+	switch string(b) {
+	case "inf", "-inf", "+inf", "Inf", "-Inf", "+Inf", "Infinity", "-Infinity":
+		return true
+	}
+	return false
 }
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22}

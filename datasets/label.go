@@ -1,0 +1,186 @@
+package datasets
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/datasets/internal/value"
+)
+
+func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
+	c.row.Labels = c.row.Labels[:0]
+	switch {
+	case b.label != "":
+		c.row.Labels = append(c.row.Labels, b.label)
+	case b.labelNames != nil:
+		return b.fillIndicators(c, cells)
+	case len(b.labels) == 0:
+	case b.schema.Task == Regression:
+		label, err := b.quantity(c, &cells[b.labels[0]])
+		if label != "" {
+			c.row.Labels = append(c.row.Labels, label)
+		}
+		return err
+	case cells[b.labels[0]].Type == table.CellText && !b.schema.MultiLabel:
+		b.addLabel(c, b.withPoint(value.Trim(cells[b.labels[0]].Text)))
+	default:
+		b.addLabels(c, &cells[b.labels[0]])
+	}
+	if n := len(c.row.Labels); n > 1 && !b.schema.MultiLabel && !b.opt.Unlabelled {
+		return fmt.Errorf("the row has %d labels, but the first rows had one each; allow several with --multi-label", n)
+	}
+	return nil
+}
+
+// quantity returns the label of a regression in its shortest exact spelling, or
+// nothing if it is missing. Such labels hardly repeat, so they are not interned.
+func (b *binding) quantity(c *Chunk, from *table.Cell) (string, error) {
+	cell, single := *from, true
+	if from.Type == table.CellList { // as LIBSVM and its relatives give labels
+		start := len(c.values)
+		for i := range from.Entries {
+			if i > 0 {
+				c.values = append(c.values, ',')
+			}
+			c.values = from.Entries[i].AppendName(c.values)
+			single = single && from.Entries[i].Name != nil && (i == 0 || b.opt.Decimal == ",")
+		}
+		cell = table.TextCell(c.values[start:])
+	}
+	x, err := b.number(&cell)
+	if err == nil && single && !math.IsNaN(x) {
+		var buf [32]byte
+		return string(value.AppendFloat(buf[:0], x)), nil
+	}
+	text := value.Trim(c.spell(&cell))
+	if err == nil && single && (!value.Infinite(text) || b.marked(text)) {
+		return "", nil
+	}
+	return "", fmt.Errorf("the label %s is not a finite number; if it means no value add it with --missing, or learn classes with --task classification", table.Excerpt(text))
+}
+
+func (b *binding) addLabels(c *Chunk, from *table.Cell) {
+	if from.Type == table.CellList {
+		for i := range from.Entries {
+			if e := &from.Entries[i]; e.Name != nil {
+				b.addLabel(c, e.Name)
+			} else if e.Value != 0 {
+				start := len(c.values)
+				c.values = e.AppendName(c.values)
+				b.addLabel(c, c.values[start:])
+			}
+		}
+		return
+	}
+	text := value.Trim(c.spell(from))
+	listed := len(text) >= 2 && text[0] == '[' && text[len(text)-1] == ']'
+	if listed {
+		text = text[1 : len(text)-1]
+	}
+	for len(text) > 0 {
+		var label []byte
+		label, text = b.cutLabel(value.Trim(text), listed)
+		b.addLabel(c, value.Trim(label))
+	}
+}
+
+// cutLabel splits off the first label of a cell, or of the inside of a list
+// as Python or NumPy prints it.
+func (b *binding) cutLabel(text []byte, listed bool) (label, rest []byte) {
+	separators := ",;|"
+	if listed {
+		if separators = ", "; len(text) > 0 && (text[0] == '\'' || text[0] == '"') {
+			label, rest, _ = bytes.Cut(text[1:], text[:1])
+			return label, rest
+		}
+	} else if b.schema.LabelSeparator != "" {
+		label, rest, _ = bytes.Cut(text, []byte(b.schema.LabelSeparator))
+		return label, rest
+	}
+	if i := bytes.IndexAny(text, separators); i >= 0 {
+		return text[:i], text[i+1:]
+	}
+	return text, nil
+}
+
+func (b *binding) addLabel(c *Chunk, text []byte) {
+	if b.marked(text) {
+		return
+	}
+	if label := c.intern(text); label != "" && (len(c.row.Labels) == 0 || !c.hasLabel(label)) {
+		c.row.Labels = append(c.row.Labels, label)
+	}
+}
+
+// hasLabel reports whether the row has a label already. It keeps a set once
+// the labels are too many to search.
+func (c *Chunk) hasLabel(label string) bool {
+	const few = 64
+	labels := c.row.Labels
+	if len(labels) < few {
+		c.seen = nil
+		return slices.Contains(labels, label)
+	}
+	if c.seen == nil {
+		c.seen = map[string]bool{}
+	}
+	for _, l := range labels[len(c.seen):] {
+		c.seen[l] = true
+	}
+	return c.seen[label]
+}
+
+func (b *binding) fillIndicators(c *Chunk, cells []table.Cell) error {
+	for i, column := range b.labels {
+		switch text := b.category(c, &cells[column]); string(text) {
+		case "1", "true", "yes", "Yes", "YES":
+			c.row.Labels = append(c.row.Labels, b.labelNames[i])
+		case "", "0", "-1", "false", "no", "No", "NO":
+		default:
+			return b.inColumn(column, fmt.Errorf("%s does not say whether the row has this label; want 1 or 0", table.Excerpt(text)))
+		}
+	}
+	return nil
+}
+
+// intern returns the canonical form of a label, allocating only for a new one.
+// It is empty for a mark of no value, but "NA" may be a class.
+func (c *Chunk) intern(label []byte) string {
+	if len(label) == 0 {
+		return ""
+	}
+	recent := &c.recent[(int(label[0])+3*int(label[len(label)-1])+len(label))%len(c.recent)]
+	if recent.spelling != string(label) {
+		*recent = c.lookUp(label)
+	}
+	return recent.canonical
+}
+
+type interned struct{ spelling, canonical string }
+
+func (c *Chunk) lookUp(label []byte) interned {
+	if s, ok := c.labels[string(label)]; ok {
+		return s
+	}
+	const most = 1 << 16 // keeps memory flat if the labels are really ids
+	if c.labels == nil || len(c.labels) >= most {
+		c.labels = make(map[string]interned)
+	}
+	s := interned{string(label), string(value.AppendCanonical(nil, label))}
+	if s.canonical != "NA" && value.Missing([]byte(s.canonical)) {
+		s.canonical = ""
+	}
+	c.labels[s.spelling] = s
+	return s
+}
+
+// CanonicalLabel returns the spelling by which a label or a category is known.
+// It has no surrounding space and composed accents. A decimal number is in its
+// shortest form, so that "+1", "1.0" and "1" are one class, but leading zeros
+// stay. "True" and "FALSE" are in lower case.
+func CanonicalLabel(label string) string {
+	return string(value.AppendCanonical(nil, []byte(label)))
+}
