@@ -20,6 +20,9 @@ type Buffer struct {
 	ids     []string
 	columns []int32 // behind batch.Rows, where they are not stored as they are
 	ends    []int   // of each row in columns
+
+	text     []byte // the targets of a regression, as they are spelt
+	textEnds []int
 }
 
 var errNull = errors.New("a value that is not a label is null")
@@ -43,7 +46,9 @@ func (b *Buffer) decode(columns []arrow.Array, h *header) error {
 		}
 		switch field.Name {
 		case labelColumn:
-			b.decodeLabels(column)
+			if err := b.decodeLabels(column); err != nil {
+				return err
+			}
 		case indicesColumn:
 			list := column.(*array.List)
 			split(b.batch.Rows, list.ListValues().(*array.Int32).Int32Values(), list.Offsets())
@@ -70,21 +75,27 @@ func (b *Buffer) decode(columns []arrow.Array, h *header) error {
 	})
 }
 
-func (b *Buffer) decodeLabels(column arrow.Array) {
-	if list, ok := column.(*array.List); ok {
-		b.labels = copyStrings(b.labels, list.ListValues().(*array.String))
-		split(b.batch.Labels, b.labels, list.Offsets())
-	} else {
-		b.labels = copyStrings(b.labels, column.(*array.String))
-		for i := range b.labels {
-			b.batch.Labels[i] = b.labels[i : i+1 : i+1]
+func (b *Buffer) decodeLabels(column arrow.Array) error {
+	switch column := column.(type) {
+	case *array.List:
+		b.labels = copyStrings(b.labels, column.ListValues().(*array.String))
+		split(b.batch.Labels, b.labels, column.Offsets())
+	case *array.String:
+		b.labels = copyStrings(b.labels, column)
+	case *array.Float64:
+		if err := b.spellTargets(column); err != nil {
+			return err
 		}
 	}
+	_, isList := column.(*array.List)
 	for i := range b.batch.Labels {
 		if column.IsNull(i) {
 			b.batch.Labels[i] = nil
+		} else if !isList {
+			b.batch.Labels[i] = b.labels[i : i+1 : i+1]
 		}
 	}
+	return nil
 }
 
 // buildRows sets each row to what appendRow appends for it.

@@ -8,6 +8,9 @@
 // made it, so that later data can be given the same features. docs/formats.md
 // has the details.
 //
+// Labels are strings in every batch. The file of a regression stores them as
+// float64, and gives back each number's shortest spelling.
+//
 // # Writing
 //
 // Make a [Writer] with the featurizer's settings, give its Write method to

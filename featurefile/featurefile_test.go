@@ -27,7 +27,7 @@ var layouts = []Layout{Indices, Packed}
 func TestRoundTrip(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for seed := range uint64(150) {
-		s := []func(k, b int) features.Settings{plainSettings, fullSettings}[rng.IntN(2)](1+rng.IntN(70), 1+rng.IntN(16))
+		s := []func(k, b int) features.Settings{plainSettings, fullSettings, regressionSettings}[rng.IntN(3)](1+rng.IntN(70), 1+rng.IntN(16))
 		s.Empty = []oneperm.Empty{oneperm.Zero, oneperm.Fill}[rng.IntN(2)]
 		layout, want := layouts[rng.IntN(2)], randomRows(s, int(seed%30), seed)
 		data := encode(t, s, layout, want)

@@ -62,7 +62,7 @@ func decodeHeader(text string) (h header, err error) {
 }
 
 func (h *header) validate() error {
-	if err := h.Validate(); err != nil {
+	if err := validate(&h.Settings); err != nil {
 		return err
 	}
 	if h.NumColumns != h.Columns() {
@@ -83,7 +83,8 @@ func (h *header) fields() []arrow.Field {
 			fields = append(fields, arrow.Field{Name: name, Type: t, Nullable: name == labelColumn})
 		}
 	}
-	add(!h.Schema.MultiLabel, labelColumn, arrow.BinaryTypes.String)
+	add(isRegression(&h.Settings), labelColumn, arrow.PrimitiveTypes.Float64)
+	add(!isRegression(&h.Settings) && !h.Schema.MultiLabel, labelColumn, arrow.BinaryTypes.String)
 	add(h.Schema.MultiLabel, labelColumn, arrow.ListOf(arrow.BinaryTypes.String))
 	add(h.Layout == Indices, indicesColumn, arrow.ListOf(arrow.PrimitiveTypes.Int32))
 	add(h.Layout == Packed, codesColumn, arrow.BinaryTypes.Binary)
@@ -99,6 +100,7 @@ type row struct {
 	labels  []string
 	id      string
 	weight  float64
+	target  float64 // the label of a regression, for a writer
 }
 
 func rowOf(b *features.Batch, i int) row {
@@ -161,7 +163,11 @@ func (s *rowSource) each(b *features.Batch, write func(row) error) error {
 			continue
 		}
 		r := rowOf(b, i)
-		if err := r.check(s.settings); err != nil {
+		err := r.check(s.settings)
+		if err == nil && isRegression(s.settings) && len(r.labels) > 0 {
+			r.target, err = parseTarget(r.labels[0])
+		}
+		if err != nil {
 			s.err = s.rowError(err)
 		} else {
 			s.err = write(r)

@@ -32,10 +32,19 @@ func fullSettings(k, b int) features.Settings {
 	return s
 }
 
+func regressionSettings(k, b int) features.Settings {
+	s := plainSettings(k, b)
+	s.Schema.Task, s.Schema.Weight = datasets.Regression, "w"
+	return s
+}
+
 // randomRows returns rows that suit s. Some are empty and some unlabelled.
 func randomRows(s features.Settings, n int, seed uint64) *features.Batch {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	names := []string{"spam", "ham", "-1", "好"}
+	if isRegression(&s) {
+		names = []string{"0.1", "-3", "1e+300", "0"}
+	}
 	b := new(features.Batch)
 	for i := range n {
 		var columns []int32

@@ -28,6 +28,8 @@ const unlabelled = -math.MaxInt32
 // Any other becomes the low 31 bits of its CRC-32, so that separate exports
 // agree whichever classes each holds and in whatever order. A row with no
 // label gets -2147483647. [LIBSVMWriter.Renamed] lists the changes.
+//
+// The labels of a regression are written as they are, and a missing one as nan.
 type LIBSVMWriter struct {
 	source  rowSource
 	out     *bufio.Writer
@@ -42,7 +44,7 @@ type LIBSVMWriter struct {
 
 // NewLIBSVMWriter returns a LIBSVMWriter of rows that were made with s.
 func NewLIBSVMWriter(w io.Writer, s features.Settings) (*LIBSVMWriter, error) {
-	if err := s.Validate(); err != nil {
+	if err := validate(&s); err != nil {
 		return nil, err
 	}
 	return &LIBSVMWriter{
@@ -65,25 +67,9 @@ func (w *LIBSVMWriter) Close() error { return w.source.close(w.out.Flush) }
 func (w *LIBSVMWriter) Renamed() map[string]int32 { return maps.Clone(w.renamed) }
 
 func (w *LIBSVMWriter) add(r row) error {
-	if len(r.labels) == 0 {
-		r.labels = []string{""}
-	}
-	w.classes = w.classes[:0]
-	for _, label := range r.labels {
-		number, err := w.number(label)
-		if err != nil {
-			return w.source.rowError(err)
-		}
-		w.classes = append(w.classes, number)
-	}
-	slices.Sort(w.classes)
-
-	line := w.line[:0]
-	for i, class := range w.classes {
-		if i > 0 {
-			line = append(line, ',')
-		}
-		line = strconv.AppendInt(line, int64(class), 10)
+	line, err := w.appendLabels(w.line[:0], r)
+	if err != nil {
+		return w.source.rowError(err)
 	}
 	const digits = 6
 	w.value = strconv.AppendFloat(append(w.value[:0], ':'), 1/math.Sqrt(float64(len(r.columns))), 'g', digits, 64)
@@ -91,8 +77,35 @@ func (w *LIBSVMWriter) add(r row) error {
 		line = append(strconv.AppendInt(append(line, ' '), int64(column)+1, 10), w.value...)
 	}
 	w.line = append(line, '\n')
-	_, err := w.out.Write(w.line)
+	_, err = w.out.Write(w.line)
 	return err
+}
+
+func (w *LIBSVMWriter) appendLabels(line []byte, r row) ([]byte, error) {
+	switch regression := isRegression(w.source.settings); {
+	case regression && len(r.labels) == 0:
+		return append(line, "nan"...), nil // any number would pass for a target
+	case regression:
+		return appendTarget(line, r.target), nil
+	case len(r.labels) == 0:
+		r.labels = []string{""}
+	}
+	w.classes = w.classes[:0]
+	for _, label := range r.labels {
+		number, err := w.number(label)
+		if err != nil {
+			return nil, err
+		}
+		w.classes = append(w.classes, number)
+	}
+	slices.Sort(w.classes)
+	for i, class := range w.classes {
+		if i > 0 {
+			line = append(line, ',')
+		}
+		line = strconv.AppendInt(line, int64(class), 10)
+	}
+	return line, nil
 }
 
 func (w *LIBSVMWriter) number(label string) (int32, error) {

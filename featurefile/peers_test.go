@@ -26,6 +26,7 @@ func TestPeersReadAndSaveAgain(t *testing.T) {
 		"full":    {fullSettings(16, 8), Indices, 20},
 		"packed":  {fullSettings(13, 5), Packed, 20},
 		"filled":  {filled, Packed, 20},
+		"targets": {regressionSettings(13, 5), Packed, 20},
 		"no-rows": {plainSettings(16, 8), Indices, 0},
 	}
 	dir := t.TempDir()

@@ -63,7 +63,7 @@ func (r *Reader) openResaved(table *arrowtable.Reader, opt ReadOptions) (err err
 	case hasHeader:
 		err = r.checkLike(opt.Like)
 	case opt.Like != nil:
-		h.Settings, err = *opt.Like, opt.Like.Validate()
+		h.Settings, err = *opt.Like, validate(opt.Like)
 	default:
 		err = ErrNoSettings
 	}
@@ -78,7 +78,9 @@ func (r *Reader) openResaved(table *arrowtable.Reader, opt ReadOptions) (err err
 		return cmp.Or(name, column)
 	}
 	h.Schema.ID, h.Schema.Weight = role(h.Schema.ID, idColumn), role(h.Schema.Weight, weightColumn)
-	_, h.Schema.MultiLabel = plainType(schema, labelColumn).(arrow.ListLikeType)
+	if !isRegression(&h.Settings) {
+		_, h.Schema.MultiLabel = plainType(schema, labelColumn).(arrow.ListLikeType)
+	}
 	r.resaved = &resavedReader{table: table}
 	return nil
 }
@@ -110,7 +112,12 @@ func (r *resavedReader) next(buf *Buffer, h *header) (err error) {
 	r.done += n
 	batch, p := &buf.batch, newPacker(h)
 	return buf.buildRows(func(dst []int32, i int) (_ []int32, err error) {
-		if batch.Labels[i], err = appendLabels(nil, labels(i)); err != nil {
+		if isRegression(&h.Settings) {
+			batch.Labels[i], err = resavedTarget(labels(i))
+		} else {
+			batch.Labels[i], err = appendLabels(nil, labels(i))
+		}
+		if err != nil {
 			return nil, err
 		}
 		if h.hasIDs() {

@@ -40,14 +40,15 @@ type Writer struct {
 	labelLists       *array.ListBuilder
 	labels, ids      *array.StringBuilder
 	codes, bitmaps   *array.BinaryBuilder
-	weights          *array.Float64Builder
+	targets, weights *array.Float64Builder
 }
 
 // NewWriter returns a Writer of rows that were made with s. The file has an id
 // column if s.Schema.ID is set, a weight column if s.Schema.Weight is, and
-// lists of labels if s.Schema.MultiLabel is.
+// lists of labels if s.Schema.MultiLabel is. If s.Schema.Task is regression, each
+// label must spell a finite number, and is stored as a float64.
 func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, error) {
-	if err := s.Validate(); err != nil {
+	if err := validate(&s); err != nil {
 		return nil, err
 	}
 	h := header{Settings: s, NumColumns: s.Columns(), Layout: cmp.Or(opt.Layout, Indices)}
@@ -70,6 +71,9 @@ func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, err
 		codes:   array.NewBinaryBuilder(mem, arrow.BinaryTypes.Binary),
 		bitmaps: array.NewBinaryBuilder(mem, arrow.BinaryTypes.Binary),
 		weights: array.NewFloat64Builder(mem),
+	}
+	if isRegression(&s) {
+		out.targets = array.NewFloat64Builder(mem)
 	}
 	if s.Schema.MultiLabel {
 		out.labelLists = array.NewListBuilder(mem, arrow.BinaryTypes.String)
@@ -114,7 +118,7 @@ func (w *Writer) add(r row) error {
 	if err != nil {
 		return w.source.rowError(err)
 	}
-	w.addLabels(r.labels)
+	w.addLabels(r)
 	if w.header.hasIDs() {
 		w.ids.Append(r.id)
 	}
@@ -152,13 +156,17 @@ func (w *Writer) addColumns(columns []int32) error {
 	return err
 }
 
-func (w *Writer) addLabels(labels []string) {
-	if w.labelLists != nil {
-		w.labelLists.Append(len(labels) > 0)
-	} else if len(labels) == 0 {
+func (w *Writer) addLabels(r row) {
+	switch known := len(r.labels) > 0; {
+	case w.targets != nil:
+		w.targets.AppendValues([]float64{r.target}, []bool{known})
+		return
+	case w.labelLists != nil:
+		w.labelLists.Append(known)
+	case !known:
 		w.labels.AppendNull()
 	}
-	for _, label := range labels {
+	for _, label := range r.labels {
 		w.labels.Append(label)
 	}
 }
@@ -189,6 +197,9 @@ func (w *Writer) take(name string) arrow.Array {
 		return w.ids.NewArray()
 	case weightColumn:
 		return w.weights.NewArray()
+	}
+	if w.targets != nil {
+		return w.targets.NewArray()
 	}
 	if w.labelLists != nil {
 		return w.labelLists.NewArray()

@@ -54,9 +54,11 @@ def batch(
         out["Rows"].append(
             unpack(row, header["k"], header["b"]) if packed else row["indices"]
         )
-        out["Labels"].append(
-            [row["label"]] if isinstance(row["label"], str) else row["label"]
-        )
+        label = row["label"]
+        if header["schema"].get("task") == "regression" and label is not None:
+            assert isinstance(label, float)
+            label = f"{label:g}"
+        out["Labels"].append([label] if isinstance(label, str) else label)
         out["IDs"].append(row.get("id", ""))
         out["Weights"].append(row.get("weight", 1))
     return out

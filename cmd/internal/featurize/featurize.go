@@ -47,6 +47,7 @@ or converted. Give later files --like, so that they get the same features.`,
 		Example: `  featurize train.csv.gz -o train.arrow
   featurize test.csv.gz -o test.arrow --like train.arrow
   featurize reviews.jsonl --label stars --text body -k 1024 -o reviews.arrow
+  featurize houses.csv --label price --task regression -o houses.arrow
   featurize yes=promoters.fa no=others.fa --canonical -o dna.arrow
   featurize train.arrow --to libsvm -o train.svm
   featurize --info train.arrow`,
@@ -66,7 +67,7 @@ or converted. Give later files --like, so that they get the same features.`,
 		cli.PositiveVar(fs, &c.maxClasses, "max-classes", "", "refuse more than `N` classes (default 100000)")
 	})
 	cli.Group(cmd, "Inspecting a file", func(fs *pflag.FlagSet) {
-		fs.BoolVar(&c.info, "info", false, "write nothing; print the settings, rows and classes of a feature file or model")
+		fs.BoolVar(&c.info, "info", false, "write nothing; print the settings, rows and labels of a feature file or model")
 		source.AddLimitFlags(fs, &c.limits)
 	})
 	c.flags = source.AddFlags(env, cmd, "Settings")
@@ -188,8 +189,12 @@ func (c *command) warn(s *summary) {
 	case s.UnlabelledRows > 0 && !c.noLabel:
 		c.Warnf("no label in %s of %s", cli.Thousands(s.UnlabelledRows), cli.Count(s.Rows, "row"))
 	}
-	if !schema.MultiLabel && s.Rows >= 100 && len(s.Classes) > s.Rows/2 {
-		c.Warnf("%s in %s; if the label column holds ids or quantities, name another with --label", cli.Count(len(s.Classes), "class"), cli.Count(s.Rows, "row"))
+	switch classes := cli.Count(len(s.Classes), "class") + " in " + cli.Count(s.Rows, "row"); {
+	case schema.MultiLabel:
+	case c.flags.Input.Task == "" && c.flags.Like == nil && s.mayBeQuantities():
+		c.Warnf("%s, all of them numbers; if they are quantities, use --task regression, and if they are ids, name another column with --label", classes)
+	case s.Rows >= 100 && len(s.Classes) > s.Rows/2:
+		c.Warnf("%s; if the label column holds ids or quantities, name another with --label", classes)
 	}
 	c.WarnOfAlikeLabels(s.Classes)
 	if s.EmptyRows > s.Rows/2 {

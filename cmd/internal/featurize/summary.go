@@ -1,12 +1,17 @@
 package featurize
 
 import (
+	"cmp"
 	"fmt"
+	"math"
+	"strconv"
 	"strings"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/metrics"
 )
 
 const (
@@ -19,11 +24,13 @@ const (
 // summary describes a file. As JSON it serves as a --like file.
 type summary struct {
 	Kind           string             `json:"kind"`
+	Task           datasets.Task      `json:"task"`
 	Rows           int                `json:"rows"`
 	EmptyRows      int                `json:"empty_rows"`
 	UnlabelledRows int                `json:"unlabelled_rows"`
 	SkippedRows    int                `json:"skipped_rows"`
 	Classes        map[string]int     `json:"classes"`
+	Targets        *targets           `json:"targets,omitempty"` // in place of classes, in a regression
 	Columns        int                `json:"columns"`
 	Nonzeros       int64              `json:"nonzeros"`
 	DistinctKeys   *int64             `json:"distinct_keys,omitempty"`
@@ -32,10 +39,34 @@ type summary struct {
 	Settings       features.Settings  `json:"settings"`
 
 	maxClasses, labelBytes int
+	moments                metrics.Residuals
 }
 
 func newSummary(settings features.Settings, maxClasses int) *summary {
-	return &summary{Kind: "features", Classes: map[string]int{}, Columns: settings.Columns(), Settings: settings, maxClasses: maxClasses}
+	return &summary{
+		Kind: "features", Task: cmp.Or(settings.Schema.Task, datasets.Classification), Classes: map[string]int{},
+		Columns: settings.Columns(), Settings: settings, maxClasses: maxClasses,
+	}
+}
+
+// targets describes the labels of a regression, without regard to weights.
+type targets struct {
+	Min    float64 `json:"min"`
+	Max    float64 `json:"max"`
+	Mean   float64 `json:"mean"`
+	StdDev float64 `json:"std_dev"`
+}
+
+func (s *summary) addTarget(label string) {
+	x, err := strconv.ParseFloat(label, 64)
+	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+		return // the writer refuses the row
+	}
+	if s.Targets == nil {
+		s.Targets = &targets{Min: x, Max: x}
+	}
+	s.moments.Add(x, x, 1)
+	*s.Targets = targets{min(s.Targets.Min, x), max(s.Targets.Max, x), s.moments.Mean(), s.moments.StdDev()}
 }
 
 func (s *summary) add(b *features.Batch) error {
@@ -54,7 +85,9 @@ func (s *summary) add(b *features.Batch) error {
 			continue
 		}
 		for _, label := range b.Labels[i] {
-			if err := s.count(label); err != nil {
+			if s.Task == datasets.Regression {
+				s.addTarget(label)
+			} else if err := s.count(label); err != nil {
 				return err
 			}
 		}
@@ -67,7 +100,7 @@ func (s *summary) count(label string) error {
 	if s.Classes[label]++; len(s.Classes) == known {
 		return nil
 	}
-	const advice = "if the label column holds ids or text, name another with --label, or else raise --max-classes"
+	const advice = "if the label column holds ids or text, name another with --label; if it holds quantities, use --task regression; or else raise --max-classes"
 	switch s.labelBytes += len(label); {
 	case len(s.Classes) > s.maxClasses:
 		return fmt.Errorf("the first %s have more classes than the limit of %s; %s", cli.Count(s.Rows, "row"), cli.Thousands(s.maxClasses), advice)
@@ -75,6 +108,19 @@ func (s *summary) count(label string) error {
 		return fmt.Errorf("the labels of the first %s take %v; %s", cli.Count(s.Rows, "row"), cli.Size(s.labelBytes), advice)
 	}
 	return nil
+}
+
+// manyNumbers is more classes than are commonly told apart by number alone.
+const manyNumbers = 50
+
+// mayBeQuantities reports whether the classes are many, and all numbers.
+func (s *summary) mayBeQuantities() bool {
+	for label := range s.Classes {
+		if _, err := strconv.ParseFloat(label, 64); err != nil {
+			return false
+		}
+	}
+	return len(s.Classes) > manyNumbers
 }
 
 func (s *summary) print(env *cli.Env, name string) error {
@@ -92,6 +138,9 @@ func (s *summary) print(env *cli.Env, name string) error {
 	}
 	env.Printf("%s: %s\n", cli.Escape(name), strings.Join(rows, ", "))
 	env.PrintClasses(s.Classes)
+	if t := s.Targets; t != nil {
+		env.Printf("targets: %.7g to %.7g, mean %.7g, standard deviation %.4g\n", t.Min, t.Max, t.Mean, t.StdDev)
+	}
 	env.Printf("features: %s, %.0f set in a mean row", cli.Count(s.Columns, "column"), float64(s.Nonzeros)/float64(max(s.Rows, 1)))
 	if s.DistinctKeys != nil {
 		env.Printf(", from about %s", cli.Count(*s.DistinctKeys, "distinct key"))

@@ -20,6 +20,7 @@ from minfeat._settings import (
     check_same,
     column_count,
     header_of,
+    is_regression,
     naming,
     resolve,
     settings_of,
@@ -33,14 +34,15 @@ class Features:
     Attributes:
         matrix: float32, with k·2^b columns.
         labels: a string for each row, or a list of them in multi-label data.
-            None stands for an unknown label.
+            None stands for an unknown label. For regression they are float64,
+            with NaN for an unknown one.
         ids: a string for each row, or None if no file has ids.
         weights: a number for each row, or None if no file has weights.
         settings: what the features were made with.
     """
 
     matrix: csr_matrix
-    labels: NDArray[np.object_]
+    labels: NDArray[Any]
     ids: NDArray[np.object_] | None
     weights: NDArray[np.float64] | None
     settings: Settings
@@ -76,14 +78,19 @@ def load(
             schema, batches = _open(file, path)
             found.append(_settings(schema, given))
             check_same(found[-1], found[0], os.fspath(paths[0]))
+            if is_regression(found[-1]) != is_regression(found[0]):
+                raise FormatError(
+                    f"of it and {os.fspath(paths[0])}, one has classes and one has the "
+                    "targets of a regression; featurize both with the same --task"
+                )
             kept = [name for name in ("label", "id", "weight") if name in schema.names]
             for batch in batches:
                 batch.validate(full=True)
                 parts.append(rows_of(batch, found[0]))
-                others.append(batch.select(kept))
+                others.append(_other_columns(batch.select(kept), found[0]))
     return Features(
         to_matrix(parts, found[0], normalize),
-        _labels(others),
+        _targets(others) if is_regression(found[0]) else _labels(others),
         _optional(others, "id", "", object),
         _optional(others, "weight", 1.0, np.float64),
         found[0],
@@ -137,6 +144,16 @@ def _settings(schema: pa.Schema, given: Settings | None) -> Settings:
     return settings
 
 
+def _other_columns(batch: pa.RecordBatch, settings: Settings) -> pa.RecordBatch:
+    """Makes targets float64, whatever type another program gave them."""
+    if not is_regression(settings) or "label" not in batch.schema.names:
+        return batch
+    targets = batch["label"].cast(pa.float64(), safe=False)
+    if np.isinf(targets.to_numpy(zero_copy_only=False)).any():
+        raise FormatError("a row's label is infinite")
+    return batch.set_column(batch.schema.get_field_index("label"), "label", targets)
+
+
 def _cells(batches: list[pa.RecordBatch], name: str, default: object) -> list[Any]:
     cells: list[Any] = []
     for batch in batches:
@@ -150,6 +167,10 @@ def _labels(batches: list[pa.RecordBatch]) -> NDArray[np.object_]:
     if any(isinstance(label, list) for label in labels):
         labels = [[label] if isinstance(label, str) else label for label in labels]
     return np.fromiter(labels, object, len(labels))
+
+
+def _targets(batches: list[pa.RecordBatch]) -> NDArray[np.float64]:
+    return np.array(_cells(batches, "label", None), np.float64)
 
 
 def _optional(

@@ -106,6 +106,10 @@ def column_count(settings: Settings) -> int:
     return int(settings["k"] << settings["b"])
 
 
+def is_regression(settings: Settings) -> bool:
+    return bool(settings["schema"].get("task") == "regression")
+
+
 def check_same(this: Settings, other: Settings, other_name: str) -> None:
     """Refuses settings that may give other features for one row."""
     here, there = _deciding(this), _deciding(other)
