@@ -45,6 +45,22 @@ def reviews():
 
 
 @pytest.fixture(scope="session")
+def houses():
+    """Makes rows whose price depends on a number, a category and their product."""
+
+    def make(count, seed=0):
+        rng = random.Random(seed)
+        rows = []
+        for _ in range(count):
+            area, town = round(rng.uniform(30, 200), 1), rng.randrange(4)
+            price = round(50_000 + area * (1000 + 700 * town) + rng.gauss(0, 9000), 2)
+            rows.append({"price": price, "area": area, "town": "nesw"[town]})
+        return rows
+
+    return make
+
+
+@pytest.fixture(scope="session")
 def save_csv():
     def save(path, rows):
         with open(path, "w", newline="", encoding="utf-8") as file:

@@ -55,6 +55,23 @@ def test_matrix_equals_the_libsvm_export(go, raw, layout, k, b, empty):
     assert set(minfeat.load("a.arrow").matrix.data) == {1}
 
 
+@pytest.mark.filterwarnings("ignore:.*no checksums")
+@pytest.mark.parametrize("layout", ["indices", "packed"])
+def test_targets_are_floats(go, houses, save_csv, layout):
+    rows = houses(30)
+    rows[4]["price"] = None
+    want = np.array([row["price"] for row in rows], float)
+    command = ["featurize", save_csv("a.csv", rows), "--label=price"]
+    go(*command, "--task=regression", "--layout", layout, "-oa.arrow")
+    pl.read_ipc("a.arrow").cast({"label": pl.String}).write_ipc("b.arrow")
+    got = minfeat.load(["a.arrow", "b.arrow"], like="a.arrow").labels
+    assert got.dtype == np.float64
+    assert np.array_equal(got, np.tile(want, 2), equal_nan=True)
+    go(*command, "--task=classification", "--like=a.arrow", "-oc.arrow")
+    with pytest.raises(minfeat.FormatError, match="same --task"):
+        minfeat.load(["a.arrow", "c.arrow"])
+
+
 def test_labels_ids_weights_and_settings(go, raw):
     flags = ["--id=n", "--weight=w", f"--seed={2**64 - 1}"]
     summary = go("featurize", "raw.csv", "-oa.arrow", *flags)

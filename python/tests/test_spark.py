@@ -15,6 +15,9 @@ import pytest
 from pyspark.errors import PythonException
 from pyspark.ml.linalg import Vectors, VectorUDT
 from pyspark.sql import SparkSession
+from sklearn.feature_extraction.text import TfidfTransformer
+from sklearn.linear_model import Ridge
+from sklearn.metrics import r2_score
 
 import minfeat
 from minfeat import spark
@@ -184,6 +187,25 @@ def test_one_fit_for_each_class(session, reviews, multi_label):
     else:
         right = [row.prediction == label for row, label in zip(got, truth, strict=True)]
     assert np.mean(right) > 0.9
+
+
+def test_regression_equals_ridge(go, session, houses):
+    raw = sorted(houses(2500), key=lambda row: row["area"])
+    pq.write_table(pa.Table.from_pylist([*raw, raw[0] | {"price": None}]), "a.parquet")
+    rows = session.read.parquet(os.path.abspath("a.parquet"))
+    settings = spark.choose_settings(rows, label="price", task="regression", grids=20)
+    assert settings["bins"][0]["edges"][-1] > raw[2000]["area"]
+    summary = spark.train(rows, settings, "m.model", c=0.5)
+    assert (summary["rows"], summary["unlabelled"]) == (2500, 1)
+    frame = spark.predict(rows, "m.model")
+    assert frame.columns == [*rows.columns, "prediction"]
+    got = frame.toArrow()["prediction"].to_numpy()[:-1]
+
+    go("featurize", "a.parquet", "--like=m.model", "-oa.arrow")
+    features = minfeat.load("a.arrow")
+    X, y = TfidfTransformer().fit_transform(features.matrix[:-1]), features.labels[:-1]
+    want = Ridge(alpha=1).fit(X, y).predict(X)
+    assert np.abs(got - want).max() < 0.01 * y.std() and r2_score(y, got) > 0.95
 
 
 def test_a_class_with_every_row_held_out(session):

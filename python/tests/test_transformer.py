@@ -11,6 +11,7 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import LinearSVC
@@ -92,6 +93,30 @@ def test_settings_are_fixed_at_fit(table):
         fitted.transform(table.drop(columns="price"))
     with pytest.raises(ValueError, match="X has 2 features"):
         fitted.transform(table.to_numpy()[:, :2])
+
+
+def test_grids_fit_a_product(houses):
+    train, test = pd.DataFrame(houses(600)), pd.DataFrame(houses(300, seed=1))
+
+    def error(**settings):
+        pipeline = make_pipeline(Featurizer(cross=1, **settings), Ridge(alpha=0.05))
+        pipeline.fit(train.drop(columns="price"), train.price)
+        return 1 - pipeline.score(test.drop(columns="price"), test.price)
+
+    assert error(grids=100, k=1024) < error(grids=0, k=1024) / 3
+
+
+def test_times(go, table):
+    table["sold"] = pd.date_range("2024-01-01", periods=len(table), freq="7h")
+    fitted = Featurizer().fit(table)
+    assert {"name": "sold", "kind": "time"} in fitted.settings_["schema"]["columns"]
+    assert same(fitted.transform(table.astype({"sold": str})), fitted.transform(table))
+
+
+def test_a_pickle_of_the_first_release(table):
+    fitted = Featurizer().fit(table)
+    del fitted.grids
+    assert clone(pickle.loads(pickle.dumps(fitted))).get_params()["grids"] is None
 
 
 def test_column_kinds(table):

@@ -116,8 +116,8 @@ def check_same(this: Settings, other: Settings, other_name: str) -> None:
     for key in here | there:
         if here.get(key) != there.get(key):
             raise FormatError(
-                f"settings differ in {key}: {here.get(key)} here and {there.get(key)} "
-                f"in {other_name}; featurize its data again with --like"
+                f"settings differ in {key}: {here.get(key)!s:.200} here and "
+                f"{there.get(key)!s:.200} in {other_name}; featurize its data again with --like"
             )
 
 

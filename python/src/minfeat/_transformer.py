@@ -21,7 +21,18 @@ from minfeat._tables import is_text, to_columns
 Lengths = int | tuple[int, int] | str
 Columns = str | Sequence[str]
 
-_SETTINGS = ("k", "b", "seed", "empty", "words", "chars", "kmers", "counts", "cross")
+_SETTINGS = (
+    "k",
+    "b",
+    "seed",
+    "empty",
+    "words",
+    "chars",
+    "kmers",
+    "counts",
+    "cross",
+    "grids",
+)
 _KINDS = ("text", "category", "number", "sequence", "ignore")
 
 
@@ -35,7 +46,7 @@ class Featurizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     A parameter left None has featurize's default, or is chosen from X by fit.
 
     Args:
-        k, b, seed, empty, counts, cross: as the flags of those names.
+        k, b, seed, empty, counts, cross, grids: as the flags of those names.
         words, chars, kmers: n-gram lengths, such as 3 or (1, 2). With kmers, a
             sequence of texts is read as DNA, RNA or protein.
         text, category, number, sequence, ignore: the columns to read in that way.
@@ -50,6 +61,8 @@ class Featurizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         notes_: what featurize said of its choices, such as columns left out.
     """
 
+    grids: int | None = None  # for a pickle of a release that had no grids
+
     def __init__(
         self,
         *,
@@ -62,6 +75,7 @@ class Featurizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         kmers: Lengths | None = None,
         counts: bool | None = None,
         cross: int | None = None,
+        grids: int | None = None,
         text: Columns | None = None,
         category: Columns | None = None,
         number: Columns | None = None,
@@ -81,6 +95,7 @@ class Featurizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.kmers = kmers
         self.counts = counts
         self.cross = cross
+        self.grids = grids
         self.text = text
         self.category = category
         self.number = number

@@ -3,7 +3,7 @@
     settings = choose_settings(rows, label="stars", text="body")
     featurize(rows, settings)               # adds a Spark ML vector column
     write_shards(rows, settings, "shards")  # feature files that train reads
-    train(rows, settings, "m.model")        # MLlib's LinearSVC, saved for predict
+    train(rows, settings, "m.model")        # a fit by MLlib, saved for predict
     predict(rows, "m.model")                # adds prediction and probability
 
 Spark ships the Go commands and this package to the executors, which need only

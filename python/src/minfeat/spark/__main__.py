@@ -50,7 +50,9 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument(argument)
         return sub
 
-    train = job("train", "fit MLlib's LinearSVC, and save a model for predict", "input")
+    train = job(
+        "train", "fit a linear model with MLlib, and save a model for predict", "input"
+    )
     train.add_argument(
         "-c", type=float, default=1.0, help="the price of training errors (default 1)"
     )
@@ -60,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     shards.add_argument("--layout", choices=["indices", "packed"], default="indices")
     job("predict", "write the rows with their predictions as Parquet", "model", "input")
     train.epilog = shards.epilog = (
-        "Flags of featurize, such as --label or -k, may follow the input."
+        "Flags of featurize, such as --label or --task regression, may follow the input."
     )
     return parser
 

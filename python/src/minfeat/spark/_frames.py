@@ -9,12 +9,13 @@ from pathlib import Path
 
 from pyspark.ml.linalg import VectorUDT
 from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import ArrayType, DoubleType, StringType, StructField, StructType
 
 from minfeat import _command
 from minfeat._errors import FormatError
-from minfeat._settings import Settings, StrPath, read_header, resolve
+from minfeat._settings import Settings, StrPath, is_regression, read_header, resolve
 from minfeat.spark import _tasks
 from minfeat.spark._ship import ship, ship_command
 
@@ -22,14 +23,21 @@ log = logging.getLogger("minfeat")
 
 
 def choose_settings(rows: DataFrame, *flags: str, **options: object) -> Settings:
-    """Fixes the settings on the driver, from the first 2,000 rows at most.
+    """Fixes the settings on the driver, from 2,000 rows at most.
+
+    Those are the first rows, unless they have numbers. Bins and grids must cover
+    all values even if the rows are sorted, so one pass then draws a random sample.
 
     flags are featurize's own, and options spell them as keywords: label="stars",
-    text=["title", "body"], words=(1, 2), no_label=True. If the rows are sorted,
-    pass rows.sample(...). The choices go to the logger "minfeat".
+    text=["title", "body"], words=(1, 2), task="regression", no_label=True. The
+    choices go to the logger "minfeat".
     """
+    arguments = [*flags, *_command.flags(options)]
     sample = rows.limit(_command.SAMPLE_ROWS).toArrow()
-    settings, notes = _command.choose(sample, [*flags, *_command.flags(options)])
+    settings, notes = _command.choose(sample, arguments)
+    if settings.get("bins") and sample.num_rows == _command.SAMPLE_ROWS:
+        sample = rows.orderBy(F.rand(0)).limit(_command.SAMPLE_ROWS).toArrow()
+        settings, notes = _command.choose(sample, arguments)
     for note in notes:
         log.info("%s", note)
     return settings
@@ -51,7 +59,8 @@ def featurize(
 def predict(rows: DataFrame, model: StrPath) -> DataFrame:
     """Adds the columns prediction and probability, by a model file on the driver.
 
-    A multi-label model adds predicted_labels too: all the labels that it gives.
+    A multi-label model adds predicted_labels too: all the labels that it gives. A
+    regression adds only prediction, which is then a double.
     """
     header = read_header(model)
     if header.get("kind") != "model" or "bias" not in header:
@@ -60,7 +69,9 @@ def predict(rows: DataFrame, model: StrPath) -> DataFrame:
         StructField("prediction", StringType()),
         StructField("probability", DoubleType()),
     ]
-    if header["multi_label"]:
+    if is_regression(header):
+        added = [StructField("prediction", DoubleType())]
+    elif header["multi_label"]:
         added.append(StructField("predicted_labels", ArrayType(StringType())))
     schema = _extended(rows, added)
     context = rows.sparkSession.sparkContext

@@ -62,7 +62,7 @@ def add_vectors(
 def to_examples(
     binary: str, settings: Settings, batches: Batches
 ) -> Iterator[pa.RecordBatch]:
-    """Yields each row's labels as featurize spells them, its weight and its indices."""
+    """Yields each row's labels as featurize reads them, its weight and its indices."""
     with _command.like(settings) as like:
         for batch in _stream(_start(binary, like, "-o", "-"), batches, SealedReader):
             labels = batch["label"]

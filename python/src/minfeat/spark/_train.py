@@ -1,4 +1,4 @@
-"""Distributed training by MLlib's LinearSVC."""
+"""Distributed training by MLlib's LinearSVC and LinearRegression."""
 
 import contextlib
 import functools
@@ -16,13 +16,14 @@ from numpy.typing import NDArray
 from pyspark import Broadcast
 from pyspark.ml.classification import LinearSVC, LinearSVCModel
 from pyspark.ml.linalg import VectorUDT
+from pyspark.ml.regression import LinearRegression
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructField, StructType
 
 from minfeat import _command
 from minfeat._rows import Rows, rows_of
-from minfeat._settings import Settings, StrPath, resolve
+from minfeat._settings import Settings, StrPath, is_regression, resolve
 from minfeat.spark import _tasks
 from minfeat.spark._ship import ship_command
 
@@ -50,7 +51,8 @@ def train(
     """Fits LinearSVC to the rows' features, and saves a model that predict loads.
 
     Columns are scaled by idf and rows to unit length, as the train command does.
-    More than two classes take one fit each. Rows with no label are left out.
+    More than two classes take one fit each. Under the settings of a regression,
+    the fit is a ridge regression by LinearRegression. Rows with no label are left out.
 
     Args:
         rows: raw rows, with the label column that the settings name.
@@ -60,6 +62,7 @@ def train(
         max_iterations: the limit of each fit.
         calibrate: fit the probabilities to up to 2,000 held-out rows. Under 200,000
             rows, that takes a second fit with all rows. Under 100, it is not done.
+            A regression has no probabilities, and holds out no rows.
 
     Returns:
         What `train --json` prints: rows, classes, converged and the rest.
@@ -75,7 +78,10 @@ def train(
     settings = resolve(settings)
     with contextlib.ExitStack() as cleanup:
         problem = _prepare(rows, settings, cleanup)
-        linear = _solve(problem, c, max_iterations, calibrate)
+        if is_regression(settings):
+            linear = _regress(problem, c, max_iterations)
+        else:
+            linear = _classify(problem, c, max_iterations, calibrate)
     summary, _ = _command.run(
         command, json.dumps(linear | {"settings": settings}).encode()
     )
@@ -87,7 +93,7 @@ class _Problem:
     examples: DataFrame  # labels, weight, draw (uniform from 0 to 1) and features
     rows: int
     unlabelled: int
-    classes: dict[str, int]
+    classes: dict[str, int]  # none in a regression, whose labels are doubles
     positives: list[str]  # the label that each score stands for
     columns: NDArray[np.int32]  # those that occur; features has only these
     scales: NDArray[np.float64]
@@ -104,13 +110,17 @@ def _prepare(
     task = functools.partial(
         _tasks.to_examples, ship_command(context, "featurize"), settings
     )
+    label = "double" if is_regression(settings) else "string"
     every = rows.mapInArrow(
-        task, "labels array<string>, weight double, indices array<int>"
+        task, f"labels array<{label}>, weight double, indices array<int>"
     )
     every = every.withColumn("draw", F.rand(0)).persist()
     cleanup.callback(every.unpersist)
     usable = every.where((F.size("labels") > 0) & (F.col("weight") > 0))
-    count, classes = usable.count(), _count_classes(usable)
+    count = usable.count()
+    classes = {} if is_regression(settings) else _count_classes(usable)
+    if count == 0:
+        raise ValueError("no row has a label; check the label column of the settings")
     counts = usable.select(F.explode("indices").alias("j")).groupBy("j").count()
     table = counts.toArrow().sort_by("j")
     if table.num_rows == 0:
@@ -166,7 +176,7 @@ def _weigh(
         yield batch.drop_columns("indices").append_column("features", features)
 
 
-def _solve(
+def _classify(
     problem: _Problem, c: float, max_iterations: int, calibrate: bool
 ) -> dict[str, Any]:
     """Returns the JSON form of a model.Linear, but for its settings."""
@@ -182,19 +192,51 @@ def _solve(
     if share > _NEGLIGIBLE_SHARE:
         fits = fit(0)
     iterations = max(fitted.summary().totalIterations for fitted in fits)
+    return _linear(problem, "hinge", c, iterations, max_iterations) | {
+        "weights": [fitted.coefficients.toArray().tolist() for fitted in fits],
+        "bias": [fitted.intercept for fitted in fits],
+        "held_out": held_out,
+    }
+
+
+def _regress(problem: _Problem, c: float, max_iterations: int) -> dict[str, Any]:
+    """Returns the JSON form of a model.Linear, but for its settings."""
+    examples, target, weight = problem.examples, F.col("labels")[0], F.col("weight")
+    total, mean = examples.agg(
+        F.sum(weight), F.sum(weight * target) / F.sum(weight)
+    ).collect()[0]
+    squares = examples.agg(F.sum(weight * (target - mean) ** 2)).collect()[0][0]
+    spread = (squares / total) ** 0.5 or 1.0
+    # MLlib minimises half the mean squared error plus regParam·|w|²/2, where C prices
+    # the sum. It divides regParam by the targets' deviation, so that is made 1.
+    fitted = LinearRegression(
+        regParam=1 / (2 * c * total),
+        maxIter=max_iterations,
+        standardization=False,
+        weightCol="weight",
+        solver="l-bfgs",  # the normal equations take memory by the square of the columns
+    ).fit(examples.withColumn("label", (target - mean) / spread))
+    iterations = fitted.summary.totalIterations
+    return _linear(problem, "squared", c, iterations, max_iterations) | {
+        "weights": [(spread * fitted.coefficients.toArray()).tolist()],
+        "bias": [mean + spread * fitted.intercept],
+    }
+
+
+def _linear(
+    problem: _Problem, loss: str, c: float, iterations: int, max_iterations: int
+) -> dict[str, Any]:
+    """Returns the members of a model.Linear that both tasks share."""
     return {
         "labels": list(problem.classes),
         "columns": problem.columns.tolist(),
         "scales": problem.scales.tolist(),
         "default_scale": _idf(problem.rows, 0),
-        "weights": [fitted.coefficients.toArray().tolist() for fitted in fits],
-        "bias": [fitted.intercept for fitted in fits],
-        "held_out": held_out,
         "training": {
             "rows": problem.rows,
             "unlabelled": problem.unlabelled,
             "classes": problem.classes,
-            "loss": "hinge",
+            "loss": loss,
             "c": c,
             "weighting": "idf",
             "iterations": iterations,
