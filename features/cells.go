@@ -32,8 +32,10 @@ type cell struct {
 	name string
 }
 
-// addCell follows the keys of one cell: it names them, and notes the cell for crossing.
-func (k *keyer) addCell(column int, key uint64, describe func() string) {
+// addCell follows the keys of one cell. It repeats those from position start on,
+// names all, and notes the cell for crossing.
+func (k *keyer) addCell(column, start int, key uint64, describe func() string) {
+	k.repeat(start)
 	c := cell{key: key}
 	if k.naming {
 		k.name(column, describe())
@@ -45,21 +47,32 @@ func (k *keyer) addCell(column int, key uint64, describe func() string) {
 	k.drainIfFull()
 }
 
+// repeat makes the keys from position start on count Settings.Repeat times.
+func (k *keyer) repeat(start int) {
+	keys := k.keys[start:]
+	k.cellKeys += len(keys)
+	for n := 1; n < k.settings.Repeat; n++ {
+		for _, key := range keys {
+			k.keys = append(k.keys, variant(key, uint64(n)))
+		}
+	}
+}
+
 func (k *keyer) addCategory(column int, value []byte) {
 	if len(value) == 0 {
 		return
 	}
 	key := tabhash.Key(k.salts[column].value, value)
 	k.keys = append(k.keys, key)
-	k.addCell(column, key, func() string { return string(value) })
+	k.addCell(column, len(k.keys)-1, key, func() string { return string(value) })
 }
 
 func (k *keyer) addNumber(column int, v float64) {
 	if math.IsNaN(v) {
 		return
 	}
-	base := k.salts[column].value
-	k.addCell(column, k.addBins(base, k.bins[base], v), func() string { return formatValue(v) })
+	base, start := k.salts[column].value, len(k.keys)
+	k.addCell(column, start, k.addBins(base, k.bins[base], v), func() string { return formatValue(v) })
 }
 
 // binOf returns the bin that holds v. An edge belongs to the bin above it.
@@ -70,10 +83,19 @@ func binOf(edges []float64, v float64) int {
 // addBins adds a key for each edge between v and the origin, from which a
 // model learns a trend in few rows and any shape in many. Values near the origin
 // have few of those, so v also gets the keys of two runs of bins that hold it.
+// Beside grids, which learn the trend, it gets only the runs of Settings.Tiles.
 // addBins returns a coarse key for pairs.
 func (k *keyer) addBins(base uint64, bins *Bins, v float64) uint64 {
 	edges, origin := bins.Edges, bins.Origin
 	bin := binOf(edges, v)
+	coarse := variant(base, uint64(bin*crossBins/(len(edges)+1)))
+	if k.settings.Tiles > 0 {
+		tiles := max(min(k.settings.Tiles, len(edges)), 1)
+		for tile := range tiles {
+			k.keys = append(k.keys, variant(base, uint64(tile+1)<<40|uint64((bin+tile)/tiles)))
+		}
+		return coarse
+	}
 	k.keys = append(k.keys, variant(base, shortRun<<32|uint64(bin/shortRun)))
 	if len(edges) >= shortRun {
 		k.keys = append(k.keys, variant(base, longRun<<32|uint64(bin/longRun)))
@@ -81,7 +103,7 @@ func (k *keyer) addBins(base uint64, bins *Bins, v float64) uint64 {
 	for edge := min(bin, origin); edge < max(bin, origin); edge++ {
 		k.keys = append(k.keys, variant(base, 1<<32|uint64(edge)))
 	}
-	return variant(base, uint64(bin*crossBins/(len(edges)+1)))
+	return coarse
 }
 
 func (s salts) entry(name []byte, index uint64) uint64 {
@@ -106,7 +128,7 @@ func (k *keyer) addEntries(column int, entries []datasets.Entry) {
 		} else {
 			key = k.addWeighted(key, e.Value)
 		}
-		k.addCell(column, key, func() string { return describeEntry(e) })
+		k.addCell(column, len(k.keys), key, func() string { return describeEntry(e) })
 	}
 }
 

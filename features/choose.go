@@ -35,6 +35,12 @@ type Options struct {
 	Counts              *bool
 	Cross               int
 	Values              Values
+	// Grids fixes the number of grids of a table, and 0 means none.
+	Grids *int
+	// Auto lets Choose do more for data with columns of numbers or times: draw
+	// grids, and keep long texts from drowning the other columns. The settings then
+	// need format version 2.
+	Auto bool
 }
 
 // shortText is the mean length in characters up to which texts get character
@@ -60,7 +66,17 @@ func Choose(schema datasets.Schema, sample []datasets.Row, opt Options) (Setting
 		notes = append(notes, s.chooseValues(sample, opt.Values))
 	}
 	s = opt.apply(s)
-	return s, notes, cmp.Or(opt.Validate(), s.Validate())
+	if err := cmp.Or(opt.Validate(), s.Validate()); err != nil {
+		return s, notes, err
+	}
+	auto := opt.Auto && s.has(datasets.Number, datasets.Time)
+	if auto || opt.Grids != nil {
+		notes = append(notes, s.drawGrids(sample, opt)...)
+	}
+	if auto {
+		notes = append(notes, s.chooseRepeat(sample)...)
+	}
+	return s, notes, s.Validate()
 }
 
 // apply returns s with what o fixes. Settings for a kind of column that s
@@ -95,6 +111,9 @@ func (o Options) Validate() error {
 	if o.Values != "" && o.Values != Weighted && o.Values != Binned && o.Values != Present {
 		return fmt.Errorf("values is %q; it must be %s, %s or %s", o.Values, Weighted, Binned, Present)
 	}
+	if o.Grids != nil && (*o.Grids < 0 || *o.Grids > maxGrids) {
+		return fmt.Errorf("grids is %d; it must be from 0 to %d", *o.Grids, maxGrids)
+	}
 	return o.apply(Settings{
 		Scheme: Scheme, K: 1, B: defaultB, Empty: oneperm.Zero, Cross: 1, Words: Range{1, 1}, Chars: Range{1, 1}, KMers: Range{1, 1},
 		Schema: datasets.Schema{Columns: []datasets.Column{{Name: "a", Kind: datasets.Text}, {Name: "b", Kind: datasets.Sequence}}},
@@ -106,6 +125,9 @@ func (o Options) Validate() error {
 func (o Options) Check(s Settings) error {
 	if o.Values != "" && s.has(datasets.Sparse) && o.Values != s.values() {
 		return &MismatchError{"values", string(s.values()), string(o.Values)}
+	}
+	if o.Grids != nil && *o.Grids != len(s.Grids) && s.has(datasets.Category, datasets.Number, datasets.Time, datasets.Sparse) {
+		return &MismatchError{"grids", fmt.Sprint(len(s.Grids)), fmt.Sprint(*o.Grids)}
 	}
 	return s.Diff(o.apply(s))
 }

@@ -40,6 +40,9 @@ func (s Settings) Diff(other Settings) error {
 		{"counts", s.Counts, other.Counts},
 		{"cross", s.Cross, other.Cross},
 		{"unit", s.Unit, other.Unit},
+		{"grids", len(s.Grids), len(other.Grids)},
+		{"tiles", s.Tiles, other.Tiles},
+		{"repeat", s.Repeat, other.Repeat},
 	} {
 		if p.this != p.other {
 			return &MismatchError{p.name, fmt.Sprint(p.this), fmt.Sprint(p.other)}
@@ -48,6 +51,12 @@ func (s Settings) Diff(other Settings) error {
 	sameBins := func(a, b Bins) bool { return a.Origin == b.Origin && slices.Equal(a.Edges, b.Edges) }
 	if !maps.EqualFunc(s.binsByName(), other.binsByName(), sameBins) {
 		return &MismatchError{"bins", "edges from one sample", "edges from another"}
+	}
+	if !s.sameAxes(&other) {
+		return &MismatchError{"axes", "those of one sample", "those of another"}
+	}
+	if !slices.EqualFunc(s.Grids, other.Grids, slices.Equal) {
+		return &MismatchError{"grids", "cuts from one sample", "cuts from another"}
 	}
 	return nil
 }

@@ -11,16 +11,22 @@
 //	sequence  k-mers, optionally canonical or tied to a position
 //	category  one key
 //	number    a key for each step from the median's bin, and two for runs of bins
+//	time      its place as a number; its hour, weekday and month as categories
 //	sparse    one key for an entry of value 1; other values are weights or numbers
 //
 // Keys of different columns never coincide, and a missing cell has none. A row
 // with no keys has no features.
+//
+// A table also gets a key for its cell in each of a few hundred grids, which are
+// coarse partitions over several columns. They let a linear model learn how
+// columns act together; see [Grid].
 //
 // # Settings
 //
 // [Settings] is everything that decides a row's features. [Choose] makes it
 // from a sample of the training data, once; every later file must be featurized
 // with the same value, which feature files and models therefore store.
+// [Search] also looks at the labels, and cuts the grids where those change.
 // [Settings.Diff] names what differs between two.
 //
 // # Featurizing

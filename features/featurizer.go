@@ -22,6 +22,7 @@ type Featurizer struct {
 	salts     []salts
 	alphabets []*alphabet      // by column, for sequence columns
 	bins      map[uint64]*Bins // by the base key of a number column or sparse entry
+	grids     *gridIndex       // nil without grids
 	workers   sync.Pool
 }
 
@@ -35,9 +36,8 @@ func New(s Settings) (*Featurizer, error) {
 		return nil, err
 	}
 	columns := s.Schema.Columns
-	f := &Featurizer{settings: s, family: family, alphabets: make([]*alphabet, len(columns))}
+	f := &Featurizer{settings: s, family: family, salts: s.columnSalts(), alphabets: make([]*alphabet, len(columns))}
 	for i, c := range columns {
-		f.salts = append(f.salts, newSalts(s.Seed, identity(columns, i)))
 		if c.Kind == datasets.Sequence {
 			f.alphabets[i] = newAlphabet(f.salts[i].char, s.Canonical)
 		}
@@ -52,6 +52,7 @@ func New(s Settings) (*Featurizer, error) {
 		}
 		f.bins[base] = &s.Bins[i]
 	}
+	f.grids = newGridIndex(&f.settings, f.salts)
 	f.workers.New = func() any { return f.newWorker() }
 	return f, nil
 }
@@ -127,9 +128,10 @@ func (f *Featurizer) AppendKeys(dst []uint64, row *datasets.Row) ([]uint64, erro
 
 // Token is the part of a raw row that a key stands for.
 type Token struct {
-	// Column names the raw column. It is empty for a pair or triple of cells.
+	// Column names the raw column. It is empty for a grid's cell, and for a pair or triple.
 	Column string `json:"column,omitempty"`
-	// Text is the normalised n-gram, the k-mer, or the value of the cell.
+	// Text is the normalised n-gram, the k-mer, the value of the cell, or a grid's
+	// cell in words, such as "age 30 to 45 and job=admin".
 	Text string `json:"text"`
 	// Fragment marks a character n-gram, which may start or end with a space.
 	Fragment bool `json:"fragment,omitempty"`

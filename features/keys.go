@@ -43,6 +43,14 @@ func newSalts(seed uint64, identity string) salts {
 	return salts{variant(base, 1), variant(base, 2), variant(base, 3), variant(base, 4)}
 }
 
+func (s *Settings) columnSalts() []salts {
+	all := make([]salts, len(s.Schema.Columns))
+	for i := range all {
+		all[i] = newSalts(s.Seed, identity(s.Schema.Columns, i))
+	}
+	return all
+}
+
 // keyer turns rows into keys. Keys need only differ where their tokens differ:
 // the randomness that the theorems ask for comes from mixed tabulation later.
 type keyer struct {
@@ -58,12 +66,14 @@ type keyer struct {
 	words, chars gramStream
 	grams        []uint64
 	cells        []cell
+	cellKeys     int // the row's keys that Settings.Repeat applies to
+	point        point
 	repeats      map[uint64]uint64
 }
 
 // addRow appends the keys of row to k.keys.
 func (k *keyer) addRow(row *datasets.Row) {
-	k.cells = k.cells[:0]
+	k.cells, k.cellKeys = k.cells[:0], 0
 	if len(k.repeats) > keyBlock {
 		k.repeats = nil // clearing would cost every later row this row's size
 	}
@@ -79,9 +89,14 @@ func (k *keyer) addRow(row *datasets.Row) {
 			k.addCategory(i, f.Text)
 		case datasets.Number:
 			k.addNumber(i, f.Number)
+		case datasets.Time:
+			k.addTime(i, f.Number)
 		case datasets.Sparse:
 			k.addEntries(i, f.Entries)
 		}
+	}
+	if k.grids != nil {
+		k.addGrids(row)
 	}
 	if k.settings.Cross > 1 {
 		k.addCrosses()

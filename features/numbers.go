@@ -23,13 +23,15 @@ const (
 
 func (s *Settings) chooseNumbers(sample []datasets.Row) []string {
 	values := make([][]float64, len(s.Schema.Columns))
-	s.eachField(sample, datasets.Number, func(column int, f *datasets.Field) {
-		if !math.IsNaN(f.Number) && !math.IsInf(f.Number, 0) {
-			values[column] = append(values[column], f.Number)
-		}
-	})
+	for _, kind := range []datasets.Kind{datasets.Number, datasets.Time} {
+		s.eachField(sample, kind, func(column int, f *datasets.Field) {
+			if finite(f.Number) {
+				values[column] = append(values[column], f.Number)
+			}
+		})
+	}
 	for i, c := range s.Schema.Columns {
-		if c.Kind == datasets.Number {
+		if c.Kind == datasets.Number || c.Kind == datasets.Time {
 			b := Bins{Column: i, Edges: quantileEdges(values[i])}
 			if n := len(values[i]); n > 0 {
 				b.Origin = binOf(b.Edges, values[i][n/2])
@@ -99,6 +101,10 @@ type entryName struct {
 	index  uint64
 }
 
+func (a entryName) compare(b entryName) int {
+	return cmp.Or(cmp.Compare(a.column, b.column), cmp.Compare(a.name, b.name), cmp.Compare(a.index, b.index))
+}
+
 func (s *Settings) chooseValues(sample []datasets.Row, want Values) string {
 	if want == Present {
 		return "values: only their presence counts"
@@ -158,10 +164,7 @@ func (s *Settings) collectEntries(sample []datasets.Row, all bool) map[entryName
 }
 
 func (s *Settings) binEntries(entries map[entryName][]float64) {
-	names := slices.SortedFunc(maps.Keys(entries), func(a, b entryName) int {
-		return cmp.Or(cmp.Compare(a.column, b.column), cmp.Compare(a.name, b.name), cmp.Compare(a.index, b.index))
-	})
-	for _, n := range names {
+	for _, n := range slices.SortedFunc(maps.Keys(entries), entryName.compare) {
 		values := entries[n]
 		edges := quantileEdges(values)
 		if values[0] == values[len(values)-1] {

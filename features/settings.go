@@ -1,6 +1,7 @@
 package features
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -53,6 +54,15 @@ type Settings struct {
 	Unit float64 `json:"unit,omitempty"`
 	// Bins holds the bin edges of number columns and of dense sparse entries.
 	Bins []Bins `json:"bins,omitempty"`
+	// Tiles, if not 0, gives a number the keys of that many overlapping runs of
+	// bins, in place of a key for each step from its origin.
+	Tiles int `json:"tiles,omitempty"`
+	// Repeat, if not 0, is how many times each key of a category, number or time
+	// counts. It gives them weight beside the many keys of a long text.
+	Repeat int `json:"repeat,omitempty"`
+	// Grids each give a row one key, for its cell. They cut along Axes.
+	Axes  []Axis `json:"axes,omitempty"`
+	Grids []Grid `json:"grids,omitempty"`
 
 	Schema datasets.Schema `json:"schema"`
 }
@@ -116,7 +126,12 @@ func (s Settings) Columns() int { return s.K << s.B }
 
 // Version returns the lowest version of the file formats that can hold s. A
 // reader of an earlier version would not compute the same features.
-func (s Settings) Version() int { return 1 }
+func (s Settings) Version() int {
+	if len(s.Axes) > 0 || s.Tiles > 0 || s.Repeat > 0 || s.has(datasets.Time) || s.Schema.Task == datasets.Regression || s.Schema.ExactLabels {
+		return 2
+	}
+	return 1
+}
 
 func (s Settings) sketch() oneperm.Config {
 	return oneperm.Config{K: s.K, Seed: s.Seed, Empty: s.Empty}
@@ -151,8 +166,14 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("cross is %d; it must be from 1 to %d", s.Cross, maxCross)
 	case !(s.Unit >= 0) || math.IsInf(s.Unit, 0):
 		return fmt.Errorf("unit is %v; it must be a positive number, or 0", s.Unit)
+	case s.Tiles < 0 || s.Tiles > numberBins:
+		return fmt.Errorf("tiles is %d; it must be from 0 to %d", s.Tiles, numberBins)
+	case s.Repeat < 0 || s.Repeat > maxRepeat:
+		return fmt.Errorf("repeat is %d; it must be from 0 to %d", s.Repeat, maxRepeat)
+	case s.Schema.Task != "" && s.Schema.Task != datasets.Classification && s.Schema.Task != datasets.Regression:
+		return fmt.Errorf("the task %q is not one that this version of minfeat knows", s.Schema.Task)
 	}
-	return s.validateColumns()
+	return cmp.Or(s.validateColumns(), s.validateGrids())
 }
 
 func (s Settings) validateColumns() error {
@@ -178,9 +199,9 @@ func (s Settings) validateColumns() error {
 		seen[c.Name] = true
 		switch c.Kind {
 		case datasets.Text, datasets.Category, datasets.Sequence, datasets.Sparse:
-		case datasets.Number:
+		case datasets.Number, datasets.Time:
 			if !binned[i] {
-				return fmt.Errorf("number column %q has no bin edges", c.Name)
+				return fmt.Errorf("%s column %q has no bin edges", c.Kind, c.Name)
 			}
 		default:
 			return fmt.Errorf("column %q is of unknown kind %q", c.Name, c.Kind)
@@ -205,6 +226,8 @@ func (s Settings) String() string {
 	add(s.Window > 0, "window=%d", s.Window)
 	add(s.Counts, "counts")
 	add(s.Cross > 1, "cross=%d", s.Cross)
+	add(len(s.Grids) > 0, "grids=%d", len(s.Grids))
+	add(s.Repeat > 0, "repeat=%d", s.Repeat)
 	add(s.has(datasets.Sparse) && s.values() != Weighted, "values=%s", s.values())
 	add(s.values() == Weighted && s.Unit != 1, "unit=%.3g", s.Unit)
 	return strings.Join(parts, " ")

@@ -53,6 +53,10 @@ func TestDiffNamesEverySetting(t *testing.T) {
 		"cross":     func(s *Settings) { s.Cross++ },
 		"unit":      func(s *Settings) { s.Unit *= 2 },
 		"bins":      func(s *Settings) { s.Bins = s.Bins[1:] },
+		"tiles":     func(s *Settings) { s.Tiles++ },
+		"repeat":    func(s *Settings) { s.Repeat++ },
+		"grids":     func(s *Settings) { s.Grids = []Grid{{{}}} },
+		"axes":      func(s *Settings) { s.Axes = []Axis{{Column: 1}} },
 		"columns":   func(s *Settings) { s.Schema = schemaOf(datasets.Text) },
 	}
 	if n := reflect.TypeFor[Settings]().NumField(); n != len(changes) {

@@ -83,6 +83,13 @@ func (f *Flags) addSettings(cmd *cobra.Command) {
 		return err
 	})
 	cli.PositiveVar(fs, &o.Cross, "cross", "", "add keys for sets of up to `N` cells: 1, 2 or 3 (default 1)")
+	cli.Func(fs, "grids", "", "key a table's rows by their cells in `N` grids over several columns; 0 for none (default: by the data)", func(s string) error {
+		grids, err := strconv.Atoi(s)
+		if o.Grids = &grids; err != nil {
+			return errors.New("want a whole number")
+		}
+		return nil
+	})
 	cli.ChoiceVar(cmd, &o.Values, "values", "the `rule` for sparse values: weights, bins or present (default: by the data)",
 		features.Weighted, features.Binned, features.Present)
 }

@@ -3,6 +3,14 @@
 # ruff: noqa: SIM905
 
 SETTINGS_KEYS = """
+axes
+axes.column
+axes.index
+axes.name
+axes.terms
+axes.terms.axis
+axes.terms.center
+axes.terms.weight
 b
 bins
 bins.column
@@ -15,8 +23,12 @@ chars
 counts
 cross
 empty
+grids
+grids.at
+grids.axis
 k
 kmers
+repeat
 schema
 schema.columns
 schema.columns.kind
@@ -34,6 +46,7 @@ schema.weight
 schema.width
 scheme
 seed
+tiles
 unit
 window
 words

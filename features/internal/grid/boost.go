@@ -1,0 +1,208 @@
+package grid
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/minfeat/minfeat/internal/parallel"
+)
+
+// Targets is what the grids are to predict.
+type Targets struct {
+	// Values has, for each output and each row, a standardised number, or 1 or −1 for a class.
+	Values [][]float32
+	// Classes picks the squared hinge loss in place of the squared loss.
+	Classes bool
+	// Weights has each row's weight, with a mean of 1.
+	Weights []float32
+}
+
+// Search says how many grids to find, and of what size.
+type Search struct {
+	Count int
+	// Depth is the most cuts in a grid. Each has at least a quarter as many tries.
+	Depth   int
+	Seed    uint64
+	Threads int
+}
+
+const (
+	// shrinkage is the weight added to each cell's, so that rare cells earn little.
+	shrinkage = 20
+	// totalRate is the sum of the learning rates of all grids, and maxRate the most for one.
+	totalRate, maxRate = 32, 0.5
+	// settled is the weight of a row that is beyond the margin. Newton's method
+	// would give it none, and let the few rows still wrong take whole steps.
+	settled = 0.1
+	// round is how many grids grow at once from the same residuals.
+	round = 4
+)
+
+// booster is gradient boosting (Friedman, 2001) whose estimate for a row comes
+// from the other rows of its cell. Residuals so stay those of unseen rows, and a
+// grid gains nothing by memorising.
+type booster struct {
+	Targets
+	axes   []*Axis
+	scores [][]float32 // by output and row
+	// odds are those of trying each axis. They start from the axis's gain alone,
+	// and follow the share of its tries that it wins.
+	odds, prior, wins, tries []float64
+}
+
+// Boost returns grids that together predict t, going on from the given scores,
+// which it changes.
+func Boost(ctx context.Context, axes []*Axis, t Targets, scores [][]float32, s Search) ([][]Cut, error) {
+	b := &booster{Targets: t, axes: axes, scores: scores}
+	b.rateAxes(s.Threads)
+	var growers [round]*grower
+	for i := range growers {
+		growers[i] = newGrower(axes, len(t.Weights))
+	}
+	rate := min(totalRate/float32(s.Count), maxRate)
+	sums := make([][]cellSum, parallel.Threads(s.Threads))
+	grids := make([][]Cut, s.Count)
+	for first := 0; first < s.Count && ctx.Err() == nil; first += round {
+		busy := growers[:min(round, s.Count-first)]
+		parallel.Spans(len(busy), 1, s.Threads, func(_, i, _ int) {
+			g := busy[i]
+			g.rng = rand.New(rand.NewPCG(s.Seed, uint64(first+i)))
+			b.project(g)
+			grids[first+i] = g.grow(b.odds, s.Depth)
+		})
+		parallel.Spans(len(scores), 1, s.Threads, func(worker, output, _ int) {
+			for _, g := range busy {
+				sums[worker] = b.step(output, g.cellOf, zeroed(sums[worker], g.cells), rate)
+			}
+		})
+		b.credit(busy)
+	}
+	return grids, ctx.Err()
+}
+
+// Means returns the scores of a model that knows only the mean of each output.
+func (t Targets) Means() [][]float32 {
+	scores := make([][]float32, len(t.Values))
+	for output, values := range t.Values {
+		var sum float64
+		for i, v := range values {
+			sum += float64(v * t.Weights[i])
+		}
+		scores[output] = make([]float32, len(values))
+		for i := range values {
+			scores[output][i] = float32(sum / float64(len(values)))
+		}
+	}
+	return scores
+}
+
+// residual returns half the loss's negated slope at a score, and half its curvature.
+func (t *Targets) residual(target, score float32) (g, h float32) {
+	beyond := 0
+	if t.Classes && target*score >= 1 {
+		beyond = 1
+	}
+	return (target - score) * [2]float32{1, 0}[beyond], [2]float32{1, settled}[beyond]
+}
+
+// project gives g a window of the rows, with their residuals summed over the
+// outputs under random signs. A cut's gain on that sum is, on average, its gain
+// on all outputs, at the cost of one.
+func (b *booster) project(g *grower) {
+	g.start = g.rng.IntN(len(b.Weights) - len(g.window) + 1)
+	weights := b.Weights[g.start:][:len(g.window)]
+	clear(g.window)
+	for output, scores := range b.scores {
+		sign := float32(g.rng.IntN(2)*2 - 1)
+		scores, targets := scores[g.start:][:len(weights)], b.Values[output][g.start:][:len(weights)]
+		for i := range weights {
+			r, _ := b.residual(targets[i], scores[i])
+			g.window[i].g += float32(sign * r)
+		}
+	}
+	for i, w := range weights {
+		m := &g.window[i]
+		m.g, m.h = m.g*w, w
+		if m.g == 0 && b.Classes {
+			m.h *= settled
+		}
+		m.q = m.g * m.g
+	}
+}
+
+// cellSum holds the weighted residuals and curvatures of a cell's rows.
+type cellSum struct{ g, h float32 }
+
+// step moves the scores of one output towards the estimates of a grid.
+func (b *booster) step(output int, cellOf []uint16, sums []cellSum, rate float32) []cellSum {
+	scores, targets, weights := b.scores[output][:len(cellOf)], b.Values[output][:len(cellOf)], b.Weights[:len(cellOf)]
+	for i, cell := range cellOf {
+		g, h := b.residual(targets[i], scores[i])
+		s := &sums[cell]
+		s.g, s.h = s.g+float32(g*weights[i]), s.h+float32(h*weights[i])
+	}
+	for i, cell := range cellOf {
+		g, h := b.residual(targets[i], scores[i])
+		s := sums[cell]
+		scores[i] += rate * (s.g - float32(g*weights[i])) / (s.h - float32(h*weights[i]) + shrinkage)
+	}
+	return sums
+}
+
+// rateAxes starts the odds from the fourth root of each axis's gain alone. That
+// favours telling axes, yet leaves a chance to those that matter only in company.
+func (b *booster) rateAxes(threads int) {
+	const (
+		bins    = 16
+		minGain = 1e-4 // for each row
+	)
+	n, rows := len(b.axes), min(len(b.Weights), windowRows)
+	b.odds, b.prior, b.wins, b.tries = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	parallel.Spans(n, 1, threads, func(_, j, _ int) {
+		a, pitch := b.axes[j], 1
+		if a.Values != nil {
+			pitch = (a.width + bins - 1) / bins
+		}
+		var gain float32
+		cells := make([]moments, a.width/pitch+1)
+		for _, targets := range b.Values {
+			var mean float32
+			for _, target := range targets[:rows] {
+				mean += target
+			}
+			mean /= float32(rows)
+			clear(cells)
+			for i, level := range a.levels[:rows] {
+				g := float32((targets[i] - mean) * b.Weights[i])
+				cells[int(level)/pitch].add(moments{g: g, h: b.Weights[i], q: float32(g * g)})
+			}
+			gain += totalGain(cells)
+		}
+		b.prior[j] = math.Sqrt(math.Sqrt(float64(max(gain, 0))/float64(rows) + minGain))
+		b.odds[j] = b.prior[j]
+	})
+}
+
+func (b *booster) credit(growers []*grower) {
+	for _, g := range growers {
+		for _, j := range g.tried {
+			b.tries[j]++
+		}
+		for _, j := range g.won {
+			b.wins[j]++
+		}
+	}
+	for j := range b.odds {
+		b.odds[j] = b.prior[j] * (b.wins[j] + 2) / (b.tries[j] + 6) // before any try, a third
+	}
+}
+
+// zeroed returns n zeros, in the memory of s if it has room.
+func zeroed[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n, 2*n)
+	}
+	clear(s[:n])
+	return s[:n]
+}

@@ -1,0 +1,261 @@
+package grid
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+const (
+	// windowRows is the rows that one grid's cuts are judged on.
+	windowRows = 8192
+	// A number's cut is the best of this many, evenly spaced from a random
+	// offset. Trying few axes and few thresholds keeps the grids unlike each other.
+	thresholds = 15
+	// Each cut is the best of a few axes, and of one more for each axesPerCandidate.
+	fewestCandidates, mostCandidates, axesPerCandidate = 3, 8, 32
+	// A cut stays if it keeps this share of the grid's gain. One that gains
+	// nothing now may still serve the solver, which fits all grids together.
+	keptGain = 0.8
+	// A grid is done when its cells have this few rows on average.
+	minCellRows = 4
+	// slots is the size of the table in which cells are hashed when there are
+	// too many to list. A few then merge, which only blurs the search a little.
+	slotBits = 15
+	slots    = 1 << slotBits
+)
+
+// moments sums rows: their residuals, curvatures and squared residuals.
+type moments struct{ g, h, q, _ float32 }
+
+func (m *moments) add(o moments) { m.g, m.h, m.q = m.g+o.g, m.h+o.h, m.q+o.q }
+
+// gain is the sum of each row's residual times its estimate from the others.
+func (m moments) gain() float32 { return (float32(m.g*m.g) - m.q) / (m.h + shrinkage) }
+
+func totalGain(cells []moments) (total float32) {
+	for _, m := range cells {
+		if m.h > 0 {
+			total += m.gain()
+		}
+	}
+	return total
+}
+
+// grower makes one grid at a time.
+type grower struct {
+	axes []*Axis
+	rng  *rand.Rand
+	// window has the residuals of the rows from start on.
+	start  int
+	window []moments
+	// cellOf numbers the cells from 0. While a grid grows it covers the window,
+	// and afterwards all rows.
+	cellOf []uint16
+	cells  int
+	// The axes that the last grid tried, and those that won with a gain.
+	tried, won []int
+
+	rows      int
+	histogram []moments
+	numbers   []uint16
+	hashes    []uint32
+	open      []float64
+}
+
+func newGrower(axes []*Axis, rows int) *grower {
+	return &grower{axes: axes, rows: rows, window: make([]moments, min(rows, windowRows)), cellOf: make([]uint16, rows), hashes: make([]uint32, rows)}
+}
+
+// split is a cut in terms of levels: those from level on, or with 0 each category.
+type split struct{ axis, level int }
+
+// grow returns a grid whose every cut is the best of a few that are drawn by the odds.
+func (g *grower) grow(odds []float64, maxDepth int) []Cut {
+	g.begin(odds)
+	// Wide tables need more tries to meet the axes that matter.
+	candidates := min(fewestCandidates+len(g.axes)/axesPerCandidate, mostCandidates)
+	least := max(maxDepth/4, 1)
+	var splits []split
+	var gain float32
+	for range least + g.rng.IntN(maxDepth-least+1) {
+		best, bestGain := split{axis: -1}, float32(-math.MaxFloat32)
+		for range candidates {
+			if axis := g.draw(); axis >= 0 {
+				g.tried = append(g.tried, axis)
+				if s, gain := g.judge(axis); gain > bestGain || best.axis < 0 {
+					best, bestGain = s, gain
+				}
+			}
+		}
+		if best.axis < 0 || slices.Contains(splits, best) || len(splits) > 0 && bestGain < keptGain*gain {
+			continue
+		}
+		if bestGain > gain {
+			g.won = append(g.won, best.axis)
+		}
+		splits, gain = append(splits, best), bestGain
+		if g.apply(best); g.cells*minCellRows > len(g.window) {
+			break
+		}
+	}
+	g.placeAll(splits)
+	return g.cuts(splits)
+}
+
+func (g *grower) begin(odds []float64) {
+	g.cellOf, g.cells = g.cellOf[:len(g.window)], 1
+	clear(g.cellOf)
+	g.open, g.tried, g.won = append(g.open[:0], odds...), g.tried[:0], g.won[:0]
+}
+
+// draw returns an axis that can still be cut, or -1.
+func (g *grower) draw() int {
+	total := 0.0
+	for _, odds := range g.open {
+		total += odds
+	}
+	axis, left := -1, float64(g.rng.Float64()*total)
+	for j, odds := range g.open {
+		if odds > 0 {
+			if axis, left = j, left-odds; left < 0 {
+				break
+			}
+		}
+	}
+	return axis
+}
+
+// slot returns where a cell and a level meet in a table of slots.
+func slot(cell, level uint16) uint32 {
+	return (uint32(cell)<<16 | uint32(level)) * 0x9e3779b1 >> (32 - slotBits)
+}
+
+// judge returns a good split of an axis, and the gain of the grid with it.
+func (g *grower) judge(axis int) (split, float32) {
+	a := g.axes[axis]
+	levels, cellOf := a.levels[g.start:][:len(g.window)], g.cellOf[:len(g.window)]
+	if a.Values != nil {
+		return g.judgeNumber(axis, levels)
+	}
+	g.histogram = zeroed(g.histogram, min(g.cells*a.width, slots))
+	if h := g.histogram; len(h) < slots {
+		for i, m := range g.window {
+			h[int(cellOf[i])*a.width+int(levels[i])].add(m)
+		}
+	} else {
+		for i, m := range g.window {
+			h[slot(cellOf[i], levels[i])].add(m)
+		}
+	}
+	return split{axis, 0}, totalGain(g.histogram)
+}
+
+func (g *grower) judgeNumber(axis int, levels []uint16) (best split, bestGain float32) {
+	edges, offset := len(g.axes[axis].edges), g.rng.Float64()
+	at := make([]int, thresholds)
+	for j := range at {
+		at[j] = 1 + min(int((float64(j)+offset)/thresholds*float64(edges)), edges-1)
+	}
+	at = slices.Compact(at)
+	var binOf [2 * (maxEdges + 1)]uint8
+	for j, level := range at {
+		binOf[level] = uint8(j + 1)
+	}
+	for level := 1; level <= edges; level++ {
+		binOf[level] = max(binOf[level], binOf[level-1])
+	}
+	width := len(at) + 1
+	g.histogram = zeroed(g.histogram, g.cells*width)
+	h, cellOf := g.histogram, g.cellOf[:len(levels)]
+	for i, m := range g.window[:len(levels)] {
+		h[int(cellOf[i])*width+int(binOf[int(levels[i])%len(binOf)])].add(m)
+	}
+	var gains [thresholds]float32
+	for bins := range slices.Chunk(h, width) {
+		var all, below moments
+		for _, m := range bins {
+			all.add(m)
+		}
+		for j, m := range bins[:width-1] {
+			below.add(m)
+			gains[j] += below.gain() + moments{g: all.g - below.g, h: all.h - below.h, q: all.q - below.q}.gain()
+		}
+	}
+	for j, level := range at {
+		if j == 0 || gains[j] > bestGain {
+			best, bestGain = split{axis, level}, gains[j]
+		}
+	}
+	return best, bestGain
+}
+
+// side returns the part of a split that a level falls in.
+func (s split) side(level uint16) uint16 {
+	if s.level == 0 {
+		return level
+	}
+	return uint16(uint32(s.level-1-int(level)) >> 31)
+}
+
+// apply splits the cells of the window.
+func (g *grower) apply(s split) {
+	a, width := g.axes[s.axis], 2
+	if s.level == 0 {
+		width = a.width
+	}
+	if a.width == width {
+		g.open[s.axis] = 0
+	}
+	size, places := min(g.cells*width, slots), g.hashes[:len(g.window)]
+	for i, level := range a.levels[g.start:][:len(places)] {
+		if size < slots {
+			places[i] = uint32(int(g.cellOf[i])*width + int(s.side(level)))
+		} else {
+			places[i] = slot(g.cellOf[i], s.side(level))
+		}
+	}
+	g.renumber(places, size)
+}
+
+// renumber numbers the cells of rows by their places, which are below size.
+func (g *grower) renumber(places []uint32, size int) {
+	g.numbers, g.cellOf = zeroed(g.numbers, size), g.cellOf[:len(places)]
+	cells := uint16(0)
+	for i, place := range places {
+		if g.numbers[place] == 0 {
+			cells++
+			g.numbers[place] = cells
+		}
+		g.cellOf[i] = g.numbers[place] - 1
+	}
+	g.cells = int(cells)
+}
+
+// placeAll finds the cells of the rows outside the window too.
+func (g *grower) placeAll(splits []split) {
+	const bits = slotBits + 2
+	if g.rows == len(g.window) {
+		return
+	}
+	clear(g.hashes)
+	for _, s := range splits {
+		for i, level := range g.axes[s.axis].levels[:len(g.hashes)] {
+			g.hashes[i] = (g.hashes[i] + uint32(s.side(level))) * 0x9e3779b1
+		}
+	}
+	for i := range g.hashes {
+		g.hashes[i] >>= 32 - bits
+	}
+	g.renumber(g.hashes, 1<<bits)
+}
+
+func (g *grower) cuts(splits []split) []Cut {
+	cuts := make([]Cut, len(splits))
+	for i, s := range splits {
+		if cuts[i].Axis = s.axis; s.level > 0 {
+			cuts[i].At = g.axes[s.axis].edges[s.level-1]
+		}
+	}
+	return cuts
+}
