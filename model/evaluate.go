@@ -21,8 +21,10 @@ type Evaluation struct {
 	labels     *labelSet
 	known      int // leading labels that training saw
 	multiLabel bool
+	regression bool
 
 	tally      metrics.Tally
+	residuals  metrics.Residuals
 	results    []Result
 	seen       int // rows added
 	unlabelled int
@@ -36,6 +38,9 @@ type Result struct {
 	Predicted int32   // the likeliest class
 	// Probability and Score are those of Predicted.
 	Probability, Score float64
+	// Target is the true number in a regression, where Score is the predicted
+	// one and there are no classes.
+	Target float64
 }
 
 // Correct reports whether the likeliest class is one of the row's.
@@ -45,13 +50,15 @@ func (r Result) Correct() bool { return slices.Contains(r.Truth, r.Predicted) }
 // number of threads (0 for all cores).
 func (m *Model) NewEvaluation(threads int) *Evaluation {
 	e := newEvaluation(newLabelSet(m.labels, m.Settings().Schema.ExactLabels), m.multiLabel, threads)
-	e.model = m
+	e.model, e.regression = m, m.units != nil
 	return e
 }
 
 // newEvaluation returns an empty evaluation for models of parts of t.
 func (t *task) newEvaluation(threads int) *Evaluation {
-	return newEvaluation(newLabelSet(t.labels, t.exactLabels), t.multiLabel, threads)
+	e := newEvaluation(newLabelSet(t.labels, t.exactLabels), t.multiLabel, threads)
+	e.regression = t.units != nil
+	return e
 }
 
 func newEvaluation(labels *labelSet, multiLabel bool, threads int) *Evaluation {
@@ -109,6 +116,14 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 		case !labelled(b, i):
 			e.unlabelled++
 			continue
+		case e.regression:
+			target, err := quantity(b.Labels[i], position(i))
+			if err != nil {
+				return err
+			}
+			e.residuals.Add(target, v.top.Score, 1)
+			e.results = append(e.results, Result{Row: position(i), Score: v.top.Score, Target: target})
+			continue
 		}
 		start := len(truths)
 		truths = e.labels.appendClasses(truths, b.Labels[i])
@@ -119,7 +134,7 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 		}
 		e.multiLabel = e.multiLabel || len(truth) > 1
 		e.tally.Add(truth, predicted)
-		e.results = append(e.results, Result{position(i), truth, predicted[0], v.top.Probability, v.top.Score})
+		e.results = append(e.results, Result{Row: position(i), Truth: truth, Predicted: predicted[0], Probability: v.top.Probability, Score: v.top.Score})
 	}
 	return nil
 }
@@ -160,8 +175,8 @@ func (e *Evaluation) Ranking(class int) []metrics.Outcome {
 	return outcomes
 }
 
-// Scores sums up an evaluation. Each score is from 0 to 1. Every row counts
-// alike, whatever its weight.
+// Scores sums up an evaluation. Every row counts alike, whatever its weight.
+// The scores of classes are from 0 to 1.
 type Scores struct {
 	Rows       int `json:"rows"`                 // labelled rows scored
 	Unlabelled int `json:"unlabelled,omitempty"` // rows left out for having no label
@@ -182,10 +197,18 @@ type Scores struct {
 	Classes map[string]metrics.ClassScores `json:"classes"`
 	// Unseen lists the labels that training never saw. Their rows count as mistakes.
 	Unseen []string `json:"unseen_labels,omitempty"`
+	// A regression has these three scores and no others. R2 is the share of the
+	// labels' variance that it explains, and the errors are in the labels' units.
+	R2   *float64 `json:"r2,omitempty"`
+	RMSE *float64 `json:"rmse,omitempty"`
+	MAE  *float64 `json:"mae,omitempty"`
 }
 
 // Scores returns the scores of the rows so far.
 func (e *Evaluation) Scores() Scores {
+	if r := &e.residuals; e.regression {
+		return Scores{Rows: r.Rows(), Unlabelled: e.unlabelled, R2: new(r.R2()), RMSE: new(r.RMSE()), MAE: new(r.MAE())}
+	}
 	t := &e.tally
 	s := Scores{
 		Rows: t.Rows(), Unlabelled: e.unlabelled, Accuracy: t.Accuracy(), MacroF1: t.MacroF1(), Majority: t.Majority(),

@@ -27,7 +27,8 @@ type Contribution struct {
 }
 
 // Explain returns the tokens of a raw row that make up its score for a label,
-// or for the likeliest label if label is "".
+// or for the likeliest label if label is "". For a regression, label must be "",
+// and the parts are in the units of the prediction.
 func (m *Model) Explain(row *datasets.Row, label string) (Explanation, error) {
 	columns, tokens, err := m.featurizer.Trace(row)
 	if err != nil {
@@ -48,6 +49,9 @@ func (m *Model) Explain(row *datasets.Row, label string) (Explanation, error) {
 	}
 	e := Explanation{Prediction: m.prediction(s, int32(class)), Bias: sign * float64(m.weights.Bias(output)+shift)}
 	scale := sign * float64(m.scaling.rowScale(columns))
+	if m.units != nil {
+		e.Bias, scale = m.units.label(m.weights.Bias(0)), scale*m.units.Scale
+	}
 	places := map[features.Token]int{} // a token can win several bins
 	for i, column := range columns {
 		weight := m.weights.At(column, output)

@@ -23,12 +23,13 @@ import (
 // header is the part of a model file that is not a table. docs/formats.md describes both.
 type header struct {
 	features.Settings
-	Labels     []string  `json:"labels"`
+	Labels     []string  `json:"labels,omitempty"`
 	MultiLabel bool      `json:"multi_label"`
 	Bias       []float32 `json:"bias"`
 	// DefaultScale is the scale of the columns that the table lacks.
 	DefaultScale float32        `json:"default_scale"`
-	Calibration  calibrate.Link `json:"calibration"`
+	Calibration  calibrate.Link `json:"calibration,omitzero"`
+	Units        *units         `json:"units,omitempty"`
 	Training     Training       `json:"training" header:"informative"`
 }
 
@@ -54,7 +55,7 @@ func (m *Model) Write(w io.Writer) error {
 func (m *Model) header() *header {
 	return &header{
 		Settings: m.Settings(), Labels: m.labels, MultiLabel: m.multiLabel, Bias: m.weights.Sparse().Bias,
-		DefaultScale: m.scaling.unseen, Calibration: m.link, Training: m.training,
+		DefaultScale: m.scaling.unseen, Calibration: m.link, Units: m.units, Training: m.training,
 	}
 }
 
@@ -153,11 +154,15 @@ func ReadHeader(r io.Reader) (features.Settings, Training, error) {
 }
 
 func (h *header) check(s modelfile.Shape) error {
-	if err := cmp.Or(h.Validate(), h.Calibration.Validate()); err != nil {
+	checkOutput, labelsFit := h.Calibration.Validate, len(h.Labels) >= 2 && h.Units == nil
+	if isRegression(h.Schema) {
+		checkOutput, labelsFit = cmp.Or(h.Units, new(units)).validate, len(h.Labels) == 0 && !h.MultiLabel
+	}
+	if err := cmp.Or(h.Validate(), checkOutput()); err != nil {
 		return err
 	}
 	n := outputs(len(h.Labels), h.MultiLabel)
-	if len(h.Labels) < 2 || s.NumClasses != n || len(h.Bias) != n || s.NumColumns != h.Columns() || h.Calibration.Softmax != (n > 1 && !h.MultiLabel) {
+	if !labelsFit || s.NumClasses != n || len(h.Bias) != n || s.NumColumns != h.Columns() || h.Calibration.Softmax != (n > 1 && !h.MultiLabel) {
 		return fmt.Errorf("the model's header (%d labels, %d biases, %d columns) does not fit its table (%d classes, %d columns)",
 			len(h.Labels), len(h.Bias), h.Columns(), s.NumClasses, s.NumColumns)
 	}
@@ -166,7 +171,7 @@ func (h *header) check(s modelfile.Shape) error {
 
 // model joins a header and a table that have been checked, and takes over f's memory.
 func (h *header) model(f *modelfile.File, scaled bool) (m *Model, err error) {
-	m = &Model{labels: h.Labels, multiLabel: h.MultiLabel, scaling: scaling{unseen: 1}, link: h.Calibration, training: h.Training}
+	m = &Model{labels: h.Labels, multiLabel: h.MultiLabel, units: h.Units, scaling: scaling{unseen: 1}, link: h.Calibration, training: h.Training}
 	if scaled {
 		m.scaling = allUnseen(f.NumColumns, h.DefaultScale)
 		for i, j := range f.Columns {

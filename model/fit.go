@@ -46,7 +46,7 @@ type job struct {
 
 // prepare checks d and opt, and reads d's labels.
 func prepare(ctx context.Context, d *Data, opt Options) (*task, error) {
-	if err := cmp.Or(opt.Validate(), d.settings.Validate(), opt.Limits.checkSettings(d.settings)); err != nil {
+	if err := opt.check(d.settings); err != nil {
 		return nil, err
 	}
 	b, err := d.featurized(ctx, opt.Threads)
@@ -92,13 +92,27 @@ func (j *job) weigh(w Weighting, places []int) scaling {
 func (j *job) newSolver(s scaling) (*svm.Solver, error) {
 	return svm.New(svm.Problem{
 		Rows: j.rows, Columns: j.data.settings.Columns(), ColumnScale: s.columns, UnitRows: true,
-		Labels: j.targets, Classes: j.outputs(), Threads: j.opt.Threads,
+		Labels: j.targets, Targets: j.values, Classes: j.outputs(), Threads: j.opt.Threads,
 	})
+}
+
+// heldOut is the scores of rows that the weights did not see.
+type heldOut struct {
+	calibrate.Sample
+	values []float64 // of a regression, in place of Targets
+}
+
+// calibrate returns the link that suits s, and its log loss. A regression has neither.
+func (t *task) calibrate(s calibrate.Sample, loss svm.Loss) (calibrate.Link, float64) {
+	if t.units != nil {
+		return calibrate.Link{}, 0
+	}
+	return calibrate.Fit(s, t.priorLink(loss))
 }
 
 // scoreHeldOut trains without the rows at the places in test, and adds their
 // scores to sample.
-func (j *job) scoreHeldOut(ctx context.Context, solver *svm.Solver, opt svm.Options, test []int, sample *calibrate.Sample) error {
+func (j *job) scoreHeldOut(ctx context.Context, solver *svm.Solver, opt svm.Options, test []int, sample *heldOut) error {
 	opt.RowWeights, opt.Tolerance = slices.Clone(j.costs), max(opt.Tolerance, roughTolerance)
 	for _, i := range test {
 		opt.RowWeights[i] = 0
@@ -108,7 +122,11 @@ func (j *job) scoreHeldOut(ctx context.Context, solver *svm.Solver, opt svm.Opti
 		return err
 	}
 	sample.Outputs, sample.Scores = j.outputs(), append(sample.Scores, result.Scores...)
-	sample.Targets = append(sample.Targets, pick(j.targets, result.HeldOut)...)
+	if j.units != nil {
+		sample.values = append(sample.values, pick(j.values, result.HeldOut)...)
+	} else {
+		sample.Targets = append(sample.Targets, pick(j.targets, result.HeldOut)...)
+	}
 	sample.Weights = append(sample.Weights, pick(j.costs, result.HeldOut)...)
 	return nil
 }
@@ -126,8 +144,8 @@ func (t *task) priorLink(loss svm.Loss) calibrate.Link {
 // into, and how many of those it scores.
 func (t *task) calibrationPlan() (parts, used int) {
 	const tenths = 10
-	if t.size < min(10*len(t.labels), 100) {
-		return 1, 0 // a fold would lack much of what the model learns
+	if t.units != nil || t.size < min(10*len(t.labels), 100) {
+		return 1, 0 // there is nothing to calibrate, or a fold would lack much of what the model learns
 	}
 	return tenths, min(tenths, (tenths*calibrationRows+t.size-1)/t.size)
 }
@@ -140,7 +158,7 @@ func (t *task) calibrationFolds(seed uint64) []split {
 func (j *job) fit(ctx context.Context) (*Model, error) {
 	weighting := cmp.Or(j.opt.Weighting, IDF)
 	s := j.weigh(weighting, nil)
-	var sample calibrate.Sample
+	var sample heldOut
 	var warm *svm.Solver
 	for _, fold := range j.calibrationFolds(j.opt.Seed) {
 		// A weighting that reads labels must not see the held-out rows. Any
@@ -153,14 +171,14 @@ func (j *job) fit(ctx context.Context) (*Model, error) {
 		if err != nil {
 			return nil, err
 		}
-		if err := j.scoreHeldOut(ctx, solver, j.opt.solver(), fold.test, &sample); err != nil {
+		if err := j.scoreHeldOut(ctx, solver, j.solverOptions(j.opt), fold.test, &sample); err != nil {
 			return nil, err
 		}
 		if weighting != NaiveBayes {
 			warm = solver
 		}
 	}
-	link, _ := calibrate.Fit(sample, j.priorLink(j.opt.Loss))
+	link, _ := j.calibrate(sample.Sample, j.opt.Loss)
 	return j.finish(ctx, warm, s, link)
 }
 
@@ -180,7 +198,7 @@ func (j *job) finish(ctx context.Context, solver *svm.Solver, s scaling, link ca
 
 // finalOptions are those of the solve that gives the model its weights.
 func (t *task) finalOptions(opt Options, costs []float64) svm.Options {
-	final := opt.solver()
+	final := t.solverOptions(opt)
 	final.RowWeights, final.Weights = costs, true
 	if t.outputs() > 1 {
 		final.Prune = svm.DefaultPrune
@@ -196,13 +214,13 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 	}
 	training := Training{
 		Rows: t.size, Unlabelled: t.unlabelled, Classes: make(map[string]int, len(t.labels)),
-		Loss: opt.solver().Loss, C: opt.solver().C, Weighting: cmp.Or(opt.Weighting, IDF),
+		Loss: t.solverOptions(opt).Loss, Epsilon: opt.Epsilon, C: t.solverOptions(opt).C, Weighting: cmp.Or(opt.Weighting, IDF),
 		Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations,
 	}
 	for class, label := range t.labels {
 		training.Classes[label] = t.counts[class]
 	}
-	m := &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, scaling: s, weights: result.Weights, link: link, training: training}
+	m := &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, units: t.units, scaling: s, weights: result.Weights, link: link, training: training}
 	if err := opt.Limits.checkModel(m); err != nil {
 		return nil, err
 	}

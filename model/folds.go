@@ -11,7 +11,7 @@ import (
 // from the result have each class in its proportion.
 func (t *task) stratified(seed uint64) (order []int, stratum []int32) {
 	stratum = make([]int32, len(t.classes))
-	groups := make([][]int, len(t.labels))
+	groups := make([][]int, len(t.counts))
 	for _, i := range rand.New(rand.NewPCG(seed, foldStream)).Perm(len(t.classes)) {
 		stratum[i] = t.rarest(t.classes[i])
 		groups[stratum[i]] = append(groups[stratum[i]], i)
@@ -60,7 +60,7 @@ func (t *task) folds(n, used int, seed uint64) []split {
 // class at least one row to train on.
 func (t *task) holdout(share float64, seed uint64) split {
 	order, stratum := t.stratified(seed)
-	left := make([]int, len(t.labels))
+	left := make([]int, len(t.counts))
 	for _, class := range stratum {
 		left[class]++
 	}

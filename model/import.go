@@ -14,11 +14,12 @@ import (
 	"github.com/minfeat/minfeat/svm"
 )
 
-// Linear is a linear classifier that another program fitted to minfeat's features.
+// Linear is a linear model that another program fitted to minfeat's features.
 //
 // That program must have seen each row as a Model does: every column times its
 // scale, and then the row at unit length. Two labels have one score, which is
 // positive for the second. More labels, or a multi-label schema, have one each.
+// A regression, as the schema's Task says, has one score and no labels.
 type Linear struct {
 	Settings features.Settings `json:"settings"`
 	Labels   []string          `json:"labels"`
@@ -31,6 +32,9 @@ type Linear struct {
 	// DefaultScale. If Scales is empty, every scale is 1.
 	Scales       []float32 `json:"scales"`
 	DefaultScale float32   `json:"default_scale"`
+	// A regression predicts Center + Scale·score. A Scale of 0 means 1.
+	Center float64 `json:"center,omitempty"`
+	Scale  float64 `json:"scale,omitempty"`
 	// HeldOut calibrates the probabilities. Without it they keep the order of the
 	// scores, and are not to be read as chances.
 	HeldOut []ScoredRow `json:"held_out"`
@@ -58,7 +62,17 @@ func Import(l Linear, limits Limits) (*Model, error) {
 	}
 	given := slices.Clone(t.labels)
 	slices.SortFunc(t.labels, compareLabels)
-	if len(given) < 2 || slices.Contains(given, "") || len(slices.Compact(slices.Clone(t.labels))) < len(given) {
+	switch regression := isRegression(l.Settings.Schema); {
+	case regression && (len(given) > 0 || len(l.HeldOut) > 0 || t.multiLabel):
+		return nil, errors.New("a regression has no labels to list, and no held-out rows")
+	case regression:
+		t.units = &units{l.Center, cmp.Or(l.Scale, 1)}
+		if err := t.units.validate(); err != nil {
+			return nil, err
+		}
+	case l.Center != 0 || l.Scale != 0:
+		return nil, errors.New("center and scale are for a regression, and the settings are for classes")
+	case len(given) < 2 || slices.Contains(given, "") || len(slices.Compact(slices.Clone(t.labels))) < len(given):
 		return nil, fmt.Errorf("the labels are %.50q; there must be two or more, all different and none empty", l.Labels)
 	}
 	if err := cmp.Or(limits.checkColumns(l.Settings.Columns()), l.check(t.outputs())); err != nil {
@@ -68,7 +82,7 @@ func Import(l Linear, limits Limits) (*Model, error) {
 		return nil, err
 	}
 	order := newReordering(given, t)
-	m := &Model{labels: t.labels, multiLabel: t.multiLabel, scaling: l.scaling(), training: l.Training}
+	m := &Model{labels: t.labels, multiLabel: t.multiLabel, units: t.units, scaling: l.scaling(), training: l.Training}
 	if m.featurizer, err = features.New(l.Settings); err != nil {
 		return nil, err
 	}
@@ -79,7 +93,7 @@ func Import(l Linear, limits Limits) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.link, _ = calibrate.Fit(sample, t.priorLink(svm.Hinge))
+	m.link, _ = t.calibrate(sample, svm.Hinge)
 	if err := limits.checkModel(m); err != nil {
 		return nil, err
 	}
@@ -139,7 +153,7 @@ func newReordering(given []string, t *task) reordering {
 		for class, label := range t.labels {
 			r.from[class] = slices.Index(given, label)
 		}
-	} else if given[0] != t.labels[0] {
+	} else if t.units == nil && given[0] != t.labels[0] {
 		r.sign = -1
 	}
 	return r

@@ -13,12 +13,13 @@ import (
 	"github.com/minfeat/minfeat/svm"
 )
 
-// Model is a trained classifier with all that it needs to read raw rows. It is
-// immutable and safe for concurrent use.
+// Model is a trained classifier or regression with all that it needs to read raw
+// rows. It is immutable and safe for concurrent use.
 type Model struct {
 	featurizer *features.Featurizer
 	labels     []string
 	multiLabel bool
+	units      *units // nil unless it is a regression, which has no labels and no link
 	scaling    scaling
 	weights    *svm.Weights
 	link       calibrate.Link
@@ -32,6 +33,7 @@ type Training struct {
 	Unlabelled int            `json:"unlabelled,omitempty"` // rows left out for having no label, or weight 0
 	Classes    map[string]int `json:"classes"`              // rows by label
 	Loss       svm.Loss       `json:"loss"`
+	Epsilon    float64        `json:"epsilon,omitempty"`
 	C          float64        `json:"c"`
 	Weighting  Weighting      `json:"weighting"`
 	// Converged, Gap and Iterations are those of [svm.Result]. A model that has
@@ -49,7 +51,16 @@ func (m *Model) Settings() features.Settings { return m.featurizer.Settings() }
 // Featurizer returns the featurizer of the model's settings.
 func (m *Model) Featurizer() *features.Featurizer { return m.featurizer }
 
-// Labels returns the model's classes: numbers in their order, then other labels in theirs.
+// Task tells whether the model predicts classes or a number.
+func (m *Model) Task() datasets.Task {
+	if m.units != nil {
+		return datasets.Regression
+	}
+	return datasets.Classification
+}
+
+// Labels returns the model's classes: numbers in their order, then other labels in
+// theirs. A regression has none.
 func (m *Model) Labels() []string { return slices.Clone(m.labels) }
 
 // MultiLabel reports whether the model may give a row several labels.
@@ -58,12 +69,13 @@ func (m *Model) MultiLabel() bool { return m.multiLabel }
 // Training returns how the model was made. Its map and slice must not be changed.
 func (m *Model) Training() Training { return m.training }
 
-// Prediction is a label for a row.
+// Prediction is a label for a row. That of a regression has only a Score.
 type Prediction struct {
 	Label string `json:"label"`
 	// Probability is the calibrated chance that the row has the label.
 	Probability float64 `json:"probability"`
-	// Score is the linear score that the probability rises with.
+	// Score is the linear score that the probability rises with, or the number
+	// that a regression predicts.
 	Score float64 `json:"score"`
 }
 
@@ -82,7 +94,7 @@ func (m *Model) getScratch() *scratch {
 	if s, ok := m.scratch.Get().(*scratch); ok {
 		return s
 	}
-	s := &scratch{scores: make([]float32, len(m.labels))}
+	s := &scratch{scores: make([]float32, max(len(m.labels), 1))}
 	for range m.Settings().Schema.Columns {
 		s.row.Fields = append(s.row.Fields, datasets.Field{Number: math.NaN()})
 	}
@@ -106,6 +118,9 @@ func (m *Model) score(s *scratch, columns []int32) {
 }
 
 func (m *Model) prediction(s *scratch, class int32) Prediction {
+	if m.units != nil {
+		return Prediction{Score: m.units.label(s.scores[0])}
+	}
 	link := m.link
 	if m.twoClasses() {
 		link.Offset = 0 // it is in the scores

@@ -7,14 +7,20 @@ import (
 	"math"
 	"slices"
 
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/svm"
 )
 
 // Options are the settings of training. The zero value is the default: a
 // squared-hinge SVM with C = 1 on idf-weighted rows of unit length.
 type Options struct {
-	// Loss is the price of a row's margin. "" means the squared hinge, or leaves it to Tune.
+	// Loss is the price of a row's margin. "" means the squared hinge, or for a
+	// regression the squared loss, or leaves it to Tune.
 	Loss svm.Loss
+	// Epsilon is the largest error, in the label's units, that the
+	// epsilon-insensitive loss does not count. With 0 that loss is the absolute error.
+	Epsilon float64
 	// C is the price of training errors. 0 means 1, or leaves it to Tune.
 	C float64
 	// Weighting scales the columns. "" means IDF, or leaves it to Tune.
@@ -51,6 +57,10 @@ func (o Options) Validate() error {
 	switch {
 	case !usable(o.C):
 		return fmt.Errorf("the error price C is %v; it must be a positive number", o.C)
+	case !usable(o.Epsilon):
+		return fmt.Errorf("epsilon is %v; it must be a number, 0 or more", o.Epsilon)
+	case o.Epsilon != 0 && o.Loss != svm.EpsilonInsensitive:
+		return fmt.Errorf("epsilon is for the loss %s alone; add --loss %[1]s", svm.EpsilonInsensitive)
 	case !usable(o.Tolerance):
 		return fmt.Errorf("tolerance is %v; it must be a positive number", o.Tolerance)
 	case o.MaxIterations < 0:
@@ -66,11 +76,39 @@ func (o Options) Validate() error {
 	return nil
 }
 
-func (o Options) solver() svm.Options {
-	return svm.Options{
-		Loss: cmp.Or(o.Loss, svm.SquaredHinge), C: cmp.Or(o.C, 1), Bias: 1, Tolerance: o.Tolerance, MaxIterations: o.MaxIterations,
-		Seed: o.Seed, Threads: o.Threads, Progress: o.Progress,
+// Task returns the task that o is meant for, or "" if it suits both.
+func (o Options) Task() datasets.Task {
+	switch {
+	case o.Loss.Regression():
+		return datasets.Regression
+	case o.Loss != "" || o.Weighting == NaiveBayes || o.Balanced || len(o.ClassWeights) > 0:
+		return datasets.Classification
 	}
+	return ""
+}
+
+// check is Validate for data of the given settings.
+func (o Options) check(s features.Settings) error {
+	switch regression := isRegression(s.Schema); {
+	case regression && (o.Task() == datasets.Classification || o.Weighting == NaiveBayes || o.Balanced || len(o.ClassWeights) > 0):
+		return fmt.Errorf("a regression has no classes: it takes the loss %s or %s, the weighting %s or %s, and no class weights",
+			svm.Squared, svm.EpsilonInsensitive, IDF, Unweighted)
+	case !regression && o.Loss.Regression():
+		return fmt.Errorf("the loss %s is for regression, and these labels are classes; read them with --task regression", o.Loss)
+	}
+	return cmp.Or(o.Validate(), s.Validate(), o.Limits.checkSettings(s))
+}
+
+// solverOptions returns opt as the solver takes it for t.
+func (t *task) solverOptions(opt Options) svm.Options {
+	o := svm.Options{
+		Loss: cmp.Or(opt.Loss, svm.SquaredHinge), C: cmp.Or(opt.C, 1), Bias: 1, Tolerance: opt.Tolerance, MaxIterations: opt.MaxIterations,
+		Seed: opt.Seed, Threads: opt.Threads, Progress: opt.Progress,
+	}
+	if t.units != nil {
+		o.Loss, o.Epsilon = cmp.Or(opt.Loss, svm.Squared), opt.Epsilon/t.units.Scale
+	}
+	return o
 }
 
 // Limits refuse a model before its memory is taken. A field left 0 has its default.
@@ -117,10 +155,10 @@ func (l Limits) checkClasses(classes, rows int, entries int64, columns int, mult
 	need := formatBytes(int64(classes) * 4 * (min(entries, int64(columns)) + int64(rows)))
 	switch limit := l.withDefaults().Classes; {
 	case classes > limit:
-		return fmt.Errorf("%d classes in %d rows are over the limit of %d and would need up to %s; if the label column holds ids or numbers, name another with --label, or else raise --max-classes",
+		return fmt.Errorf("%d classes in %d rows are over the limit of %d and would need up to %s; if the label column holds quantities, use --task regression; if it holds ids, name another with --label; or else raise --max-classes",
 			classes, rows, limit, need)
 	case l.Classes == 0 && !multiLabel && rows >= idRows && classes*10 > rows*9:
-		return fmt.Errorf("%d classes in %d rows would need up to %s, and the label column looks like an id; name another with --label, or allow them with --max-classes",
+		return fmt.Errorf("%d classes in %d rows would need up to %s, and the label column looks like an id; name another with --label, use --task regression for quantities, or allow them with --max-classes",
 			classes, rows, need)
 	}
 	return nil

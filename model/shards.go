@@ -16,7 +16,7 @@ import (
 )
 
 // shards is a training set that stays in feature files. It keeps four bytes for
-// each row, and eight more if the rows have weights.
+// each row, and eight more each for weights and for the labels of a regression.
 type shards struct {
 	settings features.Settings
 	batches  []shardBatch
@@ -27,6 +27,7 @@ type shards struct {
 
 	kinds      []int32   // by row: its kind, or one of the constants below
 	weights    []float64 // by row; nil for ones
+	values     []float64 // by row, for a regression, whose rows are all of one kind
 	counts     []int32   // by column, the rows trained on that have it
 	entries    int64
 	unlabelled int
@@ -57,6 +58,9 @@ func listShards(files []*featurefile.Reader) (s *shards, rows int, err error) {
 		settings, sizes := file.Settings(), file.BatchRows()
 		if err := settings.Diff(s.settings); err != nil {
 			return nil, 0, fmt.Errorf("file %d does not match the first: %w; featurize it with --like", k+1, err)
+		}
+		if isRegression(settings.Schema) != isRegression(s.settings.Schema) {
+			return nil, 0, fmt.Errorf("file %d does not match the first: one has classes and one has quantities; featurize it with --like", k+1)
 		}
 		if sizes == nil {
 			_, err := file.ReadBatch(0, new(featurefile.Buffer)) // it says why not
@@ -101,6 +105,9 @@ func (s *shards) scan(ctx context.Context, threads int, do func(b *features.Batc
 func (s *shards) read(ctx context.Context, rows int, opt Options) error {
 	s.kinds, s.counts = make([]int32, rows), make([]int32, s.settings.Columns())
 	kinds, classes := map[string]int32{}, map[string]bool{}
+	if isRegression(s.settings.Schema) {
+		s.values = make([]float64, rows)
+	}
 	var key []byte
 	return s.scan(ctx, opt.Threads, func(b *features.Batch, first int) error {
 		for i, row := range b.Rows {
@@ -113,7 +120,11 @@ func (s *shards) read(ctx context.Context, rows int, opt Options) error {
 				s.unlabelled++
 				continue
 			}
-			key = appendKey(key[:0], b.Labels[i])
+			if s.values == nil {
+				key = appendKey(key[:0], b.Labels[i])
+			} else if s.values[first+i], err = quantity(b.Labels[i], first+i); err != nil {
+				return err
+			}
 			kind, known := kinds[string(key)]
 			if !known {
 				kind = s.addKind(b.Labels[i], classes)
@@ -176,7 +187,29 @@ func (s *shards) task(limits Limits) (*task, error) {
 		}
 	}
 	t := &task{unlabelled: s.unlabelled, weights: slices.Repeat([]float64{1}, kept)}
+	if s.values != nil && kept > 0 {
+		return t, s.quantify(t)
+	}
 	return t, t.classify(s.labels, func(kind int) int { return s.sizes[kind] }, s.entries, s.settings, limits)
+}
+
+// quantify makes t the regression on the rows that are trained on.
+func (s *shards) quantify(t *task) (err error) {
+	t.size, t.counts, t.classes = s.sizes[0], slices.Clone(s.sizes), [][]int32{{0}}
+	t.values = s.trainedOn(s.values)
+	t.units, err = standardise(t.values, s.trainedOn(s.weights))
+	return err
+}
+
+// trainedOn returns the members of byRow, which may be nil, that belong to rows that are trained on.
+func (s *shards) trainedOn(byRow []float64) (kept []float64) {
+	kept = slices.Grow(kept, len(byRow))
+	for position, v := range byRow {
+		if s.kinds[position] >= 0 {
+			kept = append(kept, v)
+		}
+	}
+	return kept
 }
 
 // shardSource shows the solver the rows of shards that are trained on.
@@ -214,7 +247,9 @@ func (r *shardReader) Read(block int) (rows, labels [][]int32, err error) {
 	r.rows, r.classes = r.rows[:0], r.classes[:0]
 	for i, kind := range r.kinds[at.first:][:at.rows] {
 		if kind >= 0 {
-			r.rows, r.classes = append(r.rows, b.Rows[i]), append(r.classes, r.targets[kind])
+			if r.rows = append(r.rows, b.Rows[i]); r.targets != nil {
+				r.classes = append(r.classes, r.targets[kind])
+			}
 		}
 	}
 	return r.rows, r.classes, nil

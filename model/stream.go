@@ -1,7 +1,6 @@
 package model
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -95,7 +94,7 @@ func readShards(ctx context.Context, files []*featurefile.Reader, memory int64, 
 		return nil, err
 	}
 	columns := s.settings.Columns()
-	if err := cmp.Or(opt.Validate(), opt.Limits.checkColumns(columns)); err != nil {
+	if err := opt.check(s.settings); err != nil {
 		return nil, err
 	}
 	if first := 4*int64(rows) + 8*int64(columns); first > memory {
@@ -120,7 +119,7 @@ func errMemory(planned, memory int64) error {
 // order, with their positions among all rows and among those trained on. Each
 // class keeps spare rows out of all parts, if it has that many.
 func (s *shards) deal(t *task, parts int, share float64, spare int, seed uint64, take func(part, position, place int)) {
-	stratum, left := make([]int32, len(s.sizes)), make([]int, len(t.labels))
+	stratum, left := make([]int32, len(s.sizes)), make([]int, len(t.counts))
 	for kind, size := range s.sizes {
 		stratum[kind] = t.rarest(t.classes[kind])
 		left[stratum[kind]] += size
@@ -198,14 +197,14 @@ func (s *shards) fit(ctx context.Context, memory int64, opt Options) (*Model, er
 	if opt.Weighting != Unweighted {
 		scales = idf(s.counts, t.size)
 	}
-	s.counts, s.weights = nil, nil
+	s.counts, s.weights, s.values = nil, nil, nil
 
 	const bytesPerKind = 160
 	source := shardSource{s, t.targets()}
-	own := ownBytes(len(s.kinds), s.settings.Columns()) + bytesPerKind*int64(len(s.sizes))
+	own := ownBytes(len(s.kinds), s.settings.Columns()) + bytesPerKind*int64(len(s.sizes)) + 8*int64(len(t.values))
 	solver, err := svm.NewStream(ctx, svm.StreamProblem{
 		Source: source, Columns: s.settings.Columns(), ColumnScale: scales.columns, Classes: t.outputs(),
-		UnitRows: true, Threads: opt.Threads, Memory: int64(plannedShare*float64(memory)) - own,
+		Targets: t.values, UnitRows: true, Threads: opt.Threads, Memory: int64(plannedShare*float64(memory)) - own,
 	})
 	if short, ok := errors.AsType[*svm.MemoryError](err); ok {
 		return nil, errMemory(own+short.Need, memory)
@@ -251,7 +250,7 @@ func (s shardSource) calibrate(ctx context.Context, t *task, solver *svm.Solver,
 	s.deal(t, used, min(1/float64(parts), float64(most)/float64(t.size)), 0, opt.Seed, func(part, position, place int) {
 		places[part], targets[part] = append(places[part], place), append(targets[part], s.targets[s.kinds[position]])
 	})
-	rough := opt.solver()
+	rough := t.solverOptions(opt)
 	rough.RowWeights, rough.Tolerance = costs, max(rough.Tolerance, roughTolerance)
 	sample := calibrate.Sample{Outputs: t.outputs()}
 	for part, held := range places {
@@ -269,6 +268,6 @@ func (s shardSource) calibrate(ctx context.Context, t *task, solver *svm.Solver,
 		sample.Scores, sample.Targets = append(sample.Scores, result.Scores...), append(sample.Targets, targets[part]...)
 		sample.Weights = append(sample.Weights, weights...)
 	}
-	link, _ := calibrate.Fit(sample, t.priorLink(opt.Loss))
+	link, _ := t.calibrate(sample, opt.Loss)
 	return link, nil
 }

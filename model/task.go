@@ -24,6 +24,11 @@ type task struct {
 	positions []int     // in the batch
 	classes   [][]int32 // ascending, without repeats
 	weights   []float64 // the rows' own
+
+	// A regression has units, and no labels. Its classes are ranges of its values,
+	// which serve only to balance the folds.
+	units  *units
+	values []float64 // standardised
 }
 
 // newTask reads the labels of b. A row of weight 0 counts as unlabelled.
@@ -42,10 +47,10 @@ func newTask(b *features.Batch, settings features.Settings, limits Limits) (*tas
 			entries += int64(len(row))
 		}
 	}
-	if err := t.classify(pick(b.Labels, t.positions), func(int) int { return 1 }, entries, settings, limits); err != nil {
-		return nil, err
+	if isRegression(settings.Schema) {
+		return t, t.quantify(pick(b.Labels, t.positions))
 	}
-	return t, nil
+	return t, t.classify(pick(b.Labels, t.positions), func(int) int { return 1 }, entries, settings, limits)
 }
 
 // trainingWeight returns the weight of row i of b, which is 0 if the row has no
@@ -97,9 +102,9 @@ func (t *task) checkLabels() error {
 }
 
 // outputs returns the number of scores that a row gets. Two classes need one,
-// which is positive for the second.
+// which is positive for the second, and so does a regression, which has none.
 func outputs(classes int, multiLabel bool) int {
-	if classes == 2 && !multiLabel {
+	if classes == 0 || classes == 2 && !multiLabel {
 		return 1
 	}
 	return classes
@@ -107,8 +112,12 @@ func outputs(classes int, multiLabel bool) int {
 
 func (t *task) outputs() int { return outputs(len(t.labels), t.multiLabel) }
 
-// targets lists for each row the outputs that should be positive.
+// targets lists for each row the outputs that should be positive. It is nil
+// for a regression.
 func (t *task) targets() [][]int32 {
+	if t.units != nil {
+		return nil
+	}
 	if t.outputs() > 1 {
 		return t.classes
 	}
@@ -130,6 +139,9 @@ func (t *task) find(label string) int {
 
 // rowWeights returns the rows' own weights times those of their classes.
 func (t *task) rowWeights(opt Options) ([]float64, error) {
+	if t.units != nil {
+		return slices.Clone(t.weights), nil
+	}
 	byClass := make([]float64, len(t.labels))
 	total := 0
 	for _, n := range t.counts {

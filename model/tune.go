@@ -18,8 +18,8 @@ type Trial struct {
 	Weighting Weighting `json:"weighting"`
 	Loss      svm.Loss  `json:"loss"`
 	C         float64   `json:"c"`
-	// Score is the value of Metric, from 0 to 1, on the validation rows, and
-	// LogLoss the log loss of their calibrated probabilities.
+	// Score is the value of Metric, at most 1, on the validation rows, and
+	// LogLoss the log loss of their calibrated probabilities, or 0 for a regression.
 	Metric  string  `json:"metric"`
 	Score   float64 `json:"score"`
 	LogLoss float64 `json:"log_loss"`
@@ -58,7 +58,7 @@ type tuner struct {
 // and fits the winner to all rows.
 func (j *job) tune(ctx context.Context) (*Model, error) {
 	t := &tuner{job: j, folds: j.tuningFolds(), metric: j.chooseMetric()}
-	first := candidate{j.data.fixed, cmp.Or(j.opt.Weighting, IDF), j.opt.solver().Loss}
+	first := candidate{j.data.fixed, cmp.Or(j.opt.Weighting, IDF), j.solverOptions(j.opt).Loss}
 	if _, err := t.try(ctx, first); err != nil {
 		return nil, err
 	}
@@ -106,7 +106,7 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 	repeats := func(o outcome) bool {
 		return o.weighting == c.weighting && o.loss == c.loss && o.settings.Diff(d.settings) == nil
 	}
-	if slices.ContainsFunc(t.tried, repeats) || t.opt.Limits.checkColumns(d.settings.Columns()) != nil {
+	if slices.ContainsFunc(t.tried, repeats) || t.opt.Limits.checkSettings(d.settings) != nil {
 		return false, nil
 	}
 	cost, err := t.cost(ctx, d)
@@ -196,16 +196,16 @@ func (t *tuner) walkPath(ctx context.Context, solvers []*svm.Solver, o outcome) 
 
 // validateAt runs and records one trial.
 func (t *tuner) validateAt(ctx context.Context, solvers []*svm.Solver, o outcome, c float64) (outcome, error) {
-	opt := t.opt.solver()
+	opt := t.solverOptions(t.opt)
 	opt.C, opt.Loss = c, o.loss
-	var sample calibrate.Sample
+	var sample heldOut
 	for i, solver := range solvers {
 		if err := t.scoreHeldOut(ctx, solver, opt, t.folds[i].test, &sample); err != nil {
 			return o, err
 		}
 	}
 	trial := Trial{Settings: o.settings.String(), Weighting: o.weighting, Loss: o.loss, C: c, Metric: t.metric.name}
-	o.link, trial.LogLoss = calibrate.Fit(sample, t.priorLink(opt.Loss))
+	o.link, trial.LogLoss = t.calibrate(sample.Sample, opt.Loss)
 	trial.Score = t.metric.score(sample, o.link)
 	o.trial, t.trials = len(t.trials), append(t.trials, trial)
 	if t.opt.OnTrial != nil {

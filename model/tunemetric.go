@@ -8,10 +8,10 @@ import (
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 )
 
-// metric scores validation rows, from 0 to 1.
+// metric scores validation rows, from 0 to 1. R² may be below 0.
 type metric struct {
 	name  string
-	score func(calibrate.Sample, calibrate.Link) float64
+	score func(heldOut, calibrate.Link) float64
 }
 
 // imbalance is the ratio of the largest class to the mean of the others from
@@ -23,6 +23,14 @@ func (t *task) chooseMetric() metric {
 	largest := slices.Max(t.counts)
 	balanced := largest*(len(t.counts)-1) < imbalance*(len(t.classes)-largest)
 	switch {
+	case t.units != nil:
+		return metric{"R²", func(s heldOut, _ calibrate.Link) float64 {
+			var r metrics.Residuals
+			for i, v := range s.values {
+				r.Add(v, float64(s.Scores[i]), s.Weights[i])
+			}
+			return r.R2()
+		}}
 	case t.multiLabel:
 		return tallied("precision at 1", (*metrics.Tally).PrecisionAt1)
 	case balanced:
@@ -34,7 +42,7 @@ func (t *task) chooseMetric() metric {
 	if t.counts[1] == largest {
 		sign = -1
 	}
-	return metric{"average precision", func(s calibrate.Sample, _ calibrate.Link) float64 {
+	return metric{"average precision", func(s heldOut, _ calibrate.Link) float64 {
 		outcomes := make([]metrics.Outcome, len(s.Targets))
 		for i, targets := range s.Targets {
 			outcomes[i] = metrics.Outcome{Score: sign * float64(s.Scores[i]), Positive: len(targets) > 0 == (sign > 0)}
@@ -45,7 +53,7 @@ func (t *task) chooseMetric() metric {
 
 // tallied returns a metric of each row's likeliest class.
 func tallied(name string, score func(*metrics.Tally) float64) metric {
-	return metric{name, func(s calibrate.Sample, link calibrate.Link) float64 {
+	return metric{name, func(s heldOut, link calibrate.Link) float64 {
 		var tally metrics.Tally
 		for i, truth := range s.Targets {
 			row := scratch{scores: s.Scores[i*s.Outputs:][:s.Outputs]}

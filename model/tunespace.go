@@ -41,7 +41,7 @@ func (t *tuner) axes() axisList {
 		axes.add(t.opt.Weighting == "", weighting) // the best may have changed with the features
 	}
 	// With many classes the logistic loss takes several candidates' time.
-	axes.add(t.opt.Loss == "" && t.outputs() == 1, vary(false, func(c *candidate, _ features.Settings, l svm.Loss) { c.loss = l }, svm.Logistic))
+	axes.add(t.opt.Loss == "" && t.outputs() == 1 && t.units == nil, vary(false, func(c *candidate, _ features.Settings, l svm.Loss) { c.loss = l }, svm.Logistic))
 	return axes
 }
 
@@ -91,7 +91,7 @@ func (t *tuner) weightingCandidates(best outcome) []candidate {
 			return o.weighting == w && o.settings.Diff(t.tried[0].settings) == nil &&
 				t.trials[o.trial].badness() > far*t.trials[t.tried[0].trial].badness()
 		})
-		if !lost {
+		if !lost && (w != NaiveBayes || t.units == nil) {
 			candidates = append(candidates, candidate{best.features, w, best.loss})
 		}
 	}

@@ -41,6 +41,9 @@ func checkShare(share float64) error {
 }
 
 func (t *task) errNoneHeldOut(share float64) error {
+	if t.units != nil {
+		return fmt.Errorf("holding out %v of %d rows leaves none to test on; raise the share", share, t.size)
+	}
 	return fmt.Errorf("holding out %v of %d rows in %d classes leaves none to test on; raise the share", share, t.size, len(t.labels))
 }
 
@@ -50,7 +53,7 @@ func (t *task) classWeightsAmong(lists [][]int32, opt Options) (map[string]float
 	if _, err := t.rowWeights(opt); err != nil {
 		return nil, err
 	}
-	present := make([]bool, len(t.labels))
+	present := make([]bool, len(t.counts))
 	for _, class := range slices.Concat(lists...) {
 		present[class] = true
 	}

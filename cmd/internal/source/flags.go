@@ -48,6 +48,7 @@ func AddFlags(env *cli.Env, cmd *cobra.Command, title string) *Flags {
 	cli.Group(cmd, "Raw input", func(fs *pflag.FlagSet) {
 		cli.AddInputFlags(&f.inputFlags, &f.Input)
 		fs.AddFlagSet(&f.inputFlags)
+		cli.ChoiceVar(cmd, &f.Input.Task, "task", "the `task`: classification, or regression for labels that are quantities", datasets.Classification, datasets.Regression)
 	})
 	return f
 }

@@ -172,11 +172,21 @@ func (s *Source) openShard(i int, stored *Origin) (err error) {
 	if s.shards[i].Resaved() {
 		s.flags.env.Warnf("%s: another program saved this file again, so it has no checksums", name)
 	}
+	task := TaskOf(s.shards[i].Settings())
+	if want := s.flags.Input.Task; want != "" && want != task {
+		return cli.Usagef("%s was made for %s, and the flags ask for %s; featurize its data again with --task %[3]s", name, task, want)
+	}
 	if stored == nil {
 		return nil
 	}
+	if want := TaskOf(stored.Settings); want != task && s.flags.Input.Task == "" && !s.flags.Input.Unlabelled {
+		return fmt.Errorf("%s was made for %s, and %s for %s; featurize its data again with --like %[3]s", name, task, stored.Name, want)
+	}
 	return differs(name, stored.Name, s.shards[i].Settings().Diff(stored.Settings))
 }
+
+// TaskOf returns the task that settings were made for.
+func TaskOf(s features.Settings) datasets.Task { return cmp.Or(s.Schema.Task, datasets.Classification) }
 
 // Shards returns the feature files if all can be read in any order, and otherwise nil.
 func (s *Source) Shards() []*featurefile.Reader {

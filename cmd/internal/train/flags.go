@@ -41,13 +41,14 @@ func Command(env *cli.Env) *cobra.Command {
 	c := &command{Env: env}
 	cmd := &cobra.Command{
 		Use: "train INPUT... [--test INPUT | --holdout F | --cv N] [-o MODEL]",
-		Long: `Fit a linear classifier with calibrated probabilities, and score it.
+		Long: `Fit a linear classifier with calibrated probabilities, or a regression, and score it.
 
 INPUT is feature files, which together are one data set, or raw input as featurize
 takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH.`,
 		Example: `  train train.csv.gz --test test.csv.gz -o m.model
   train train.arrow --holdout 0.2
   train reviews.csv --cv 5 --class-weight balanced
+  train houses.csv --label price --task regression --cv 5
   train reviews.csv --tune --holdout 0.2 --report report.html -o m.model
   train shard-*.arrow --memory 2GB -o m.model`,
 		Args: cobra.ArbitraryArgs,
@@ -80,6 +81,7 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 
 func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	cli.Func(fs, "class-weight", "", "`weights` of the classes: balanced, or a list such as spam=5,ham=1", c.setClassWeights)
+	fs.Float64Var(&c.opt.Epsilon, "epsilon", 0, "the largest `error`, in the label's units, that --loss epsilon-insensitive does not count")
 	fs.BoolVar(&c.opt.Tune, "tune", false, "search C, the weighting, the loss and the settings of raw input, as far as flags leave them open")
 	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))

@@ -14,6 +14,7 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
+	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -47,9 +48,13 @@ func (c *command) runImport(cmd *cobra.Command, args []string) (err error) {
 		return err
 	}
 	if c.JSON {
-		return c.PrintJSON(result{Training: m.Training(), Settings: m.Settings()})
+		return c.PrintJSON(result{Task: m.Task(), Training: m.Training(), Settings: m.Settings()})
 	}
-	c.Printf("imported a model of %s\nsettings: %v\n", cli.Count(len(m.Labels()), "class"), m.Settings())
+	what := "a model of " + cli.Count(len(m.Labels()), "class")
+	if m.Task() == datasets.Regression {
+		what = "a regression"
+	}
+	c.Printf("imported %s\nsettings: %v\n", what, m.Settings())
 	return nil
 }
 
@@ -73,7 +78,7 @@ func (c *command) readImport() (*model.Model, error) {
 		return nil, file.Wrap(errors.New("more follows the first object; " + want))
 	}
 	m, err := model.Import(linear, c.opt.Limits)
-	if err == nil && len(linear.HeldOut) == 0 {
+	if err == nil && len(linear.HeldOut) == 0 && m.Task() == datasets.Classification {
 		c.Warnf("no rows were held out, so the model's probabilities are not calibrated")
 	}
 	return m, file.Wrap(err)

@@ -2,6 +2,7 @@ package train
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
+	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/model"
 	"github.com/minfeat/minfeat/svm"
@@ -25,6 +27,7 @@ type result struct {
 	SkippedRows int               `json:"skipped_rows"`
 	Settings    features.Settings `json:"settings"`
 	Test        *testResult       `json:"test,omitempty"`
+	Task        datasets.Task     `json:"task"`
 }
 
 type testResult struct {
@@ -33,8 +36,24 @@ type testResult struct {
 	SkippedRows int `json:"skipped_rows"`
 }
 
+// MarshalJSON leaves the scores of classes out of a regression's.
+func (t testResult) MarshalJSON() ([]byte, error) {
+	type plain testResult
+	if t.R2 == nil {
+		return json.Marshal(plain(t))
+	}
+	return json.Marshal(struct {
+		plain
+		Accuracy         *struct{} `json:"accuracy,omitempty"`
+		MacroF1          *struct{} `json:"macro_f1,omitempty"`
+		Majority         *struct{} `json:"majority,omitempty"`
+		CalibrationError *struct{} `json:"calibration_error,omitempty"`
+		Classes          *struct{} `json:"classes,omitempty"`
+	}{plain: plain(t)})
+}
+
 func (j *job) result() result {
-	r := result{Training: j.model.Training(), SkippedRows: j.train.Skipped(), Settings: j.model.Settings()}
+	r := result{Task: j.model.Task(), Training: j.model.Training(), SkippedRows: j.train.Skipped(), Settings: j.model.Settings()}
 	if j.evaluation == nil {
 		return r
 	}
@@ -55,7 +74,9 @@ func (j *job) print() error {
 		return j.PrintJSON(r)
 	}
 	j.Printf("trained on %s\n", cli.Count(r.Rows, "row"))
-	j.PrintClasses(r.Classes)
+	if r.Task == datasets.Classification {
+		j.PrintClasses(r.Classes)
+	}
 	j.Printf("%s", source.DescribeModel(j.model))
 	for _, t := range r.Trials {
 		if t.Chosen {
@@ -64,6 +85,8 @@ func (j *job) print() error {
 	}
 	if r.Test != nil {
 		j.printScores(r.Test)
+	}
+	if r.Test != nil && r.Task == datasets.Classification {
 		j.printClassScores(r.Test.Scores)
 		j.printConfusion(r.Test.Scores)
 	}
@@ -110,6 +133,11 @@ func (j *job) printScores(t *testResult) {
 		if score != nil {
 			j.Printf("  %-18s %6.2f%%%s\n", name, 100**score, note)
 		}
+	}
+	if t.R2 != nil {
+		line("R²", t.R2, "")
+		j.Printf("  %-18s %.5g\n  %-18s %.5g\n", "RMSE", *t.RMSE, "MAE", *t.MAE)
+		return
 	}
 	baseline := fmt.Sprintf("  (majority baseline %.2f%%)", 100*t.Majority)
 	if t.PrecisionAt1 != nil {

@@ -97,6 +97,9 @@ func (j *job) rows(ctx context.Context, src *source.Source, threads int) ([]data
 // limit, but would see it broken only after all the rows had been loaded.
 func (j *job) limitClasses(src *source.Source) func(labels []string) error {
 	limit, classes, rows := cmp.Or(j.opt.Limits.Classes, model.DefaultClasses), map[string]bool{}, 0
+	if source.TaskOf(src.Settings) == datasets.Regression {
+		return func([]string) error { return nil }
+	}
 	return func(labels []string) error {
 		rows++
 		for _, label := range labels {
@@ -108,7 +111,7 @@ func (j *job) limitClasses(src *source.Source) func(labels []string) error {
 		const bytesPerWeight = 4
 		need := cli.Size(int64(len(classes)) * int64(src.Settings.Columns()) * bytesPerWeight)
 		return fmt.Errorf("%s: %s in the first %s are over the limit of %s and would need up to %v; "+
-			"if the label column holds ids or numbers, name another with --label, or else raise --max-classes",
+			"if the label column holds quantities, use --task regression; if it holds ids, name another with --label; or else raise --max-classes",
 			src.Name, cli.Count(len(classes), "class"), cli.Count(rows, "row"), cli.Thousands(limit), need)
 	}
 }

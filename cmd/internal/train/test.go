@@ -42,7 +42,7 @@ func (j *job) fitAndTest(ctx context.Context) error {
 	if err := j.test.Finish(rows); err != nil {
 		return err
 	}
-	if j.evaluation.Tally().Rows() == 0 {
+	if len(j.evaluation.Results()) == 0 {
 		return fmt.Errorf("%s: no row has a label to test against; for rows without labels, use predict", j.test.Name)
 	}
 	return nil

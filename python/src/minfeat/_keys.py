@@ -71,4 +71,7 @@ multi_label
 stored_columns
 stored_weights
 training
+units
+units.center
+units.scale
 """.split()
