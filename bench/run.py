@@ -1,7 +1,7 @@
 """Run minfeat's benchmarks beside its peers, and print Markdown tables.
 
-The first run installs the peers of requirements.txt in a virtual environment under
-the user's cache folder. MINFEAT_DATA must name the data folder. Run it on an idle
+The first run that needs the peers installs requirements.txt in a virtual environment
+under the user's cache folder. MINFEAT_DATA must name the data folder. Run it on an idle
 machine.
 """
 
@@ -14,8 +14,12 @@ import venv
 import zlib
 from pathlib import Path
 
+import harness
+
+# A part is the function run of a module, or MODULE.FUNCTION.
 SPEED = [
     "pipelines",
+    "tables.lightgbm",
     "solver",
     "sketching",
     "streaming",
@@ -23,7 +27,9 @@ SPEED = [
     "memory",
     "kernels",
 ]
-OTHER = ["accuracy", "compactness", "values", "peers"]
+# These run only minfeat, and take the peers' scores from the data folder.
+ALONE = ["accuracy", "accuracy.older", "tables.plain", "tables.tuned", "tables.files"]
+PARTS = [*SPEED, *ALONE, "tables.catboost", "compactness", "values", "lines", "peers"]
 
 
 def environment() -> Path:
@@ -43,19 +49,37 @@ def environment() -> Path:
 def main() -> None:
     """Run the parts that the command line names, or all that measure speed."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(SPEED + OTHER)}")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--repeats", type=int, default=3, help="rounds of each timing")
-    parser.add_argument("--installed", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument(
+        "--sets", help="the sets of the accuracy and tables parts, such as ames,pol"
+    )
+    parser.add_argument(
+        "--older", type=Path, help="for accuracy.older, a folder of older commands"
+    )
+    parser.add_argument(
+        "--keep", type=Path, help="a folder that keeps the runs of tables.catboost"
+    )
+    parser.add_argument(
+        "--installed", action="store_true", help="this interpreter has the peers"
+    )
     args = parser.parse_args()
-    if args.repeats < 1 or not set(args.parts) <= set(SPEED + OTHER):
+    if args.repeats < 1 or not set(args.parts) <= set(PARTS):
         parser.error("name parts from --help, and at least one round")
-    if not args.installed:
+    names = args.parts or SPEED
+    if not args.installed and not set(names) <= set(ALONE):
         python = environment() / "bin" / "python"
         os.execv(python, [str(python), __file__, "--installed", *sys.argv[1:]])
-    for name in args.parts or SPEED:
-        part = importlib.import_module(name)
-        print(f"\n## {str(part.__doc__).splitlines()[0]}", flush=True)
-        part.run(args.repeats)
+    harness.choices.sets = args.sets.split(",") if args.sets else ()
+    harness.choices.older = args.older and args.older.resolve()
+    harness.choices.kept = args.keep
+    for name in names:
+        file, _, function = name.partition(".")
+        module = importlib.import_module(file)
+        part = getattr(module, function or "run")
+        title = str((part if function else module).__doc__).splitlines()[0]
+        print(f"\n## {title}", flush=True)
+        part(args.repeats)
 
 
 if __name__ == "__main__":

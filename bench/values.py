@@ -22,7 +22,7 @@ from sklearn.svm import LinearSVC
 def sets() -> Iterator[tuple[str, Any, Any]]:
     """Yield each data set's name, rows and labels."""
     for name in ("real-sim.t", "heart_scale"):
-        text = (harness.suite().parent / "formats" / name).read_text("utf-8-sig")
+        text = (harness.data() / "formats" / name).read_text("utf-8-sig")
         x, y = datasets.load_svmlight_file(io.BytesIO(text.encode()))
         yield name, x if x.shape[1] > x.shape[0] else x.toarray(), y
     for name in ("breast_cancer", "digits"):
