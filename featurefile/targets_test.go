@@ -42,6 +42,9 @@ func TestTargetsComeBackAsRawInputSpellsThem(t *testing.T) {
 			t.Errorf("%s comes back as %s, and from CSV as %s", label, got.Labels[i], rows[i].Labels)
 		}
 	}
+	if !bytes.Contains(data, []byte(`"format_version":2`)) {
+		t.Error("the file does not have version 2")
+	}
 }
 
 func TestTargetsMustBeNumbers(t *testing.T) {

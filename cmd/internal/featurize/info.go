@@ -1,7 +1,6 @@
 package featurize
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -89,14 +88,14 @@ func (c *command) printModel(file *source.File) error {
 	t, settings := m.Training(), m.Settings()
 	if c.JSON {
 		return c.PrintJSON(struct {
-			Kind string        `json:"kind"`
-			Task datasets.Task `json:"task"`
+			Kind string `json:"kind"`
 			model.Training
 			Labels     []string          `json:"labels"`
 			MultiLabel bool              `json:"multi_label"`
 			Columns    int               `json:"columns"`
 			Settings   features.Settings `json:"settings"`
-		}{"model", cmp.Or(settings.Schema.Task, datasets.Classification), t, m.Labels(), m.MultiLabel(), settings.Columns(), settings})
+			Task       datasets.Task     `json:"task"`
+		}{"model", t, m.Labels(), m.MultiLabel(), settings.Columns(), settings, m.Task()})
 	}
 	c.Printf("%s: a model trained on %s\n", cli.Escape(file.Name), cli.Count(t.Rows, "row"))
 	c.PrintClasses(t.Classes)

@@ -1,13 +1,13 @@
 package featurize
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"strconv"
 	"strings"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
@@ -24,7 +24,6 @@ const (
 // summary describes a file. As JSON it serves as a --like file.
 type summary struct {
 	Kind           string             `json:"kind"`
-	Task           datasets.Task      `json:"task"`
 	Rows           int                `json:"rows"`
 	EmptyRows      int                `json:"empty_rows"`
 	UnlabelledRows int                `json:"unlabelled_rows"`
@@ -37,6 +36,7 @@ type summary struct {
 	Layout         featurefile.Layout `json:"layout,omitempty"`
 	Renamed        map[string]int32   `json:"libsvm_labels,omitempty"`
 	Settings       features.Settings  `json:"settings"`
+	Task           datasets.Task      `json:"task"`
 
 	maxClasses, labelBytes int
 	moments                metrics.Residuals
@@ -44,7 +44,7 @@ type summary struct {
 
 func newSummary(settings features.Settings, maxClasses int) *summary {
 	return &summary{
-		Kind: "features", Task: cmp.Or(settings.Schema.Task, datasets.Classification), Classes: map[string]int{},
+		Kind: "features", Task: source.TaskOf(settings), Classes: map[string]int{},
 		Columns: settings.Columns(), Settings: settings, maxClasses: maxClasses,
 	}
 }
