@@ -29,7 +29,7 @@ func imposedSchema(opt *Options) *Schema {
 func (s *source) bind(schema *Schema) (*binding, error) {
 	b := &binding{
 		file: s.Name, opt: s.Opt, schema: schema, names: s.Names, label: s.Label, decimalComma: s.DecimalComma,
-		missing: slices.Concat(schema.Missing, s.Opt.Missing),
+		missing: slices.Concat(schema.Missing, s.Opt.Missing), dateOrder: cmp.Or(s.Opt.DateOrder, schema.DateOrder),
 	}
 	if len(s.Headings) > s.Opt.Limits.Columns {
 		return nil, s.Opt.Limits.TooManyColumns()

@@ -51,7 +51,7 @@ func TestKindOfColumn(t *testing.T) {
 			return []string{"some high school or less", "a first degree"}[r.IntN(2)]
 		}},
 		{"site", Category, func(_ int, r *rand.Rand) any { return fmt.Sprintf("%08x", 0x9abcdef*r.IntN(20)) }},
-		{"day", Category, func(i int, _ *rand.Rand) any { return fmt.Sprintf("2024-05-%02d", 1+i%28) }},
+		{"day", Time, func(i int, _ *rand.Rand) any { return fmt.Sprintf("2024-05-%02d", 1+i%28) }},
 		{"notes", Text, func(_ int, r *rand.Rand) any { return sentence(r) }},
 		{"评论", Text, func(_ int, r *rand.Rand) any { return letters(r, "很好吃送餐太慢了", 6) }},
 		{"link", Text, func(_ int, r *rand.Rand) any { return "https://example.org/1/" + letters(r, "abc", 9) }},
@@ -62,7 +62,7 @@ func TestKindOfColumn(t *testing.T) {
 		{"Unnamed: 0", "", func(i int, _ *rand.Rand) any { return i * 7919 % 100003 }},
 		{"tweet_id", "", func(_ int, r *rand.Rand) any { return 1e18 + r.Int64N(1e17) }},
 		{"key", "", func(_ int, r *rand.Rand) any { return fmt.Sprintf("%016x", r.Uint64()) }},
-		{"created", "", func(i int, _ *rand.Rand) any { return fmt.Sprintf("2024-05-17 10:%02d:%02d", i/60, i%60) }},
+		{"created", Time, func(i int, _ *rand.Rand) any { return fmt.Sprintf("2024-05-17 10:%02d:%02d", i/60, i%60) }},
 		{"label_desc", "", func(i int, _ *rand.Rand) any { return []string{"no", "yes"}[i%2] }},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 type Chunk struct {
 	raw   table.Chunk
 	bound *binding
+	watch *watch
 
 	// Scratch space, valid for one row.
 	row    Row
@@ -35,6 +36,8 @@ func (c *Chunk) Each(fn func(*Row) error) error {
 	clear(c.row.Fields)
 	var skipped table.Skips
 	defer func() { c.raw.Log.AddSkips(c.raw.Seq, skipped) }()
+	census := c.watch.start()
+	defer census.report(&c.raw)
 	return public(c.raw.Decode(&c.raw, func(rec *table.Record) error {
 		row := &c.row
 		row.File, row.Line, row.Source, row.Skipped = rec.FileOr(b.file), rec.Line, rec.Source, false
@@ -46,6 +49,9 @@ func (c *Chunk) Each(fn func(*Row) error) error {
 			err = b.fill(c, rec.Cells)
 		}
 		if err == nil {
+			if census != nil {
+				census.add(row)
+			}
 			return fn(row)
 		}
 		err = public(table.At(row.File, row.Line, err))

@@ -19,7 +19,7 @@ type binding struct {
 	schema *Schema
 	names  []string // of the input's columns
 
-	numbers, categories, texts, lists []link
+	numbers, categories, texts, lists, times []link
 
 	id, weight int // -1 where there is none
 	labels     []int
@@ -28,6 +28,7 @@ type binding struct {
 
 	missing      []string
 	decimalComma bool
+	dateOrder    string
 }
 
 // link ties a field of the row to a column of the input.
@@ -35,7 +36,7 @@ type link struct{ field, column int }
 
 // linkFields takes the input's column for each of the schema's.
 func (b *binding) linkFields(columns []int) {
-	byKind := map[Kind]*[]link{Number: &b.numbers, Category: &b.categories, Sparse: &b.lists}
+	byKind := map[Kind]*[]link{Number: &b.numbers, Category: &b.categories, Sparse: &b.lists, Time: &b.times}
 	for field, column := range columns {
 		links := cmp.Or(byKind[b.schema.Columns[field].Kind], &b.texts)
 		*links = append(*links, link{field, column})
@@ -90,6 +91,11 @@ func (b *binding) fillFields(c *Chunk, cells []table.Cell) (err error) {
 	for _, l := range b.texts {
 		if fields[l.field].Text = c.spell(&cells[l.column]); b.opt.Format != "lines" {
 			fields[l.field].Text = value.Trim(fields[l.field].Text)
+		}
+	}
+	for _, l := range b.times {
+		if fields[l.field].Number, err = b.time(c, l.column, &cells[l.column]); err != nil {
+			return b.inColumn(l.column, err)
 		}
 	}
 	for _, l := range b.lists {

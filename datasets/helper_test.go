@@ -85,7 +85,7 @@ func (r result) lines() []string {
 
 func spellField(f Field, kind Kind) string {
 	switch kind {
-	case Number:
+	case Number, Time:
 		return fmt.Sprint(f.Number)
 	case Sparse:
 		var words []string

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/minfeat/minfeat/datasets/internal/folder"
+	"github.com/minfeat/minfeat/datasets/internal/survey"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
 )
@@ -15,7 +16,12 @@ import (
 // input is one of the arguments to Open.
 type input struct {
 	*table.Input
-	stream io.Reader // read in place of the path, if set
+	stream io.Reader    // read in place of the path, if set
+	piped  bool         // it can be read only once, and a read may stall
+	size   int64        // of a regular file
+	tape   *survey.Tape // of a pipe; it is then the stream
+	pipe   *namedPipe   // what the tape reads, if that is not the caller's to close
+	again  bool         // this is a second reading, which must not move the first
 }
 
 // Path returns the file or folder that an argument of [Open] names: the
@@ -50,12 +56,16 @@ func (r *Reader) addInputs(args []string) error {
 			if streams[in.Path] {
 				return table.At(in.Name, 0, errors.New("a stream can be read only once"))
 			}
-			sized, r.piped, streams[in.Path] = false, true, true
+			sized, r.piped, in.piped, streams[in.Path] = false, true, true, true
 			continue
 		}
 		if files := folder.Parts(in.Input); files != nil {
 			for _, file := range files {
-				r.inputs = append(r.inputs, &input{Input: file})
+				part := &input{Input: file}
+				if info, err := os.Stat(file.Path); err == nil { // otherwise opening it reports the fault
+					part.size, part.piped = info.Size(), !info.Mode().IsRegular()
+				}
+				r.inputs, r.piped = append(r.inputs, part), r.piped || part.piped
 			}
 			sized = false
 			continue
@@ -66,8 +76,8 @@ func (r *Reader) addInputs(args []string) error {
 			return table.At(in.Name, 0, err)
 		}
 		sized = sized && info.Mode().IsRegular()
-		r.piped = r.piped || !info.Mode().IsRegular() && !info.IsDir()
-		r.total += info.Size()
+		in.size, in.piped = info.Size(), !info.Mode().IsRegular() && !info.IsDir()
+		r.piped, r.total = r.piped || in.piped, r.total+in.size
 	}
 	if !sized {
 		r.total = 0
@@ -104,7 +114,7 @@ func (in *input) open() (table.Table, error) {
 
 func (in *input) openContent() (*table.Content, error) {
 	src := new(table.Content)
-	raw, closeRaw := in.stream, func() error { return nil }
+	raw, closeRaw := in.stream, in.pipe.close
 	if raw == nil {
 		f, err := os.Open(in.Path)
 		if err != nil {
@@ -112,7 +122,9 @@ func (in *input) openContent() (*table.Content, error) {
 		}
 		raw, closeRaw = f, f.Close
 		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-			src.File, src.Size = f, info.Size()
+			if src.File, src.Size = f, info.Size(); in.again { // two opens of /dev/stdin may share an offset
+				raw = io.NewSectionReader(f, 0, src.Size)
+			}
 		}
 	}
 	plain, err := decode.Decompress(countingReader{raw, in.Done})
@@ -128,6 +140,42 @@ func (in *input) openContent() (*table.Content, error) {
 		return closeRaw()
 	}
 	return src, nil
+}
+
+// record makes a pipe keep its first bytes for a second reading.
+func (in *input) record(limit int) {
+	if !in.piped || in.tape != nil {
+		return
+	}
+	if in.stream == nil {
+		in.pipe = &namedPipe{path: in.Path}
+		in.stream = in.pipe
+	}
+	in.tape = survey.NewTape(in.stream, limit)
+	in.stream = in.tape
+}
+
+// namedPipe opens a path at its first read.
+type namedPipe struct {
+	path string
+	file *os.File
+}
+
+func (p *namedPipe) Read(b []byte) (n int, err error) {
+	if p.file == nil {
+		if p.file, err = os.Open(p.path); err != nil {
+			return 0, err
+		}
+	}
+	return p.file.Read(b)
+}
+
+// close does nothing if p is nil or was never read.
+func (p *namedPipe) close() error {
+	if p == nil || p.file == nil {
+		return nil
+	}
+	return p.file.Close()
 }
 
 type countingReader struct {

@@ -23,7 +23,9 @@ func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
 		if label != "" {
 			c.row.Labels = append(c.row.Labels, label)
 		}
-		return err
+		if !b.opt.Unlabelled { // rows to predict often hold a placeholder
+			return err
+		}
 	case cells[b.labels[0]].Type == table.CellText && !b.schema.MultiLabel:
 		b.addLabel(c, b.withPoint(value.Trim(cells[b.labels[0]].Text)))
 	default:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/internal/csv"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/datasets/internal/value"
 	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
@@ -18,7 +19,7 @@ import (
 // field's name in lower case with hyphens: --skip-bad for SkipBad.
 type Options struct {
 	// Schema is imposed on the input. If it is nil, one is chosen from a
-	// sample of the first input and imposed on the others.
+	// sample; see [Reader.Sample].
 	Schema *Schema
 
 	// Survey makes the choices that suit training best, where they need not
@@ -45,6 +46,8 @@ type Options struct {
 	Header string
 	// Decimal is the decimal mark: "." or ",".
 	Decimal string
+	// DateOrder says how to read a date such as 01/02/03: "dmy", "mdy" or "ymd".
+	DateOrder string
 	// SkipLines is the number of lines to pass over at the top of a text file.
 	SkipLines int
 	// Missing lists further spellings of a missing number, category or label.
@@ -54,12 +57,12 @@ type Options struct {
 	// position from 1. Label may also be a pattern such as "tag_*" or a list
 	// such as "toxic,insult": each such column is a label that a row has or not.
 	Label, ID, Weight string
-	// Text, Category, Number and Sequence set the kind of columns, and Ignore
+	// Text, Category, Number, Sequence and Time set the kind of columns, and Ignore
 	// leaves columns out. Each takes names, positions and patterns. Once Text
 	// names a column, only columns that are given a kind are read, unless
 	// KeepOthers is set.
-	Text, Category, Number, Sequence, Ignore []string
-	KeepOthers                               bool
+	Text, Category, Number, Sequence, Time, Ignore []string
+	KeepOthers                                     bool
 	// KeepAll reads, as categories, the columns that would be left out as of no
 	// use for learning: row numbers, unique ids and times. It has no flag.
 	KeepAll bool
@@ -111,6 +114,7 @@ func (o Options) Validate() error {
 		oneOf("--quote", o.Quote, csv.QuoteDouble, csv.QuoteBackslash, csv.QuoteNone),
 		oneOf("--header", o.Header, "yes", "no"),
 		oneOf("--decimal", o.Decimal, ".", ","),
+		oneOf("--date-order", o.DateOrder, value.DayFirst, value.MonthFirst, value.YearFirst),
 		delimiterErr,
 		decode.CheckEncoding(o.Encoding),
 	}
@@ -143,12 +147,12 @@ func (o *Options) regression() bool {
 func (o *Options) private() *table.Options {
 	return &table.Options{
 		Format: o.Format, Encoding: o.Encoding, Delimiter: o.Delimiter, Quote: o.Quote, Header: o.Header, Decimal: o.Decimal,
-		SkipLines: o.SkipLines, Missing: o.Missing, Include: o.Include,
+		DateOrder: o.DateOrder, SkipLines: o.SkipLines, Missing: o.Missing, Include: o.Include,
 		Label: o.Label, ID: o.ID, Weight: o.Weight,
-		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Ignore: o.Ignore,
+		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Time: o.Time, Ignore: o.Ignore,
 		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled,
 		Regression: o.regression(), GuessTask: o.Survey && o.Task == "" && o.Schema == nil,
-		SkipBad: o.SkipBad, ChunkSize: o.chunkSize,
+		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, ChunkSize: o.chunkSize,
 		Limits: table.Limits{
 			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),
 			Columns:  cmp.Or(o.Limits.Columns, DefaultColumns),

@@ -10,14 +10,6 @@ import (
 	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
-// The sample holds sampleRows rows, or as many as have sampleBytes of content.
-// The search for them ends after sampleHeld bytes of input.
-const (
-	sampleRows  = 2000
-	sampleBytes = 1 << 20
-	sampleHeld  = 16 << 20
-)
-
 // Reader reads the rows of one or more inputs in order. Its methods may be
 // called from several goroutines.
 type Reader struct {
@@ -25,6 +17,7 @@ type Reader struct {
 	piped   bool       // an input is not a regular file, so a read may stall
 	opt     Options
 	private *table.Options
+	all     []*input
 	inputs  []*input // not yet opened
 	current *source
 	ahead   []*Chunk // read for the sample and not yet delivered
@@ -32,7 +25,10 @@ type Reader struct {
 	err     error // what ended the reading
 
 	schema   *Schema
-	sample   []Row
+	head     []Row
+	spread   *spread // the sample, if it is not the head
+	partial  bool    // the sample could not reach the end of the input
+	watch    *watch  // of the rows that it missed
 	choices  []string
 	format   string
 	notes    []string // on the first input
@@ -54,25 +50,21 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 	if err := r.addInputs(inputs); err != nil {
 		return nil, public(err)
 	}
-	if opt.Schema != nil {
+	if r.all = r.inputs; opt.Schema != nil {
 		r.schema = imposedSchema(&r.opt)
 	}
-	if err := r.takeSample(); err != nil {
+	if err := r.readHead(); err != nil {
 		return nil, errors.Join(public(err), r.Close())
 	}
 	if r.schema == nil {
 		return nil, &Error{File: parseInput(inputs[0]).Name, Err: errors.New("the input is empty")}
 	}
+	r.startWatch()
 	return r, nil
 }
 
 // Schema returns the columns that rows have.
 func (r *Reader) Schema() Schema { return *r.schema.clone() }
-
-// Sample returns the first well-formed rows: 2,000, or about a megabyte if
-// that is fewer. They stay valid, and Next delivers them too. Here they have no
-// Source, and a field that alone would fill the sample is cut short.
-func (r *Reader) Sample() []Row { return r.sample }
 
 // Choices returns lines that tell the user how the input is being read.
 func (r *Reader) Choices() []string { return r.choices }
@@ -97,6 +89,7 @@ func (r *Reader) Progress() (done, total int64) { return r.done.Load(), r.total 
 func (r *Reader) Next(c *Chunk) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	c.watch = r.watch
 	if len(r.ahead) == 0 {
 		return public(r.read(c))
 	}
@@ -130,7 +123,10 @@ func (r *Reader) release() error {
 	if r.err == nil {
 		r.err = errors.New("datasets: the reader is closed")
 	}
-	r.ahead = nil
+	for _, in := range r.inputs {
+		_ = in.pipe.close() // the survey opened it, and only read
+	}
+	r.ahead, r.inputs = nil, nil
 	return public(r.closeCurrent())
 }
 
@@ -173,6 +169,10 @@ func (r *Reader) openNext() error {
 	in := r.inputs[0]
 	r.inputs = r.inputs[1:]
 	in.Schema, in.Seq = r.schema.expected(), r.seq
+	choosing := r.schema == nil
+	if choosing && !r.opt.KeepAll {
+		in.record(r.tapeBytes())
+	}
 	t, err := in.open()
 	if errors.Is(err, table.ErrEmpty) {
 		in.Warn(0, "empty", "the input is empty")
@@ -183,21 +183,27 @@ func (r *Reader) openNext() error {
 	}
 	s := newSource(in, t)
 	r.current, s.imposed = s, r.opt.Schema
-	if r.schema == nil {
+	if choosing {
 		if err := s.profile(); err != nil {
 			return table.At(in.Name, s.Line, err)
 		}
 		if len(s.ahead) == 0 && len(r.inputs) > 0 { // no rows to choose from
 			return r.closeCurrent()
 		}
-		if s.choice, err = s.sample.Choose(); err != nil {
+		if err := r.choose(in, s); err != nil {
 			return table.At(in.Name, s.Line, err)
 		}
 		r.schema = s.schema(&r.opt)
 		r.private.Regression = s.choice.Regression // for finding the label of later inputs
 	}
-	if s.bound, err = s.bind(r.schema); err != nil {
+	if s.bound, err = s.bind(r.schema); err == nil {
+		err = s.settleDates()
+	}
+	if err != nil {
 		return table.At(in.Name, s.Line, err)
+	}
+	if choosing && r.spread != nil {
+		r.spread.bound = *s.bound
 	}
 	r.report(s)
 	return nil
@@ -216,57 +222,6 @@ func (r *Reader) report(s *source) {
 			s.Warn(0, "note "+note, "%s", note)
 		}
 	}
-}
-
-func (r *Reader) takeSample() error {
-	size := 0
-	for held := 0; held < sampleHeld; {
-		c := new(Chunk)
-		if err := r.read(c); err == io.EOF {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		r.ahead, held = append(r.ahead, c), held+c.raw.Held()
-		c.raw.Log = nil // faults are counted when the chunk is delivered
-		err := c.Each(func(row *Row) error {
-			if !row.Skipped {
-				r.sample = append(r.sample, row.sampled())
-				size += row.size()
-			}
-			if len(r.sample) >= sampleRows || size >= sampleBytes {
-				return table.ErrEnough
-			}
-			return nil
-		})
-		if err == table.ErrEnough {
-			return nil
-		} else if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// sampled returns the copy of r that goes into the sample.
-func (r *Row) sampled() Row {
-	s := *r
-	s.Source, s.Fields = nil, slices.Clone(r.Fields)
-	for i := range s.Fields {
-		f := &s.Fields[i]
-		f.Text, f.Entries = table.Clip(f.Text, sampleBytes), f.Entries[:min(len(f.Entries), sampleBytes/8)]
-	}
-	return s.Clone()
-}
-
-// size measures a row by its content alone, so that the sample is the same in
-// every format.
-func (r *Row) size() int {
-	n := 0
-	for i := range r.Fields {
-		n += 4 + len(r.Fields[i].Text) + 8*len(r.Fields[i].Entries)
-	}
-	return n
 }
 
 // Skipped returns the number of malformed rows that [Chunk.Each] has passed

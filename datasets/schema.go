@@ -52,6 +52,9 @@ type Schema struct {
 	// LabelSeparator and Missing keep the [Options] of those names.
 	LabelSeparator string   `json:"label_separator,omitempty"`
 	Missing        []string `json:"missing,omitempty"`
+	// DateOrder is the Options.DateOrder that was given or that the dates proved.
+	// It holds for a later input unless that proves another.
+	DateOrder string `json:"date_order,omitempty"`
 	// Width counts the columns of a table that had no header. It tells whether
 	// a later one lacks the label column.
 	Width int `json:"width,omitempty"`

@@ -64,7 +64,7 @@ func (s *source) profile() error {
 			}
 			return table.At(rec.FileOr(s.Name), rec.Line, rec.Err)
 		}
-		s.sample.Add(rec.Cells)
+		s.sample.Add(rec.Cells, s.DecimalComma)
 		for i := range s.Headings {
 			size += 4 + len(rec.Cells[i].Text) + 8*len(rec.Cells[i].Entries)
 		}
@@ -95,7 +95,7 @@ func (s *source) profile() error {
 // schema names the columns of s.choice.
 func (s *source) schema(opt *Options) *Schema {
 	c := s.choice
-	schema := &Schema{MultiLabel: c.MultiLabel, LabelSeparator: opt.LabelSeparator, Missing: slices.Clone(opt.Missing), Excluded: s.Excluded}
+	schema := &Schema{MultiLabel: c.MultiLabel, LabelSeparator: opt.LabelSeparator, Missing: slices.Clone(opt.Missing), Excluded: s.Excluded, DateOrder: c.DateOrder}
 	if s.Unnamed {
 		schema.Width = len(s.Names)
 	}
@@ -141,6 +141,9 @@ func (s *source) describe(schema *Schema) []string {
 	}
 	if schema.MultiLabel {
 		lines = append(lines, "a row may have several labels")
+	}
+	if schema.DateOrder != "" {
+		lines = append(lines, "dates are in the order "+schema.DateOrder)
 	}
 	if schema.ID != "" {
 		lines = append(lines, "id: "+table.Excerpt(schema.ID))

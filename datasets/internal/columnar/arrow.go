@@ -62,6 +62,7 @@ func openWhole(in *table.Input, src *table.Content, format string, open func(*wh
 		if err != nil {
 			return nil, err
 		}
+		in.Copy = io.NewSectionReader(copied, 0, copied.Size())
 		file, closeCopy = &wholeFile{copied, copied.Size(), new(atomic.Int64)}, copied.Close
 	}
 	r, err := open(file)
@@ -113,6 +114,16 @@ func (t *batchTable) Layout() table.Layout {
 		l.Headings = append(l.Headings, c.Heading)
 	}
 	return l
+}
+
+func (t *batchTable) Count() (rows int64, all bool) {
+	if p, ok := t.reader.(parquetReader); ok {
+		return p.NumRows(), true
+	}
+	if rows = int64(t.rows); t.batch != nil {
+		rows += t.batch.NumRows() - int64(t.done)
+	}
+	return rows, false
 }
 
 func (t *batchTable) Close() error { return t.release() }

@@ -73,6 +73,32 @@ func (d dialect) cut(data []byte) int {
 	}
 }
 
+// resync finds the start of a row in data, which begins on a line that may lie
+// inside a quoted cell. A line is outside if the next quote can only open a
+// cell, or if none follows. Doubled quotes tell nothing.
+func (d dialect) resync(data []byte) int {
+	if d.quote == QuoteNone || d.quote == quoteUnseen {
+		return 0
+	}
+	start := 0
+	for pos := 0; ; {
+		first := textfile.IndexFrom(data, pos, '"')
+		if first == len(data) {
+			return start
+		}
+		after := bytes.TrimLeft(data[first:], `"`)
+		if pos = len(data) - len(after); (pos-first)%2 == 0 {
+			continue
+		}
+		mayClose := len(after) == 0 || after[0] == '\n' || after[0] == '\r' || d.pads(after[0]) || d.separates(after[0])
+		if !mayClose && d.opens(data[textfile.CutLines(data[:first]):first]) {
+			return start
+		}
+		start = min(textfile.IndexFrom(data, pos, '\n')+1, len(data))
+		pos = start
+	}
+}
+
 // opens reports whether a quote that follows this start of a row begins a cell.
 func (d dialect) opens(before []byte) bool {
 	for len(before) > 0 && d.pads(before[len(before)-1]) {

@@ -94,7 +94,7 @@ func openCSV(s *textfile.Stream, head []byte, t *trial) (table.Table, error) {
 	if end > 0 && head[end-1] != '\n' {
 		lines++
 	}
-	return &textfile.Table{Stream: s, Shape: shape, Cut: t.cut, Parse: p.parse}, s.SkipLines(lines)
+	return &textfile.Table{Stream: s, Shape: shape, Cut: t.cut, Parse: p.parse, Resync: t.resync}, s.SkipLines(lines)
 }
 
 // findHeader returns the table's first row, and whether that names the columns.

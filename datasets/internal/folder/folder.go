@@ -26,6 +26,7 @@ type folder struct {
 	classes bool // the top folders name the labels
 	pull    func() (document, error, bool)
 	stop    func()
+	listed  int64
 }
 
 type document struct {
@@ -160,6 +161,14 @@ func (f *folder) Layout() table.Layout {
 	return shape
 }
 
+func (f *folder) Count() (rows int64, all bool) {
+	for {
+		if _, err := f.Next(nil); err != nil {
+			return f.listed, true
+		}
+	}
+}
+
 func (f *folder) Close() error {
 	f.stop()
 	return nil
@@ -177,6 +186,7 @@ func (f *folder) Next(*table.Chunk) (table.Decoder, error) {
 		}
 		docs, size = append(docs, d), size+d.size
 		f.in.Done.Add(d.size)
+		f.listed++
 	}
 	if len(docs) == 0 {
 		return nil, io.EOF

@@ -46,6 +46,7 @@ type Choice struct {
 	Regression  bool
 	// MissingNA says that a label "NA" is missing. Among words it may be a class.
 	MissingNA bool
+	DateOrder string             // if a column is of times
 	Kinds     map[int]table.Kind // of the feature columns
 	LeftOut   map[int]string     // why, for the user
 }
@@ -70,8 +71,10 @@ func (s *Sample) Choose() (*Choice, error) {
 	}
 	free := func(i int) bool { return roles[i] == "" && kinds[i] == "" && s.Headings[i].Role == table.RoleNone }
 	if labels == nil {
-		if labels, err = s.GuessLabel(free); err != nil {
+		if labels, err = s.GuessLabel(free); err != nil && s.earlier() == nil {
 			return nil, err
+		} else if labels == nil && s.earlier() != nil {
+			labels, s.labelReason = s.earlier().Labels, s.earlier().LabelReason
 		}
 		for _, i := range labels {
 			roles[i] = "--label"
@@ -83,7 +86,21 @@ func (s *Sample) Choose() (*Choice, error) {
 	if c.Kinds = kinds; len(kinds) == 0 {
 		return nil, fmt.Errorf("no column among %s is left to make features of; name one with --text, --category or --number", table.QuoteList(s.Names))
 	}
+	if times := filter(slices.Sorted(maps.Keys(kinds)), func(i int) bool { return kinds[i] == table.Time }); len(times) > 0 {
+		if c.DateOrder = s.DateOrder(times); s.dateOrder != nil {
+			c.DateOrder = *s.dateOrder // a column that is not read may have proved it
+		}
+	}
+	s.choice = c
 	return c, nil
+}
+
+// earlier returns the choice that the first rows led to, if there is one.
+func (s *Sample) earlier() *Choice {
+	if s.head == nil {
+		return nil
+	}
+	return s.head.choice
 }
 
 func (s *Sample) chooseIDAndWeight(c *Choice, roles map[int]string) error {
@@ -98,6 +115,9 @@ func (s *Sample) chooseIDAndWeight(c *Choice, roles map[int]string) error {
 		}
 		if own := s.WithRole(r.own); i < 0 && own >= 0 && s.profiles[own].n > 0 && !slices.Contains(s.Opt.Ignore, s.Names[own]) {
 			i = own
+		}
+		if e := s.earlier(); e != nil && i < 0 {
+			i = map[table.Role]int{table.RoleTag: e.ID, table.RoleWeight: e.Weight}[r.own]
 		}
 		if *r.column = i; i >= 0 {
 			roles[i] = r.flag
@@ -118,13 +138,17 @@ func (s *Sample) requestedLabels() ([]int, error) {
 }
 
 func (s *Sample) useLabels(c *Choice, labels []int) {
-	c.Labels, c.LabelReason = labels, s.labelReason
+	s.labels, c.Labels, c.LabelReason = labels, labels, s.labelReason
 	c.MultiLabel = c.MultiLabel || len(labels) > 1
 	if len(labels) == 1 && !c.Regression {
 		p := &s.profiles[labels[0]]
 		c.MultiLabel = c.MultiLabel || s.Label == "" && (p.longestList > 1 || p.most(p.bracketed) && p.words > p.n)
+		sawNA := p.sawNA
+		if e := s.earlier(); e != nil && slices.Equal(e.Labels, labels) { // the sample may have missed a rare row
+			c.MultiLabel, sawNA = c.MultiLabel || e.MultiLabel, sawNA || e.MissingNA
+		}
 		c.Regression = s.Opt.GuessTask && s.Label == "" && !c.MultiLabel && p.quantity()
-		c.MissingNA = p.sawNA && p.numeric() && !c.Regression
+		c.MissingNA = sawNA && p.numeric() && !c.Regression
 	}
 }
 
@@ -177,7 +201,11 @@ func (s *Sample) leaks(i, label int) bool {
 		return true
 	}
 	if l.distinct > 1 && l.n >= someRows {
-		s.doubt("leak "+name, "column %s gives the label away in the first %d rows; if new rows will lack it, add --ignore %s", table.Excerpt(name), l.n, name)
+		rows := fmt.Sprintf("the first %d rows", l.n)
+		if s.head != nil {
+			rows = fmt.Sprintf("a sample of %d rows", l.n)
+		}
+		s.doubt("leak "+name, "column %s gives the label away in %s; if new rows will lack it, add --ignore %s", table.Excerpt(name), rows, name)
 	}
 	return false
 }

@@ -12,10 +12,26 @@ import (
 const (
 	rowNumber = "a row number"
 	uniqueID  = "a unique id"
+	rareTime  = "a time that hardly repeats"
+	empty     = "empty"
 )
 
 // GuessKind returns the kind of column i, or why it is left out.
 func (s *Sample) GuessKind(i int) (kind table.Kind, leftOut string) {
+	if s.head != nil {
+		kind, leftOut = s.spreadKind(i)
+	} else if kind, leftOut = s.plainKind(i); !s.Opt.Survey {
+		return kind, leftOut
+	}
+	if better := s.revise(i, kind, leftOut); better != "" {
+		s.revised[i] = true
+		return better, ""
+	}
+	return kind, leftOut
+}
+
+// plainKind goes by this sample alone.
+func (s *Sample) plainKind(i int) (kind table.Kind, leftOut string) {
 	h, name, p := s.Headings[i], s.Names[i], &s.profiles[i]
 	nameless := strings.TrimSpace(h.Name) == ""
 	index := idNames[name] || strings.HasPrefix(name, "unnamed:") || nameless && i == 0 && !s.Unnamed
@@ -32,7 +48,7 @@ func (s *Sample) GuessKind(i int) (kind table.Kind, leftOut string) {
 	case p.lists > 0:
 		return table.Sparse, ""
 	case p.n == 0 && (nameless || index):
-		return "", "empty"
+		return "", empty
 	case p.n == 0 && table.TextNames[name], name == table.TextColumn && h.Kind == "" && p.numeric():
 		return table.Text, ""
 	case p.n == 0:
@@ -45,24 +61,31 @@ func (s *Sample) GuessKind(i int) (kind table.Kind, leftOut string) {
 		return p.numberKind(code)
 	}
 	if p.most(len(p.numbers)) && p.distinct > mostNumericClasses && p.fractions > 0 {
-		s.doubt("mixed "+name, "column %s is read as categories because of %s; if that means no value, add it with --missing", table.Excerpt(name), p.oddity)
+		s.doubtMixed(i, p)
 	}
 	return p.stringKind(name)
+}
+
+func (s *Sample) doubtMixed(i int, p *profile) {
+	name := s.Names[i]
+	s.doubt("mixed "+name, "column %s is read as categories because of %s; if that means no value, add it with --missing", table.Excerpt(name), p.oddity)
 }
 
 func (p *profile) numberKind(code bool) (kind table.Kind, leftOut string) {
 	if p.fractions > 0 {
 		return table.Number, ""
 	}
-	long := slices.Min(p.numbers) >= longNumber
-	if (long || p.padded > 0) && p.unique() && p.n >= someRows {
+	if p.spellsCodes() && p.unique() && p.n >= someRows {
 		return "", uniqueID
 	}
-	if code || long || p.padded > 0 || p.clustered() {
+	if code || p.spellsCodes() || p.clustered() {
 		return table.Category, ""
 	}
 	return table.Number, ""
 }
+
+// spellsCodes reports whether whole numbers are too long, or too padded, for quantities.
+func (p *profile) spellsCodes() bool { return p.padded > 0 || slices.Min(p.numbers) >= longNumber }
 
 func (p *profile) stringKind(name string) (kind table.Kind, leftOut string) {
 	n := p.strings()
@@ -77,7 +100,7 @@ func (p *profile) stringKind(name string) (kind table.Kind, leftOut string) {
 		return table.Text, ""
 	case p.most(p.dates):
 		if p.most(p.distinct) && p.n >= someRows {
-			return "", "a time that hardly repeats"
+			return "", rareTime
 		}
 		return table.Category, ""
 	case p.most(p.codes+len(p.numbers)) && p.evenLengths():

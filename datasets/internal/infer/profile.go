@@ -14,10 +14,11 @@ import (
 
 // profile sums up the sample of one column.
 type profile struct {
-	hashes   []uint64  // of each row's value; 0 where it is missing
-	numbers  []float64 // the values that are numbers
-	n        int       // values that are not missing
-	distinct int
+	hashes     []uint64  // of each row's value; 0 where it is missing
+	numbers    []float64 // the values that are numbers
+	numberRows []int32   // the row of each
+	n          int       // values that are not missing
+	distinct   int
 
 	fractions int    // numbers that are not whole
 	padded    int    // numbers such as 007
@@ -27,6 +28,7 @@ type profile struct {
 
 	lists, longestList int
 	items, itemSpaces  int       // in the first item of each list
+	valued             bool      // an entry is neither 0 nor 1
 	loneNumbers        []float64 // lists of one number, as the labels of LIBSVM are
 
 	bytes, words      int
@@ -35,13 +37,16 @@ type profile struct {
 	bases, capitals   int // values that are all DNA letters, all capitals
 	codes, dates      int // values such as 9f86d081, 2024-05-17
 	bracketed         int // values such as ['a', 'b']
+
+	times times
 }
 
-func (p *profile) add(c *table.Cell, s *Sample) {
+func (p *profile) add(c *table.Cell, missing []string, decimalComma bool) {
 	hash := uint64(0)
 	switch c.Type {
 	case table.CellList:
 		if p.lists++; len(c.Entries) > 0 {
+			p.valued = p.valued || slices.ContainsFunc(c.Entries, func(e table.Entry) bool { return e.Value != 0 && e.Value != 1 })
 			p.longestList = max(p.longestList, len(c.Entries))
 			first := c.Entries[0].Name[:min(len(c.Entries[0].Name), profiledBytes)]
 			p.items, p.itemSpaces = p.items+1, p.itemSpaces+bytes.Count(first, []byte{' '})
@@ -55,7 +60,7 @@ func (p *profile) add(c *table.Cell, s *Sample) {
 			hash = p.addNumber(c.Number)
 		}
 	case table.CellText:
-		hash = p.addText(value.Trim(c.Text), s)
+		hash = p.addText(value.Trim(c.Text), missing, decimalComma)
 	}
 	if p.hashes = append(p.hashes, hash); hash != 0 {
 		p.n++
@@ -63,21 +68,24 @@ func (p *profile) add(c *table.Cell, s *Sample) {
 }
 
 func (p *profile) addNumber(x float64) (hash uint64) {
-	p.numbers = append(p.numbers, x)
+	p.numbers, p.numberRows = append(p.numbers, x), append(p.numberRows, int32(len(p.hashes)))
+	if _, plausible := value.Stamp(x); plausible {
+		p.times.stamps++
+	}
 	if x != math.Trunc(x) {
 		p.fractions++
 	}
 	return math.Float64bits(x) | 1
 }
 
-func (p *profile) addText(text []byte, s *Sample) (hash uint64) {
-	if value.Missing(text) || slices.Contains(s.Opt.Missing, string(text[:min(len(text), profiledBytes)])) {
+func (p *profile) addText(text []byte, missing []string, decimalComma bool) (hash uint64) {
+	if value.Missing(text) || slices.Contains(missing, string(text[:min(len(text), profiledBytes)])) {
 		p.sawNA = p.sawNA || string(text) == "NA"
 		return 0
 	}
 	start := text[:min(len(text), profiledBytes)]
 	hash = xxh3.Hash(start) + uint64(len(text))<<1 | 1
-	if x, ok := value.Number(text, s.DecimalComma); ok {
+	if x, ok := value.Number(text, decimalComma); ok {
 		if len(text) > 1 && text[0] == '0' && value.IsDigit(text[1]) {
 			p.padded++
 		}
@@ -99,6 +107,7 @@ func (p *profile) addText(text []byte, s *Sample) (hash uint64) {
 		p.bracketed++
 	}
 	p.addShape(start)
+	p.times.add(text)
 	return hash
 }
 
@@ -162,11 +171,13 @@ func (p *profile) strings() int { return max(0, p.n-len(p.numbers)-p.lists) }
 // strays counts the values that could not be read in a column of numbers.
 func (p *profile) strays() int { return p.strings() - p.marks }
 
+func (p *profile) fewStrays() bool { return p.strays() <= 1+p.n/valuesPerStray }
+
 // numeric reports whether the values are numbers. One stray word among many
 // different numbers is a fault to report, not a reason to read them as names.
 func (p *profile) numeric() bool {
 	strays := p.strays()
-	return len(p.numbers) > 0 && p.lists == 0 && (strays == 0 || strays <= 1+p.n/valuesPerStray && p.distinct > fewNumbers && p.padded == 0)
+	return len(p.numbers) > 0 && p.lists == 0 && (strays == 0 || p.fewStrays() && p.distinct > fewNumbers && p.padded == 0)
 }
 
 // repeats reports whether values come twice or more, on average.

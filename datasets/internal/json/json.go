@@ -42,7 +42,7 @@ func Matches(in *table.Input, lines [][]byte) bool {
 func Open(s *textfile.Stream, head []byte) (table.Table, error) {
 	s.In.Found = "json"
 	keys := &jsonKeys{file: s.In.Name, limits: s.In.Opt.Limits, index: map[string]int{}, growing: true}
-	t := &jsonTable{Table: &textfile.Table{Stream: s, Cut: cutObjects, Parse: keys.parseObjects}}
+	t := &jsonTable{Table: &textfile.Table{Stream: s, Cut: cutObjects, Parse: keys.parseObjects}, keys: keys}
 	t.Shape = table.Layout{Format: "JSON objects", Line: s.Line}
 	start := textfile.TrimLeft(head)
 	if t.array = start[0] == '['; t.array {
@@ -77,7 +77,7 @@ func Open(s *textfile.Stream, head []byte) (table.Table, error) {
 	case rows == 1 && !t.array && keys.holdsTable(s.In):
 		return nil, errors.New(`the file is one JSON object that holds a whole table; save an object for each row, as pandas does with orient="records"`)
 	}
-	t.Shape.Headings = keys.finish(s.In)
+	keys.finish(s.In)
 	return t, nil
 }
 
@@ -94,8 +94,29 @@ var errArrayCut = errors.New("the JSON array is not closed, so the file may be c
 // shows no other fault.
 type jsonTable struct {
 	*textfile.Table
+	keys  *jsonKeys
 	array bool
 	last  byte // the last so far that is not white space
+}
+
+func (t *jsonTable) Layout() table.Layout {
+	shape := t.Shape
+	for _, name := range t.keys.names {
+		shape.Headings = append(shape.Headings, table.Heading{Name: name})
+	}
+	return shape
+}
+
+// lateKeys is the most columns that may come after the first rows. Beyond that,
+// keys are data, such as words or ids.
+const lateKeys = 1000
+
+func (t *jsonTable) Discover() { t.keys.room = min(len(t.keys.names)+lateKeys, t.keys.limits.Columns) }
+
+func (t *jsonTable) Expect(names []string) {
+	for _, name := range names {
+		t.keys.add(name)
+	}
 }
 
 func (t *jsonTable) Next(c *table.Chunk) (table.Decoder, error) {
@@ -190,14 +211,16 @@ func strayEnd(data []byte) int {
 }
 
 // jsonKeys maps the paths of keys, such as "user.name", to columns. It grows
-// while the sample is read and is not changed after.
+// while the first rows are read, and later only as [table.Keyed] says.
 type jsonKeys struct {
 	file    string
 	limits  table.Limits
 	growing bool
+	room    int // the number of columns up to which later rows may add to them
 	names   []string
 	index   map[string]int
 	// vector marks lists that are dense vectors, not ids: some number has a fraction.
+	// It covers the keys of the first rows. For others, each list is judged alone.
 	vector []bool
 	// collections counts the top-level values that are objects or lists of them.
 	collections int
@@ -210,7 +233,7 @@ func (k *jsonKeys) holdsTable(in *table.Input) bool {
 }
 
 // finish adds the columns that the schema expects and the sample happens to lack.
-func (k *jsonKeys) finish(in *table.Input) []table.Heading {
+func (k *jsonKeys) finish(in *table.Input) {
 	headings := make([]table.Heading, len(k.names))
 	for i, name := range k.names {
 		headings[i].Name = name
@@ -221,14 +244,12 @@ func (k *jsonKeys) finish(in *table.Input) []table.Heading {
 		absent := slices.DeleteFunc(slices.Clone(in.Schema.Columns), func(c table.Column) bool { return seen.ByName(c.Name) >= 0 })
 		for _, c := range absent {
 			if len(absent) < len(in.Schema.Columns) {
-				in.Warn(0, "absent "+c.Name, "the first rows have no key %s, so that value is missing", table.Excerpt(c.Name))
-				headings = append(headings, table.Heading{Name: c.Name})
-				k.column([]byte(c.Name))
+				in.Warn(0, "absent "+c.Name, "the first rows have no key %s, so that value is missing in them", table.Excerpt(c.Name))
+				k.add(c.Name)
 			}
 		}
 	}
 	k.growing = false
-	return headings
 }
 
 // column returns the column for a path, or -1.
@@ -236,16 +257,20 @@ func (k *jsonKeys) column(path []byte) int {
 	if i, ok := k.index[string(path)]; ok {
 		return i
 	}
-	if !k.growing {
-		if i, ok := k.index[table.FoldName(string(path))]; ok {
-			return i
-		}
-		return -1
+	if k.growing && len(k.names) <= k.limits.Columns {
+		k.vector = append(k.vector, false)
+		return k.add(string(path))
 	}
-	if len(k.names) > k.limits.Columns {
-		return -1
+	if i, ok := k.index[table.FoldName(string(path))]; ok && !k.growing {
+		return i
 	}
-	k.index[string(path)] = len(k.names)
-	k.names, k.vector = append(k.names, string(path)), append(k.vector, false)
+	if len(k.names) < k.room {
+		return k.add(string(path))
+	}
+	return -1
+}
+
+func (k *jsonKeys) add(name string) int {
+	k.index[name], k.names = len(k.names), append(k.names, name)
 	return len(k.names) - 1
 }

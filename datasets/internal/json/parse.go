@@ -22,6 +22,7 @@ type parser struct {
 	data  []byte
 	pos   int
 	depth int
+	dense bool // the list being read is a vector, under a key that came late
 	path  []byte
 }
 
@@ -138,6 +139,10 @@ func (p *parser) member() error {
 	column := p.column(p.path)
 	var got table.Cell
 	if first == '[' {
+		if p.dense = false; column >= len(p.vector) {
+			list, _, _ := bytes.Cut(p.data[p.pos:], []byte{']'})
+			p.dense = bytes.IndexByte(list, '.') >= 0 && bytes.IndexByte(list, '"') < 0
+		}
 		start := len(p.c.Entries)
 		if err := p.array(start, column); err != nil {
 			return err
@@ -159,12 +164,15 @@ func (p *parser) countCollection() {
 
 func (p *parser) store(column int, got table.Cell) error {
 	c := p.c
+	for !p.growing && len(c.Record.Cells) <= column { // the key was discovered in this row
+		c.Record.Cells = append(c.Record.Cells, table.Cell{})
+	}
 	switch {
 	case p.growing || got.Type == table.CellNull:
 	case column < 0:
 		if c.Log != nil && c.WarnedOf != c.Seq {
 			c.WarnedOf = c.Seq
-			c.Log.Warn(c.Seq, "key", table.At(p.file, c.Record.Line, fmt.Errorf("the key %s is not read, since the first rows lack it", table.Excerpt(p.path))))
+			c.Log.Warn(c.Seq, "key", table.At(p.file, c.Record.Line, fmt.Errorf("the key %s is not read, since the rows that chose the columns lack it", table.Excerpt(p.path))))
 		}
 	case c.Record.Cells[column].Type != table.CellNull:
 		return fmt.Errorf("the key %s comes twice", table.Excerpt(p.path))
@@ -202,7 +210,7 @@ func (p *parser) element(list, column int) error {
 		p.vector[column] = true
 	}
 	e := table.Entry{Name: text, Value: 1}
-	switch vector := column >= 0 && p.vector[column]; {
+	switch vector := column >= 0 && (p.dense || column < len(p.vector) && p.vector[column]); {
 	case vector && (number || text == nil):
 		e = table.Entry{Index: uint64(len(p.c.Entries) - list)}
 		e.Value, _ = value.Float(text)

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -19,6 +20,10 @@ type Input struct {
 	Path  string // "-" for standard input
 	Label string // from LABEL=PATH
 	Found string // the format, as datasets.Reader.Format names it, once open
+
+	// Copy is set by a format that had to put all the content in a temporary
+	// file. It can be read until the table is closed.
+	Copy *io.SectionReader
 
 	Opt      *Options
 	Schema   *Schema // nil while it is still to be chosen
@@ -114,7 +119,7 @@ func (in *Input) KnownNames() map[string]bool {
 	}
 	in.known = SetOf("label labels target class text sentence id")
 	o := in.Opt
-	names := slices.Concat([]string{o.Label, o.ID, o.Weight}, o.Text, o.Category, o.Number, o.Sequence, o.Ignore)
+	names := slices.Concat([]string{o.Label, o.ID, o.Weight}, o.Text, o.Category, o.Number, o.Sequence, o.Time, o.Ignore)
 	if in.Schema != nil {
 		names = append(names, in.Schema.Names()...)
 	}

@@ -5,20 +5,20 @@ import "fmt"
 // Options holds the fields of datasets.Options that formats and the guessing of
 // columns heed. They are explained there.
 type Options struct {
-	Format, Encoding, Delimiter, Quote, Header, Decimal string
-	SkipLines                                           int
-	Missing, Include                                    []string
+	Format, Encoding, Delimiter, Quote, Header, Decimal, DateOrder string
+	SkipLines                                                      int
+	Missing, Include                                               []string
 
-	Label, ID, Weight                           string
-	Text, Category, Number, Sequence, Ignore    []string
-	KeepOthers, KeepAll, MultiLabel, Unlabelled bool
+	Label, ID, Weight                              string
+	Text, Category, Number, Sequence, Time, Ignore []string
+	KeepOthers, KeepAll, MultiLabel, Unlabelled    bool
 
 	// Regression says that the labels are quantities. GuessTask leaves that to the sample.
 	Regression, GuessTask bool
 
-	SkipBad   bool
-	Limits    Limits
-	ChunkSize int // fixes where text is cut, for tests
+	Survey, SkipBad bool
+	Limits          Limits
+	ChunkSize       int // fixes where text is cut, for tests
 }
 
 // Limits is datasets.Limits.
@@ -48,5 +48,5 @@ func (f KindFlag) String() string { return "--" + string(f.Kind) }
 
 // KindFlags lists the options that set the kind of columns.
 func (o *Options) KindFlags() []KindFlag {
-	return []KindFlag{{Text, &o.Text}, {Category, &o.Category}, {Number, &o.Number}, {Sequence, &o.Sequence}, {Ignored, &o.Ignore}}
+	return []KindFlag{{Text, &o.Text}, {Category, &o.Category}, {Number, &o.Number}, {Sequence, &o.Sequence}, {Time, &o.Time}, {Ignored, &o.Ignore}}
 }

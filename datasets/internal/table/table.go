@@ -10,12 +10,39 @@ import (
 // A Table is one open input. Every format presents itself as one, so that
 // column choice, matching by name and the conversion of cells are written once.
 type Table interface {
-	// Layout describes the columns. It is called once, before next.
+	// Layout describes the columns.
 	Layout() Layout
 	// Next does the serial share of reading the following rows and returns
 	// the function that does the rest, or io.EOF. It may keep bytes in c.data.
 	Next(c *Chunk) (Decoder, error)
 	Close() error
+}
+
+// A Seeker is a table that may be able to find rows from any place in its file.
+type Seeker interface {
+	// Span returns the size of the rows in bytes, or 0 if it cannot seek.
+	Span() int64
+	// Window puts into c.Data the rows that lie wholly within size bytes at an
+	// offset in the span, and returns their decoder, or nil if it finds none.
+	// Their lines are not known. It does not disturb Next.
+	Window(c *Chunk, offset int64, size int) Decoder
+}
+
+// A Counter is a table that can count rows without decoding them.
+type Counter interface {
+	// Count returns the number of all rows, or else of those in the bytes that have
+	// been read. Next is not called after it.
+	Count() (rows int64, all bool)
+}
+
+// A Keyed table has rows that name their own columns, so a column may first
+// come in any row.
+type Keyed interface {
+	// Discover makes each new key a further column. From then on records may
+	// have fewer cells than the layout, and decoders must run one at a time.
+	Discover()
+	// Expect adds columns. No decoder may be running.
+	Expect(names []string)
 }
 
 // A Decoder passes each row of a chunk to emit, and stops at emit's first
@@ -114,6 +141,7 @@ const (
 	Number   Kind = "number"
 	Sequence Kind = "sequence"
 	Sparse   Kind = "sparse"
+	Time     Kind = "time"
 )
 
 // Entry has the fields of datasets.Entry, so that one can be taken for the other.

@@ -72,7 +72,7 @@ func LineTable(s *Stream, shape table.Layout, parseLine LineParser) *Table {
 		}
 		return nil
 	}
-	return &Table{Stream: s, Shape: shape, Cut: CutLines, Parse: parse}
+	return &Table{Stream: s, Shape: shape, Cut: CutLines, Parse: parse, Resync: func([]byte) int { return 0 }}
 }
 
 // IsSpace reports whether b is a space or a tab.

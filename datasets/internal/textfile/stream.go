@@ -5,7 +5,6 @@ package textfile
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"io"
 	"slices"
 
@@ -33,6 +32,11 @@ type Stream struct {
 	buf []byte
 	off int
 
+	// consumed counts the bytes before the rows. It is their offset in the file if
+	// verbatim is set.
+	consumed int64
+	verbatim bool
+
 	Line     int  // of the next byte
 	size     int  // of the next chunk
 	declared bool // the encoding is not a guess
@@ -59,12 +63,13 @@ func NewStream(in *table.Input, src *table.Content) (*Stream, error) {
 	}
 	_, _ = src.Discard(enc.Mark) // these bytes are in the buffer
 	s := &Stream{In: in, src: src, r: enc.Reader(src), Line: 1, size: 16 << 10, declared: enc.Name != ""}
+	s.consumed, s.verbatim = int64(enc.Mark), src.File != nil && (enc.Name == "" || enc.Name == "utf-8")
 	if err := s.buffer(HeadBytes); err != nil {
 		return nil, err
 	}
 	if decode.UsesCR(s.buf) {
 		s.r = decode.LineFeeds(io.MultiReader(bytes.NewReader(s.buf), s.r))
-		s.buf, s.EOF = nil, false
+		s.buf, s.EOF, s.verbatim = nil, false, false
 	}
 	return s, s.SkipLines(in.Opt.SkipLines)
 }
@@ -124,7 +129,7 @@ func (s *Stream) larger(n int) (int, error) {
 // discard consumes n bytes that peek returned.
 func (s *Stream) discard(n int) {
 	s.Line += bytes.Count(s.buf[s.off:s.off+n], []byte{'\n'})
-	s.off += n
+	s.off, s.consumed = s.off+n, s.consumed+int64(n)
 }
 
 // ReadLine consumes one line, and returns it with its line end until the next
@@ -191,45 +196,6 @@ func (s *Stream) Next(c *table.Chunk, cut Cutter) (line int, err error) {
 	line, s.Line = s.Line, s.Line+lines
 	s.size = min(table.ChunkBytes, table.ChunkRows*min(end/(lines+1)+1, table.ChunkBytes))
 	return line, nil
-}
-
-// A Parser passes the rows of data, which is UTF-8 and starts on the given
-// line, to emit. It must not change data.
-type Parser func(c *table.Chunk, data []byte, line int, emit func(*table.Record) error) error
-
-// Table is a table in a text file.
-type Table struct {
-	*Stream
-	Shape table.Layout
-	Cut   Cutter
-	Parse Parser
-}
-
-// Layout implements [table.Table].
-func (t *Table) Layout() table.Layout { return t.Shape }
-
-// Close implements [table.Table].
-func (t *Table) Close() error { return t.src.Close() }
-
-// Next implements [table.Table].
-func (t *Table) Next(c *table.Chunk) (table.Decoder, error) {
-	line, err := t.Stream.Next(c, t.Cut)
-	if err != nil {
-		return nil, err
-	}
-	return func(c *table.Chunk, emit func(*table.Record) error) error {
-		data := c.Data
-		if bad := decode.FirstInvalid(data); bad >= 0 {
-			c.Log.Warn(c.Seq, "encoding", table.At(t.In.Name, line+bytes.Count(data[:bad], []byte{'\n'}), NotUTF8(data[bad])))
-			data = decode.Repair(data)
-		}
-		return t.Parse(c, data, line, emit)
-	}, nil
-}
-
-// NotUTF8 returns the warning for a byte that is repaired.
-func NotUTF8(b byte) error {
-	return fmt.Errorf("byte 0x%02X is not UTF-8; such bytes are read as Windows-1252 (name another encoding with --encoding)", b)
 }
 
 // Head returns the first rows as UTF-8, for telling what the text holds.

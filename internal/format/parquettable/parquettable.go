@@ -47,6 +47,7 @@ type Reader struct {
 	columns []*column
 	groups  []format.RowGroup // not yet begun
 	left    int64             // rows of the current group
+	rows    int64
 	err     error
 }
 
@@ -84,7 +85,7 @@ func NewReader(file io.ReaderAt, size int64, opt Options) (_ *Reader, err error)
 	if rows != footer.NumRows {
 		return nil, arrowmsg.Damaged("its footer counts %d rows, and its row groups %d", footer.NumRows, rows)
 	}
-	r := &Reader{opt: opt, groups: footer.RowGroups}
+	r := &Reader{opt: opt, groups: footer.RowGroups, rows: rows}
 	fields := make([]arrow.Field, len(leaves))
 	for i, l := range leaves {
 		c := newColumn(l, data, opt.MaxRowBytes)
@@ -100,6 +101,9 @@ func NewReader(file io.ReaderAt, size int64, opt Options) (_ *Reader, err error)
 
 // Schema returns the table's columns and the file's metadata.
 func (r *Reader) Schema() *arrow.Schema { return r.schema }
+
+// NumRows returns the number of rows in the file.
+func (r *Reader) NumRows() int64 { return r.rows }
 
 // Next returns the next batch, or [io.EOF] once every column has given just
 // the rows and values that the footer promises. A batch stays valid for good

@@ -33,6 +33,7 @@ schema
 schema.columns
 schema.columns.kind
 schema.columns.name
+schema.date_order
 schema.exact_labels
 schema.excluded
 schema.id
