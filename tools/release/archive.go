@@ -7,6 +7,7 @@ import (
 	"compress/gzip"
 	"io"
 	"io/fs"
+	"slices"
 	"time"
 )
 
@@ -20,11 +21,20 @@ type file struct {
 // epoch is the time of every member, so that archives do not depend on the day.
 var epoch = time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
 
-func writeTar(w io.Writer, folder string, files []file) error {
+// under returns the files as members of a folder.
+func under(folder string, files []file) []file {
+	moved := slices.Clone(files)
+	for i := range moved {
+		moved[i].name = folder + "/" + moved[i].name
+	}
+	return moved
+}
+
+func writeTar(w io.Writer, files []file) error {
 	compressed := gzip.NewWriter(w)
 	archive := tar.NewWriter(compressed)
 	for _, f := range files {
-		header := &tar.Header{Name: folder + "/" + f.name, Mode: int64(f.mode), Size: int64(len(f.data)), ModTime: epoch}
+		header := &tar.Header{Name: f.name, Mode: int64(f.mode), Size: int64(len(f.data)), ModTime: epoch}
 		if err := archive.WriteHeader(header); err != nil {
 			return err
 		}
@@ -35,10 +45,10 @@ func writeTar(w io.Writer, folder string, files []file) error {
 	return cmp.Or(archive.Close(), compressed.Close())
 }
 
-func writeZip(w io.Writer, folder string, files []file) error {
+func writeZip(w io.Writer, files []file) error {
 	archive := zip.NewWriter(w)
 	for _, f := range files {
-		header := &zip.FileHeader{Name: folder + "/" + f.name, Method: zip.Deflate, Modified: epoch}
+		header := &zip.FileHeader{Name: f.name, Method: zip.Deflate, Modified: epoch}
 		header.SetMode(f.mode)
 		member, err := archive.CreateHeader(header)
 		if err != nil {

@@ -23,8 +23,8 @@ func run(env []string, name string, args ...string) (string, error) {
 	return strings.TrimSpace(string(out)), nil
 }
 
-// contents builds the commands for a system, and returns all that its archive holds.
-func contents(version, goos, goarch string) ([]file, error) {
+// build returns the commands for a system, and the licences that go with them.
+func build(version, goos, goarch string) (commands, licences []file, err error) {
 	// These overrule the builder's own settings, which an empty value would not.
 	// The oldest instruction sets serve, as the kernels are picked at run time.
 	env := []string{
@@ -33,22 +33,20 @@ func contents(version, goos, goarch string) ([]file, error) {
 	}
 	bin, err := os.MkdirTemp("", "minfeat-release-")
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer os.RemoveAll(bin) //nolint:errcheck // only a temporary folder is left
 	if _, err := run(env, "go", "build", "-trimpath", "-gcflags=all=-dwarf=false", "-buildvcs=false", "-ldflags=-s -w -X "+versionVariable+"="+version, "-o", bin, "./cmd/..."); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	commands, err := readFiles(bin, 0o755, "*")
-	if err != nil {
-		return nil, err
+	if commands, err = readFiles(bin, 0o755, "*"); err != nil {
+		return nil, nil, err
 	}
-	manual, err := readFiles(".", 0o644, "README.md", "LICENSE*", "docs/*")
-	if err != nil {
-		return nil, err
+	if licences, err = readFiles(".", 0o644, "LICENSE*"); err != nil {
+		return nil, nil, err
 	}
-	licences, err := notices(env)
-	return slices.Concat(commands, manual, []file{{"THIRD_PARTY_LICENSES.txt", 0o644, licences}}), err
+	others, err := notices(env)
+	return commands, append(licences, file{"THIRD_PARTY_LICENSES.txt", 0o644, others}), err
 }
 
 // readFiles returns the files in dir that match the patterns, in a fixed order.

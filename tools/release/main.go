@@ -1,4 +1,4 @@
-// Release builds the archives of a release and their checksums:
+// Release builds the archives and Python wheels of a release, and their checksums:
 //
 //	go run ./tools/release [-version V] [-targets OS/ARCH,...] [-o DIR]
 //
@@ -58,16 +58,20 @@ func release(dir, version string, chosen []string) (err error) {
 	if _, err := os.Stat("cmd"); err != nil {
 		return errors.New("there is no cmd folder here; run at the top of the clone")
 	}
+	python, err := readProject("python")
+	if err != nil {
+		return err
+	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
 	var sums []byte
 	for _, target := range slices.Compact(slices.Sorted(slices.Values(chosen))) {
-		name, sum, err := pack(dir, version, target)
+		lines, err := pack(dir, version, target, python)
 		if err != nil {
 			return fmt.Errorf("%s: %w", target, err)
 		}
-		sums = fmt.Appendf(sums, "%x  %s\n", sum, name)
+		sums = append(sums, lines...)
 	}
 	return create(filepath.Join(dir, "SHA256SUMS"), func(w io.Writer) error {
 		_, err := w.Write(sums)
@@ -75,20 +79,34 @@ func release(dir, version string, chosen []string) (err error) {
 	})
 }
 
-// pack writes the archive of one target, and returns its name and checksum.
-func pack(dir, version, target string) (name string, sum []byte, err error) {
+// pack writes the archive and the wheel of one target, and returns their lines
+// of SHA256SUMS.
+func pack(dir, version, target string, python *project) (sums []byte, err error) {
 	goos, goarch, _ := strings.Cut(target, "/")
-	files, err := contents(version, goos, goarch)
+	commands, licences, err := build(version, goos, goarch)
 	if err != nil {
-		return "", nil, err
+		return nil, err
+	}
+	manual, err := readFiles(".", 0o644, "README.md", "docs/*")
+	if err != nil {
+		return nil, err
+	}
+	save := func(name string, write func(io.Writer, []file) error, files []file) error {
+		hash := sha256.New()
+		err := create(filepath.Join(dir, name), func(w io.Writer) error { return write(io.MultiWriter(w, hash), files) })
+		sums = fmt.Appendf(sums, "%x  %s\n", hash.Sum(nil), name)
+		return err
 	}
 	folder, extension, write := fmt.Sprintf("minfeat_%s_%s_%s", version, goos, goarch), ".tar.gz", writeTar
 	if goos == "windows" {
 		extension, write = ".zip", writeZip
 	}
-	name, hash := folder+extension, sha256.New()
-	err = create(filepath.Join(dir, name), func(w io.Writer) error { return write(io.MultiWriter(w, hash), folder, files) })
-	return name, hash.Sum(nil), err
+	if err := save(folder+extension, write, under(folder, slices.Concat(commands, manual, licences))); err != nil {
+		return nil, err
+	}
+	name, files := python.wheel(version, target, commands, licences)
+	err = save(name, writeZip, files)
+	return sums, err
 }
 
 // create writes a file whole or not at all, and prints its path.

@@ -40,7 +40,7 @@ func TestArchivesHoldTheFilesAndNothingOfTheMachine(t *testing.T) {
 		}
 	}
 	var tarred, zipped bytes.Buffer
-	filetest.Must(t, writeTar(&tarred, "top", files))
+	filetest.Must(t, writeTar(&tarred, under("top", files)))
 	plain, err := gzip.NewReader(&tarred)
 	filetest.Must(t, err)
 	for r := tar.NewReader(plain); ; {
@@ -51,7 +51,7 @@ func TestArchivesHoldTheFilesAndNothingOfTheMachine(t *testing.T) {
 		filetest.Must(t, err)
 		add(header.Name, header.FileInfo(), r)
 	}
-	filetest.Must(t, writeZip(&zipped, "top", files))
+	filetest.Must(t, writeZip(&zipped, under("top", files)))
 	r, err := zip.NewReader(bytes.NewReader(zipped.Bytes()), int64(zipped.Len()))
 	filetest.Must(t, err)
 	for _, member := range r.File {
