@@ -54,15 +54,17 @@ func newCollector(opt *Options, columns *columnMap, rows, classes int) *collecto
 
 // score records the scores that g gives to the held-out rows and, if the
 // objectives are wanted, its losses on the others.
-func (c *collector) score(ctx context.Context, g *group, rows rowSet) error {
+func (c *collector) score(ctx context.Context, g *group, rows rowSet, threads int) error {
 	if len(c.result.HeldOut) == 0 && !c.opt.Objective {
 		return nil
 	}
 	return rows.each(ctx, func(train, heldOut []example) {
-		for k := range heldOut {
-			h, _ := slices.BinarySearch(c.result.HeldOut, int(heldOut[k].row))
-			g.score(c.result.Scores[h*c.total+g.first:], heldOut, k)
-		}
+		forRanges(threads, len(heldOut), rowsPerTask, func(_, lo, hi int) {
+			for k := lo; k < hi; k++ {
+				h, _ := slices.BinarySearch(c.result.HeldOut, int(heldOut[k].row))
+				g.score(c.result.Scores[h*c.total+g.first:], heldOut, k)
+			}
+		})
 		if c.opt.Objective {
 			g.addLosses(c.result.Objectives[g.first:], train, c.opt)
 		}
@@ -75,7 +77,9 @@ func (c *collector) collect(g *group, o *outcome) {
 		g.addPenalties(c.result.Objectives[g.first:], c.columns.gain, c.opt.Bias)
 	}
 	var kept *keptWeights
-	if c.opt.Weights {
+	if c.opt.Weights && c.total == 1 && c.prune == 0 {
+		kept = &keptWeights{whole: g.table} // the only group's table outlasts the call
+	} else if c.opt.Weights {
 		kept = keepWeights(g, c.columns.gain, c.prune)
 	}
 	c.mu.Lock()

@@ -89,34 +89,50 @@ func (m *columnMap) gainOf(j int) float32 {
 	if m.scale == nil {
 		return 1
 	}
-	return m.scale[j] * m.scale[j]
+	return float32(m.scale[j] * m.scale[j])
 }
 
 // order gives a cell to each column with a count of at least least (1 or 2), the most
 // frequent first, so that the cells in most use share cache lines. It leaves
 // room in gain for spare more cells.
-func (m *columnMap) order(counts []uint8, least uint8, spare int) {
-	var next [9]int32 // by the count's length in bits
-	for j, n := range counts {
-		if m.gainOf(j) == 0 {
-			counts[j], n = 0, 0
+func (m *columnMap) order(counts []uint8, least uint8, spare, threads int) {
+	// Each range of columns has its own run of cells in each band of counts.
+	type bands [9]int32 // by the count's length in bits
+	next := make([]bands, (len(counts)+columnsPerTask-1)/columnsPerTask)
+	forRanges(threads, len(counts), columnsPerTask, func(_, lo, hi int) {
+		var sizes bands
+		for j := lo; j < hi; j++ {
+			if m.gainOf(j) == 0 {
+				counts[j] = 0
+			}
+			sizes[bits.Len8(counts[j])]++
 		}
-		next[bits.Len8(n)]++
-	}
-	for band := len(next) - 1; band >= bits.Len8(least); band-- {
-		next[band], m.shared = int32(m.shared), m.shared+int(next[band])
+		next[lo/columnsPerTask] = sizes
+	})
+	for band := len(bands{}) - 1; band >= bits.Len8(least); band-- {
+		for r := range next {
+			next[r][band], m.shared = int32(m.shared), m.shared+int(next[r][band])
+		}
 	}
 	m.place = pages.Make[int32](len(counts))
 	m.gain = pages.Make[float32](m.shared + spare)[:m.shared]
-	for j, n := range counts {
-		if n < least {
-			m.place[j] = dropped + int32(n)*(single(int32(j))-dropped) // n is 0 or 1
-			continue
+	forRanges(threads, len(counts), columnsPerTask, func(_, lo, hi int) {
+		// The counts of hashed columns cannot be predicted, so the columns with a
+		// cell are listed without a branch.
+		var listed [columnsPerTask]int32
+		found, next := 0, next[lo/columnsPerTask]
+		for j := int32(lo); j < int32(hi); j++ {
+			n := int32(counts[j])
+			m.place[j] = dropped + n*(single(j)-dropped) // right where n is 0 or 1
+			listed[found] = j
+			found += int(uint32(int32(least)-1-n) >> 31)
 		}
-		cell := &next[bits.Len8(n)]
-		m.place[j], m.gain[*cell] = *cell, m.gainOf(j)
-		*cell++
-	}
+		for _, j := range listed[:found] {
+			cell := &next[bits.Len8(counts[j])]
+			m.place[j], m.gain[*cell] = *cell, m.gainOf(int(j))
+			*cell++
+		}
+	})
 }
 
 // hotCells returns how many cells count as hot in tables of a width: about as

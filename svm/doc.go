@@ -25,7 +25,8 @@
 // Each call of Solve starts from the solution of the one before (a warm start),
 // and a row of weight 0 is scored instead of learned. So one Solver serves all
 // folds of a cross-validation and all values of C, and the last call, with all
-// rows, has little left to do.
+// rows, has little left to do. Walk a path from low C to high; to compare values
+// of C, a Tolerance of 0.05 is enough.
 //
 // # Convergence
 //
@@ -34,9 +35,10 @@
 // [Options.Tolerance] times its objective.
 //
 // Dual coordinate descent (Hsieh, Chang, Lin, Keerthi and Sundararajan, ICML
-// 2008) gets there in a few passes over most sparse data. Where it stalls, a
-// truncated Newton method (Keerthi and DeCoste, JMLR 2005) takes over. Running
-// out of iterations is no error, and is reported in [Result.Converged].
+// 2008) gets there in a few passes over most sparse data, and proximal
+// steps keep the passes few where rows overlap much. Where it stalls, a truncated
+// Newton method (Keerthi and DeCoste, JMLR 2005) takes over. Running out of
+// iterations is no error, and is reported in [Result.Converged].
 //
 // # Rows that do not fit in memory
 //
@@ -55,6 +57,8 @@ package svm
 //   - A cell's gain is the square of its column's scale. A cell holds weight
 //     times scale, so an update adds the step times the gain.
 //   - A row's cost is C times its weight, C_i in the formulas.
+//   - A shard takes the steps on part of a sweep's rows. Two work at once, and
+//     agree on their weights after each round.
 //   - A row sleeps while shrinking leaves it out of the passes.
 //   - A lane is live if dual steps may change it, and open while its gap is
 //     above the tolerance.

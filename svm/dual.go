@@ -10,42 +10,42 @@ import (
 
 // descent is dual coordinate descent on the lanes of one group. It maximises
 //
-//	−½|w|² − Σ C_i·loss*(−α_i/C_i),  where w = Σ α_i·y_i·x_i
+//	−½|u|² − Σ C_i·loss*(−α_i/C_i),  where u = Σ α_i·y_i·x_i
 //
 // and loss* is the convex conjugate of the loss, over the α of one row at a
 // time. See Hsieh, Chang, Lin, Keerthi and Sundararajan, "A Dual Coordinate
 // Descent Method for Large-scale Linear SVM", ICML 2008.
 //
-// The bias is treated apart. As a column, it adds Bias² to every inner product
-// of two rows, which shortens every step. So each pass solves a problem whose
-// bias is tied to where the last pass left it, and responds to a step only by
-// pull. That is the proximal point method (Rockafellar, "Monotone Operators and
-// the Proximal Point Algorithm", 1976), and has the same optimum.
+// There the weights are u itself. Here they may follow u at a distance, which
+// allows longer steps: see damping. The steps are taken by one shard, or by two
+// at once.
 type descent struct {
 	*group
+	damping damping
 	opt     *Options
-	pass    rowops.Pass
+	gain    []float32
 	rng     *rand.Rand
-	pull    float64
+	shards  []*shard
+	pair    *pair
+	live    uint32  // a bit for each lane that steps may change
 	goal    float64 // the estimated gap at which a lane is done
 	passes  int
 	newRows []int // held out last time
 
-	anchor [rowops.Lanes]float64 // the part of the bias that the pass holds fixed
+	anchor [rowops.Lanes]float64 // the part of the bias that steps leave alone
+	lag    [rowops.Lanes]float64 // ½|w − u|² after the last pass, bias aside
+	totals
+	outcome outcome
+}
+
+// totals are sums over rows, lane by lane.
+type totals struct {
 	signed [rowops.Lanes]float64 // Σ α_i·y_i
 	mass   [rowops.Lanes]float64 // Σ linearTerm(α_i), which for classes is Σ α_i
 	gap    [rowops.Lanes]float64 // of the rows visited in this pass
-
-	// tail is the end of the last sweep, with the dual variables before it.
-	tail      []example
-	tailAlpha []float32
-	outcome   outcome
 }
 
 const (
-	// flushRows is how many steps are summed in float32 before the sums move
-	// to float64, and how often the context is checked.
-	flushRows = 2048
 	// A step is skipped if its projected gradient is below this share of the
 	// last pass's largest. It would gain next to nothing and cost as much.
 	slightShare = 0.01
@@ -54,36 +54,27 @@ const (
 	sleepShare = 0.25
 	// wakeEvery is the most passes between two visits to the sleeping rows.
 	wakeEvery = 8
-	// The tail is one in tailShare of a sweep's rows, and at most maxTail.
-	tailShare, maxTail = 4, 4096
+	// A sweep has maxRounds rounds, between which the shards agree on
+	// their weights and the centre moves. More save no passes.
+	maxRounds = 4
+	// Between rounds the shards agree on one weight for this many entries visited.
+	roundEntries = 16
 )
 
-func newDescent(g *group, opt *Options, pull float64) *descent {
-	d := &descent{group: g, opt: opt, pull: pull, goal: opt.Tolerance, rng: rand.New(rand.NewPCG(opt.Seed, uint64(g.first)))}
-	d.pass.Pull, d.pass.Live = float32(pull), g.lanes()&^g.primal
-	d.pass.Limit = everyLane(math.MaxFloat32)
-	return d
-}
-
-// rowSizes sums the rows that are not held out.
-type rowSizes struct{ rows, norm, cost float64 }
-
-func (s *rowSizes) add(norm, cost float32) {
-	if cost > 0 {
-		s.rows, s.norm, s.cost = s.rows+1, s.norm+float64(norm), s.cost+float64(cost)
+// begin makes the shards, and the pair that runs them, which the caller must stop.
+func (d *descent) begin(shards, threads int) {
+	d.live, d.pair = d.lanes()&^d.primal, newPair(min(shards, threads))
+	d.rng = rand.New(rand.NewPCG(d.opt.Seed, uint64(d.first)))
+	d.shards = []*shard{newShard(d, shards, d.table)}
+	if shards == 1 {
+		return
 	}
-}
-
-// biasPull chooses descent.pull, given the mean inner product of two rows. A
-// small pull gives long steps. But the bias must still reach its optimum in a
-// few passes, and that takes a larger one when the rows are few, or share
-// columns that can stand in for a bias.
-func (s *rowSizes) biasPull(bias, overlap float64) float64 {
-	if s.rows == 0 {
-		return bias * bias
+	if d.twin == nil {
+		d.twin = d.table.Clone()
+	} else {
+		d.twin.CopyFrom(d.table)
 	}
-	curvature := s.norm/s.rows + s.rows/(2*s.cost)
-	return min(bias*bias, max(curvature*max(0.03, 20/s.rows), overlap))
+	d.shards = append(d.shards, newShard(d, shards, d.twin))
 }
 
 // count adds the dual variables of rows to the sums that start a warm descent.
@@ -96,50 +87,107 @@ func (d *descent) count(rows []example) {
 	}
 }
 
-func (d *descent) live(lane int) bool { return d.pass.Live>>lane&1 != 0 }
+func (d *descent) isLive(lane int) bool { return d.live>>lane&1 != 0 }
 
 func (d *descent) beginPass() {
-	p := &d.pass
 	for lane := range d.classes {
-		if d.passes > 0 {
-			p.Limit[lane], p.Slight[lane] = sleepShare*p.Worst[lane], slightShare*p.Worst[lane]
+		var worst float32
+		for _, s := range d.shards {
+			worst = max(worst, s.pass.Worst[lane])
 		}
-		p.Worst[lane], d.gap[lane] = 0, 0
+		for _, s := range d.shards {
+			if d.passes > 0 {
+				s.pass.Limit[lane], s.pass.Slight[lane] = sleepShare*worst, slightShare*worst
+			}
+			s.pass.Worst[lane] = 0
+		}
+		d.gap[lane] = 0
 	}
-	d.passes++
-	d.anchorBias()
+	if d.passes++; d.centre == nil {
+		d.moveAnchors(1)
+	}
 }
 
-// anchorBias ties the bias of the coming steps to where it is now.
-func (d *descent) anchorBias() {
-	if b := d.opt.Bias; b > 0 {
+// eachShard runs do on the shards at once, and then takes over their sums.
+func (d *descent) eachShard(do func(s *shard) error) error {
+	var errs [2]error
+	d.pair.run(len(d.shards), func(k int) {
+		s := d.shards[k]
+		s.flush()
+		errs[k] = do(s)
+		s.flush()
+	})
+	for _, s := range d.shards {
 		for lane := range d.classes {
-			d.anchor[lane] = (1 - d.pull/(b*b)) * d.bias[lane]
+			if d.isLive(lane) {
+				d.signed[lane] += s.signed[lane]
+				d.mass[lane] += s.mass[lane]
+				d.gap[lane] += s.gap[lane]
+				d.bias[lane] = d.anchor[lane] + float64(d.damping.pull*d.signed[lane])
+			}
 		}
+		s.totals = totals{}
 	}
-	d.flush()
+	if errs[0] != nil {
+		return errs[0]
+	}
+	return errs[1]
 }
 
-// flush moves the running sums of the steps to float64.
-func (d *descent) flush() {
-	p := &d.pass
-	for lane := range d.classes {
-		if d.live(lane) {
-			d.signed[lane] += float64(p.Signed[lane])
-			d.mass[lane] += float64(p.Mass[lane])
-			d.gap[lane] += float64(p.Gap[lane])
-			d.bias[lane] = d.anchor[lane] + d.pull*d.signed[lane]
-			p.Bias[lane] = float32(d.bias[lane])
+// sweep takes one step on each row, in random order. It moves the rows that
+// should stay awake to the front, and returns their number.
+func (d *descent) sweep(ctx context.Context, rows []example) (awake int, err error) {
+	d.deal(rows)
+	rounds, cells := d.rounds(len(rows))
+	for round := range rounds {
+		if d.centre != nil {
+			d.moveCentre()
+		} else if round > 0 {
+			d.agree(cells)
+		}
+		err := d.eachShard(func(s *shard) error {
+			if round == 0 {
+				s.shuffle()
+			}
+			return s.visit(ctx, round*len(s.rows)/rounds, (round+1)*len(s.rows)/rounds)
+		})
+		if err != nil {
+			return 0, err
 		}
 	}
-	p.Signed, p.Mass, p.Gap = rowops.Vector{}, rowops.Vector{}, rowops.Vector{}
+	d.agree(len(d.gain))
+	d.measureLag()
+	return d.gather(rows), nil
+}
+
+// rounds returns the rounds of a sweep over some rows, and the cells on which
+// the shards agree between two. Those are the most frequent, through which rows
+// disturb each other most.
+func (d *descent) rounds(rows int) (rounds, cells int) {
+	if d.centre == nil && len(d.shards) == 1 {
+		return 1, 0
+	}
+	return maxRounds, int(min(float64(rows)*d.damping.rowLength/float64(roundEntries*maxRounds*d.width), float64(len(d.gain))))
+}
+
+// inspect is sweep without the steps, for rows that have slept. They are no
+// fair sample, and steps on them alone would spoil the gap of the others.
+func (d *descent) inspect(ctx context.Context, rows []example) (awake int, err error) {
+	d.deal(rows)
+	err = d.eachShard(func(s *shard) error {
+		slight := s.pass.Slight
+		defer func() { s.pass.Slight = slight }()
+		s.pass.Slight = everyLane(math.MaxFloat32)
+		return s.visit(ctx, 0, len(s.rows))
+	})
+	return d.gather(rows), err
 }
 
 // relativeGap is a lane's duality gap as a share of its objective, if the
 // rows that this pass has not visited have no gap. Each row's part was taken
 // just before its step, so it costs nothing and errs on the high side.
 func (d *descent) relativeGap(lane int) float64 {
-	gap := d.gap[lane] + d.biasGap(lane)
+	gap := d.gap[lane] + d.lagGap(lane)
 	if gap == 0 {
 		return 0
 	}
@@ -147,21 +195,11 @@ func (d *descent) relativeGap(lane int) float64 {
 	return gap / max(d.mass[lane]/2, math.SmallestNonzeroFloat32)
 }
 
-// biasGap is the part of a lane's duality gap that comes of its bias being tied.
-func (d *descent) biasGap(lane int) float64 {
-	b := d.opt.Bias
-	if b == 0 {
-		return 0
-	}
-	off := d.bias[lane]/b - b*d.signed[lane]
-	return off * off / 2
-}
-
 // worstGap returns the largest relative gap of a live lane, and a bit for each
-// that is above the tolerance.
+// that is above the goal.
 func (d *descent) worstGap() (worst float64, open uint32) {
 	for lane := range d.classes {
-		if gap := d.relativeGap(lane); d.live(lane) {
+		if gap := d.relativeGap(lane); d.isLive(lane) {
 			worst = max(worst, gap)
 			if !(gap <= d.goal) {
 				open |= 1 << lane
@@ -171,78 +209,6 @@ func (d *descent) worstGap() (worst float64, open uint32) {
 	return worst, open
 }
 
-// sweep takes one step on each row, in random order. It moves the rows that
-// should stay awake to the front, and returns their number.
-func (d *descent) sweep(ctx context.Context, rows []example) (awake int, err error) {
-	for k := len(rows) - 1; k > 0; k-- {
-		other := d.rng.IntN(k + 1)
-		rows[k], rows[other] = rows[other], rows[k]
-	}
-	d.tail = append(d.tail[:0], rows[len(rows)-min(len(rows)/tailShare, maxTail):]...)
-	d.tailAlpha = d.tailAlpha[:0]
-	for k := range d.tail {
-		d.tailAlpha = append(d.tailAlpha, d.duals(&d.tail[k])...)
-	}
-	return d.visit(ctx, rows)
-}
-
-// inspect is sweep without the steps, for rows that have slept. They are no
-// fair sample, and steps on them alone would spoil the gap of the others.
-func (d *descent) inspect(ctx context.Context, rows []example) (awake int, err error) {
-	slight := d.pass.Slight
-	defer func() { d.pass.Slight = slight }()
-	d.pass.Slight = everyLane(math.MaxFloat32)
-	return d.visit(ctx, rows)
-}
-
-func (d *descent) visit(ctx context.Context, rows []example) (awake int, err error) {
-	defer d.flush()
-	var v rowops.Vector
-	for k := range rows {
-		if k%flushRows == 0 {
-			d.flush()
-			if err := ctx.Err(); err != nil {
-				return 0, err
-			}
-		}
-		e, next := &rows[k], cellsAt(rows, k+1).Cold()
-		d.table.Sum(&v, e.cells, next[:len(next)/2], cellsAt(rows, k+2))
-		moved, unsettled := d.step(&v, e)
-		if moved != 0 {
-			d.table.Add(e.cells, &v, next[len(next)/2:])
-		}
-		if unsettled != 0 {
-			rows[awake], rows[k] = rows[k], rows[awake]
-			awake++
-		}
-	}
-	return awake, nil
-}
-
-// average ends a descent at the mean of its last few points, by taking back
-// more of each step in the tail the later it came. Every step jolts the scores
-// of all rows that share columns with its own, and the next steps put that
-// right, so any one point is off in just the directions that matter most. The
-// rows of the last sweep must still be in memory.
-func (d *descent) average() {
-	var v rowops.Vector
-	for k := range d.tail {
-		e, back, moved := &d.tail[k], (float32(k)+0.5)/float32(len(d.tail)), false
-		alpha := d.duals(e)
-		for lane, before := range d.tailAlpha[k*d.width:][:d.classes] {
-			after := alpha[lane]
-			alpha[lane] = e.clamp(after+float32(back*(before-after)), d.opt.Loss)
-			change := (alpha[lane] - after) * float32(e.sign(lane))
-			d.pass.Signed[lane] += change
-			v[lane], moved = change*e.scale, moved || change != 0
-		}
-		if moved {
-			d.table.Add(e.cells, &v, cellsAt(d.tail, k+1).Cold())
-		}
-	}
-	d.flush()
-}
-
 // finish records how far each lane has come, and leaves the group at its best point.
 func (d *descent) finish() {
 	d.outcome.iterations = d.passes
@@ -250,7 +216,8 @@ func (d *descent) finish() {
 		d.outcome.gaps[lane] = d.relativeGap(lane)
 	}
 	_, d.outcome.open = d.worstGap()
-	d.average()
+	_ = d.eachShard(func(s *shard) error { s.average(); return nil }) // it cannot fail
+	d.agree(len(d.gain))
 }
 
 // admit takes a first step on the rows that the last solve held out. They hold
@@ -263,14 +230,12 @@ func (d *descent) admit(ctx context.Context, rows []example) error {
 	for _, i := range d.newRows {
 		isNew[i] = true
 	}
-	var fresh []example
-	for _, e := range rows {
-		if isNew[e.row] {
-			fresh = append(fresh, e)
-		}
+	found := moveToFront(rows, func(e *example) bool { return isNew[e.row] })
+	if found == 0 {
+		return nil
 	}
-	d.anchorBias()
-	_, err := d.sweep(ctx, fresh)
+	d.moveAnchors(0)
+	_, err := d.sweep(ctx, rows[:found])
 	return err
 }
 
@@ -279,45 +244,4 @@ func everyLane(x float32) (v rowops.Vector) {
 		v[lane] = x
 	}
 	return v
-}
-
-// step is rowops.Pass.Step for any loss.
-func (d *descent) step(v *rowops.Vector, e *example) (moved, unsettled uint32) {
-	r := rowops.Example{Scale: e.scale, Curvature: e.norm + d.pass.Pull, Upper: e.upper(d.opt.Loss), Positive: e.positive}
-	switch d.opt.Loss {
-	case SquaredHinge:
-		r.Diagonal, r.Square = 0.5/e.cost, e.cost
-		r.Curvature += r.Diagonal
-	case Hinge:
-		r.Linear = e.cost
-		r.Curvature += 1e-30 // an empty row steps straight to its bound
-	case Logistic:
-		return d.stepLogistic(v, e), d.pass.Live
-	default:
-		return d.stepRegression(v, e)
-	}
-	return d.pass.Step(v, d.duals(e), &r)
-}
-
-func (d *descent) stepLogistic(v *rowops.Vector, e *example) (moved uint32) {
-	p, alpha, cost := &d.pass, d.duals(e), float64(e.cost)
-	k := cost * (float64(e.norm) + d.pull)
-	for lane, a := range alpha {
-		score := float64(v[lane]*e.scale) + float64(p.Bias[lane]) + d.pull*float64(p.Signed[lane])
-		v[lane] = 0
-		if !d.live(lane) {
-			continue
-		}
-		y := e.sign(lane)
-		next, gap := logisticStep(float64(a)/cost, y*score, k)
-		alpha[lane] = float32(next * cost)
-		if change := alpha[lane] - a; change != 0 {
-			p.Mass[lane] += change
-			p.Signed[lane] += float32(y) * change
-			v[lane] = float32(y) * change * e.scale
-			moved |= 1 << lane
-		}
-		p.Gap[lane] += float32(cost * gap)
-	}
-	return moved
 }

@@ -15,6 +15,8 @@ type keptWeights struct {
 	lanes  []uint16 // by cell, a bit for each lane that is kept
 	starts []uint32 // by cell, where its values begin
 	values []float32
+	// whole stands for all of the above if there is one class and no pruning.
+	whole *rowops.Table
 }
 
 func keepWeights(g *group, gain []float32, prune float64) *keptWeights {
@@ -71,6 +73,9 @@ const columnsPerTask = 1 << 14
 // assemble lays the kept weights of all groups out by the caller's columns. It
 // leaves the bias to its caller.
 func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
+	if kept[0].whole != nil {
+		return assembleOne(kept[0].whole, m, threads), nil
+	}
 	sizes := make([]uint32, len(m.gain)) // by cell
 	for _, k := range kept {
 		for cell, lanes := range k.lanes {
@@ -108,9 +113,9 @@ func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
 		p := before[lo/columnsPerTask]
 		for j := lo; j < hi; j++ {
 			if cell := m.place[j]; cell >= 0 && sizes[cell] > 0 {
-				column, share := m.describe(j)
-				p.values = s.fill(p.values, kept, cell, share)
-				s.Used[p.used], s.Starts[p.used+1] = column, p.values
+				// Single columns that share a cell have their parts of its weights.
+				p.values = s.fill(p.values, kept, cell, m.gainOf(j)/m.gain[cell])
+				s.Used[p.used], s.Starts[p.used+1] = m.column(j), p.values
 				p.used++
 			}
 		}
@@ -118,17 +123,51 @@ func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
 	return s, nil
 }
 
-// describe returns the caller's number for index j of place, and the share of
-// its cell's weights that are its own.
-func (m *columnMap) describe(j int) (column int32, share float32) {
-	column, share = int32(j), 1
+// assembleOne is assemble for the whole table of one class. Whether a hashed
+// column has a weight cannot be predicted, so its loops do not branch on that.
+func assembleOne(table *rowops.Table, m *columnMap, threads int) Sparse {
+	s := Sparse{Columns: m.columns}
+	if len(m.gain) == 0 {
+		s.Starts = []int64{0}
+		return s
+	}
+	// weight returns the weight of a place's cell, and 1 if it counts or else 0.
+	weight := func(place int32) (float32, int) {
+		v := table.Cell(int(max(place, 0)))[0]
+		return v, int((uint32(^place) & -(math.Float32bits(v) &^ (1 << 31))) >> 31)
+	}
+	before := make([]int, (len(m.place)+columnsPerTask-1)/columnsPerTask+1)
+	forRanges(threads, len(m.place), columnsPerTask, func(_, lo, hi int) {
+		used := 0
+		for _, place := range m.place[lo:hi] {
+			_, counts := weight(place)
+			used += counts
+		}
+		before[lo/columnsPerTask+1] = used
+	})
+	for r := 1; r < len(before); r++ {
+		before[r] += before[r-1]
+	}
+	total := before[len(before)-1]
+	s.Used, s.Starts = pages.Make[int32](total), pages.Make[int64](total+1)
+	s.Classes, s.Values = pages.Make[int32](total), pages.Make[float32](total)
+	forRanges(threads, len(m.place), columnsPerTask, func(_, j, _ int) {
+		for u, end := before[j/columnsPerTask], before[j/columnsPerTask+1]; u < end; j++ {
+			v, counts := weight(m.place[j])
+			s.Used[u], s.Starts[u+1] = m.column(j), int64(u+1)
+			s.Values[u] = m.gainOf(j) / m.gain[max(m.place[j], 0)] * v
+			u += counts
+		}
+	})
+	return s
+}
+
+// column returns the caller's number for index j of place.
+func (m *columnMap) column(j int) int32 {
 	if m.original != nil {
-		column = m.original[j]
+		return m.original[j]
 	}
-	if cell := m.place[j]; int(cell) >= m.shared {
-		share = m.gainOf(j) / m.gain[cell]
-	}
-	return column, share
+	return int32(j)
 }
 
 // fill writes a share of a cell's weights from position at on, and returns the

@@ -14,8 +14,13 @@ type group struct {
 	alpha          []float32     // the dual variables, width for each row
 	table          *rowops.Table // nil if it was not kept
 	bias           [rowops.Lanes]float64
+	// centre and share are those of the damping; centre is nil if there was none.
+	centre *rowops.Table
+	share  float64
+	twin   *rowops.Table // the second shard's table, if there is one
+	c      float64       // Options.C
 	// primal has a bit for each lane that Newton's method solved. There the
-	// table is the solution; elsewhere it is the sum that alpha implies.
+	// table is the solution; elsewhere it follows from alpha and the centre.
 	primal uint32
 }
 
@@ -98,6 +103,9 @@ func (g *group) resume(rows []example, loss Loss, blank bool) {
 		}
 		if moved {
 			g.table.Add(e.cells, &step, cellsAt(rows, k+1).Cold())
+			if g.centre != nil { // so that no trace of a held-out row stays behind
+				g.centre.Add(e.cells, &step, nil)
+			}
 		}
 	}
 }

@@ -38,11 +38,11 @@ func checkNorm(i int, norm float32) error {
 // matrix is a Problem's rows, translated to cells.
 type matrix struct {
 	columnMap
-	rows        []example // without cost, target and positive
-	labels      [][]int32
-	targets     []float64
-	entries     int
-	meanOverlap float64
+	rows    []example // without cost, target and positive
+	labels  [][]int32
+	targets []float64
+	entries int
+	shape   shape
 }
 
 const (
@@ -68,29 +68,37 @@ func newMatrix(p Problem, width int) (*matrix, error) {
 		return nil, err
 	}
 	m.scale = p.ColumnScale
-	m.order(counts, 2, len(p.Rows)+1)
+	m.order(counts, 2, len(p.Rows)+1, p.Threads)
 	m.rows = make([]example, len(p.Rows))
 	parts := make([]part, min(p.Threads, len(p.Rows)/rowsPerTask+1))
 	forEach(len(parts), len(parts), func(_, k int) {
 		lo, hi := k*len(p.Rows)/len(parts), (k+1)*len(p.Rows)/len(parts)
 		parts[k] = m.copyRows(&p, lo, hi, pages.Make[int32](countEntries(p.Rows[lo:hi])), hotCells(width))
 	})
-	for _, part := range parts {
-		start := 0
-		for k, end := range part.ends {
-			e := &m.rows[part.lo+k]
-			m.foldSingles(e, part.singles[start:end])
-			e.norm *= e.scale * e.scale
-			if err := checkNorm(int(e.row), e.norm); err != nil {
-				return nil, err
-			}
-			if p.UnitRows {
-				e.normalize()
-			}
-			start = end
+	for k := range parts {
+		parts[k].firstCell, m.gain = len(m.gain), m.gain[:len(m.gain)+parts[k].cells]
+	}
+	forEach(len(parts), len(parts), func(_, k int) { m.foldSingles(&parts[k]) })
+	var inRows, inCells float64 // sums of gains
+	for i := range m.rows {
+		e := &m.rows[i]
+		inRows += float64(e.norm)
+		e.norm *= e.scale * e.scale
+		if err := checkNorm(i, e.norm); err != nil {
+			return nil, err
+		}
+		if p.UnitRows {
+			e.normalize()
 		}
 	}
-	m.meanOverlap = m.overlap(len(p.Rows), func(i int) ([]int32, float32) { return p.Rows[i], m.rows[i].scale })
+	for _, gain := range m.gain {
+		inCells += float64(gain)
+	}
+	m.shape = shape{rarity: 1, rowLength: float64(m.entries) / float64(max(len(p.Rows), 1))}
+	if inRows > 0 {
+		m.shape.rarity = inCells / inRows
+	}
+	m.shape.overlap = m.overlap(len(p.Rows), func(i int) ([]int32, float32) { return p.Rows[i], m.rows[i].scale })
 	return m, nil
 }
 
@@ -156,9 +164,11 @@ func countColumns(p *Problem) ([]uint8, error) {
 	}
 	counts := counters[0]
 	for _, more := range counters[1:] {
-		for j, n := range more {
-			counts[j] = uint8(min(uint(counts[j])+uint(n), math.MaxUint8))
-		}
+		forRanges(p.Threads, len(counts), columnsPerTask, func(_, lo, hi int) {
+			for j := lo; j < hi; j++ {
+				counts[j] = uint8(min(uint(counts[j])+uint(more[j]), math.MaxUint8))
+			}
+		})
 	}
 	return counts, nil
 }
@@ -169,13 +179,15 @@ type part struct {
 	lo      int
 	singles []int32
 	ends    []int
+	// Its rows with single columns take this many cells, from firstCell on.
+	cells, firstCell int
 }
 
 // copyRows translates rows lo to hi into space, and leaves their norms unscaled.
 // A row with single columns gets a last cold cell for foldSingles to fill in.
 func (m *matrix) copyRows(p *Problem, lo, hi int, space []int32, hotLimit uint32) part {
 	t := translator{columnMap: &m.columnMap, hotLimit: hotLimit}
-	ends := make([]int, 0, hi-lo)
+	ends, cells := make([]int, 0, hi-lo), 0
 	for i := lo; i < hi; i++ {
 		before := len(t.singles)
 		t.split(p.Rows[i], p.Rows[min(i+1, hi-1)])
@@ -183,27 +195,32 @@ func (m *matrix) copyRows(p *Problem, lo, hi int, space []int32, hotLimit uint32
 		cold := t.cold
 		if len(t.singles) > before {
 			cold = append(cold, int32(m.shared)) // a gain of 0 as yet
+			cells++
 		}
 		e.cells, space = rowops.Pack(space, t.hot, cold)
 		e.norm = rowops.Gather32(m.gain[:m.shared+1], e.cells)
 		m.rows[i], ends = e, append(ends, len(t.singles))
 	}
-	return part{lo, t.singles, ends}
+	return part{lo: lo, singles: t.singles, ends: ends, cells: cells}
 }
 
 // foldSingles gives the columns that occur in no other row one cell between
 // them. That is exact: their weights always move together.
-func (m *matrix) foldSingles(e *example, singles []int32) {
-	if len(singles) == 0 {
-		return
+func (m *matrix) foldSingles(p *part) {
+	cell, start := int32(p.firstCell), 0
+	for k, end := range p.ends {
+		if end == start {
+			continue
+		}
+		var gain float32
+		for _, j := range p.singles[start:end] {
+			m.place[j] = cell
+			gain += m.gainOf(int(j))
+		}
+		e := &m.rows[p.lo+k]
+		cold := e.cells.Cold()
+		m.gain[cell], cold[len(cold)-1] = gain, cell
+		e.norm += gain
+		cell, start = cell+1, end
 	}
-	cell, gain := int32(len(m.gain)), float32(0)
-	for _, j := range singles {
-		m.place[j] = cell
-		gain += m.gainOf(int(j))
-	}
-	m.gain = append(m.gain, gain)
-	cold := e.cells.Cold()
-	cold[len(cold)-1] = cell
-	e.norm += gain
 }

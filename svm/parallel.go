@@ -59,3 +59,60 @@ func tryEach(threads, tasks int, do func(worker, task int) error) (first error) 
 	})
 	return first
 }
+
+// pair runs two tasks at once, thousands of times a second. Its second goroutine
+// lasts from call to call, and both poll for a while before they block: waking a
+// thread would take as long as many a task, and might move it away from its cache.
+type pair struct {
+	tasks chan func(k int) // nil if there is one goroutine
+	done  chan struct{}
+}
+
+// maxPolls takes about 0.2 ms, which is a few times what a wake-up costs.
+const maxPolls = 50_000
+
+// newPair returns a pair that uses at most the given threads, and must be stopped.
+func newPair(threads int) *pair {
+	p := &pair{}
+	if min(threads, runtime.GOMAXPROCS(0)) < 2 {
+		return p
+	}
+	p.tasks, p.done = make(chan func(int), 1), make(chan struct{}, 1)
+	go func() {
+		for do := poll(p.tasks); do != nil; do = poll(p.tasks) {
+			do(1)
+			p.done <- struct{}{}
+		}
+	}()
+	return p
+}
+
+// run calls do for each k below n, which is 1 or 2.
+func (p *pair) run(n int, do func(k int)) {
+	if n == 1 || p.tasks == nil {
+		for k := range n {
+			do(k)
+		}
+		return
+	}
+	p.tasks <- do
+	do(0)
+	poll(p.done)
+}
+
+func (p *pair) stop() {
+	if p.tasks != nil {
+		close(p.tasks)
+	}
+}
+
+func poll[T any](c <-chan T) T {
+	for range maxPolls {
+		select {
+		case x := <-c:
+			return x
+		default:
+		}
+	}
+	return <-c
+}

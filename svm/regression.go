@@ -19,15 +19,15 @@ import (
 // a step is that of α alone.
 
 // stepRegression is rowops.Pass.Step for the losses of regression.
-func (d *descent) stepRegression(v *rowops.Vector, e *example) (moved, unsettled uint32) {
-	p, alpha, epsilon := &d.pass, &d.duals(e)[0], d.opt.Epsilon
+func (s *shard) stepRegression(v *rowops.Vector, e *example, curvature float64) (moved, unsettled uint32) {
+	p, alpha, epsilon := &s.pass, &s.d.duals(e)[0], s.opt.Epsilon
 	a, cost := float64(*alpha), float64(e.cost)
 	residual := float64(e.target) - float64(float32(v[0]*e.scale)+(p.Bias[0]+float32(p.Pull*p.Signed[0])))
-	d.gap[0] += d.opt.residualGap(residual, a, cost)
+	s.gap[0] += s.opt.residualGap(residual, a, cost)
 
-	curvature := float64(e.norm) + d.pull + 1e-30 // an empty row steps straight to its bound
+	curvature += 1e-30 // an empty row steps straight to its bound
 	var next float64
-	if d.opt.Loss == Squared {
+	if s.opt.Loss == Squared {
 		curvature += 0.5 / cost
 		next, unsettled = a+(residual-0.5*a/cost)/curvature, 1
 	} else {
@@ -43,7 +43,7 @@ func (d *descent) stepRegression(v *rowops.Vector, e *example) (moved, unsettled
 		return 0, unsettled
 	}
 	*alpha = float32(next)
-	d.mass[0] += d.opt.linearTerm(e, *alpha) - d.opt.linearTerm(e, float32(a))
+	s.mass[0] += s.opt.linearTerm(e, *alpha) - s.opt.linearTerm(e, float32(a))
 	p.Signed[0] += change
 	p.Worst[0] = max(p.Worst[0], size)
 	v[0] = change * e.scale
@@ -67,13 +67,13 @@ func (o *Options) residualGap(residual, alpha, cost float64) float64 {
 // point, and not estimated on the way there. A regression needs that: its
 // objective can be any small share of Σ y², so an error that the estimate
 // overlooks may be all of it.
-func (d *descent) descendExactly(ctx context.Context, rows rowSet, gain []float32) error {
+func (d *descent) descendExactly(ctx context.Context, rows rowSet) error {
 	for {
 		if err := rows.descend(ctx, d); err != nil {
 			return err
 		}
 		gaveUp := d.outcome.open != 0 || d.passes >= d.opt.MaxIterations
-		gap, err := d.exactGap(ctx, rows, gain)
+		gap, err := d.exactGap(ctx, rows)
 		if d.outcome.gaps[0], d.outcome.open = gap, 0; gap <= d.opt.Tolerance {
 			return err
 		}
@@ -85,21 +85,31 @@ func (d *descent) descendExactly(ctx context.Context, rows rowSet, gain []float3
 }
 
 // exactGap returns the duality gap of a regression as a share of its objective.
-func (d *descent) exactGap(ctx context.Context, rows rowSet, gain []float32) (float64, error) {
-	var gap float64
-	objective := []float64{math.SmallestNonzeroFloat64}
-	d.addPenalties(objective, gain, d.opt.Bias)
+func (d *descent) exactGap(ctx context.Context, rows rowSet) (float64, error) {
+	var gaps, losses [2]float64
 	d.mass[0], d.signed[0] = 0, 0
 	err := rows.each(ctx, func(train, _ []example) {
 		d.count(train)
-		var score [1]float32
-		for k := range train {
-			d.score(score[:], train, k)
-			e := &train[k]
-			residual := float64(e.target) - float64(score[0])
-			gap += d.opt.residualGap(residual, float64(d.duals(e)[0]), float64(e.cost))
-			objective[0] += float64(float64(e.cost) * d.opt.value(0, residual))
-		}
+		d.pair.run(2, func(half int) {
+			gap, loss := d.residualSums(train[half*len(train)/2 : (half+1)*len(train)/2])
+			gaps[half], losses[half] = gaps[half]+gap, losses[half]+loss
+		})
 	})
-	return min((gap+d.biasGap(0))/objective[0], math.MaxFloat64), err
+	objective := []float64{losses[0] + losses[1] + math.SmallestNonzeroFloat64}
+	d.addPenalties(objective, d.gain, d.opt.Bias)
+	d.measureLag()
+	return min((gaps[0]+gaps[1]+d.lagGap(0))/objective[0], math.MaxFloat64), err
+}
+
+// residualSums returns the rows' parts of the duality gap and of the objective.
+func (d *descent) residualSums(rows []example) (gap, loss float64) {
+	var score [1]float32
+	for k := range rows {
+		d.score(score[:], rows, k)
+		e := &rows[k]
+		residual := float64(e.target) - float64(score[0])
+		gap += d.opt.residualGap(residual, float64(d.duals(e)[0]), float64(e.cost))
+		loss += float64(float64(e.cost) * d.opt.value(0, residual))
+	}
+	return gap, loss
 }

@@ -30,14 +30,19 @@ type rowSet interface {
 
 // partition moves the held-out rows to the end, keeping the order of the others.
 func partition(rows []example) (train, heldOut []example) {
-	n := 0
+	n := moveToFront(rows, func(e *example) bool { return e.cost > 0 })
+	return rows[:n], rows[n:]
+}
+
+// moveToFront moves the chosen rows to the front, in order, and counts them.
+func moveToFront(rows []example, chosen func(*example) bool) (n int) {
 	for k := range rows {
-		if rows[k].cost > 0 {
+		if chosen(&rows[k]) {
 			rows[n], rows[k] = rows[k], rows[n]
 			n++
 		}
 	}
-	return rows[:n], rows[n:]
+	return n
 }
 
 func (m *matrix) sizes(opt *Options) (s rowSizes) {
@@ -96,12 +101,12 @@ func (r *memoryRows) newton() *newton {
 func (r *memoryRows) descend(ctx context.Context, d *descent) error {
 	r.list()
 	r.inOrder = false
-	rows, awake := r.train, len(r.train)
+	rows := r.train
 	if err := d.admit(ctx, rows); err != nil {
 		return err
 	}
 	pace := pace{price: newtonPasses}
-	for {
+	for awake := len(rows); ; {
 		d.beginPass()
 		kept, err := d.sweep(ctx, rows[:awake])
 		if err != nil {
@@ -114,14 +119,11 @@ func (r *memoryRows) descend(ctx context.Context, d *descent) error {
 			if err != nil {
 				return err
 			}
-			for k := range woken {
-				rows[kept+k], rows[awake+k] = rows[awake+k], rows[kept+k]
-			}
-			kept += woken
 			if _, open = d.worstGap(); open == 0 || giveUp {
 				d.finish()
 				return nil
 			}
+			kept += join(rows[kept:], awake-kept, woken)
 		}
 		awake = kept
 	}

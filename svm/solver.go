@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
 
@@ -19,7 +20,8 @@ type Solver struct {
 	columns       *columnMap
 	rows, classes int
 	regression    bool
-	overlap       float64 // the mean inner product of two rows
+	shape         shape
+	shards        int
 	groups        []*group
 	maxWorkers    int   // groups at work at once
 	heldOut       []int // by the last solve
@@ -41,11 +43,15 @@ func New(p Problem) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{
-		store: m, columns: &m.columnMap, rows: len(p.Rows), classes: p.Classes, overlap: m.meanOverlap,
+	s := &Solver{
+		store: m, columns: &m.columnMap, rows: len(p.Rows), classes: p.Classes, shape: m.shape, shards: 1,
 		regression: p.Targets != nil, groups: groups, maxWorkers: len(groups), keepDuals: true,
 		keepTables: len(groups) == 1 || int64(len(groups))*rowops.TableBytes(rowops.Lanes, len(m.gain)) <= keepBytes,
-	}, nil
+	}
+	if len(groups) == 1 {
+		s.shards = shardsFor(m.entries, groups[0].width, len(m.gain))
+	}
+	return s, nil
 }
 
 // Solve minimises, for each class,
@@ -72,77 +78,87 @@ func (s *Solver) Solve(ctx context.Context, opt Options) (*Result, error) {
 }
 
 func (s *Solver) solveGroups(ctx context.Context, opt *Options, out *collector) error {
-	sizes := s.store.sizes(opt)
-	pull := sizes.biasPull(opt.Bias, s.overlap)
+	damp := newDamping(s.store.sizes(opt), s.shape, opt)
 	workers := make([]worker, min(opt.Threads, s.maxWorkers))
 	for w := range workers {
-		workers[w] = worker{s: s, opt: opt, out: out, pull: pull, rows: s.store.open(opt, opt.Threads/len(workers))}
+		threads := opt.Threads / len(workers)
+		workers[w] = worker{s: s, opt: opt, out: out, damp: damp, threads: threads, rows: s.store.open(opt, threads)}
 	}
 	return tryEach(len(workers), len(s.groups), func(w, k int) error { return workers[w].solve(ctx, s.groups[k]) })
 }
 
 // worker solves one group after another, and keeps what they can share.
 type worker struct {
-	s     *Solver
-	opt   *Options
-	out   *collector
-	pull  float64
-	rows  rowSet
-	spare *rowops.Table
+	s       *Solver
+	opt     *Options
+	out     *collector
+	damp    damping
+	threads int
+	rows    rowSet
+	spare   *rowops.Table
 }
 
 func (w *worker) solve(ctx context.Context, g *group) (err error) {
 	defer func() {
 		if err != nil || !w.s.keepTables {
-			w.spare, g.table = g.table, nil
+			w.spare, g.table, g.centre = g.table, nil, nil
 		}
 		if !w.s.keepDuals {
 			g.alpha = nil
 		}
 	}()
 	w.rows.label(g)
-	d, err := w.start(ctx, g)
+	o, err := w.descend(ctx, g)
 	if err != nil {
 		return err
 	}
-	switch {
-	case d.pass.Live == 0:
-	case w.s.regression:
-		err = d.descendExactly(ctx, w.rows, w.s.columns.gain)
-	default:
-		err = w.rows.descend(ctx, d)
-	}
-	if err != nil {
+	if err := w.finishByNewton(ctx, g, o); err != nil {
 		return err
 	}
-	if err := w.finishByNewton(ctx, g, &d.outcome); err != nil {
+	if err := w.out.score(ctx, g, w.rows, w.threads); err != nil {
 		return err
 	}
-	if err := w.out.score(ctx, g, w.rows); err != nil {
-		return err
-	}
-	w.out.collect(g, &d.outcome)
+	w.out.collect(g, o)
 	return nil
 }
 
-// start gives g a table and a feasible point, as near its last solution as can be.
-func (w *worker) start(ctx context.Context, g *group) (*descent, error) {
-	blank := g.table == nil
-	if blank {
+// descend runs dual coordinate descent on the lanes of g that are still its own.
+func (w *worker) descend(ctx context.Context, g *group) (*outcome, error) {
+	d := &descent{group: g, damping: w.damp, opt: w.opt, gain: w.s.columns.gain, goal: w.opt.Tolerance}
+	if err := w.start(ctx, d); err != nil || g.lanes()&^g.primal == 0 {
+		return &d.outcome, err
+	}
+	d.begin(w.s.shards, w.threads)
+	defer d.pair.stop()
+	if w.s.regression {
+		return &d.outcome, d.descendExactly(ctx, w.rows)
+	}
+	return &d.outcome, w.rows.descend(ctx, d)
+}
+
+// start gives d's group a table and a feasible point, as near its last solution
+// as can be.
+func (w *worker) start(ctx context.Context, d *descent) error {
+	g, cells := d.group, len(d.gain)
+	blank, lastC := g.table == nil, g.c
+	if g.c = w.opt.C; !blank {
+		g.redamp(w.damp.share, growth(g.c/lastC), cells)
+	} else {
 		if g.table, g.primal = w.spare, 0; g.table != nil {
 			g.table.Clear()
 		} else {
-			g.table = rowops.NewTable(g.width, len(w.s.columns.gain), w.s.columns.gain)
+			g.table = rowops.NewTable(g.width, cells, d.gain)
 		}
-		w.spare = nil
+		if w.spare = nil; w.damp.share < 1 {
+			g.centre, g.share = g.table.Clone(), w.damp.share
+		}
 	}
-	d := newDescent(g, w.opt, w.pull)
 	if g.alpha == nil {
-		g.alpha = make([]float32, w.s.rows*g.width)
-		return d, nil
+		g.alpha = pages.Make[float32](w.s.rows * g.width)
+		return nil
 	}
 	d.newRows = w.s.heldOut
-	return d, w.rows.each(ctx, func(train, heldOut []example) {
+	return w.rows.each(ctx, func(train, heldOut []example) {
 		g.resume(train, w.opt.Loss, blank)
 		g.resume(heldOut, w.opt.Loss, blank)
 		d.count(train)

@@ -195,8 +195,8 @@ func TestNewtonReachesTheOptimumOfDenseRows(t *testing.T) {
 	p := textLike(7, sized(400), 30, 2)
 	for _, loss := range losses {
 		opt := Options{Loss: loss, C: 20, Bias: 1, Tolerance: 1e-9}
-		if loss == Logistic {
-			opt.MaxIterations = 20 // its dual does not stall here, so half of these must do
+		if loss != Hinge {
+			opt.MaxIterations = 20 // their duals do not stall here, so half of these must do
 		}
 		r := mustSolve(t, mustNew(t, p), opt)
 		if !r.Newton {

@@ -85,7 +85,8 @@ func NewStream(ctx context.Context, p StreamProblem) (*Solver, error) {
 	}
 	groups := newGroups(p.Classes, s.plan.lanes)
 	return &Solver{
-		store: s, columns: &s.columnMap, rows: s.rows, classes: p.Classes, overlap: overlap,
+		store: s, columns: &s.columnMap, rows: s.rows, classes: p.Classes, shards: 1,
+		shape:      shape{overlap: overlap, rarity: 1}, // the plan has no room for a centre
 		regression: p.Targets != nil, groups: groups, maxWorkers: 1, keepDuals: s.plan.keepDuals, keepTables: len(groups) == 1,
 	}, nil
 }
@@ -170,7 +171,7 @@ func (s *stream) count(ctx context.Context) error {
 		return nil
 	})
 	if err == nil {
-		s.order(counts, 1, 0)
+		s.order(counts, 1, 0, len(s.readers))
 	}
 	return err
 }

@@ -120,3 +120,23 @@ func Tally(counts []uint8, columns []int32) bool {
 	}
 	return tallyGo(counts, columns)
 }
+
+// mixBlocks is mixGo on as many blocks of 8 as there are. It returns their length.
+func mixBlocks(a, b, z []float32, part, follow float32) int {
+	if !useAVX2 {
+		return 0
+	}
+	mix(a, b, z, &[3]float32{0.5, part, follow})
+	return len(a) &^ 7
+}
+
+func distances(dst *Vector, a, b, gain []float32, width int) {
+	switch {
+	case !useAVX2:
+		distancesGo(dst, a, b, gain, width)
+	case width == Lanes:
+		distances16(dst, a, b, gain)
+	default:
+		distances8(dst, a, b, gain)
+	}
+}

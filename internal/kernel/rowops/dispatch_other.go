@@ -37,3 +37,7 @@ func Split(hot []uint16, cold, columns, place []int32, limit uint32, _ []int32) 
 
 // Tally checks the columns and counts them, up to 255.
 func Tally(counts []uint8, columns []int32) bool { return tallyGo(counts, columns) }
+
+func mixBlocks(_, _, _ []float32, _, _ float32) int { return 0 }
+
+func distances(dst *Vector, a, b, gain []float32, width int) { distancesGo(dst, a, b, gain, width) }

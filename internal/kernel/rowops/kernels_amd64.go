@@ -43,6 +43,17 @@ func markLarge8(marks []uint16, cells []float32, gain []float32, limit *[16]floa
 //go:noescape
 func markLarge16(marks []uint16, cells []float32, gain []float32, limit *[16]float32)
 
+// mix takes the factors ½, part and follow.
+//
+//go:noescape
+func mix(a []float32, b []float32, z []float32, factors *[3]float32)
+
+//go:noescape
+func distances8(dst *[16]float32, a []float32, b []float32, gain []float32)
+
+//go:noescape
+func distances16(dst *[16]float32, a []float32, b []float32, gain []float32)
+
 //go:noescape
 func gather32(v []float32, hot []uint16, cold []int32) float32
 

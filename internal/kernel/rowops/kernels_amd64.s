@@ -2232,6 +2232,134 @@ columnDone:
 	VZEROUPPER
 	RET
 
+// func mix(a []float32, b []float32, z []float32, factors *[3]float32)
+// Requires: AVX
+TEXT ·mix(SB), NOSPLIT, $0-80
+	MOVQ         a_base+0(FP), AX
+	MOVQ         a_len+8(FP), CX
+	MOVQ         b_base+24(FP), DX
+	MOVQ         b_len+32(FP), BX
+	MOVQ         z_base+48(FP), SI
+	MOVQ         z_len+56(FP), DI
+	MOVQ         factors+72(FP), R8
+	VBROADCASTSS (R8), Y0
+	VBROADCASTSS 4(R8), Y1
+	VBROADCASTSS 8(R8), Y2
+
+block:
+	CMPQ    CX, $0x08
+	JL      blockDone
+	CMPQ    BX, $0x08
+	JL      blockDone
+	CMPQ    DI, $0x08
+	JL      blockDone
+	VMOVUPS (AX), Y3
+	VADDPS  (DX), Y3, Y3
+	VMULPS  Y0, Y3, Y3
+	VMOVUPS (SI), Y4
+	VSUBPS  Y4, Y3, Y5
+	VMULPS  Y1, Y5, Y5
+	VADDPS  Y5, Y4, Y4
+	VMOVUPS Y4, (SI)
+	VMULPS  Y2, Y5, Y4
+	VADDPS  Y4, Y3, Y3
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y3, (DX)
+	ADDQ    $0x20, AX
+	SUBQ    $0x08, CX
+	ADDQ    $0x20, DX
+	SUBQ    $0x08, BX
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, DI
+	JMP     block
+
+blockDone:
+	VZEROUPPER
+	RET
+
+// func distances8(dst *[16]float32, a []float32, b []float32, gain []float32)
+// Requires: AVX
+TEXT ·distances8(SB), NOSPLIT, $0-80
+	MOVQ    a_base+8(FP), AX
+	MOVQ    a_len+16(FP), CX
+	MOVQ    b_base+32(FP), DX
+	MOVQ    b_len+40(FP), BX
+	MOVQ    gain_base+56(FP), SI
+	MOVQ    gain_len+64(FP), DI
+	MOVQ    dst+0(FP), R8
+	VMOVUPS (R8), Y0
+
+column:
+	CMPQ         DI, $0x01
+	JL           columnDone
+	CMPQ         CX, $0x08
+	JL           columnDone
+	CMPQ         BX, $0x08
+	JL           columnDone
+	VBROADCASTSS (SI), Y1
+	VMOVUPS      (AX), Y2
+	VSUBPS       (DX), Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VDIVPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	ADDQ         $0x04, SI
+	SUBQ         $0x01, DI
+	ADDQ         $0x20, AX
+	SUBQ         $0x08, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x08, BX
+	JMP          column
+
+columnDone:
+	VMOVUPS Y0, (R8)
+	VZEROUPPER
+	RET
+
+// func distances16(dst *[16]float32, a []float32, b []float32, gain []float32)
+// Requires: AVX
+TEXT ·distances16(SB), NOSPLIT, $0-80
+	MOVQ    a_base+8(FP), AX
+	MOVQ    a_len+16(FP), CX
+	MOVQ    b_base+32(FP), DX
+	MOVQ    b_len+40(FP), BX
+	MOVQ    gain_base+56(FP), SI
+	MOVQ    gain_len+64(FP), DI
+	MOVQ    dst+0(FP), R8
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+
+column:
+	CMPQ         DI, $0x01
+	JL           columnDone
+	CMPQ         CX, $0x10
+	JL           columnDone
+	CMPQ         BX, $0x10
+	JL           columnDone
+	VBROADCASTSS (SI), Y2
+	VMOVUPS      (AX), Y3
+	VSUBPS       (DX), Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VDIVPS       Y2, Y3, Y3
+	VADDPS       Y3, Y0, Y0
+	VMOVUPS      32(AX), Y3
+	VSUBPS       32(DX), Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VDIVPS       Y2, Y3, Y2
+	VADDPS       Y2, Y1, Y1
+	ADDQ         $0x04, SI
+	SUBQ         $0x01, DI
+	ADDQ         $0x40, AX
+	SUBQ         $0x10, CX
+	ADDQ         $0x40, DX
+	SUBQ         $0x10, BX
+	JMP          column
+
+columnDone:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VZEROUPPER
+	RET
+
 // func gather32(v []float32, hot []uint16, cold []int32) float32
 // Requires: AVX, SSE
 TEXT ·gather32(SB), NOSPLIT, $0-76

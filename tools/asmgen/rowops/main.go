@@ -23,6 +23,9 @@ func main() {
 	}
 	markLarge(8)
 	markLarge(16)
+	mix()
+	distances(8)
+	distances(16)
 	gather(32, VADDSS)
 	gather(64, VADDSD)
 	squares()
