@@ -1,11 +1,11 @@
-"""The solver alone beside LIBLINEAR, on one thread and at equal objective.
+"""The solver alone beside LIBLINEAR, at equal objective.
 
 Both train a squared-hinge SVM with C = 1 and a bias on the same idf-weighted unit
 rows, in a fresh process each. LIBLINEAR runs its dual solver at its default
 tolerance, and only its train call is timed. It is given just the columns that
 occur. minfeat runs at the loosest tolerance that gives an objective at least as low,
-and its time covers preparing the rows, solving and extracting the weights. The clock is
-CPU time.
+and its time covers preparing the rows, solving and extracting the weights. It runs on
+one core and on two; LIBLINEAR has no threads. The clock is wall time.
 
 As a script, ``solver.py TRAIN TEST`` is LIBLINEAR's run on two feature files.
 """
@@ -63,9 +63,9 @@ def serve_liblinear(train_path: str, test_path: str) -> None:
     rows, options = problem(y.astype(float), x), parameter("-s 1 -c 1 -B 1 -q")
     rows.set_bias(1)
 
-    start = time.process_time()
+    start = time.perf_counter()
     model = train(rows, options)
-    seconds = time.process_time() - start
+    seconds = time.perf_counter() - start
     status = harness.own_status()
 
     order = np.array(model.get_labels())
@@ -94,20 +94,27 @@ def compare(name: str, folder: Path, repeats: int) -> None:
     peer: harness.Command = [sys.executable, __file__, *files]
     theirs = [measure(peer)]
     for tolerance in TOLERANCES:
-        driver: harness.Command = [folder / "solver", f"-tolerance={tolerance}", *files]
-        ours = [measure(driver)]
+        flag = f"-tolerance={tolerance}"
+        one: harness.Command = [folder / "solver", flag, "-threads=1", *files]
+        two: harness.Command = [folder / "solver", flag, "-threads=2", *files]
+        ours = [measure(two)]
         if ours[0].objective <= theirs[0].objective:
             break
     else:
         raise RuntimeError(f"{name}: no tolerance reaches LIBLINEAR's objective")
+    alone = [measure(one)]
+    if alone[0].objective != ours[0].objective:
+        raise RuntimeError(f"{name}: the threads change the objective")
     for _ in range(repeats - 1):
         theirs.append(measure(peer))
-        ours.append(measure(driver))
+        ours.append(measure(two))
+        alone.append(measure(one))
 
     times = [[r.seconds for r in runs] for runs in (ours, theirs)]
     harness.row(
         name,
         harness.ratio(times[1], times[0]),
+        harness.ratio(times[1], [r.seconds for r in alone]),
         " / ".join(f"{statistics.median(t):.3f}" for t in times),
         f"{ours[0].objective:.3f} / {theirs[0].objective:.3f}",
         f"{100 * ours[0].accuracy:.2f} / {100 * theirs[0].accuracy:.2f}",
@@ -120,8 +127,9 @@ def run(repeats: int) -> None:
     """Run both solvers in turn, ``repeats`` times on each set."""
     harness.header(
         "set",
-        "LIBLINEAR's time ÷ minfeat's",
-        "CPU seconds",
+        "LIBLINEAR's time ÷ minfeat's, two cores",
+        "one core",
+        "seconds",
         "objective",
         "accuracy, %",
         "peak MB",
@@ -131,7 +139,8 @@ def run(repeats: int) -> None:
         for name in SETS:
             compare(name, folder, repeats)
     print(
-        "\nPairs are minfeat / LIBLINEAR. The objective is summed over the classes."
+        "\nPairs are minfeat / LIBLINEAR, on two cores."
+        " The objective is summed over the classes."
         " Peak memory is the whole process's, with its input; LIBLINEAR's includes"
         " Python and a SciPy copy of the rows."
     )

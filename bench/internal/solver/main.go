@@ -1,8 +1,8 @@
 //go:build unix
 
-// Command solver is minfeat's side of bench/solver.py. It trains on one thread on
-// the idf-weighted unit rows of a feature file, and prints the CPU time, objective
-// and test accuracy as JSON.
+// Command solver is minfeat's side of bench/solver.py. It trains on the idf-weighted
+// unit rows of a feature file, and prints the wall time, objective and test accuracy
+// as JSON.
 package main
 
 import (
@@ -16,6 +16,7 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/minfeat/minfeat/bench/internal/usage"
 	"github.com/minfeat/minfeat/featurefile"
@@ -25,11 +26,12 @@ import (
 
 func main() {
 	tolerance := flag.Float64("tolerance", 0, "the relative duality gap to stop at")
+	threads := flag.Int("threads", 1, "the cores to use")
 	flag.Parse()
 	if flag.NArg() != 2 {
-		log.Fatal("usage: solver [-tolerance GAP] TRAIN.arrow TEST.arrow")
+		log.Fatal("usage: solver [-tolerance GAP] [-threads N] TRAIN.arrow TEST.arrow")
 	}
-	runtime.GOMAXPROCS(1)
+	runtime.GOMAXPROCS(*threads)
 	if err := run(flag.Arg(0), flag.Arg(1), *tolerance); err != nil {
 		log.Fatal(err)
 	}
@@ -43,7 +45,7 @@ func run(trainPath, testPath string, tolerance float64) error {
 	p, labels := newProblem(train, columns)
 	runtime.GC()
 
-	start := usage.CPUTime()
+	start := time.Now()
 	solver, err := svm.New(p)
 	if err != nil {
 		return err
@@ -52,7 +54,7 @@ func run(trainPath, testPath string, tolerance float64) error {
 	if err != nil {
 		return err
 	}
-	seconds, status := (usage.CPUTime() - start).Seconds(), usage.Status()
+	seconds, status := time.Since(start).Seconds(), usage.Status()
 
 	test, _, err := read(testPath)
 	if err != nil {
