@@ -2,6 +2,7 @@ package metrics
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -9,6 +10,21 @@ import (
 type Outcome struct {
 	Score    float64
 	Positive bool
+}
+
+// LogLoss returns minus the natural logarithm of the probability that o's score
+// gives to what happened. As in scikit-learn, a probability counts as 2⁻⁵² at
+// least, so that one sure mistake costs 36 and not infinity.
+func (o Outcome) LogLoss() float64 {
+	const least = 0x1p-52
+	p := o.Score
+	if !o.Positive {
+		p = 1 - p
+	}
+	if !(p > least) {
+		p = least
+	}
+	return -math.Log(min(p, 1-least))
 }
 
 // Point is a point of a curve.

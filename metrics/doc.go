@@ -14,7 +14,7 @@
 // was truly positive. [AUC], [AveragePrecision], [ROC] and [PrecisionRecall]
 // judge whether positive rows score higher than negative ones. [Reliability]
 // and [CalibrationError] judge probabilities: of the rows that were given 80%,
-// about 80% should be positive.
+// about 80% should be positive. [Outcome.LogLoss] prices a single probability.
 //
 // # Numbers
 //

@@ -61,6 +61,11 @@ func (c peerCase) scores() map[string][]float64 {
 	}
 	add("AUC", metrics.AUC(c.Outcomes))
 	add("average precision", metrics.AveragePrecision(c.Outcomes))
+	loss := 0.0
+	for _, o := range c.Outcomes {
+		loss += o.LogLoss() / float64(len(c.Outcomes))
+	}
+	add("log loss", loss)
 	for _, p := range metrics.ROC(c.Outcomes) {
 		add("ROC", p.X, p.Y)
 	}

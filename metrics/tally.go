@@ -16,30 +16,41 @@ type counts struct{ support, predicted, correct int }
 // Add counts one row. truth lists its classes and predicted those that it was
 // given, the likeliest first; neither may repeat a class or hold a negative one.
 func (t *Tally) Add(truth, predicted []int32) {
+	likeliest := int32(-1)
+	if len(predicted) > 0 {
+		likeliest = predicted[0]
+	}
+	t.AddRanked(truth, predicted, likeliest)
+}
+
+// AddRanked is Add for a row whose likeliest class need not be among those that it
+// was given, as when each class has a threshold. That class, or -1 for none, is
+// what [Tally.PrecisionAt1] and [Tally.Confusion] count.
+func (t *Tally) AddRanked(truth, predicted []int32, likeliest int32) {
 	t.rows++
 	for _, class := range truth {
 		t.counts(class).support++
 	}
 	hits := 0
-	for rank, class := range predicted {
+	for _, class := range predicted {
 		c := t.counts(class)
 		c.predicted++
 		if slices.Contains(truth, class) {
 			c.correct++
 			hits++
-			if rank == 0 {
-				t.topHits++
-			}
 		}
+	}
+	if slices.Contains(truth, likeliest) {
+		t.topHits++
 	}
 	if hits == len(truth) && hits == len(predicted) {
 		t.exact++
 	}
-	if len(truth) == 1 && len(predicted) > 0 {
+	if len(truth) == 1 && likeliest >= 0 {
 		if t.confusion == nil {
 			t.confusion = map[[2]int32]int{}
 		}
-		t.confusion[[2]int32{truth[0], predicted[0]}]++
+		t.confusion[[2]int32{truth[0], likeliest}]++
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/metrics"
 )
 
@@ -13,13 +12,14 @@ import (
 const calibrationBins = 15
 
 // Evaluation compares predictions with true labels. It keeps about 60 bytes a
-// row, and is not safe for concurrent use.
+// row, and 4 more for each of 3 to 32 classes. It is not safe for concurrent use.
 type Evaluation struct {
 	model   *Model // nil after validation, in which models differ
 	threads int
 
 	labels     *labelSet
 	known      int // leading labels that training saw
+	outputs    int // scores that a model of those gives
 	multiLabel bool
 	regression bool
 
@@ -28,6 +28,11 @@ type Evaluation struct {
 	results    []Result
 	seen       int // rows added
 	unlabelled int
+
+	logLoss       float64        // of all rows
+	probabilities []float32      // known for each result, in their first order; see keepsProbabilities
+	decisions     [][]Prediction // likewise; nil if a decision is always the likeliest label
+	candidates    []metrics.Outcome
 }
 
 // Result is what became of one labelled row. Classes are positions in
@@ -35,7 +40,8 @@ type Evaluation struct {
 type Result struct {
 	Row       int     // position among the rows evaluated or validated, from 0
 	Truth     []int32 // the row's classes
-	Predicted int32   // the likeliest class
+	Predicted int32   // the likeliest class, unless thresholds chose another as the only one
+	order     int32   // in which it was added
 	// Probability and Score are those of Predicted.
 	Probability, Score float64
 	// Target is the true number in a regression, where Score is the predicted
@@ -62,7 +68,7 @@ func (t *task) newEvaluation(threads int) *Evaluation {
 }
 
 func newEvaluation(labels *labelSet, multiLabel bool, threads int) *Evaluation {
-	return &Evaluation{threads: threads, labels: labels, known: len(labels.names), multiLabel: multiLabel}
+	return &Evaluation{threads: threads, labels: labels, known: len(labels.names), outputs: outputs(len(labels.names), multiLabel), multiLabel: multiLabel}
 }
 
 // Add predicts the rows of b, which must have the model's settings, and counts
@@ -76,67 +82,57 @@ func (e *Evaluation) Add(b *features.Batch) error {
 	return e.add(e.model, b, func(i int) int { return first + i })
 }
 
-// verdict is a model's answer for a row.
-type verdict struct {
-	top    Prediction
-	others []string // further labels of a multi-label decision
-	err    error
-}
-
-func (m *Model) judge(rows [][]int32, threads int) []verdict {
-	verdicts := make([]verdict, len(rows))
-	parallel.Spans(len(rows), 64, threads, func(_, lo, hi int) {
-		var decision []Prediction
-		for i := lo; i < hi; i++ {
-			v := &verdicts[i]
-			if decision, v.err = m.AppendTop(decision[:0], rows[i], 0); v.err != nil {
-				return
-			}
-			v.top = decision[0]
-			for _, p := range decision[1:] {
-				v.others = append(v.others, p.Label)
-			}
-		}
-	})
-	return verdicts
-}
-
 func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) error {
 	if err := checkBatch(b, m.Settings()); err != nil {
 		return err
 	}
-	var predicted []int32
-	truths := make([]int32, 0, len(b.Rows))
-	for i, v := range m.judge(b.Rows, e.threads) {
-		switch {
-		case v.err != nil:
-			return v.err
+	var results []Result
+	var rows, truths [][]int32
+	classes := make([]int32, 0, len(b.Rows))
+	for i, row := range b.Rows {
+		r, err := Result{Row: position(i)}, checkColumns(row, m.weights.Columns())
+		switch start := len(classes); {
+		case err != nil:
+			return err
 		case b.Skipped != nil && b.Skipped[i]:
 			continue
 		case !labelled(b, i):
 			e.unlabelled++
 			continue
 		case e.regression:
-			target, err := quantity(b.Labels[i], position(i))
-			if err != nil {
+			if r.Target, err = quantity(b.Labels[i], r.Row); err != nil {
 				return err
 			}
-			e.residuals.Add(target, v.top.Score, 1)
-			e.results = append(e.results, Result{Row: position(i), Score: v.top.Score, Target: target})
-			continue
+		default:
+			classes = e.labels.appendClasses(classes, b.Labels[i])
+			r.Truth = slices.Clip(classes[start:])
 		}
-		start := len(truths)
-		truths = e.labels.appendClasses(truths, b.Labels[i])
-		truth := slices.Clip(truths[start:])
-		predicted = append(predicted[:0], e.labels.add(v.top.Label))
-		for _, label := range v.others {
-			predicted = append(predicted, e.labels.add(label))
-		}
-		e.multiLabel = e.multiLabel || len(truth) > 1
-		e.tally.Add(truth, predicted)
-		e.results = append(e.results, Result{Row: position(i), Truth: truth, Predicted: predicted[0], Probability: v.top.Probability, Score: v.top.Score})
+		results, rows, truths = append(results, r), append(rows, row), append(truths, r.Truth)
+	}
+	for i, v := range e.judge(m, rows, truths) {
+		e.count(m, results[i], &v)
 	}
 	return nil
+}
+
+// count completes a row's result with m's verdict, and adds it to the scores.
+func (e *Evaluation) count(m *Model, r Result, v *verdict) {
+	r.order, r.Predicted, r.Probability, r.Score = int32(len(e.results)), v.class, v.top.Probability, v.top.Score
+	if e.results = append(e.results, r); e.regression {
+		e.residuals.Add(r.Target, r.Score, 1)
+		return
+	}
+	if m.multiLabel {
+		e.tally.AddRanked(r.Truth, v.given, v.class)
+	} else {
+		e.tally.Add(r.Truth, v.given)
+	}
+	if m.multiLabel || !m.rule.isDefault() {
+		e.decisions = append(e.decisions, v.decision)
+	}
+	e.multiLabel = e.multiLabel || len(r.Truth) > 1
+	e.logLoss += v.logLoss
+	e.probabilities, e.candidates = append(e.probabilities, v.probabilities...), append(e.candidates, v.candidates...)
 }
 
 // Labels returns the classes of training, and after them any that only the
@@ -165,14 +161,7 @@ func (e *Evaluation) Ranking(class int) []metrics.Outcome {
 	if e.known != 2 || e.multiLabel {
 		return nil
 	}
-	outcomes := make([]metrics.Outcome, len(e.results))
-	for i, r := range e.results {
-		outcomes[i] = metrics.Outcome{Score: r.Score, Positive: int(r.Truth[0]) == class}
-		if int(r.Predicted) != class {
-			outcomes[i].Score = -r.Score
-		}
-	}
-	return outcomes
+	return e.ranking(class)
 }
 
 // Scores sums up an evaluation. Every row counts alike, whatever its weight.
@@ -197,6 +186,15 @@ type Scores struct {
 	Classes map[string]metrics.ClassScores `json:"classes"`
 	// Unseen lists the labels that training never saw. Their rows count as mistakes.
 	Unseen []string `json:"unseen_labels,omitempty"`
+	// LogLoss is the mean, over the rows, of minus the natural logarithm of the true
+	// label's probability. For a multi-label model it sums each label's binary loss.
+	LogLoss *float64 `json:"log_loss,omitempty"`
+	// AveragePrecisions has the area under the precision-recall curve of each class
+	// that some row has, if the model has 32 classes at most. Unlike the accuracy and
+	// the AUC, it stays low if a rare class is found badly. AveragePrecision is that
+	// of [Evaluation.Positive] for two classes, and otherwise their mean.
+	AveragePrecision  *float64           `json:"average_precision,omitempty"`
+	AveragePrecisions map[string]float64 `json:"average_precisions,omitempty"`
 	// A regression has these three scores and no others. R2 is the share of the
 	// labels' variance that it explains, and the errors are in the labels' units.
 	R2   *float64 `json:"r2,omitempty"`
@@ -219,8 +217,14 @@ func (e *Evaluation) Scores() Scores {
 	for class, label := range e.labels.names {
 		s.Classes[label] = t.Class(class)
 	}
+	s.LogLoss, s.AveragePrecisions = new(e.logLoss/float64(max(s.Rows, 1))), e.averagePrecisions()
 	if ranking := e.Ranking(1); ranking != nil {
-		s.AUC = new(metrics.AUC(ranking))
+		s.AUC, s.AveragePrecision = new(metrics.AUC(ranking)), new(s.AveragePrecisions[e.labels.names[e.Positive()]])
+	} else if len(s.AveragePrecisions) > 0 {
+		s.AveragePrecision = new(0.0)
+		for _, label := range e.labels.names {
+			*s.AveragePrecision += s.AveragePrecisions[label] / float64(len(s.AveragePrecisions))
+		}
 	}
 	if e.multiLabel {
 		s.PrecisionAt1, s.MicroF1 = new(t.PrecisionAt1()), new(t.MicroF1())

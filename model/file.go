@@ -30,7 +30,8 @@ type header struct {
 	DefaultScale float32        `json:"default_scale"`
 	Calibration  calibrate.Link `json:"calibration,omitzero"`
 	Units        *units         `json:"units,omitempty"`
-	Training     Training       `json:"training" header:"informative"`
+	rule
+	Training Training `json:"training" header:"informative"`
 }
 
 // Save writes m to a file, which appears whole or not at all.
@@ -49,13 +50,21 @@ func (m *Model) Save(path string) error {
 // Write writes m as an Arrow file. Equal models give equal bytes.
 func (m *Model) Write(w io.Writer) error {
 	h := m.header()
-	return modelfile.Write(w, h.Version(), h, m.table())
+	return modelfile.Write(w, h.version(), h, m.table())
+}
+
+// version returns the lowest format version that can hold h.
+func (h *header) version() int {
+	if !h.rule.isDefault() {
+		return 2
+	}
+	return h.Version()
 }
 
 func (m *Model) header() *header {
 	return &header{
 		Settings: m.Settings(), Labels: m.labels, MultiLabel: m.multiLabel, Bias: m.weights.Sparse().Bias,
-		DefaultScale: m.scaling.unseen, Calibration: m.link, Units: m.units, Training: m.training,
+		DefaultScale: m.scaling.unseen, Calibration: m.link, Units: m.units, rule: m.rule, Training: m.training,
 	}
 }
 
@@ -158,7 +167,7 @@ func (h *header) check(s modelfile.Shape) error {
 	if isRegression(h.Schema) {
 		checkOutput, labelsFit = cmp.Or(h.Units, new(units)).validate, len(h.Labels) == 0 && !h.MultiLabel
 	}
-	if err := cmp.Or(h.Validate(), checkOutput()); err != nil {
+	if err := cmp.Or(h.Validate(), checkOutput(), h.rule.validate(len(h.Labels))); err != nil {
 		return err
 	}
 	n := outputs(len(h.Labels), h.MultiLabel)
@@ -171,7 +180,7 @@ func (h *header) check(s modelfile.Shape) error {
 
 // model joins a header and a table that have been checked, and takes over f's memory.
 func (h *header) model(f *modelfile.File, scaled bool) (m *Model, err error) {
-	m = &Model{labels: h.Labels, multiLabel: h.MultiLabel, units: h.Units, scaling: scaling{unseen: 1}, link: h.Calibration, training: h.Training}
+	m = &Model{labels: h.Labels, multiLabel: h.MultiLabel, units: h.Units, scaling: scaling{unseen: 1}, link: h.Calibration, rule: h.rule, training: h.Training}
 	if scaled {
 		m.scaling = allUnseen(f.NumColumns, h.DefaultScale)
 		for i, j := range f.Columns {

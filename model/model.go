@@ -23,6 +23,7 @@ type Model struct {
 	scaling    scaling
 	weights    *svm.Weights
 	link       calibrate.Link
+	rule       rule
 	training   Training
 	scratch    sync.Pool
 }
@@ -155,19 +156,6 @@ func (s *scratch) rank(n int) []int32 {
 	return s.ranked
 }
 
-// decide returns the classes that the model gives the scored row.
-func (m *Model) decide(s *scratch) []int32 {
-	likely := 0
-	if m.multiLabel {
-		for _, score := range s.scores {
-			if m.link.Slope*float64(score)+m.link.Offset >= s.normalizer {
-				likely++
-			}
-		}
-	}
-	return s.rank(max(likely, 1))
-}
-
 // Predict returns the likeliest label of a raw row, without allocating. The row
 // must have the columns of the settings' schema.
 func (m *Model) Predict(row *datasets.Row) (Prediction, error) {
@@ -196,7 +184,8 @@ func (m *Model) Top(row *datasets.Row, n int) ([]Prediction, error) {
 
 // AppendTop appends to dst the n likeliest labels of a featurized row, likeliest
 // first. With n = 0 it appends the model's decision: the likeliest label and, for
-// a multi-label model, all others with a probability of a half or more.
+// a multi-label model, all others that reach their [Model.Thresholds]. That may be
+// none after [Model.WithThresholds], or if training had rows known to have no label.
 func (m *Model) AppendTop(dst []Prediction, columns []int32, n int) ([]Prediction, error) {
 	if err := checkColumns(columns, m.weights.Columns()); err != nil {
 		return dst, err

@@ -192,7 +192,7 @@ func TestFitFilesRefusals(t *testing.T) {
 		"no files":            {nil, Options{}},
 		"no rows":             {shardsOf(t, s, &features.Batch{}), Options{}},
 		"two classes or more": {shardsOf(t, s, b.Select([]int{0, 1})), Options{}},
-		"seed":                {list{good, openBytes(t, featureBytes(t, otherSeed, b))}, Options{}},
+		"seed":                {list{good, openBytes(t, featureBytes(t, otherSeed, &features.Batch{Rows: b.Rows, Labels: b.Labels}))}, Options{}},
 		"pipe: it can be":     {list{good, pipe}, Options{}},
 		"shard.arrow: ":       {list{good, openBytes(t, damaged)}, Options{}},
 		"tuning":              {list{good}, Options{Tune: true}},

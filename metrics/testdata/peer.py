@@ -50,6 +50,7 @@ def curves(case: dict) -> dict[str, list[float]]:
     return {
         "AUC": [metrics.roc_auc_score(truth, scores)],
         "average precision": [metrics.average_precision_score(truth, scores)],
+        "log loss": [metrics.log_loss(truth, scores)],
         "ROC": np.column_stack([false_rate, true_rate]).ravel().tolist(),
         # scikit-learn runs the other way, and adds a last point at recall 0.
         "precision-recall": np.column_stack([recall, precision])[-2::-1]

@@ -55,6 +55,7 @@ words
 
 # These describe the file, and not its features.
 FILE_KEYS = """
+abstains
 bias
 calibration
 calibration.offset
@@ -71,6 +72,7 @@ layout
 multi_label
 stored_columns
 stored_weights
+thresholds
 training
 units
 units.center

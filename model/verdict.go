@@ -1,0 +1,148 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/metrics"
+)
+
+const (
+	// rankedClasses is the most classes for which an evaluation keeps every
+	// probability, as the average precision of each needs.
+	rankedClasses = 32
+	// leastCandidate is the probability from which it keeps those of a multi-label
+	// model whatever their number. A row has few such labels.
+	leastCandidate = 0.01
+)
+
+// verdict is a model's answer for a row. Its classes are the evaluation's.
+type verdict struct {
+	// top is the label that the row is given, if it can have only one, and
+	// otherwise its likeliest.
+	top        Prediction
+	class      int32
+	given      []int32 // the decision
+	decision   []Prediction
+	logLoss    float64
+	candidates []metrics.Outcome
+	// probabilities is set if the evaluation keeps them.
+	probabilities []float32
+}
+
+// judge returns m's verdicts on rows that are in range and have the given classes.
+func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
+	// A model of a part of the rows may lack a rare class.
+	classOf := make([]int32, max(len(m.labels), 1))
+	for own, label := range m.labels {
+		classOf[own] = e.labels.add(label)
+	}
+	verdicts := make([]verdict, len(rows))
+	parallel.Spans(len(rows), 64, e.threads, func(_, lo, hi int) {
+		s := m.getScratch()
+		defer m.scratch.Put(s)
+		probabilities := make([]float64, len(e.labels.names))
+		for i := lo; i < hi; i++ {
+			m.score(s, rows[i])
+			v, top := &verdicts[i], s.best()
+			if v.top = m.prediction(s, top); e.regression {
+				continue
+			}
+			for _, own := range m.decide(s) {
+				if v.given = append(v.given, classOf[own]); m.multiLabel || !m.rule.isDefault() {
+					v.decision = append(v.decision, m.prediction(s, own))
+				}
+				if !m.multiLabel {
+					top, v.top = own, m.prediction(s, own)
+				}
+			}
+			v.class = classOf[top]
+			for own := range int32(len(m.labels)) {
+				probabilities[classOf[own]] = m.prediction(s, own).Probability
+			}
+			e.weigh(v, probabilities, truths[i], m.multiLabel)
+		}
+	})
+	return verdicts
+}
+
+// weigh adds to a verdict what is to be kept of the probabilities of all classes.
+func (e *Evaluation) weigh(v *verdict, probabilities []float64, truth []int32, multiLabel bool) {
+	if e.keepsProbabilities() {
+		v.probabilities = make([]float32, e.known)
+		for class := range v.probabilities {
+			v.probabilities[class] = float32(probabilities[class])
+		}
+	}
+	for class, p := range probabilities {
+		outcome := metrics.Outcome{Score: p, Positive: slices.Contains(truth, int32(class))}
+		// A label that training never saw counts only in its own rows, so that the
+		// result does not depend on when it was first met.
+		if outcome.Positive || multiLabel && class < e.known {
+			v.logLoss += outcome.LogLoss()
+		}
+		if multiLabel && p >= leastCandidate {
+			v.candidates = append(v.candidates, outcome)
+		}
+	}
+}
+
+// keepsProbabilities reports whether each result has the probability of every
+// known class. Of two classes, a result's own score tells as much.
+func (e *Evaluation) keepsProbabilities() bool { return e.outputs > 1 && e.known <= rankedClasses }
+
+// Decision returns the labels that the row of one of [Evaluation.Results] was
+// given, likeliest first, as [Model.Top] does with n = 0. It must not be changed.
+func (e *Evaluation) Decision(r Result) []Prediction {
+	switch {
+	case e.decisions != nil:
+		return e.decisions[r.order]
+	case e.regression:
+		return []Prediction{{Score: r.Score}}
+	}
+	return []Prediction{{e.labels.names[r.Predicted], r.Probability, r.Score}}
+}
+
+// Candidates returns, for a multi-label model, each label of each row that had
+// a probability of 1% or more: that probability, and whether the row has the label.
+// They give the precision and recall at any threshold. They must not be changed.
+func (e *Evaluation) Candidates() []metrics.Outcome { return e.candidates }
+
+// averagePrecisions returns the average precision of each known class that some
+// row has, if there are few enough classes to tell.
+func (e *Evaluation) averagePrecisions() map[string]float64 {
+	if e.known > rankedClasses {
+		return nil
+	}
+	precisions := map[string]float64{}
+	for class, label := range e.labels.names[:e.known] {
+		if e.tally.Class(class).Support > 0 {
+			precisions[label] = metrics.AveragePrecision(e.ranking(class))
+		}
+	}
+	return precisions
+}
+
+// ranking returns for each row a number that rises with its probability of a
+// known class, and whether it has the class.
+func (e *Evaluation) ranking(class int) []metrics.Outcome {
+	outcomes := make([]metrics.Outcome, len(e.results))
+	for i, r := range e.results {
+		outcomes[i] = metrics.Outcome{Score: r.Score, Positive: slices.Contains(r.Truth, int32(class))}
+		if e.keepsProbabilities() {
+			outcomes[i].Score = float64(e.probabilities[int(r.order)*e.known+class])
+		} else if int(r.Predicted) != class {
+			outcomes[i].Score = -r.Score
+		}
+	}
+	return outcomes
+}
+
+// Positive returns the class of two that is taken as the one to find: the rarer
+// among the rows, or the second if they are about as common.
+func (e *Evaluation) Positive() int {
+	if 3*e.tally.Class(0).Support < 2*e.tally.Class(1).Support {
+		return 0
+	}
+	return 1
+}
