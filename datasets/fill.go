@@ -22,6 +22,7 @@ type binding struct {
 	numbers, categories, texts, lists, times []link
 
 	id, weight int // -1 where there is none
+	kept       []int
 	labels     []int
 	labelNames []string // set if each label has its own column
 	label      string   // from LABEL=PATH
@@ -49,6 +50,9 @@ func (b *binding) fill(c *Chunk, cells []table.Cell) error {
 	c.values = c.values[:0]
 	if err := b.fillFields(c, cells); err != nil {
 		return err
+	}
+	if row.Kept = row.Kept[:0]; b.kept != nil {
+		b.fillKept(c, cells)
 	}
 	if row.ID = ""; b.id >= 0 {
 		row.ID = string(value.Trim(c.spell(&cells[b.id])))

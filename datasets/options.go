@@ -63,6 +63,9 @@ type Options struct {
 	// KeepOthers is set.
 	Text, Category, Number, Sequence, Time, Ignore []string
 	KeepOthers                                     bool
+	// Keep lists columns whose cells each row carries along in Row.Kept, whether or
+	// not they are read for learning. It takes names, positions, patterns and lists.
+	Keep []string
 	// KeepAll reads, as categories, the columns that would be left out as of no
 	// use for learning: row numbers, unique ids and times. It has no flag.
 	KeepAll bool

@@ -79,6 +79,7 @@ type rowStore struct {
 func (s *rowStore) keep(r *Row) Row {
 	kept := *r
 	kept.Source, kept.Labels, kept.Fields = nil, s.labels.clone(r.Labels), s.fields.clone(r.Fields)
+	kept.Kept = s.labels.clone(r.Kept)
 	for i := range kept.Fields {
 		f := &kept.Fields[i]
 		if f.Text != nil {

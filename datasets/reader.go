@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"slices"
@@ -29,6 +30,7 @@ type Reader struct {
 	spread   *spread // the sample, if it is not the head
 	partial  bool    // the sample could not reach the end of the input
 	watch    *watch  // of the rows that it missed
+	kept     keptColumns
 	choices  []string
 	format   string
 	notes    []string // on the first input
@@ -197,7 +199,7 @@ func (r *Reader) openNext() error {
 		r.private.Regression = s.choice.Regression // for finding the label of later inputs
 	}
 	if s.bound, err = s.bind(r.schema); err == nil {
-		err = s.settleDates()
+		err = cmp.Or(s.settleDates(), r.kept.bind(s, r.opt.Keep))
 	}
 	if err != nil {
 		return table.At(in.Name, s.Line, err)

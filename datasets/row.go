@@ -15,6 +15,8 @@ type Row struct {
 	ID     string   // the value of Schema.ID, or the format's own tag
 	Weight float64  // 1 unless the input gives another
 	Fields []Field  // one for each of Schema.Columns
+	// Kept has the cells of Options.Keep as text, which is empty where one is null.
+	Kept []string
 	// Skipped marks the place of a malformed row under Options.SkipBad.
 	// Such a row has only its File, Line and Source.
 	Skipped bool
@@ -32,6 +34,7 @@ type Row struct {
 func (r *Row) Clone() Row {
 	c := *r
 	c.Labels = slices.Clone(r.Labels)
+	c.Kept = slices.Clone(r.Kept)
 	c.Source = bytes.Clone(r.Source)
 	c.Fields = slices.Clone(r.Fields)
 	for i := range c.Fields {

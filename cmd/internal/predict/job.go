@@ -1,0 +1,254 @@
+package predict
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/minfeat/minfeat/cmd/internal/answers"
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/cmd/internal/report"
+	"github.com/minfeat/minfeat/cmd/internal/scores"
+	"github.com/minfeat/minfeat/cmd/internal/source"
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/model"
+)
+
+// job is a run over a whole input, on all cores.
+type job struct {
+	*command
+	src  *source.Source
+	out  *answers.File // nil under --score without -o
+	page *cli.Output   // of --report
+
+	rows       int
+	evaluation *model.Evaluation // nil without --score
+	// What a report shows of the rows.
+	raw []datasets.Row
+	ids []string
+}
+
+// result is what --json prints beside the predictions.
+type result struct {
+	Rows        int          `json:"rows"`
+	SkippedRows int          `json:"skipped_rows"`
+	Test        *scores.Test `json:"test,omitempty"`
+}
+
+func (j *job) create(inputs []string) (err error) {
+	if j.output != "" {
+		if j.out, err = answers.Create(j.Env, j.output, j.format(), inputs...); err != nil {
+			return err
+		}
+		j.YieldStdout(j.out.Output)
+	}
+	if j.report != "" {
+		j.page, err = j.Create(j.report, inputs...)
+		j.YieldStdout(j.page)
+	}
+	return err
+}
+
+func (j *job) abort() {
+	j.out.Abort()
+	j.page.Abort()
+}
+
+func (j *job) run(ctx context.Context, inputs []string) error {
+	if j.src.Raw == nil && (j.layout.Explain || j.keep != nil) {
+		flag := map[bool]string{true: "--explain", false: "--keep"}[j.layout.Explain]
+		return cli.Usagef("%s needs raw input, and %s is a feature file, which has no words or cells", flag, j.src.Name)
+	}
+	j.src.Describe()
+	j.flags.WarnUnused(j.src)
+	if err := j.read(ctx); err != nil {
+		return err
+	}
+	r := result{Rows: j.rows, SkippedRows: j.src.Skipped()}
+	if j.score {
+		if r.Test = (&scores.Test{Method: "test", Scores: j.evaluation.Scores(), SkippedRows: r.SkippedRows}); r.Test.Rows == 0 {
+			return fmt.Errorf("%s: no row has a label to score against; name the label column with --label, or drop --score", j.src.Name)
+		}
+	}
+	if err := j.commit(r, inputs); err != nil {
+		return err
+	}
+	if j.out != nil && !j.out.Stdout && !j.JSON {
+		j.Notef("%s: %s", j.output, cli.Count(j.rows, "row"))
+	}
+	if j.score {
+		r.Test.Warn(j.Env)
+	}
+	switch {
+	case j.JSON && j.format() != answers.JSON:
+		return j.PrintJSON(r)
+	case j.score:
+		r.Test.Print(j.Env, fmt.Sprintf("scores on %s of %s", cli.Count(r.Test.Rows, "row"), cli.Escape(j.src.Name)), j.evaluation)
+	}
+	return nil
+}
+
+// commit fills both files before it puts either in place.
+func (j *job) commit(r result, inputs []string) error {
+	if j.page != nil {
+		run := report.Run{
+			Model: j.layout.Model, Evaluation: j.evaluation, Method: strings.Join(inputs, ", "), Version: cli.Version(),
+			Tested: j.raw, TestedIDs: j.ids, Threads: j.Threads,
+		}
+		if err := cmp.Or(report.Write(j.page, run), j.page.Flush()); err != nil {
+			return err
+		}
+	}
+	if j.out != nil {
+		if err := j.out.Finish(r); err != nil {
+			return err
+		}
+		if err := j.out.Commit(); err != nil {
+			return err
+		}
+	}
+	if j.page == nil {
+		return nil
+	}
+	return j.page.Commit()
+}
+
+func (j *job) read(ctx context.Context) error {
+	j.layout.ID = j.src.Settings.Schema.ID
+	read := j.readFeatures
+	if j.src.Raw != nil && (j.out != nil || j.page != nil) {
+		read, j.layout.Kept = j.readRaw, j.src.Raw.Kept()
+	}
+	if j.out != nil {
+		if err := j.out.Start(j.layout); err != nil {
+			return err
+		}
+	}
+	if j.score {
+		j.evaluation = j.layout.Model.NewEvaluation(j.Threads)
+	}
+	stop := func() {}
+	if j.out == nil || !j.out.Terminal {
+		stop = j.Progress("predicting", j.src.Progress)
+	}
+	err := read(ctx)
+	if stop(); err != nil {
+		return err
+	}
+	return j.src.Finish(j.rows)
+}
+
+// piece is what has been made of some rows.
+type piece struct {
+	answers.Piece
+	batch *features.Batch // to be scored
+	raw   []datasets.Row
+}
+
+func (j *job) emit(p piece) error {
+	if p.batch != nil {
+		if j.page != nil && p.batch.IDs != nil { // an earlier shard may have had none
+			j.ids = append(append(j.ids, make([]string, j.rows-len(j.ids))...), p.batch.IDs...)
+		}
+		if j.page != nil {
+			j.raw = append(j.raw, p.raw...)
+		}
+		j.rows += len(p.batch.Rows)
+		if err := j.evaluation.Add(p.batch); err != nil {
+			return fmt.Errorf("%s: %w", j.src.Name, err)
+		}
+	} else if !j.score {
+		j.rows += p.Rows
+	}
+	if p.Rows == 0 {
+		return nil
+	}
+	if err := j.out.Write(p.Piece); err != nil || !j.out.Stdout {
+		return err
+	}
+	return j.out.Flush() // a pipe's reader gets whole lines, even if a later row fails
+}
+
+// newWorker returns nil if no predictions are written.
+func (j *job) newWorker() *worker {
+	if j.out == nil {
+		return nil
+	}
+	return &worker{Encoder: j.out.NewEncoder(), layout: &j.layout}
+}
+
+func (j *job) readRaw(ctx context.Context) error {
+	return parallel.Map(ctx, j.src.Raw, j.Threads, func() parallel.Worker[datasets.Chunk, piece] {
+		w := j.newWorker()
+		return func(chunk *datasets.Chunk, send func(piece) error) (err error) {
+			var last piece
+			fault := chunk.Each(func(row *datasets.Row) error {
+				if j.score {
+					last.raw = append(last.raw, row.Clone())
+				}
+				if w == nil {
+					return nil
+				}
+				if err := w.addRaw(row); err != nil || !w.Full() {
+					return err
+				}
+				return send(piece{Piece: w.Take()})
+			})
+			if w != nil {
+				last.Piece = w.Take()
+			}
+			if j.score {
+				if last.batch, err = j.layout.Model.Featurizer().Transform(ctx, last.raw, 1); err != nil {
+					return err
+				}
+			}
+			// The rows before a malformed one are still answered.
+			return cmp.Or(fault, send(last))
+		}
+	}, j.emit)
+}
+
+func (j *job) readFeatures(ctx context.Context) error {
+	workers := make([]*worker, j.Threads)
+	for i := range workers {
+		workers[i] = j.newWorker()
+	}
+	return j.src.Batches(ctx, j.Threads, func(b *features.Batch) (err error) {
+		if j.score {
+			err = j.emit(piece{batch: b})
+		}
+		if err != nil || j.out == nil {
+			return err
+		}
+		return j.answerBatch(b, workers)
+	})
+}
+
+func (j *job) answerBatch(b *features.Batch, workers []*worker) error {
+	const span = 64
+	pieces := make([]piece, (len(b.Rows)+span-1)/span)
+	errs := make([]error, len(pieces))
+	parallel.Spans(len(b.Rows), span, len(workers), func(worker, lo, hi int) {
+		w := workers[worker]
+		for i := lo; i < hi && errs[lo/span] == nil; i++ {
+			id := ""
+			if b.IDs != nil {
+				id = b.IDs[i]
+			}
+			errs[lo/span] = w.addFeatures(id, b.Rows[i])
+		}
+		pieces[lo/span].Piece = w.Take()
+	})
+	for i, p := range pieces {
+		if errs[i] != nil {
+			return errs[i]
+		}
+		if err := j.emit(p); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,95 @@
+package datasets
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
+)
+
+// Kept returns the names of the columns that Options.Keep picked, in the order of
+// Row.Kept and as the first input spells them. They must not be changed.
+func (r *Reader) Kept() []string { return r.kept.spelt }
+
+// keptColumns is what Options.Keep means in the first input. Later inputs must
+// have columns of the same names.
+type keptColumns struct{ names, spelt []string }
+
+// choose finds the columns that specs mean.
+func (k *keptColumns) choose(s *source, specs []string) error {
+	var chosen keptColumns
+	for _, spec := range s.splitSpecs(specs) {
+		columns, err := s.Find("--keep", spec)
+		if err != nil {
+			return err
+		}
+		for _, i := range columns {
+			name, spelt := s.Names[i], s.Headings[i].Name
+			if table.FoldName(spelt) != name { // it has no name, or shares one
+				spelt = name
+			}
+			if !slices.Contains(chosen.names, name) {
+				chosen.names, chosen.spelt = append(chosen.names, name), append(chosen.spelt, spelt)
+			}
+		}
+	}
+	*k = chosen
+	return nil
+}
+
+// splitSpecs takes lists apart, so that their columns keep the order given.
+func (s *source) splitSpecs(specs []string) (parts []string) {
+	for _, spec := range specs {
+		if s.ByName(spec) >= 0 {
+			parts = append(parts, spec)
+		} else {
+			parts = append(parts, splitList(spec)...)
+		}
+	}
+	return parts
+}
+
+// bind ties the kept columns to an input that is bound, choosing them if it is the first.
+func (k *keptColumns) bind(s *source, specs []string) error {
+	if k.names == nil && len(specs) > 0 {
+		if err := k.choose(s, specs); err != nil {
+			return err
+		}
+	}
+	for _, name := range k.names {
+		i := s.ByName(name)
+		if i < 0 {
+			return fmt.Errorf("--keep %s: no such column among %s", table.Excerpt(name), table.QuoteList(s.Names))
+		}
+		s.bound.kept = append(s.bound.kept, i)
+	}
+	return nil
+}
+
+func (b *binding) fillKept(c *Chunk, cells []table.Cell) {
+	for _, i := range b.kept {
+		var text []byte
+		switch {
+		case i >= len(cells): // a key that came after this row
+		case cells[i].Type == table.CellList:
+			text = appendEntries(nil, cells[i].Entries)
+		default:
+			text = c.spell(&cells[i])
+		}
+		c.row.Kept = append(c.row.Kept, string(text))
+	}
+}
+
+// appendEntries spells a list as LIBSVM does, without the values that are 1.
+func appendEntries(dst []byte, entries []table.Entry) []byte {
+	for i, e := range entries {
+		if i > 0 {
+			dst = append(dst, ' ')
+		}
+		if dst = e.AppendName(dst); e.Value != 1 {
+			dst = strconv.AppendFloat(append(dst, ':'), e.Value, 'g', -1, 64)
+		}
+	}
+	return dst
+}
