@@ -166,3 +166,26 @@ func TestFeatureFileCutInItsFirstBytes(t *testing.T) {
 		}
 	}
 }
+
+// A parent waits for each answer before it sends the next line.
+func TestStreamAnswersAtOnce(t *testing.T) {
+	cmd := command(t, workspace(t), "predict", "m.model", "--stream", "--json")
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	stdin, inErr := cmd.StdinPipe()
+	stdout, outErr := cmd.StdoutPipe()
+	filetest.Must(t, errors.Join(inErr, outErr, cmd.Start()))
+	answers := bufio.NewReader(stdout)
+	for i := range 300 {
+		line, want := []string{"\n", `{"text": "a"}` + "\n", "{\"text\n"}[i%3], []string{"holds no row", `"probability"`, `"skipped":true`}[i%3]
+		_, err := stdin.Write([]byte(line))
+		answer, readErr := answers.ReadString('\n')
+		if filetest.Must(t, errors.Join(err, readErr)); !strings.Contains(answer, want) {
+			t.Fatalf("%q is answered with %s", line, answer)
+		}
+	}
+	filetest.Must(t, errors.Join(stdin.Close(), cmd.Wait()))
+	if lines := strings.Count(stderr.String(), "\n"); lines != 11 || !strings.Contains(stderr.String(), "100 malformed lines") {
+		t.Errorf("standard error has %d lines:\n%s", lines, &stderr)
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"reflect"
 	"strconv"
 	"strings"
 	"testing"
@@ -43,7 +44,7 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "json": checkJSON, "reviews": writeReviews, "alter": alter,
+			"exits": exits, "json": checkJSON, "same": sameMember, "reviews": writeReviews, "alter": alter,
 		},
 	}
 	if testing.Short() {
@@ -80,6 +81,15 @@ func checkJSON(ts *testscript.TestScript, _ bool, args []string) {
 		if !map[byte]bool{'=': fmt.Sprint(got) == want, '>': isNumber && number > bound, '<': isNumber && number < bound}[check[at]] {
 			ts.Fatalf("%s is %v, want %s", check[:at], got, check[at:])
 		}
+	}
+}
+
+// same PATH FILE FILE checks that the objects in two files agree in a member.
+func sameMember(ts *testscript.TestScript, _ bool, args []string) {
+	var a, b any
+	ts.Check(errors.Join(json.Unmarshal([]byte(ts.ReadFile(args[1])), &a), json.Unmarshal([]byte(ts.ReadFile(args[2])), &b)))
+	if a, b = member(a, args[0]), member(b, args[0]); a == nil || !reflect.DeepEqual(a, b) {
+		ts.Fatalf("%s is %v and %v", args[0], a, b)
 	}
 }
 

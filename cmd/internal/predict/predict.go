@@ -2,52 +2,73 @@
 package predict
 
 import (
+	"cmp"
 	"context"
-	"io"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/minfeat/minfeat/cmd/internal/answers"
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/model"
 )
 
 type command struct {
 	*cli.Env
-	flags   *source.Flags
-	recipe  source.Recipe
-	limits  model.Limits
-	output  string
-	top     int
-	explain bool
+	flags  *source.Flags
+	recipe source.Recipe
+	limits model.Limits
+
+	output     string
+	to         answers.Format
+	layout     answers.Layout
+	thresholds map[string]float64
+	keep       []string
+	stream     bool
+	score      bool
+	report     string
 }
 
 // Command returns the predict command.
 func Command(env *cli.Env) *cobra.Command {
-	c := &command{Env: env, output: "-"}
+	c := &command{Env: env, thresholds: map[string]float64{}}
 	cmd := &cobra.Command{
 		Use: "predict MODEL INPUT... [-o OUT]",
-		Long: `Label rows with a model, and print CSV: a header, then a line for each row, in order.
+		Long: `Apply a model to rows, and print CSV: a header, then a line for each row, in order.
 
 INPUT is feature files, or raw input as featurize takes it: a file, - for standard
 input, a folder of class folders, or LABEL=PATH. It needs no labels. The model
 holds the settings, so no flag of training has to be repeated.`,
-		Example: `  predict m.model new.csv -o predictions.csv
+		Example: `  predict m.model new.csv --keep ticket -o predictions.parquet
   predict m.model test.arrow --top 3
   echo 'WIN a free prize' | predict m.model - --explain
-  predict m.model new.jsonl --id ticket --json`,
+  predict m.model new.jsonl --probabilities --threshold spam=0.9
+  predict m.model march.csv --score --report march.html
+  predict m.model --stream --format jsonl --json`,
 		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args) },
 	}
 	cli.Group(cmd, "Output", func(fs *pflag.FlagSet) {
-		cli.PathVar(fs, &c.output, "output", "o", "write the CSV to this `file`; --json then prints only the counts")
-		cli.PositiveVar(fs, &c.top, "top", "", "give the `N` likeliest labels of each row")
-		fs.BoolVar(&c.explain, "explain", false, "give the words or cells behind each prediction (raw input only)")
+		cli.PathVar(fs, &c.output, "output", "o", "write the predictions to this `file`; --json then prints only the counts")
+		cli.ChoiceVar(cmd, &c.to, "to", "the output's `format`: csv, jsonl, arrow or parquet (default: by its name, or csv)",
+			answers.CSV, answers.JSONLines, answers.Arrow, answers.Parquet)
+		fs.StringArrayVar(&c.keep, "keep", nil, "copy these `columns` of raw input: names, positions or patterns, with commas between (repeatable)")
+		cli.PositiveVar(fs, &c.layout.Top, "top", "", "give the `N` likeliest labels of each row")
+		fs.BoolVar(&c.layout.Probabilities, "probabilities", false, "give a column probability_LABEL for each class")
+		cli.Func(fs, "threshold", "", "the `probability` that any label needs, or LABEL=T for one label (repeatable)", c.addThresholds)
+		fs.BoolVar(&c.layout.Explain, "explain", false, "give the words or cells behind each prediction (raw input only)")
+		fs.BoolVar(&c.stream, "stream", false, "answer each line of standard input at once, with one line")
 		source.AddLimitFlags(fs, &c.limits)
+	})
+	cli.Group(cmd, "Scores", func(fs *pflag.FlagSet) {
+		fs.BoolVar(&c.score, "score", false, "print the model's scores on labelled rows; predictions are then written only with -o")
+		cli.PathVar(fs, &c.report, "report", "", "as --score, and write charts and mistakes to this HTML `file`")
 	})
 	const repeated = "Flags of training (not needed; if given, they must agree with the model)"
 	cli.Group(cmd, repeated, func(*pflag.FlagSet) { c.recipe.AddFlags(cmd) })
@@ -55,167 +76,121 @@ holds the settings, so no flag of training has to be repeated.`,
 	return cmd
 }
 
+// addThresholds reads T, LABEL=T or a list of them.
+func (c *command) addThresholds(value string) error {
+	items, err := cli.SplitList(value)
+	if err != nil {
+		return err
+	}
+	for _, item := range items {
+		at := strings.LastIndex(item, "=")
+		threshold, err := strconv.ParseFloat(strings.TrimSpace(item[at+1:]), 64)
+		if err != nil || at == 0 || !(threshold >= 0 && threshold <= 1) {
+			return errors.New("want a probability from 0 to 1, or a list such as spam=0.9,ham=0.5")
+		}
+		label := strings.TrimSpace(item[:max(at, 0)])
+		if _, given := c.thresholds[label]; given {
+			return fmt.Errorf("%q is the second threshold for the same labels", item)
+		}
+		c.thresholds[label] = threshold
+	}
+	return nil
+}
+
+// checkCall refuses flags that cannot be right, and returns the inputs.
+func (c *command) checkCall(args []string) ([]string, error) {
+	c.score, c.flags.Input.Keep = c.score || c.report != "", c.keep
+	if c.stream && len(args) == 1 {
+		args = append(args, "-")
+	}
+	if !c.score {
+		c.output = cmp.Or(c.output, "-")
+	}
+	l := &c.layout
+	switch {
+	case len(args) < 2:
+		return nil, cli.Usagef("name a model and then the input, which may be - for standard input")
+	case c.stream && c.score:
+		return nil, cli.Usagef("--score and --report sum up a whole input, and cannot go with --stream")
+	case c.stream && len(args) > 2:
+		return nil, cli.Usagef("--stream reads one input")
+	case c.stream && (!cli.IsStdout(c.output) || c.to == answers.Arrow || c.to == answers.Parquet):
+		return nil, cli.Usagef("--stream answers on standard output, as CSV or with --json as JSON Lines")
+	case c.output == "" && (c.to != "" || c.keep != nil || l.Top > 0 || l.Probabilities || l.Explain):
+		return nil, cli.Usagef("--to, --keep, --top, --probabilities and --explain shape the predictions, which --score writes only with -o")
+	case c.report != "" && c.output != "" && cli.SamePath(c.report, c.output):
+		return nil, cli.Usagef("-o and --report both name %s; give each a file of its own", c.output)
+	}
+	return args[1:], nil
+}
+
+// format returns that of the predictions, or "" if the output's name decides.
+func (c *command) format() answers.Format {
+	switch {
+	case c.to != "" || !c.JSON || c.score || !cli.IsStdout(c.output):
+		return c.to
+	case c.stream:
+		return answers.JSONLines
+	}
+	return answers.JSON
+}
+
 func (c *command) run(ctx context.Context, args []string) error {
-	if len(args) < 2 {
-		return cli.Usagef("name a model and then the input, which may be - for standard input")
-	}
-	read, err := c.flags.Prepare(args...)
+	inputs, err := c.checkCall(args)
 	if err != nil {
 		return err
 	}
-	out, err := c.Create(c.output, read...)
+	read, err := c.flags.Prepare(append([]string{args[0]}, inputs...)...)
 	if err != nil {
 		return err
 	}
-	defer out.Abort()
-	m, origin, err := c.loadModel(args[0])
+	j := &job{command: c}
+	defer j.abort()
+	if err := j.create(read); err != nil {
+		return err
+	}
+	origin, err := c.loadModel(args[0])
 	if err != nil {
 		return err
 	}
 	cli.LimitGarbage()
-	c.flags.Input.Unlabelled = true
-	src, err := c.flags.Open(args[1:], origin)
-	if err != nil {
+	c.flags.Input.Unlabelled = !c.score
+	if c.stream {
+		return c.answerLines(inputs[0], origin, j.out)
+	}
+	if j.src, err = c.flags.Open(inputs, origin); err != nil {
 		return err
 	}
-	defer src.Close()
-	if c.explain && src.Raw == nil {
-		return cli.Usagef("--explain needs raw input, and %s is a feature file, which has no words or cells", src.Name)
-	}
-	src.Describe()
-	c.flags.WarnUnused(src)
-	return c.write(ctx, src, &format{
-		model: m, out: out, json: c.JSON && out.Stdout, ids: src.Settings.Schema.ID != "",
-		top: min(c.top, len(m.Labels())), explain: c.explain,
-	})
+	defer j.src.Close()
+	return j.run(ctx, inputs)
 }
 
-func (c *command) loadModel(path string) (*model.Model, *source.Origin, error) {
+// loadModel sets the layout's model, and fits the layout to it.
+func (c *command) loadModel(path string) (*source.Origin, error) {
 	file, err := source.OpenFile(path)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	defer file.Close()
 	m, err := file.Model(c.limits)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	origin := &source.Origin{Name: file.Name, Settings: m.Settings()}
-	if err := c.flags.Check(origin); err != nil {
-		return nil, nil, err
+	if err := cmp.Or(c.flags.Check(origin), c.recipe.Check(file.Name, m.Training())); err != nil {
+		return nil, err
 	}
-	return m, origin, c.recipe.Check(file.Name, m.Training())
-}
-
-// counts is the summary that --json prints.
-type counts struct {
-	Rows        int `json:"rows"`
-	SkippedRows int `json:"skipped_rows"`
-}
-
-func (c *command) write(ctx context.Context, src *source.Source, f *format) error {
-	out, rows := f.out, 0
-	_, _ = out.Write(f.header()) // the buffer keeps a failure for the next write
-	emit := func(p piece) error {
-		if f.json && rows == 0 && p.rows > 0 {
-			p.text = p.text[len(jsonSeparator)-1:]
-		}
-		rows += p.rows
-		if _, err := out.Write(p.text); err != nil || !out.Stdout {
-			return err
-		}
-		return out.Flush() // a pipe's reader gets whole lines, even if a later row fails
-	}
-	stream, stop := c.streamFeatures, func() {}
-	if src.Raw != nil {
-		stream = c.streamRaw
-	}
-	if !out.Terminal {
-		stop = c.Progress("predicting", src.Progress)
-	}
-	err := stream(ctx, src, f, emit)
-	if stop(); err == nil {
-		err = src.Finish(rows)
-	}
-	if err != nil {
-		return err
-	}
-	total := counts{rows, src.Skipped()}
-	if f.json {
-		if err := closeJSON(out, total); err != nil {
-			return err
+	l := &c.layout
+	switch task := c.flags.Input.Task; {
+	case task != "" && task != m.Task():
+		return nil, cli.Usagef("--task is %s, but %s was trained for %s; drop the flag", task, file.Name, m.Task())
+	case m.Task() == datasets.Regression && (l.Top > 0 || l.Probabilities || len(c.thresholds) > 0):
+		return nil, cli.Usagef("--top, --probabilities and --threshold are for classes, and %s predicts a number", file.Name)
+	case len(c.thresholds) > 0:
+		if m, err = m.WithThresholds(c.thresholds); err != nil {
+			return nil, cli.Usagef("--threshold: %v", err)
 		}
 	}
-	if err := out.Commit(); err != nil || out.Stdout {
-		return err
-	}
-	if c.JSON {
-		return c.PrintJSON(total)
-	}
-	c.Notef("%s: %s", c.output, cli.Count(rows, "row"))
-	return nil
-}
-
-// closeJSON ends the list of predictions, and the object with the members of total.
-func closeJSON(w io.Writer, total counts) error {
-	members, err := cli.AppendJSON(nil, total)
-	if err == nil {
-		_, err = io.WriteString(w, "\n],"+string(members[1:])+"\n")
-	}
-	return err
-}
-
-// pieceBytes is the size at which output is passed on. Explanations are far
-// longer than their rows, so a chunk of input does not bound them.
-const pieceBytes = 256 << 10
-
-func (c *command) streamRaw(ctx context.Context, src *source.Source, f *format, emit func(piece) error) error {
-	return parallel.Map(ctx, src.Raw, c.Threads, func() parallel.Worker[datasets.Chunk, piece] {
-		w := &worker{format: f}
-		return func(chunk *datasets.Chunk, send func(piece) error) error {
-			err := chunk.Each(func(row *datasets.Row) error {
-				if err := w.addRaw(row); err != nil || len(w.text) < pieceBytes {
-					return err
-				}
-				return send(w.take())
-			})
-			// The rows before a malformed one are still answered.
-			if sendErr := send(w.take()); err == nil {
-				return sendErr
-			}
-			return err
-		}
-	}, emit)
-}
-
-func (c *command) streamFeatures(ctx context.Context, src *source.Source, f *format, emit func(piece) error) error {
-	const span = 64
-	workers := make([]worker, c.Threads)
-	for i := range workers {
-		workers[i].format = f
-	}
-	return src.Batches(ctx, c.Threads, func(b *features.Batch) error {
-		pieces := make([]piece, (len(b.Rows)+span-1)/span)
-		errs := make([]error, len(pieces))
-		parallel.Spans(len(b.Rows), span, c.Threads, func(worker, lo, hi int) {
-			w := &workers[worker]
-			for i := lo; i < hi && errs[lo/span] == nil; i++ {
-				id := ""
-				if b.IDs != nil {
-					id = b.IDs[i]
-				}
-				errs[lo/span] = w.add(id, b.Rows[i], nil)
-			}
-			pieces[lo/span] = w.take()
-		})
-		for i, p := range pieces {
-			if errs[i] != nil {
-				return errs[i]
-			}
-			if err := emit(p); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	l.Model, l.Top = m, min(l.Top, len(m.Labels()))
+	return origin, nil
 }

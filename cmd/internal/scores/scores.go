@@ -1,0 +1,134 @@
+// Package scores prints an evaluation, alike for train and for predict --score.
+package scores
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/model"
+)
+
+const (
+	shownClasses     = 20
+	confusionClasses = 10
+)
+
+// Test is the member "test" of what --json prints.
+type Test struct {
+	Method string `json:"method"` // test, holdout or cv
+	model.Scores
+	SkippedRows int `json:"skipped_rows"`
+}
+
+// MarshalJSON leaves the scores of classes out of a regression's.
+func (t Test) MarshalJSON() ([]byte, error) {
+	type plain Test
+	if t.R2 == nil {
+		return json.Marshal(plain(t))
+	}
+	return json.Marshal(struct {
+		plain
+		Accuracy         *struct{} `json:"accuracy,omitempty"`
+		MacroF1          *struct{} `json:"macro_f1,omitempty"`
+		Majority         *struct{} `json:"majority,omitempty"`
+		CalibrationError *struct{} `json:"calibration_error,omitempty"`
+		Classes          *struct{} `json:"classes,omitempty"`
+	}{plain: plain(t)})
+}
+
+// Warn tells of rows that the scores leave out or cannot get right.
+func (t *Test) Warn(env *cli.Env) {
+	if t.Unlabelled > 0 {
+		env.Warnf("the scores leave out %s with no label", cli.Count(t.Unlabelled, "test row"))
+	}
+	if len(t.Unseen) > 0 {
+		env.Warnf("the test rows have %s that training never saw, such as %.50q; they count as mistakes", cli.Count(len(t.Unseen), "label"), t.Unseen[0])
+	}
+}
+
+// Print prints the scores, which are those of e, under a title.
+func (t *Test) Print(env *cli.Env, title string, e *model.Evaluation) {
+	env.Printf("%s\n", title)
+	line := func(name string, score *float64, note string) {
+		if score != nil {
+			env.Printf("  %-18s %6.2f%%%s\n", name, 100**score, note)
+		}
+	}
+	if t.R2 != nil {
+		line("R²", t.R2, "")
+		env.Printf("  %-18s %.5g\n  %-18s %.5g\n", "RMSE", *t.RMSE, "MAE", *t.MAE)
+		return
+	}
+	baseline := fmt.Sprintf("  (majority baseline %.2f%%)", 100*t.Majority)
+	if t.PrecisionAt1 != nil {
+		line("precision at 1", t.PrecisionAt1, baseline)
+		baseline = "  (all labels of a row right)"
+	}
+	line("accuracy", &t.Accuracy, baseline)
+	line("micro F1", t.MicroF1, "")
+	line("macro F1", &t.MacroF1, "")
+	line("AUC", t.AUC, "")
+	of := "  (mean of the classes)"
+	if t.AUC != nil {
+		of = "  (of " + cli.Clip(e.Labels()[e.Positive()]) + ")"
+	}
+	line("average precision", t.AveragePrecision, of)
+	line("calibration error", &t.CalibrationError, "")
+	env.Printf("  %-18s %7.4f\n", "log loss", *t.LogLoss)
+	t.printClasses(env, e.Labels())
+	t.printConfusion(env, e)
+}
+
+// printTable aligns numbers to the right. The last cell of a line is a label,
+// which can stand there whatever the width of its characters.
+func printTable(env *cli.Env, lines [][]string) {
+	w := tabwriter.NewWriter(env.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
+	for _, cells := range lines {
+		last := len(cells) - 1
+		_, _ = fmt.Fprintf(w, "%s\t  %s\n", strings.Join(cells[:last], "\t"), cells[last])
+	}
+	_ = w.Flush() // a failed write to standard output fails the run
+}
+
+func (t *Test) printClasses(env *cli.Env, labels []string) {
+	title := "class"
+	if len(labels) > shownClasses {
+		missed := func(label string) float64 { return float64(t.Classes[label].Support) * (1 - t.Classes[label].Recall) }
+		slices.SortStableFunc(labels, func(a, b string) int { return cmp.Compare(missed(b), missed(a)) })
+		title = fmt.Sprintf("class (the %d most missed of %s; --json has all)", shownClasses, cli.Thousands(len(labels)))
+		labels = labels[:shownClasses]
+	}
+	percent := func(v float64) string { return fmt.Sprintf("%.2f%%", 100*v) }
+	lines := [][]string{{"rows", "precision", "recall", "F1", title}}
+	for _, label := range labels {
+		c := t.Classes[label]
+		lines = append(lines, []string{cli.Thousands(c.Support), percent(c.Precision), percent(c.Recall), percent(c.F1), cli.Clip(label)})
+	}
+	env.Printf("\n")
+	printTable(env, lines)
+}
+
+func (t *Test) printConfusion(env *cli.Env, e *model.Evaluation) {
+	labels := e.Labels()
+	if len(labels) > confusionClasses || t.PrecisionAt1 != nil {
+		return
+	}
+	lines := [][]string{nil}
+	for truth, label := range labels {
+		letter := string(rune('a' + truth))
+		var line []string
+		for predicted := range labels {
+			line = append(line, cli.Thousands(e.Tally().Confusion(truth, predicted)))
+		}
+		lines[0] = append(lines[0], letter)
+		lines = append(lines, append(line, letter+" = "+cli.Clip(label)))
+	}
+	lines[0] = append(lines[0], "true class")
+	env.Printf("\nconfusion: a column for each predicted class\n")
+	printTable(env, lines)
+}
