@@ -137,6 +137,18 @@ func Float32s(values []float32) arrow.Array {
 	return share(arrow.PrimitiveTypes.Float32, len(values), arrow.Float32Traits.CastToBytes(values))
 }
 
+// Uint8s returns a column that shares the memory of values.
+func Uint8s(values []uint8) arrow.Array {
+	return share(arrow.PrimitiveTypes.Uint8, len(values), values)
+}
+
+// Blob returns a binary column of one row, which shares the memory of value.
+func Blob(value []byte) arrow.Array {
+	offsets := arrow.Int32Traits.CastToBytes([]int32{0, int32(len(value))})
+	buffers := []*memory.Buffer{nil, memory.NewBufferBytes(offsets), memory.NewBufferBytes(value)}
+	return array.MakeFromData(array.NewData(arrow.BinaryTypes.Binary, 1, buffers, nil, 0, 0))
+}
+
 // List returns a column whose row i is values[offsets[i]:offsets[i+1]]. It
 // shares the memory of both.
 func List(offsets []int32, values arrow.Array) arrow.Array {

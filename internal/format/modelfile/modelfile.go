@@ -1,5 +1,6 @@
 // Package modelfile stores a linear model as a sealed Arrow file: a JSON
-// header, and a table with a row for each feature column that the model uses.
+// header, and a table with a row for each feature column that the model uses,
+// or the same table quantised and packed.
 package modelfile
 
 import (
@@ -22,6 +23,8 @@ var fields = []arrow.Field{
 	{Name: "weights", Type: arrow.ListOf(arrow.PrimitiveTypes.Float32)},
 }
 
+var evidenceFields = append(slices.Clip(fields), arrow.Field{Name: "evidence", Type: arrow.PrimitiveTypes.Uint8})
+
 // The memory that a [File] takes for each stored column and each weight.
 const columnBytes, weightBytes = 16, 8
 
@@ -40,6 +43,12 @@ type File struct {
 	Starts  []int64
 	Classes []int32
 	Weights []float32
+	// Evidence is nil, or has a byte for each stored column, which says how much
+	// an online learner has seen of it.
+	Evidence []uint8
+	// Packed, if not nil, is what the table was unpacked from, and is written in
+	// its place.
+	Packed *Packed
 }
 
 // Shape is this package's part of the header.
@@ -52,20 +61,54 @@ type Shape struct {
 
 // Shape returns the sizes of f.
 func (f *File) Shape() Shape {
+	if f.Packed != nil {
+		return f.Packed.shape
+	}
 	return Shape{f.NumColumns, f.NumClasses, int64(len(f.Columns)), int64(len(f.Weights))}
 }
 
 // Write checks f and writes it, with the members of head in its header. The
-// same arguments give the same bytes.
+// version is that which head needs; the table may need a higher one. The same
+// arguments give the same bytes.
 func Write(w io.Writer, version int, head any, f *File) error {
-	if err := f.check(); err != nil {
-		return err
+	if f.Packed == nil {
+		if err := f.check(); err != nil {
+			return err
+		}
+	}
+	return write(w, version, head, f)
+}
+
+// Size returns the bytes that Write would write for a valid f.
+func Size(version int, head any, f *File) (int64, error) {
+	var n counter
+	err := write(&n, version, head, f)
+	return int64(n), err
+}
+
+type counter int64
+
+func (c *counter) Write(p []byte) (int, error) {
+	*c += counter(len(p))
+	return len(p), nil
+}
+
+func write(w io.Writer, version int, head any, f *File) error {
+	if f.Packed != nil || f.Evidence != nil {
+		version = max(version, 2)
 	}
 	text, err := header.Encode(header.Model, version, head, f.Shape())
 	if err != nil {
 		return err
 	}
-	out := arrowfile.NewWriter(w, fields, text)
+	if f.Packed != nil {
+		return f.Packed.write(w, text)
+	}
+	layout := fields
+	if f.Evidence != nil {
+		layout = evidenceFields
+	}
+	out := arrowfile.NewWriter(w, layout, text)
 	var offsets []int32
 	for lo, hi := 0, 0; lo < len(f.Columns); lo = hi {
 		first := f.Starts[lo]
@@ -74,10 +117,15 @@ func Write(w io.Writer, version int, head any, f *File) error {
 			hi++
 			offsets = append(offsets, int32(f.Starts[hi]-first))
 		}
-		err := out.Write(arrowfile.Int32s(f.Columns[lo:hi]), arrowfile.Float32s(f.Scales[lo:hi]),
+		batch := []arrow.Array{
+			arrowfile.Int32s(f.Columns[lo:hi]), arrowfile.Float32s(f.Scales[lo:hi]),
 			arrowfile.List(offsets, arrowfile.Int32s(f.Classes[first:f.Starts[hi]])),
-			arrowfile.List(offsets, arrowfile.Float32s(f.Weights[first:f.Starts[hi]])))
-		if err != nil {
+			arrowfile.List(offsets, arrowfile.Float32s(f.Weights[first:f.Starts[hi]])),
+		}
+		if f.Evidence != nil {
+			batch = append(batch, arrowfile.Uint8s(f.Evidence[lo:hi]))
+		}
+		if err := out.Write(batch...); err != nil {
 			return err
 		}
 	}
@@ -102,7 +150,7 @@ func NewReader(r io.Reader, head any) (*Reader, error) {
 	if err := header.Decode([]byte(in.Header()), header.Model, head, &s); err != nil {
 		return nil, err
 	}
-	if s.Columns < 0 || s.Weights < 0 || !in.HasFields(fields) {
+	if s.Columns < 0 || s.Weights < 0 || !in.HasFields(fields) && !in.HasFields(evidenceFields) && !in.HasFields(packedFields) {
 		return nil, invalid("its header or its table has the wrong form")
 	}
 	return &Reader{s, in}, nil
@@ -111,7 +159,13 @@ func NewReader(r io.Reader, head any) (*Reader, error) {
 // Table reads to the end and returns a File that keeps all its promises.
 func (r *Reader) Table() (*File, error) {
 	in, s := r.in, r.Shape
+	if in.HasFields(packedFields) {
+		return r.packedTable()
+	}
 	f := &File{NumColumns: s.NumColumns, NumClasses: s.NumClasses, Starts: []int64{0}}
+	if in.HasFields(evidenceFields) {
+		f.Evidence = []uint8{}
+	}
 	var buf arrowfile.Buffer
 	for {
 		columns, err := in.Next(&buf)
@@ -135,7 +189,6 @@ func (r *Reader) Table() (*File, error) {
 
 func (f *File) appendBatch(batch []arrow.Array, s Shape) error {
 	classes, weights := batch[2].(*array.List), batch[3].(*array.List)
-	hasNulls := func(a arrow.Array) bool { return a.NullN() > 0 }
 	if slices.ContainsFunc(append(batch, classes.ListValues(), weights.ListValues()), hasNulls) {
 		return invalid("it has null values")
 	}
@@ -154,8 +207,13 @@ func (f *File) appendBatch(batch []arrow.Array, s Shape) error {
 	f.Scales = extend(f.Scales, batch[1].(*array.Float32).Float32Values(), s.Columns)
 	f.Classes = extend(f.Classes, classes.ListValues().(*array.Int32).Int32Values(), s.Weights)
 	f.Weights = extend(f.Weights, weights.ListValues().(*array.Float32).Float32Values(), s.Weights)
+	if f.Evidence != nil {
+		f.Evidence = extend(f.Evidence, batch[4].(*array.Uint8).Uint8Values(), s.Columns)
+	}
 	return nil
 }
+
+func hasNulls(a arrow.Array) bool { return a.NullN() > 0 }
 
 // grow makes room for n more elements on the way to total. It believes the
 // header's total only as far as the bytes that have arrived bear it out.
@@ -174,7 +232,7 @@ func (f *File) check() error {
 	switch {
 	case f.NumColumns < 1 || f.NumClasses < 1:
 		return invalid("it has %d columns and %d classes", f.NumColumns, f.NumClasses)
-	case len(f.Scales) != n || len(f.Starts) != n+1 || len(f.Classes) != len(f.Weights) ||
+	case len(f.Scales) != n || f.Evidence != nil && len(f.Evidence) != n || len(f.Starts) != n+1 || len(f.Classes) != len(f.Weights) ||
 		f.Starts[0] != 0 || f.Starts[n] != int64(len(f.Weights)) || !slices.IsSorted(f.Starts):
 		return invalid("the lengths of its parts do not agree")
 	case !arrowfile.Ascending(f.Columns, f.NumColumns):

@@ -62,7 +62,12 @@ func read(data []byte) (*File, error) {
 func TestRoundTrip(t *testing.T) {
 	weightless := small()
 	weightless.Starts, weightless.Classes, weightless.Weights = []int64{0, 0, 0, 0}, nil, nil
+	learning := random(60_000, 2)
+	for i := range learning.Columns {
+		learning.Evidence = append(learning.Evidence, uint8(i%251))
+	}
 	for name, want := range map[string]*File{
+		"evidence": learning, "packed": smallPacked(t),
 		"small": small(), "no columns": {NumColumns: 1, NumClasses: 1, Starts: []int64{0}},
 		"no weights": weightless, "several batches": random(30_000, 16), "columns wider than a batch": random(2, 300_000),
 	} {
@@ -79,6 +84,7 @@ func TestWriteRefuses(t *testing.T) {
 		"below 15":                  func(f *File) { f.NumColumns = 15 },
 		"classes of column 15":      func(f *File) { f.Classes[2] = 3 },
 		"finite":                    func(f *File) { f.Weights[0] = float32(math.NaN()) },
+		"parts do not agree":        func(f *File) { f.Evidence = []uint8{1} },
 		"lengths":                   func(f *File) { f.Starts[1] = 3 },
 	} {
 		f := small()
@@ -102,12 +108,14 @@ func TestChangedHeader(t *testing.T) {
 }
 
 func TestAnyDamageIsAnError(t *testing.T) {
-	for what, data := range filetest.Damage(encode(t, small())) {
-		filetest.Frugal(t, what, func() {
-			if _, err := read(data); err == nil {
-				t.Errorf("%s: no error", what)
-			}
-		})
+	for _, f := range []*File{small(), smallPacked(t)} {
+		for what, data := range filetest.Damage(encode(t, f)) {
+			filetest.Frugal(t, what, func() {
+				if _, err := read(data); err == nil {
+					t.Errorf("%s: no error", what)
+				}
+			})
+		}
 	}
 }
 
@@ -131,6 +139,7 @@ print(json.loads(table.schema.metadata[b"minfeat"])["labels"], *table.to_pydict(
 func FuzzRead(f *testing.F) {
 	f.Add(encode(f, small()))
 	f.Add(encode(f, random(20, 4)))
+	f.Add(encode(f, smallPacked(f)))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var model *File
 		filetest.Frugal(t, "Read", func() { model, _ = read(filetest.Reseal(data)) })
@@ -138,7 +147,7 @@ func FuzzRead(f *testing.F) {
 			return
 		}
 		again, err := read(encode(t, model))
-		if err != nil || !reflect.DeepEqual(again, model) {
+		if err != nil || !bytes.Equal(encode(t, again), encode(t, model)) {
 			t.Errorf("a model that was read does not survive saving (%v)", err)
 		}
 	})
