@@ -34,6 +34,7 @@ PEERS = ("rensa", "datasketch")
 SLOW = ("datasketch", "minwise")  # timed on a sixteenth of the rows
 NAMES = {
     "fill": "**minfeat**",
+    "single": "minfeat, a call for each row",
     "rensa": "rensa",
     "datasketch": "datasketch",
     "minwise": "minfeat's k×minwise",
@@ -179,7 +180,7 @@ def print_table(tokens: bool, driver: Path, repeats: int) -> None:
     for k, n in SIZES:
         rows = min(2**21 // n, 2**24 // k)
         write_rows(path, tokens, n, rows)
-        methods = ["fill", "rensa"]
+        methods = ["fill", "single", "rensa"]
         if tokens:
             methods.append("datasketch")
         elif (k, n) == SIZES[-1]:

@@ -2,12 +2,17 @@
 
 package oneperm
 
-import "golang.org/x/sys/cpu"
+import (
+	"golang.org/x/sys/cpu"
+
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+)
 
 // Tests switch these off to run the other kernels.
 var (
 	useAssembly = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
 	useAVX512   = useAssembly && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+	hasVBMI2    = cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2
 )
 
 func insertAll(values, hashes []uint64) {
@@ -18,12 +23,21 @@ func insertAll(values, hashes []uint64) {
 	insertAllGo(values, hashes)
 }
 
-// leastByBin needs the lengths of hashes and bitmap to be multiples of lanes.
-func leastByBin(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
-	if useAssembly {
-		return leastByBinAVX2(dst, hashes, bins, through, bitmap, k)
+// binsPerMarkedKey is the most bins for each key at which a pass over a byte a bin pays.
+const binsPerMarkedKey = 24
+
+// leastByBin needs the length of hashes to be a multiple of lanes.
+func (r *ranker) leastByBin(dst, hashes []uint64, k int) int {
+	switch {
+	case useAVX512 && hasVBMI2 && k <= binsPerMarkedKey*len(hashes):
+		if r.marks == nil {
+			r.marks = pages.Make[uint8](64 * len(r.bitmap))
+		}
+		return leastByByteAVX512(dst, hashes, r.bins, r.through, r.marks, k)
+	case useAssembly:
+		return leastByBinAVX2(dst, hashes, r.bins, r.through, r.bitmap, k)
 	}
-	return leastByBinGo(dst, hashes, bins, through, bitmap, k)
+	return leastByBinGo(dst, hashes, r.bins, r.through, r.bitmap, k)
 }
 
 func hashColumns(dst []int32, hashes []uint64, k int, b uint) {
@@ -53,9 +67,24 @@ func throwRound(values, hashes []uint64, multiplier uint64, round int) {
 	throwRoundGo(values, hashes, multiplier, round)
 }
 
-// manySeeds is the number of keys from which the last round is faster with keys
-// in the lanes, visiting only the open bins, than with bins in the lanes.
-const manySeeds = 32
+func lastColumns(dst []int32, multipliers, seeds []uint32, b uint) {
+	switch {
+	case useAVX512 && len(dst) >= 8*lanes:
+		lastColumnsAVX512(dst, multipliers, seeds, b)
+	case useAssembly && len(dst) >= 4*lanes:
+		lastColumnsAVX2(dst, multipliers, seeds, b)
+	default:
+		lastColumnsGo(dst, multipliers, seeds, b)
+	}
+}
+
+func throwColumns(dst []int32, least, hashes, multipliers []uint64, first int, b uint) {
+	if useAssembly {
+		throwColumnsBMI2(dst, least, hashes, multipliers, first, b)
+		return
+	}
+	throwColumnsGo(dst, least, hashes, multipliers, first, b)
+}
 
 func throwLast(values []uint64, multipliers, seeds []uint32) {
 	done := 0

@@ -4,8 +4,16 @@ package oneperm
 
 func insertAll(values, hashes []uint64) { insertAllGo(values, hashes) }
 
-func leastByBin(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
-	return leastByBinGo(dst, hashes, bins, through, bitmap, k)
+func (r *ranker) leastByBin(dst, hashes []uint64, k int) int {
+	return leastByBinGo(dst, hashes, r.bins, r.through, r.bitmap, k)
+}
+
+func lastColumns(dst []int32, multipliers, seeds []uint32, b uint) {
+	lastColumnsGo(dst, multipliers, seeds, b)
+}
+
+func throwColumns(dst []int32, least, hashes, multipliers []uint64, first int, b uint) {
+	throwColumnsGo(dst, least, hashes, multipliers, first, b)
 }
 
 func hashColumns(dst []int32, hashes []uint64, k int, b uint) { hashColumnsGo(dst, hashes, k, b) }

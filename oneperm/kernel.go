@@ -73,10 +73,36 @@ func throwLastGo(values []uint64, multipliers, seeds []uint32) {
 		if v < lastRound {
 			continue
 		}
-		m, rank := multipliers[bin], ^uint32(0)
-		for _, seed := range seeds {
-			rank = min(rank, seed*m)
+		values[bin] = min(v, lastValue(leastRank(multipliers[bin], seeds)))
+	}
+}
+
+func leastRank(multiplier uint32, seeds []uint32) uint32 {
+	rank := ^uint32(0)
+	for _, seed := range seeds {
+		rank = min(rank, seed*multiplier)
+	}
+	return rank
+}
+
+// lastColumnsGo writes the column that the last round of Fill gives each bin.
+func lastColumnsGo(dst []int32, multipliers, seeds []uint32, b uint) {
+	for bin := range dst {
+		dst[bin] = column(int32(bin), lastValue(leastRank(multipliers[bin], seeds)), b)
+	}
+}
+
+// throwColumnsGo throws hashes in all other rounds, which it numbers from first,
+// and writes the column of each bin that they reach.
+func throwColumnsGo(dst []int32, least, hashes, multipliers []uint64, first int, b uint) {
+	for round, multiplier := range multipliers {
+		for _, h := range hashes {
+			bin, v := binOf(h, len(least)), valueOf(h, first)
+			if round > 0 {
+				bin, v = throw(h, multiplier, first+round, len(least))
+			}
+			least[bin] = min(least[bin], v)
+			dst[bin] = column(int32(bin), least[bin], b)
 		}
-		values[bin] = min(v, lastValue(rank))
 	}
 }

@@ -14,6 +14,11 @@ func insertAllBMI2(values []uint64, hashes []uint64)
 //go:noescape
 func leastByBinAVX2(dst []uint64, hashes []uint64, bins []int32, through []int32, bitmap []uint64, k int) int
 
+// leastByByteAVX512 is leastByBinGo with a byte for each bin, all 0 between calls.
+//
+//go:noescape
+func leastByByteAVX512(dst []uint64, hashes []uint64, bins []int32, before []int32, marks []uint8, k int) int
+
 // hashColumnsAVX2 is hashColumnsGo in assembly.
 //
 //go:noescape
@@ -43,6 +48,21 @@ func throwLastAVX512(values []uint64, multipliers []uint32, seeds []uint32)
 //
 //go:noescape
 func throwLastByBinAVX2(values []uint64, multipliers []uint32, seeds []uint32)
+
+// lastColumnsAVX2 is lastColumnsGo in assembly.
+//
+//go:noescape
+func lastColumnsAVX2(dst []int32, multipliers []uint32, seeds []uint32, b uint)
+
+// lastColumnsAVX512 is lastColumnsGo in assembly.
+//
+//go:noescape
+func lastColumnsAVX512(dst []int32, multipliers []uint32, seeds []uint32, b uint)
+
+// throwColumnsBMI2 is throwColumnsGo in assembly.
+//
+//go:noescape
+func throwColumnsBMI2(dst []int32, least []uint64, hashes []uint64, multipliers []uint64, first int, b uint)
 
 // markOpenAVX512 sets bit bin%1024 of open for each bin whose value is at least floor.
 //

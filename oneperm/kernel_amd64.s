@@ -4,6 +4,24 @@
 
 #include "textflag.h"
 
+DATA counting<>+0(SB)/4, $0x00000000
+DATA counting<>+4(SB)/4, $0x00000001
+DATA counting<>+8(SB)/4, $0x00000002
+DATA counting<>+12(SB)/4, $0x00000003
+DATA counting<>+16(SB)/4, $0x00000004
+DATA counting<>+20(SB)/4, $0x00000005
+DATA counting<>+24(SB)/4, $0x00000006
+DATA counting<>+28(SB)/4, $0x00000007
+DATA counting<>+32(SB)/4, $0x00000008
+DATA counting<>+36(SB)/4, $0x00000009
+DATA counting<>+40(SB)/4, $0x0000000a
+DATA counting<>+44(SB)/4, $0x0000000b
+DATA counting<>+48(SB)/4, $0x0000000c
+DATA counting<>+52(SB)/4, $0x0000000d
+DATA counting<>+56(SB)/4, $0x0000000e
+DATA counting<>+60(SB)/4, $0x0000000f
+GLOBL counting<>(SB), RODATA|NOPTR, $64
+
 // func insertAllBMI2(values []uint64, hashes []uint64)
 // Requires: CMOV
 TEXT ·insertAllBMI2(SB), NOSPLIT, $0-48
@@ -265,6 +283,202 @@ clear_test:
 	VZEROUPPER
 	RET
 
+DATA numbers<>+0(SB)/8, $0x0706050403020100
+DATA numbers<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+DATA numbers<>+16(SB)/8, $0x1716151413121110
+DATA numbers<>+24(SB)/8, $0x1f1e1d1c1b1a1918
+DATA numbers<>+32(SB)/8, $0x2726252423222120
+DATA numbers<>+40(SB)/8, $0x2f2e2d2c2b2a2928
+DATA numbers<>+48(SB)/8, $0x3736353433323130
+DATA numbers<>+56(SB)/8, $0x3f3e3d3c3b3a3938
+GLOBL numbers<>(SB), RODATA|NOPTR, $64
+
+// func leastByByteAVX512(dst []uint64, hashes []uint64, bins []int32, before []int32, marks []uint8, k int) int
+// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VBMI2, CMOV, POPCNT
+TEXT ·leastByByteAVX512(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         hashes_base+24(FP), CX
+	MOVQ         hashes_len+32(FP), DX
+	MOVQ         bins_base+48(FP), BX
+	MOVQ         marks_base+96(FP), SI
+	MOVQ         k+120(FP), DI
+	VPBROADCASTQ DI, Z0
+	MOVL         $0x00ffffff, DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	VPBROADCASTD X1, Z1
+	MOVL         $-1, DI
+	VMOVD        DI, X2
+	VPBROADCASTD X2, Y2
+	VPBROADCASTD X2, Z2
+	XORL         DI, DI
+	JMP          bins_test
+
+bins:
+	VPANDQ    (CX)(DI*8), Z1, Z3
+	VPMULUDQ  Z0, Z3, Z3
+	VPSRLQ    $0x18, Z3, Z3
+	VPMOVQD   Z3, Y3
+	VMOVDQU   Y3, (BX)(DI*4)
+	VMOVDQU64 Z2, (AX)(DI*8)
+	ADDQ      $0x08, DI
+
+bins_test:
+	CMPQ DI, DX
+	JL   bins
+	XORL DI, DI
+	JMP  mark_test
+
+mark:
+	MOVL (BX)(DI*4), R8
+	MOVL 4(BX)(DI*4), R9
+	MOVL 8(BX)(DI*4), R10
+	MOVL 12(BX)(DI*4), R11
+	MOVB $0xff, (SI)(R8*1)
+	MOVB $0xff, (SI)(R9*1)
+	MOVB $0xff, (SI)(R10*1)
+	MOVB $0xff, (SI)(R11*1)
+	ADDQ $0x04, DI
+
+mark_test:
+	CMPQ      DI, DX
+	JL        mark
+	MOVQ      before_base+72(FP), DI
+	VMOVDQU64 numbers<>+0(SB), Z0
+	XORL      R8, R8
+	MOVQ      SI, R9
+	MOVQ      before_len+80(FP), R10
+	XORL      R11, R11
+	JMP       count_test
+
+count:
+	VPTESTMB    (R9), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, (R9)
+	MOVL        R8, (DI)(R11*4)
+	KMOVQ       K1, R12
+	POPCNTQ     R12, R12
+	ADDQ        R12, R8
+	VPTESTMB    64(R9), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 64(R9)
+	MOVL        R8, 4(DI)(R11*4)
+	KMOVQ       K1, R12
+	POPCNTQ     R12, R12
+	ADDQ        R12, R8
+	VPTESTMB    128(R9), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 128(R9)
+	MOVL        R8, 8(DI)(R11*4)
+	KMOVQ       K1, R12
+	POPCNTQ     R12, R12
+	ADDQ        R12, R8
+	VPTESTMB    192(R9), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 192(R9)
+	MOVL        R8, 12(DI)(R11*4)
+	KMOVQ       K1, R12
+	POPCNTQ     R12, R12
+	ADDQ        R12, R8
+	VPTESTMB    256(R9), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 256(R9)
+	MOVL        R8, 16(DI)(R11*4)
+	KMOVQ       K1, R12
+	POPCNTQ     R12, R12
+	ADDQ        R12, R8
+	VPTESTMB    320(R9), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 320(R9)
+	MOVL        R8, 20(DI)(R11*4)
+	KMOVQ       K1, R12
+	POPCNTQ     R12, R12
+	ADDQ        R12, R8
+	VPTESTMB    384(R9), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 384(R9)
+	MOVL        R8, 24(DI)(R11*4)
+	KMOVQ       K1, R12
+	POPCNTQ     R12, R12
+	ADDQ        R12, R8
+	VPTESTMB    448(R9), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 448(R9)
+	MOVL        R8, 28(DI)(R11*4)
+	KMOVQ       K1, R12
+	POPCNTQ     R12, R12
+	ADDQ        R12, R8
+	ADDQ        $0x00000200, R9
+	ADDQ        $0x08, R11
+
+count_test:
+	CMPQ R11, R10
+	JL   count
+	MOVQ R8, ret+128(FP)
+	XORL R8, R8
+	JMP  lower_test
+
+lower:
+	MOVL    (BX)(R8*4), R9
+	MOVBLZX (SI)(R9*1), R10
+	SHRL    $0x06, R9
+	ADDL    (DI)(R9*4), R10
+	MOVL    4(BX)(R8*4), R9
+	MOVBLZX (SI)(R9*1), R11
+	SHRL    $0x06, R9
+	ADDL    (DI)(R9*4), R11
+	MOVL    8(BX)(R8*4), R9
+	MOVBLZX (SI)(R9*1), R12
+	SHRL    $0x06, R9
+	ADDL    (DI)(R9*4), R12
+	MOVL    12(BX)(R8*4), R9
+	MOVBLZX (SI)(R9*1), R13
+	SHRL    $0x06, R9
+	ADDL    (DI)(R9*4), R13
+	MOVQ    (CX)(R8*8), R9
+	CMPQ    (AX)(R10*8), R9
+	CMOVQCS (AX)(R10*8), R9
+	MOVQ    R9, (AX)(R10*8)
+	MOVQ    8(CX)(R8*8), R9
+	CMPQ    (AX)(R11*8), R9
+	CMOVQCS (AX)(R11*8), R9
+	MOVQ    R9, (AX)(R11*8)
+	MOVQ    16(CX)(R8*8), R9
+	CMPQ    (AX)(R12*8), R9
+	CMOVQCS (AX)(R12*8), R9
+	MOVQ    R9, (AX)(R12*8)
+	MOVQ    24(CX)(R8*8), R9
+	CMPQ    (AX)(R13*8), R9
+	CMOVQCS (AX)(R13*8), R9
+	MOVQ    R9, (AX)(R13*8)
+	ADDQ    $0x04, R8
+
+lower_test:
+	CMPQ   R8, DX
+	JL     lower
+	VPXORQ Z0, Z0, Z0
+	MOVQ   before_len+80(FP), AX
+	XORL   CX, CX
+	JMP    clear_test
+
+clear:
+	VMOVDQU64 Z0, (SI)
+	VMOVDQU64 Z0, 64(SI)
+	VMOVDQU64 Z0, 128(SI)
+	VMOVDQU64 Z0, 192(SI)
+	VMOVDQU64 Z0, 256(SI)
+	VMOVDQU64 Z0, 320(SI)
+	VMOVDQU64 Z0, 384(SI)
+	VMOVDQU64 Z0, 448(SI)
+	ADDQ      $0x00000200, SI
+	ADDQ      $0x08, CX
+
+clear_test:
+	CMPQ CX, AX
+	JL   clear
+	VZEROUPPER
+	RET
+
 // func hashColumnsAVX2(dst []int32, hashes []uint64, k int, b uint)
 // Requires: AVX, AVX2
 TEXT ·hashColumnsAVX2(SB), NOSPLIT, $0-64
@@ -328,46 +542,46 @@ TEXT ·throwRoundBMI2(SB), NOSPLIT, $0-64
 	JMP  keys_by4_test
 
 keys_by4:
-	MULXQ   -8(BX)(DI*8), R9, R8
-	XORQ    R9, R8
-	SHRQ    $0x18, R8
-	ORQ     SI, R8
-	RORXL   $0x00, R9, R9
-	IMULQ   CX, R9
-	SHRQ    $0x20, R9
-	MULXQ   -16(BX)(DI*8), R11, R10
-	XORQ    R11, R10
-	SHRQ    $0x18, R10
-	ORQ     SI, R10
-	RORXL   $0x00, R11, R11
-	IMULQ   CX, R11
-	SHRQ    $0x20, R11
-	MULXQ   -24(BX)(DI*8), R13, R12
-	XORQ    R13, R12
-	SHRQ    $0x18, R12
-	ORQ     SI, R12
-	RORXL   $0x00, R13, R13
-	IMULQ   CX, R13
-	SHRQ    $0x20, R13
-	MULXQ   -32(BX)(DI*8), R15, R14
-	XORQ    R15, R14
-	SHRQ    $0x18, R14
-	ORQ     SI, R14
-	RORXL   $0x00, R15, R15
-	IMULQ   CX, R15
-	SHRQ    $0x20, R15
-	CMPQ    (AX)(R9*8), R8
-	CMOVQCS (AX)(R9*8), R8
-	MOVQ    R8, (AX)(R9*8)
-	CMPQ    (AX)(R11*8), R10
-	CMOVQCS (AX)(R11*8), R10
-	MOVQ    R10, (AX)(R11*8)
-	CMPQ    (AX)(R13*8), R12
-	CMOVQCS (AX)(R13*8), R12
-	MOVQ    R12, (AX)(R13*8)
-	CMPQ    (AX)(R15*8), R14
-	CMOVQCS (AX)(R15*8), R14
-	MOVQ    R14, (AX)(R15*8)
+	MULXQ   -8(BX)(DI*8), R8, R9
+	XORQ    R8, R9
+	SHRQ    $0x18, R9
+	RORXL   $0x00, R8, R8
+	IMULQ   CX, R8
+	SHRQ    $0x20, R8
+	ORQ     SI, R9
+	MULXQ   -16(BX)(DI*8), R10, R11
+	XORQ    R10, R11
+	SHRQ    $0x18, R11
+	RORXL   $0x00, R10, R10
+	IMULQ   CX, R10
+	SHRQ    $0x20, R10
+	ORQ     SI, R11
+	MULXQ   -24(BX)(DI*8), R12, R13
+	XORQ    R12, R13
+	SHRQ    $0x18, R13
+	RORXL   $0x00, R12, R12
+	IMULQ   CX, R12
+	SHRQ    $0x20, R12
+	ORQ     SI, R13
+	MULXQ   -32(BX)(DI*8), R14, R15
+	XORQ    R14, R15
+	SHRQ    $0x18, R15
+	RORXL   $0x00, R14, R14
+	IMULQ   CX, R14
+	SHRQ    $0x20, R14
+	ORQ     SI, R15
+	CMPQ    (AX)(R8*8), R9
+	CMOVQCS (AX)(R8*8), R9
+	MOVQ    R9, (AX)(R8*8)
+	CMPQ    (AX)(R10*8), R11
+	CMOVQCS (AX)(R10*8), R11
+	MOVQ    R11, (AX)(R10*8)
+	CMPQ    (AX)(R12*8), R13
+	CMOVQCS (AX)(R12*8), R13
+	MOVQ    R13, (AX)(R12*8)
+	CMPQ    (AX)(R14*8), R15
+	CMOVQCS (AX)(R14*8), R15
+	MOVQ    R15, (AX)(R14*8)
 	SUBQ    $0x04, DI
 
 keys_by4_test:
@@ -376,32 +590,22 @@ keys_by4_test:
 	JMP  keys_by1_test
 
 keys_by1:
-	MULXQ   -8(BX)(DI*8), R9, R8
-	XORQ    R9, R8
-	SHRQ    $0x18, R8
-	ORQ     SI, R8
-	RORXL   $0x00, R9, R9
-	IMULQ   CX, R9
-	SHRQ    $0x20, R9
-	CMPQ    (AX)(R9*8), R8
-	CMOVQCS (AX)(R9*8), R8
-	MOVQ    R8, (AX)(R9*8)
+	MULXQ   -8(BX)(DI*8), R8, R9
+	XORQ    R8, R9
+	SHRQ    $0x18, R9
+	RORXL   $0x00, R8, R8
+	IMULQ   CX, R8
+	SHRQ    $0x20, R8
+	ORQ     SI, R9
+	CMPQ    (AX)(R8*8), R9
+	CMOVQCS (AX)(R8*8), R9
+	MOVQ    R9, (AX)(R8*8)
 	SUBQ    $0x01, DI
 
 keys_by1_test:
 	CMPQ DI, $0x01
 	JGE  keys_by1
 	RET
-
-DATA counting<>+0(SB)/4, $0x00000000
-DATA counting<>+4(SB)/4, $0x00000001
-DATA counting<>+8(SB)/4, $0x00000002
-DATA counting<>+12(SB)/4, $0x00000003
-DATA counting<>+16(SB)/4, $0x00000004
-DATA counting<>+20(SB)/4, $0x00000005
-DATA counting<>+24(SB)/4, $0x00000006
-DATA counting<>+28(SB)/4, $0x00000007
-GLOBL counting<>(SB), RODATA|NOPTR, $32
 
 // func allColumnsAVX2(dst []int32, values []uint64, b uint)
 // Requires: AVX, AVX2
@@ -723,6 +927,345 @@ words_test:
 	CMPQ BX, CX
 	JL   words
 	VZEROUPPER
+	RET
+
+// func lastColumnsAVX2(dst []int32, multipliers []uint32, seeds []uint32, b uint)
+// Requires: AVX, AVX2, CMOV
+TEXT ·lastColumnsAVX2(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         multipliers_base+24(FP), CX
+	MOVQ         seeds_base+48(FP), DX
+	MOVQ         seeds_len+56(FP), BX
+	MOVQ         dst_len+8(FP), DI
+	MOVQ         b+72(FP), SI
+	MOVL         $0x9e3779b1, R8
+	VMOVD        R8, X0
+	VPBROADCASTD X0, Y0
+	VPBROADCASTD X0, Y0
+	VMOVD        SI, X1
+	VPBROADCASTD X1, Y1
+	VPBROADCASTD X1, Y1
+	MOVL         $-1, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Y2
+	VPBROADCASTD X2, Y2
+	MOVL         $0x00000008, SI
+	VMOVD        SI, X3
+	VPBROADCASTD X3, Y3
+	VPBROADCASTD X3, Y3
+	VPSLLVD      Y1, Y2, Y2
+	VPSLLVD      Y1, Y3, Y3
+	SUBQ         $0x20, DI
+	XORL         SI, SI
+
+block:
+	VPBROADCASTD (DX), Y4
+	VMOVUPS      (CX)(SI*4), Y6
+	VPMULLD      Y4, Y6, Y5
+	VMOVUPS      32(CX)(SI*4), Y8
+	VPMULLD      Y4, Y8, Y7
+	VMOVUPS      64(CX)(SI*4), Y10
+	VPMULLD      Y4, Y10, Y9
+	VMOVUPS      96(CX)(SI*4), Y12
+	VPMULLD      Y4, Y12, Y11
+	MOVQ         BX, R8
+	JMP          seed_test
+
+seed:
+	VPBROADCASTD (DX)(R8*4), Y4
+	VPMULLD      Y4, Y6, Y13
+	VPMINUD      Y13, Y5, Y5
+	VPMULLD      Y4, Y8, Y13
+	VPMINUD      Y13, Y7, Y7
+	VPMULLD      Y4, Y10, Y13
+	VPMINUD      Y13, Y9, Y9
+	VPMULLD      Y4, Y12, Y4
+	VPMINUD      Y4, Y11, Y11
+
+seed_test:
+	DECQ         R8
+	JNZ          seed
+	MOVL         SI, R8
+	VMOVD        R8, X4
+	VPBROADCASTD X4, Y4
+	VPBROADCASTD X4, Y4
+	VPADDD       counting<>+0(SB), Y4, Y4
+	VPSLLVD      Y1, Y4, Y4
+	VPMULLD      Y0, Y5, Y5
+	VPSRLD       $0x10, Y5, Y5
+	VANDNPS      Y5, Y2, Y5
+	VORPS        Y4, Y5, Y5
+	VMOVUPS      Y5, (AX)(SI*4)
+	VPADDD       Y3, Y4, Y4
+	VPMULLD      Y0, Y7, Y7
+	VPSRLD       $0x10, Y7, Y7
+	VANDNPS      Y7, Y2, Y7
+	VORPS        Y4, Y7, Y7
+	VMOVUPS      Y7, 32(AX)(SI*4)
+	VPADDD       Y3, Y4, Y4
+	VPMULLD      Y0, Y9, Y9
+	VPSRLD       $0x10, Y9, Y9
+	VANDNPS      Y9, Y2, Y9
+	VORPS        Y4, Y9, Y9
+	VMOVUPS      Y9, 64(AX)(SI*4)
+	VPADDD       Y3, Y4, Y4
+	VPMULLD      Y0, Y11, Y11
+	VPSRLD       $0x10, Y11, Y11
+	VANDNPS      Y11, Y2, Y11
+	VORPS        Y4, Y11, Y11
+	VMOVUPS      Y11, 96(AX)(SI*4)
+	VPADDD       Y3, Y4, Y4
+	CMPQ         SI, DI
+	JE           done
+	ADDQ         $0x20, SI
+	CMPQ         SI, DI
+	CMOVQGT      DI, SI
+	JMP          block
+
+done:
+	VZEROUPPER
+	RET
+
+// func lastColumnsAVX512(dst []int32, multipliers []uint32, seeds []uint32, b uint)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, CMOV
+TEXT ·lastColumnsAVX512(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         multipliers_base+24(FP), CX
+	MOVQ         seeds_base+48(FP), DX
+	MOVQ         seeds_len+56(FP), BX
+	MOVQ         dst_len+8(FP), DI
+	MOVQ         b+72(FP), SI
+	MOVL         $0x9e3779b1, R8
+	VMOVD        R8, X0
+	VPBROADCASTD X0, Y0
+	VPBROADCASTD X0, Z0
+	VMOVD        SI, X1
+	VPBROADCASTD X1, Y1
+	VPBROADCASTD X1, Z1
+	MOVL         $-1, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Y2
+	VPBROADCASTD X2, Z2
+	MOVL         $0x00000010, SI
+	VMOVD        SI, X3
+	VPBROADCASTD X3, Y3
+	VPBROADCASTD X3, Z3
+	VPSLLVD      Z1, Z2, Z2
+	VPSLLVD      Z1, Z3, Z3
+	SUBQ         $0x40, DI
+	XORL         SI, SI
+
+block:
+	VPBROADCASTD (DX), Z4
+	VMOVUPS      (CX)(SI*4), Z6
+	VPMULLD      Z4, Z6, Z5
+	VMOVUPS      64(CX)(SI*4), Z8
+	VPMULLD      Z4, Z8, Z7
+	VMOVUPS      128(CX)(SI*4), Z10
+	VPMULLD      Z4, Z10, Z9
+	VMOVUPS      192(CX)(SI*4), Z12
+	VPMULLD      Z4, Z12, Z11
+	MOVQ         BX, R8
+	JMP          seed_test
+
+seed:
+	VPBROADCASTD (DX)(R8*4), Z4
+	VPMULLD      Z4, Z6, Z13
+	VPMINUD      Z13, Z5, Z5
+	VPMULLD      Z4, Z8, Z13
+	VPMINUD      Z13, Z7, Z7
+	VPMULLD      Z4, Z10, Z13
+	VPMINUD      Z13, Z9, Z9
+	VPMULLD      Z4, Z12, Z4
+	VPMINUD      Z4, Z11, Z11
+
+seed_test:
+	DECQ         R8
+	JNZ          seed
+	MOVL         SI, R8
+	VMOVD        R8, X4
+	VPBROADCASTD X4, Y4
+	VPBROADCASTD X4, Z4
+	VPADDD       counting<>+0(SB), Z4, Z4
+	VPSLLVD      Z1, Z4, Z4
+	VPMULLD      Z0, Z5, Z5
+	VPSRLD       $0x10, Z5, Z5
+	VANDNPS      Z5, Z2, Z5
+	VORPS        Z4, Z5, Z5
+	VMOVUPS      Z5, (AX)(SI*4)
+	VPADDD       Z3, Z4, Z4
+	VPMULLD      Z0, Z7, Z7
+	VPSRLD       $0x10, Z7, Z7
+	VANDNPS      Z7, Z2, Z7
+	VORPS        Z4, Z7, Z7
+	VMOVUPS      Z7, 64(AX)(SI*4)
+	VPADDD       Z3, Z4, Z4
+	VPMULLD      Z0, Z9, Z9
+	VPSRLD       $0x10, Z9, Z9
+	VANDNPS      Z9, Z2, Z9
+	VORPS        Z4, Z9, Z9
+	VMOVUPS      Z9, 128(AX)(SI*4)
+	VPADDD       Z3, Z4, Z4
+	VPMULLD      Z0, Z11, Z11
+	VPSRLD       $0x10, Z11, Z11
+	VANDNPS      Z11, Z2, Z11
+	VORPS        Z4, Z11, Z11
+	VMOVUPS      Z11, 192(AX)(SI*4)
+	VPADDD       Z3, Z4, Z4
+	CMPQ         SI, DI
+	JE           done
+	ADDQ         $0x40, SI
+	CMPQ         SI, DI
+	CMOVQGT      DI, SI
+	JMP          block
+
+done:
+	VZEROUPPER
+	RET
+
+// func throwColumnsBMI2(dst []int32, least []uint64, hashes []uint64, multipliers []uint64, first int, b uint)
+// Requires: BMI2, CMOV
+TEXT ·throwColumnsBMI2(SB), NOSPLIT, $8-112
+	MOVQ dst_base+0(FP), AX
+	MOVQ least_base+24(FP), CX
+	MOVQ hashes_base+48(FP), BX
+	MOVQ least_len+32(FP), SI
+	MOVQ b+104(FP), DI
+	MOVQ first+96(FP), R8
+	SHLQ $0x28, R8
+	MOVQ hashes_len+56(FP), DX
+	JMP  first_by2_test
+
+first_by2:
+	MOVQ    -8(BX)(DX*8), R9
+	MOVL    R9, R10
+	ANDL    $0x00ffffff, R10
+	IMULQ   SI, R10
+	SHRQ    $0x18, R10
+	SHRQ    $0x18, R9
+	ORQ     R8, R9
+	MOVQ    -16(BX)(DX*8), R11
+	MOVL    R11, R12
+	ANDL    $0x00ffffff, R12
+	IMULQ   SI, R12
+	SHRQ    $0x18, R12
+	SHRQ    $0x18, R11
+	ORQ     R8, R11
+	CMPQ    (CX)(R10*8), R9
+	CMOVQCS (CX)(R10*8), R9
+	MOVQ    R9, (CX)(R10*8)
+	SHLXQ   DI, R10, R13
+	BZHIQ   DI, R9, R9
+	ORQ     R9, R13
+	MOVL    R13, (AX)(R10*4)
+	CMPQ    (CX)(R12*8), R11
+	CMOVQCS (CX)(R12*8), R11
+	MOVQ    R11, (CX)(R12*8)
+	SHLXQ   DI, R12, R9
+	BZHIQ   DI, R11, R11
+	ORQ     R11, R9
+	MOVL    R9, (AX)(R12*4)
+	SUBQ    $0x02, DX
+
+first_by2_test:
+	CMPQ DX, $0x02
+	JGE  first_by2
+	JMP  first_by1_test
+
+first_by1:
+	MOVQ    -8(BX)(DX*8), R9
+	MOVL    R9, R10
+	ANDL    $0x00ffffff, R10
+	IMULQ   SI, R10
+	SHRQ    $0x18, R10
+	SHRQ    $0x18, R9
+	ORQ     R8, R9
+	CMPQ    (CX)(R10*8), R9
+	CMOVQCS (CX)(R10*8), R9
+	MOVQ    R9, (CX)(R10*8)
+	SHLXQ   DI, R10, R11
+	BZHIQ   DI, R9, R9
+	ORQ     R9, R11
+	MOVL    R11, (AX)(R10*4)
+	SUBQ    $0x01, DX
+
+first_by1_test:
+	CMPQ DX, $0x01
+	JGE  first_by1
+	MOVQ $0x00000000, (SP)
+
+round:
+	INCQ (SP)
+	MOVQ (SP), DX
+	MOVQ multipliers_len+80(FP), R9
+	CMPQ DX, R9
+	JGE  done
+	MOVQ multipliers_base+72(FP), R9
+	MOVQ (R9)(DX*8), DX
+	MOVQ $0x0000010000000000, R9
+	ADDQ R9, R8
+	MOVQ hashes_len+56(FP), R9
+	JMP  later_by2_test
+
+later_by2:
+	MULXQ   -8(BX)(R9*8), R10, R11
+	XORQ    R10, R11
+	SHRQ    $0x18, R11
+	RORXL   $0x00, R10, R10
+	IMULQ   SI, R10
+	SHRQ    $0x20, R10
+	ORQ     R8, R11
+	MULXQ   -16(BX)(R9*8), R12, R13
+	XORQ    R12, R13
+	SHRQ    $0x18, R13
+	RORXL   $0x00, R12, R12
+	IMULQ   SI, R12
+	SHRQ    $0x20, R12
+	ORQ     R8, R13
+	CMPQ    (CX)(R10*8), R11
+	CMOVQCS (CX)(R10*8), R11
+	MOVQ    R11, (CX)(R10*8)
+	SHLXQ   DI, R10, R14
+	BZHIQ   DI, R11, R11
+	ORQ     R11, R14
+	MOVL    R14, (AX)(R10*4)
+	CMPQ    (CX)(R12*8), R13
+	CMOVQCS (CX)(R12*8), R13
+	MOVQ    R13, (CX)(R12*8)
+	SHLXQ   DI, R12, R10
+	BZHIQ   DI, R13, R13
+	ORQ     R13, R10
+	MOVL    R10, (AX)(R12*4)
+	SUBQ    $0x02, R9
+
+later_by2_test:
+	CMPQ R9, $0x02
+	JGE  later_by2
+	JMP  later_by1_test
+
+later_by1:
+	MULXQ   -8(BX)(R9*8), R10, R11
+	XORQ    R10, R11
+	SHRQ    $0x18, R11
+	RORXL   $0x00, R10, R10
+	IMULQ   SI, R10
+	SHRQ    $0x20, R10
+	ORQ     R8, R11
+	CMPQ    (CX)(R10*8), R11
+	CMOVQCS (CX)(R10*8), R11
+	MOVQ    R11, (CX)(R10*8)
+	SHLXQ   DI, R10, R12
+	BZHIQ   DI, R11, R11
+	ORQ     R11, R12
+	MOVL    R12, (AX)(R10*4)
+	SUBQ    $0x01, R9
+
+later_by1_test:
+	CMPQ R9, $0x01
+	JGE  later_by1
+	JMP  round
+
+done:
 	RET
 
 // func markOpenAVX512(open *[128]uint8, values []uint64, floor uint64)

@@ -11,10 +11,11 @@ const (
 	wordsPerSortedKey = 64
 )
 
-// hashList holds the hashes of a small set under [Zero]. Its columns come straight
+// hashList holds the hashes of a small set under [Zero] or [Fill]. Its columns come straight
 // from the list, so a row never touches the k values, which would not stay in the
 // cache, and its cost follows its keys.
 type hashList struct {
+	capacity int  // 0 under the other treatments
 	complete bool // whether hashes has all that the sketch was given
 	hashes   []uint64
 	settled  int // the first so many hashes are in the sketch's values too
@@ -27,6 +28,7 @@ type ranker struct {
 	bitmap  []uint64 // a bit for each bin; all 0 between calls
 	through []int32  // for each word of bitmap, the bits set in it and before it
 	bins    []int32  // of each hash
+	marks   []uint8  // in place of bitmap, for one of the kernels
 }
 
 // settle brings values up to date.
@@ -37,18 +39,22 @@ func (l *hashList) settle(values []uint64) {
 	}
 }
 
-// abandon leaves the set to values alone, until the next reset.
-func (l *hashList) abandon(values []uint64) {
-	l.settle(values)
+// abandonList leaves the set to the sketch's values, until the next reset.
+func (s *Sketch) abandonList() {
+	l := &s.list
+	l.settle(s.values)
+	if s.family.rounds != nil {
+		s.filler.pending = append(s.filler.pending, l.hashes...)
+	}
 	l.complete, l.hashes, l.settled = false, l.hashes[:0], 0
 }
 
 // room returns the place for n more hashes, or nil if the set is too large for a list.
-func (l *hashList) room(values []uint64, n int) (added []uint64) {
-	if l.complete && len(l.hashes)+n <= listedPerBin*len(values) {
+func (s *Sketch) room(n int) (added []uint64) {
+	if l := &s.list; l.complete && len(l.hashes)+n <= l.capacity {
 		l.hashes, added = extend(l.hashes, n)
 	} else if l.complete {
-		l.abandon(values)
+		s.abandonList()
 	}
 	return added
 }
@@ -61,6 +67,7 @@ func (l *hashList) reset(values []uint64) {
 	l.hashes, l.settled = l.hashes[:0], 0
 }
 
+// appendBins is for [Zero].
 func (l *hashList) appendBins(dst []int32, k int, b uint) []int32 {
 	n, words := len(l.hashes), bitmapLen(k)
 	if n == 0 {
@@ -82,7 +89,7 @@ func (l *hashList) appendBins(dst []int32, k int, b uint) []int32 {
 	l.hashes, padded = padded[:n], padded[:roundUp(n)]
 	r.bins, _ = extend(r.bins[:0], len(padded))
 	l.winners, _ = extend(l.winners[:0], len(padded))
-	count := leastByBin(l.winners, padded, r.bins, r.through, r.bitmap, k)
+	count := r.leastByBin(l.winners, padded, k)
 	dst, added := extend(dst, count)
 	hashColumns(added, l.winners[:count], k, b)
 	return dst

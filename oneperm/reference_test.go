@@ -90,6 +90,9 @@ func (r reference) check(t *testing.T, s *Sketch, keys []uint64) {
 	if !slices.Equal(s.AppendBins([]int32{-1}, 5), append([]int32{-1}, columns...)) {
 		t.Errorf("%+v, %d keys: wrong columns", s.Config(), len(keys))
 	}
+	if !slices.Equal(s.AppendBins(nil, 5), columns) {
+		t.Errorf("%+v, %d keys: wrong columns at the second reading", s.Config(), len(keys))
+	}
 	if !slices.Equal(s.Values(), r.values) {
 		t.Errorf("%+v, %d keys: wrong values", s.Config(), len(keys))
 	}

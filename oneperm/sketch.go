@@ -36,7 +36,8 @@ type Sketch struct {
 	limit     uint64
 	sinceScan int
 
-	list     hashList // Zero only
+	list     hashList // Zero and Fill only
+	few      fewKeys  // Fill only
 	filler   filler   // Fill only
 	borrowed []uint64 // Rotation and Improved only: scratch for Values
 }
@@ -44,7 +45,13 @@ type Sketch struct {
 // NewSketch returns the sketch of the empty set.
 func (f *Family) NewSketch() *Sketch {
 	s := &Sketch{family: f, values: slices.Clone(f.blank), hashes: make([]uint64, batch), limit: math.MaxUint64}
-	s.list.complete = f.config.Empty == Zero
+	switch f.config.Empty {
+	case Zero:
+		s.list.capacity = listedPerBin * f.config.K
+	case Fill:
+		s.list.capacity = manySeeds - 1
+	}
+	s.list.complete = s.list.capacity > 0
 	return s
 }
 
@@ -60,13 +67,13 @@ func (s *Sketch) Reset() {
 		return
 	}
 	copy(s.values, s.family.blank)
-	s.list.complete = s.family.config.Empty == Zero
+	s.list.complete = s.list.capacity > 0
 }
 
 // Add puts keys in the set. Order and repeats make no difference. Many keys in
 // one call are faster than one at a time.
 func (s *Sketch) Add(keys ...uint64) {
-	if room := s.list.room(s.values, len(keys)); room != nil {
+	if room := s.room(len(keys)); room != nil {
 		s.family.hash.HashBatch(room, keys)
 		return
 	}
@@ -89,7 +96,7 @@ func (s *Sketch) Add(keys ...uint64) {
 // Nothing records which function made them, so take care to compare the
 // sketch only with others that were fed in the same way.
 func (s *Sketch) AddHashes(hashes ...uint64) {
-	if room := s.list.room(s.values, len(hashes)); room != nil {
+	if room := s.room(len(hashes)); room != nil {
 		copy(room, hashes)
 		return
 	}
@@ -97,6 +104,30 @@ func (s *Sketch) AddHashes(hashes ...uint64) {
 		n := min(len(hashes), batch)
 		s.insert(hashes[:n], n)
 		hashes = hashes[n:]
+	}
+}
+
+// Each makes s the sketch of one set after another, and calls fn with the number of
+// each. Set i is keys[ends[i-1]:ends[i]], and set 0 starts at 0. For small sets it
+// is faster than Reset and Add, since their look-ups wait for memory together.
+func (s *Sketch) Each(keys []uint64, ends []int, fn func(set int)) {
+	var buffer [batch]uint64
+	start, hashed := 0, buffer[:0] // the hashes of the keys from start on
+	for set, end := range ends {
+		s.Reset()
+		if n := end - start; n > batch/2 {
+			s.Add(keys[start:end]...)
+			hashed = nil
+		} else {
+			if n > len(hashed) {
+				hashed = buffer[:min(batch, len(keys)-start)]
+				s.family.hash.HashBatch(hashed, keys[start:][:len(hashed)])
+			}
+			s.AddHashes(hashed[:n]...)
+			hashed = hashed[n:]
+		}
+		start = end
+		fn(set)
 	}
 }
 
@@ -131,6 +162,9 @@ func (s *Sketch) Values() []uint64 {
 // mergeable returns the values that determine the sketch. Those of a union are
 // the least of its parts', bin by bin.
 func (s *Sketch) mergeable() []uint64 {
+	if s.family.rounds != nil {
+		s.abandonList()
+	}
 	s.list.settle(s.values)
 	if len(s.filler.pending) > 0 {
 		s.filler.fill(s.family, s.values)
@@ -142,6 +176,9 @@ func (s *Sketch) mergeable() []uint64 {
 // shifted left to hold the low b bits of that value. With b = 0 those are the
 // bins' own numbers. k·2^b must not exceed 2^31, which package bbit checks.
 func (s *Sketch) AppendBins(dst []int32, b int) []int32 {
+	if s.list.complete && s.family.rounds != nil {
+		return s.few.appendBins(dst, s.family, s.list.hashes, uint(b))
+	}
 	if s.list.complete {
 		return s.list.appendBins(dst, len(s.values), uint(b))
 	}
@@ -180,7 +217,7 @@ func (s *Sketch) Merge(o *Sketch) error {
 
 // lower replaces each value by the given one where that is less.
 func (s *Sketch) lower(values []uint64) {
-	s.list.abandon(s.values)
+	s.abandonList()
 	for bin, v := range values {
 		s.values[bin] = min(s.values[bin], v)
 	}

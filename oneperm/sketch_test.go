@@ -190,3 +190,39 @@ func TestBadConfigs(t *testing.T) {
 		filetest.WantError(t, err, text)
 	}
 }
+
+func TestEachIsResetAndAdd(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	ends := []int{0}
+	for range 300 {
+		ends = append(ends, ends[len(ends)-1]+r.IntN(1<<r.IntN(11)))
+	}
+	keys := randomKeys(1, ends[len(ends)-1])
+	for _, empty := range treatments {
+		f := family(t, Config{K: 100, Empty: empty})
+		s, calls := f.NewSketch(), 0
+		s.Each(keys, ends[1:], func(set int) {
+			want := sketchOf(f, keys[ends[calls]:ends[calls+1]])
+			if want.Values(); set != calls || !slices.Equal(s.AppendBins(nil, 16), want.AppendBins(nil, 16)) {
+				t.Errorf("%s: set %d is wrong", empty, calls)
+			}
+			calls++
+		})
+		if calls != len(ends)-1 {
+			t.Errorf("%s: %d calls for %d sets", empty, calls, len(ends)-1)
+		}
+	}
+}
+
+// The numbers of rounds run out after some millions of sets.
+func TestFewKeysStartTheirRoundsAnew(t *testing.T) {
+	f := family(t, Config{K: 200, Empty: Fill})
+	s := f.NewSketch()
+	for i := range uint64(8) {
+		keys := randomKeys(i, 20)
+		s.Reset()
+		s.Add(keys...)
+		newReference(f, keys).check(t, s, keys)
+		s.few.first = min(s.few.first, 2*len(f.rounds))
+	}
+}

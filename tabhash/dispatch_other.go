@@ -13,3 +13,5 @@ func siftKernel(input *inputTables, derived *derivedTables, top *topTables, dst,
 func shortKeysKernel(dst []uint64, texts []string, seed uint64) int {
 	return shortKeysGo(dst, texts, seed)
 }
+
+func vectorKeys([]uint64, []string, uint64) int { return 0 }

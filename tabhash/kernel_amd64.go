@@ -9,6 +9,11 @@ package tabhash
 //go:noescape
 func hashAVX2(input *[4096]uint64, derived *[262144]uint64, dst *uint64, keys *uint64, n int)
 
+// hashFewAVX2 is hashGo for 1 to batch keys.
+//
+//go:noescape
+func hashFewAVX2(input *[4096]uint64, derived *[262144]uint64, dst *uint64, keys *uint64, n int)
+
 // siftAVX2 is siftGo for 1 to batch keys.
 //
 //go:noescape
@@ -18,3 +23,9 @@ func siftAVX2(input *[4096]uint64, derived *[262144]uint64, top *[262144]uint8, 
 //
 //go:noescape
 func shortKeysBMI2(dst []uint64, texts []string, seed uint64) int
+
+// eightKeysAVX512 makes the keys of a multiple of eight texts, but for those that
+// are empty or long. It reports whether there were any such.
+//
+//go:noescape
+func eightKeysAVX512(dst []uint64, texts []string, seed uint64) (missed bool)

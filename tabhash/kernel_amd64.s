@@ -80,6 +80,73 @@ finish:
 	JB      finish
 	RET
 
+// func hashFewAVX2(input *[4096]uint64, derived *[262144]uint64, dst *uint64, keys *uint64, n int)
+// Requires: AVX, BMI, BMI2
+TEXT ·hashFewAVX2(SB), $8336-40
+	MOVQ $0x0000000000000010, AX
+	MOVQ $0x0000000000001020, CX
+	MOVQ $0x0000000000000030, DX
+	MOVQ input+0(FP), BX
+	MOVQ keys+24(FP), SI
+	MOVQ n+32(FP), DI
+	LEAQ 143(SP), R8
+	ANDQ $-16, R8
+	MOVQ R8, R9
+	MOVQ $0x0ff00ff00ff00ff0, R10
+	MOVQ derived+8(FP), R11
+
+entries:
+	MOVQ (SI), R11
+
+	// Every second byte, times the size of an entry.
+	RORXQ   $0x3c, R11, R12
+	ANDQ    R10, R12
+	MOVWLZX R12, R13
+	VMOVDQU (BX)(R13*1), X0
+	SHRXL   AX, R12, R13
+	VPXOR   8192(BX)(R13*1), X0, X0
+	BEXTRQ  CX, R12, R13
+	VPXOR   16384(BX)(R13*1), X0, X0
+	SHRXQ   DX, R12, R12
+	VPXOR   24576(BX)(R12*1), X0, X0
+
+	// Every second byte, times the size of an entry.
+	RORXQ   $0x04, R11, R11
+	ANDQ    R10, R11
+	MOVWLZX R11, R12
+	VPXOR   4096(BX)(R12*1), X0, X0
+	SHRXL   AX, R11, R12
+	VPXOR   12288(BX)(R12*1), X0, X0
+	BEXTRQ  CX, R11, R12
+	VPXOR   20480(BX)(R12*1), X0, X0
+	SHRXQ   DX, R11, R11
+	VPXOR   28672(BX)(R11*1), X0, X0
+	VMOVDQU X0, (R9)
+	ADDQ    $0x08, SI
+	ADDQ    $0x10, R9
+	DECQ    DI
+	JNZ     entries
+	MOVQ    derived+8(FP), BX
+	MOVQ    dst+16(FP), SI
+
+finish:
+	MOVQ    (R8), DI
+	MOVQ    8(R8), R10
+	MOVWLZX R10, R11
+	XORQ    (BX)(R11*8), DI
+	SHRXL   AX, R10, R11
+	XORQ    524288(BX)(R11*8), DI
+	BEXTRQ  CX, R10, R11
+	XORQ    1048576(BX)(R11*8), DI
+	SHRXQ   DX, R10, R10
+	XORQ    1572864(BX)(R10*8), DI
+	MOVQ    DI, (SI)
+	ADDQ    $0x08, SI
+	ADDQ    $0x10, R8
+	CMPQ    R8, R9
+	JB      finish
+	RET
+
 // func siftAVX2(input *[4096]uint64, derived *[262144]uint64, top *[262144]uint8, dst *uint64, keys *uint64, n int, limit uint8) int
 // Requires: AVX, BMI, BMI2
 TEXT ·siftAVX2(SB), $8336-64
@@ -302,3 +369,205 @@ tiny:
 	SHRQ    $0x20, DX
 	XORQ    DX, R10
 	JMP     store
+
+// func eightKeysAVX512(dst []uint64, texts []string, seed uint64) (missed bool)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, AVX512VL
+TEXT ·eightKeysAVX512(SB), NOSPLIT, $64-57
+	MOVQ         $0x165667919e3779f9, AX
+	VPBROADCASTQ AX, Z0
+	MOVQ         $0x9fb21c651e98df25, AX
+	VPBROADCASTQ AX, Z1
+	MOVQ         $0xc2b2ae3d27d4eb4f, AX
+	VPBROADCASTQ AX, Z2
+	MOVQ         $0x165667b19e3779f9, AX
+	VPBROADCASTQ AX, Z3
+	MOVQ         $0x0000000000000001, AX
+	VPBROADCASTQ AX, Z4
+	MOVQ         $0x00000000000000ff, AX
+	VPBROADCASTQ AX, Z5
+	MOVQ         $0x00000000ffffffff, AX
+	VPBROADCASTQ AX, Z6
+	MOVQ         $0x0000000000000020, AX
+	VPBROADCASTQ AX, Z7
+	MOVQ         $0x0000000000000040, AX
+	VPBROADCASTQ AX, Z8
+	MOVQ         $0x0000000000000080, AX
+	VPBROADCASTQ AX, Z9
+	VMOVDQU64    byteOrder<>+0(SB), Z10
+	MOVQ         seed+48(FP), AX
+	MOVQ         AX, CX
+	BSWAPL       CX
+	SHLQ         $0x20, CX
+	XORQ         AX, CX
+	MOVQ         $0x0000000087275a9b, DX
+	ADDQ         AX, DX
+	VPBROADCASTQ DX, Z11
+	MOVQ         $0xc73ab174c5ecd5a2, DX
+	SUBQ         CX, DX
+	VPBROADCASTQ DX, Z12
+	MOVQ         $0x6782737bea4239b9, CX
+	ADDQ         AX, CX
+	VPBROADCASTQ CX, Z13
+	MOVQ         $0xaf56bc3b0996523a, CX
+	SUBQ         AX, CX
+	VPBROADCASTQ CX, Z14
+	VMOVDQU64    oddWords<>+0(SB), Z15
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         texts_base+24(FP), CX
+	MOVQ         texts_len+32(FP), DX
+	KXNORB       K0, K0, K1
+	JMP          test
+
+texts:
+	VMOVDQU64    (CX), Z16
+	VPERMT2Q     64(CX), Z15, Z16
+	VPSLLQ       $0x03, Z16, Z17
+	VPSUBQ       Z4, Z17, Z18
+	VPCMPUQ      $0x01, Z9, Z18, K2
+	KANDB        K2, K1, K1
+	KORTESTB     K2, K2
+	JZ           next
+	VPSLLVQ      Z16, Z4, Z18
+	VPSUBQ       Z4, Z18, Z18
+	VMOVDQU64    Z18, (SP)
+	MOVQ         (CX), BX
+	KMOVW        (SP), K2
+	VMOVDQU8.Z   (BX), K2, X19
+	MOVQ         16(CX), BX
+	KMOVW        8(SP), K2
+	VMOVDQU8.Z   (BX), K2, X20
+	MOVQ         32(CX), BX
+	KMOVW        16(SP), K2
+	VMOVDQU8.Z   (BX), K2, X18
+	VINSERTI32X4 $0x01, X18, Z19, Z19
+	MOVQ         48(CX), BX
+	KMOVW        24(SP), K2
+	VMOVDQU8.Z   (BX), K2, X18
+	VINSERTI32X4 $0x01, X18, Z20, Z20
+	MOVQ         64(CX), BX
+	KMOVW        32(SP), K2
+	VMOVDQU8.Z   (BX), K2, X18
+	VINSERTI32X4 $0x02, X18, Z19, Z19
+	MOVQ         80(CX), BX
+	KMOVW        40(SP), K2
+	VMOVDQU8.Z   (BX), K2, X18
+	VINSERTI32X4 $0x02, X18, Z20, Z20
+	MOVQ         96(CX), BX
+	KMOVW        48(SP), K2
+	VMOVDQU8.Z   (BX), K2, X18
+	VINSERTI32X4 $0x03, X18, Z19, Z19
+	MOVQ         112(CX), BX
+	KMOVW        56(SP), K2
+	VMOVDQU8.Z   (BX), K2, X18
+	VINSERTI32X4 $0x03, X18, Z20, Z20
+	VPUNPCKLQDQ  Z20, Z19, Z18
+	VPUNPCKHQDQ  Z20, Z19, Z21
+	VPSUBQ       Z7, Z17, Z22
+	VPSRLVQ      Z22, Z18, Z22
+	VPSLLQ       $0x20, Z18, Z23
+	VPTERNLOGQ   $0x96, Z23, Z12, Z22
+	VPROLQ       $0x31, Z22, Z23
+	VPROLQ       $0x18, Z22, Z24
+	VPTERNLOGQ   $0x96, Z23, Z24, Z22
+	VPMULLQ      Z22, Z1, Z22
+	VPSRLQ       $0x23, Z22, Z23
+	VPADDQ       Z23, Z16, Z23
+	VPXORQ       Z22, Z23, Z22
+	VPMULLQ      Z22, Z1, Z22
+	VPSRLQ       $0x1c, Z22, Z23
+	VPXORQ       Z22, Z23, Z22
+	VPCMPUQ      $0x06, Z8, Z17, K2
+	VPXORQ       Z18, Z13, Z23
+	VPSUBQ       Z8, Z17, Z24
+	VPSRLVQ      Z24, Z18, Z24
+	VPSUBQ       Z17, Z9, Z25
+	VPSLLVQ      Z25, Z21, Z21
+	VPTERNLOGQ   $0x96, Z21, Z14, Z24
+	VPADDQ       Z16, Z24, Z21
+	VPSHUFB      Z10, Z23, Z25
+	VPADDQ       Z21, Z25, Z21
+	VPSRLQ       $0x20, Z23, Z25
+	VPSRLQ       $0x20, Z24, Z26
+	VPMULUDQ     Z25, Z24, Z27
+	VPMULUDQ     Z23, Z24, Z28
+	VPSRLQ       $0x20, Z28, Z28
+	VPADDQ       Z27, Z28, Z27
+	VPMULUDQ     Z23, Z26, Z28
+	VPANDQ       Z6, Z27, Z29
+	VPADDQ       Z28, Z29, Z28
+	VPMULUDQ     Z25, Z26, Z25
+	VPSRLQ       $0x20, Z27, Z26
+	VPADDQ       Z25, Z26, Z25
+	VPSRLQ       $0x20, Z28, Z26
+	VPADDQ       Z25, Z26, Z25
+	VPMULLQ      Z23, Z24, Z23
+	VPXORQ       Z25, Z23, Z23
+	VPADDQ       Z21, Z23, Z21
+	VPSRLQ       $0x25, Z21, Z23
+	VPXORQ       Z21, Z23, Z21
+	VPMULLQ      Z21, Z0, Z21
+	VPSRLQ       $0x20, Z21, Z23
+	VPXORQ       Z21, Z23, Z21
+	VMOVDQA64    Z21, K2, Z22
+	VPCMPUQ      $0x01, Z7, Z17, K2
+	KORTESTB     K2, K2
+	JZ           store
+	VPANDQ       Z5, Z18, Z17
+	VPSRLQ       $0x01, Z16, Z21
+	VPSLLQ       $0x03, Z21, Z21
+	VPSRLVQ      Z21, Z18, Z21
+	VPANDQ       Z5, Z21, Z21
+	VPSLLQ       $0x08, Z16, Z23
+	VPSUBQ       Z4, Z16, Z16
+	VPSLLQ       $0x03, Z16, Z16
+	VPSRLVQ      Z16, Z18, Z16
+	VPORQ        Z23, Z16, Z16
+	VPSLLQ       $0x10, Z17, Z17
+	VPSLLQ       $0x18, Z21, Z18
+	VPTERNLOGQ   $0xfe, Z17, Z18, Z16
+	VPXORQ       Z16, Z11, Z16
+	VPSRLQ       $0x21, Z16, Z17
+	VPXORQ       Z16, Z17, Z16
+	VPMULLQ      Z16, Z2, Z16
+	VPSRLQ       $0x1d, Z16, Z17
+	VPXORQ       Z16, Z17, Z16
+	VPMULLQ      Z16, Z3, Z16
+	VPSRLQ       $0x20, Z16, Z17
+	VPXORQ       Z16, Z17, Z16
+	VMOVDQA64    Z16, K2, Z22
+
+store:
+	VMOVDQU64 Z22, (AX)
+
+next:
+	ADDQ $0x00000080, CX
+	ADDQ $0x40, AX
+
+test:
+	SUBQ     $0x08, DX
+	JGE      texts
+	KORTESTB K1, K1
+	SETCC    AL
+	MOVB     AL, missed+56(FP)
+	VZEROUPPER
+	RET
+
+DATA byteOrder<>+0(SB)/8, $0x0001020304050607
+DATA byteOrder<>+8(SB)/8, $0x08090a0b0c0d0e0f
+DATA byteOrder<>+16(SB)/8, $0x0001020304050607
+DATA byteOrder<>+24(SB)/8, $0x08090a0b0c0d0e0f
+DATA byteOrder<>+32(SB)/8, $0x0001020304050607
+DATA byteOrder<>+40(SB)/8, $0x08090a0b0c0d0e0f
+DATA byteOrder<>+48(SB)/8, $0x0001020304050607
+DATA byteOrder<>+56(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL byteOrder<>(SB), RODATA|NOPTR, $64
+
+DATA oddWords<>+0(SB)/8, $0x0000000000000001
+DATA oddWords<>+8(SB)/8, $0x0000000000000003
+DATA oddWords<>+16(SB)/8, $0x0000000000000005
+DATA oddWords<>+24(SB)/8, $0x0000000000000007
+DATA oddWords<>+32(SB)/8, $0x0000000000000009
+DATA oddWords<>+40(SB)/8, $0x000000000000000b
+DATA oddWords<>+48(SB)/8, $0x000000000000000d
+DATA oddWords<>+56(SB)/8, $0x000000000000000f
+GLOBL oddWords<>(SB), RODATA|NOPTR, $64

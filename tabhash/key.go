@@ -19,7 +19,7 @@ func KeyString(seed uint64, s string) uint64 { return xxh3.HashStringSeed(s, see
 func AppendKeys(dst []uint64, seed uint64, texts []string) []uint64 {
 	dst = slices.Grow(dst, len(texts))[:len(dst)+len(texts)]
 	keys := dst[len(dst)-len(texts):]
-	for i := 0; i < len(texts); i++ {
+	for i := vectorKeys(keys, texts, seed); i < len(texts); i++ {
 		if i += shortKeysKernel(keys[i:], texts[i:], seed); i < len(texts) {
 			keys[i] = KeyString(seed, texts[i])
 		}

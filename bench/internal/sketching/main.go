@@ -20,7 +20,11 @@ import (
 	"github.com/minfeat/minfeat/tabhash"
 )
 
-const seed = 1
+const (
+	seed       = 1
+	keysInCall = 512  // for short rows; the keys of tokens then stay in the cache
+	errorRows  = 2048 // as ERROR_ROWS in sketching.py
+)
 
 // work is rows of n tokens, or of n keys. Rows 2i and 2i+1 are a pair.
 type work struct {
@@ -30,45 +34,73 @@ type work struct {
 	keys       []uint64 // every row's, or with tokens scratch for one row's
 }
 
-// row returns the keys of row i, which are valid until the next call.
-func (w *work) row(i int) []uint64 {
+// keysOf returns the keys of some rows, which are valid until the next call.
+func (w *work) keysOf(first, rows int) []uint64 {
 	if w.tokens == nil {
-		return w.keys[i*w.n:][:w.n]
+		return w.keys[first*w.n:][:rows*w.n]
 	}
-	w.keys = tabhash.AppendKeys(w.keys[:0], seed, w.tokens[i*w.n:][:w.n])
+	w.keys = tabhash.AppendKeys(w.keys[:0], seed, w.tokens[first*w.n:][:rows*w.n])
 	return w.keys
 }
+
+func (w *work) row(i int) []uint64 { return w.keysOf(i, 1) }
 
 // A method does the timed work, set-up included, and returns a
 // function that gives the pairs' estimates.
 type method func(*work) (estimates func() []float64, err error)
 
 var methods = map[string]method{
-	"fill":     fill((*oneperm.Sketch).Add),
-	"unproved": fill((*oneperm.Sketch).AddHashes),
+	"fill":     fill(inBulk),
+	"single":   fill(singly((*oneperm.Sketch).Add)),
+	"unproved": fill(singly((*oneperm.Sketch).AddHashes)),
 	"minwise":  minwise,
 	"lookups":  lookups,
 }
 
+// A feeder makes s the sketch of each row from first to last-1, and calls done for it.
+type feeder func(w *work, s *oneperm.Sketch, first, last int, done func(int))
+
+// inBulk passes many rows in a call, as the peers are given them.
+func inBulk(w *work, s *oneperm.Sketch, first, last int, done func(int)) {
+	ends := make([]int, max(keysInCall/w.n, 1))
+	for i := range ends {
+		ends[i] = (i + 1) * w.n
+	}
+	for i := first; i < last; i += len(ends) {
+		rows := min(len(ends), last-i)
+		s.Each(w.keysOf(i, rows), ends[:rows], done)
+	}
+}
+
+func singly(add func(*oneperm.Sketch, ...uint64)) feeder {
+	return func(w *work, s *oneperm.Sketch, first, last int, done func(int)) {
+		for i := first; i < last; i++ {
+			s.Reset()
+			add(s, w.row(i)...)
+			done(i)
+		}
+	}
+}
+
 // fill writes matrices with 32 bits for each bin, as the peers do.
-func fill(add func(*oneperm.Sketch, ...uint64)) method {
+func fill(feed feeder) method {
 	return func(w *work) (func() []float64, error) {
 		family, err := oneperm.New(oneperm.Config{K: w.k, Seed: seed, Empty: oneperm.Fill})
 		if err != nil {
 			return nil, err
 		}
 		sketch, matrix := family.NewSketch(), make([]int32, 0, w.block*w.k)
-		appendRow := func(dst []int32, i int) []int32 {
-			sketch.Reset()
-			add(sketch, w.row(i)...)
-			return bbit.AppendColumns(dst, sketch, bbit.MaxB)
+		sketchRows := func(first, last int) {
+			matrix = matrix[:0]
+			feed(w, sketch, first, last, func(int) { matrix = bbit.AppendColumns(matrix, sketch, bbit.MaxB) })
 		}
-		for i := range w.rows {
-			matrix = appendRow(matrix[:i%w.block*w.k], i)
+		for i := 0; i < w.rows; i += w.block {
+			sketchRows(i, min(i+w.block, w.rows))
 		}
 		return func() (estimates []float64) {
-			for i := 0; i+1 < w.rows; i += 2 {
-				estimates = append(estimates, bbit.Similarity(appendRow(nil, i), appendRow(nil, i+1), bbit.MaxB))
+			for i := 0; i+1 < min(w.rows, errorRows); i += 2 {
+				sketchRows(i, i+2)
+				estimates = append(estimates, bbit.Similarity(matrix[:w.k], matrix[w.k:], bbit.MaxB))
 			}
 			return estimates
 		}, nil
@@ -103,9 +135,10 @@ func lookups(w *work) (func() []float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	hashes := make([]uint64, w.n)
-	for i := range w.rows {
-		hash.HashBatch(hashes, w.row(i))
+	step := max(keysInCall/w.n, 1)
+	hashes := make([]uint64, step*w.n)
+	for i := 0; i < w.rows; i += step {
+		hash.HashBatch(hashes, w.keysOf(i, min(step, w.rows-i)))
 	}
 	return func() []float64 { return []float64{} }, nil
 }
@@ -137,7 +170,7 @@ func run() error {
 	flag.IntVar(&w.n, "n", 8, "tokens or keys in a row")
 	flag.IntVar(&w.rows, "rows", 2, "rows to sketch")
 	flag.IntVar(&w.block, "block", 256, "rows in each matrix of results")
-	name := flag.String("method", "fill", "fill, unproved, minwise or lookups")
+	name := flag.String("method", "fill", "fill, single, unproved, minwise or lookups")
 	tokens := flag.Bool("tokens", false, "the file holds words, not little-endian 64-bit keys")
 	flag.Parse()
 	sketch, ok := methods[*name]

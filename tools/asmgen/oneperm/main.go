@@ -21,16 +21,27 @@ const (
 	lanes          = 8
 )
 
+// counting holds the 32-bit numbers from 0 to 15.
+var counting Mem
+
 func main() {
 	ConstraintExpr("amd64,!purego")
+	counting = GLOBL("counting", RODATA|NOPTR)
+	for i := range 2 * lanes {
+		DATA(4*i, U32(i))
+	}
 	insertAll()
 	leastByBin()
+	leastByByte()
 	hashColumns()
 	throwRound()
 	allColumns()
 	throwLast()
 	throwLast512()
 	throwLastByBin()
+	lastColumns("AVX2", YMM)
+	lastColumns("AVX512", ZMM)
+	throwColumns()
 	markOpen()
 	keepOpen()
 	Generate()
@@ -80,9 +91,12 @@ type element func(base reg.Register, size uint8) Mem
 // bypass is off, as on many cloud machines, no load starts until all earlier
 // stores have their addresses, and a plain loop runs one item at a time.
 func scatter(name string, n reg.Register, prepare func(item element) (store func())) {
-	left := GP64()
-	MOVQ(n, left)
-	countDown(name, left, 1, func(step int) {
+	scatterBy(4, name, n, prepare)
+}
+
+// scatterBy is scatter with another size of group. It counts left down to 0.
+func scatterBy(group int, name string, left reg.Register, prepare func(item element) (store func())) {
+	countDownBy(group, name, left, 1, func(step int) {
 		var stores []func()
 		for j := range step {
 			stores = append(stores, prepare(func(base reg.Register, size uint8) Mem {
@@ -98,7 +112,11 @@ func scatter(name string, n reg.Register, prepare func(item element) (store func
 // countDown emits body for the last four of the items left, for as long as there
 // are four, and then for the last one. An item is width elements.
 func countDown(name string, left reg.Register, width int, body func(step int)) {
-	for _, step := range []int{4, 1} {
+	countDownBy(4, name, left, width, body)
+}
+
+func countDownBy(group int, name string, left reg.Register, width int, body func(step int)) {
+	for _, step := range []int{group, 1} {
 		label := fmt.Sprintf("%s_by%d", name, step)
 		JMP(LabelRef(label + "_test"))
 		Label(label)
@@ -136,18 +154,24 @@ func throwRound() {
 	tag := Load(Param("round"), GP64())
 	SHLQ(U8(valueBits), tag)
 	scatter("keys", length("hashes"), func(item element) func() {
-		h, lo := GP64(), GP64()
-		MULXQ(item(hashes, 8), lo, h)
-		XORQ(lo, h)
-		SHRQ(U8(binBits), h)
-		ORQ(tag, h)
-		bin := GP64()
-		RORXL(U8(0), lo.As32(), bin.As32()) // not MOVL, which avo drops if the registers coincide
-		IMULQ(k, bin)
-		SHRQ(U8(32), bin)
-		return func() { lower(at(values, bin, 8), h) }
+		bin, v := throw(item(hashes, 8), k)
+		ORQ(tag, v)
+		return func() { lower(at(values, bin, 8), v) }
 	})
 	RET()
+}
+
+// throw returns a hash's bin, and its rank and code, given the round's multiplier in RDX.
+func throw(hash Mem, k reg.Register) (bin, value reg.GPVirtual) {
+	bin, value = GP64(), GP64()
+	lo := GP64()
+	MULXQ(hash, lo, value)
+	XORQ(lo, value)
+	SHRQ(U8(binBits), value)
+	RORXL(U8(0), lo.As32(), bin.As32()) // not MOVL, which avo drops if the registers coincide
+	IMULQ(k, bin)
+	SHRQ(U8(32), bin)
+	return bin, value
 }
 
 // broadcast returns a vector with x in each 32-bit lane.
@@ -164,10 +188,6 @@ func broadcast(x Op) reg.VecVirtual {
 const swapMiddle = U8(0b11_01_10_00)
 
 func allColumns() {
-	counting := GLOBL("counting", RODATA|NOPTR)
-	for i := range lanes {
-		DATA(4*i, U32(i))
-	}
 	kernel("allColumns", "AVX2", "func(dst []int32, values []uint64, b uint)")
 	dst, values, b := base("dst"), base("values"), GP64()
 	Load(Param("b"), b)

@@ -30,14 +30,8 @@ func xorShift(x reg.Register, by uint8) {
 	XORQ(t, x)
 }
 
-// shortKeys emits XXH3 for strings of 1 to 16 bytes. XXH3 has one formula up to 8
-// bytes and another from 9, and the lengths of words make the branch between them
-// a coin toss. So this computes both, and picks one without a branch.
-func shortKeys() {
-	TEXT("shortKeysBMI2", NOSPLIT, "func(dst []uint64, texts []string, seed uint64) int")
-	Doc("shortKeysBMI2 is shortKeysGo in assembly.")
-	Pragma("noescape")
-	seed, salts := Load(Param("seed"), GP64()), AllocLocal(4*8)
+// saltsOf passes to keep what a seed makes of each of the four secrets.
+func saltsOf(seed reg.Register, keep func(i int, salt reg.Register)) {
 	swapped := GP64()
 	MOVQ(seed, swapped)
 	BSWAPL(swapped.As32())
@@ -50,8 +44,19 @@ func shortKeys() {
 	}{{secret1to3, ADDQ, seed}, {secret4to8, SUBQ, swapped}, {secret9to16Low, ADDQ, seed}, {secret9to16High, SUBQ, seed}} {
 		r := constant(salt.secret)
 		salt.op(salt.seed, r)
-		MOVQ(r, salts.Offset(8*i))
+		keep(i, r)
 	}
+}
+
+// shortKeys emits XXH3 for strings of 1 to 16 bytes. XXH3 has one formula up to 8
+// bytes and another from 9, and the lengths of words make the branch between them
+// a coin toss. So this computes both, and picks one without a branch.
+func shortKeys() {
+	TEXT("shortKeysBMI2", NOSPLIT, "func(dst []uint64, texts []string, seed uint64) int")
+	Doc("shortKeysBMI2 is shortKeysGo in assembly.")
+	Pragma("noescape")
+	salts := AllocLocal(4 * 8)
+	saltsOf(Load(Param("seed"), GP64()), func(i int, salt reg.Register) { MOVQ(salt, salts.Offset(8*i)) })
 	dst, texts, n := Load(Param("dst").Base(), GP64()), Load(Param("texts").Base(), GP64()), Load(Param("texts").Len(), GP64())
 	spare, mix1, mix2, i, key := GP64(), constant(primeMix1), constant(primeMix2), GP64(), GP64()
 	LEAQ(salts.Offset(8), spare)

@@ -5,8 +5,9 @@
 // first prefetches for the last, so that many cache misses are in flight at once.
 // Both are bound by loads, so characters are cut out of registers.
 //
-// On Zen 4, gathers are slower, and so are input tables held in registers and
-// read by byte permutations (AVX-512 VBMI).
+// On Zen 4 none of these is faster: gathers, one fused pass, or input tables read
+// by byte permutations (AVX-512 VBMI). Derived tables of 32 or 16 bits a word save
+// a tenth at most, since each look-up still moves a cache line.
 package main
 
 import (
@@ -25,18 +26,20 @@ const (
 
 func main() {
 	ConstraintExpr("amd64,!purego")
-	hash()
+	hash("hashAVX2", true)
+	hash("hashFewAVX2", false)
 	sift()
 	shortKeys()
+	eightKeys()
 	Generate()
 }
 
-func hash() {
-	TEXT("hashAVX2", 0, "func(input *[4096]uint64, derived *[262144]uint64, dst, keys *uint64, n int)")
-	Doc("hashAVX2 is hashGo for 1 to batch keys.")
+func hash(name string, prefetch bool) {
+	TEXT(name, 0, "func(input *[4096]uint64, derived *[262144]uint64, dst, keys *uint64, n int)")
+	Doc(name + " is hashGo for 1 to batch keys.")
 	Pragma("noescape")
 	cut := newCutter()
-	first, end := entries(cut, true)
+	first, end := entries(cut, prefetch)
 	finish(cut, first, end)
 	RET()
 }
