@@ -14,7 +14,7 @@ import (
 
 // batchColumns is the number of ones at which a batch is passed on. Filled
 // rows are far larger than their text, so a chunk of input does not bound it.
-const batchColumns = 1 << 18
+const batchColumns = 1 << 16
 
 // Stream featurizes the rest of r on the given number of threads (0 for all
 // cores) and calls emit, on the caller's goroutine, with batches in input

@@ -15,7 +15,16 @@ var (
 	hasVBMI2    = cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2
 )
 
+// worthQueueing is the fewest hashes for which the AVX-512 kernels, which work out
+// all bins before they lower any, are the faster.
+const worthQueueing = 16
+
 func insertAll(values, hashes []uint64) {
+	for useAVX512 && len(hashes) >= worthQueueing {
+		n := min(len(hashes), batch)
+		insertAllAVX512(values, hashes[:n])
+		hashes = hashes[n:]
+	}
 	if useAssembly {
 		insertAllBMI2(values, hashes)
 		return
@@ -60,11 +69,25 @@ func allColumns(dst []int32, values []uint64, b uint) {
 }
 
 func throwRound(values, hashes []uint64, multiplier uint64, round int) {
+	for useAVX512 && len(hashes) >= worthQueueing {
+		n := min(len(hashes), batch)
+		throwRoundAVX512(values, hashes[:n], multiplier, round)
+		hashes = hashes[n:]
+	}
 	if useAssembly {
 		throwRoundBMI2(values, hashes, multiplier, round)
 		return
 	}
 	throwRoundGo(values, hashes, multiplier, round)
+}
+
+func lastSeeds(dst []uint32, hashes []uint64) {
+	done := 0
+	if useAssembly {
+		done = len(hashes) / lanes * lanes
+		lastSeedsAVX2(dst, hashes[:done])
+	}
+	lastSeedsGo(dst[done:], hashes[done:])
 }
 
 func lastColumns(dst []int32, multipliers, seeds []uint32, b uint) {
@@ -79,11 +102,14 @@ func lastColumns(dst []int32, multipliers, seeds []uint32, b uint) {
 }
 
 func throwColumns(dst []int32, least, hashes, multipliers []uint64, first int, b uint) {
-	if useAssembly {
+	switch {
+	case useAVX512:
+		throwColumnsAVX512(dst, least, hashes, multipliers, first, b)
+	case useAssembly:
 		throwColumnsBMI2(dst, least, hashes, multipliers, first, b)
-		return
+	default:
+		throwColumnsGo(dst, least, hashes, multipliers, first, b)
 	}
-	throwColumnsGo(dst, least, hashes, multipliers, first, b)
 }
 
 func throwLast(values []uint64, multipliers, seeds []uint32) {

@@ -8,6 +8,8 @@ func (r *ranker) leastByBin(dst, hashes []uint64, k int) int {
 	return leastByBinGo(dst, hashes, r.bins, r.through, r.bitmap, k)
 }
 
+func lastSeeds(dst []uint32, hashes []uint64) { lastSeedsGo(dst, hashes) }
+
 func lastColumns(dst []int32, multipliers, seeds []uint32, b uint) {
 	lastColumnsGo(dst, multipliers, seeds, b)
 }

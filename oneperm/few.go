@@ -21,7 +21,9 @@ func (f *fewKeys) appendBins(dst []int32, family *Family, hashes []uint64, b uin
 	}
 	f.first -= len(family.rounds)
 	dst, added := extend(dst, len(family.bins))
-	lastColumns(added, family.bins, lastSeeds(f.seeds[:0], hashes), b)
+	seeds := f.seeds[:len(hashes)]
+	lastSeeds(seeds, hashes)
+	lastColumns(added, family.bins, seeds, b)
 	throwColumns(added, f.least, hashes, family.rounds, f.first, b)
 	return dst
 }

@@ -32,16 +32,6 @@ func throw(h, multiplier uint64, round, k int) (bin int, value uint64) {
 // in that bin in the last round.
 func lastSeed(h uint64) uint32 { return uint32(h) | 1 }
 
-// lastSeeds appends the lastSeed of each hash to dst.
-func lastSeeds(dst []uint32, hashes []uint64) []uint32 {
-	dst, added := extend(dst, len(hashes))
-	added = added[:len(hashes)]
-	for i, h := range hashes {
-		added[i] = lastSeed(h)
-	}
-	return dst
-}
-
 // manySeeds is the number of keys from which the last round is faster with keys
 // in the lanes, visiting only the open bins, than with bins in the lanes.
 const manySeeds = 32
@@ -93,7 +83,8 @@ func (f *filler) fill(family *Family, values []uint64) {
 			budget = math.MaxInt
 		}
 		if round == len(family.rounds) {
-			f.seeds = lastSeeds(f.seeds[:0], f.pending)
+			f.seeds, _ = extend(f.seeds[:0], len(f.pending))
+			lastSeeds(f.seeds, f.pending)
 			throwLast(values, family.bins, f.seeds)
 			break
 		}

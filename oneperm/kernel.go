@@ -77,6 +77,12 @@ func throwLastGo(values []uint64, multipliers, seeds []uint32) {
 	}
 }
 
+func lastSeedsGo(dst []uint32, hashes []uint64) {
+	for i, h := range hashes {
+		dst[i] = lastSeed(h)
+	}
+}
+
 func leastRank(multiplier uint32, seeds []uint32) uint32 {
 	rank := ^uint32(0)
 	for _, seed := range seeds {

@@ -64,6 +64,26 @@ func lastColumnsAVX512(dst []int32, multipliers []uint32, seeds []uint32, b uint
 //go:noescape
 func throwColumnsBMI2(dst []int32, least []uint64, hashes []uint64, multipliers []uint64, first int, b uint)
 
+// lastSeedsAVX2 is lastSeedsGo in assembly.
+//
+//go:noescape
+func lastSeedsAVX2(dst []uint32, hashes []uint64)
+
+// insertAllAVX512 is insertAllGo for 1 to batch hashes.
+//
+//go:noescape
+func insertAllAVX512(values []uint64, hashes []uint64)
+
+// throwRoundAVX512 is throwRoundGo for 1 to batch hashes.
+//
+//go:noescape
+func throwRoundAVX512(values []uint64, hashes []uint64, multiplier uint64, round int)
+
+// throwColumnsAVX512 is throwColumnsGo for 1 to manySeeds hashes.
+//
+//go:noescape
+func throwColumnsAVX512(dst []int32, least []uint64, hashes []uint64, multipliers []uint64, first int, b uint)
+
 // markOpenAVX512 sets bit bin%1024 of open for each bin whose value is at least floor.
 //
 //go:noescape

@@ -94,7 +94,7 @@ keys_by1_test:
 
 // func leastByBinAVX2(dst []uint64, hashes []uint64, bins []int32, through []int32, bitmap []uint64, k int) int
 // Requires: AVX, AVX2, BMI2, CMOV, POPCNT
-TEXT ·leastByBinAVX2(SB), NOSPLIT, $8-136
+TEXT ·leastByBinAVX2(SB), NOSPLIT, $0-136
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         hashes_base+24(FP), CX
 	MOVQ         hashes_len+32(FP), DX
@@ -127,158 +127,237 @@ bins:
 bins_test:
 	CMPQ DI, DX
 	JL   bins
-	XORL DI, DI
+	XORL AX, AX
 	JMP  mark_test
 
 mark:
-	MOVL (BX)(DI*4), R8
-	MOVQ R8, R9
+	MOVL (BX)(AX*4), CX
+	SHRQ $0x06, CX
+	MOVL 4(BX)(AX*4), DI
+	SHRQ $0x06, DI
+	MOVL 8(BX)(AX*4), R8
+	SHRQ $0x06, R8
+	MOVL 12(BX)(AX*4), R9
 	SHRQ $0x06, R9
-	MOVL 4(BX)(DI*4), R10
-	MOVQ R10, R11
+	MOVL 16(BX)(AX*4), R10
+	SHRQ $0x06, R10
+	MOVL 20(BX)(AX*4), R11
 	SHRQ $0x06, R11
-	MOVL 8(BX)(DI*4), R12
-	MOVQ R12, R13
+	MOVL 24(BX)(AX*4), R12
+	SHRQ $0x06, R12
+	MOVL 28(BX)(AX*4), R13
 	SHRQ $0x06, R13
-	MOVL 12(BX)(DI*4), R14
-	MOVQ R14, R15
-	SHRQ $0x06, R15
-	MOVQ (SI)(R9*8), BP
-	BTSQ R8, BP
-	MOVQ BP, (SI)(R9*8)
-	MOVQ (SI)(R11*8), R8
-	BTSQ R10, R8
-	MOVQ R8, (SI)(R11*8)
-	MOVQ (SI)(R13*8), R8
-	BTSQ R12, R8
-	MOVQ R8, (SI)(R13*8)
-	MOVQ (SI)(R15*8), R8
-	BTSQ R14, R8
-	MOVQ R8, (SI)(R15*8)
-	ADDQ $0x04, DI
+	MOVL (BX)(AX*4), R15
+	MOVQ (SI)(CX*8), R14
+	BTSQ R15, R14
+	MOVQ R14, (SI)(CX*8)
+	MOVL 4(BX)(AX*4), R14
+	MOVQ (SI)(DI*8), CX
+	BTSQ R14, CX
+	MOVQ CX, (SI)(DI*8)
+	MOVL 8(BX)(AX*4), DI
+	MOVQ (SI)(R8*8), CX
+	BTSQ DI, CX
+	MOVQ CX, (SI)(R8*8)
+	MOVL 12(BX)(AX*4), DI
+	MOVQ (SI)(R9*8), CX
+	BTSQ DI, CX
+	MOVQ CX, (SI)(R9*8)
+	MOVL 16(BX)(AX*4), DI
+	MOVQ (SI)(R10*8), CX
+	BTSQ DI, CX
+	MOVQ CX, (SI)(R10*8)
+	MOVL 20(BX)(AX*4), DI
+	MOVQ (SI)(R11*8), CX
+	BTSQ DI, CX
+	MOVQ CX, (SI)(R11*8)
+	MOVL 24(BX)(AX*4), DI
+	MOVQ (SI)(R12*8), CX
+	BTSQ DI, CX
+	MOVQ CX, (SI)(R12*8)
+	MOVL 28(BX)(AX*4), DI
+	MOVQ (SI)(R13*8), CX
+	BTSQ DI, CX
+	MOVQ CX, (SI)(R13*8)
+	ADDQ $0x08, AX
 
 mark_test:
-	CMPQ DI, DX
+	CMPQ AX, DX
 	JL   mark
-	MOVQ through_base+72(FP), DI
+	MOVQ through_base+72(FP), AX
+	XORL CX, CX
+	MOVQ bitmap_len+104(FP), DI
 	XORL R8, R8
-	MOVQ bitmap_len+104(FP), R9
-	XORL R10, R10
 	JMP  count_test
 
 count:
-	POPCNTQ (SI)(R10*8), R11
-	ADDQ    R11, R8
-	MOVL    R8, (DI)(R10*4)
-	POPCNTQ 8(SI)(R10*8), R11
-	ADDQ    R11, R8
-	MOVL    R8, 4(DI)(R10*4)
-	POPCNTQ 16(SI)(R10*8), R11
-	ADDQ    R11, R8
-	MOVL    R8, 8(DI)(R10*4)
-	POPCNTQ 24(SI)(R10*8), R11
-	ADDQ    R11, R8
-	MOVL    R8, 12(DI)(R10*4)
-	POPCNTQ 32(SI)(R10*8), R11
-	ADDQ    R11, R8
-	MOVL    R8, 16(DI)(R10*4)
-	POPCNTQ 40(SI)(R10*8), R11
-	ADDQ    R11, R8
-	MOVL    R8, 20(DI)(R10*4)
-	POPCNTQ 48(SI)(R10*8), R11
-	ADDQ    R11, R8
-	MOVL    R8, 24(DI)(R10*4)
-	POPCNTQ 56(SI)(R10*8), R11
-	ADDQ    R11, R8
-	MOVL    R8, 28(DI)(R10*4)
-	ADDQ    $0x08, R10
+	POPCNTQ (SI)(R8*8), R9
+	ADDQ    R9, CX
+	MOVL    CX, (AX)(R8*4)
+	POPCNTQ 8(SI)(R8*8), R9
+	ADDQ    R9, CX
+	MOVL    CX, 4(AX)(R8*4)
+	POPCNTQ 16(SI)(R8*8), R9
+	ADDQ    R9, CX
+	MOVL    CX, 8(AX)(R8*4)
+	POPCNTQ 24(SI)(R8*8), R9
+	ADDQ    R9, CX
+	MOVL    CX, 12(AX)(R8*4)
+	POPCNTQ 32(SI)(R8*8), R9
+	ADDQ    R9, CX
+	MOVL    CX, 16(AX)(R8*4)
+	POPCNTQ 40(SI)(R8*8), R9
+	ADDQ    R9, CX
+	MOVL    CX, 20(AX)(R8*4)
+	POPCNTQ 48(SI)(R8*8), R9
+	ADDQ    R9, CX
+	MOVL    CX, 24(AX)(R8*4)
+	POPCNTQ 56(SI)(R8*8), R9
+	ADDQ    R9, CX
+	MOVL    CX, 28(AX)(R8*4)
+	ADDQ    $0x08, R8
 
 count_test:
-	CMPQ R10, R9
+	CMPQ R8, DI
 	JL   count
-	MOVQ R8, ret+128(FP)
-	XORL R8, R8
+	MOVQ CX, ret+128(FP)
+	XORL CX, CX
 	JMP  place_test
 
 place:
-	MOVL    (BX)(R8*4), R9
-	MOVQ    R9, R10
-	SHRQ    $0x06, R10
-	SHRXQ   R9, (SI)(R10*8), R9
-	POPCNTQ R9, R9
-	MOVL    (DI)(R10*4), R10
-	SUBQ    R9, R10
-	MOVL    4(BX)(R8*4), R9
-	MOVQ    R9, R11
-	SHRQ    $0x06, R11
-	SHRXQ   R9, (SI)(R11*8), R9
-	POPCNTQ R9, R9
-	MOVL    (DI)(R11*4), R11
-	SUBQ    R9, R11
-	MOVL    8(BX)(R8*4), R9
-	MOVQ    R9, R12
-	SHRQ    $0x06, R12
-	SHRXQ   R9, (SI)(R12*8), R9
-	POPCNTQ R9, R9
-	MOVL    (DI)(R12*4), R12
-	SUBQ    R9, R12
-	MOVL    12(BX)(R8*4), R9
-	MOVQ    R9, R13
-	SHRQ    $0x06, R13
-	SHRXQ   R9, (SI)(R13*8), R9
-	POPCNTQ R9, R9
-	MOVL    (DI)(R13*4), R13
-	SUBQ    R9, R13
-	MOVL    R10, (BX)(R8*4)
-	MOVL    R11, 4(BX)(R8*4)
-	MOVL    R12, 8(BX)(R8*4)
-	MOVL    R13, 12(BX)(R8*4)
-	ADDQ    $0x04, R8
+	MOVL    (BX)(CX*4), DI
+	MOVQ    DI, R8
+	SHRQ    $0x06, R8
+	SHRXQ   DI, (SI)(R8*8), DI
+	POPCNTQ DI, DI
+	MOVL    (AX)(R8*4), R8
+	SUBQ    DI, R8
+	MOVL    R8, (BX)(CX*4)
+	MOVL    4(BX)(CX*4), DI
+	MOVQ    DI, R8
+	SHRQ    $0x06, R8
+	SHRXQ   DI, (SI)(R8*8), DI
+	POPCNTQ DI, DI
+	MOVL    (AX)(R8*4), R8
+	SUBQ    DI, R8
+	MOVL    R8, 4(BX)(CX*4)
+	MOVL    8(BX)(CX*4), DI
+	MOVQ    DI, R8
+	SHRQ    $0x06, R8
+	SHRXQ   DI, (SI)(R8*8), DI
+	POPCNTQ DI, DI
+	MOVL    (AX)(R8*4), R8
+	SUBQ    DI, R8
+	MOVL    R8, 8(BX)(CX*4)
+	MOVL    12(BX)(CX*4), DI
+	MOVQ    DI, R8
+	SHRQ    $0x06, R8
+	SHRXQ   DI, (SI)(R8*8), DI
+	POPCNTQ DI, DI
+	MOVL    (AX)(R8*4), R8
+	SUBQ    DI, R8
+	MOVL    R8, 12(BX)(CX*4)
+	MOVL    16(BX)(CX*4), DI
+	MOVQ    DI, R8
+	SHRQ    $0x06, R8
+	SHRXQ   DI, (SI)(R8*8), DI
+	POPCNTQ DI, DI
+	MOVL    (AX)(R8*4), R8
+	SUBQ    DI, R8
+	MOVL    R8, 16(BX)(CX*4)
+	MOVL    20(BX)(CX*4), DI
+	MOVQ    DI, R8
+	SHRQ    $0x06, R8
+	SHRXQ   DI, (SI)(R8*8), DI
+	POPCNTQ DI, DI
+	MOVL    (AX)(R8*4), R8
+	SUBQ    DI, R8
+	MOVL    R8, 20(BX)(CX*4)
+	MOVL    24(BX)(CX*4), DI
+	MOVQ    DI, R8
+	SHRQ    $0x06, R8
+	SHRXQ   DI, (SI)(R8*8), DI
+	POPCNTQ DI, DI
+	MOVL    (AX)(R8*4), R8
+	SUBQ    DI, R8
+	MOVL    R8, 24(BX)(CX*4)
+	MOVL    28(BX)(CX*4), DI
+	MOVQ    DI, R8
+	SHRQ    $0x06, R8
+	SHRXQ   DI, (SI)(R8*8), DI
+	POPCNTQ DI, DI
+	MOVL    (AX)(R8*4), R8
+	SUBQ    DI, R8
+	MOVL    R8, 28(BX)(CX*4)
+	ADDQ    $0x08, CX
 
 place_test:
-	CMPQ R8, DX
+	CMPQ CX, DX
 	JL   place
-	XORL DI, DI
+	MOVQ dst_base+0(FP), AX
+	MOVQ hashes_base+24(FP), CX
+	XORL SI, SI
 	JMP  lower_test
 
 lower:
-	MOVL    (BX)(DI*4), R8
-	MOVQ    (CX)(DI*8), R9
-	MOVL    4(BX)(DI*4), R10
-	MOVQ    8(CX)(DI*8), R11
-	MOVL    8(BX)(DI*4), R12
-	MOVQ    16(CX)(DI*8), R13
-	MOVL    12(BX)(DI*4), R14
-	MOVQ    24(CX)(DI*8), R15
-	CMPQ    (AX)(R8*8), R9
-	CMOVQCS (AX)(R8*8), R9
-	MOVQ    R9, (AX)(R8*8)
-	CMPQ    (AX)(R10*8), R11
-	CMOVQCS (AX)(R10*8), R11
-	MOVQ    R11, (AX)(R10*8)
-	CMPQ    (AX)(R12*8), R13
-	CMOVQCS (AX)(R12*8), R13
-	MOVQ    R13, (AX)(R12*8)
-	CMPQ    (AX)(R14*8), R15
-	CMOVQCS (AX)(R14*8), R15
-	MOVQ    R15, (AX)(R14*8)
-	ADDQ    $0x04, DI
+	MOVL    (BX)(SI*4), DI
+	MOVL    4(BX)(SI*4), R8
+	MOVL    8(BX)(SI*4), R9
+	MOVL    12(BX)(SI*4), R10
+	MOVL    16(BX)(SI*4), R11
+	MOVL    20(BX)(SI*4), R12
+	MOVL    24(BX)(SI*4), R13
+	MOVL    28(BX)(SI*4), R14
+	MOVQ    (CX)(SI*8), R15
+	CMPQ    (AX)(DI*8), R15
+	CMOVQCS (AX)(DI*8), R15
+	MOVQ    R15, (AX)(DI*8)
+	MOVQ    8(CX)(SI*8), DI
+	CMPQ    (AX)(R8*8), DI
+	CMOVQCS (AX)(R8*8), DI
+	MOVQ    DI, (AX)(R8*8)
+	MOVQ    16(CX)(SI*8), DI
+	CMPQ    (AX)(R9*8), DI
+	CMOVQCS (AX)(R9*8), DI
+	MOVQ    DI, (AX)(R9*8)
+	MOVQ    24(CX)(SI*8), DI
+	CMPQ    (AX)(R10*8), DI
+	CMOVQCS (AX)(R10*8), DI
+	MOVQ    DI, (AX)(R10*8)
+	MOVQ    32(CX)(SI*8), DI
+	CMPQ    (AX)(R11*8), DI
+	CMOVQCS (AX)(R11*8), DI
+	MOVQ    DI, (AX)(R11*8)
+	MOVQ    40(CX)(SI*8), DI
+	CMPQ    (AX)(R12*8), DI
+	CMOVQCS (AX)(R12*8), DI
+	MOVQ    DI, (AX)(R12*8)
+	MOVQ    48(CX)(SI*8), DI
+	CMPQ    (AX)(R13*8), DI
+	CMOVQCS (AX)(R13*8), DI
+	MOVQ    DI, (AX)(R13*8)
+	MOVQ    56(CX)(SI*8), DI
+	CMPQ    (AX)(R14*8), DI
+	CMOVQCS (AX)(R14*8), DI
+	MOVQ    DI, (AX)(R14*8)
+	ADDQ    $0x08, SI
 
 lower_test:
-	CMPQ  DI, DX
+	CMPQ  SI, DX
 	JL    lower
 	VPXOR Y2, Y2, Y2
-	MOVQ  bitmap_len+104(FP), AX
-	XORL  CX, CX
+	MOVQ  bitmap_base+96(FP), AX
+	MOVQ  bitmap_len+104(FP), CX
+	XORL  DX, DX
 	JMP   clear_test
 
 clear:
-	VMOVDQU Y2, (SI)(CX*8)
-	VMOVDQU Y2, 32(SI)(CX*8)
-	ADDQ    $0x08, CX
+	VMOVDQU Y2, (AX)(DX*8)
+	VMOVDQU Y2, 32(AX)(DX*8)
+	ADDQ    $0x08, DX
 
 clear_test:
-	CMPQ CX, AX
+	CMPQ DX, CX
 	JL   clear
 	VZEROUPPER
 	RET
@@ -326,155 +405,223 @@ bins:
 bins_test:
 	CMPQ DI, DX
 	JL   bins
-	XORL DI, DI
+	XORL AX, AX
 	JMP  mark_test
 
 mark:
-	MOVL (BX)(DI*4), R8
-	MOVL 4(BX)(DI*4), R9
-	MOVL 8(BX)(DI*4), R10
-	MOVL 12(BX)(DI*4), R11
+	MOVL (BX)(AX*4), CX
+	MOVL 4(BX)(AX*4), DI
+	MOVL 8(BX)(AX*4), R8
+	MOVL 12(BX)(AX*4), R9
+	MOVL 16(BX)(AX*4), R10
+	MOVL 20(BX)(AX*4), R11
+	MOVL 24(BX)(AX*4), R12
+	MOVL 28(BX)(AX*4), R13
+	MOVB $0xff, (SI)(CX*1)
+	MOVB $0xff, (SI)(DI*1)
 	MOVB $0xff, (SI)(R8*1)
 	MOVB $0xff, (SI)(R9*1)
 	MOVB $0xff, (SI)(R10*1)
 	MOVB $0xff, (SI)(R11*1)
-	ADDQ $0x04, DI
+	MOVB $0xff, (SI)(R12*1)
+	MOVB $0xff, (SI)(R13*1)
+	ADDQ $0x08, AX
 
 mark_test:
-	CMPQ      DI, DX
+	CMPQ      AX, DX
 	JL        mark
-	MOVQ      before_base+72(FP), DI
+	MOVQ      before_base+72(FP), AX
 	VMOVDQU64 numbers<>+0(SB), Z0
-	XORL      R8, R8
-	MOVQ      SI, R9
-	MOVQ      before_len+80(FP), R10
-	XORL      R11, R11
+	XORL      CX, CX
+	MOVQ      SI, DI
+	MOVQ      before_len+80(FP), R8
+	XORL      R9, R9
 	JMP       count_test
 
 count:
-	VPTESTMB    (R9), Z2, K1
+	VPTESTMB    (DI), Z2, K1
 	VPEXPANDB.Z Z0, K1, Z1
-	VMOVDQU64   Z1, (R9)
-	MOVL        R8, (DI)(R11*4)
-	KMOVQ       K1, R12
-	POPCNTQ     R12, R12
-	ADDQ        R12, R8
-	VPTESTMB    64(R9), Z2, K1
+	VMOVDQU64   Z1, (DI)
+	MOVL        CX, (AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    64(DI), Z2, K1
 	VPEXPANDB.Z Z0, K1, Z1
-	VMOVDQU64   Z1, 64(R9)
-	MOVL        R8, 4(DI)(R11*4)
-	KMOVQ       K1, R12
-	POPCNTQ     R12, R12
-	ADDQ        R12, R8
-	VPTESTMB    128(R9), Z2, K1
+	VMOVDQU64   Z1, 64(DI)
+	MOVL        CX, 4(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    128(DI), Z2, K1
 	VPEXPANDB.Z Z0, K1, Z1
-	VMOVDQU64   Z1, 128(R9)
-	MOVL        R8, 8(DI)(R11*4)
-	KMOVQ       K1, R12
-	POPCNTQ     R12, R12
-	ADDQ        R12, R8
-	VPTESTMB    192(R9), Z2, K1
+	VMOVDQU64   Z1, 128(DI)
+	MOVL        CX, 8(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    192(DI), Z2, K1
 	VPEXPANDB.Z Z0, K1, Z1
-	VMOVDQU64   Z1, 192(R9)
-	MOVL        R8, 12(DI)(R11*4)
-	KMOVQ       K1, R12
-	POPCNTQ     R12, R12
-	ADDQ        R12, R8
-	VPTESTMB    256(R9), Z2, K1
+	VMOVDQU64   Z1, 192(DI)
+	MOVL        CX, 12(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    256(DI), Z2, K1
 	VPEXPANDB.Z Z0, K1, Z1
-	VMOVDQU64   Z1, 256(R9)
-	MOVL        R8, 16(DI)(R11*4)
-	KMOVQ       K1, R12
-	POPCNTQ     R12, R12
-	ADDQ        R12, R8
-	VPTESTMB    320(R9), Z2, K1
+	VMOVDQU64   Z1, 256(DI)
+	MOVL        CX, 16(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    320(DI), Z2, K1
 	VPEXPANDB.Z Z0, K1, Z1
-	VMOVDQU64   Z1, 320(R9)
-	MOVL        R8, 20(DI)(R11*4)
-	KMOVQ       K1, R12
-	POPCNTQ     R12, R12
-	ADDQ        R12, R8
-	VPTESTMB    384(R9), Z2, K1
+	VMOVDQU64   Z1, 320(DI)
+	MOVL        CX, 20(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    384(DI), Z2, K1
 	VPEXPANDB.Z Z0, K1, Z1
-	VMOVDQU64   Z1, 384(R9)
-	MOVL        R8, 24(DI)(R11*4)
-	KMOVQ       K1, R12
-	POPCNTQ     R12, R12
-	ADDQ        R12, R8
-	VPTESTMB    448(R9), Z2, K1
+	VMOVDQU64   Z1, 384(DI)
+	MOVL        CX, 24(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    448(DI), Z2, K1
 	VPEXPANDB.Z Z0, K1, Z1
-	VMOVDQU64   Z1, 448(R9)
-	MOVL        R8, 28(DI)(R11*4)
-	KMOVQ       K1, R12
-	POPCNTQ     R12, R12
-	ADDQ        R12, R8
-	ADDQ        $0x00000200, R9
-	ADDQ        $0x08, R11
+	VMOVDQU64   Z1, 448(DI)
+	MOVL        CX, 28(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	ADDQ        $0x00000200, DI
+	ADDQ        $0x08, R9
 
 count_test:
-	CMPQ R11, R10
+	CMPQ R9, R8
 	JL   count
-	MOVQ R8, ret+128(FP)
-	XORL R8, R8
+	MOVQ CX, ret+128(FP)
+	XORL CX, CX
+	JMP  place_test
+
+place:
+	MOVL    (BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, (BX)(CX*4)
+	MOVL    4(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 4(BX)(CX*4)
+	MOVL    8(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 8(BX)(CX*4)
+	MOVL    12(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 12(BX)(CX*4)
+	MOVL    16(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 16(BX)(CX*4)
+	MOVL    20(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 20(BX)(CX*4)
+	MOVL    24(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 24(BX)(CX*4)
+	MOVL    28(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 28(BX)(CX*4)
+	ADDQ    $0x08, CX
+
+place_test:
+	CMPQ CX, DX
+	JL   place
+	MOVQ dst_base+0(FP), AX
+	MOVQ hashes_base+24(FP), CX
+	XORL SI, SI
 	JMP  lower_test
 
 lower:
-	MOVL    (BX)(R8*4), R9
-	MOVBLZX (SI)(R9*1), R10
-	SHRL    $0x06, R9
-	ADDL    (DI)(R9*4), R10
-	MOVL    4(BX)(R8*4), R9
-	MOVBLZX (SI)(R9*1), R11
-	SHRL    $0x06, R9
-	ADDL    (DI)(R9*4), R11
-	MOVL    8(BX)(R8*4), R9
-	MOVBLZX (SI)(R9*1), R12
-	SHRL    $0x06, R9
-	ADDL    (DI)(R9*4), R12
-	MOVL    12(BX)(R8*4), R9
-	MOVBLZX (SI)(R9*1), R13
-	SHRL    $0x06, R9
-	ADDL    (DI)(R9*4), R13
-	MOVQ    (CX)(R8*8), R9
-	CMPQ    (AX)(R10*8), R9
-	CMOVQCS (AX)(R10*8), R9
-	MOVQ    R9, (AX)(R10*8)
-	MOVQ    8(CX)(R8*8), R9
-	CMPQ    (AX)(R11*8), R9
-	CMOVQCS (AX)(R11*8), R9
-	MOVQ    R9, (AX)(R11*8)
-	MOVQ    16(CX)(R8*8), R9
-	CMPQ    (AX)(R12*8), R9
-	CMOVQCS (AX)(R12*8), R9
-	MOVQ    R9, (AX)(R12*8)
-	MOVQ    24(CX)(R8*8), R9
-	CMPQ    (AX)(R13*8), R9
-	CMOVQCS (AX)(R13*8), R9
-	MOVQ    R9, (AX)(R13*8)
-	ADDQ    $0x04, R8
+	MOVL    (BX)(SI*4), DI
+	MOVL    4(BX)(SI*4), R8
+	MOVL    8(BX)(SI*4), R9
+	MOVL    12(BX)(SI*4), R10
+	MOVL    16(BX)(SI*4), R11
+	MOVL    20(BX)(SI*4), R12
+	MOVL    24(BX)(SI*4), R13
+	MOVL    28(BX)(SI*4), R14
+	MOVQ    (CX)(SI*8), R15
+	CMPQ    (AX)(DI*8), R15
+	CMOVQCS (AX)(DI*8), R15
+	MOVQ    R15, (AX)(DI*8)
+	MOVQ    8(CX)(SI*8), DI
+	CMPQ    (AX)(R8*8), DI
+	CMOVQCS (AX)(R8*8), DI
+	MOVQ    DI, (AX)(R8*8)
+	MOVQ    16(CX)(SI*8), DI
+	CMPQ    (AX)(R9*8), DI
+	CMOVQCS (AX)(R9*8), DI
+	MOVQ    DI, (AX)(R9*8)
+	MOVQ    24(CX)(SI*8), DI
+	CMPQ    (AX)(R10*8), DI
+	CMOVQCS (AX)(R10*8), DI
+	MOVQ    DI, (AX)(R10*8)
+	MOVQ    32(CX)(SI*8), DI
+	CMPQ    (AX)(R11*8), DI
+	CMOVQCS (AX)(R11*8), DI
+	MOVQ    DI, (AX)(R11*8)
+	MOVQ    40(CX)(SI*8), DI
+	CMPQ    (AX)(R12*8), DI
+	CMOVQCS (AX)(R12*8), DI
+	MOVQ    DI, (AX)(R12*8)
+	MOVQ    48(CX)(SI*8), DI
+	CMPQ    (AX)(R13*8), DI
+	CMOVQCS (AX)(R13*8), DI
+	MOVQ    DI, (AX)(R13*8)
+	MOVQ    56(CX)(SI*8), DI
+	CMPQ    (AX)(R14*8), DI
+	CMOVQCS (AX)(R14*8), DI
+	MOVQ    DI, (AX)(R14*8)
+	ADDQ    $0x08, SI
 
 lower_test:
-	CMPQ   R8, DX
+	CMPQ   SI, DX
 	JL     lower
 	VPXORQ Z0, Z0, Z0
-	MOVQ   before_len+80(FP), AX
-	XORL   CX, CX
+	MOVQ   marks_base+96(FP), AX
+	MOVQ   before_len+80(FP), CX
+	XORL   DX, DX
 	JMP    clear_test
 
 clear:
-	VMOVDQU64 Z0, (SI)
-	VMOVDQU64 Z0, 64(SI)
-	VMOVDQU64 Z0, 128(SI)
-	VMOVDQU64 Z0, 192(SI)
-	VMOVDQU64 Z0, 256(SI)
-	VMOVDQU64 Z0, 320(SI)
-	VMOVDQU64 Z0, 384(SI)
-	VMOVDQU64 Z0, 448(SI)
-	ADDQ      $0x00000200, SI
-	ADDQ      $0x08, CX
+	VMOVDQU64 Z0, (AX)
+	VMOVDQU64 Z0, 64(AX)
+	VMOVDQU64 Z0, 128(AX)
+	VMOVDQU64 Z0, 192(AX)
+	VMOVDQU64 Z0, 256(AX)
+	VMOVDQU64 Z0, 320(AX)
+	VMOVDQU64 Z0, 384(AX)
+	VMOVDQU64 Z0, 448(AX)
+	ADDQ      $0x00000200, AX
+	ADDQ      $0x08, DX
 
 clear_test:
-	CMPQ CX, AX
+	CMPQ DX, CX
 	JL   clear
 	VZEROUPPER
 	RET
@@ -1266,6 +1413,492 @@ later_by1_test:
 	JMP  round
 
 done:
+	RET
+
+// func lastSeedsAVX2(dst []uint32, hashes []uint64)
+// Requires: AVX, AVX2
+TEXT ·lastSeedsAVX2(SB), NOSPLIT, $0-48
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         hashes_base+24(FP), CX
+	MOVL         $0x00000001, DX
+	VMOVD        DX, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         hashes_len+32(FP), DX
+	XORL         BX, BX
+	JMP          hashes_test
+
+hashes:
+	VMOVDQU (CX)(BX*8), Y1
+	VMOVDQU 32(CX)(BX*8), Y2
+	VSHUFPS $0x88, Y2, Y1, Y1
+	VPERMQ  $0xd8, Y1, Y1
+	VPOR    Y0, Y1, Y1
+	VMOVDQU Y1, (AX)(BX*4)
+	ADDQ    $0x08, BX
+
+hashes_test:
+	CMPQ BX, DX
+	JL   hashes
+	VZEROUPPER
+	RET
+
+// func insertAllAVX512(values []uint64, hashes []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
+TEXT ·insertAllAVX512(SB), $6592-48
+	MOVQ         values_len+8(FP), AX
+	LEAQ         63(SP), CX
+	ANDQ         $-64, CX
+	VPBROADCASTQ AX, Z0
+	MOVQ         $0x0000000000ffffff, AX
+	VPBROADCASTQ AX, Z1
+	MOVQ         $0x00000000ffffffff, AX
+	VPBROADCASTQ AX, Z2
+	XORQ         AX, AX
+	MOVQ         hashes_base+24(FP), DX
+	MOVQ         hashes_len+32(FP), BX
+	JMP          aim_test
+
+aim:
+	VMOVDQU64 (DX), Z2
+	VPANDQ    Z1, Z2, Z3
+	VPMULUDQ  Z0, Z3, Z3
+	VPSRLQ    $0x18, Z3, Z3
+	VPSRLQ    $0x18, Z2, Z2
+	VPMOVQD   Z3, Y3
+	VMOVDQU   Y3, 4352(CX)(AX*4)
+	VMOVDQU64 Z2, (CX)(AX*8)
+	ADDQ      $0x40, DX
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, BX
+
+aim_test:
+	CMPQ        BX, $0x08
+	JG          aim
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	KMOVB       SI, K1
+	VMOVDQU64.Z (DX), K1, Z2
+	VPANDQ      Z1, Z2, Z1
+	VPMULUDQ    Z0, Z1, Z0
+	VPSRLQ      $0x18, Z0, Z0
+	VPSRLQ      $0x18, Z2, Z1
+	VPMOVQD     Z0, Y0
+	VMOVDQU     Y0, 4352(CX)(AX*4)
+	VMOVDQU64   Z1, (CX)(AX*8)
+	ADDQ        BX, AX
+	MOVQ        values_base+0(FP), DX
+	JMP         drain_by8_test
+
+drain_by8:
+	MOVL    4348(CX)(AX*4), BX
+	MOVL    4344(CX)(AX*4), SI
+	MOVL    4340(CX)(AX*4), DI
+	MOVL    4336(CX)(AX*4), R8
+	MOVL    4332(CX)(AX*4), R9
+	MOVL    4328(CX)(AX*4), R10
+	MOVL    4324(CX)(AX*4), R11
+	MOVL    4320(CX)(AX*4), R12
+	MOVQ    -8(CX)(AX*8), R13
+	CMPQ    (DX)(BX*8), R13
+	CMOVQCS (DX)(BX*8), R13
+	MOVQ    R13, (DX)(BX*8)
+	MOVQ    -16(CX)(AX*8), BX
+	CMPQ    (DX)(SI*8), BX
+	CMOVQCS (DX)(SI*8), BX
+	MOVQ    BX, (DX)(SI*8)
+	MOVQ    -24(CX)(AX*8), BX
+	CMPQ    (DX)(DI*8), BX
+	CMOVQCS (DX)(DI*8), BX
+	MOVQ    BX, (DX)(DI*8)
+	MOVQ    -32(CX)(AX*8), BX
+	CMPQ    (DX)(R8*8), BX
+	CMOVQCS (DX)(R8*8), BX
+	MOVQ    BX, (DX)(R8*8)
+	MOVQ    -40(CX)(AX*8), BX
+	CMPQ    (DX)(R9*8), BX
+	CMOVQCS (DX)(R9*8), BX
+	MOVQ    BX, (DX)(R9*8)
+	MOVQ    -48(CX)(AX*8), BX
+	CMPQ    (DX)(R10*8), BX
+	CMOVQCS (DX)(R10*8), BX
+	MOVQ    BX, (DX)(R10*8)
+	MOVQ    -56(CX)(AX*8), BX
+	CMPQ    (DX)(R11*8), BX
+	CMOVQCS (DX)(R11*8), BX
+	MOVQ    BX, (DX)(R11*8)
+	MOVQ    -64(CX)(AX*8), BX
+	CMPQ    (DX)(R12*8), BX
+	CMOVQCS (DX)(R12*8), BX
+	MOVQ    BX, (DX)(R12*8)
+	SUBQ    $0x08, AX
+
+drain_by8_test:
+	CMPQ AX, $0x08
+	JGE  drain_by8
+	JMP  drain_by1_test
+
+drain_by1:
+	MOVL    4348(CX)(AX*4), BX
+	MOVQ    -8(CX)(AX*8), SI
+	CMPQ    (DX)(BX*8), SI
+	CMOVQCS (DX)(BX*8), SI
+	MOVQ    SI, (DX)(BX*8)
+	SUBQ    $0x01, AX
+
+drain_by1_test:
+	CMPQ AX, $0x01
+	JGE  drain_by1
+	VZEROUPPER
+	RET
+
+// func throwRoundAVX512(values []uint64, hashes []uint64, multiplier uint64, round int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
+TEXT ·throwRoundAVX512(SB), $6592-64
+	MOVQ         values_len+8(FP), AX
+	LEAQ         63(SP), CX
+	ANDQ         $-64, CX
+	VPBROADCASTQ AX, Z0
+	MOVQ         $0x0000000000ffffff, AX
+	VPBROADCASTQ AX, Z1
+	MOVQ         $0x00000000ffffffff, AX
+	VPBROADCASTQ AX, Z1
+	XORQ         AX, AX
+	MOVQ         multiplier+48(FP), DX
+	VPBROADCASTQ DX, Z2
+	MOVQ         round+56(FP), DX
+	VPBROADCASTQ DX, Z3
+	VPSLLQ       $0x28, Z3, Z3
+	MOVQ         hashes_base+24(FP), DX
+	MOVQ         hashes_len+32(FP), BX
+	JMP          aim_test
+
+aim:
+	VMOVDQU64 (DX), Z4
+	VPMULUDQ  Z2, Z4, Z5
+	VPMULUDQ  Z0, Z5, Z5
+	VPSRLQ    $0x20, Z5, Z5
+	VPSRLQ    $0x20, Z4, Z6
+	VPSRLQ    $0x20, Z2, Z7
+	VPMULUDQ  Z6, Z2, Z8
+	VPMULUDQ  Z4, Z2, Z9
+	VPSRLQ    $0x20, Z9, Z9
+	VPADDQ    Z8, Z9, Z8
+	VPMULUDQ  Z4, Z7, Z9
+	VPANDQ    Z1, Z8, Z10
+	VPADDQ    Z9, Z10, Z9
+	VPMULLQ   Z4, Z2, Z4
+	VPMULUDQ  Z6, Z7, Z6
+	VPSRLQ    $0x20, Z8, Z7
+	VPADDQ    Z6, Z7, Z6
+	VPSRLQ    $0x20, Z9, Z7
+	VPADDQ    Z6, Z7, Z6
+	VPXORQ    Z4, Z6, Z4
+	VPSRLQ    $0x18, Z4, Z4
+	VPORQ     Z3, Z4, Z4
+	VPMOVQD   Z5, Y5
+	VMOVDQU   Y5, 4352(CX)(AX*4)
+	VMOVDQU64 Z4, (CX)(AX*8)
+	ADDQ      $0x40, DX
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, BX
+
+aim_test:
+	CMPQ        BX, $0x08
+	JG          aim
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	KMOVB       SI, K1
+	VMOVDQU64.Z (DX), K1, Z4
+	VPMULUDQ    Z2, Z4, Z5
+	VPMULUDQ    Z0, Z5, Z0
+	VPSRLQ      $0x20, Z0, Z0
+	VPSRLQ      $0x20, Z4, Z5
+	VPSRLQ      $0x20, Z2, Z6
+	VPMULUDQ    Z5, Z2, Z7
+	VPMULUDQ    Z4, Z2, Z8
+	VPSRLQ      $0x20, Z8, Z8
+	VPADDQ      Z7, Z8, Z7
+	VPMULUDQ    Z4, Z6, Z8
+	VPANDQ      Z1, Z7, Z1
+	VPADDQ      Z8, Z1, Z1
+	VPMULLQ     Z4, Z2, Z2
+	VPMULUDQ    Z5, Z6, Z4
+	VPSRLQ      $0x20, Z7, Z5
+	VPADDQ      Z4, Z5, Z4
+	VPSRLQ      $0x20, Z1, Z1
+	VPADDQ      Z4, Z1, Z1
+	VPXORQ      Z2, Z1, Z1
+	VPSRLQ      $0x18, Z1, Z1
+	VPORQ       Z3, Z1, Z1
+	VPMOVQD     Z0, Y0
+	VMOVDQU     Y0, 4352(CX)(AX*4)
+	VMOVDQU64   Z1, (CX)(AX*8)
+	ADDQ        BX, AX
+	MOVQ        values_base+0(FP), DX
+	JMP         drain_by8_test
+
+drain_by8:
+	MOVL    4348(CX)(AX*4), BX
+	MOVL    4344(CX)(AX*4), SI
+	MOVL    4340(CX)(AX*4), DI
+	MOVL    4336(CX)(AX*4), R8
+	MOVL    4332(CX)(AX*4), R9
+	MOVL    4328(CX)(AX*4), R10
+	MOVL    4324(CX)(AX*4), R11
+	MOVL    4320(CX)(AX*4), R12
+	MOVQ    -8(CX)(AX*8), R13
+	CMPQ    (DX)(BX*8), R13
+	CMOVQCS (DX)(BX*8), R13
+	MOVQ    R13, (DX)(BX*8)
+	MOVQ    -16(CX)(AX*8), BX
+	CMPQ    (DX)(SI*8), BX
+	CMOVQCS (DX)(SI*8), BX
+	MOVQ    BX, (DX)(SI*8)
+	MOVQ    -24(CX)(AX*8), BX
+	CMPQ    (DX)(DI*8), BX
+	CMOVQCS (DX)(DI*8), BX
+	MOVQ    BX, (DX)(DI*8)
+	MOVQ    -32(CX)(AX*8), BX
+	CMPQ    (DX)(R8*8), BX
+	CMOVQCS (DX)(R8*8), BX
+	MOVQ    BX, (DX)(R8*8)
+	MOVQ    -40(CX)(AX*8), BX
+	CMPQ    (DX)(R9*8), BX
+	CMOVQCS (DX)(R9*8), BX
+	MOVQ    BX, (DX)(R9*8)
+	MOVQ    -48(CX)(AX*8), BX
+	CMPQ    (DX)(R10*8), BX
+	CMOVQCS (DX)(R10*8), BX
+	MOVQ    BX, (DX)(R10*8)
+	MOVQ    -56(CX)(AX*8), BX
+	CMPQ    (DX)(R11*8), BX
+	CMOVQCS (DX)(R11*8), BX
+	MOVQ    BX, (DX)(R11*8)
+	MOVQ    -64(CX)(AX*8), BX
+	CMPQ    (DX)(R12*8), BX
+	CMOVQCS (DX)(R12*8), BX
+	MOVQ    BX, (DX)(R12*8)
+	SUBQ    $0x08, AX
+
+drain_by8_test:
+	CMPQ AX, $0x08
+	JGE  drain_by8
+	JMP  drain_by1_test
+
+drain_by1:
+	MOVL    4348(CX)(AX*4), BX
+	MOVQ    -8(CX)(AX*8), SI
+	CMPQ    (DX)(BX*8), SI
+	CMOVQCS (DX)(BX*8), SI
+	MOVQ    SI, (DX)(BX*8)
+	SUBQ    $0x01, AX
+
+drain_by1_test:
+	CMPQ AX, $0x01
+	JGE  drain_by1
+	VZEROUPPER
+	RET
+
+// func throwColumnsAVX512(dst []int32, least []uint64, hashes []uint64, multipliers []uint64, first int, b uint)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
+TEXT ·throwColumnsAVX512(SB), $6592-112
+	MOVQ         least_len+32(FP), AX
+	LEAQ         63(SP), CX
+	ANDQ         $-64, CX
+	VPBROADCASTQ AX, Z0
+	MOVQ         $0x0000000000ffffff, AX
+	VPBROADCASTQ AX, Z1
+	MOVQ         $0x00000000ffffffff, AX
+	VPBROADCASTQ AX, Z2
+	XORQ         AX, AX
+	MOVQ         first+96(FP), DX
+	VPBROADCASTQ DX, Z3
+	VPSLLQ       $0x28, Z3, Z3
+	MOVQ         $0x0000010000000000, DX
+	VPBROADCASTQ DX, Z4
+	MOVQ         hashes_base+48(FP), DX
+	MOVQ         hashes_len+56(FP), BX
+	JMP          first_test
+
+first:
+	VMOVDQU64 (DX), Z5
+	VPANDQ    Z1, Z5, Z6
+	VPMULUDQ  Z0, Z6, Z6
+	VPSRLQ    $0x18, Z6, Z6
+	VPSRLQ    $0x18, Z5, Z5
+	VPORQ     Z3, Z5, Z5
+	VPMOVQD   Z6, Y6
+	VMOVDQU   Y6, 4352(CX)(AX*4)
+	VMOVDQU64 Z5, (CX)(AX*8)
+	ADDQ      $0x40, DX
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, BX
+
+first_test:
+	CMPQ        BX, $0x08
+	JG          first
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	KMOVB       SI, K1
+	VMOVDQU64.Z (DX), K1, Z5
+	VPANDQ      Z1, Z5, Z1
+	VPMULUDQ    Z0, Z1, Z1
+	VPSRLQ      $0x18, Z1, Z1
+	VPSRLQ      $0x18, Z5, Z5
+	VPORQ       Z3, Z5, Z5
+	VPMOVQD     Z1, Y1
+	VMOVDQU     Y1, 4352(CX)(AX*4)
+	VMOVDQU64   Z5, (CX)(AX*8)
+	ADDQ        BX, AX
+	MOVQ        $0x00000001, DX
+
+round:
+	MOVQ         multipliers_len+80(FP), BX
+	CMPQ         DX, BX
+	JGE          full
+	CMPQ         AX, $0x00000200
+	JG           full
+	VPADDQ       Z4, Z3, Z3
+	MOVQ         multipliers_base+72(FP), BX
+	VPBROADCASTQ (BX)(DX*8), Z1
+	MOVQ         hashes_base+48(FP), BX
+	MOVQ         hashes_len+56(FP), SI
+	JMP          later_test
+
+later:
+	VMOVDQU64 (BX), Z5
+	VPMULUDQ  Z1, Z5, Z6
+	VPMULUDQ  Z0, Z6, Z6
+	VPSRLQ    $0x20, Z6, Z6
+	VPSRLQ    $0x20, Z5, Z7
+	VPSRLQ    $0x20, Z1, Z8
+	VPMULUDQ  Z7, Z1, Z9
+	VPMULUDQ  Z5, Z1, Z10
+	VPSRLQ    $0x20, Z10, Z10
+	VPADDQ    Z9, Z10, Z9
+	VPMULUDQ  Z5, Z8, Z10
+	VPANDQ    Z2, Z9, Z11
+	VPADDQ    Z10, Z11, Z10
+	VPMULLQ   Z5, Z1, Z5
+	VPMULUDQ  Z7, Z8, Z7
+	VPSRLQ    $0x20, Z9, Z8
+	VPADDQ    Z7, Z8, Z7
+	VPSRLQ    $0x20, Z10, Z8
+	VPADDQ    Z7, Z8, Z7
+	VPXORQ    Z5, Z7, Z5
+	VPSRLQ    $0x18, Z5, Z5
+	VPORQ     Z3, Z5, Z5
+	VPMOVQD   Z6, Y6
+	VMOVDQU   Y6, 4352(CX)(AX*4)
+	VMOVDQU64 Z5, (CX)(AX*8)
+	ADDQ      $0x40, BX
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, SI
+
+later_test:
+	CMPQ        SI, $0x08
+	JG          later
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	KMOVB       DI, K1
+	VMOVDQU64.Z (BX), K1, Z5
+	VPMULUDQ    Z1, Z5, Z6
+	VPMULUDQ    Z0, Z6, Z6
+	VPSRLQ      $0x20, Z6, Z6
+	VPSRLQ      $0x20, Z5, Z7
+	VPSRLQ      $0x20, Z1, Z8
+	VPMULUDQ    Z7, Z1, Z9
+	VPMULUDQ    Z5, Z1, Z10
+	VPSRLQ      $0x20, Z10, Z10
+	VPADDQ      Z9, Z10, Z9
+	VPMULUDQ    Z5, Z8, Z10
+	VPANDQ      Z2, Z9, Z11
+	VPADDQ      Z10, Z11, Z10
+	VPMULLQ     Z5, Z1, Z1
+	VPMULUDQ    Z7, Z8, Z5
+	VPSRLQ      $0x20, Z9, Z7
+	VPADDQ      Z5, Z7, Z5
+	VPSRLQ      $0x20, Z10, Z7
+	VPADDQ      Z5, Z7, Z5
+	VPXORQ      Z1, Z5, Z1
+	VPSRLQ      $0x18, Z1, Z1
+	VPORQ       Z3, Z1, Z1
+	VPMOVQD     Z6, Y6
+	VMOVDQU     Y6, 4352(CX)(AX*4)
+	VMOVDQU64   Z1, (CX)(AX*8)
+	ADDQ        SI, AX
+	INCQ        DX
+	JMP         round
+
+full:
+	MOVQ dst_base+0(FP), BX
+	MOVQ b+104(FP), SI
+	MOVQ least_base+24(FP), DI
+	JMP  drain_by4_test
+
+drain_by4:
+	MOVL    4348(CX)(AX*4), R8
+	MOVL    4344(CX)(AX*4), R9
+	MOVL    4340(CX)(AX*4), R10
+	MOVL    4336(CX)(AX*4), R11
+	MOVQ    -8(CX)(AX*8), R12
+	CMPQ    (DI)(R8*8), R12
+	CMOVQCS (DI)(R8*8), R12
+	MOVQ    R12, (DI)(R8*8)
+	SHLXQ   SI, R8, R13
+	BZHIQ   SI, R12, R12
+	ORQ     R12, R13
+	MOVL    R13, (BX)(R8*4)
+	MOVQ    -16(CX)(AX*8), R8
+	CMPQ    (DI)(R9*8), R8
+	CMOVQCS (DI)(R9*8), R8
+	MOVQ    R8, (DI)(R9*8)
+	SHLXQ   SI, R9, R12
+	BZHIQ   SI, R8, R8
+	ORQ     R8, R12
+	MOVL    R12, (BX)(R9*4)
+	MOVQ    -24(CX)(AX*8), R8
+	CMPQ    (DI)(R10*8), R8
+	CMOVQCS (DI)(R10*8), R8
+	MOVQ    R8, (DI)(R10*8)
+	SHLXQ   SI, R10, R9
+	BZHIQ   SI, R8, R8
+	ORQ     R8, R9
+	MOVL    R9, (BX)(R10*4)
+	MOVQ    -32(CX)(AX*8), R8
+	CMPQ    (DI)(R11*8), R8
+	CMOVQCS (DI)(R11*8), R8
+	MOVQ    R8, (DI)(R11*8)
+	SHLXQ   SI, R11, R9
+	BZHIQ   SI, R8, R8
+	ORQ     R8, R9
+	MOVL    R9, (BX)(R11*4)
+	SUBQ    $0x04, AX
+
+drain_by4_test:
+	CMPQ AX, $0x04
+	JGE  drain_by4
+	JMP  drain_by1_test
+
+drain_by1:
+	MOVL    4348(CX)(AX*4), R8
+	MOVQ    -8(CX)(AX*8), R9
+	CMPQ    (DI)(R8*8), R9
+	CMOVQCS (DI)(R8*8), R9
+	MOVQ    R9, (DI)(R8*8)
+	SHLXQ   SI, R8, R10
+	BZHIQ   SI, R9, R9
+	ORQ     R9, R10
+	MOVL    R10, (BX)(R8*4)
+	SUBQ    $0x01, AX
+
+drain_by1_test:
+	CMPQ AX, $0x01
+	JGE  drain_by1
+	MOVQ multipliers_len+80(FP), BX
+	CMPQ DX, BX
+	JL   round
+	VZEROUPPER
 	RET
 
 // func markOpenAVX512(open *[128]uint8, values []uint64, floor uint64)

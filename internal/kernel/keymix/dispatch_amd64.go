@@ -9,7 +9,7 @@ const lanes = 8
 
 var (
 	useBMI2   = cpu.X86.HasBMI2
-	useAVX512 = cpu.X86.HasBMI2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+	useAVX512 = cpu.X86.HasBMI2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL
 )
 
 func scrambleAll(dst, keys []uint64) {
@@ -29,8 +29,12 @@ func extendAll(dst, grams, symbols []uint64) {
 }
 
 func shortWords(dst []uint64, text []byte, starts, ends []int32, saltLo, saltHi uint64) int {
+	done := 0
+	if useAVX512 {
+		done = eightWordsAVX512(dst, text, starts, ends, saltLo, saltHi)
+	}
 	if useBMI2 {
-		return shortWordsBMI2(dst, text, starts, ends, saltLo, saltHi, &wordMasks)
+		return done + shortWordsBMI2(dst[done:], text, starts[done:], ends[done:], saltLo, saltHi, &wordMasks)
 	}
 	return shortWordsGo(dst, text, starts, ends, saltLo, saltHi)
 }

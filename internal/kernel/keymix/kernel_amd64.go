@@ -24,6 +24,11 @@ func siftAVX512(dst []uint64, hashes []uint64, mask uint64) int
 //go:noescape
 func shortWordsBMI2(dst []uint64, text []byte, starts []int32, ends []int32, saltLo uint64, saltHi uint64, masks *[17][2]uint64) int
 
+// eightWordsAVX512 is shortWordsGo for as many words as fill whole vectors.
+//
+//go:noescape
+func eightWordsAVX512(dst []uint64, text []byte, starts []int32, ends []int32, saltLo uint64, saltHi uint64) int
+
 // recallAVX512 is recallGo in assembly.
 //
 //go:noescape

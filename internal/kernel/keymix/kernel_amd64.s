@@ -20,13 +20,13 @@ TEXT ·scrambleAllAVX512(SB), NOSPLIT, $0-48
 whole:
 	VMOVDQU64 (AX)(BX*8), Z2
 	VPSRLQ    $0x20, Z2, Z3
-	VPXORQ    Z3, Z2, Z2
-	VPMULLQ   Z0, Z2, Z2
+	VPXORQ    Z2, Z3, Z2
+	VPMULLQ   Z2, Z0, Z2
 	VPSRLQ    $0x1d, Z2, Z3
-	VPXORQ    Z3, Z2, Z2
-	VPMULLQ   Z1, Z2, Z2
+	VPXORQ    Z2, Z3, Z2
+	VPMULLQ   Z2, Z1, Z2
 	VPSRLQ    $0x20, Z2, Z3
-	VPXORQ    Z3, Z2, Z2
+	VPXORQ    Z2, Z3, Z2
 	VMOVDQU64 Z2, (CX)(BX*8)
 	ADDQ      $0x08, BX
 	SUBQ      $0x08, DX
@@ -39,14 +39,14 @@ test:
 	KMOVB       SI, K1
 	VMOVDQU64.Z (AX)(BX*8), K1, Z2
 	VPSRLQ      $0x20, Z2, Z3
-	VPXORQ      Z3, Z2, Z2
-	VPMULLQ     Z0, Z2, Z2
-	VPSRLQ      $0x1d, Z2, Z0
-	VPXORQ      Z0, Z2, Z2
-	VPMULLQ     Z1, Z2, Z2
-	VPSRLQ      $0x20, Z2, Z0
-	VPXORQ      Z0, Z2, Z2
-	VMOVDQU64   Z2, K1, (CX)(BX*8)
+	VPXORQ      Z2, Z3, Z2
+	VPMULLQ     Z2, Z0, Z0
+	VPSRLQ      $0x1d, Z0, Z2
+	VPXORQ      Z0, Z2, Z0
+	VPMULLQ     Z0, Z1, Z0
+	VPSRLQ      $0x20, Z0, Z1
+	VPXORQ      Z0, Z1, Z0
+	VMOVDQU64   Z0, K1, (CX)(BX*8)
 	VZEROUPPER
 	RET
 
@@ -153,6 +153,96 @@ test:
 
 done:
 	MOVQ R11, ret+120(FP)
+	RET
+
+// func eightWordsAVX512(dst []uint64, text []byte, starts []int32, ends []int32, saltLo uint64, saltHi uint64) int
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, AVX512VL, BMI
+TEXT ·eightWordsAVX512(SB), NOSPLIT, $0-120
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         text_base+24(FP), CX
+	MOVQ         starts_base+48(FP), DX
+	MOVQ         ends_base+72(FP), BX
+	MOVQ         saltLo+96(FP), SI
+	VPBROADCASTQ SI, Z0
+	MOVQ         saltHi+104(FP), SI
+	VPBROADCASTQ SI, Z1
+	MOVQ         $0xffffffffffffffff, SI
+	VPBROADCASTQ SI, Z2
+	MOVQ         $0x00000000ffffffff, SI
+	VPBROADCASTQ SI, Z3
+	MOVQ         $0x0000000000000040, SI
+	VPBROADCASTQ SI, Z4
+	MOVQ         $0x0000000000000080, SI
+	VPBROADCASTQ SI, Z5
+	MOVQ         dst_len+8(FP), SI
+	XORL         DI, DI
+	JMP          test
+
+words:
+	MOVL         (DX)(DI*4), R8
+	VMOVDQU64    (CX)(R8*1), X6
+	MOVL         4(DX)(DI*4), R8
+	VMOVDQU64    (CX)(R8*1), X7
+	MOVL         8(DX)(DI*4), R8
+	VINSERTI32X4 $0x01, (CX)(R8*1), Z6, Z6
+	MOVL         12(DX)(DI*4), R8
+	VINSERTI32X4 $0x01, (CX)(R8*1), Z7, Z7
+	MOVL         16(DX)(DI*4), R8
+	VINSERTI32X4 $0x02, (CX)(R8*1), Z6, Z6
+	MOVL         20(DX)(DI*4), R8
+	VINSERTI32X4 $0x02, (CX)(R8*1), Z7, Z7
+	MOVL         24(DX)(DI*4), R8
+	VINSERTI32X4 $0x03, (CX)(R8*1), Z6, Z6
+	MOVL         28(DX)(DI*4), R8
+	VINSERTI32X4 $0x03, (CX)(R8*1), Z7, Z7
+	VPMOVZXDQ    (DX)(DI*4), Z8
+	VPMOVZXDQ    (BX)(DI*4), Z9
+	VPSUBQ       Z8, Z9, Z8
+	VPSLLQ       $0x03, Z8, Z8
+	VPUNPCKLQDQ  Z7, Z6, Z9
+	VPUNPCKHQDQ  Z7, Z6, Z10
+
+	// (word &^ past its end) ^ salt
+	VPSLLVQ    Z8, Z2, Z11
+	VPTERNLOGQ $0x9a, Z0, Z11, Z9
+	VPSUBUSW   Z4, Z8, Z11
+	VPSLLVQ    Z11, Z2, Z11
+	VPTERNLOGQ $0x9a, Z1, Z11, Z10
+	VPSRLQ     $0x20, Z9, Z11
+	VPSRLQ     $0x20, Z10, Z12
+	VPMULUDQ   Z11, Z10, Z13
+	VPMULUDQ   Z9, Z10, Z14
+	VPSRLQ     $0x20, Z14, Z14
+	VPADDQ     Z13, Z14, Z13
+	VPMULUDQ   Z9, Z12, Z14
+	VPANDQ     Z3, Z13, Z15
+	VPADDQ     Z14, Z15, Z14
+	VPMULLQ    Z9, Z10, Z9
+	VPMULUDQ   Z11, Z12, Z10
+	VPSRLQ     $0x20, Z13, Z11
+	VPADDQ     Z10, Z11, Z10
+	VPSRLQ     $0x20, Z14, Z11
+	VPADDQ     Z10, Z11, Z10
+	VPXORQ     Z9, Z10, Z9
+	VMOVDQU64  Z9, (AX)(DI*8)
+	VPCMPUQ    $0x06, Z5, Z8, K1
+	KORTESTB   K1, K1
+	JNZ        long
+	ADDQ       $0x08, DI
+
+test:
+	SUBQ $0x08, SI
+	JGE  words
+	JMP  done
+
+long:
+	KMOVB  K1, AX
+	TZCNTL AX, AX
+	ADDQ   AX, DI
+
+done:
+	MOVQ DI, ret+112(FP)
+	VZEROUPPER
 	RET
 
 // func recallAVX512(hashes []uint64, missed []uint64, keys []uint64, entries *uint64) int

@@ -12,6 +12,8 @@ const (
 	// finds fewer than a third of the keys rests for restKeys, and then tries again.
 	leastFound = trialKeys / 3
 	restKeys   = 32 * trialKeys
+	// A memo that has filled up takes in the keys of one call in rememberEvery.
+	rememberEvery = 8
 )
 
 type memoEntry struct{ key, hash uint64 }
@@ -23,10 +25,11 @@ type Memo struct {
 	hash    func(dst, keys []uint64)
 	entries *[1 << memoBits]memoEntry // direct-mapped, by the key's top bits
 
-	resting      int // keys that are still to be hashed without a look-up
-	tried, found int
-	hashes       []uint64
-	fresh        []uint64
+	resting           int // keys that are still to be hashed without a look-up
+	tried, found      int
+	calls, remembered int
+	hashes            []uint64
+	fresh             []uint64
 }
 
 // NewMemo returns a memo for the function that sets each dst[i] to the hash of keys[i].
@@ -51,7 +54,11 @@ func (m *Memo) Hash(keys []uint64) (hashes, fresh []uint64) {
 	found := recall(m.hashes, m.fresh, keys, m.entries)
 	fresh, made := m.fresh[:n-found], m.hashes[found:]
 	m.hash(made, fresh)
-	remember(m.entries, fresh, made)
+	// Frequent keys soon have their entries, and most others will not come again.
+	if m.calls++; m.remembered < 4*len(m.entries) || m.calls%rememberEvery == 0 {
+		remember(m.entries, fresh, made)
+		m.remembered += len(fresh)
+	}
 	if m.tried, m.found = m.tried+n, m.found+found; m.tried >= trialKeys {
 		if m.found < leastFound {
 			m.resting = restKeys

@@ -8,6 +8,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/minfeat/minfeat/tools/asmgen/internal/wide"
 )
 
 // These must equal keymix's constants of the same names.
@@ -26,6 +28,7 @@ func main() {
 	extendAll()
 	sift()
 	shortWords()
+	eightWords()
 	recall()
 	Generate()
 }
@@ -39,13 +42,6 @@ func kernel(name, suffix, signature string) {
 func base(slice string) reg.Register { return Load(Param(slice).Base(), GP64()) }
 
 func at(base, index reg.Register, size uint8) Mem { return Mem{Base: base, Index: index, Scale: size} }
-
-func broadcast(x uint64) reg.VecVirtual {
-	r, v := GP64(), ZMM()
-	MOVQ(U64(x), r)
-	VPBROADCASTQ(r, v)
-	return v
-}
 
 // fill emits a loop that sets dst to the vectors that compute makes of the same
 // elements of other slices. The last vector is masked.
@@ -80,26 +76,16 @@ func fill(compute func(load func(slice reg.Register) reg.VecVirtual) reg.VecVirt
 
 func scrambleAll() {
 	kernel("scrambleAll", "AVX512", "func(dst, keys []uint64)")
-	keys, first, second := base("keys"), broadcast(mixer), broadcast(stepper)
+	keys, first, second := base("keys"), wide.Splat(mixer), wide.Splat(stepper)
 	fill(func(load func(reg.Register) reg.VecVirtual) reg.VecVirtual {
-		x := load(keys)
-		xorShift := func(by uint8) {
-			t := ZMM()
-			VPSRLQ(U8(by), x, t)
-			VPXORQ(t, x, x)
-		}
-		xorShift(32)
-		VPMULLQ(first, x, x)
-		xorShift(29)
-		VPMULLQ(second, x, x)
-		xorShift(32)
-		return x
+		x := wide.Times(wide.XorShift(load(keys), 32), first)
+		return wide.XorShift(wide.Times(wide.XorShift(x, 29), second), 32)
 	})
 }
 
 func extendAll() {
 	kernel("extendAll", "AVX512", "func(dst, grams, symbols []uint64)")
-	grams, symbols, multiplier := base("grams"), base("symbols"), broadcast(stepper)
+	grams, symbols, multiplier := base("grams"), base("symbols"), wide.Splat(stepper)
 	fill(func(load func(reg.Register) reg.VecVirtual) reg.VecVirtual {
 		x := load(grams)
 		VPMULLQ(multiplier, x, x)
@@ -163,6 +149,52 @@ func shortWords() {
 	JL(LabelRef("word"))
 	Label("done")
 	Store(i, ReturnIndex(0))
+	RET()
+}
+
+func eightWords() {
+	TEXT("eightWordsAVX512", NOSPLIT, "func(dst []uint64, text []byte, starts, ends []int32, saltLo, saltHi uint64) int")
+	Doc("eightWordsAVX512 is shortWordsGo for as many words as fill whole vectors.")
+	Pragma("noescape")
+	dst, text, starts, ends := base("dst"), base("text"), base("starts"), base("ends")
+	saltLo, saltHi := wide.Apply(VPBROADCASTQ, Load(Param("saltLo"), GP64())), wide.Apply(VPBROADCASTQ, Load(Param("saltHi"), GP64()))
+	ones, low32, bits64, bits128 := wide.Splat(1<<64-1), wide.Splat(1<<32-1), wide.Splat(64), wide.Splat(8*shortWord)
+	left, i, long := Load(Param("dst").Len(), GP64()), GP64(), K()
+	XORL(i.As32(), i.As32())
+	JMP(LabelRef("test"))
+	Label("words")
+	halves := [2]reg.VecVirtual{ZMM(), ZMM()}
+	for j := range lanes {
+		start, half := GP64(), halves[j%2]
+		MOVL(at(starts, i, 4).Offset(4*j), start.As32())
+		if j < 2 {
+			VMOVDQU64(at(text, start, 1), half.AsX())
+		} else {
+			VINSERTI32X4(U8(j/2), at(text, start, 1), half, half)
+		}
+	}
+	bits := wide.Left(wide.Apply(VPSUBQ, wide.Apply(VPMOVZXDQ, at(starts, i, 4)), wide.Apply(VPMOVZXDQ, at(ends, i, 4))), 3)
+	lo, hi := wide.Apply(VPUNPCKLQDQ, halves[1], halves[0]), wide.Apply(VPUNPCKHQDQ, halves[1], halves[0])
+	Comment("(word &^ past its end) ^ salt")
+	VPTERNLOGQ(U8(0x9a), saltLo, wide.Apply(VPSLLVQ, bits, ones), lo)
+	VPTERNLOGQ(U8(0x9a), saltHi, wide.Apply(VPSLLVQ, wide.Apply(VPSUBUSW, bits64, bits), ones), hi)
+	VMOVDQU64(wide.Fold(lo, hi, low32), at(dst, i, 8))
+	VPCMPUQ(wide.Greater, bits128, bits, long)
+	KORTESTB(long, long)
+	JNZ(LabelRef("long"))
+	ADDQ(U8(lanes), i)
+	Label("test")
+	SUBQ(U8(lanes), left)
+	JGE(LabelRef("words"))
+	JMP(LabelRef("done"))
+	Label("long")
+	first := GP64()
+	KMOVB(long, first.As32())
+	TZCNTL(first.As32(), first.As32())
+	ADDQ(first, i)
+	Label("done")
+	Store(i, ReturnIndex(0))
+	VZEROUPPER()
 	RET()
 }
 

@@ -68,6 +68,15 @@ func lastColumns(suffix string, vector func() reg.VecVirtual) {
 	RET()
 }
 
+// storeColumn writes the column of a bin whose value is v, and spoils v.
+func storeColumn(dst, b reg.Register, bin, v reg.GPVirtual) {
+	column := GP64()
+	SHLXQ(b, bin, column)
+	BZHIQ(b, v, v)
+	ORQ(v, column)
+	MOVL(column.As32(), at(dst, bin, 4))
+}
+
 func throwColumns() {
 	kernel("throwColumns", "BMI2", "func(dst []int32, least, hashes, multipliers []uint64, first int, b uint)")
 	dst, least, hashes, k, b := base("dst"), base("least"), base("hashes"), length("least"), Load(Param("b"), GP64())
@@ -80,11 +89,7 @@ func throwColumns() {
 			ORQ(tag, v)
 			return func() {
 				lower(at(least, bin, 8), v)
-				column := GP64()
-				SHLXQ(b, bin, column)
-				BZHIQ(b, v, v)
-				ORQ(v, column)
-				MOVL(column.As32(), at(dst, bin, 4))
+				storeColumn(dst, b, bin, v)
 			}
 		})
 	}
@@ -106,5 +111,20 @@ func throwColumns() {
 	throwAll("later", func(hash Mem) (bin, h reg.GPVirtual) { return throw(hash, k) })
 	JMP(LabelRef("round"))
 	Label("done")
+	RET()
+}
+
+func lastSeeds() {
+	kernel("lastSeeds", "AVX2", "func(dst []uint32, hashes []uint64)")
+	dst, hashes, one := base("dst"), base("hashes"), broadcast(U32(1))
+	loop("hashes", length("hashes"), lanes, func(i reg.Register) {
+		a, b := YMM(), YMM()
+		VMOVDQU(at(hashes, i, 8), a)
+		VMOVDQU(at(hashes, i, 8).Offset(32), b)
+		v := lowHalves(a, b)
+		VPOR(one, v, v)
+		VMOVDQU(v, at(dst, i, 4))
+	})
+	VZEROUPPER()
 	RET()
 }

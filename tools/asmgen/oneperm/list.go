@@ -42,10 +42,11 @@ func leastByBin() {
 		SHRQ(U8(6), word)
 		return bin, word
 	}
-	scatterFours("mark", n, func(item element) func() {
-		bin, index := locate(item(bins, 4))
+	scatterLanes("mark", n, func(item element) func() {
+		_, index := locate(item(bins, 4))
 		return func() {
-			word := GP64()
+			word, bin := GP64(), GP64()
+			MOVL(item(bins, 4), bin.As32())
 			MOVQ(at(bitmap, index, 8), word)
 			BTSQ(bin, word)
 			MOVQ(word, at(bitmap, index, 8))
@@ -62,21 +63,18 @@ func leastByBin() {
 		}
 	})
 	Store(count, ReturnIndex(0))
-	scatterFours("place", n, func(item element) func() {
+	scatterLanes("place", n, func(item element) func() {
 		bin, index := locate(item(bins, 4))
 		SHRXQ(bin, at(bitmap, index, 8), bin)
 		POPCNTQ(bin, bin)
 		MOVL(at(through, index, 4), index.As32())
 		SUBQ(bin, index)
-		return func() { MOVL(index.As32(), item(bins, 4)) }
+		MOVL(index.As32(), item(bins, 4))
+		return func() {}
 	})
-	scatterFours("lower", n, func(item element) func() {
-		place, h := GP64(), GP64()
-		MOVL(item(bins, 4), place.As32())
-		MOVQ(item(hashes, 8), h)
-		return func() { lower(at(dst, place, 8), h) }
-	})
+	lowerPlaces(bins, n)
 	VPXOR(v, v, v)
+	bitmap = base("bitmap")
 	loop("clear", length("bitmap"), lanes, func(i reg.Register) {
 		VMOVDQU(v, at(bitmap, i, 8))
 		VMOVDQU(v, at(bitmap, i, 8).Offset(32))
@@ -109,7 +107,7 @@ func leastByByte() {
 		VMOVDQU(bin.AsY(), at(bins, i, 4))
 		VMOVDQU64(ones, at(dst, i, 8))
 	})
-	scatterFours("mark", n, func(item element) func() {
+	scatterLanes("mark", n, func(item element) func() {
 		bin := GP64()
 		MOVL(item(bins, 4), bin.As32())
 		return func() { MOVB(U8(0xff), at(marks, bin, 1)) }
@@ -132,19 +130,18 @@ func leastByByte() {
 		ADDQ(U32(64*lanes), block)
 	})
 	Store(count, ReturnIndex(0))
-	scatterFours("lower", n, func(item element) func() {
+	scatterLanes("place", n, func(item element) func() {
 		bin, place := GP64(), GP64()
 		MOVL(item(bins, 4), bin.As32())
 		MOVBLZX(at(marks, bin, 1), place.As32())
 		SHRL(U8(6), bin.As32())
 		ADDL(at(before, bin, 4), place.As32())
-		return func() {
-			h := GP64()
-			MOVQ(item(hashes, 8), h)
-			lower(at(dst, place, 8), h)
-		}
+		MOVL(place.As32(), item(bins, 4))
+		return func() {}
 	})
+	lowerPlaces(bins, n)
 	VPXORQ(v, v, v)
+	marks = base("marks")
 	loop("clear", length("before"), lanes, func(reg.Register) {
 		for j := range lanes {
 			VMOVDQU64(v, Mem{Base: marks, Disp: 64 * j})
@@ -155,11 +152,25 @@ func leastByByte() {
 	RET()
 }
 
-// scatterFours is scatter for a multiple of four items.
-func scatterFours(name string, n reg.Register, prepare func(item element) (store func())) {
-	loop(name, n, 4, func(i reg.Register) {
+// lowerPlaces lowers dst[places[i]] to hashes[i].
+func lowerPlaces(places, n reg.Register) {
+	dst, hashes := base("dst"), base("hashes")
+	scatterLanes("lower", n, func(item element) func() {
+		place := GP64()
+		MOVL(item(places, 4), place.As32())
+		return func() {
+			h := GP64()
+			MOVQ(item(hashes, 8), h)
+			lower(at(dst, place, 8), h)
+		}
+	})
+}
+
+// scatterLanes is scatter in groups of eight, for a multiple of eight items.
+func scatterLanes(name string, n reg.Register, prepare func(item element) (store func())) {
+	loop(name, n, lanes, func(i reg.Register) {
 		var stores []func()
-		for j := range 4 {
+		for j := range lanes {
 			stores = append(stores, prepare(func(base reg.Register, size uint8) Mem { return at(base, i, size).Offset(int(size) * j) }))
 		}
 		for _, store := range stores {

@@ -19,6 +19,8 @@ const (
 	lastRound      = 1 << 62
 	codeMultiplier = 0x9e3779b1
 	lanes          = 8
+	batch          = 512
+	manySeeds      = 32
 )
 
 // counting holds the 32-bit numbers from 0 to 15.
@@ -42,6 +44,10 @@ func main() {
 	lastColumns("AVX2", YMM)
 	lastColumns("AVX512", ZMM)
 	throwColumns()
+	lastSeeds()
+	insertAll512()
+	throwRound512()
+	throwColumns512()
 	markOpen()
 	keepOpen()
 	Generate()

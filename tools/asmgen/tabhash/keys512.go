@@ -4,24 +4,14 @@ import (
 	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/minfeat/minfeat/tools/asmgen/internal/wide"
 )
 
 const lanes = 8
 
-// Predicates of VPCMPUQ.
-const less, greater = U8(1), U8(6)
-
 // Truth tables of VPTERNLOGQ.
 const xorOfThree, orOfThree = U8(0x96), U8(0xfe)
-
-// apply returns a new vector with the result of an instruction.
-func apply(instruction func(...Op), sources ...Op) reg.VecVirtual {
-	v := ZMM()
-	instruction(append(sources, v)...)
-	return v
-}
-
-func splat(x uint64) reg.VecVirtual { return apply(VPBROADCASTQ, constant(x)) }
 
 // vectors holds the constants of the wide kernel, which stay in registers.
 type vectors struct {
@@ -36,7 +26,7 @@ func table(name string, word func(i int) uint64) reg.VecVirtual {
 	for i := range lanes {
 		DATA(8*i, U64(word(i)))
 	}
-	return apply(VMOVDQU64, data)
+	return wide.Apply(VMOVDQU64, data)
 }
 
 // eightKeys emits XXH3 for eight strings at a time. Each is loaded under a mask,
@@ -47,11 +37,11 @@ func eightKeys() {
 		"are empty or long. It reports whether there were any such.")
 	Pragma("noescape")
 	c := vectors{
-		mix1: splat(primeMix1), mix2: splat(primeMix2), prime2: splat(prime2), prime3: splat(prime3),
-		one: splat(1), low8: splat(0xff), low32: splat(0xffffffff), bits32: splat(32), bits64: splat(64), bits128: splat(128),
+		mix1: wide.Splat(primeMix1), mix2: wide.Splat(primeMix2), prime2: wide.Splat(prime2), prime3: wide.Splat(prime3),
+		one: wide.Splat(1), low8: wide.Splat(0xff), low32: wide.Splat(0xffffffff), bits32: wide.Splat(32), bits64: wide.Splat(64), bits128: wide.Splat(128),
 		byteOrder: table("byteOrder", func(i int) uint64 { return 0x0001020304050607 + uint64(i%2)*0x0808080808080808 }),
 	}
-	saltsOf(Load(Param("seed"), GP64()), func(i int, salt reg.Register) { c.salts[i] = apply(VPBROADCASTQ, salt) })
+	saltsOf(Load(Param("seed"), GP64()), func(i int, salt reg.Register) { c.salts[i] = wide.Apply(VPBROADCASTQ, salt) })
 	odd, masks := table("oddWords", func(i int) uint64 { return uint64(2*i + 1) }), AllocLocal(8*lanes)
 	dst, texts, left := Load(Param("dst").Base(), GP64()), Load(Param("texts").Base(), GP64()), Load(Param("texts").Len(), GP64())
 	all := K()
@@ -59,20 +49,20 @@ func eightKeys() {
 	JMP(LabelRef("test"))
 
 	Label("texts")
-	size, short := apply(VMOVDQU64, Mem{Base: texts}), K()
+	size, short := wide.Apply(VMOVDQU64, Mem{Base: texts}), K()
 	VPERMT2Q(Mem{Base: texts, Disp: 64}, odd, size)
-	bits := apply(VPSLLQ, U8(3), size)
-	lastBit := apply(VPSUBQ, c.one, bits)
-	VPCMPUQ(less, c.bits128, lastBit, short)
+	bits := wide.Apply(VPSLLQ, U8(3), size)
+	lastBit := wide.Apply(VPSUBQ, c.one, bits)
+	VPCMPUQ(wide.Less, c.bits128, lastBit, short)
 	KANDB(short, all, all)
 	KORTESTB(short, short)
 	JZ(LabelRef("next"))
-	VMOVDQU64(apply(VPSUBQ, c.one, apply(VPSLLVQ, size, c.one)), masks)
+	VMOVDQU64(wide.Apply(VPSUBQ, c.one, wide.Apply(VPSLLVQ, size, c.one)), masks)
 	lo, hi := loadEight(texts, masks)
 	key, which := c.key4to8(lo, size, bits), K()
-	VPCMPUQ(greater, c.bits64, bits, which)
+	VPCMPUQ(wide.Greater, c.bits64, bits, which)
 	VMOVDQA64(c.key9to16(lo, hi, size, bits), which, key)
-	VPCMPUQ(less, c.bits32, bits, which)
+	VPCMPUQ(wide.Less, c.bits32, bits, which)
 	KORTESTB(which, which)
 	JZ(LabelRef("store"))
 	VMOVDQA64(c.key1to3(lo, size), which, key)
@@ -108,47 +98,29 @@ func loadEight(texts reg.Register, masks Mem) (lo, hi reg.VecVirtual) {
 		VMOVDQU8_Z(Mem{Base: text}, mask, v)
 		VINSERTI32X4(U8(i/2), v, half, half)
 	}
-	return apply(VPUNPCKLQDQ, halves[1], halves[0]), apply(VPUNPCKHQDQ, halves[1], halves[0])
-}
-
-func right(x reg.VecVirtual, by uint8) reg.VecVirtual { return apply(VPSRLQ, U8(by), x) }
-func left(x reg.VecVirtual, by uint8) reg.VecVirtual  { return apply(VPSLLQ, U8(by), x) }
-func xor(a, b reg.VecVirtual) reg.VecVirtual          { return apply(VPXORQ, a, b) }
-func add(a, b reg.VecVirtual) reg.VecVirtual          { return apply(VPADDQ, a, b) }
-func times(a, b reg.VecVirtual) reg.VecVirtual        { return apply(VPMULLQ, a, b) }
-func folded(x reg.VecVirtual, by uint8) reg.VecVirtual {
-	return xor(x, right(x, by))
+	return wide.Apply(VPUNPCKLQDQ, halves[1], halves[0]), wide.Apply(VPUNPCKHQDQ, halves[1], halves[0])
 }
 
 func (c vectors) key1to3(lo, size reg.VecVirtual) reg.VecVirtual {
-	from := func(position reg.VecVirtual) reg.VecVirtual { return apply(VPSRLVQ, left(position, 3), lo) }
-	first, middle := apply(VPANDQ, c.low8, lo), apply(VPANDQ, c.low8, from(right(size, 1)))
-	x := apply(VPORQ, left(size, 8), from(apply(VPSUBQ, c.one, size)))
-	VPTERNLOGQ(orOfThree, left(first, 16), left(middle, 24), x)
-	x = times(folded(xor(x, c.salts[0]), 33), c.prime2)
-	return folded(times(folded(x, 29), c.prime3), 32)
+	from := func(position reg.VecVirtual) reg.VecVirtual { return wide.Apply(VPSRLVQ, wide.Left(position, 3), lo) }
+	first, middle := wide.Apply(VPANDQ, c.low8, lo), wide.Apply(VPANDQ, c.low8, from(wide.Right(size, 1)))
+	x := wide.Apply(VPORQ, wide.Left(size, 8), from(wide.Apply(VPSUBQ, c.one, size)))
+	VPTERNLOGQ(orOfThree, wide.Left(first, 16), wide.Left(middle, 24), x)
+	x = wide.Times(wide.XorShift(wide.Xor(x, c.salts[0]), 33), c.prime2)
+	return wide.XorShift(wide.Times(wide.XorShift(x, 29), c.prime3), 32)
 }
 
 func (c vectors) key4to8(lo, size, bits reg.VecVirtual) reg.VecVirtual {
-	x := apply(VPSRLVQ, apply(VPSUBQ, c.bits32, bits), lo)
-	VPTERNLOGQ(xorOfThree, left(lo, 32), c.salts[1], x)
-	VPTERNLOGQ(xorOfThree, apply(VPROLQ, U8(49), x), apply(VPROLQ, U8(24), x), x)
-	x = times(x, c.mix2)
-	return folded(times(xor(x, add(right(x, 35), size)), c.mix2), 28)
+	x := wide.Apply(VPSRLVQ, wide.Apply(VPSUBQ, c.bits32, bits), lo)
+	VPTERNLOGQ(xorOfThree, wide.Left(lo, 32), c.salts[1], x)
+	VPTERNLOGQ(xorOfThree, wide.Apply(VPROLQ, U8(49), x), wide.Apply(VPROLQ, U8(24), x), x)
+	x = wide.Times(x, c.mix2)
+	return wide.XorShift(wide.Times(wide.Xor(x, wide.Add(wide.Right(x, 35), size)), c.mix2), 28)
 }
 
 func (c vectors) key9to16(lo, hi, size, bits reg.VecVirtual) reg.VecVirtual {
-	first, last := xor(lo, c.salts[2]), apply(VPSRLVQ, apply(VPSUBQ, c.bits64, bits), lo)
-	VPTERNLOGQ(xorOfThree, apply(VPSLLVQ, apply(VPSUBQ, bits, c.bits128), hi), c.salts[3], last)
-	x := add(add(add(size, last), apply(VPSHUFB, c.byteOrder, first)), c.fold(first, last))
-	return folded(times(folded(x, 37), c.mix1), 32)
-}
-
-// fold multiplies to 128 bits, from four products of 32, and folds the halves together.
-func (c vectors) fold(a, b reg.VecVirtual) reg.VecVirtual {
-	aHigh, bHigh := right(a, 32), right(b, 32)
-	inner := add(apply(VPMULUDQ, aHigh, b), right(apply(VPMULUDQ, a, b), 32))
-	outer := add(apply(VPMULUDQ, a, bHigh), apply(VPANDQ, c.low32, inner))
-	high := add(add(apply(VPMULUDQ, aHigh, bHigh), right(inner, 32)), right(outer, 32))
-	return xor(high, times(a, b))
+	first, last := wide.Xor(lo, c.salts[2]), wide.Apply(VPSRLVQ, wide.Apply(VPSUBQ, c.bits64, bits), lo)
+	VPTERNLOGQ(xorOfThree, wide.Apply(VPSLLVQ, wide.Apply(VPSUBQ, bits, c.bits128), hi), c.salts[3], last)
+	x := wide.Add(wide.Add(wide.Add(size, last), wide.Apply(VPSHUFB, c.byteOrder, first)), wide.Fold(first, last, c.low32))
+	return wide.XorShift(wide.Times(wide.XorShift(x, 37), c.mix1), 32)
 }
