@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sort"
 	"strconv"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -36,6 +35,13 @@ type cell struct {
 // names all, and notes the cell for crossing.
 func (k *keyer) addCell(column, start int, key uint64, describe func() string) {
 	k.repeat(start)
+	if k.naming || k.settings.Cross > 1 {
+		k.noteCell(column, key, describe)
+	}
+	k.drainIfFull()
+}
+
+func (k *keyer) noteCell(column int, key uint64, describe func() string) {
 	c := cell{key: key}
 	if k.naming {
 		k.name(column, describe())
@@ -44,7 +50,6 @@ func (k *keyer) addCell(column, start int, key uint64, describe func() string) {
 	if k.settings.Cross > 1 {
 		k.cells = append(k.cells, c)
 	}
-	k.drainIfFull()
 }
 
 // repeat makes the keys from position start on count Settings.Repeat times.
@@ -72,37 +77,60 @@ func (k *keyer) addNumber(column int, v float64) {
 		return
 	}
 	base, start := k.salts[column].value, len(k.keys)
-	k.addCell(column, start, k.addBins(base, k.bins[base], v), func() string { return formatValue(v) })
+	k.addCell(column, start, k.addBins(base, k.columnBins[column], v), func() string { return formatValue(v) })
 }
 
 // binOf returns the bin that holds v. An edge belongs to the bin above it.
 func binOf(edges []float64, v float64) int {
-	return sort.Search(len(edges), func(i int) bool { return edges[i] > v })
+	if len(edges) == 0 {
+		return 0
+	}
+	// A binary search with no branch on the data, which would be a coin toss.
+	bin := 0
+	for n := len(edges); n > 1; n -= n >> 1 {
+		bin += n >> 1 & -bit(edges[bin+n>>1] <= v)
+	}
+	return bin + bit(edges[bin] <= v)
+}
+
+// bit is 1 if b, and else 0. It compiles to no branch.
+func bit(b bool) (n int) {
+	if b {
+		n = 1
+	}
+	return n
 }
 
 // addBins adds a key for each edge between v and the origin, from which a
 // model learns a trend in few rows and any shape in many. Values near the origin
 // have few of those, so v also gets the keys of two runs of bins that hold it.
 // Beside grids, which learn the trend, it gets only the runs of Settings.Tiles.
-// addBins returns a coarse key for pairs.
+// addBins returns a coarse key for pairs, if the settings have those.
 func (k *keyer) addBins(base uint64, bins *Bins, v float64) uint64 {
 	edges, origin := bins.Edges, bins.Origin
 	bin := binOf(edges, v)
-	coarse := variant(base, uint64(bin*crossBins/(len(edges)+1)))
+	var coarse uint64
+	if k.settings.Cross > 1 {
+		coarse = variant(base, uint64(bin*crossBins/(len(edges)+1)))
+	}
+	keys := k.keys
 	if k.settings.Tiles > 0 {
 		tiles := max(min(k.settings.Tiles, len(edges)), 1)
-		for tile := range tiles {
-			k.keys = append(k.keys, variant(base, uint64(tile+1)<<40|uint64((bin+tile)/tiles)))
+		run, offset := bin/tiles, bin%tiles
+		for tile := range tiles { // bin lies in run (bin+tile)/tiles of each tiling
+			keys = append(keys, variant(base, uint64(tile+1)<<40|uint64(run+bit(offset+tile >= tiles))))
 		}
+		k.keys = keys
 		return coarse
 	}
-	k.keys = append(k.keys, variant(base, shortRun<<32|uint64(bin/shortRun)))
+	keys = append(keys, variant(base, shortRun<<32|uint64(bin/shortRun)))
 	if len(edges) >= shortRun {
-		k.keys = append(k.keys, variant(base, longRun<<32|uint64(bin/longRun)))
+		keys = append(keys, variant(base, longRun<<32|uint64(bin/longRun)))
 	}
-	for edge := min(bin, origin); edge < max(bin, origin); edge++ {
-		k.keys = append(k.keys, variant(base, 1<<32|uint64(edge)))
+	for edge, end := min(bin, origin), max(bin, origin); edge < end; edge++ {
+		keys = append(keys, variant(base, 1<<32|uint64(edge)))
 	}
+	k.keys = keys
 	return coarse
 }
 

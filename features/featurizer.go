@@ -17,13 +17,14 @@ import (
 // rows of a [datasets.Reader] opened with that schema do. A sparse entry that is
 // NaN or infinite is an error.
 type Featurizer struct {
-	settings  Settings
-	family    *oneperm.Family
-	salts     []salts
-	alphabets []*alphabet      // by column, for sequence columns
-	bins      map[uint64]*Bins // by the base key of a number column or sparse entry
-	grids     *gridIndex       // nil without grids
-	workers   sync.Pool
+	settings   Settings
+	family     *oneperm.Family
+	salts      []salts
+	alphabets  []*alphabet      // by column, for sequence columns
+	columnBins []*Bins          // by column, for numbers and times
+	bins       map[uint64]*Bins // by the base key of a sparse entry
+	grids      *gridIndex       // nil without grids
+	workers    sync.Pool
 }
 
 // New returns a Featurizer for s, whose slices must not change afterwards.
@@ -42,15 +43,13 @@ func New(s Settings) (*Featurizer, error) {
 			f.alphabets[i] = newAlphabet(f.salts[i].char, s.Canonical)
 		}
 	}
-	if len(s.Bins) > 0 {
-		f.bins = make(map[uint64]*Bins, len(s.Bins))
-	}
+	f.columnBins, f.bins = make([]*Bins, len(columns)), map[uint64]*Bins{}
 	for i, b := range s.Bins {
-		base := f.salts[b.Column].value
 		if columns[b.Column].Kind == datasets.Sparse {
-			base = f.salts[b.Column].entry([]byte(b.Name), b.Index)
+			f.bins[f.salts[b.Column].entry([]byte(b.Name), b.Index)] = &s.Bins[i]
+		} else {
+			f.columnBins[b.Column] = &s.Bins[i]
 		}
-		f.bins[base] = &s.Bins[i]
 	}
 	f.grids = newGridIndex(&f.settings, f.salts)
 	f.workers.New = func() any { return f.newWorker() }

@@ -2,8 +2,10 @@ package features
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/kernel/keymix"
 )
 
 // Grid is a partition of the rows by a few cuts, all of which apply to every row.
@@ -42,16 +44,27 @@ func (s *Settings) validateGrids() error {
 	return s.validateAxes()
 }
 
-// gridIndex holds the grids of some settings in the form that is quickest to apply.
+// gridIndex holds the grids of some settings in the form that is quickest to apply:
+// flat lists, since loops as short and uneven as a grid's cuts are mispredicted.
+//
+// A cell's key starts as variant(the grid's salt, sides), where sides has a bit for
+// each threshold, the first on top. Each category's key is then mixed in, in turn.
 type gridIndex struct {
 	*locator
-	grids []indexedGrid
+	grids      []indexedGrid // those with the most categories first
+	thresholds []threshold   // grid by grid
+	categories [][]int       // [n][i] is the axis of the nth category of grids[i]
 }
 
 type indexedGrid struct {
-	salt       uint64
-	thresholds []Cut
-	categories []int
+	number int // in Settings.Grids
+	salt   uint64
+	end    int // of its thresholds
+}
+
+type threshold struct {
+	Cut
+	step uint64 // what its bit of sides adds to the salt
 }
 
 // newGridIndex returns nil if s has no grids.
@@ -59,42 +72,64 @@ func newGridIndex(s *Settings, salts []salts) *gridIndex {
 	if len(s.Grids) == 0 {
 		return nil
 	}
-	index := &gridIndex{locator: newLocator(s, salts), grids: make([]indexedGrid, len(s.Grids))}
+	index := &gridIndex{locator: newLocator(s, salts)}
 	base := newSalts(s.Seed, "\x00grids").value // no column has this name
+	thresholds, categories := make([][]Cut, len(s.Grids)), make([][]int, len(s.Grids))
 	for i, cuts := range s.Grids {
-		g := &index.grids[i]
-		g.salt = variant(base, uint64(i))
+		index.grids = append(index.grids, indexedGrid{number: i, salt: variant(base, uint64(i))})
 		for _, c := range cuts {
 			if index.kinds[c.Axis] == datasets.Category {
-				g.categories = append(g.categories, c.Axis)
+				categories[i] = append(categories[i], c.Axis)
 			} else {
-				g.thresholds = append(g.thresholds, c)
+				thresholds[i] = append(thresholds[i], c)
 			}
+		}
+	}
+	slices.SortStableFunc(index.grids, func(a, b indexedGrid) int { return len(categories[b.number]) - len(categories[a.number]) })
+	index.categories = make([][]int, len(categories[index.grids[0].number]))
+	for i, g := range index.grids {
+		cuts := thresholds[g.number]
+		for j, c := range cuts {
+			index.thresholds = append(index.thresholds, threshold{c, stepper << (len(cuts) - 1 - j)})
+		}
+		index.grids[i].end = len(index.thresholds)
+		for n, axis := range categories[g.number] {
+			index.categories[n] = append(index.categories[n], axis)
 		}
 	}
 	return index
 }
 
+// cells sets keys to those of the cells that p lies in. sums is scratch, one longer
+// than x.thresholds.
+func (x *gridIndex) cells(keys, sums []uint64, p *point) {
+	var sum uint64
+	values, through := p.values, sums[1:][:len(x.thresholds)]
+	for i, t := range x.thresholds {
+		sum += t.step & -uint64(bit(values[t.Axis] >= t.At))
+		through[i] = sum
+	}
+	sum, sums[0], keys = 0, 0, keys[:len(x.grids)]
+	for i, g := range x.grids {
+		keys[i], sum = g.salt+sums[g.end]-sum, sums[g.end]
+	}
+	keymix.ScrambleAll(keys, keys)
+	for _, axes := range x.categories {
+		categories, keys := p.keys, keys[:len(axes)]
+		for i, axis := range axes {
+			keys[i] ^= categories[axis]
+		}
+		keymix.ScrambleAll(keys, keys)
+	}
+}
+
 func (k *keyer) addGrids(row *datasets.Row) {
-	k.grids.locate(&k.point, row)
-	values := k.point.values
-	for i := range k.grids.grids {
-		g := &k.grids.grids[i]
-		var sides uint64
-		for _, c := range g.thresholds {
-			var reached uint64
-			if values[c.Axis] >= c.At {
-				reached = 1
-			}
-			sides = 2*sides + reached
-		}
-		key := variant(g.salt, sides)
-		for _, axis := range g.categories {
-			key = scramble(key ^ k.point.keys[axis])
-		}
-		k.keys = append(k.keys, key)
-		if k.naming {
-			k.name(-1, k.settings.describeCell(k.settings.Grids[i], values, row))
-		}
+	x, start := k.grids, len(k.keys)
+	x.locate(&k.point, row)
+	k.keys = slices.Grow(k.keys, len(x.grids))[:start+len(x.grids)]
+	k.grams = slices.Grow(k.grams[:0], len(x.thresholds)+1)
+	x.cells(k.keys[start:], k.grams[:len(x.thresholds)+1], &k.point)
+	for i := 0; k.naming && i < len(x.grids); i++ {
+		k.names = append(k.names, Token{Text: k.settings.describeCell(k.settings.Grids[x.grids[i].number], k.point.values, row)})
 	}
 }

@@ -1,9 +1,8 @@
 package features
 
 import (
-	"math/bits"
-
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/kernel/tokens"
 	"github.com/minfeat/minfeat/tabhash"
 )
@@ -12,24 +11,11 @@ import (
 // memory does not follow a row's length.
 const keyBlock = 1 << 14
 
-// Odd constants from the digits of pi and of the golden ratio.
-const (
-	mixer   = 0x243f6a8885a308d3
-	stepper = 0x9e3779b97f4a7c15
-)
+const mixer, stepper = keymix.Mixer, keymix.Stepper
 
-// fold multiplies to 128 bits and folds the halves together.
-func fold(a, b uint64) uint64 {
-	hi, lo := bits.Mul64(a, b)
-	return hi ^ lo
-}
+func fold(a, b uint64) uint64 { return keymix.Fold(a, b) }
 
-// scramble is a bijection in which every bit of x reaches every bit of the result.
-func scramble(x uint64) uint64 {
-	x = (x ^ x>>32) * mixer
-	x = (x ^ x>>29) * stepper
-	return x ^ x>>32
-}
+func scramble(x uint64) uint64 { return keymix.Scramble(x) }
 
 // variant derives the nth of a family of keys from its base.
 func variant(base, n uint64) uint64 { return scramble(base + n*stepper) }
@@ -64,7 +50,7 @@ type keyer struct {
 
 	splitter     tokens.Splitter
 	words, chars gramStream
-	grams        []uint64
+	grams        []uint64 // scratch, for n-grams and grids
 	cells        []cell
 	cellKeys     int // the row's keys that Settings.Repeat applies to
 	point        point

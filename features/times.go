@@ -63,7 +63,7 @@ func (k *keyer) addTime(column int, seconds float64) {
 		return
 	}
 	salt, start := k.salts[column], len(k.keys)
-	k.addCell(column, start, k.addBins(salt.value, k.bins[salt.value], seconds), func() string { return formatTime(seconds) })
+	k.addCell(column, start, k.addBins(salt.value, k.columnBins[column], seconds), func() string { return formatTime(seconds) })
 	t := timeOf(seconds)
 	for i := range timeParts {
 		p := &timeParts[i]
