@@ -10,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features/internal/grid"
+	"github.com/minfeat/minfeat/oneperm"
 )
 
 const (
@@ -66,6 +67,13 @@ func evenly(n, most int) []int {
 		positions[i] = int(int64(i) * int64(n) / int64(len(positions)))
 	}
 	return positions
+}
+
+// Tabular reports whether rows like the sample's have anything for grids to cut:
+// categories, numbers, times, or sparse entries of a few hundred names.
+func Tabular(schema datasets.Schema, sample []datasets.Row) bool {
+	s := Settings{Schema: schema}
+	return checkRows(sample, schema.Columns) == nil && len(s.listAxes(sample)) > 0
 }
 
 // listAxes returns all that a grid could cut in rows like the sample's.
@@ -125,7 +133,10 @@ func (s *Settings) setGrids(t *gridTable, grids [][]grid.Cut, opt Options) {
 	if len(grids) == 0 {
 		return
 	}
-	s.Axes, s.Grids, s.Tiles, s.K = t.axes, make([]Grid, len(grids)), tableTiles, cmp.Or(opt.K, tableK)
+	s.Axes, s.Grids, s.Tiles = t.axes, make([]Grid, len(grids)), tableTiles
+	if opt.K == 0 && s.B <= defaultB && s.Empty == oneperm.Zero { // or rows or columns would be many
+		s.K = tableK
+	}
 	for i, cuts := range grids {
 		for _, c := range cuts {
 			s.Grids[i] = append(s.Grids[i], Cut(c))

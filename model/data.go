@@ -95,33 +95,30 @@ func checkBatch(b *features.Batch, settings features.Settings) error {
 	return b.Check(settings)
 }
 
-// learnedFrom returns d with the settings that opt and the rows at the given
+// learnedFrom returns d with the settings that the rows at the given
 // positions alone lead to. Where those are d's own, it is d itself.
-func (d *Data) learnedFrom(positions []int, opt features.Options) (*Data, error) {
+func (d *Data) learnedFrom(positions []int) (*Data, error) {
 	if d.raw == nil {
 		return d, nil
 	}
-	settings, _, err := features.Choose(d.settings.Schema, pick(d.raw, spread(positions, sampleRows)), opt)
+	settings, _, err := features.Choose(d.settings.Schema, pick(d.raw, spread(positions, sampleRows)), d.fixed)
 	if err != nil {
 		return nil, err
 	}
 	if settings.Diff(d.settings) == nil {
 		return d, nil
 	}
-	return &Data{settings: settings, raw: d.raw, fixed: opt}, nil
+	return &Data{settings: settings, raw: d.raw, fixed: d.fixed}, nil
 }
 
 // subset returns the training set of the rows at the given positions, which
 // knows nothing of the others.
 func (d *Data) subset(positions []int) (*Data, error) {
-	learned, err := d.learnedFrom(positions, d.fixed)
+	learned, err := d.learnedFrom(positions)
 	if err != nil {
 		return nil, err
 	}
-	part := &Data{settings: learned.settings, fixed: d.fixed}
-	if d.raw != nil {
-		part.raw = pick(d.raw, positions)
-	}
+	part := &Data{settings: learned.settings, raw: pick(d.raw, positions), fixed: d.fixed}
 	if learned.batch != nil {
 		part.batch = learned.batch.Select(positions)
 	}
@@ -136,7 +133,17 @@ func (d *Data) featuresFor(ctx context.Context, m *Model, positions []int, threa
 	return m.featurizer.Transform(ctx, pick(d.raw, positions), threads)
 }
 
+// isTable reports whether grids could be made of d's rows.
+func (d *Data) isTable() bool {
+	const sampled = 1000
+	return d.raw != nil && features.Tabular(d.settings.Schema, spread(d.raw, sampled))
+}
+
+// pick returns the members of all at the given positions, or nil if all is nil.
 func pick[T any](all []T, positions []int) []T {
+	if all == nil {
+		return nil
+	}
 	out := make([]T, len(positions))
 	for i, p := range positions {
 		out[i] = all[p]

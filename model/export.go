@@ -17,7 +17,7 @@ func (m *Model) Linear() Linear {
 	l.Training.Classes, l.Training.Trials = maps.Clone(m.training.Classes), slices.Clone(m.training.Trials)
 	l.Settings.Schema.MultiLabel = m.multiLabel
 	if m.units != nil {
-		l.Center, l.Scale = m.units.Center, m.units.Scale
+		l.LabelCenter, l.LabelScale = m.units.Center, m.units.Scale
 	}
 	if m.twoClasses() {
 		l.Bias[0] += m.shift()

@@ -28,10 +28,16 @@ func Fit(ctx context.Context, d *Data, opt Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if opt.Tune {
+	if opt.Tune || opt.Auto && j.canChoose() {
 		return j.tune(ctx)
 	}
 	return j.fit(ctx)
+}
+
+// canChoose reports whether Options.Auto has a choice to make, and the rows to make it on.
+func (j *job) canChoose() bool {
+	const fewest, perClass = 50, 2
+	return j.size >= max(fewest, perClass*len(j.labels)) && (j.opt.C == 0 || j.opt.Weighting == "" || j.data.isTable())
 }
 
 // job is a training set made ready for the solver.
@@ -68,8 +74,12 @@ func newJob(ctx context.Context, d *Data, opt Options) (*job, error) {
 	return &job{task: t, data: d, opt: opt, rows: pick(d.batch.Rows, t.positions), targets: t.targets(), costs: costs}, err
 }
 
-// on returns the same job with d's features of the same raw rows.
-func (j *job) on(ctx context.Context, d *Data) (*job, error) {
+// under returns the same job with the features that other settings give its raw rows.
+func (j *job) under(ctx context.Context, settings features.Settings) (*job, error) {
+	d := j.data
+	if settings.Diff(d.settings) != nil {
+		d = &Data{settings: settings, raw: d.raw, fixed: d.fixed}
+	}
 	b, err := d.featurized(ctx, j.opt.Threads)
 	if err != nil {
 		return nil, err

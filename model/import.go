@@ -32,9 +32,9 @@ type Linear struct {
 	// DefaultScale. If Scales is empty, every scale is 1.
 	Scales       []float32 `json:"scales"`
 	DefaultScale float32   `json:"default_scale"`
-	// A regression predicts Center + Scale·score. A Scale of 0 means 1.
-	Center float64 `json:"center,omitempty"`
-	Scale  float64 `json:"scale,omitempty"`
+	// A regression predicts LabelCenter + LabelScale·score. A LabelScale of 0 means 1.
+	LabelCenter float64 `json:"label_center,omitempty"`
+	LabelScale  float64 `json:"label_scale,omitempty"`
 	// HeldOut calibrates the probabilities. Without it they keep the order of the
 	// scores, and are not to be read as chances.
 	HeldOut []ScoredRow `json:"held_out"`
@@ -66,12 +66,12 @@ func Import(l Linear, limits Limits) (*Model, error) {
 	case regression && (len(given) > 0 || len(l.HeldOut) > 0 || t.multiLabel):
 		return nil, errors.New("a regression has no labels to list, and no held-out rows")
 	case regression:
-		t.units = &units{l.Center, cmp.Or(l.Scale, 1)}
+		t.units = &units{l.LabelCenter, cmp.Or(l.LabelScale, 1)}
 		if err := t.units.validate(); err != nil {
 			return nil, err
 		}
-	case l.Center != 0 || l.Scale != 0:
-		return nil, errors.New("center and scale are for a regression, and the settings are for classes")
+	case l.LabelCenter != 0 || l.LabelScale != 0:
+		return nil, errors.New("label_center and label_scale are for a regression, and the settings are for classes")
 	case len(given) < 2 || slices.Contains(given, "") || len(slices.Compact(slices.Clone(t.labels))) < len(given):
 		return nil, fmt.Errorf("the labels are %.50q; there must be two or more, all different and none empty", l.Labels)
 	}

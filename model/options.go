@@ -21,9 +21,9 @@ type Options struct {
 	// Epsilon is the largest error, in the label's units, that the
 	// epsilon-insensitive loss does not count. With 0 that loss is the absolute error.
 	Epsilon float64
-	// C is the price of training errors. 0 means 1, or leaves it to Tune.
+	// C is the price of training errors. 0 means 1, or leaves it to Auto.
 	C float64
-	// Weighting scales the columns. "" means IDF, or leaves it to Tune.
+	// Weighting scales the columns. "" means IDF, or leaves it to Auto.
 	Weighting Weighting
 	// Balanced weights each class by the inverse of its share of the rows.
 	// ClassWeights gives weights by label, which multiply those. A row with
@@ -31,9 +31,12 @@ type Options struct {
 	Balanced     bool
 	ClassWeights map[string]float64
 
-	// Tune searches C, the weighting, the loss and, for data from [FromRows], the
-	// feature settings, as far as the caller has left them open. It validates on
-	// the training rows alone.
+	// Auto makes the choices that matter most by a quick validation on the
+	// training rows, as the train command does: C, the weighting and, for a table
+	// from [FromRows], grids. What the caller has fixed stays. [FitFiles] ignores it.
+	Auto bool
+	// Tune is Auto with a wider search that takes many times as long. It also
+	// tries the loss and, for data from [FromRows], the other feature settings.
 	Tune bool
 	// OnTrial, if not nil, is told of each trial of the search as it ends.
 	OnTrial func(Trial)

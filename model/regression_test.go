@@ -17,6 +17,9 @@ import (
 
 var priceSchema = datasets.Schema{Label: "price", Task: datasets.Regression, Weight: "weight", Columns: textSchema.Columns}
 
+// roomy gives each word of these tests a bin of its own.
+var roomy = features.Options{K: 4096, B: 4, Words: quick.Words}
+
 func number(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 
 // prices returns rows of three words, whose label is offset + scale times the sum of their worths and some noise.
@@ -33,7 +36,7 @@ func prices(seed uint64, n int, offset, scale float64) []datasets.Row {
 
 func fitPrices(t testing.TB, rows []datasets.Row, opt Options) *Model {
 	t.Helper()
-	return ok(Fit(t.Context(), ok(FromRows(priceSchema, rows, quick))(t), opt))(t)
+	return ok(Fit(t.Context(), ok(FromRows(priceSchema, rows, roomy))(t), opt))(t)
 }
 
 // With one word a row and hardly any penalty, the squared loss gives each word its
@@ -93,7 +96,7 @@ func TestRegressionSurvivesFilesAndExplains(t *testing.T) {
 func TestRegressionIsValidated(t *testing.T) {
 	rows := prices(3, 400, 0, 1)
 	for _, opt := range []Options{{}, {Tune: true}} {
-		e := ok(CrossValidate(t.Context(), ok(FromRows(priceSchema, rows, quick))(t), 2, opt))(t)
+		e := ok(CrossValidate(t.Context(), ok(FromRows(priceSchema, rows, roomy))(t), 2, opt))(t)
 		var squares float64
 		for i, r := range e.Results() {
 			if number(r.Target) != rows[i].Labels[0] {
@@ -112,7 +115,7 @@ func TestRegressionFromFilesEqualsFit(t *testing.T) {
 	for i := range rows {
 		rows[i].Weight = float64(i % 3)
 	}
-	b := ok(features.Featurize(t.Context(), priceSchema, rows, quick))(t)
+	b := ok(features.Featurize(t.Context(), priceSchema, rows, roomy))(t)
 	opt := Options{Tolerance: 1e-6}
 	want := fitPrices(t, rows, opt).PredictText("a1 b2 c3").Score
 	files := shardsOf(t, *b.Settings, b)
@@ -140,7 +143,7 @@ func TestRegressionRefuses(t *testing.T) {
 		"add --loss":                   {good, Options{Epsilon: 1}},
 		"has a label":                  {rows: []datasets.Row{textRow("a1")}},
 	} {
-		if _, err := Fit(t.Context(), ok(FromRows(priceSchema, c.rows, quick))(t), c.opt); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Fit(t.Context(), ok(FromRows(priceSchema, c.rows, roomy))(t), c.opt); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -3,7 +3,7 @@ package model
 import (
 	"cmp"
 	"context"
-	"math"
+	"reflect"
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
@@ -11,7 +11,7 @@ import (
 	"github.com/minfeat/minfeat/svm"
 )
 
-// Trial is one combination that tuning validated.
+// Trial is one combination that was validated, under Options.Auto or Options.Tune.
 type Trial struct {
 	// Settings sums up the feature settings.
 	Settings  string    `json:"settings"`
@@ -30,26 +30,43 @@ type Trial struct {
 // candidate is a point of the search, but for C.
 type candidate struct {
 	features  features.Options
+	grids     gridPlan
 	weighting Weighting
 	loss      svm.Loss
 }
 
-// outcome is a candidate at its best C.
-type outcome struct {
-	candidate
-	settings features.Settings
-	trial    int // position in tuner.trials
-	link     calibrate.Link
+// gridPlan is the part of a [features.Goal] that the search varies.
+type gridPlan struct {
+	count, depth int
+	trend        bool
 }
 
-// tuner is the state of one search.
+// outcome is a candidate at one C.
+type outcome struct {
+	candidate
+	// folds has the settings of each fold. They differ only in grids, which are
+	// chosen by the labels and so must not see the rows that judge them.
+	folds []features.Settings
+	trial int // position in tuner.trials
+	link  calibrate.Link
+}
+
+func (o *outcome) hasGrids() bool { return o.grids != gridPlan{} && len(o.folds[0].Grids) > 0 }
+
+// tuner is the state of one search. Its job may be a sample of the whole.
 type tuner struct {
 	*job
+	whole  *job
+	table  bool // grids may help
 	folds  []split
 	metric metric
 	trials []Trial
-	tried  []outcome
+	tried  []outcome // each at its best C
 	best   outcome
+	// standard is the first candidate at the first C, as if nothing had been searched.
+	standard outcome
+	// warm is the fit behind best, if the last fit can go on from it.
+	warm *foldFit
 	// spent counts the work so far; see cost.
 	spent float64
 }
@@ -57,8 +74,11 @@ type tuner struct {
 // tune searches one setting at a time, keeps each change that validates better,
 // and fits the winner to all rows.
 func (j *job) tune(ctx context.Context) (*Model, error) {
-	t := &tuner{job: j, folds: j.tuningFolds(), metric: j.chooseMetric()}
-	first := candidate{j.data.fixed, cmp.Or(j.opt.Weighting, IDF), j.solverOptions(j.opt).Loss}
+	t := j.newTuner()
+	first := candidate{features: j.data.fixed, weighting: cmp.Or(j.opt.Weighting, IDF), loss: j.solverOptions(j.opt).Loss}
+	if grids := first.features.Grids; j.data.raw != nil && grids != nil && *grids > 0 {
+		first = t.withGrids(first, usualGrids)
+	}
 	if _, err := t.try(ctx, first); err != nil {
 		return nil, err
 	}
@@ -73,20 +93,10 @@ func (j *job) tune(ctx context.Context) (*Model, error) {
 			}
 		}
 	}
-	return t.refit(ctx)
-}
-
-func (t *tuner) refit(ctx context.Context) (*Model, error) {
-	d, err := t.data.learnedFrom(t.positions, t.best.features)
-	if err != nil {
-		return nil, err
+	if !j.opt.Tune && !t.best.hasGrids() && !t.clearlyBetter(t.trials[t.best.trial], t.trials[t.standard.trial]) {
+		t.best = t.standard
 	}
-	j, err := t.on(ctx, d)
-	if err != nil {
-		return nil, err
-	}
-	j.opt.C, j.opt.Weighting, j.opt.Loss = t.trials[t.best.trial].C, t.best.weighting, t.best.loss
-	m, err := j.finish(ctx, nil, j.weigh(j.opt.Weighting, nil), t.best.link)
+	m, err := t.refit(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -95,121 +105,96 @@ func (t *tuner) refit(ctx context.Context) (*Model, error) {
 	return m, nil
 }
 
+// refit fits the best candidate to all rows.
+func (t *tuner) refit(ctx context.Context) (m *Model, err error) {
+	best, sampled := &t.best, t.job != t.whole
+	opt := t.opt
+	opt.C, opt.Weighting, opt.Loss = t.trials[best.trial].C, best.weighting, best.loss
+	if t.warm != nil {
+		t.warm.opt = opt
+		return t.warm.finish(ctx, t.warm.solver, t.warm.scaling, best.link)
+	}
+	settings := best.folds[0]
+	if best.hasGrids() && !sampled { // a sample already has all the rows that a search can use
+		if settings, err = t.learn(ctx, best.candidate, nil); err != nil {
+			return nil, err
+		}
+	}
+	j, err := t.whole.under(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	if j.opt = opt; sampled || !opt.Tune && !best.hasGrids() {
+		return j.fit(ctx) // just as if the choices had been given
+	}
+	return j.finish(ctx, nil, j.weigh(opt.Weighting, nil), best.link)
+}
+
+// learn returns the settings that c leads to on the rows at the given places, or on all for nil.
+func (t *tuner) learn(ctx context.Context, c candidate, places []int) (features.Settings, error) {
+	if t.data.raw == nil {
+		return t.data.settings, nil
+	}
+	positions := t.positions
+	goal := features.Goal{
+		Targets: t.values, Classes: t.targets, Weights: t.costs,
+		Grids: c.grids.count, Depth: c.grids.depth, Trend: c.grids.trend, Threads: t.opt.Threads,
+	}
+	if places != nil {
+		positions, goal.Targets, goal.Classes, goal.Weights = pick(positions, places), pick(t.values, places), pick(t.targets, places), pick(t.costs, places)
+	}
+	settings, _, err := features.Search(ctx, t.data.settings.Schema, pick(t.data.raw, positions), c.features, goal)
+	return settings, err
+}
+
+// settingsOf returns the settings of a candidate in one fold.
+func (t *tuner) settingsOf(ctx context.Context, o *outcome, fold int) (features.Settings, error) {
+	for _, earlier := range t.tried {
+		if earlier.grids == o.grids && reflect.DeepEqual(earlier.features, o.features) {
+			return earlier.folds[fold], nil
+		}
+	}
+	switch {
+	case o.grids != gridPlan{}:
+		return t.learn(ctx, o.candidate, t.folds[fold].train)
+	case fold > 0:
+		return o.folds[0], nil
+	}
+	return t.learn(ctx, o.candidate, nil)
+}
+
 // try validates c, unless it repeats an earlier candidate or is beyond the
 // budget, and reports whether it is the best so far.
 func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error) {
-	d, err := t.data.learnedFrom(t.positions, c.features)
+	o, first := outcome{candidate: c}, len(t.tried) == 0
+	settings, err := t.settingsOf(ctx, &o, 0)
 	if err != nil {
 		return false, err
 	}
-	first := len(t.tried) == 0
-	repeats := func(o outcome) bool {
-		return o.weighting == c.weighting && o.loss == c.loss && o.settings.Diff(d.settings) == nil
+	o.folds = append(o.folds, settings)
+	repeats := func(earlier outcome) bool {
+		return earlier.weighting == c.weighting && earlier.loss == c.loss && earlier.folds[0].Diff(settings) == nil
 	}
-	if slices.ContainsFunc(t.tried, repeats) || t.opt.Limits.checkSettings(d.settings) != nil {
+	if err := t.opt.Limits.checkSettings(settings); first && err != nil {
+		return false, err
+	} else if !first && (err != nil || slices.ContainsFunc(t.tried, repeats) || c.grids != gridPlan{} && !o.hasGrids()) {
 		return false, nil
 	}
-	cost, err := t.cost(ctx, d)
+	cost, err := t.cost(ctx, settings)
 	if err != nil || !first && !t.affords(cost) {
 		return false, err
 	}
 	t.spent += cost.work
-	solvers, err := t.foldSolvers(ctx, d, c)
-	if err != nil {
-		return false, err
-	}
-	o, err := t.walkPath(ctx, solvers, outcome{candidate: c, settings: d.settings})
+	o, last, err := t.walk(ctx, o)
 	if err != nil {
 		return false, err
 	}
 	t.tried = append(t.tried, o)
 	if improved = first || better(t.trials[o.trial], t.trials[t.best.trial]); improved {
-		t.best = o
+		// Tuning would hold the fit through many large candidates, and has time for a new one.
+		if t.best, t.warm = o, nil; o.hasGrids() && len(t.folds) == 1 && t.job == t.whole && !t.opt.Tune && o.weighting != NaiveBayes {
+			t.warm = last
+		}
 	}
 	return improved, nil
-}
-
-// foldSolvers returns a solver for each fold, whose bin edges and column
-// weights come from that fold's training rows alone.
-func (t *tuner) foldSolvers(ctx context.Context, d *Data, c candidate) ([]*svm.Solver, error) {
-	solvers := make([]*svm.Solver, len(t.folds))
-	for i, fold := range t.folds {
-		learned, err := d.learnedFrom(pick(t.positions, fold.train), c.features)
-		if err != nil {
-			return nil, err
-		}
-		j, err := t.on(ctx, learned)
-		if err != nil {
-			return nil, err
-		}
-		if solvers[i], err = j.newSolver(j.weigh(c.weighting, fold.train)); err != nil {
-			return nil, err
-		}
-	}
-	return solvers, nil
-}
-
-// The path of C: powers of two within these bounds.
-const (
-	lowestC  = 1.0 / 256
-	highestC = 256
-)
-
-// logisticC is about how many times the squared hinge's C the logistic loss needs.
-const logisticC = 8
-
-// walkPath doubles C for as long as that validates better, each fit starting
-// from the last. It sets out from below the best C so far, and turns to halving
-// if the first doubling does not help.
-func (t *tuner) walkPath(ctx context.Context, solvers []*svm.Solver, o outcome) (outcome, error) {
-	start := 0.5
-	if len(t.tried) > 0 {
-		start = math.Max(t.trials[t.best.trial].C/2, lowestC)
-		if o.loss != t.best.loss {
-			start = math.Min(start*logisticC, highestC)
-		}
-	}
-	if t.opt.C != 0 {
-		return t.validateAt(ctx, solvers, o, t.opt.C)
-	}
-	best, err := t.validateAt(ctx, solvers, o, start)
-	if err != nil {
-		return o, err
-	}
-	for _, step := range []float64{2, 0.5} {
-		for c := start * step; lowestC <= c && c <= highestC; c *= step {
-			next, err := t.validateAt(ctx, solvers, o, c)
-			if err != nil {
-				return o, err
-			}
-			if !better(t.trials[next.trial], t.trials[best.trial]) {
-				break
-			}
-			best = next
-		}
-		if t.trials[best.trial].C != start {
-			break
-		}
-	}
-	return best, nil
-}
-
-// validateAt runs and records one trial.
-func (t *tuner) validateAt(ctx context.Context, solvers []*svm.Solver, o outcome, c float64) (outcome, error) {
-	opt := t.solverOptions(t.opt)
-	opt.C, opt.Loss = c, o.loss
-	var sample heldOut
-	for i, solver := range solvers {
-		if err := t.scoreHeldOut(ctx, solver, opt, t.folds[i].test, &sample); err != nil {
-			return o, err
-		}
-	}
-	trial := Trial{Settings: o.settings.String(), Weighting: o.weighting, Loss: o.loss, C: c, Metric: t.metric.name}
-	o.link, trial.LogLoss = t.calibrate(sample.Sample, opt.Loss)
-	trial.Score = t.metric.score(sample, o.link)
-	o.trial, t.trials = len(t.trials), append(t.trials, trial)
-	if t.opt.OnTrial != nil {
-		t.opt.OnTrial(trial)
-	}
-	return o, nil
 }

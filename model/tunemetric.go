@@ -81,3 +81,13 @@ func better(a, b Trial) bool {
 	const leastGain = 0.004
 	return a.badness() < b.badness()*(1-leastGain)
 }
+
+// clearlyBetter is better with a margin for chance, which shrinks with the root
+// of the mistakes that validation saw.
+func (t *tuner) clearlyBetter(a, b Trial) bool {
+	rows := 0
+	for _, fold := range t.folds {
+		rows += len(fold.test)
+	}
+	return a.badness() < b.badness()*(1-1/math.Sqrt(1+float64(rows)*(1-b.Score)))
+}

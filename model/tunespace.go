@@ -1,7 +1,7 @@
 package model
 
 import (
-	"context"
+	"cmp"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -24,24 +24,61 @@ func vary[T any](ordered bool, set func(c *candidate, s features.Settings, v T),
 		candidates := make([]candidate, len(values))
 		for i, v := range values {
 			candidates[i] = best.candidate
-			set(&candidates[i], best.settings, v)
+			set(&candidates[i], best.folds[0], v)
 		}
 		return candidates
 	}}
 }
+
+// usualGrids is the plan that suits most tables.
+var usualGrids = gridPlan{count: 256, depth: 16, trend: true}
 
 // axes lists what the caller has left open and the data has a use for, with
 // what tends to gain most first.
 func (t *tuner) axes() axisList {
 	var axes axisList
 	weighting := axis{candidates: t.weightingCandidates}
+	// A straight line alone wins where the truth is one, or the rows are few.
+	axes.add(t.table && t.data.fixed.Grids == nil, t.varyGrids(false, gridPlan{trend: true}, usualGrids))
 	axes.add(t.opt.Weighting == "", weighting)
+	if !t.opt.Tune {
+		return axes
+	}
 	if t.data.raw != nil {
-		axes = append(axes, t.featureAxes()...)
+		axes = slices.Concat(axes, t.gridAxes(), t.featureAxes())
 		axes.add(t.opt.Weighting == "", weighting) // the best may have changed with the features
 	}
 	// With many classes the logistic loss takes several candidates' time.
 	axes.add(t.opt.Loss == "" && t.outputs() == 1 && t.units == nil, vary(false, func(c *candidate, _ features.Settings, l svm.Loss) { c.loss = l }, svm.Logistic))
+	return axes
+}
+
+// withGrids returns c with the grids of a plan. Every row has as many cells, and a
+// rare one is no more telling than another, so grids start without idf.
+func (t *tuner) withGrids(c candidate, plan gridPlan) candidate {
+	if c.grids == (gridPlan{}) {
+		c.weighting = cmp.Or(t.opt.Weighting, Unweighted)
+	}
+	c.grids = plan
+	return c
+}
+
+// varyGrids returns the axis of some plans. What one leaves 0 stays as in the best so far.
+func (t *tuner) varyGrids(ordered bool, plans ...gridPlan) axis {
+	return vary(ordered, func(c *candidate, _ features.Settings, plan gridPlan) {
+		if !plan.trend {
+			plan = gridPlan{cmp.Or(plan.count, c.grids.count, usualGrids.count), cmp.Or(plan.depth, c.grids.depth, usualGrids.depth), true}
+		}
+		*c = t.withGrids(*c, plan)
+	}, plans...)
+}
+
+func (t *tuner) gridAxes() (axes axisList) {
+	fixed := t.data.fixed.Grids
+	open := t.table && (fixed == nil || *fixed > 0)
+	axes.add(open, t.varyGrids(true, gridPlan{depth: 8}, gridPlan{depth: 4}))
+	axes.add(open, t.varyGrids(true, gridPlan{depth: 32}))
+	axes.add(open && fixed == nil, t.varyGrids(true, gridPlan{count: 400}, gridPlan{count: 1024}, gridPlan{count: 2048}))
 	return axes
 }
 
@@ -53,6 +90,9 @@ func (l *axisList) add(open bool, a axis) {
 		*l = append(*l, a)
 	}
 }
+
+// largeK is the k that tuning tries with two more bits.
+const largeK = 16384
 
 func (t *tuner) featureAxes() axisList {
 	var axes axisList
@@ -70,14 +110,14 @@ func (t *tuner) featureAxes() axisList {
 	}, features.Range{Min: -2, Max: -2}, features.Range{Min: -2}, features.Range{Max: 2}))
 	axes.add(cells && fixed.Cross == 0, vary(true, func(c *candidate, _ features.Settings, n int) { c.features.Cross = n }, crosses...))
 	axes.add(fixed.K == 0 && fixed.B == 0, vary(true, func(c *candidate, s features.Settings, _ int) {
-		c.features.K, c.features.B = 4*s.K, s.B+2
+		c.features.K, c.features.B = max(s.K, largeK), s.B+2
 	}, 0))
 	axes.add(text && fixed.Words == nil && fixed.Chars == nil, axis{candidates: tokenCandidates})
 	axes.add(has(datasets.Sparse) && fixed.Values == "" && (t.data.settings.Unit != 1 || len(t.data.settings.Bins) > 0),
 		vary(false, func(c *candidate, _ features.Settings, v features.Values) { c.features.Values = v }, features.Weighted, features.Present))
 	axes.add((text || sequence) && fixed.Counts == nil, vary(false, func(c *candidate, _ features.Settings, on bool) { c.features.Counts = &on }, true))
-	axes.add(cells && !text && fixed.Empty == "" && fixed.K == 0, vary(false, func(c *candidate, _ features.Settings, k int) {
-		c.features.Empty, c.features.K, c.features.Cross = oneperm.Fill, k, max(fixed.Cross, 1)
+	axes.add(cells && !text && fixed.Empty == "" && fixed.K == 0 && fixed.Grids == nil, vary(false, func(c *candidate, _ features.Settings, k int) {
+		c.features.Empty, c.features.K, c.features.Cross, c.grids = oneperm.Fill, k, max(fixed.Cross, 1), gridPlan{}
 	}, 256))
 	return axes
 }
@@ -88,11 +128,13 @@ func (t *tuner) weightingCandidates(best outcome) []candidate {
 	var candidates []candidate
 	for _, w := range weightings {
 		lost := slices.ContainsFunc(t.tried, func(o outcome) bool {
-			return o.weighting == w && o.settings.Diff(t.tried[0].settings) == nil &&
+			return o.weighting == w && o.grids == best.grids && o.folds[0].Diff(t.tried[0].folds[0]) == nil &&
 				t.trials[o.trial].badness() > far*t.trials[t.tried[0].trial].badness()
 		})
-		if !lost && (w != NaiveBayes || t.units == nil) {
-			candidates = append(candidates, candidate{best.features, w, best.loss})
+		// Naive Bayes needs classes, and seldom wins with more than two, or beside grids.
+		unlikely := t.units != nil || !t.opt.Tune && (t.outputs() > 1 || len(best.folds[0].Grids) > 0)
+		if !lost && (w != NaiveBayes || !unlikely) {
+			candidates = append(candidates, candidate{best.features, best.grids, w, best.loss})
 		}
 	}
 	return candidates
@@ -105,7 +147,7 @@ func crossOrders(schema datasets.Schema) []int {
 		switch c.Kind {
 		case datasets.Sparse:
 			cells += 3
-		case datasets.Category, datasets.Number:
+		case datasets.Category, datasets.Number, datasets.Time:
 			cells++
 		}
 	}
@@ -116,74 +158,10 @@ func tokenCandidates(best outcome) []candidate {
 	type tokens struct{ words, chars features.Range }
 	to := func(n int) features.Range { return features.Range{Min: 1, Max: n} }
 	choices := []tokens{{words: to(3)}, {words: to(1)}, {to(2), features.Range{Min: 3, Max: 5}}}
-	if best.settings.Chars.Max > 0 {
+	if best.folds[0].Chars.Max > 0 {
 		choices = []tokens{{to(2), to(3)}, {to(3), to(7)}, {words: to(2)}, {to(1), features.Range{Min: 3, Max: 6}}}
 	}
 	return vary(false, func(c *candidate, _ features.Settings, t tokens) {
 		c.features.Words, c.features.Chars = &t.words, &t.chars
 	}, choices...).candidates(best)
-}
-
-// The search is bounded by estimated work and not by time, so that its result
-// is the same on every machine. A unit of work is one entry of a row in the fits
-// of one fold, for the first class; see classFactor.
-const (
-	workBudget = 1.2e9
-	// leastCandidates is how many of the first candidate's size are tried
-	// whatever the budget, and foldedCandidates how many it must allow before
-	// another fold is worth its cost.
-	leastCandidates  = 4
-	foldedCandidates = 12
-	// A candidate's rows may take this many entries, or growth times the first's.
-	entryBudget = 1 << 27
-	growth      = 2
-	tuningParts = 5
-)
-
-// classFactor is how much longer a fit takes than it would for two classes.
-func (t *task) classFactor() float64 { return 1 + float64(t.outputs()-1)/8 }
-
-func entries(rows [][]int32) float64 {
-	n := 0
-	for _, row := range rows {
-		n += len(row) + rowOverhead
-	}
-	return float64(n)
-}
-
-// rowOverhead is the cost of visiting a row, in entries.
-const rowOverhead = 50
-
-// tuningFolds returns all five folds of small data, and fewer of large data,
-// whose folds each tell more.
-func (j *job) tuningFolds() []split {
-	parts := min(tuningParts, len(j.rows))
-	affordable := int(workBudget / (foldedCandidates * entries(j.rows) * j.classFactor()))
-	return j.folds(parts, min(max(affordable, 1), parts), j.opt.Seed)
-}
-
-type cost struct{ entries, work float64 }
-
-// cost estimates what validating d takes, from a sample of its rows.
-func (t *tuner) cost(ctx context.Context, d *Data) (cost, error) {
-	const sampled = 200
-	n := entries(t.rows)
-	if d != t.data {
-		f, err := features.New(d.settings)
-		if err != nil {
-			return cost{}, err
-		}
-		b, err := f.Transform(ctx, pick(d.raw, spread(t.positions, sampled)), t.opt.Threads)
-		if err != nil {
-			return cost{}, err
-		}
-		n = entries(b.Rows) * float64(len(t.rows)) / float64(len(b.Rows))
-	}
-	return cost{n, n * t.classFactor() * float64(len(t.folds))}, nil
-}
-
-func (t *tuner) affords(c cost) bool {
-	first := entries(t.rows)
-	budget := max(workBudget, leastCandidates*first*t.classFactor())
-	return t.spent+c.work <= budget && c.entries <= max(entryBudget/float64(len(t.folds)), growth*first)
 }

@@ -109,7 +109,7 @@ func TestTuningFindsThatPairsMatter(t *testing.T) {
 	var told []Trial
 	d := ok(FromRows(schema, rows, features.Options{K: 512}))(t)
 	m := ok(Fit(t.Context(), d, Options{Tune: true, OnTrial: func(trial Trial) { told = append(told, trial) }}))(t)
-	if s := evaluateOn(t, m, rows); s.Accuracy != 1 || m.Settings().Cross != 2 || m.Settings().K != 512 || m.Training().Rows != 400 {
+	if s := evaluateOn(t, m, rows); s.Accuracy != 1 || m.Settings().Cross < 2 && len(m.Settings().Grids) == 0 || m.Settings().K != 512 || m.Training().Rows != 400 {
 		t.Errorf("accuracy %v with %v on %d rows", s.Accuracy, m.Settings(), m.Training().Rows)
 	}
 	trials := m.Training().Trials

@@ -101,6 +101,7 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	c.YieldStdout(out)
 	cli.LimitGarbage()
 
+	c.flags.Settings.Auto = true
 	c.flags.Input.Unlabelled = c.noLabel || c.flags.Like != nil
 	src, err := c.flags.Open(inputs, nil)
 	if err != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/model"
 	"github.com/minfeat/minfeat/oneperm"
 )
 
@@ -39,6 +40,8 @@ type Flags struct {
 type Origin struct {
 	Name     string
 	Settings features.Settings
+	// Training is set only where --like names a model.
+	Training model.Training
 }
 
 // AddFlags adds the settings flags, under the given title, and the input flags.
@@ -55,7 +58,7 @@ func AddFlags(env *cli.Env, cmd *cobra.Command, title string) *Flags {
 
 func (f *Flags) addSettings(cmd *cobra.Command) {
 	fs, o := cmd.Flags(), &f.Settings
-	cli.PathVar(fs, &f.likePath, "like", "", "copy the settings of this feature file, model or JSON `file`")
+	cli.PathVar(fs, &f.likePath, "like", "", "copy the settings of this feature file, model or JSON `file`; train also takes a model's C, loss and weighting")
 	cli.PositiveVar(fs, &o.K, "k", "k", "a sketch has `N` bins (default 4096)")
 	cli.PositiveVar(fs, &o.B, "b", "b", "keep `N` bits of each bin, from 1 to 16 (default 8)")
 	cli.Func(fs, "seed", "", "the seed `N` picks the hash functions (default 0)", func(s string) error {

@@ -40,7 +40,7 @@ func readLike(path string) (*Origin, error) {
 		o.Settings = r.Settings()
 		return o, r.Close()
 	case file.Kind == Model:
-		o.Settings, _, err = model.ReadHeader(file)
+		o.Settings, o.Training, err = model.ReadHeader(file)
 	default:
 		o.Settings, err = readSettings(file)
 	}

@@ -27,10 +27,10 @@ type Recipe struct {
 
 // AddFlags adds the flags of r.
 func (r *Recipe) AddFlags(cmd *cobra.Command) {
-	cli.PositiveVar(cmd.Flags(), &r.C, "c", "c", "the price `C` of training errors; lower is smoother (default 1)")
+	cli.PositiveVar(cmd.Flags(), &r.C, "c", "c", "the price `C` of training errors; lower is smoother (default: by validation)")
 	cli.ChoiceVar(cmd, &r.Loss, "loss", "the `loss`: squared-hinge (default), hinge or logistic; for regression squared (default) or epsilon-insensitive",
 		svm.SquaredHinge, svm.Hinge, svm.Logistic, svm.Squared, svm.EpsilonInsensitive)
-	cli.ChoiceVar(cmd, &r.Weighting, "weighting", "the `rule` that scales columns: idf, nb or none (default idf)", model.IDF, model.NaiveBayes, model.Unweighted)
+	cli.ChoiceVar(cmd, &r.Weighting, "weighting", "the `rule` that scales columns: idf, nb or none (default: by validation)", model.IDF, model.NaiveBayes, model.Unweighted)
 }
 
 // Apply sets the options that r stands for.

@@ -25,7 +25,8 @@ type Source struct {
 	Choices []string
 
 	flags  *Flags
-	paths  []string
+	inputs []string
+	paths  []string              // of the inputs, without LABEL=
 	files  []*File               // by input; nil for a later pipe, which may not be ready before its turn
 	shards []*featurefile.Reader // likewise
 	// Rows of feature files; total is 0 where it is unknown.
@@ -37,20 +38,52 @@ type Source struct {
 // otherwise with --like; with neither, raw input gets settings of its own.
 func (f *Flags) Open(inputs []string, stored *Origin) (*Source, error) {
 	s := &Source{flags: f}
-	inputs = expandShards(inputs)
-	kind, err := s.sniff(inputs)
-	switch stored = cmp.Or(stored, f.Like); {
-	case err != nil:
-	case kind == Raw:
-		err = s.openRaw(inputs, stored)
-	default:
-		err = s.openShards(stored)
+	err := s.sniff(inputs)
+	if err == nil {
+		err = s.open(stored)
 	}
 	if err != nil {
 		s.Close()
 		return nil, err
 	}
 	return s, nil
+}
+
+// OpenWithTest opens training inputs, and test inputs that must agree with them.
+// Raw rows that are tested against feature files take those files' settings. Without
+// test inputs, test is nil.
+func (f *Flags) OpenWithTest(inputs, tests []string) (train, test *Source, err error) {
+	if tests == nil {
+		train, err = f.Open(inputs, nil)
+		return train, nil, err
+	}
+	train, test = &Source{flags: f}, &Source{flags: f}
+	if err = train.sniff(inputs); err == nil {
+		err = test.sniff(tests)
+	}
+	first, second := train, test
+	if err == nil && train.files[0].Kind == Raw && test.files[0].Kind == Features {
+		first, second = test, train
+	}
+	if err == nil {
+		err = first.open(nil)
+	}
+	if err == nil {
+		err = second.open(&first.Origin)
+	}
+	if err != nil {
+		train.Close()
+		test.Close()
+		return nil, nil, err
+	}
+	return train, test, nil
+}
+
+func (s *Source) open(stored *Origin) error {
+	if stored = cmp.Or(stored, s.flags.Like); s.files[0].Kind == Raw {
+		return s.openRaw(stored)
+	}
+	return s.openShards(stored)
 }
 
 // expandShards replaces each folder of feature files by its files.
@@ -65,8 +98,10 @@ func expandShards(inputs []string) (expanded []string) {
 	return expanded
 }
 
-// sniff opens the inputs and returns the kind that they share.
-func (s *Source) sniff(inputs []string) (Kind, error) {
+// sniff opens the inputs and checks that they are of one kind.
+func (s *Source) sniff(inputs []string) error {
+	inputs = expandShards(inputs)
+	s.inputs = inputs
 	s.files = make([]*File, len(inputs))
 	for i, input := range inputs {
 		path := datasets.Path(input)
@@ -76,7 +111,7 @@ func (s *Source) sniff(inputs []string) (Kind, error) {
 		}
 		file, err := OpenFile(path)
 		if err != nil {
-			return Raw, err
+			return err
 		}
 		s.files[i] = file
 		if s.flags.Input.Format == "arrow" && !file.sealed {
@@ -85,22 +120,22 @@ func (s *Source) sniff(inputs []string) (Kind, error) {
 		switch first := s.files[0]; {
 		case file.empty && (len(inputs) == 1 || first.Kind == Features):
 			// A step before has failed. Data with no rows still has a header.
-			return Raw, file.Wrap(errors.New("the input is empty"))
+			return file.Wrap(errors.New("the input is empty"))
 		case file.Kind == Model:
-			return Raw, file.Wrap(errors.New("this is a model, where rows are needed"))
+			return file.Wrap(errors.New("this is a model, where rows are needed"))
 		case file.Kind != first.Kind:
-			return Raw, fmt.Errorf("%s and %s: one is a feature file and one is raw input; featurize the raw one with --like", first.Name, file.Name)
+			return fmt.Errorf("%s and %s: one is a feature file and one is raw input; featurize the raw one with --like", first.Name, file.Name)
 		case file.Kind == Features && path != input:
-			return Raw, file.Wrap(errors.New("LABEL=PATH is for raw input, and a feature file has its own labels"))
+			return file.Wrap(errors.New("LABEL=PATH is for raw input, and a feature file has its own labels"))
 		case file.Kind == Raw && file.regular:
 			file.Close()
 		}
 	}
 	s.Name = s.files[0].Name
-	return s.files[0].Kind, nil
+	return nil
 }
 
-func (s *Source) openRaw(inputs []string, stored *Origin) (err error) {
+func (s *Source) openRaw(stored *Origin) (err error) {
 	opt := s.flags.Input
 	if pipe := s.files[0].Reader; pipe != nil {
 		opt.Streams = map[string]io.Reader{s.paths[0]: pipe}
@@ -109,7 +144,7 @@ func (s *Source) openRaw(inputs []string, stored *Origin) (err error) {
 		s.Settings = stored.Settings
 		opt.Schema = &stored.Settings.Schema
 	}
-	if s.Raw, err = datasets.Open(inputs, opt); err != nil {
+	if s.Raw, err = datasets.Open(s.inputs, opt); err != nil {
 		return err
 	}
 	if stored != nil {

@@ -82,7 +82,7 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	cli.Func(fs, "class-weight", "", "`weights` of the classes: balanced, or a list such as spam=5,ham=1", c.setClassWeights)
 	fs.Float64Var(&c.opt.Epsilon, "epsilon", 0, "the largest `error`, in the label's units, that --loss epsilon-insensitive does not count")
-	fs.BoolVar(&c.opt.Tune, "tune", false, "search C, the weighting, the loss and the settings of raw input, as far as flags leave them open")
+	fs.BoolVar(&c.opt.Tune, "tune", false, "search wider and longer: also the loss and all settings of raw input, as far as flags leave them open")
 	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))
 	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, by streaming the feature files", c.memory.Set)
@@ -124,7 +124,7 @@ func (c *command) setClassWeights(value string) error {
 // checkCall finishes the options, and refuses flags that cannot be right.
 func (c *command) checkCall(inputs []string) error {
 	c.recipe.Apply(&c.opt)
-	c.opt.Threads = c.Threads
+	c.opt.Auto, c.opt.Threads = true, c.Threads
 	switch {
 	case len(inputs) == 0:
 		return cli.Usagef("no input; name feature files, raw input, or - for standard input")

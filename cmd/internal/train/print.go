@@ -80,7 +80,11 @@ func (j *job) print() error {
 	j.Printf("%s", source.DescribeModel(j.model))
 	for _, t := range r.Trials {
 		if t.Chosen {
-			j.Printf("tuning: the best of %s, with %s %.2f%% in validation\n", cli.Count(len(r.Trials), "trial"), t.Metric, 100*t.Score)
+			how := "tuning: the best of"
+			if !j.opt.Tune {
+				how = fmt.Sprintf("chose c=%g weighting=%s grids=%d among", t.C, t.Weighting, len(r.Settings.Grids))
+			}
+			j.Printf("%s %s, with %s %.2f%% in validation\n", how, cli.Count(len(r.Trials), "trial"), t.Metric, 100*t.Score)
 		}
 	}
 	if r.Test != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strconv"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
@@ -13,10 +14,10 @@ import (
 )
 
 // settingsOpen reports whether training chooses the settings: anew in each
-// fold, or by tuning. That needs the raw rows in memory.
+// fold, or by validation. That needs the raw rows in memory.
 func (j *job) settingsOpen() bool {
 	pinned := j.train.Raw == nil || j.flags.Like != nil || j.test != nil && j.test.Raw == nil
-	return !pinned && (j.opt.Tune || j.holdout != 0 || j.folds != 0)
+	return !pinned && (j.tabular || j.opt.Tune || j.holdout != 0 || j.folds != 0)
 }
 
 // read loads the training data, unless --memory leaves it in its files.
@@ -100,10 +101,15 @@ func (j *job) limitClasses(src *source.Source) func(labels []string) error {
 	if source.TaskOf(src.Settings) == datasets.Regression {
 		return func([]string) error { return nil }
 	}
+	warned := src != j.train || j.flags.Input.Task != "" || j.flags.Like != nil || src.Settings.Schema.MultiLabel || src.Settings.Schema.ExactLabels
 	return func(labels []string) error {
 		rows++
 		for _, label := range labels {
 			classes[label] = true
+		}
+		if len(classes) > manyNumbers && !warned {
+			warned = true
+			j.warnOfNumbers(src, classes)
 		}
 		if len(classes) <= limit {
 			return nil
@@ -114,4 +120,17 @@ func (j *job) limitClasses(src *source.Source) func(labels []string) error {
 			"if the label column holds quantities, use --task regression; if it holds ids, name another with --label; or else raise --max-classes",
 			src.Name, cli.Count(len(classes), "class"), cli.Count(rows, "row"), cli.Thousands(limit), need)
 	}
+}
+
+// manyNumbers is more classes than whole numbers commonly name.
+const manyNumbers = 50
+
+// warnOfNumbers speaks before the training, which so many classes make long.
+func (j *job) warnOfNumbers(src *source.Source, classes map[string]bool) {
+	for label := range classes {
+		if _, err := strconv.ParseFloat(label, 64); err != nil {
+			return
+		}
+	}
+	j.Warnf("%s: over %d labels, all of them numbers, are learned as classes; if they are counts or quantities, use --task regression", src.Name, manyNumbers)
 }

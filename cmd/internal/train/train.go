@@ -1,6 +1,7 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime/debug"
@@ -10,6 +11,7 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -26,6 +28,7 @@ type job struct {
 	model           *model.Model
 	evaluation      *model.Evaluation // nil if no scores were asked for
 	trained, tested kept
+	tabular         bool // the raw rows may get grids
 }
 
 // kept is what a report needs of a source beside its features.
@@ -76,9 +79,15 @@ func (j *job) open() (err error) {
 	}
 	// Feature files have been hashed, which leaves a seed only the folds to pick.
 	j.flags.SeedIsFree = true
-	if j.train, err = j.flags.Open(j.inputs, nil); err != nil {
+	j.flags.Input.Survey, j.flags.Input.Task = true, cmp.Or(j.flags.Input.Task, j.opt.Task())
+	if j.opt.Limits.Classes != 0 && j.flags.Like == nil {
+		j.flags.Input.Task = cmp.Or(j.flags.Input.Task, datasets.Classification)
+	}
+	if j.train, j.test, err = j.flags.OpenWithTest(j.inputs, j.tests); err != nil {
 		return err
 	}
+	j.inherit()
+	j.tabular = j.train.Raw != nil && features.Tabular(j.train.Settings.Schema, j.train.Raw.Sample())
 	if j.memory != 0 && j.train.Shards() == nil {
 		return cli.Usagef("--memory reads its input many times, so it needs files as featurize wrote them: not raw input, a pipe or a compressed file")
 	}
@@ -87,13 +96,26 @@ func (j *job) open() (err error) {
 		j.Notef("--seed picks only the folds and the solver's order, since %s was made with seed %d", j.train.Name, j.opt.Seed)
 		j.opt.Seed = *seed
 	}
-	if j.tests != nil {
-		if j.test, err = j.flags.Open(j.tests, &j.train.Origin); err != nil {
-			return err
-		}
-	}
 	j.flags.WarnUnused(j.train, j.test)
 	return nil
+}
+
+// inherit takes what the flags leave open from the model of --like, unless --tune is to search it.
+func (j *job) inherit() {
+	if j.flags.Like == nil || j.opt.Tune || source.TaskOf(j.flags.Like.Settings) != source.TaskOf(j.train.Settings) {
+		return
+	}
+	like, opt := j.flags.Like.Training, j.opt
+	if opt.Loss == "" {
+		opt.Loss, opt.Epsilon = like.Loss, like.Epsilon
+	}
+	if j.memory == 0 || like.Weighting != model.NaiveBayes {
+		opt.Weighting = cmp.Or(opt.Weighting, like.Weighting)
+	}
+	// An imported model may record anything.
+	if opt.C = cmp.Or(opt.C, like.C); opt.Validate() == nil {
+		j.opt = opt
+	}
 }
 
 func (j *job) close() {
@@ -141,8 +163,14 @@ func (j *job) holdOut(ctx context.Context, share float64, opt model.Options) (*m
 func (j *job) watch() (opt model.Options, stop func()) {
 	var done, total atomic.Int64
 	opt = j.opt
-	opt.OnTrial = func(t model.Trial) {
-		j.Notef("tried %s weighting=%s loss=%s c=%g: %s %.2f%%, log loss %.4f", t.Settings, t.Weighting, t.Loss, t.C, t.Metric, 100*t.Score, t.LogLoss)
+	if opt.Tune {
+		opt.OnTrial = func(t model.Trial) {
+			loss := ""
+			if t.LogLoss > 0 {
+				loss = fmt.Sprintf(", log loss %.4f", t.LogLoss)
+			}
+			j.Notef("tried %s weighting=%s loss=%s c=%g: %s %.2f%%%s", t.Settings, t.Weighting, t.Loss, t.C, t.Metric, 100*t.Score, loss)
+		}
 	}
 	// With many fits, or with one class to fit, a share would say nothing.
 	if !opt.Tune && j.folds == 0 {
