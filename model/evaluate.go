@@ -16,6 +16,9 @@ const calibrationBins = 15
 type Evaluation struct {
 	model   *Model // nil after validation, in which models differ
 	threads int
+	// scorer is the latest model to be scored, and fold counts those before it.
+	scorer *Model
+	fold   int
 
 	labels     *labelSet
 	known      int // leading labels that training saw
@@ -47,6 +50,8 @@ type Result struct {
 	// Target is the true number in a regression, where Score is the predicted
 	// one and there are no classes.
 	Target float64
+	// Fold numbers the model that scored the row, from 0. Only cross-validation has several.
+	Fold int
 }
 
 // Correct reports whether the likeliest class is one of the row's.
@@ -86,11 +91,15 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 	if err := checkBatch(b, m.Settings()); err != nil {
 		return err
 	}
+	if e.scorer != nil && e.scorer != m {
+		e.fold++
+	}
+	e.scorer = m
 	var results []Result
 	var rows, truths [][]int32
 	classes := make([]int32, 0, len(b.Rows))
 	for i, row := range b.Rows {
-		r, err := Result{Row: position(i)}, checkColumns(row, m.weights.Columns())
+		r, err := Result{Row: position(i), Fold: e.fold}, checkColumns(row, m.weights.Columns())
 		switch start := len(classes); {
 		case err != nil:
 			return err

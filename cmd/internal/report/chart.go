@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -21,6 +22,7 @@ type chart struct {
 	Width, Height  float64
 	Lines          []line
 	Dots           []dot
+	Cloud          []metrics.Point // the rows of a scatter plot
 }
 
 // axis maps values from Min to Max on to a side of the area.
@@ -107,18 +109,51 @@ func roundStep(span float64, n int) float64 {
 
 // percentAxis returns an axis of shares with round ends that takes in low and high.
 func percentAxis(label string, low, high float64) axis {
-	const narrowest, slack = 0.002, 1e-9
+	const narrowest = 0.002
 	if high-low < narrowest {
-		low, high = max(low-narrowest, 0), min(high+narrowest, 1)
+		low, high = max(low-narrowest, min(low, 0)), min(high+narrowest, 1)
 	}
+	return roundAxis(label, low, high, func(v, step float64) string { return toStep(100*v, 100*step) + "%" })
+}
+
+// amountAxis returns an axis in the unit of a target, with round ends, that
+// takes in low and high.
+func amountAxis(label string, low, high float64) axis {
+	// Predictions have the precision of a float32, so a narrower axis shows only rounding.
+	if narrowest := cmp.Or(1e-6*max(-low, high), 1); high-low < narrowest {
+		low, high = low-narrowest, high+narrowest
+	}
+	// Ticks have room for a few digits, so large and tiny values get a factor.
+	power := 0
+	if size := max(-low, high); size >= 1e4 || size < 1e-2 {
+		power = 3 * int(math.Floor(math.Log10(size)/3))
+	}
+	unit, suffix := math.Pow10(power), cmp.Or(map[int]string{3: "k", 6: "M"}[power], fmt.Sprint("e", power))
+	return roundAxis(label, low, high, func(v, step float64) string {
+		if v == 0 {
+			return "0"
+		}
+		return toStep(v/unit, step/unit) + strings.TrimPrefix(suffix, "e0")
+	})
+}
+
+// slack absorbs the rounding of multiples of a step.
+const slack = 1e-9
+
+// roundAxis returns an axis whose ends and ticks are multiples of a round step.
+func roundAxis(label string, low, high float64, text func(v, step float64) string) axis {
 	step := roundStep(high-low, 5)
 	first, last := math.Floor(low/step+slack), math.Ceil(high/step-slack)
-	digits := max(0, int(-math.Floor(math.Log10(100*step)+slack)))
 	a := axis{Label: label, Min: first * step, Max: last * step}
 	for i := first; i <= last; i++ {
-		a.Ticks = append(a.Ticks, tick{i * step, strconv.FormatFloat(100*i*step, 'f', digits, 64) + "%"})
+		a.Ticks = append(a.Ticks, tick{i * step, text(i*step, step)})
 	}
 	return a
+}
+
+// toStep formats a multiple of a round step with the decimals that the step needs.
+func toStep(v, step float64) string {
+	return minus(strconv.FormatFloat(v, 'f', max(0, int(-math.Floor(math.Log10(step)+slack))), 64))
 }
 
 // unitChart returns a square chart of one share against another.

@@ -31,6 +31,15 @@ func newExplainer(m *model.Model) *explainer {
 // effects is what each token of a row adds to a score.
 type effects map[features.Token]float64
 
+// times returns the effects multiplied by a factor.
+func (parts effects) times(factor float64) effects {
+	scaled := make(effects, len(parts))
+	for t, value := range parts {
+		scaled[t] = factor * value
+	}
+	return scaled
+}
+
 // explain returns the row's score for a label, and its parts. The effect of a
 // character n-gram is shared among the words that hold it: left apart, a word's
 // effect would be spread over dozens of fragments. The effects keep their sum.

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"html/template"
+	"math"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -12,7 +13,7 @@ import (
 
 // The most characters shown of a token, of a label and of a row.
 const (
-	tokenLength = 100
+	tokenLength = 200
 	nameLength  = 200
 	rowLength   = 500
 )
@@ -23,10 +24,36 @@ var formats = template.FuncMap{
 	"token":     func(s string) string { return visible(s, tokenLength) },
 	"percent":   percent,
 	"fine":      fine,
+	"amount":    amount,
 	"thousands": cli.Thousands[int],
 	"count":     cli.Count[int],
-	"signed":    func(v float64) string { return strings.Replace(fmt.Sprintf("%+.2f", v), "-", "−", 1) },
+	"signed":    func(v float64) string { return minus(fmt.Sprintf("%+.2f", v)) },
 	"fixed":     func(digits int, v float64) string { return strconv.FormatFloat(v, 'f', digits, 64) },
+}
+
+// regressionFormats replace some of formats, as effects are in the target's unit.
+var regressionFormats = template.FuncMap{
+	"signed": func(v float64) string { return strings.Replace("+"+amount(v), "+−", "−", 1) },
+}
+
+// minus sets the sign of a negative number as in print.
+func minus(number string) string {
+	if rest, negative := strings.CutPrefix(number, "-"); negative {
+		return "−" + rest
+	}
+	return number
+}
+
+// amount formats a number of any size to four digits, but keeps all of its whole part.
+func amount(v float64) string {
+	switch size := math.Abs(v); {
+	case v < 0:
+		return "−" + amount(size)
+	case size >= 1000 && size < 1e15:
+		return cli.Thousands(int64(math.Round(size)))
+	default:
+		return strconv.FormatFloat(size, 'g', 4, 64)
+	}
 }
 
 // name prepares a label or path from the data for display.
@@ -49,11 +76,11 @@ func percent(share float64) string {
 	case share > 0 && share < 0.0005:
 		return "<0.1%"
 	}
-	return fmt.Sprintf("%.1f%%", 100*share)
+	return minus(fmt.Sprintf("%.1f%%", 100*share))
 }
 
 // fine is percent for shares that differ little.
-func fine(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
+func fine(share float64) string { return minus(fmt.Sprintf("%.2f%%", 100*share)) }
 
 // some lists the first few names, and counts the rest.
 func some(names []string, most int) string {

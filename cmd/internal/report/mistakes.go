@@ -42,16 +42,13 @@ func newMistakes(t *test, run Run) (*mistakes, error) {
 	})
 	section, e := &mistakes{Total: len(wrong), Raw: len(run.Tested) > 0}, newExplainer(run.Model)
 	for _, r := range wrong[:min(len(wrong), listedMistakes)] {
-		m := mistake{Place: "row " + cli.Thousands(r.Row+1), Predicted: t.labels[r.Predicted], Probability: r.Probability}
+		m := mistake{Predicted: t.labels[r.Predicted], Probability: r.Probability}
 		for _, class := range r.Truth {
 			m.Truth = append(m.Truth, t.labels[class])
 		}
-		if r.Row < len(run.TestedIDs) {
-			m.Place += ", id " + run.TestedIDs[r.Row]
-		}
-		if r.Row < len(run.Tested) {
-			row := &run.Tested[r.Row]
-			m.Place, m.Content = cmp.Or(place(row), m.Place), content(row, e.columns)
+		var row *datasets.Row
+		if row, m.Place = run.tested(r.Row); row != nil {
+			m.Content = content(row, e.columns)
 			var err error
 			if m.Tokens, err = e.misled(row, m, r.Score); err != nil {
 				return nil, err
@@ -60,6 +57,18 @@ func newMistakes(t *test, run Run) (*mistakes, error) {
 		section.List = append(section.List, m)
 	}
 	return section, nil
+}
+
+// tested returns a scored row, or nil if the run does not hold it, and where it is to be found.
+func (run Run) tested(i int) (row *datasets.Row, where string) {
+	where = "row " + cli.Thousands(i+1)
+	if i < len(run.TestedIDs) {
+		where += ", id " + run.TestedIDs[i]
+	}
+	if i >= len(run.Tested) {
+		return nil, where
+	}
+	return &run.Tested[i], cmp.Or(place(&run.Tested[i]), where)
 }
 
 // misled returns the tokens behind a mistake that was made with the given score.

@@ -46,6 +46,9 @@ type page struct {
 	Style                   template.CSS
 	Warnings                []string
 	Scores                  *scores
+	Residuals               *regression
+	Columns                 *ranking
+	Misses                  *misses
 	Curves                  *curves
 	Classes                 *classTable
 	Confusion               *confusion
@@ -58,6 +61,8 @@ type page struct {
 var (
 	//go:embed page.html
 	layout string
+	//go:embed regression.html
+	regressionLayout string
 	//go:embed style.css
 	style string
 )
@@ -68,8 +73,11 @@ func Write(w io.Writer, run Run) error {
 	if err != nil {
 		return fmt.Errorf("report: %w", err)
 	}
-	t, err := template.New("page").Funcs(formats).Parse(layout)
-	if err != nil {
+	t := template.New("page").Funcs(formats)
+	if isRegression(run.Model) {
+		t.Funcs(regressionFormats)
+	}
+	if _, err := t.Parse(layout + regressionLayout); err != nil {
 		return err
 	}
 	out := bufio.NewWriter(w)
@@ -78,6 +86,8 @@ func Write(w io.Writer, run Run) error {
 	}
 	return out.Flush()
 }
+
+func isRegression(m *model.Model) bool { return m.Task() == datasets.Regression }
 
 func gather(run Run) (p *page, err error) {
 	p = &page{
@@ -92,6 +102,21 @@ func gather(run Run) (p *page, err error) {
 	if run.Evaluation == nil || len(run.Evaluation.Results()) == 0 {
 		return p, nil
 	}
+	if p.Columns, err = newRanking(run); err != nil {
+		return nil, err
+	}
+	if n := run.Evaluation.Scores().Unlabelled; n > 0 {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("The scores leave out %s with no label.", cli.Count(n, "row")))
+	}
+	if isRegression(run.Model) {
+		all := estimates(run.Evaluation)
+		p.Residuals = newRegression(all)
+		if p.Residuals.Scores[0].Value <= 0 {
+			p.Warnings = append(p.Warnings, "The model predicts no better than the baseline.")
+		}
+		p.Misses, err = newMisses(all, run)
+		return p, err
+	}
 	t := newTest(run.Evaluation)
 	p.Scores, p.Curves, p.Classes, p.Confusion = newScores(t), newCurves(t), newClassTable(t, run.Model.Training()), newConfusion(t)
 	p.Warnings = append(p.Warnings, t.warnings()...)
@@ -104,9 +129,12 @@ type fact struct{ Name, Value string }
 
 func newFacts(m *model.Model) []fact {
 	t, s := m.Training(), m.Settings()
-	classes := cli.Count(len(t.Classes), "class")
+	data, kind := cli.Count(t.Rows, "row"), "Regression"
+	if !isRegression(m) {
+		data, kind = data+" in "+cli.Count(len(t.Classes), "class"), "Classifier"
+	}
 	if m.MultiLabel() {
-		classes += ", any number a row"
+		data += ", any number a row"
 	}
 	state := "converged"
 	if !t.Converged {
@@ -117,11 +145,11 @@ func newFacts(m *model.Model) []fact {
 		columns = append(columns, fmt.Sprintf("%s (%s)", c.Name, c.Kind))
 	}
 	return []fact{
-		{"Training data", cli.Count(t.Rows, "row") + " in " + classes},
+		{"Training data", data},
 		{"Columns read", some(columns, 20)},
 		{"Feature settings", s.String()},
 		{"Feature columns", cli.Thousands(s.Columns())},
-		{"Classifier", fmt.Sprintf("linear, %s loss, C = %.4g, column weighting %s", t.Loss, t.C, t.Weighting)},
+		{kind, fmt.Sprintf("linear, %s loss, C = %.4g, column weighting %s", t.Loss, t.C, t.Weighting)},
 		{"Solver", fmt.Sprintf("%s after %s, relative duality gap %.2g", state, cli.Count(t.Iterations, "iteration"), t.Gap)},
 	}
 }

@@ -233,6 +233,7 @@ func TestManyLabels(t *testing.T) {
 func TestPageSaysWhatItLacks(t *testing.T) {
 	run := mailRun(t)
 	render(t, Run{Model: run.Model}).wantText(t, "--holdout", "a feature file has only their hashes")
+	render(t, Run{Model: run.Model, Evaluation: run.Evaluation, Tested: run.Tested}).wantText(t, "over the scored rows of that class")
 	render(t, Run{Model: run.Model, Evaluation: run.Model.NewEvaluation(1)}).wantText(t, "No labelled rows were scored")
 	render(t, Run{Model: run.Model, Evaluation: run.Evaluation, TestedIDs: strings.Split("abcdefghijklm", "")}).wantText(t, "row 13, id m", "content is not shown")
 

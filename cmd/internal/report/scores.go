@@ -81,7 +81,6 @@ func (t *test) warnings() (warnings []string) {
 	add(t.Tally().PrecisionAt1() <= t.scores.Majority, "The model is right no more often than the majority baseline. Judge it by macro F1 and the scores by class.")
 	add(len(t.scores.Unseen) > 0, "Training never saw %s of the scored rows, which the model therefore cannot give: %s.", cli.Count(len(t.scores.Unseen), "label"), some(t.scores.Unseen, 5))
 	add(len(missed) > 0, "The model found no row of %s: %s.", cli.Count(len(missed), "class"), some(missed, 5))
-	add(t.scores.Unlabelled > 0, "The scores leave out %s with no label.", cli.Count(t.scores.Unlabelled, "row"))
 	return warnings
 }
 
@@ -97,6 +96,24 @@ type score struct {
 	Name, Meaning   string
 	Value, Baseline float64
 	Interval        *interval
+	// Amount marks a score in the unit of a regression's target, and not a share.
+	Amount bool
+}
+
+// Show formats the score's Value or Baseline.
+func (s score) Show(v float64) string {
+	if s.Amount {
+		return amount(v)
+	}
+	return percent(v)
+}
+
+// Meter places the score's Value or Baseline on a scale from 0 to 1.
+func (s score) Meter(v float64) float64 {
+	if s.Amount && v > 0 {
+		return v / max(s.Value, s.Baseline)
+	}
+	return max(v, 0)
 }
 
 type interval struct{ Low, High float64 }

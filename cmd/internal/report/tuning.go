@@ -59,7 +59,7 @@ func newTuning(trials []model.Trial) *tuning {
 
 // path draws the candidates side by side, each as a line over its values of C.
 func (t *tuning) path(trials []model.Trial) *chart {
-	low, high := 1.0, 0.0
+	low, high := trials[0].Score, trials[0].Score
 	for _, trial := range trials {
 		low, high = min(low, trial.Score), max(high, trial.Score)
 	}
