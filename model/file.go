@@ -71,22 +71,40 @@ func (m *Model) header() *header {
 func (m *Model) table() *modelfile.File {
 	sparse := m.weights.Sparse()
 	f := &modelfile.File{
-		NumColumns: sparse.Columns, NumClasses: len(sparse.Bias),
-		Starts: []int64{0}, Classes: sparse.Classes, Weights: sparse.Values,
+		NumColumns: sparse.Columns, NumClasses: len(sparse.Bias), Columns: sparse.Used, Starts: sparse.Starts,
+		Classes: sparse.Classes, Weights: sparse.Values, Evidence: m.evidence,
+	}
+	if m.scaling.columns == nil {
+		f.Scales = slices.Repeat([]float32{m.scaling.unseen}, len(f.Columns))
+		return f
 	}
 	// The table has the columns with a weight or with a scale of their own.
+	n := 0
+	for _, scale := range m.scaling.columns {
+		if scale != m.scaling.unseen {
+			n++
+		}
+	}
+	n = max(n, len(sparse.Used))
+	f.Columns, f.Scales, f.Starts = make([]int32, 0, n), make([]float32, 0, n), make([]int64, 1, n+1)
+	if m.evidence != nil {
+		f.Evidence = make([]uint8, 0, n)
+	}
 	used := 0
-	for j := range int32(sparse.Columns) {
-		scale, weighted := m.scaling.unseen, used < len(sparse.Used) && sparse.Used[used] == j
-		if m.scaling.columns != nil {
-			scale = m.scaling.columns[j]
+	for j, scale := range m.scaling.columns {
+		weighted := used < len(sparse.Used) && sparse.Used[used] == int32(j)
+		if !weighted && scale == m.scaling.unseen {
+			continue
+		}
+		if m.evidence != nil && weighted {
+			f.Evidence = append(f.Evidence, m.evidence[used])
+		} else if m.evidence != nil {
+			f.Evidence = append(f.Evidence, 0)
 		}
 		if weighted {
 			used++
 		}
-		if weighted || scale != m.scaling.unseen {
-			f.Columns, f.Scales, f.Starts = append(f.Columns, j), append(f.Scales, scale), append(f.Starts, sparse.Starts[used])
-		}
+		f.Columns, f.Scales, f.Starts = append(f.Columns, int32(j)), append(f.Scales, scale), append(f.Starts, sparse.Starts[used])
 	}
 	return f
 }
@@ -192,9 +210,13 @@ func (h *header) model(f *modelfile.File, scaled bool) (m *Model, err error) {
 	}
 	// The columns that have only a scale are dropped in place.
 	sparse := svm.Sparse{Columns: f.NumColumns, Bias: h.Bias, Used: f.Columns[:0], Starts: f.Starts[:1], Classes: f.Classes, Values: f.Weights}
+	m.evidence = f.Evidence[:0]
 	for i, j := range f.Columns {
 		if end := f.Starts[i+1]; end > sparse.Starts[len(sparse.Used)] {
 			sparse.Used, sparse.Starts = append(sparse.Used, j), append(sparse.Starts, end)
+			if f.Evidence != nil {
+				m.evidence = append(m.evidence, f.Evidence[i])
+			}
 		}
 	}
 	if m.weights, err = svm.NewWeights(sparse); err != nil {

@@ -22,6 +22,7 @@ type Model struct {
 	units      *units // nil unless it is a regression, which has no labels and no link
 	scaling    scaling
 	weights    *svm.Weights
+	evidence   []uint8 // the streaming learner's, for each column with a weight; or nil
 	link       calibrate.Link
 	rule       rule
 	training   Training
@@ -44,6 +45,9 @@ type Training struct {
 	Iterations int     `json:"iterations"`
 	// Trials lists what tuning tried, in order.
 	Trials []Trial `json:"trials,omitempty"`
+	// Stream is set by the streaming learner, which has no tolerance to miss: it
+	// counts as converged, and its iterations are its passes.
+	Stream *StreamTraining `json:"stream,omitempty"`
 }
 
 // Settings returns the settings of the model's features. Its slices must not be changed.

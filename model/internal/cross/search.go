@@ -1,0 +1,269 @@
+package cross
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/minfeat/minfeat/internal/parallel"
+)
+
+const (
+	// penalty is the precision of the prior on a cell's effect, whose standard
+	// deviation is then a quarter: in log odds, or of the noise of a regression.
+	penalty = 16
+	// sweeps is the rounds in which single columns are fitted.
+	sweeps = 4
+	// leastScore is the standard deviations by which a pair must beat chance. One
+	// idle pair in 4,000 does.
+	leastScore = 3.5
+	// MaxPaired is the most columns that are paired: those that explain most alone.
+	MaxPaired = 48
+)
+
+// Goal is what crosses should predict.
+type Goal struct {
+	// Targets has a value for each row, for each of a few outputs: 0 or 1 if Classes is set.
+	Targets [][]float32
+	Classes bool
+	Weights []float32 // by row, with a mean of about 1
+}
+
+// residual is a row's negative gradient and curvature under the model so far.
+type residual struct{ g, h float32 }
+
+// Search returns at most the given number of pairs, best first. It uses t up.
+//
+// It fits the single columns, and then runs over the rows once for each pair,
+// guessing each row's residual from the earlier rows of its cell. For an idle pair
+// the summed products of guess and residual are a martingale, whose variance is
+// known, so rare cells earn nothing by memory. The pairs that beat chance are
+// tested again, in order, on what those before them leave.
+func (t *Table) Search(ctx context.Context, goal Goal, most, threads int) ([]Pair, error) {
+	t.setLevels(threads)
+	residuals := make([][]residual, len(goal.Targets))
+	gains := make([][]float64, len(goal.Targets))
+	parallel.Spans(len(residuals), 1, threads, func(_, k, _ int) { residuals[k], gains[k] = t.fitSingles(goal, k) })
+	axes := t.strongest(gains)
+	for _, a := range axes {
+		a.coarsen()
+	}
+
+	type candidate struct {
+		a, b  *axis
+		score float64
+	}
+	found := make([][]candidate, len(axes))
+	workers := make([]pairing, min(parallel.Threads(threads), len(axes), 8))
+	parallel.Spans(len(axes)-1, 1, len(workers), func(worker, i, _ int) {
+		if ctx.Err() != nil {
+			return
+		}
+		p := &workers[worker]
+		p.group(axes[i], residuals)
+		for _, b := range axes[i+1:] {
+			if score := p.score(b); score > leastScore {
+				found[i] = append(found[i], candidate{axes[i], b, score})
+			}
+		}
+	})
+	candidates := slices.Concat(found...)
+	slices.SortStableFunc(candidates, func(x, y candidate) int { return cmp.Compare(y.score, x.score) })
+
+	var pairs []Pair
+	for _, c := range candidates[:min(len(candidates), 4*most)] {
+		if len(pairs) == most || ctx.Err() != nil {
+			break
+		}
+		p := &workers[0]
+		if p.group(c.a, residuals); p.score(c.b) > leastScore {
+			p.subtract(c.b, residuals)
+			pairs = append(pairs, Pair{{c.a.column, c.a.edges}, {c.b.column, c.b.edges}})
+		}
+	}
+	return pairs, ctx.Err()
+}
+
+// strongest returns the axes to pair, those with most levels first: their rows of
+// rare values are then left out of the most pairs at no cost.
+func (t *Table) strongest(gains [][]float64) []*axis {
+	order, total := make([]int, len(t.axes)), make([]float64, len(t.axes))
+	for i := range order {
+		order[i] = i
+		for _, gain := range gains {
+			total[i] += gain[i]
+		}
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(total[j], total[i]) })
+	var axes []*axis
+	for _, i := range order[:min(len(order), MaxPaired)] {
+		axes = append(axes, &t.axes[i])
+	}
+	slices.SortStableFunc(axes, func(a, b *axis) int { return cmp.Compare(b.count, a.count) })
+	return axes
+}
+
+// fitSingles fits an effect for each level of each axis, by backfitting inside
+// Newton's method. It returns the residuals, and how much each axis explains.
+func (t *Table) fitSingles(goal Goal, output int) ([]residual, []float64) {
+	targets := goal.Targets[output]
+	scores, residuals := make([]float32, t.rows), make([]residual, t.rows)
+	var sum, total float64
+	for i, w := range goal.Weights {
+		sum, total = sum+float64(w*targets[i]), total+float64(w)
+	}
+	mean := float32((sum + 0.5) / (total + 1))
+	// refresh takes the scores as departures from the mean, or from its log odds.
+	refresh := func() {
+		for i, w := range goal.Weights {
+			if goal.Classes {
+				odds := float32(mean * exp(scores[i]))
+				p := odds / (odds + 1 - mean)
+				residuals[i] = residual{w * (targets[i] - p), w * p * (1 - p)}
+			} else {
+				residuals[i] = residual{w * (targets[i] - mean - scores[i]), w}
+			}
+		}
+	}
+	effects, gains := make([][]float32, len(t.axes)), make([]float64, len(t.axes))
+	for range sweeps {
+		refresh()
+		for j := range t.axes {
+			a := &t.axes[j]
+			if effects[j] == nil {
+				effects[j] = make([]float32, a.count)
+			}
+			gains[j] = a.fit(effects[j], scores, residuals)
+		}
+	}
+	refresh()
+	return residuals, gains
+}
+
+func (a *axis) fit(effects, scores []float32, residuals []residual) (gain float64) {
+	sums := make([]residual, a.count)
+	for i, level := range a.levels {
+		sums[level].g += residuals[i].g
+		sums[level].h += residuals[i].h
+	}
+	steps := make([]float32, a.count)
+	for level, s := range sums {
+		// A longer step could leave the range in which the curvature holds.
+		steps[level] = max(-1, min(1, (s.g-float32(penalty*effects[level]))/(s.h+penalty)))
+		effects[level] += steps[level]
+		gain += float64(effects[level] * effects[level] * s.h)
+	}
+	for i, level := range a.levels {
+		scores[i] += steps[level]
+		residuals[i].g -= float32(residuals[i].h * steps[level])
+	}
+	return gain
+}
+
+// exp is close to e^x for moderate x. It rounds alike on every CPU, as the choice
+// of settings must.
+func exp(x float32) float32 {
+	x = max(-16, min(16, x)) / 64
+	y := (2 + x) / (2 - x)
+	for range 6 {
+		y *= y
+	}
+	return y
+}
+
+// pairing is the rows in the order of one axis's levels, for pairing it with others.
+type pairing struct {
+	rows      []int32
+	ends      []int32 // of each level's rows
+	residuals [][]residual
+	other     []uint16
+	cells     [maxLevels]residual
+}
+
+func (p *pairing) group(a *axis, residuals [][]residual) {
+	p.ends = slices.Grow(p.ends[:0], a.count)[:a.count]
+	clear(p.ends)
+	for _, level := range a.levels {
+		p.ends[level]++
+	}
+	var start int32
+	p.ends[0] = 0
+	for level, n := range p.ends {
+		p.ends[level], start = start, start+n
+	}
+	p.rows = slices.Grow(p.rows[:0], len(a.levels))[:start]
+	for row, level := range a.levels {
+		if level != 0 {
+			p.rows[p.ends[level]] = int32(row)
+			p.ends[level]++
+		}
+	}
+	p.other = slices.Grow(p.other[:0], len(a.levels))[:start]
+	if p.residuals == nil {
+		p.residuals = make([][]residual, len(residuals))
+	}
+	for k, all := range residuals {
+		own := slices.Grow(p.residuals[k][:0], len(all))
+		for _, row := range p.rows {
+			own = append(own, all[row])
+		}
+		p.residuals[k] = own
+	}
+}
+
+// score returns the standard deviations by which the pair with b beats chance.
+func (p *pairing) score(b *axis) float64 {
+	for i, row := range p.rows {
+		p.other[i] = b.levels[row]
+	}
+	var sum, variance float64
+	for _, residuals := range p.residuals {
+		for level, end := range p.ends[1:] {
+			start := p.ends[level]
+			s, v := p.guess(p.other[start:end], residuals[start:end])
+			sum, variance = sum+float64(s), variance+float64(v)
+			p.forget(p.other[start:end], b.count)
+		}
+	}
+	// A few lucky rows are no evidence, so the variance has a floor.
+	return sum / math.Sqrt(variance+1e-3)
+}
+
+// guess runs over rows that agree on the first axis.
+func (p *pairing) guess(levels []uint16, residuals []residual) (sum, variance float32) {
+	residuals = residuals[:len(levels)]
+	for i, level := range levels {
+		c, r := &p.cells[level%maxLevels], residuals[i]
+		product := float32(r.g * c.g / (c.h + penalty))
+		sum, variance = sum+product, variance+float32(product*product)
+		c.g, c.h = c.g+r.g, c.h+r.h
+		p.cells[0].g = 0 // rare values share no cell
+	}
+	return sum, variance
+}
+
+func (p *pairing) forget(levels []uint16, count int) {
+	if count < 4*len(levels) {
+		clear(p.cells[:count])
+		return
+	}
+	for _, level := range levels {
+		p.cells[level%maxLevels] = residual{}
+	}
+}
+
+// subtract fits the cells of the pair that was scored last.
+func (p *pairing) subtract(b *axis, residuals [][]residual) {
+	for k, own := range p.residuals {
+		for level, end := range p.ends[1:] {
+			start := p.ends[level]
+			p.guess(p.other[start:end], own[start:end])
+			for i := start; i < end; i++ {
+				c := p.cells[p.other[i]]
+				residuals[k][p.rows[i]].g -= float32(own[i].h * c.g / (c.h + penalty))
+			}
+			p.forget(p.other[start:end], b.count)
+		}
+	}
+}

@@ -1,0 +1,299 @@
+// Package feed brings rows to a learner that takes them one at a time: from a
+// reader, from feature files, or back from a pile where they were put aside. Rows
+// stay raw until their settings are known, and are then featurized on all cores.
+package feed
+
+import (
+	"context"
+	"errors"
+	"io"
+	"iter"
+	"slices"
+	"sync/atomic"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/parallel"
+)
+
+// Example is a row on its way. It has Columns or Raw, or both.
+type Example struct {
+	Columns  []int32 // nil until it is featurized
+	Raw      []byte  // its fields; see [Example.Decode]
+	Labels   []string
+	Weight   float64
+	Position int    // among all rows of the input, malformed ones included
+	Place    *Place // nil unless it was asked for
+}
+
+// Place tells a person where to find a row.
+type Place struct {
+	File, ID string
+	Line     int
+}
+
+// Keys holds the featurizer of a source's rows, or nil while they are to stay raw.
+type Keys = atomic.Pointer[features.Featurizer]
+
+// Source calls emit with all of its examples, in order. emit may keep them.
+type Source func(ctx context.Context, keys *Keys, emit func([]Example) error) error
+
+// FromReader returns the source of the rest of r. With places set, its examples
+// have their Place and stay raw beside their columns. It sets *rows to the number
+// of rows read so far.
+func FromReader(r *datasets.Reader, threads int, places bool, rows *int) Source {
+	columns := r.Schema().Columns
+	return func(ctx context.Context, keys *Keys, emit func([]Example) error) error {
+		return parallel.Map(ctx, r, threads, func() parallel.Worker[datasets.Chunk, run] {
+			var b builder
+			return func(c *datasets.Chunk, send func(run) error) error {
+				f := keys.Load()
+				err := c.Each(func(row *datasets.Row) error {
+					if row.Skipped {
+						b.run.rows++
+						return nil
+					}
+					e := b.add(b.run.rows, row.Weight, row.Labels)
+					if f == nil || places {
+						e.Raw = b.encode(row.Fields, columns)
+					}
+					if places {
+						e.Place = &Place{row.File, row.ID, row.Line}
+					}
+					return b.finish(e, f, row, send)
+				})
+				if last := b.take(); err == nil {
+					return send(last)
+				}
+				return err
+			}
+		}, func(r run) error {
+			for i := range r.examples {
+				r.examples[i].Position += *rows
+			}
+			*rows += r.rows
+			return emit(r.examples)
+		})
+	}
+}
+
+// FromBatches is FromReader for featurized rows, which each passes to its argument.
+func FromBatches(each func(context.Context, func(*features.Batch) error) error, places bool, rows *int) Source {
+	return func(ctx context.Context, _ *Keys, emit func([]Example) error) error {
+		return each(ctx, func(b *features.Batch) error {
+			examples := make([]Example, 0, len(b.Rows))
+			for i, columns := range b.Rows {
+				if b.Skipped != nil && b.Skipped[i] {
+					continue
+				}
+				e := Example{Columns: present(columns), Weight: 1, Position: *rows + i}
+				if b.Labels != nil {
+					e.Labels = b.Labels[i]
+				}
+				if b.Weights != nil {
+					e.Weight = b.Weights[i]
+				}
+				if places && b.IDs != nil {
+					e.Place = &Place{ID: b.IDs[i]}
+				}
+				examples = append(examples, e)
+			}
+			*rows += len(b.Rows)
+			return emit(examples)
+		})
+	}
+}
+
+// present tells an empty list from none.
+func present[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}
+
+// Filter returns the source of the examples that keep accepts.
+func (s Source) Filter(keep func(*Example) (bool, error)) Source {
+	return func(ctx context.Context, keys *Keys, emit func([]Example) error) error {
+		return s(ctx, keys, func(examples []Example) error {
+			kept := examples[:0]
+			for i := range examples {
+				if ok, err := keep(&examples[i]); err != nil {
+					return err
+				} else if ok {
+					kept = append(kept, examples[i])
+				}
+			}
+			return emit(kept)
+		})
+	}
+}
+
+// run is some examples, and the rows of the input that they came from.
+type run struct {
+	examples []Example
+	rows     int
+}
+
+// runColumns is the number of ones at which a run is passed on. Filled rows are
+// far larger than their text, so a chunk of input does not bound it.
+const runColumns = 1 << 16
+
+// builder makes runs with a few allocations each. A buffer that is outgrown stays
+// with the examples that point into it.
+type builder struct {
+	run     run
+	columns []int32
+	raw     []byte
+	labels  []string
+}
+
+func (b *builder) add(position int, weight float64, labels []string) *Example {
+	start := len(b.labels)
+	b.labels = append(b.labels, labels...)
+	b.run.examples = append(b.run.examples, Example{Labels: slices.Clip(b.labels[start:]), Weight: weight, Position: position})
+	b.run.rows++
+	return &b.run.examples[len(b.run.examples)-1]
+}
+
+func (b *builder) encode(fields []datasets.Field, columns []datasets.Column) []byte {
+	start := len(b.raw)
+	b.raw = appendFields(b.raw, fields, columns)
+	return present(slices.Clip(b.raw[start:]))
+}
+
+// finish featurizes e unless f is nil, and sends the run if it is full.
+func (b *builder) finish(e *Example, f *features.Featurizer, row *datasets.Row, send func(run) error) (err error) {
+	if f != nil {
+		start := len(b.columns)
+		if b.columns, err = f.AppendColumns(b.columns, row); err != nil {
+			return err
+		}
+		e.Columns = present(slices.Clip(b.columns[start:]))
+	}
+	if len(b.columns) >= runColumns {
+		return send(b.take())
+	}
+	return nil
+}
+
+func (b *builder) take() run {
+	r := b.run
+	*b = builder{run: run{examples: alike(r.examples)}, columns: alike(b.columns), raw: alike(b.raw), labels: alike(b.labels)}
+	return r
+}
+
+// alike returns an empty buffer for a little more than the last one held.
+func alike[T any](last []T) []T { return make([]T, 0, len(last)+len(last)/16) }
+
+// Feed hands out the examples of a source one by one.
+type Feed struct {
+	keys Keys
+	next func() ([]Example, error, bool)
+	stop func()
+	left []Example
+	row  datasets.Row
+}
+
+// runsAhead is the runs that may wait, so that the other cores go on while the
+// learner works through a window.
+const runsAhead = 16
+
+var errStopped = errors.New("the feed was stopped")
+
+// Start runs s, beside the caller unless threads is 1. f is as for [Feed.Use].
+func (s Source) Start(ctx context.Context, f *features.Featurizer, threads int) *Feed {
+	ctx, cancel := context.WithCancel(ctx)
+	feed := new(Feed)
+	feed.keys.Store(f)
+	all := func(yield func([]Example, error) bool) {
+		err := s(ctx, &feed.keys, func(examples []Example) error {
+			if !yield(examples, nil) {
+				return errStopped
+			}
+			return nil
+		})
+		if err != nil && !errors.Is(err, errStopped) {
+			yield(nil, err)
+		}
+	}
+	pull := ahead
+	if parallel.Threads(threads) == 1 {
+		pull = iter.Pull2
+	}
+	next, stop := pull(all)
+	feed.next, feed.stop = next, func() {
+		cancel()
+		stop()
+	}
+	return feed
+}
+
+// ahead is iter.Pull2 for a sequence that runs on a goroutine of its own.
+func ahead(all iter.Seq2[[]Example, error]) (next func() ([]Example, error, bool), stop func()) {
+	runs := make(chan []Example, runsAhead)
+	var stopped atomic.Bool
+	var failure error // set before runs is closed
+	go func() {
+		defer close(runs)
+		for examples, err := range all {
+			if failure = err; err != nil || stopped.Load() {
+				return
+			}
+			runs <- examples
+		}
+	}()
+	next = func() ([]Example, error, bool) {
+		if examples, ok := <-runs; ok {
+			return examples, nil, true
+		}
+		return nil, failure, failure != nil
+	}
+	return next, func() {
+		stopped.Store(true)
+		for range runs { //nolint:revive // lets the goroutine end
+		}
+	}
+}
+
+// Use has all further examples featurized by f. While that is nil they stay raw.
+func (f *Feed) Use(featurizer *features.Featurizer) { f.keys.Store(featurizer) }
+
+// Next returns the next example, which stays valid, or io.EOF.
+func (f *Feed) Next() (*Example, error) {
+	for len(f.left) == 0 {
+		examples, err, ok := f.next()
+		if err != nil {
+			return nil, err
+		} else if !ok {
+			return nil, io.EOF
+		}
+		f.left = examples
+	}
+	e := &f.left[0]
+	f.left = f.left[1:]
+	if featurizer := f.keys.Load(); e.Columns == nil && featurizer != nil { // it was read before Use
+		e.Decode(&f.row, featurizer.Settings().Schema.Columns)
+		columns, err := featurizer.AppendColumns(nil, &f.row)
+		e.Columns = present(columns)
+		return e, err
+	}
+	return e, nil
+}
+
+// Each calls fn for further examples until that returns false, and reports whether
+// the source has ended.
+func (f *Feed) Each(fn func(*Example) (more bool, err error)) (ended bool, err error) {
+	for more := true; more && err == nil; {
+		var e *Example
+		if e, err = f.Next(); err == io.EOF {
+			return true, nil
+		} else if err == nil {
+			more, err = fn(e)
+		}
+	}
+	return false, err
+}
+
+// Stop ends the source, and waits for it.
+func (f *Feed) Stop() { f.stop() }

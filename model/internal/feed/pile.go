@@ -1,0 +1,222 @@
+package feed
+
+import (
+	"context"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/model/internal/shuffle"
+)
+
+// Pile holds examples that were put aside, in bounded memory and a temporary file.
+type Pile struct {
+	records *shuffle.Pile
+	threads int
+	record  []byte
+}
+
+// NewPile returns an empty pile, which shuffles windows of the given bytes.
+func NewPile(window, threads int) *Pile { return &Pile{records: shuffle.New(window), threads: threads} }
+
+// Len returns the number of examples.
+func (p *Pile) Len() int { return p.records.Len() }
+
+// Close frees the pile.
+func (p *Pile) Close() { p.records.Close() }
+
+// The bits that say what a record has.
+const (
+	hasRaw = 1 << iota
+	hasPlace
+)
+
+// Add copies an example to the pile: raw if it can be, and otherwise its columns.
+func (p *Pile) Add(e *Example) error {
+	b := binary.LittleEndian.AppendUint64(append(p.record[:0], 0), uint64(e.Position))
+	b = binary.AppendUvarint(appendNumber(b, e.Weight), uint64(len(e.Labels)))
+	for _, label := range e.Labels {
+		b = appendText(b, label)
+	}
+	if e.Place != nil {
+		b[0] |= hasPlace
+		b = binary.AppendUvarint(appendText(appendText(b, e.Place.File), e.Place.ID), uint64(e.Place.Line))
+	}
+	if e.Raw != nil {
+		b[0] |= hasRaw
+		b = append(b, e.Raw...)
+	} else {
+		for _, j := range e.Columns {
+			b = binary.LittleEndian.AppendUint32(b, uint32(j))
+		}
+	}
+	p.record = b
+	return p.records.Add(b)
+}
+
+// InOrder returns the source of the examples as they were added.
+func (p *Pile) InOrder() Source { return p.source(p.records.InOrder) }
+
+// Shuffled returns the source of the examples in an order that follows from seed.
+func (p *Pile) Shuffled(seed uint64) Source {
+	return p.source(func() (*shuffle.Reader, error) { return p.records.Shuffled(seed) })
+}
+
+func (p *Pile) source(open func() (*shuffle.Reader, error)) Source {
+	return func(ctx context.Context, keys *Keys, emit func([]Example) error) error {
+		r, err := open()
+		if err != nil {
+			return err
+		}
+		return parallel.Map(ctx, r, p.threads, func() parallel.Worker[[][]byte, run] { return (&unpacker{keys: keys}).unpack },
+			func(r run) error { return emit(r.examples) })
+	}
+}
+
+// unpacker turns records into examples.
+type unpacker struct {
+	builder
+	keys *Keys
+	row  datasets.Row
+}
+
+func (u *unpacker) unpack(records *[][]byte, send func(run) error) error {
+	featurizer := u.keys.Load()
+	var columns []datasets.Column
+	if featurizer != nil {
+		columns = featurizer.Settings().Schema.Columns
+	}
+	for _, record := range *records {
+		c := cursor(record[1:])
+		position, weight := int(c.word()), c.number()
+		u.row.Labels = u.row.Labels[:0]
+		for range c.count() {
+			u.row.Labels = append(u.row.Labels, string(c.text()))
+		}
+		e, f := u.add(position, weight, u.row.Labels), featurizer
+		if record[0]&hasPlace != 0 {
+			e.Place = &Place{File: string(c.text()), ID: string(c.text()), Line: int(c.count())}
+		}
+		if record[0]&hasRaw == 0 {
+			start := len(u.columns)
+			for ; len(c) > 0; c = c[4:] {
+				u.columns = append(u.columns, int32(binary.LittleEndian.Uint32(c)))
+			}
+			e.Columns, f = present(slices.Clip(u.columns[start:])), nil
+		} else if e.Raw = c; f != nil {
+			e.Decode(&u.row, columns)
+		}
+		if err := u.finish(e, f, &u.row, send); err != nil {
+			return err
+		}
+	}
+	return send(u.take())
+}
+
+func appendFields(b []byte, fields []datasets.Field, columns []datasets.Column) []byte {
+	for i := range fields {
+		switch f := &fields[i]; columns[i].Kind {
+		case datasets.Number, datasets.Time:
+			b = appendNumber(b, f.Number)
+		case datasets.Sparse:
+			b = binary.AppendUvarint(b, uint64(len(f.Entries)))
+			for _, e := range f.Entries {
+				b = appendNumber(binary.AppendUvarint(appendText(b, e.Name), e.Index), e.Value)
+			}
+		default:
+			b = appendText(b, f.Text)
+		}
+	}
+	return b
+}
+
+// Decode gives row the fields of a raw example, which share its memory. It reuses that of row.
+func (e *Example) Decode(row *datasets.Row, columns []datasets.Column) {
+	row.Fields = slices.Grow(row.Fields[:0], len(columns))[:len(columns)]
+	c := cursor(e.Raw)
+	for i := range columns {
+		switch f := &row.Fields[i]; columns[i].Kind {
+		case datasets.Number, datasets.Time:
+			f.Number = c.number()
+		case datasets.Sparse:
+			f.Entries = f.Entries[:0]
+			for range c.count() {
+				f.Entries = append(f.Entries, datasets.Entry{Name: c.text(), Index: c.count(), Value: c.number()})
+			}
+		default:
+			f.Text = c.text()
+		}
+	}
+}
+
+// Row returns a copy of all that e knows of its row.
+func (e *Example) Row(columns []datasets.Column) datasets.Row {
+	row := datasets.Row{Labels: slices.Clone(e.Labels), Weight: e.Weight}
+	if e.Place != nil {
+		row.File, row.ID, row.Line = e.Place.File, e.Place.ID, e.Place.Line
+	}
+	if e.Raw != nil {
+		(&Example{Raw: slices.Clone(e.Raw)}).Decode(&row, columns)
+	}
+	return row
+}
+
+func appendText[T string | []byte](b []byte, text T) []byte {
+	return append(binary.AppendUvarint(b, uint64(len(text))), text...)
+}
+
+// A number is a count: one of these, or else firstWhole plus a whole number.
+const (
+	missing = iota
+	float   // its bits follow
+	firstWhole
+)
+
+func appendNumber(b []byte, v float64) []byte {
+	switch {
+	case math.IsNaN(v):
+		return append(b, missing)
+	case !math.Signbit(v) && v < 1<<48 && v == float64(int64(v)):
+		return binary.AppendUvarint(b, firstWhole+uint64(int64(v)))
+	}
+	return binary.LittleEndian.AppendUint64(append(b, float), math.Float64bits(v))
+}
+
+// cursor is what is left of a record, which this process wrote.
+type cursor []byte
+
+func (c *cursor) count() uint64 {
+	v, n := binary.Uvarint(*c)
+	*c = (*c)[n:]
+	return v
+}
+
+func (c *cursor) word() uint64 {
+	v := binary.LittleEndian.Uint64(*c)
+	*c = (*c)[8:]
+	return v
+}
+
+// text returns nil for an empty one, as the readers do.
+func (c *cursor) text() []byte {
+	n := c.count()
+	if n == 0 {
+		return nil
+	}
+	text := (*c)[:n:n]
+	*c = (*c)[n:]
+	return text
+}
+
+func (c *cursor) number() float64 {
+	switch n := c.count(); n {
+	case missing:
+		return math.NaN()
+	case float:
+		return math.Float64frombits(c.word())
+	default:
+		return float64(n - firstWhole)
+	}
+}
