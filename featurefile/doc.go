@@ -1,5 +1,5 @@
-// Package featurefile stores featurized rows as Arrow files, and exports them
-// as LIBSVM text.
+// Package featurefile stores featurized rows as Arrow or Parquet files, and
+// exports them as LIBSVM text.
 //
 // Featurize data once and store it, to train on it many times or in another
 // language. A feature file is an Arrow IPC file, which pyarrow, polars and DuckDB
@@ -17,7 +17,8 @@
 // [features.Featurizer.Stream] as the function that takes each batch of rows,
 // and then call [Writer.Close]. The file's bytes depend only on the settings and
 // the rows, not on how the rows were split into batches. A Writer never seeks,
-// so it can write to a pipe. [LIBSVMWriter] is used in the same way.
+// so it can write to a pipe. [WriteOptions.Parquet] picks the other container, and
+// [LIBSVMWriter] is used in the same way.
 //
 // # Reading
 //
@@ -27,9 +28,10 @@
 // batches in any order into a [Buffer] that is reused. [Sniff] tells whether a
 // stream is a feature file or raw input.
 //
-// Every byte is covered by a checksum, and a batch is verified before it is
-// returned. A file that was cut short or changed gives an error, never wrong
-// rows. So does a file that needs a later version of this package.
+// Every byte of an Arrow file is covered by a checksum, and a batch is verified
+// before it is returned. A file that was cut short or changed gives an error, never
+// wrong rows. So does a file that needs a later version of this package. Parquet has
+// checksums for its pages, and none for its metadata.
 //
 // # Files that another program saved again
 //

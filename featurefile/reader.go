@@ -1,6 +1,7 @@
 package featurefile
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 	"github.com/minfeat/minfeat/internal/format/arrowfile"
 	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 	"github.com/minfeat/minfeat/internal/format/arrowtable"
+	"github.com/minfeat/minfeat/internal/format/parquettable"
 	"github.com/minfeat/minfeat/internal/fsio/spool"
 )
 
@@ -83,6 +85,9 @@ func (r *Reader) named(err error) error {
 }
 
 func (r *Reader) openFile(file *io.SectionReader, opt ReadOptions) error {
+	if isParquet(file) {
+		return r.openParquet(file, opt)
+	}
 	sealed, err := arrowfile.NewFileReader(file, file.Size())
 	if err == nil {
 		return r.openSealed(sealed, opt)
@@ -102,9 +107,12 @@ func (r *Reader) openFile(file *io.SectionReader, opt ReadOptions) error {
 }
 
 func (r *Reader) openStream(stream io.Reader, opt ReadOptions) error {
-	schema, isFile, all := arrowmsg.Peek(stream)
+	var seen bytes.Buffer
+	_, _ = io.CopyN(&seen, stream, int64(len(parquettable.Magic))) // an error comes again with the next read
+	parquet := seen.String() == parquettable.Magic
+	schema, isFile, all := arrowmsg.Peek(io.MultiReader(&seen, stream))
 	switch {
-	case isFile && !arrowfile.Sealed(schema):
+	case parquet || isFile && !arrowfile.Sealed(schema):
 		copied, err := spool.New(all)
 		if err != nil {
 			return err
@@ -163,7 +171,7 @@ func (r *Reader) Layout() Layout { return r.header.Layout }
 
 // Resaved reports whether another program saved the file again. It then has no
 // checksums, so damage that leaves its rows valid cannot be seen.
-func (r *Reader) Resaved() bool { return r.resaved != nil }
+func (r *Reader) Resaved() bool { return r.resaved != nil && !r.resaved.original }
 
 // Next returns the next batch, or [io.EOF] after the last. The batch is the
 // caller's to keep. Its rows point into the bytes that were read, so keeping
@@ -187,8 +195,8 @@ func (r *Reader) Next() (*features.Batch, error) {
 }
 
 // BatchRows returns the number of rows in each batch that [Reader.ReadBatch]
-// can read. It is nil for a stream and for a file that was saved again, which
-// can be read only in order.
+// can read. It is nil for a stream, for Parquet and for a file that was saved
+// again, which can be read only in order.
 func (r *Reader) BatchRows() []int {
 	if r.starts == nil {
 		return nil
@@ -201,7 +209,7 @@ func (r *Reader) BatchRows() []int {
 // different buffers may run at once, and none affects Next.
 func (r *Reader) ReadBatch(i int, buf *Buffer) (*features.Batch, error) {
 	if r.starts == nil {
-		return nil, r.named(errors.New("it can be read only once, in order; give a file as featurize wrote it"))
+		return nil, r.named(errors.New("it can be read only once, in order; give an Arrow file as featurize wrote it"))
 	}
 	if i < 0 || i+1 >= len(r.starts) {
 		return nil, r.named(fmt.Errorf("there is no batch %d among %d", i, len(r.starts)-1))

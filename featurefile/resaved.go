@@ -18,9 +18,16 @@ const resavedRows = 1024
 // resavedReader reads a feature file that another program saved again. It
 // finds columns by name and takes any type that can hold their values.
 type resavedReader struct {
-	table *arrowtable.Reader
-	batch arrow.RecordBatch
-	done  int // rows of batch
+	table batchReader
+	// original marks Parquet as a [Writer] wrote it, which is read in the same way.
+	original bool
+	batch    arrow.RecordBatch
+	done     int // rows of batch
+}
+
+type batchReader interface {
+	Schema() *arrow.Schema
+	Next() (arrow.RecordBatch, error)
 }
 
 func plainType(schema *arrow.Schema, name string) arrow.DataType {
@@ -43,7 +50,7 @@ func hasFeatureColumns(schema *arrow.Schema) bool {
 	return ok && !codes.IsUtf8()
 }
 
-func (r *Reader) openResaved(table *arrowtable.Reader, opt ReadOptions) (err error) {
+func (r *Reader) openResaved(table batchReader, opt ReadOptions) (err error) {
 	schema, h := table.Schema(), &r.header
 	text, hasHeader := schema.Metadata().GetValue(arrowmsg.HeaderKey)
 	if hasHeader {

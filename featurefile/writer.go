@@ -18,6 +18,9 @@ import (
 // WriteOptions are the choices in writing a feature file.
 type WriteOptions struct {
 	Layout Layout // "" means Indices
+	// Parquet stores the same columns and header as a Parquet file, for warehouses
+	// and Spark. Such a file is slower to read, and is read only in order.
+	Parquet bool
 }
 
 const (
@@ -31,7 +34,10 @@ const (
 type Writer struct {
 	header header
 	source rowSource
-	out    *arrowfile.Writer
+	out    interface {
+		Write(columns ...arrow.Array) error
+		Close() error
+	}
 
 	// The batch under way.
 	rows, size       int
@@ -63,7 +69,6 @@ func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, err
 	out := &Writer{
 		header:  h,
 		source:  rowSource{settings: &s},
-		out:     arrowfile.NewWriter(w, h.fields(), text),
 		offsets: []int32{0},
 		packer:  newPacker(&h),
 		labels:  array.NewStringBuilder(mem),
@@ -71,6 +76,11 @@ func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, err
 		codes:   array.NewBinaryBuilder(mem, arrow.BinaryTypes.Binary),
 		bitmaps: array.NewBinaryBuilder(mem, arrow.BinaryTypes.Binary),
 		weights: array.NewFloat64Builder(mem),
+	}
+	if !opt.Parquet {
+		out.out = arrowfile.NewWriter(w, h.fields(), text)
+	} else if out.out, err = newParquetWriter(w, h.fields(), text); err != nil {
+		return nil, err
 	}
 	if isRegression(&s) {
 		out.targets = array.NewFloat64Builder(mem)

@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	toArrow  = "arrow"
-	toLIBSVM = "libsvm"
+	toArrow   = "arrow"
+	toParquet = "parquet"
+	toLIBSVM  = "libsvm"
 )
 
 type command struct {
@@ -49,6 +50,7 @@ or converted. Give later files --like, so that they get the same features.`,
   featurize reviews.jsonl --label stars --text body -k 1024 -o reviews.arrow
   featurize houses.csv --label price --task regression -o houses.arrow
   featurize yes=promoters.fa no=others.fa --canonical -o dna.arrow
+  featurize train.arrow --to parquet -o train.parquet
   featurize train.arrow --to libsvm -o train.svm
   featurize --info train.arrow`,
 		Args: cobra.ArbitraryArgs,
@@ -62,7 +64,7 @@ or converted. Give later files --like, so that they get the same features.`,
 	cli.Group(cmd, "Output", func(fs *pflag.FlagSet) {
 		cli.PathVar(fs, &c.output, "output", "o", "write to this `file`; - is standard output, and sends the summary to standard error")
 		cli.ChoiceVar(cmd, &c.layout, "layout", "the `layout` of rows: indices, or packed in k·b bits (default indices)", featurefile.Indices, featurefile.Packed)
-		cli.ChoiceVar(cmd, &c.to, "to", "the output's `format`: arrow or libsvm (default arrow)", toArrow, toLIBSVM)
+		cli.ChoiceVar(cmd, &c.to, "to", "the output's `format`: arrow, parquet or libsvm (default arrow)", toArrow, toParquet, toLIBSVM)
 		fs.BoolVar(&c.noLabel, "no-label", false, "accept input that has no label column, as --like does")
 		cli.PositiveVar(fs, &c.maxClasses, "max-classes", "", "refuse more than `N` classes (default 100000)")
 	})
@@ -83,7 +85,7 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	case c.limits != model.Limits{}:
 		return cli.Usagef("--max-features and --max-model-size limit a model, and go only with --info")
 	case c.to == toLIBSVM && c.layout != "":
-		return cli.Usagef("--layout is for Arrow output, and cannot go with --to libsvm")
+		return cli.Usagef("--layout is for Arrow or Parquet output, and cannot go with --to libsvm")
 	}
 	read, err := c.flags.Prepare(inputs...)
 	if err != nil {
@@ -99,6 +101,7 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	}
 	defer out.Abort()
 	c.YieldStdout(out)
+	c.WarnOfName(c.output, c.to, "; --to picks the format: arrow, parquet or libsvm")
 	cli.LimitGarbage()
 
 	c.flags.Settings.Auto = true
@@ -138,7 +141,7 @@ func (c *command) write(ctx context.Context, src *source.Source, out *cli.Output
 		w, err = featurefile.NewLIBSVMWriter(out, src.Settings)
 	} else {
 		s.Layout = cmp.Or(c.layout, featurefile.Indices)
-		w, err = featurefile.NewWriter(out, src.Settings, featurefile.WriteOptions{Layout: s.Layout})
+		w, err = featurefile.NewWriter(out, src.Settings, featurefile.WriteOptions{Layout: s.Layout, Parquet: c.to == toParquet})
 	}
 	if err != nil {
 		return nil, err

@@ -79,17 +79,20 @@ func (c *column) appendRow(room int, last bool) int {
 		panic(damaged("it has fewer rows than the footer says"))
 	}
 	if c.lists == nil {
-		room = c.appendMember(room)
+		room = c.appendMember(room, c.nextDef())
 	} else {
 		if !c.atRowStart && c.reps.next() != 0 {
 			panic(damaged("it starts in the middle of a row"))
 		}
-		c.lists.Append(true)
-		for c.atRowStart = false; !c.atRowStart; {
-			if room = c.appendMember(room - memberBytes); !c.more() {
+		def := c.nextDef()
+		c.lists.Append(def >= c.listDef)
+		for c.atRowStart = false; ; def = c.nextDef() {
+			if room = c.appendMember(room-memberBytes, def); !c.more() {
 				break
 			}
-			c.atRowStart = c.reps.next() == 0
+			if c.atRowStart = c.reps.next() == 0; c.atRowStart {
+				break
+			}
 		}
 	}
 	if last && c.more() {
@@ -101,12 +104,15 @@ func (c *column) appendRow(room int, last bool) int {
 // memberBytes is what a member of a list counts beside its value.
 const memberBytes = 4
 
-func (c *column) appendMember(room int) int {
-	c.inPage--
-	def := c.maxDef
-	if def > 0 {
-		def = c.defs.next()
+// nextDef consumes a definition level.
+func (c *column) nextDef() uint64 {
+	if c.inPage--; c.maxDef == 0 {
+		return 0
 	}
+	return c.defs.next()
+}
+
+func (c *column) appendMember(room int, def uint64) int {
 	var value []byte
 	if def == c.maxDef {
 		value = c.value()

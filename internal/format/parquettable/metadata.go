@@ -127,6 +127,8 @@ type leaf struct {
 	// The highest repetition and definition levels, and the definition level
 	// from which the innermost list has a member, be it null.
 	maxRep, maxDef, memberDef uint64
+	// listDef is the definition level from which the outermost list is not null.
+	listDef uint64
 }
 
 // schemaWalker consumes the schema's elements, which are in depth-first order.
@@ -182,6 +184,9 @@ func (w *schemaWalker) visit(parent leaf, how naming, depth int) {
 		l.maxDef++
 	}
 	if l.RepetitionType.V == format.Repeated {
+		if l.maxRep == 0 {
+			l.listDef = l.maxDef - 1
+		}
 		l.maxRep, l.memberDef = l.maxRep+1, l.maxDef
 	}
 	if l.NumChildren.V == 0 && l.Type.Valid {

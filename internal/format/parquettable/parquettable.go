@@ -1,4 +1,4 @@
-// Package parquettable reads a Parquet file as Arrow batches.
+// Package parquettable reads a Parquet file as Arrow batches, and writes one from them.
 //
 // Each leaf of the file's schema becomes one column, named by its path: "a.b"
 // for a member of a struct, "m.key" and "m.value" for a map. A leaf that lies
@@ -44,6 +44,7 @@ type Options struct {
 type Reader struct {
 	opt     Options
 	schema  *arrow.Schema
+	creator string
 	columns []*column
 	groups  []format.RowGroup // not yet begun
 	left    int64             // rows of the current group
@@ -85,7 +86,7 @@ func NewReader(file io.ReaderAt, size int64, opt Options) (_ *Reader, err error)
 	if rows != footer.NumRows {
 		return nil, arrowmsg.Damaged("its footer counts %d rows, and its row groups %d", footer.NumRows, rows)
 	}
-	r := &Reader{opt: opt, groups: footer.RowGroups, rows: rows}
+	r := &Reader{opt: opt, groups: footer.RowGroups, rows: rows, creator: footer.CreatedBy}
 	fields := make([]arrow.Field, len(leaves))
 	for i, l := range leaves {
 		c := newColumn(l, data, opt.MaxRowBytes)
@@ -104,6 +105,9 @@ func (r *Reader) Schema() *arrow.Schema { return r.schema }
 
 // NumRows returns the number of rows in the file.
 func (r *Reader) NumRows() int64 { return r.rows }
+
+// Creator returns what the file says made it.
+func (r *Reader) Creator() string { return r.creator }
 
 // Next returns the next batch, or [io.EOF] once every column has given just
 // the rows and values that the footer promises. A batch stays valid for good

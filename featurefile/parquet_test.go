@@ -1,0 +1,101 @@
+package featurefile
+
+import (
+	"bytes"
+	"io"
+	"math/rand/v2"
+	"reflect"
+	"testing"
+
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/format/filetest"
+	"github.com/minfeat/minfeat/oneperm"
+)
+
+func encodeParquet(t testing.TB, s features.Settings, layout Layout, b *features.Batch) []byte {
+	t.Helper()
+	var buf bytes.Buffer
+	w, err := NewWriter(&buf, s, WriteOptions{Layout: layout, Parquet: true})
+	must(t, err)
+	must(t, w.Write(b))
+	must(t, w.Close())
+	return buf.Bytes()
+}
+
+var kindsOfSettings = []func(k, b int) features.Settings{plainSettings, fullSettings, regressionSettings}
+
+func TestParquetRoundTrip(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for seed := range uint64(40) {
+		s := kindsOfSettings[rng.IntN(3)](1+rng.IntN(70), 1+rng.IntN(16))
+		s.Empty = []oneperm.Empty{oneperm.Zero, oneperm.Fill}[rng.IntN(2)]
+		layout, want := layouts[rng.IntN(2)], randomRows(s, int(seed%30), seed)
+		data := encodeParquet(t, s, layout, want)
+		if !IsParquet(bytes.NewReader(data), int64(len(data))) {
+			t.Error("the file is not recognised")
+		}
+		for how, open := range openers {
+			r, err := open(data, ReadOptions{})
+			must(t, err)
+			if !reflect.DeepEqual(r.Settings(), s) || r.Layout() != layout || r.Resaved() {
+				t.Errorf("%s: opened as %v %s, want %v %s", how, r.Settings(), r.Layout(), s, layout)
+			}
+			if got, err := readAll(r, nil); err != nil || !equal(got, want) {
+				t.Errorf("%s, %v, %s: the rows came back different (%v)", how, s, layout, err)
+			}
+		}
+	}
+}
+
+func TestParquetOfSeveralRowGroups(t *testing.T) {
+	s := plainSettings(4096, 8)
+	s.Empty = oneperm.Fill
+	rows, want := randomRows(s, 100, 1), new(features.Batch)
+	for range 30 {
+		want.Append(rows)
+	}
+	data := encodeParquet(t, s, Indices, want)
+	if got, err := readAll(openers["file"](data, ReadOptions{})); err != nil || !equal(got, want) {
+		t.Errorf("the rows came back different (%v)", err)
+	}
+	groups := filetest.Python(t, "-c", `
+import sys, pyarrow.parquet as pq
+file = pq.ParquetFile(sys.argv[1], page_checksum_verification=True)
+print(file.num_row_groups, file.read().num_rows, end="")`, save(t, data))
+	if string(groups) != "2 3000" {
+		t.Errorf("pyarrow finds %s groups and rows", groups)
+	}
+}
+
+func TestParquetEqualsArrowForPeers(t *testing.T) {
+	args := []string{`
+import sys, duckdb, polars, pyarrow as pa, pyarrow.parquet as pq
+for arrow, parquet in zip(sys.argv[1::2], sys.argv[2::2]):
+    want, got = pa.ipc.open_file(arrow).read_all(), pq.read_table(parquet)
+    assert got.schema.metadata[b"minfeat"] == want.schema.metadata[b"minfeat"]
+    assert got.cast(want.schema).equals(want), parquet
+    assert polars.read_parquet(parquet).to_dicts() == want.to_pylist(), parquet
+    assert duckdb.read_parquet(parquet).fetchall() == [tuple(row.values()) for row in want.to_pylist()], parquet`}
+	for i, settings := range kindsOfSettings {
+		for _, layout := range layouts {
+			s := settings(16, 4)
+			rows := randomRows(s, []int{0, 60, 60}[i], 1)
+			args = append(args, save(t, encode(t, s, layout, rows)), save(t, encodeParquet(t, s, layout, rows)))
+		}
+	}
+	filetest.Python(t, "-c", args...)
+}
+
+// The footer has no checksum, so a change there may pass, or change the settings.
+func TestDamagedParquetGivesNoWrongRows(t *testing.T) {
+	s := plainSettings(8, 4)
+	want := randomRows(s, 5, 1)
+	whole := encodeParquet(t, s, Indices, want)
+	for what, data := range filetest.Damage(whole) {
+		got, err := readAll(openers["file"](data, ReadOptions{Like: &s}))
+		got.Labels = want.Labels[:len(got.Rows)] // a column whose name has changed counts as absent
+		if !startsWith(want, got) || err == nil && (len(data) != len(whole) || !equal(got, want)) || err == io.EOF {
+			t.Fatalf("%s: %d rows and error %v", what, len(got.Rows), err)
+		}
+	}
+}
