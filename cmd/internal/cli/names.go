@@ -31,8 +31,21 @@ func (e *Env) WarnOfName(path, format, advice string) {
 	}
 }
 
-// SamePath reports whether two outputs, which need not exist, are one.
-func SamePath(a, b string) bool {
+// DistinctOutputs refuses, as a wrong call, two flags that name one output. It takes
+// each flag and then its path, which is "" if the flag was not given.
+func DistinctOutputs(flagsAndPaths ...string) error {
+	for i := 1; i < len(flagsAndPaths); i += 2 {
+		for j := 1; j < i; j += 2 {
+			if a, b := flagsAndPaths[j], flagsAndPaths[i]; a != "" && b != "" && samePath(a, b) {
+				return Usagef("%s and %s both name %s; give each a file of its own", flagsAndPaths[j-1], flagsAndPaths[i-1], a)
+			}
+		}
+	}
+	return nil
+}
+
+// samePath reports whether two outputs, which need not exist, are one.
+func samePath(a, b string) bool {
 	resolve := func(path string) string {
 		if IsStdout(path) {
 			return "-"

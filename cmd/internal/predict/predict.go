@@ -118,10 +118,8 @@ func (c *command) checkCall(args []string) ([]string, error) {
 		return nil, cli.Usagef("--stream answers on standard output, as CSV or with --json as JSON Lines")
 	case c.output == "" && (c.to != "" || c.keep != nil || l.Top > 0 || l.Probabilities || l.Explain):
 		return nil, cli.Usagef("--to, --keep, --top, --probabilities and --explain shape the predictions, which --score writes only with -o")
-	case c.report != "" && c.output != "" && cli.SamePath(c.report, c.output):
-		return nil, cli.Usagef("-o and --report both name %s; give each a file of its own", c.output)
 	}
-	return args[1:], nil
+	return args[1:], cli.DistinctOutputs("-o", c.output, "--report", c.report)
 }
 
 // format returns that of the predictions, or "" if the output's name decides.

@@ -2,10 +2,8 @@
 package train
 
 import (
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -24,12 +22,13 @@ type command struct {
 	recipe source.Recipe
 	opt    model.Options
 
-	tests   []string
-	holdout float64
-	folds   int
-	output  string
-	report  string
-	memory  cli.Size
+	tests       []string
+	holdout     float64
+	folds       int
+	output      string
+	report      string
+	predictions string
+	memory      cli.Size
 	// imported is the file of --import.
 	imported string
 	// inputsBeforeTest counts the arguments that stand before the last --test.
@@ -77,6 +76,7 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 	cli.PositiveVar(fs, &c.folds, "cv", "", "score by cross-validation in `N` folds, then train on all rows")
 	cli.PathVar(fs, &c.output, "output", "o", "save the model in this `file`")
 	cli.PathVar(fs, &c.report, "report", "", "write scores, charts, strong tokens and mistakes to this HTML `file`")
+	cli.PathVar(fs, &c.predictions, "predictions", "", "write each scored row's prediction and label to this `file`: CSV, or by its name JSON Lines, Arrow or Parquet")
 }
 
 func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
@@ -91,11 +91,9 @@ func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	source.AddLimitFlags(fs, &c.opt.Limits)
 }
 
-// setClassWeights reads its value as a line of CSV, so that quotes can keep a
-// comma in a label.
 func (c *command) setClassWeights(value string) error {
 	errSyntax := errors.New("want balanced, or a list such as spam=5,ham=1")
-	items, err := csv.NewReader(strings.NewReader(value)).Read()
+	items, err := cli.SplitList(value)
 	if err != nil {
 		return errSyntax
 	}
@@ -136,28 +134,13 @@ func (c *command) checkCall(inputs []string) error {
 		return cli.Usagef("--cv is 1; it needs 2 folds or more")
 	case c.memory != 0 && (c.opt.Tune || c.folds != 0 || c.opt.Weighting == model.NaiveBayes):
 		return cli.Usagef("--tune, --cv and --weighting nb need all rows in memory, and cannot go with --memory; try them on a part of the data")
-	case c.report != "" && c.output != "" && samePath(c.report, c.output):
-		return cli.Usagef("-o and --report both name %s; give each a file of its own", c.output)
+	}
+	if err := cli.DistinctOutputs("-o", c.output, "--report", c.report, "--predictions", c.predictions); err != nil {
+		return err
 	}
 	// A shell pattern after --test would put test rows into training.
 	if n := c.inputsBeforeTest; 0 < n && n < len(inputs) {
 		c.Warnf("%s is taken for training, since --test takes one input; repeat --test to test on more", inputs[n])
 	}
 	return cli.Usage(c.opt.Validate())
-}
-
-// samePath reports whether two outputs, which need not exist, are one.
-func samePath(a, b string) bool {
-	resolve := func(path string) string {
-		if cli.IsStdout(path) {
-			return "-"
-		}
-		for _, step := range []func(string) (string, error){filepath.Abs, filepath.EvalSymlinks} {
-			if resolved, err := step(path); err == nil {
-				path = resolved
-			}
-		}
-		return path
-	}
-	return resolve(a) == resolve(b)
 }

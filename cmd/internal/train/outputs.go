@@ -5,12 +5,16 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/minfeat/minfeat/cmd/internal/answers"
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/report"
 )
 
-// outputs holds the files of -o and --report. Either may be nil.
-type outputs struct{ model, report *cli.Output }
+// outputs holds the files of -o, --report and --predictions. Any may be nil.
+type outputs struct {
+	model, report *cli.Output
+	predictions   *answers.File
+}
 
 func (o *outputs) create(c *command, inputs []string) (err error) {
 	if c.output != "" {
@@ -23,6 +27,12 @@ func (o *outputs) create(c *command, inputs []string) (err error) {
 			return err
 		}
 	}
+	if c.predictions != "" {
+		if o.predictions, err = answers.Create(c.Env, c.predictions, "", inputs...); err != nil {
+			return err
+		}
+		c.YieldStdout(o.predictions.Output)
+	}
 	c.YieldStdout(o.model, o.report)
 	return nil
 }
@@ -30,11 +40,17 @@ func (o *outputs) create(c *command, inputs []string) (err error) {
 func (o *outputs) abort() {
 	o.model.Abort()
 	o.report.Abort()
+	o.predictions.Abort()
 }
 
-// write fills both files before it puts either in place, so that a full disk
-// leaves the old pair.
+// write fills all files before it puts any in place, so that a full disk leaves
+// the old ones.
 func (o *outputs) write(j *job) error {
+	if o.predictions != nil {
+		if err := j.writePredictions(o.predictions); err != nil {
+			return err
+		}
+	}
 	if o.report != nil {
 		if err := cmp.Or(report.Write(o.report, j.describeRun()), o.report.Flush()); err != nil {
 			return err
@@ -45,6 +61,11 @@ func (o *outputs) write(j *job) error {
 			return err
 		}
 		if err := o.model.Commit(); err != nil {
+			return err
+		}
+	}
+	if o.predictions != nil {
+		if err := o.predictions.Commit(); err != nil {
 			return err
 		}
 	}

@@ -17,7 +17,7 @@ const batchesAhead = 256
 func (j *job) fitAndTest(ctx context.Context) error {
 	rows := 0
 	add := func(b *features.Batch) error {
-		if j.report != "" && b.IDs != nil {
+		if j.showsRows() && b.IDs != nil {
 			// An earlier shard may have had none.
 			j.tested.ids = append(j.tested.ids, make([]string, rows-len(j.tested.ids))...)
 			j.tested.ids = append(j.tested.ids, b.IDs...)

@@ -15,7 +15,7 @@ import (
 	"github.com/minfeat/minfeat/model"
 )
 
-// reportShare is held out for a report that has no other way to its scores.
+// reportShare is held out for a report or predictions that have no other way to their scores.
 const reportShare = 0.2
 
 // job is one run's data and what has been made of it so far.
@@ -31,7 +31,10 @@ type job struct {
 	tabular         bool // the raw rows may get grids
 }
 
-// kept is what a report needs of a source beside its features.
+// showsRows reports whether an output tells of single rows.
+func (c *command) showsRows() bool { return c.report != "" || c.predictions != "" }
+
+// kept is what such an output needs of a source beside its features.
 type kept struct {
 	rows []datasets.Row // nil for feature files
 	ids  []string
@@ -132,8 +135,8 @@ func (j *job) fit(ctx context.Context) (err error) {
 		j.model, j.evaluation, err = j.holdOut(ctx, j.holdout, opt)
 	case j.folds != 0:
 		j.evaluation, err = model.CrossValidate(ctx, j.data, j.folds, opt)
-	case j.report != "" && j.test == nil:
-		j.Notef("the report's scores come from a first fit without %g%% of the rows", 100*reportShare)
+	case j.showsRows() && j.test == nil:
+		j.Notef("the scores come from a first fit without %g%% of the rows", 100*reportShare)
 		_, j.evaluation, err = j.holdOut(ctx, reportShare, opt)
 	}
 	if err == nil && j.model == nil {
