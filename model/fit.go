@@ -231,6 +231,7 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 		training.Classes[label] = t.counts[class]
 	}
 	m := &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, units: t.units, scaling: s, weights: result.Weights, link: link, training: training}
+	m.rule.Thresholds = link.Thresholds()
 	if err := opt.Limits.checkModel(m); err != nil {
 		return nil, err
 	}

@@ -94,6 +94,7 @@ func Import(l Linear, limits Limits) (*Model, error) {
 		return nil, err
 	}
 	m.link, _ = t.calibrate(sample, svm.Hinge)
+	m.rule.Thresholds = m.link.Thresholds()
 	if err := limits.checkModel(m); err != nil {
 		return nil, err
 	}

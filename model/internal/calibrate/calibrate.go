@@ -21,12 +21,17 @@ type Link struct {
 	// Rivalry serves multi-label models. A row that scores low everywhere still
 	// has some label, so a score says more the lower the row's top score is.
 	Rivalry float64 `json:"rivalry,omitempty"`
+	// Curves, if not nil, bend the z of a multi-label model.
+	Curves *Curves `json:"curves,omitempty"`
 }
 
 // Validate returns an error if l gives no probabilities.
 func (l Link) Validate() error {
 	if !(l.Slope > 0 && l.Slope <= maxParameter && math.Abs(l.Offset)+math.Abs(l.Rivalry) <= maxParameter) {
 		return fmt.Errorf("calibration has slope %v, offset %v and rivalry %v", l.Slope, l.Offset, l.Rivalry)
+	}
+	if l.Curves != nil {
+		return l.Curves.validate()
 	}
 	return nil
 }
@@ -39,7 +44,9 @@ const (
 // Normalizer returns what Probability needs to know of all of a row's scores.
 func (l Link) Normalizer(scores []float32) float64 {
 	top, sum := float64(slices.Max(scores)), 0.0
-	if !l.Softmax {
+	if l.Curves != nil {
+		return top
+	} else if !l.Softmax {
 		return l.Rivalry * top
 	}
 	for _, s := range scores {
@@ -50,11 +57,14 @@ func (l Link) Normalizer(scores []float32) float64 {
 
 // Probability returns the probability that goes with one of a row's scores.
 func (l Link) Probability(score float32, normalizer float64) float64 {
+	if l.Curves != nil {
+		return sigmoid(l.bent(float64(score), normalizer))
+	}
 	z := l.Slope*float64(score) + l.Offset - normalizer
 	if l.Softmax {
 		return min(math.Exp(z), 1)
 	}
-	return 1 / (1 + math.Exp(-z))
+	return sigmoid(z)
 }
 
 // Sample is the scores of rows that the weights did not see.
@@ -69,18 +79,10 @@ type Sample struct {
 // loss on s. A weak pull towards prior keeps a few rows, or rows without a
 // mistake, from claiming certainty.
 //
-// With many labels a row, the link is fitted to each row's contenders. Its loss
-// on the other labels says nothing of the scores, so the loss returned is that of
-// a link fitted to all.
+// With many labels a row, the line is fitted to each row's contenders, and then
+// bent by [Curves]. The loss returned is that of a line fitted to all the labels,
+// which is the steadier measure of the scores.
 func Fit(s Sample, prior Link) (Link, float64) {
-	link, loss := fit(s, prior)
-	if !prior.Softmax && s.Outputs > contenders {
-		link, _ = fit(s.contenders(), prior)
-	}
-	return link, loss
-}
-
-func fit(s Sample, prior Link) (Link, float64) {
 	total := 0.0
 	for _, w := range s.Weights {
 		total += w
@@ -88,7 +90,20 @@ func fit(s Sample, prior Link) (Link, float64) {
 	if total == 0 {
 		return prior, 0
 	}
-	o := &objective{Sample: s, prior: prior, unit: float64(len(s.Weights)) / total}
+	unit := float64(len(s.Weights)) / total
+	prior.Curves = nil
+	link, loss := fit(s, prior, unit)
+	if prior.Softmax || s.Outputs == 1 {
+		return link, loss
+	}
+	if s.Outputs > contenders {
+		link, _ = fit(s.contenders(), prior, unit)
+	}
+	return link.withCurves(s, unit), loss
+}
+
+func fit(s Sample, prior Link, unit float64) (Link, float64) {
+	o := &objective{Sample: s, prior: prior, unit: unit}
 	// Any point that the search ends at is usable, so its status is of no interest.
 	result, _ := optimize.Minimize(optimize.Problem{
 		Func: func(x []float64) float64 { return o.at(x).value },
@@ -103,7 +118,7 @@ func fit(s Sample, prior Link) (Link, float64) {
 	}, prior.parameters(), &optimize.Settings{GradientThreshold: 1e-5 * float64(len(s.Weights)), MajorIterations: 50}, &optimize.Newton{})
 	link := prior
 	if result != nil {
-		link = Link{prior.Softmax, max(result.X[0], minSlope), result.X[1], result.X[2]}
+		link = Link{Softmax: prior.Softmax, Slope: max(result.X[0], minSlope), Offset: result.X[1], Rivalry: result.X[2]}
 	}
 	if link.Validate() != nil {
 		link = prior
@@ -161,7 +176,7 @@ func (o *objective) at(x []float64) *derivatives {
 		return d
 	}
 	o.x, *d = append(o.x[:0], x...), derivatives{}
-	link := Link{o.prior.Softmax, x[0], x[1], x[2]}
+	link := Link{Softmax: o.prior.Softmax, Slope: x[0], Offset: x[1], Rivalry: x[2]}
 	for i, targets := range o.Targets {
 		scores, weight := o.Scores[i*o.Outputs:][:o.Outputs], o.Weights[i]*o.unit
 		if link.Softmax {

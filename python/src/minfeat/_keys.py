@@ -58,6 +58,10 @@ FILE_KEYS = """
 abstains
 bias
 calibration
+calibration.curves
+calibration.curves.knots
+calibration.curves.rest
+calibration.curves.top
 calibration.offset
 calibration.rivalry
 calibration.slope
