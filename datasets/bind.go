@@ -21,6 +21,7 @@ func imposedSchema(opt *Options) *Schema {
 		s.Task = Regression
 	}
 	s.MultiLabel = s.MultiLabel || opt.MultiLabel
+	s.ExactLabels = s.ExactLabels || opt.ExactLabels && s.Task != Regression
 	s.LabelSeparator = cmp.Or(opt.LabelSeparator, s.LabelSeparator)
 	return s
 }
@@ -28,7 +29,7 @@ func imposedSchema(opt *Options) *Schema {
 // bind finds the schema's columns in this input.
 func (s *source) bind(schema *Schema) (*binding, error) {
 	b := &binding{
-		file: s.Name, opt: s.Opt, schema: schema, names: s.Names, label: s.Label, decimalComma: s.DecimalComma,
+		file: s.Name, opt: s.Opt, schema: schema, names: s.Names, decimalComma: s.DecimalComma,
 		missing: slices.Concat(schema.Missing, s.Opt.Missing), dateOrder: cmp.Or(s.Opt.DateOrder, schema.DateOrder),
 	}
 	if len(s.Headings) > s.Opt.Limits.Columns {
@@ -50,9 +51,7 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 		b.weight = -1
 	}
 	if s.Label != "" {
-		if schema.Task == Regression {
-			b.label, err = b.quantity(new(Chunk), new(table.TextCell([]byte(s.Label))))
-		}
+		b.label, err = b.givenLabel(s.Label, s.Log)
 		return b, err
 	}
 	if b.labels, err = s.bindLabels(schema, locate, fields); err != nil {
@@ -63,9 +62,10 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 			return nil, fmt.Errorf("--task regression takes one label column, not %s", table.QuoteList(s.Pick(b.labels)))
 		}
 		for _, i := range b.labels {
-			b.labelNames = append(b.labelNames, CanonicalLabel(s.Names[i]))
+			b.labelNames = append(b.labelNames, b.spelt(s.Names[i], s.Log))
 		}
 	}
+	b.typed = len(b.labels) == 1 && s.Headings[b.labels[0]].Names
 	return b, nil
 }
 

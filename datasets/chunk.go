@@ -17,9 +17,10 @@ type Chunk struct {
 	row    Row
 	values []byte // canonical forms that row points to
 
-	labels map[string]interned // by spelling
-	recent [16]interned        // spares most rows the map
-	seen   map[string]bool     // see hasLabel
+	labelsOf *binding            // whose rules the next two follow
+	labels   map[string]interned // by spelling
+	recent   [16]interned        // spares most rows the map
+	seen     map[string]bool     // see hasLabel
 }
 
 // Each parses the chunk and calls fn for each row in order. It stops at fn's
@@ -32,6 +33,9 @@ func (c *Chunk) Each(fn func(*Row) error) error {
 		return nil
 	}
 	b := c.bound
+	if c.labelsOf != b {
+		c.labelsOf, c.labels, c.recent = b, nil, [len(c.recent)]interned{}
+	}
 	c.row.Fields = slices.Grow(c.row.Fields[:0], len(b.schema.Columns))[:len(b.schema.Columns)]
 	clear(c.row.Fields)
 	var skipped table.Skips

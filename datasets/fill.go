@@ -25,6 +25,7 @@ type binding struct {
 	kept       []int
 	labels     []int
 	labelNames []string // set if each label has its own column
+	typed      bool     // the input types its labels as strings
 	label      string   // from LABEL=PATH
 
 	missing      []string

@@ -45,6 +45,7 @@ func formats() []inputFormat {
 		{name: "vw", turn: 5, isText: sparse.IsVW, openText: sparse.OpenVW},
 		{name: "arff", turn: 2, isText: arff.Matches, openText: arff.Open},
 		{name: "fasta", turn: 3, isText: plain.IsFASTA, openText: plain.OpenFASTA},
+		{name: "fastq", turn: 3, isText: plain.IsFASTQ, openText: plain.OpenFASTQ},
 		{name: "lines", openText: plain.OpenLines},
 		{name: "parquet", isBinary: columnar.IsParquet, openBinary: columnar.OpenParquet},
 		{name: "arrow", isBinary: columnar.IsArrow, openBinary: columnar.OpenArrow},

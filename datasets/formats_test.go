@@ -30,15 +30,26 @@ var samples = []struct {
 	{name: "labels anywhere", format: "fasttext", text: "__label__a __label__b one\ntwo\n\nthree __label__+1 four\nx__label__y __label__a __label__a\n",
 		want: []string{"a+b|one", "|two", "1|three four", "a|x__label__y"}},
 
+	{name: "labels that touch", format: "fasttext", text: "__label__a,__label__b one\n__label__a__label__c two\n__label____label__a three\n",
+		want: []string{"a+b|one", "a+c|two", "a|three"}},
 	{name: "a no-break space", format: "fasttext", text: "__label__a\u00a0one two\n", want: []string{"a|one two"}},
 
 	{name: "weights, tags and namespaces", format: "vw", text: "1 2 'a|f x y:0.5 |g:2 x\n-1 b| 7 z:-1\n| x\n1 0.5 0.1 |f :3 :4\n",
 		want: []string{"a#2*1|'f^x':1 'f^y':0.5 'g^x':2", "b#1*-1|7:1 'z':-1", "#1*|'x':1", "#0.5*1|'f^0':3 'f^1':4"}},
+	{name: "words as values", format: "vw", text: "1 |u:2 city:lyon at:12:30 age:3\n", want: []string{"1|'u^city=lyon':2 'u^at=12:30':2 'u^age':6"}},
 	{name: "named and several labels", format: "vw", text: "a,b | x\nb |\n", want: []string{"a+b|'x':1", "b|"}},
 
 	{name: "wrapped", format: "fasta", text: ";old\n>a first\r\nACGT\r\nac gt\r\n\r\n>b\n>c > d\nMKV*", opt: Options{Unlabelled: true, ID: "id"},
 		want: []string{"a#|ACGTacgt", "b#|", "c#|MKV*"}},
 
+	{name: "reads", format: "fastq", text: "@a first\r\nACGT\r\n+\r\n@III\r\n\r\n@b\nAC\nGT\n+b\n+I\n@I\n@c\n\n+\n\n@d\nN\n+\n!", opt: Options{Unlabelled: true, ID: "id"},
+		want: []string{"a#|ACGT", "b#|ACGT", "c#|", "d#|N"}},
+
+	{name: "comments and weights after a row", format: "arff", text: arffHeader + "9,50%,no % a, b\n2 x no % a, b\n3,x,no%c\n4,x,no {2} % c\n5,x,no,{3}\n6,x,? % c\n",
+		want: []string{"1*no|9|50%", "1*no|2|x", "1*no|3|x", "2*no|4|x", "3*no|5|x", "1*|6|x"}},
+	{name: "escapes", format: "arff", text: arffHeader + `1,'\u00e9\ud83d\ude00\101\%\\\é\tz',no`, want: []string{"no|1|é😀A%\\é\tz"}},
+	{name: "declared classes", format: "arff", text: "@relation r\n@attribute x real%m\n@attribute class {1.1,1.10} % a, b\n@data%\n1,1.1\n2,1.10\n",
+		want: []string{"1.1|1", "1.10|2"}},
 	{name: "dense", format: "arff", text: arffHeader + "1.5,'it\\'s, ok',no\n% more\n?, \"b\\nc\" , 'a yes' % why\n2,two words,?\n",
 		want: []string{"no|1.5|it's, ok", "a yes|NaN|b\nc", "|2|two words"}},
 	{name: "sparse, with weights", format: "arff", text: arffHeader + "{0 1.5, 1 'a b', 2 'a yes'}, {3}\n{}\n",
@@ -137,7 +148,6 @@ func TestFaults(t *testing.T) {
 
 		{"no bar", "1 | a\n1 b\n", Options{}, []string{"in:2: ", `no "|"`}},
 		{"costs", "1:0.5 2:1 | a\n", Options{}, []string{"in:1: ", "cost"}},
-		{"a colon in a name", "1 | a\n1 | b:c\n", Options{}, []string{"in:2: ", `"b:c"`}},
 		{"a digit in a sequence", ">a\nACGT\nACGT\nAC7T\n", Options{Unlabelled: true}, []string{"in:4: ", "'7'"}},
 
 		{"cut JSON", `{"label":1,"text":"a"}` + "\n" + `{"label":1,"te`, Options{}, []string{"in:2: ", "not closed"}},
@@ -150,6 +160,9 @@ func TestFaults(t *testing.T) {
 		{"a table by columns", `{"label":{"0":"a"},"text":{"0":"x"}}`, Options{}, []string{`orient="records"`}},
 		{"a table in a wrapper", `{"version":1,"data":[{"label":"a","text":"x"}]}`, Options{}, []string{`orient="records"`}},
 
+		{"a faulty number", "1 | a:1,5\n", Options{}, []string{"in:1: ", "finite"}},
+		{"too few qualities", "@a\nAC\n+\nII\n@b\nAC\n+\nI\n@c\nA\n+\nI\n", Options{Unlabelled: true}, []string{"in:5: ", "2 letters but 1"}},
+		{"a cut read", "@a\nAC\n+\nII\n@b\nAC\n", Options{Unlabelled: true}, []string{"in:5: ", "cut short"}},
 		{"an undeclared value", arffHeader + "1,a,maybe\n", Options{}, []string{"in:8: ", `"maybe"`, `"class"`}},
 		{"too few values", arffHeader + "1,a\n", Options{}, []string{"in:8: ", "only 2"}},
 		{"too many values", arffHeader + "1,a,no,4\n", Options{}, []string{"in:8: ", `"4"`}},

@@ -39,7 +39,7 @@ func checkRow(t *testing.T, row Row, schema Schema) {
 		t.Fatalf("row %+v does not fit %+v", row, schema)
 	}
 	for _, label := range row.Labels {
-		if label == "" || !utf8.ValidString(label) || CanonicalLabel(label) != label {
+		if label == "" || !utf8.ValidString(label) || CanonicalLabel(label) != label && !schema.ExactLabels {
 			t.Fatalf("label %q is not canonical", label)
 		}
 	}
@@ -81,3 +81,4 @@ func FuzzFastText(f *testing.F) { fuzzFormat(f, "fasttext") }
 func FuzzVW(f *testing.F)       { fuzzFormat(f, "vw") }
 func FuzzARFF(f *testing.F)     { fuzzFormat(f, "arff") }
 func FuzzFASTA(f *testing.F)    { fuzzFormat(f, "fasta") }
+func FuzzFASTQ(f *testing.F)    { fuzzFormat(f, "fastq") }

@@ -33,7 +33,7 @@ func parseInput(arg string) *input {
 	in := &input{Input: &table.Input{Name: arg, Path: arg}}
 	if label, path, ok := strings.Cut(arg, "="); ok && label != "" && path != "" {
 		if _, err := os.Lstat(arg); err != nil {
-			in.Label, in.Name, in.Path = CanonicalLabel(label), path, path
+			in.Label, in.Name, in.Path = strings.TrimSpace(label), path, path
 		}
 	}
 	if in.Path == "-" {
@@ -127,7 +127,7 @@ func (in *input) openContent() (*table.Content, error) {
 			}
 		}
 	}
-	plain, err := decode.Decompress(countingReader{raw, in.Done})
+	plain, err := decode.DecompressWithin(countingReader{raw, in.Done}, in.Opt.Limits.Window)
 	if err != nil {
 		return nil, errors.Join(err, closeRaw())
 	}

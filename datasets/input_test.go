@@ -174,3 +174,11 @@ func TestReadError(t *testing.T) {
 		}
 	}
 }
+
+func TestLongWindow(t *testing.T) {
+	// One raw block in a frame whose window is 2^30 bytes, as zstd --long=30 writes to a pipe.
+	const frame = "\x28\xb5\x2f\xfd\x00\xa0" + "\x31\x00\x00" + "1 1:1\n"
+	readText(frame, Options{}).wantError(t, "long window", "--max-window 1024MB")
+	readText(compress(t, "zstd", "1 1:1\n")+frame, Options{}).wantError(t, "long window", "--max-window")
+	readText(frame, Options{MaxWindow: 1 << 30, KeepAll: true}).wantRows(t, "1|1:1")
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/value"
@@ -27,7 +28,11 @@ func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
 			return err
 		}
 	case cells[b.labels[0]].Type == table.CellText && !b.schema.MultiLabel:
-		b.addLabel(c, b.withPoint(value.Trim(cells[b.labels[0]].Text)))
+		text := value.Trim(cells[b.labels[0]].Text)
+		if !b.schema.ExactLabels {
+			text = b.withPoint(text)
+		}
+		b.addLabel(c, text)
 	default:
 		b.addLabels(c, &cells[b.labels[0]])
 	}
@@ -35,6 +40,26 @@ func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
 		return fmt.Errorf("the row has %d labels, but the first rows had one each; allow several with --multi-label", n)
 	}
 	return nil
+}
+
+// givenLabel returns the label of LABEL=PATH.
+func (b *binding) givenLabel(label string, log *table.Journal) (string, error) {
+	if b.schema.Task == Regression {
+		return b.quantity(new(Chunk), new(table.TextCell([]byte(label))))
+	}
+	return b.spelt(label, log), nil
+}
+
+// spelt returns the spelling by which a class is known.
+func (b *binding) spelt(label string, log *table.Journal) string {
+	if b.schema.ExactLabels {
+		return strings.TrimSpace(label)
+	}
+	canonical := CanonicalLabel(label)
+	if _, number := value.Float([]byte(label)); number && !b.opt.Unlabelled {
+		log.AddSpelling(canonical, label)
+	}
+	return canonical
 }
 
 // quantity returns the label of a regression in its shortest exact spelling, or
@@ -112,7 +137,7 @@ func (b *binding) addLabel(c *Chunk, text []byte) {
 	if b.marked(text) {
 		return
 	}
-	if label := c.intern(text); label != "" && (len(c.row.Labels) == 0 || !c.hasLabel(label)) {
+	if label := b.intern(c, text); label != "" && (len(c.row.Labels) == 0 || !c.hasLabel(label)) {
 		c.row.Labels = append(c.row.Labels, label)
 	}
 }
@@ -150,20 +175,20 @@ func (b *binding) fillIndicators(c *Chunk, cells []table.Cell) error {
 
 // intern returns the canonical form of a label, allocating only for a new one.
 // It is empty for a mark of no value, but "NA" may be a class.
-func (c *Chunk) intern(label []byte) string {
+func (b *binding) intern(c *Chunk, label []byte) string {
 	if len(label) == 0 {
 		return ""
 	}
 	recent := &c.recent[(int(label[0])+3*int(label[len(label)-1])+len(label))%len(c.recent)]
 	if recent.spelling != string(label) {
-		*recent = c.lookUp(label)
+		*recent = b.lookUp(c, label)
 	}
 	return recent.canonical
 }
 
 type interned struct{ spelling, canonical string }
 
-func (c *Chunk) lookUp(label []byte) interned {
+func (b *binding) lookUp(c *Chunk, label []byte) interned {
 	if s, ok := c.labels[string(label)]; ok {
 		return s
 	}
@@ -171,8 +196,8 @@ func (c *Chunk) lookUp(label []byte) interned {
 	if c.labels == nil || len(c.labels) >= most {
 		c.labels = make(map[string]interned)
 	}
-	s := interned{string(label), string(value.AppendCanonical(nil, label))}
-	if s.canonical != "NA" && value.Missing([]byte(s.canonical)) {
+	s := interned{string(label), b.spelt(string(label), c.raw.Log)}
+	if s.canonical != "NA" && !(b.typed && b.schema.ExactLabels) && value.Missing([]byte(s.canonical)) {
 		s.canonical = ""
 	}
 	c.labels[s.spelling] = s

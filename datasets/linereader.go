@@ -58,7 +58,7 @@ func NewLineReader(r io.Reader, name string, opt Options) (*LineReader, error) {
 	if opt.Schema == nil {
 		return nil, errors.New("one line is too little to choose columns from; set Options.Schema")
 	}
-	if slices.Contains([]string{"arff", "fasta", "parquet", "arrow"}, opt.Format) {
+	if slices.Contains([]string{"arff", "fasta", "fastq", "parquet", "arrow"}, opt.Format) {
 		return nil, fmt.Errorf("--format %s cannot be read a line at a time; use jsonl, csv or lines", opt.Format)
 	}
 	opt.Unlabelled, opt.SkipBad = true, false

@@ -74,6 +74,9 @@ type Options struct {
 	// Setting LabelSeparator implies MultiLabel.
 	MultiLabel     bool
 	LabelSeparator string
+	// ExactLabels sets [Schema.ExactLabels]. Input that types its labels as
+	// strings does so too, if it has any such as "1.10".
+	ExactLabels bool
 	// Unlabelled accepts input that has no labels.
 	Unlabelled bool
 
@@ -84,6 +87,9 @@ type Options struct {
 	SkipBad bool
 	// Limits bounds what a single row may cost.
 	Limits Limits
+	// MaxWindow bounds the bytes of history that zstd data may ask for. A zero
+	// takes [DefaultWindow].
+	MaxWindow int
 	// Stdin is read for the input "-". It defaults to os.Stdin.
 	Stdin io.Reader
 	// Streams holds content to read in place of a path, such as a pipe that the
@@ -107,6 +113,9 @@ const (
 	DefaultColumns  = 100_000
 	DefaultDepth    = 64
 )
+
+// DefaultWindow is the default of Options.MaxWindow.
+const DefaultWindow = decode.DefaultWindow
 
 // Validate reports an option that is wrong whatever the input. [Open] calls it.
 func (o Options) Validate() error {
@@ -153,13 +162,14 @@ func (o *Options) private() *table.Options {
 		DateOrder: o.DateOrder, SkipLines: o.SkipLines, Missing: o.Missing, Include: o.Include,
 		Label: o.Label, ID: o.ID, Weight: o.Weight,
 		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Time: o.Time, Ignore: o.Ignore,
-		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled,
+		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled, ExactLabels: o.ExactLabels,
 		Regression: o.regression(), GuessTask: o.Survey && o.Task == "" && o.Schema == nil,
 		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, ChunkSize: o.chunkSize,
 		Limits: table.Limits{
 			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),
 			Columns:  cmp.Or(o.Limits.Columns, DefaultColumns),
 			Depth:    cmp.Or(o.Limits.Depth, DefaultDepth),
+			Window:   o.MaxWindow,
 		},
 	}
 }

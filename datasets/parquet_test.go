@@ -134,3 +134,26 @@ func FuzzParquet(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) { _, _ = readSuspect(t, "input", data, "parquet") }) // it judges the result
 }
+
+func TestParquetMaps(t *testing.T) {
+	type lists struct {
+		Label string             `parquet:"label"`
+		M     map[string][]int64 `parquet:"m"`
+	}
+	readText(parquetBytes(t, []lists{{"a", map[string][]int64{"k": nil}}, {"b", map[string][]int64{"j": {1, 2}}}}), Options{}).
+		wantRows(t, "a|'k':1|", "b|'j':1|1:1 2:1")
+
+	type set struct {
+		Label string            `parquet:"label"`
+		M     map[string]*int32 `parquet:"m"`
+	}
+	file := parquetBytes(t, []set{{"a", map[string]*int32{"k": nil}}, {"b", nil}})
+	readText(withFooter(t, file, func(footer *format.FileMetaData) { // values of the null type
+		footer.Schema[len(footer.Schema)-1].LogicalType.Value = &format.NullType{}
+	}), Options{}).wantRows(t, "a|'k':1", "b|")
+	readText(withFooter(t, file, func(footer *format.FileMetaData) { // no values at all
+		footer.Schema = footer.Schema[:len(footer.Schema)-1]
+		footer.Schema[len(footer.Schema)-2].NumChildren.V = 1
+		footer.RowGroups[0].Columns = footer.RowGroups[0].Columns[:2]
+	}), Options{}).wantRows(t, "a|'k':1", "b|")
+}

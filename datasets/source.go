@@ -95,7 +95,7 @@ func (s *source) profile() error {
 // schema names the columns of s.choice.
 func (s *source) schema(opt *Options) *Schema {
 	c := s.choice
-	schema := &Schema{MultiLabel: c.MultiLabel, LabelSeparator: opt.LabelSeparator, Missing: slices.Clone(opt.Missing), Excluded: s.Excluded, DateOrder: c.DateOrder}
+	schema := &Schema{MultiLabel: c.MultiLabel, LabelSeparator: opt.LabelSeparator, Missing: slices.Clone(opt.Missing), Excluded: s.Excluded, DateOrder: c.DateOrder, ExactLabels: c.ExactLabels}
 	if s.Unnamed {
 		schema.Width = len(s.Names)
 	}
@@ -138,6 +138,9 @@ func (s *source) describe(schema *Schema) []string {
 	}
 	if schema.Task == Regression && s.Opt.GuessTask {
 		lines = append(lines, "the label is a quantity, so this is regression (--task classification learns each value as a class)")
+	}
+	if schema.ExactLabels {
+		lines = append(lines, "labels are names, as they are spelt")
 	}
 	if schema.MultiLabel {
 		lines = append(lines, "a row may have several labels")

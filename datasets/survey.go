@@ -70,6 +70,7 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 	case !r.opt.Survey && !whole.HasNumbers():
 		if err == nil {
 			whole.Contrast()
+			s.choice.ExactLabels = choice.ExactLabels
 		}
 		return err
 	}
@@ -248,7 +249,10 @@ func (sp *spread) eachRow(fn func(*Row)) {
 	b := sp.bound
 	c := &Chunk{row: Row{Fields: make([]Field, len(b.schema.Columns))}}
 	sp.eachRecord(func(from *surveyed, rec *table.Record) {
-		b.label, b.decimalComma, c.row.File, c.row.Line = from.label, from.DecimalComma, rec.File, rec.Line
+		b.decimalComma, c.row.File, c.row.Line = from.DecimalComma, rec.File, rec.Line
+		if b.label = ""; from.label != "" {
+			b.label, _ = b.givenLabel(from.label, nil) // the reading reports a fault
+		}
 		if b.fill(c, rec.Cells) == nil {
 			fn(&c.row)
 		}

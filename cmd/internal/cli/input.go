@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -14,7 +15,7 @@ import (
 // sets the rest of opt (Schema, Unlabelled and Stdin), and treats an error from
 // opt.Validate as a wrong call.
 func AddInputFlags(fs *pflag.FlagSet, opt *datasets.Options) {
-	fs.StringVar(&opt.Label, "label", "", "the label `column`, by name or position from 1; a list or a pattern takes a 0/1 column for each label")
+	fs.Var(columnFlag{&opt.Label, true}, "label", "the label `column`, by name or position from 1; a list, a pattern or a repeat takes a 0/1 column for each label")
 	fs.StringArrayVar(&opt.Text, "text", nil, "read this `column` as text, and no column that is not named (repeatable)")
 	fs.StringArrayVar(&opt.Category, "category", nil, "read this `column` as categories (repeatable)")
 	fs.StringArrayVar(&opt.Number, "number", nil, "read this `column` as numbers (repeatable)")
@@ -22,10 +23,11 @@ func AddInputFlags(fs *pflag.FlagSet, opt *datasets.Options) {
 	fs.StringArrayVar(&opt.Time, "time", nil, "read this `column` as dates or times (repeatable)")
 	fs.StringArrayVar(&opt.Ignore, "ignore", nil, "leave out this `column` (repeatable)")
 	fs.BoolVar(&opt.KeepOthers, "keep-others", false, "with --text, read the other columns too")
-	fs.StringVar(&opt.ID, "id", "", "carry this `column` along as each row's id")
-	fs.StringVar(&opt.Weight, "weight", "", "the `column` with each row's weight")
+	fs.Var(columnFlag{&opt.ID, false}, "id", "carry this `column` along as each row's id")
+	fs.Var(columnFlag{&opt.Weight, false}, "weight", "the `column` with each row's weight")
 	fs.BoolVar(&opt.MultiLabel, "multi-label", false, "a row may have several labels")
 	fs.StringVar(&opt.LabelSeparator, "label-separator", "", "the `text` between labels in one cell (default a comma, semicolon or bar)")
+	fs.BoolVar(&opt.ExactLabels, "exact-labels", false, "labels are names as they are spelt, so that 1.1 and 1.10 are two classes")
 	fs.StringArrayVar(&opt.Missing, "missing", nil, "a further `mark` for a missing value (repeatable)")
 
 	fs.StringVar(&opt.Format, "format", "", "the input's `format`: "+strings.Join(datasets.Formats(), ", ")+" (default: by content)")
@@ -43,6 +45,30 @@ func AddInputFlags(fs *pflag.FlagSet, opt *datasets.Options) {
 	fs.Var((*intSize)(&opt.Limits.RowBytes), "max-row-bytes", "refuse a row that is longer than this `size`")
 	fs.IntVar(&opt.Limits.Columns, "max-columns", datasets.DefaultColumns, "refuse a table of more than `N` columns")
 	fs.IntVar(&opt.Limits.Depth, "max-depth", datasets.DefaultDepth, "refuse JSON nested more than `N` deep")
+	opt.MaxWindow = datasets.DefaultWindow
+	fs.Var((*intSize)(&opt.MaxWindow), "max-window", "refuse zstd data that needs more memory than this `size`")
+}
+
+// columnFlag names the column with some role. A second use does not replace the
+// first: it adds a column if the role takes several, and is refused otherwise.
+type columnFlag struct {
+	spec    *string
+	several bool
+}
+
+func (f columnFlag) String() string { return *f.spec }
+func (f columnFlag) Type() string   { return "string" }
+
+func (f columnFlag) Set(spec string) error {
+	switch {
+	case *f.spec == "" || *f.spec == spec || spec == "":
+		*f.spec = spec
+	case f.several:
+		*f.spec += "," + spec
+	default:
+		return fmt.Errorf("it takes one column, and has %q already", *f.spec)
+	}
+	return nil
 }
 
 // intSize is a [Size] that is kept in an int.

@@ -68,7 +68,10 @@ func (f *File) open() (err error) {
 		}
 		stored, f.regular = f.file, info.Mode().IsRegular()
 	}
-	if f.plain, err = decode.Decompress(stored); err != nil {
+	if f.plain, err = decode.Decompress(stored); errors.Is(err, decode.ErrWindow) {
+		f.Reader = f.plain // raw input, whose reader knows the limit
+		return nil
+	} else if err != nil {
 		return err
 	}
 	// What is left of a file cut within its first bytes would pass for a line of text.

@@ -24,6 +24,7 @@ type attribute struct {
 	values map[string]bool // of a nominal attribute
 	zero   []byte          // what a sparse row means by leaving it out
 	column int             // its cell, or -1 if it goes into the sparse vector
+	last   bool            // it ends a dense row
 	key    []byte          // its name there
 }
 
@@ -101,13 +102,14 @@ func (p *arffParser) readHeader(s *textfile.Stream, shape *table.Layout) error {
 			continue
 		}
 		shape.Preamble = append(append(shape.Preamble, line...), '\n')
-		switch word, rest := textfile.CutWord(line); strings.ToLower(string(word)) {
+		switch word, rest := textfile.CutWord(line); keyword(word) {
 		case "@relation":
 			p.relation = string(rest)
 		case "@attribute":
 			err = p.addAttribute(rest, s.In.Opt.Limits)
 		case "@data":
 			if shape.Line = number; len(p.attributes) > 0 {
+				p.attributes[len(p.attributes)-1].last = true
 				return nil
 			}
 			err = errors.New("no @attribute comes before @data")
@@ -123,6 +125,12 @@ func (p *arffParser) readHeader(s *textfile.Stream, shape *table.Layout) error {
 	}
 }
 
+// keyword returns a word of the header in lower case, without a comment that touches it.
+func keyword(word []byte) string {
+	word, _, _ = bytes.Cut(word, []byte{'%'})
+	return strings.ToLower(string(word))
+}
+
 func (p *arffParser) addAttribute(line []byte, limits table.Limits) error {
 	if len(p.attributes) == limits.Columns {
 		return limits.TooManyColumns()
@@ -133,10 +141,12 @@ func (p *arffParser) addAttribute(line []byte, limits table.Limits) error {
 		return err
 	}
 	a := attribute{Heading: table.Heading{Name: string(name)}}
-	switch typ, _ := textfile.CutWord(rest); strings.ToLower(string(typ)) {
+	switch typ, _ := textfile.CutWord(rest); keyword(typ) {
 	case "numeric", "real", "integer":
 		a.Kind, a.zero = table.Number, []byte("0")
-	case "string", "date":
+	case "string":
+		a.Names = true
+	case "date":
 	default:
 		if len(typ) == 0 || typ[0] != '{' {
 			return fmt.Errorf("attribute %s has the type %s; want numeric, string, date or {a,b,...}", table.Excerpt(name), table.Excerpt(typ))
@@ -150,7 +160,7 @@ func (p *arffParser) addAttribute(line []byte, limits table.Limits) error {
 }
 
 func (a *attribute) setValues(c *table.Chunk, list []byte) error {
-	a.Kind, a.values = table.Category, map[string]bool{}
+	a.Kind, a.Names, a.values = table.Category, true, map[string]bool{}
 	for stops := arffStops(list) + "}"; ; {
 		if list = skipSeparators(list); len(list) == 0 {
 			return fmt.Errorf(`the values of attribute %s have no closing "}"`, table.Excerpt(a.Name))
@@ -165,7 +175,7 @@ func (a *attribute) setValues(c *table.Chunk, list []byte) error {
 		if len(a.values) == 0 {
 			a.zero = v
 		}
-		a.values[string(v)], list = true, rest
+		a.values[string(v)], a.Values, list = true, append(a.Values, string(v)), rest
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf16"
+	"unicode/utf8"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
@@ -82,6 +84,11 @@ func (p *arffParser) parseSparse(c *table.Chunk, line []byte, cells []table.Cell
 // read takes the attribute's value from the start of line.
 func (a *attribute) read(c *table.Chunk, line []byte, stops string, cells []table.Cell) (rest []byte, err error) {
 	text, rest, quoted, err := arffToken(c, line, stops)
+	if a.last && !quoted && !a.values[string(text)] {
+		if n := a.valueEnd(line[:len(line)-len(rest)]); n >= 0 {
+			text, rest = value.Trim(line[:n]), line[n:]
+		}
+	}
 	missing := !quoted && string(text) == "?"
 	switch {
 	case err != nil:
@@ -105,13 +112,38 @@ func (a *attribute) read(c *table.Chunk, line []byte, stops string, cells []tabl
 	return rest, nil
 }
 
+// valueEnd returns where a comment or a weight starts within the unquoted value
+// that ends a dense row, or -1. People also leave out the quotes around "50%".
+func (a *attribute) valueEnd(text []byte) int {
+	for i := 1; i < len(text); i++ {
+		spaced := textfile.IsSpace(text[i-1])
+		switch text[i] {
+		case '%':
+			if spaced || a.values[string(text[:i])] || a.Kind == table.Number && i+1 < len(text) {
+				return i
+			}
+		case '{':
+			if weight, _, closed := bytes.Cut(text[i+1:], []byte{'}'}); closed && (spaced || a.Kind != "") && value.IsNumber(string(weight)) {
+				return i
+			}
+		}
+	}
+	return -1
+}
+
 // arffStops returns the bytes that end an unquoted value. Spaces do only where
 // there are no commas, since people leave out the quotes around two words.
 func arffStops(line []byte) string {
-	if bytes.IndexByte(line, ',') >= 0 {
+	if comma := bytes.IndexByte(line, ','); comma >= 0 && !commented(line[:comma]) {
 		return ",\t"
 	}
 	return " \t"
+}
+
+// commented reports whether a comment starts in text.
+func commented(text []byte) bool {
+	i := bytes.IndexByte(text, '%')
+	return i > 0 && i+1 < len(text) && textfile.IsSpace(text[i-1]) && bytes.Count(text[:i], []byte{'\''})%2+bytes.Count(text[:i], []byte{'"'})%2 == 0
 }
 
 func skipSeparators(line []byte) []byte {
@@ -137,14 +169,33 @@ func arffToken(c *table.Chunk, line []byte, stops string) (token, rest []byte, q
 			return c.Text[start:], line[i+1:], true, nil
 		}
 		if b == '\\' && i+1 < len(line) {
-			i++
-			if j := strings.IndexByte("nrt", line[i]); j >= 0 {
-				b = "\n\r\t"[j]
-			} else {
-				b = line[i]
-			}
+			r, size := unescape(line[i+1:])
+			c.Text, i = utf8.AppendRune(c.Text, r), i+size
+		} else {
+			c.Text = append(c.Text, b)
 		}
-		c.Text = append(c.Text, b)
 	}
 	return nil, nil, true, fmt.Errorf("the quote at %s is not closed", table.Excerpt(line))
+}
+
+// unescape reads what follows a backslash, as Java does.
+func unescape(text []byte) (r rune, size int) {
+	if i := strings.IndexByte("nrtbf", text[0]); i >= 0 {
+		return rune("\n\r\t\b\f"[i]), 1
+	}
+	if unit, ok := value.UnicodeEscape(text); ok {
+		if len(text) > 5 && text[5] == '\\' && utf16.IsSurrogate(unit) {
+			if low, ok := value.UnicodeEscape(text[6:]); ok {
+				return utf16.DecodeRune(unit, low), 11
+			}
+		}
+		return unit, 5
+	}
+	for ; size < min(3, len(text)) && text[size]-'0' < 8 && r < 0o40; size++ {
+		r = 8*r + rune(text[size]-'0')
+	}
+	if size > 0 {
+		return r, size
+	}
+	return utf8.DecodeRune(text)
 }

@@ -109,7 +109,8 @@ func newBatchTable(in *table.Input, format string, r batchReader, release func()
 }
 
 func (t *batchTable) Layout() table.Layout {
-	l := table.Layout{Format: t.format}
+	labels, _ := t.reader.Schema().Metadata().GetValue("minfeat.labels")
+	l := table.Layout{Format: t.format, ExactLabels: labels == "exact"}
 	for _, c := range t.columns {
 		l.Headings = append(l.Headings, c.Heading)
 	}

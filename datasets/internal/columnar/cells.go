@@ -14,15 +14,18 @@ import (
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/value"
 	"github.com/minfeat/minfeat/internal/format/arrowtable"
+	"github.com/minfeat/minfeat/internal/format/parquettable"
 )
 
 // arrowLeaf is the place of plain values within nested types.
 type arrowLeaf struct {
-	name   string // "a.b" for member b of struct a
-	path   []int  // the column, then the member of each struct on the way
-	typ    arrow.DataType
-	listed bool // there is a list or a map on the way
+	name  string // "a.b" for member b of struct a
+	path  []int  // the column, then the member of each struct on the way
+	typ   arrow.DataType
+	lists int // the lists and maps on the way
 }
+
+func (l *arrowLeaf) listed() bool { return l.lists > 0 }
 
 // arrowColumn makes the cells under one heading.
 type arrowColumn struct {
@@ -35,15 +38,15 @@ type arrowColumn struct {
 func appendLeaves(leaves []arrowLeaf, l arrowLeaf) []arrowLeaf {
 	const maxPrefix = 1 << 12 // it is copied for each member
 	member := func(i int, name string, t arrow.DataType) {
-		leaves = appendLeaves(leaves, arrowLeaf{l.name[:min(len(l.name), maxPrefix)] + "." + name, append(slices.Clip(l.path), i), t, l.listed})
+		leaves = appendLeaves(leaves, arrowLeaf{l.name[:min(len(l.name), maxPrefix)] + "." + name, append(slices.Clip(l.path), i), t, l.lists})
 	}
 	switch t := arrowtable.Plain(l.typ).(type) {
 	case *arrow.MapType:
-		l.listed = true
+		l.lists++
 		member(0, "key", t.KeyType())
 		member(1, "value", t.ItemType())
 	case arrow.ListLikeType:
-		leaves = appendLeaves(leaves, arrowLeaf{l.name, l.path, t.Elem(), true})
+		leaves = appendLeaves(leaves, arrowLeaf{l.name, l.path, t.Elem(), l.lists + 1})
 	case *arrow.StructType:
 		for i, field := range t.Fields() {
 			member(i, field.Name, field.Type)
@@ -56,10 +59,11 @@ func appendLeaves(leaves []arrowLeaf, l arrowLeaf) []arrowLeaf {
 }
 
 // pairedName returns the name of the map or sparse vector that two leaves make.
+// A map of lists has no one value for each key, so its leaves stay apart.
 func pairedName(keys, values arrowLeaf) (string, bool) {
 	for _, suffixes := range [][2]string{{".key", ".value"}, {".indices", ".values"}} {
 		if name, ok := strings.CutSuffix(keys.name, suffixes[0]); ok && values.name == name+suffixes[1] {
-			return name, keys.listed && values.listed
+			return name, keys.listed() && values.lists == keys.lists
 		}
 	}
 	return "", false
@@ -68,7 +72,11 @@ func pairedName(keys, values arrowLeaf) (string, bool) {
 func arrowColumns(in *table.Input, schema *arrow.Schema) (columns []arrowColumn) {
 	var leaves []arrowLeaf
 	for i, field := range schema.Fields() {
-		leaves = appendLeaves(leaves, arrowLeaf{name: field.Name, path: []int{i}, typ: field.Type})
+		l := arrowLeaf{name: field.Name, path: []int{i}, typ: field.Type}
+		if _, ok := field.Type.(*arrow.ListType); ok {
+			l.lists = parquettable.JoinedLists(field)
+		}
+		leaves = appendLeaves(leaves, l)
 	}
 	for _, l := range leaves {
 		if !arrowtable.HasText(l.typ) {
@@ -78,13 +86,17 @@ func arrowColumns(in *table.Input, schema *arrow.Schema) (columns []arrowColumn)
 		id := l.typ.ID()
 		c := arrowColumn{Heading: table.Heading{Name: strings.ToValidUTF8(l.name, "\uFFFD")}, values: l}
 		c.vector = arrow.IsFloating(id) || arrow.IsDecimal(id) || id == arrow.BOOL
-		if l.listed {
+		_, c.Names = l.typ.(arrow.BinaryDataType)
+		if l.listed() {
 			c.Kind = table.Sparse
 		} else if d, ok := schema.Field(l.path[0]).Type.(*arrow.DictionaryType); ok && arrow.IsInteger(d.ValueType.ID()) {
 			c.Kind = table.Category // a categorical of numbers
 		}
 		if n := len(columns) - 1; n >= 0 && columns[n].keys == nil {
-			if name, ok := pairedName(columns[n].values, l); ok {
+			if name, ok := pairedName(columns[n].values, l); ok && id == arrow.NULL { // a set of keys
+				columns[n].Name = strings.ToValidUTF8(name, "\uFFFD")
+				continue
+			} else if ok {
 				c.Name, c.keys, c.vector = strings.ToValidUTF8(name, "\uFFFD"), new(columns[n].values), c.vector || arrow.IsInteger(id)
 				columns = dropVectorTags(columns[:n], name)
 			}
@@ -121,7 +133,7 @@ func (r *arrowRow) fill(cells []table.Cell, columns []arrowColumn, index int) (e
 	r.index, r.room = index, r.limits.RowBytes
 	for i := range columns {
 		c := &columns[i]
-		if r.values = r.gather(r.values[:0], &c.values); c.values.listed {
+		if r.values = r.gather(r.values[:0], &c.values); c.values.listed() {
 			cells[i], err = r.list(c)
 		} else {
 			cells[i], err = r.scalar(r.values[0])
@@ -138,7 +150,7 @@ func (r *arrowRow) fill(cells []table.Cell, columns []arrowColumn, index int) (e
 
 // gather appends the row's values of a leaf. Lists within lists are joined.
 func (r *arrowRow) gather(dst []arrowtable.Cell, l *arrowLeaf) []arrowtable.Cell {
-	return r.descend(dst, r.batch.Column(l.path[0]), r.index, l.path[1:], l.listed)
+	return r.descend(dst, r.batch.Column(l.path[0]), r.index, l.path[1:], l.listed())
 }
 
 // descend skips a null only where it stands for a list.

@@ -23,7 +23,8 @@ import (
 // and leaves the reading of them to the chunks.
 type folder struct {
 	in      *table.Input
-	classes bool // the top folders name the labels
+	dirs    []string // at the top
+	classes bool     // the top folders name the labels
 	pull    func() (document, error, bool)
 	stop    func()
 	listed  int64
@@ -49,7 +50,7 @@ func Open(in *table.Input) (table.Table, error) {
 			loose = append(loose, e.Name())
 		}
 	}
-	f.classes = in.Label == "" && len(dirs) > 0
+	f.dirs, f.classes = dirs, in.Label == "" && len(dirs) > 0
 	if !f.classes && in.NeedsLabel() {
 		return nil, errors.New("the folder has no class folders in it; label its files with LABEL=PATH, or name them one by one if each holds many rows")
 	}
@@ -156,7 +157,7 @@ func (f *folder) Layout() table.Layout {
 		{Name: table.TextColumn, Kind: table.Text},
 	}}
 	if f.classes {
-		shape.Headings = append(shape.Headings, table.Heading{Name: table.LabelColumn, Role: table.RoleLabel})
+		shape.Headings = append(shape.Headings, table.Heading{Name: table.LabelColumn, Role: table.RoleLabel, Names: true, Values: f.dirs})
 	}
 	return shape
 }
@@ -261,7 +262,7 @@ func readFile(buf []byte, d document, limits table.Limits) ([]byte, error) {
 	if _, err := out.ReadFrom(io.LimitReader(file, int64(limits.RowBytes))); err != nil || !decode.Compressed(out.Bytes()) {
 		return out.Bytes(), err
 	}
-	plain, err := decode.Decompress(out)
+	plain, err := decode.DecompressWithin(out, limits.Window)
 	if err != nil {
 		return nil, err
 	}

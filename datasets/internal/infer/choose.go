@@ -44,6 +44,7 @@ type Choice struct {
 	ID, Weight  int    // -1 where there is none
 	MultiLabel  bool
 	Regression  bool
+	ExactLabels bool
 	// MissingNA says that a label "NA" is missing. Among words it may be a class.
 	MissingNA bool
 	DateOrder string             // if a column is of times
@@ -142,14 +143,16 @@ func (s *Sample) useLabels(c *Choice, labels []int) {
 	c.MultiLabel = c.MultiLabel || len(labels) > 1
 	if len(labels) == 1 && !c.Regression {
 		p := &s.profiles[labels[0]]
-		c.MultiLabel = c.MultiLabel || s.Label == "" && (p.longestList > 1 || p.most(p.bracketed) && p.words > p.n)
+		c.MultiLabel = c.MultiLabel || s.Label == "" && (p.longestList > 1 || p.most(p.bracketed) && p.words > p.n && !s.ExactLabels)
 		sawNA := p.sawNA
 		if e := s.earlier(); e != nil && slices.Equal(e.Labels, labels) { // the sample may have missed a rare row
 			c.MultiLabel, sawNA = c.MultiLabel || e.MultiLabel, sawNA || e.MissingNA
 		}
-		c.Regression = s.Opt.GuessTask && s.Label == "" && !c.MultiLabel && p.quantity()
-		c.MissingNA = sawNA && p.numeric() && !c.Regression
+		names := s.Opt.ExactLabels || s.ExactLabels || s.Headings[labels[0]].Values != nil
+		c.Regression = s.Opt.GuessTask && s.Label == "" && !c.MultiLabel && !names && p.quantity()
+		c.MissingNA = sawNA && p.numeric() && !c.Regression && !s.ExactLabels
 	}
+	c.ExactLabels = !c.Regression && (s.exactLabels(labels) || s.earlier() != nil && s.earlier().ExactLabels)
 }
 
 // chooseKinds gives a kind to each free column that is worth reading.

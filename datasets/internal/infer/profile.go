@@ -38,7 +38,8 @@ type profile struct {
 	codes, dates      int // values such as 9f86d081, 2024-05-17
 	bracketed         int // values such as ['a', 'b']
 
-	times times
+	times     times
+	spellings spellings // if the values are typed as names
 }
 
 func (p *profile) add(c *table.Cell, missing []string, decimalComma bool) {

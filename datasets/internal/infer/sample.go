@@ -54,6 +54,9 @@ func (s *Sample) Spread(shape table.Layout, inputs int) *Sample {
 func (s *Sample) Add(cells []table.Cell, decimalComma bool) {
 	for i := range s.profiles {
 		s.profiles[i].add(&cells[i], s.Opt.Missing, decimalComma)
+		if s.Headings[i].Names {
+			s.profiles[i].spellings.addCell(&cells[i])
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package infer
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 )
@@ -43,6 +44,9 @@ func (s *Sample) spreadKind(i int) (kind table.Kind, leftOut string) {
 func (s *Sample) OnlyText() bool {
 	for i := range s.profiles {
 		p, kind, why := &s.profiles[i], s.choice.Kinds[i], s.choice.LeftOut[i]
+		if p.spellings.fractions && slices.Contains(s.labels, i) { // a 1.10 may follow a 1.1
+			return false
+		}
 		if why == empty || why == rareTime || kind != "" && (kind != table.Text && kind != table.Sequence || p.n == 0 || p.most(p.dates)) {
 			return false
 		}

@@ -101,8 +101,8 @@ type jsonTable struct {
 
 func (t *jsonTable) Layout() table.Layout {
 	shape := t.Shape
-	for _, name := range t.keys.names {
-		shape.Headings = append(shape.Headings, table.Heading{Name: name})
+	for i, name := range t.keys.names {
+		shape.Headings = append(shape.Headings, table.Heading{Name: name, Names: i < len(t.keys.numeric) && !t.keys.numeric[i]})
 	}
 	return shape
 }
@@ -222,6 +222,8 @@ type jsonKeys struct {
 	// vector marks lists that are dense vectors, not ids: some number has a fraction.
 	// It covers the keys of the first rows. For others, each list is judged alone.
 	vector []bool
+	// numeric marks the keys of the first rows that have had a number, not in quotes.
+	numeric []bool
 	// collections counts the top-level values that are objects or lists of them.
 	collections int
 }
@@ -258,7 +260,7 @@ func (k *jsonKeys) column(path []byte) int {
 		return i
 	}
 	if k.growing && len(k.names) <= k.limits.Columns {
-		k.vector = append(k.vector, false)
+		k.vector, k.numeric = append(k.vector, false), append(k.numeric, false)
 		return k.add(string(path))
 	}
 	if i, ok := k.index[table.FoldName(string(path))]; ok && !k.growing {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -148,9 +147,12 @@ func (p *parser) member() error {
 			return err
 		}
 		got = table.ListCell(p.c.Entries[start:])
-	} else if text, _, err := p.scalar(); err != nil {
+	} else if text, number, err := p.scalar(); err != nil {
 		return err
 	} else if text != nil {
+		if number && p.growing && column >= 0 {
+			p.numeric[column] = true
+		}
 		got = table.TextCell(text)
 	}
 	return p.store(column, got)
@@ -206,8 +208,8 @@ func (p *parser) element(list, column int) error {
 	if err != nil {
 		return err
 	}
-	if number && p.growing && column >= 0 && bytes.ContainsAny(text, ".eE") {
-		p.vector[column] = true
+	if number && p.growing && column >= 0 {
+		p.numeric[column], p.vector[column] = true, p.vector[column] || bytes.ContainsAny(text, ".eE")
 	}
 	e := table.Entry{Name: text, Value: 1}
 	switch vector := column >= 0 && (p.dense || column < len(p.vector) && p.vector[column]); {
@@ -293,9 +295,8 @@ func appendUnescaped(dst, text []byte) ([]byte, error) {
 }
 
 func unicodeEscape(text []byte) (rune, bool) {
-	if len(text) < 6 || text[0] != '\\' || text[1] != 'u' {
+	if len(text) == 0 || text[0] != '\\' {
 		return 0, false
 	}
-	r, err := strconv.ParseUint(string(text[2:6]), 16, 16)
-	return rune(r), err == nil
+	return value.UnicodeEscape(text[1:])
 }

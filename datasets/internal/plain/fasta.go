@@ -31,11 +31,14 @@ func IsFASTA(_ *table.Input, lines [][]byte) bool {
 
 // OpenFASTA reads a row from each record.
 func OpenFASTA(s *textfile.Stream, _ []byte) (table.Table, error) {
-	shape := table.Layout{Format: "FASTA", Builtin: true, Headings: []table.Heading{
+	return &textfile.Table{Stream: s, Shape: sequenceLayout("FASTA"), Cut: cutFASTA, Parse: parseFASTA}, nil
+}
+
+func sequenceLayout(format string) table.Layout {
+	return table.Layout{Format: format, Builtin: true, Headings: []table.Heading{
 		{Name: table.IDColumn, Role: table.RoleName},
 		{Name: "sequence", Kind: table.Sequence},
 	}}
-	return &textfile.Table{Stream: s, Shape: shape, Cut: cutFASTA, Parse: parseFASTA}, nil
 }
 
 func cutFASTA(data []byte) int {
@@ -76,11 +79,9 @@ func parseFASTA(c *table.Chunk, data []byte, line int, emit func(*table.Record) 
 			if letters, rest = textfile.CutLine(rest); textfile.Blank(letters) || letters[0] == ';' || rec.Err != nil {
 				continue
 			}
-			if i := firstNonResidue(letters); i >= 0 {
-				r, _ := utf8.DecodeRune(letters[i:])
-				rec.Line, rec.Err = line, fmt.Errorf("%q is not a letter of a sequence", r)
+			if c.Text, rec.Err = appendResidues(c.Text, letters); rec.Err != nil {
+				rec.Line = line
 			}
-			c.Text = appendWithoutSpaces(c.Text, letters)
 		}
 		name, _ := textfile.CutWord(first[1:])
 		rec.Source = bytes.TrimRight(data[:len(data)-len(rest)], "\r\n")
@@ -93,11 +94,16 @@ func parseFASTA(c *table.Chunk, data []byte, line int, emit func(*table.Record) 
 	return nil
 }
 
-func appendWithoutSpaces(dst, text []byte) []byte {
-	for len(text) > 0 {
+// appendResidues appends a line of a sequence without its spaces.
+func appendResidues(dst, line []byte) ([]byte, error) {
+	if i := firstNonResidue(line); i >= 0 {
+		r, _ := utf8.DecodeRune(line[i:])
+		return dst, fmt.Errorf("%q is not a letter of a sequence", r)
+	}
+	for len(line) > 0 {
 		var word []byte
-		word, text = textfile.CutWord(text)
+		word, line = textfile.CutWord(line)
 		dst = append(dst, word...)
 	}
-	return dst
+	return dst, nil
 }

@@ -1,5 +1,5 @@
 // Package plain reads the formats whose row is one text: plain lines, fastText's
-// lines and FASTA.
+// lines, FASTA and FASTQ.
 package plain
 
 import (
@@ -49,12 +49,17 @@ func parseFastText(c *table.Chunk, line []byte, cells []table.Cell) error {
 		if n := bytes.Index(word, noBreakSpace); n >= 0 {
 			word, rest = word[:n], line[i+n+len(noBreakSpace):]
 		}
-		// fastText's own scripts write "__label__1 , text"; some leave out the space.
-		label := bytes.TrimSuffix(word[len(fastTextPrefix):], []byte{','})
-		if len(label) == 0 {
+		// fastText's own scripts write "__label__1 , text"; some leave out the
+		// space, and some the one between two labels.
+		before := len(c.Entries)
+		for label := range bytes.SplitSeq(word, fastTextPrefix) {
+			if label = bytes.TrimSuffix(label, []byte{','}); len(label) > 0 {
+				c.Entries = append(c.Entries, table.Entry{Name: label, Value: 1})
+			}
+		}
+		if len(c.Entries) == before {
 			return errors.New("__label__ has no name after it")
 		}
-		c.Entries = append(c.Entries, table.Entry{Name: label, Value: 1})
 		c.Text = append(c.Text, line[:i]...)
 		line, from = textfile.TrimLeft(rest), 0
 	}
@@ -78,6 +83,7 @@ func IsFastText(in *table.Input, lines [][]byte) bool {
 			continue
 		}
 		word, _ := textfile.CutWord(line[pos+len(fastTextPrefix):])
+		word, _, _ = bytes.Cut(bytes.TrimPrefix(word, fastTextPrefix), fastTextPrefix)
 		if comma := bytes.IndexByte(word, ','); len(word) > 0 && (comma < 0 || comma == len(word)-1) {
 			labelled++
 		}

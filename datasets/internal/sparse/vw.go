@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strconv"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
@@ -94,15 +95,18 @@ func parseVWHead(c *table.Chunk, head []byte, cells []table.Cell) error {
 }
 
 // appendNamespace appends a namespace's features, named namespace^feature.
-// Outside any namespace a number is an index, as it is in LIBSVM.
-func appendNamespace(c *table.Chunk, text []byte) (err error) {
+// Outside any namespace a number is an index, as it is in LIBSVM. The feature
+// name:word is named name=word.
+func appendNamespace(c *table.Chunk, text []byte) error {
 	var space []byte
 	scale := 1.0
 	if len(text) > 0 && !textfile.IsSpace(text[0]) {
-		space, text = textfile.CutWord(text)
-		if space, scale, err = cutValue(space); err != nil {
-			return err
+		word, rest := textfile.CutWord(text)
+		var ok bool
+		if space, scale, ok = cutValue(word); !ok {
+			return errValue(word)
 		}
+		text = rest
 	}
 	for position := uint64(0); ; position++ {
 		var word []byte
@@ -110,8 +114,15 @@ func appendNamespace(c *table.Chunk, text []byte) (err error) {
 			return nil
 		}
 		var e table.Entry
-		if e.Name, e.Value, err = cutValue(word); err != nil {
-			return err
+		var ok bool
+		if e.Name, e.Value, ok = cutValue(word); !ok {
+			category := word[len(e.Name)+1:]
+			if !isWord(category) {
+				return errValue(word)
+			}
+			start := len(c.Text)
+			c.Text = append(append(append(c.Text, e.Name...), '='), category...)
+			e.Name, e.Value = c.Text[start:], 1
 		}
 		if e.Value *= scale; e.Value-e.Value != 0 {
 			return fmt.Errorf("the value in %s is too large", table.Excerpt(word))
@@ -130,15 +141,29 @@ func appendNamespace(c *table.Chunk, text []byte) (err error) {
 	}
 }
 
+// isWord reports whether a value that is no plain number is a category, and not
+// a faulty number.
+func isWord(text []byte) bool {
+	if len(text) == 0 || value.Infinite(text) || bytes.EqualFold(text, []byte("nan")) {
+		return false
+	}
+	if text[0]|0x20-'a' < 26 {
+		return true
+	}
+	_, err := strconv.ParseFloat(string(text), 64)
+	return !errors.Is(err, strconv.ErrRange) && !value.IsNumber(string(text))
+}
+
 // cutValue splits "name:value". The value is 1 if there is none.
-func cutValue(word []byte) ([]byte, float64, error) {
+func cutValue(word []byte) (name []byte, x float64, ok bool) {
 	name, number, found := bytes.Cut(word, []byte{':'})
 	if !found {
-		return name, 1, nil
+		return name, 1, true
 	}
-	x, ok := value.Float(number)
-	if !ok {
-		return nil, 0, fmt.Errorf(`the value in %s is not a finite number; a name cannot hold ":"`, table.Excerpt(word))
-	}
-	return name, x, nil
+	x, ok = value.Float(number)
+	return name, x, ok
+}
+
+func errValue(word []byte) error {
+	return fmt.Errorf("the value in %s is not a finite number", table.Excerpt(word))
 }

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"sync"
@@ -27,10 +28,11 @@ func (s *Skips) Add(err error) {
 // Journal gathers what chunks have to report, so that the result does not
 // depend on the order in which they are parsed. A nil journal forgets it.
 type Journal struct {
-	mu       sync.Mutex
-	skipped  int
-	first    []placed
-	warnings map[string]placed // by topic
+	mu        sync.Mutex
+	skipped   int
+	first     []placed
+	warnings  map[string]placed   // by topic
+	spellings map[string][]string // of labels that are numbers, by the canonical one
 }
 
 // placed is a fault and the sequence number of its chunk.
@@ -69,6 +71,23 @@ func (j *Journal) Warn(seq int, topic string, err error) {
 	}
 }
 
+// AddSpelling records how a label that is a number was written.
+func (j *Journal) AddSpelling(canonical, spelling string) {
+	const most = 1 << 16 // more are no classes
+	if j == nil {
+		return
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.spellings == nil {
+		j.spellings = map[string][]string{}
+	}
+	if met := j.spellings[canonical]; !slices.Contains(met, spelling) && (met != nil || len(j.spellings) < most) {
+		met = slices.Sorted(slices.Values(append(met, spelling)))
+		j.spellings[canonical] = met[:min(len(met), 2)]
+	}
+}
+
 // Skipped returns the number of malformed rows that were passed over,
 // and the faults of the first ten.
 func (j *Journal) Skipped() (count int, first []error) {
@@ -87,6 +106,11 @@ func (j *Journal) Warnings() []string {
 	var lines []string
 	for _, topic := range slices.Sorted(maps.Keys(j.warnings)) {
 		lines = append(lines, j.warnings[topic].err.Error())
+	}
+	for _, canonical := range slices.Sorted(maps.Keys(j.spellings)) {
+		if met := j.spellings[canonical]; len(met) > 1 {
+			return append(lines, fmt.Sprintf("the labels %s and %s are one number, and so one class; --exact-labels keeps them apart", Excerpt(met[0]), Excerpt(met[1])))
+		}
 	}
 	return lines
 }

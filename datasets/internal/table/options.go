@@ -9,9 +9,9 @@ type Options struct {
 	SkipLines                                                      int
 	Missing, Include                                               []string
 
-	Label, ID, Weight                              string
-	Text, Category, Number, Sequence, Time, Ignore []string
-	KeepOthers, KeepAll, MultiLabel, Unlabelled    bool
+	Label, ID, Weight                                        string
+	Text, Category, Number, Sequence, Time, Ignore           []string
+	KeepOthers, KeepAll, MultiLabel, Unlabelled, ExactLabels bool
 
 	// Regression says that the labels are quantities. GuessTask leaves that to the sample.
 	Regression, GuessTask bool
@@ -22,7 +22,7 @@ type Options struct {
 }
 
 // Limits is datasets.Limits.
-type Limits struct{ RowBytes, Columns, Depth int }
+type Limits struct{ RowBytes, Columns, Depth, Window int }
 
 // RowTooLong returns the error for a row past the limit.
 func (l Limits) RowTooLong() error {

@@ -65,6 +65,8 @@ type Layout struct {
 	Unnamed bool
 	// Builtin marks columns that the format names, not the user.
 	Builtin bool
+	// ExactLabels says that the file asks for Schema.ExactLabels.
+	ExactLabels bool
 	// DecimalComma says that numbers are written 1,5.
 	DecimalComma bool
 }
@@ -74,6 +76,10 @@ type Heading struct {
 	Name string // as the file spells it; may be empty
 	Kind Kind   // as the file declares it; empty to choose from the sample
 	Role Role   // the part that the format gives the column, if any
+	// Names says that the file types the values as strings, so that "1.10" is no
+	// number. Values lists them, if it does that too.
+	Names  bool
+	Values []string
 }
 
 // Role is the part that a format gives to a column.

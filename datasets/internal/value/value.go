@@ -245,3 +245,12 @@ func Index(b []byte) (uint64, bool) {
 	n, err := strconv.ParseUint(string(b), 10, 64)
 	return n, err == nil
 }
+
+// UnicodeEscape reads the "u00e9" that text starts with.
+func UnicodeEscape(text []byte) (rune, bool) {
+	if len(text) < 5 || text[0] != 'u' {
+		return 0, false
+	}
+	r, err := strconv.ParseUint(string(text[1:5]), 16, 16)
+	return rune(r), err == nil
+}

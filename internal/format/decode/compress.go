@@ -5,6 +5,7 @@ package decode
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/bzip2"
 	"errors"
 	"fmt"
@@ -32,9 +33,21 @@ func (p *Plain) Release() {
 	p.releases = nil
 }
 
+// DefaultWindow is the most history that [Decompress] keeps for zstd. A few bytes
+// of header can ask for any amount.
+const DefaultWindow = 512 << 20
+
+// ErrWindow says that zstd data needs more history than is allowed.
+var ErrWindow = errors.New("the zstd data was packed with a long window, which takes more memory than the limit")
+
 // Decompress recognises gzip, zstd, bzip2 and xz by their first bytes. It
-// undoes two layers, since downloads are sometimes compressed again.
-func Decompress(r io.Reader) (*Plain, error) {
+// undoes two layers, since downloads are sometimes compressed again. Beside
+// [ErrWindow] it returns the stream with that layer still on.
+func Decompress(r io.Reader) (*Plain, error) { return DecompressWithin(r, 0) }
+
+// DecompressWithin is [Decompress] with another limit on the window, unless that is 0.
+func DecompressWithin(r io.Reader, window int) (*Plain, error) {
+	window = max(cmp.Or(window, DefaultWindow), zstd.MinWindowSize)
 	p := &Plain{Reader: bufio.NewReaderSize(sticky(r, ""), 16<<10)}
 	for range 2 {
 		head, _ := p.Peek(10) // an error comes again with the next read
@@ -42,7 +55,12 @@ func Decompress(r io.Reader) (*Plain, error) {
 		if name == "" {
 			break
 		}
-		inner, err := p.open(name)
+		if name == "zstd" {
+			if need := p.zstdWindow(); need > uint64(window) {
+				return p, fmt.Errorf("%w; set --max-window %dMB", ErrWindow, (need-1)>>20+1)
+			}
+		}
+		inner, err := p.open(name, window)
 		if err != nil {
 			p.Release()
 			return nil, damaged(name, err)
@@ -50,6 +68,16 @@ func Decompress(r io.Reader) (*Plain, error) {
 		p.Reader, p.Compressed = bufio.NewReader(sticky(inner, name)), true
 	}
 	return p, nil
+}
+
+// zstdWindow returns the window of the first frame, or 0.
+func (p *Plain) zstdWindow() uint64 {
+	var h zstd.Header
+	head, _ := p.Peek(zstd.HeaderMaxSize)
+	if h.Decode(head) == nil && h.SingleSegment { // the decoder reports any fault
+		return h.FrameContentSize
+	}
+	return h.WindowSize
 }
 
 func compression(head []byte) string {
@@ -67,7 +95,7 @@ func compression(head []byte) string {
 	return ""
 }
 
-func (p *Plain) open(name string) (io.Reader, error) {
+func (p *Plain) open(name string, window int) (io.Reader, error) {
 	switch name {
 	case "gzip":
 		return gunzip.NewReader(p.Reader), nil
@@ -76,7 +104,7 @@ func (p *Plain) open(name string) (io.Reader, error) {
 	case "xz":
 		return newXZReader(p.Reader)
 	}
-	d, err := zstd.NewReader(p.Reader, zstd.WithDecoderConcurrency(1))
+	d, err := zstd.NewReader(p.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(window)))
 	if err != nil {
 		return nil, err
 	}
@@ -119,6 +147,9 @@ func (e *ending) Write(p []byte) (int, error) {
 // damaged does not wrap err: callers must not take a stream that was cut for
 // one that ended.
 func damaged(name string, err error) error {
+	if errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded) {
+		return fmt.Errorf("%v; raise --max-window", ErrWindow)
+	}
 	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
 		return fmt.Errorf("the %s data is cut short; copy or download the file again", name)
 	}

@@ -19,6 +19,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -91,6 +92,9 @@ func NewReader(file io.ReaderAt, size int64, opt Options) (_ *Reader, err error)
 	for i, l := range leaves {
 		c := newColumn(l, data, opt.MaxRowBytes)
 		r.columns, fields[i] = append(r.columns, c), arrow.Field{Name: l.name, Type: c.builder.Type(), Nullable: true}
+		if l.maxRep > 1 {
+			fields[i].Metadata = arrow.NewMetadata([]string{joinedKey}, []string{strconv.FormatUint(l.maxRep-1, 10)})
+		}
 	}
 	metadata := map[string]string{}
 	for _, pair := range footer.KeyValueMetadata {
@@ -98,6 +102,16 @@ func NewReader(file io.ReaderAt, size int64, opt Options) (_ *Reader, err error)
 	}
 	r.schema = arrow.NewSchema(fields, new(arrow.MetadataFrom(metadata)))
 	return r, nil
+}
+
+const joinedKey = "parquettable.joined"
+
+// JoinedLists returns how many more levels of lists a column has in the file than
+// the one that it is given here.
+func JoinedLists(f arrow.Field) int {
+	text, _ := f.Metadata.GetValue(joinedKey)
+	n, _ := strconv.Atoi(text) // 0 if there is none
+	return min(max(n, 0), maxDepth)
 }
 
 // Schema returns the table's columns and the file's metadata.

@@ -72,6 +72,9 @@ func timeUnit(u format.TimeUnit) arrow.TimeUnit {
 // arrowType returns a type that holds the leaf's values. An annotation that
 // does not suit the stored type is ignored, as the format asks.
 func (l leaf) arrowType() arrow.DataType {
+	if _, ok := l.logical().(*format.NullType); ok {
+		return arrow.Null
+	}
 	switch width := l.width(); l.Type.V {
 	case format.Boolean:
 		return arrow.FixedWidthTypes.Boolean
@@ -130,6 +133,8 @@ func (l leaf) bytesType(width int) arrow.DataType {
 // leaf's arrowType.
 func (l leaf) appender(builder array.Builder) func([]byte) {
 	switch b := builder.(type) {
+	case *array.NullBuilder:
+		return func([]byte) { b.AppendNull() }
 	case *array.BooleanBuilder:
 		return func(v []byte) { b.Append(v[0] != 0) }
 	case *array.Float16Builder:
