@@ -70,6 +70,12 @@ func (d *Data) Settings() features.Settings { return d.settings }
 // Choices returns a line for the user about each setting that FromRows chose.
 func (d *Data) Choices() []string { return d.choices }
 
+// Features returns d's rows as features, under [Data.Settings]. They are made
+// once, also for training, and must not be changed.
+func (d *Data) Features(ctx context.Context, threads int) (*features.Batch, error) {
+	return d.featurized(ctx, threads)
+}
+
 // featurized returns d's rows as features.
 func (d *Data) featurized(ctx context.Context, threads int) (*features.Batch, error) {
 	if d.batch == nil && d.raw != nil {

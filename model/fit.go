@@ -59,7 +59,11 @@ func prepare(ctx context.Context, d *Data, opt Options) (*task, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newTask(b, d.settings, opt.Limits)
+	t, err := newTask(b, d.settings, opt.Limits)
+	if err != nil {
+		return nil, err
+	}
+	return t, t.arrange(opt, len(b.Rows))
 }
 
 func newJob(ctx context.Context, d *Data, opt Options) (*job, error) {

@@ -44,6 +44,13 @@ func splitBy(held []bool) split {
 // folds cuts the rows into n parts, and returns the splits that test on each of
 // the first used.
 func (t *task) folds(n, used int, seed uint64) []split {
+	if t.timeOrder {
+		return t.timeFolds(n, used)
+	}
+	// A single group cannot be split, and training must still choose and calibrate.
+	if groups := t.shuffledGroups(seed); len(groups) > 1 {
+		return t.groupFolds(groups, n, used)
+	}
 	order, _ := t.stratified(seed)
 	splits := make([]split, used)
 	for fold := range splits {
@@ -59,6 +66,11 @@ func (t *task) folds(n, used int, seed uint64) []split {
 // holdout returns a split that tests on a share of the rows and leaves every
 // class at least one row to train on.
 func (t *task) holdout(share float64, seed uint64) split {
+	if t.timeOrder {
+		return t.timeHoldout(share)
+	} else if t.groups != nil {
+		return t.groupHoldout(share, seed)
+	}
 	order, stratum := t.stratified(seed)
 	left := make([]int, len(t.counts))
 	for _, class := range stratum {

@@ -281,8 +281,8 @@ func (f *streamFit) lossUnit() float64 {
 
 // progress sums the progressive validation loss.
 type progress struct {
-	rows, next          int
-	loss, weight        float64
+	rows, next           int
+	loss, weight         float64
 	lastLoss, lastWeight float64 // at the last report
 	// Of the pile rows that are being learned, rest are new and the others come again.
 	rest, pile, owed int

@@ -41,6 +41,15 @@ type Options struct {
 	// OnTrial, if not nil, is told of each trial of the search as it ends.
 	OnTrial func(Trial)
 
+	// Groups, if not nil, names the group of each row of the data, such as its
+	// patient or its author. No split then has a group on both sides: neither those
+	// of [Holdout] and [CrossValidate], nor those that choose settings and calibrate.
+	// A row whose group is "" stands alone.
+	Groups []string
+	// TimeOrder says that later rows are later in time. Holdout then takes the
+	// last rows, and validation within training takes stretches, the last first.
+	TimeOrder bool
+
 	// Tolerance and MaxIterations are those of [svm.Options].
 	Tolerance     float64
 	MaxIterations int

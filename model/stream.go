@@ -89,6 +89,9 @@ func readShards(ctx context.Context, files []*featurefile.Reader, memory int64, 
 	if opt.Tune || opt.Weighting == NaiveBayes {
 		return nil, errors.New("tuning and naive-Bayes weighting need all rows in memory; use them on a sample, without --memory")
 	}
+	if opt.Groups != nil || opt.TimeOrder {
+		return nil, errSplitFromFiles
+	}
 	s, rows, err := listShards(files)
 	if err != nil {
 		return nil, err

@@ -24,6 +24,8 @@ type task struct {
 	positions []int     // in the batch
 	classes   [][]int32 // ascending, without repeats
 	weights   []float64 // the rows' own
+	groups    []string  // nil unless Options.Groups is set
+	timeOrder bool
 
 	// A regression has units, and no labels. Its classes are ranges of its values,
 	// which serve only to balance the folds.

@@ -30,6 +30,7 @@ func Holdout(ctx context.Context, d *Data, share float64, opt Options) (*Model, 
 	if err != nil {
 		return nil, nil, err
 	}
+	m.training.Unlabelled = t.unlabelled // the split was of the labelled rows
 	return m, e, nil
 }
 
@@ -41,6 +42,9 @@ func checkShare(share float64) error {
 }
 
 func (t *task) errNoneHeldOut(share float64) error {
+	if t.groups != nil {
+		return fmt.Errorf("no group can be held out as %v of %d rows and leave each class a group to train on; raise the share, or name another column with --group", share, t.size)
+	}
 	if t.units != nil {
 		return fmt.Errorf("holding out %v of %d rows leaves none to test on; raise the share", share, t.size)
 	}
@@ -73,8 +77,12 @@ func CrossValidate(ctx context.Context, d *Data, folds int, opt Options) (*Evalu
 	if folds < 2 || folds > len(t.classes) {
 		return nil, fmt.Errorf("%d folds were asked of %d labelled rows; there must be from 2 folds to one a row", folds, len(t.classes))
 	}
+	if err := t.checkFolds(folds); err != nil {
+		return nil, err
+	}
 	e := t.newEvaluation(opt.Threads)
 	for i, s := range t.folds(folds, folds, opt.Seed) {
+		e.fold, e.scorer = i, nil // which frees the last fold's model
 		if _, err := validate(ctx, d, t, s, opt, e); err != nil {
 			return nil, fmt.Errorf("fold %d of %d: %w", i+1, folds, err)
 		}
@@ -93,6 +101,7 @@ func validate(ctx context.Context, d *Data, t *task, s split, opt Options, e *Ev
 	if err != nil {
 		return nil, err
 	}
+	opt.Groups = pick(t.groups, s.train)
 	part.settings.Schema.MultiLabel = t.multiLabel
 	m, err := Fit(ctx, part, opt)
 	if err != nil {
