@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
+
+	"github.com/minfeat/minfeat/model/internal/calibrate"
 )
 
 // rule says which labels a row is given. The zero value gives the likeliest and,
@@ -91,15 +94,43 @@ func (m *Model) WithThresholds(thresholds map[string]float64) (*Model, error) {
 	}, nil
 }
 
+// ruleFor returns the rule of a streamed model with the given labels and link. The
+// link may be older than some labels, which then get a typical threshold.
+func (f *streamFit) ruleFor(labels []string, link calibrate.Link) (r rule) {
+	known, thresholds := f.labels, link.Thresholds()
+	if from := f.opt.From; from != nil && from.link == link {
+		known, thresholds, r.Abstains = from.labels, from.rule.Thresholds, from.rule.Abstains
+	}
+	if thresholds == nil {
+		return r
+	}
+	median := slices.Sorted(slices.Values(thresholds))[len(thresholds)/2]
+	byLabel := make(map[string]float64, len(thresholds))
+	for class, threshold := range thresholds {
+		byLabel[known[class]] = threshold
+	}
+	for _, label := range labels {
+		threshold, ok := byLabel[label]
+		if !ok {
+			threshold = median
+		}
+		r.Thresholds = append(r.Thresholds, threshold)
+	}
+	return r
+}
+
 // decide returns the classes that the model gives the scored row, likeliest first.
 func (m *Model) decide(s *scratch) []int32 {
 	if !m.multiLabel && m.rule.isDefault() {
 		return s.rank(1)
 	}
-	best := s.best()
+	best, floor := s.best(), m.floor(s)
 	s.ranked = s.ranked[:0]
 	for class := range int32(len(s.scores)) {
-		if m.reaches(s, class) || class == best && !m.rule.Abstains {
+		if class != best && float64(s.scores[class]) < floor {
+			continue
+		}
+		if class == best && !m.rule.Abstains || m.prediction(s, class).Probability >= m.threshold(int(class)) {
 			s.ranked = append(s.ranked, class)
 		}
 	}
@@ -111,11 +142,16 @@ func (m *Model) decide(s *scratch) []int32 {
 	return s.ranked[first : first+1]
 }
 
-func (m *Model) reaches(s *scratch, class int32) bool {
-	if m.multiLabel && m.rule.Thresholds == nil { // a half, without the cost of a probability
-		return m.link.Slope*float64(s.scores[class])+m.link.Offset >= s.normalizer
+// floor returns a score under which only the likeliest label can reach its threshold.
+func (m *Model) floor(s *scratch) float64 {
+	if !m.multiLabel {
+		return math.Inf(-1)
 	}
-	return m.prediction(s, class).Probability >= m.threshold(int(class))
+	least := m.threshold(0)
+	for _, threshold := range m.rule.Thresholds {
+		least = min(least, threshold)
+	}
+	return m.link.Floor(least, s.normalizer)
 }
 
 // AppendProbabilities appends to dst the probability of each of [Model.Labels] for

@@ -55,7 +55,7 @@ func (m *Model) Write(w io.Writer) error {
 
 // version returns the lowest format version that can hold h.
 func (h *header) version() int {
-	if !h.rule.isDefault() {
+	if !h.rule.isDefault() || h.Calibration.Curves != nil {
 		return 2
 	}
 	return h.Version()

@@ -87,6 +87,10 @@ func (f *File) open() (err error) {
 	f.compressed = f.plain.Compressed
 	if ours, f.Reader = featurefile.Sniff(f.plain); ours {
 		f.Kind = f.ourKind()
+	} else if f.regular && !f.compressed {
+		if info, err := stored.Stat(); err == nil && featurefile.IsParquet(stored, info.Size()) {
+			f.Kind = Features
+		}
 	}
 	return nil
 }
