@@ -35,11 +35,13 @@ type Classifier struct {
 
 var _ base.Classifier = (*Classifier)(nil)
 
-var errNoModel = errors.New("the classifier has no model yet; call Fit or Load first")
+var errNoModel = errors.New("there is no model yet; call Fit or Load first")
 
 // Data returns the training set that Fit would make of a grid. Rows whose class
 // is NaN or the empty string are unlabelled.
-func (c *Classifier) Data(grid base.FixedDataGrid) (*model.Data, error) {
+func (c *Classifier) Data(grid base.FixedDataGrid) (*model.Data, error) { return c.data(grid, "") }
+
+func (c *Classifier) data(grid base.FixedDataGrid, task datasets.Task) (*model.Data, error) {
 	t, err := newTable(grid)
 	if err != nil {
 		return nil, err
@@ -48,6 +50,7 @@ func (c *Classifier) Data(grid base.FixedDataGrid) (*model.Data, error) {
 	if err != nil {
 		return nil, err
 	}
+	schema.Task = task
 	return model.FromRows(schema, rows, c.Features)
 }
 
@@ -61,10 +64,14 @@ func (c *Classifier) Fit(grid base.FixedDataGrid) error {
 }
 
 func (c *Classifier) keep(m *model.Model, err error) error {
-	if err == nil {
-		c.model = m
+	if err != nil {
+		return err
 	}
-	return err
+	if m.Task() == datasets.Regression {
+		return errors.New("the model predicts a number; load it into a Regressor")
+	}
+	c.model = m
+	return nil
 }
 
 // Model returns the model, or nil before Fit or Load. Its Training method tells

@@ -1,16 +1,21 @@
-// Package golearn makes a minfeat model a classifier of
+// Package golearn makes a minfeat model a classifier or a regression of
 // github.com/sjwhitworth/golearn.
 //
 // A [Classifier] takes golearn's grids and is a base.Classifier, so it works with
 // golearn's cross-validation, confusion matrices and ensembles. Its zero value
-// has the defaults of the train command:
+// is ready for use:
 //
 //	var c golearn.Classifier
 //	err := c.Fit(train)
 //	predicted, err := c.Predict(test)
 //	confusion, err := evaluation.GetConfusionMatrix(test, predicted)
 //
+// Set Options.Auto to have C, the weighting and the keys of a table chosen by
+// validation, as the train command does. A [Regressor] predicts a number instead.
+//
 // # Grids
+//
+// "Grid" is golearn's word for a data set here, and not a [features.Grid].
 //
 // A grid to learn from has one class attribute, of any type, and every other
 // attribute is a column. Float and binary attributes are numbers, with NaN for a

@@ -214,9 +214,8 @@ func predictionGrid(class base.Attribute, predictions []model.Prediction) (base.
 			class.GetSysValFromString(value)
 		}
 	}
-	grid := base.NewDenseInstances()
-	spec := grid.AddAttribute(class)
-	if err := cmp.Or(grid.AddClassAttribute(class), grid.Extend(len(predictions))); err != nil {
+	grid, spec, err := classGrid(class, len(predictions))
+	if err != nil {
 		return nil, err
 	}
 	values := map[string][]byte{}
@@ -231,6 +230,13 @@ func predictionGrid(class base.Attribute, predictions []model.Prediction) (base.
 		grid.Set(spec, row, values[p.Label])
 	}
 	return grid, nil
+}
+
+// classGrid returns a grid whose one attribute is its class.
+func classGrid(class base.Attribute, rows int) (*base.DenseInstances, base.AttributeSpec, error) {
+	grid := base.NewDenseInstances()
+	spec := grid.AddAttribute(class)
+	return grid, spec, cmp.Or(grid.AddClassAttribute(class), grid.Extend(rows))
 }
 
 // classValue returns a label as a value of class. A model from a file may know
