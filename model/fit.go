@@ -229,7 +229,7 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 	training := Training{
 		Rows: t.size, Unlabelled: t.unlabelled, Classes: make(map[string]int, len(t.labels)),
 		Loss: t.solverOptions(opt).Loss, Epsilon: opt.Epsilon, C: t.solverOptions(opt).C, Weighting: cmp.Or(opt.Weighting, IDF),
-		Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations,
+		Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations, Note: opt.Note,
 	}
 	for class, label := range t.labels {
 		training.Classes[label] = t.counts[class]

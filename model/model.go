@@ -48,6 +48,8 @@ type Training struct {
 	// Stream is set by the streaming learner, which has no tolerance to miss: it
 	// counts as converged, and its iterations are its passes.
 	Stream *StreamTraining `json:"stream,omitempty"`
+	// Note is that of the [Options].
+	Note string `json:"note,omitempty"`
 }
 
 // Settings returns the settings of the model's features. Its slices must not be changed.

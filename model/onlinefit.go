@@ -364,7 +364,7 @@ func (f *streamFit) model() (*Model, error) {
 	}
 	training := Training{
 		Rows: f.size, Unlabelled: f.unlabelled, Loss: f.recipe.loss, C: f.recipe.c, Weighting: f.recipe.weighting,
-		Converged: true, Iterations: f.recipe.passes, Stream: record,
+		Converged: true, Iterations: f.recipe.passes, Stream: record, Note: f.opt.Note,
 	}
 	if from := f.opt.From; from != nil {
 		record.EarlierRows, training.Rows = from.training.Rows, f.size+from.training.Rows

@@ -50,6 +50,10 @@ type Options struct {
 	// last rows, and validation within training takes stretches, the last first.
 	TimeOrder bool
 
+	// Note is any text to keep in the model's [Training], such as the version of
+	// the data. It has no effect on training.
+	Note string
+
 	// Tolerance and MaxIterations are those of [svm.Options].
 	Tolerance     float64
 	MaxIterations int
