@@ -35,7 +35,7 @@ type Goal struct {
 const (
 	defaultDepth = 16
 	// searchSample is the rows from which Search makes the choices of Choose.
-	searchSample = 10_000
+	searchSample = 4096
 	// maxOutputs is the most classes that steer a search. The most common are
 	// taken, and their grids serve the others too.
 	maxOutputs = 32

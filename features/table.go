@@ -16,7 +16,9 @@ import (
 const (
 	// tableK is the number of bins for rows with grids. Of their few hundred keys
 	// about one in a hundred then loses its bin to another, which adds little noise.
-	tableK = 16384
+	// One bit less halves the columns, which a solver's time follows, at no loss.
+	// Up to fewGrids, the default k does as well.
+	tableK, tableB, fewGrids = 16384, 7, 64
 	// tableTiles is the keys of a number beside grids, which do the rest of its work.
 	tableTiles = 4
 	// drawnGrids is the grids that are drawn where the labels may not be seen.
@@ -134,8 +136,8 @@ func (s *Settings) setGrids(t *gridTable, grids [][]grid.Cut, opt Options) {
 		return
 	}
 	s.Axes, s.Grids, s.Tiles = t.axes, make([]Grid, len(grids)), tableTiles
-	if opt.K == 0 && s.B <= defaultB && s.Empty == oneperm.Zero { // or rows or columns would be many
-		s.K = tableK
+	if len(grids) > fewGrids && opt.K == 0 && s.B <= defaultB && s.Empty == oneperm.Zero { // or rows or columns would be many
+		s.K, s.B = tableK, cmp.Or(opt.B, tableB)
 	}
 	for i, cuts := range grids {
 		for _, c := range cuts {

@@ -76,8 +76,12 @@ type tuner struct {
 func (j *job) tune(ctx context.Context) (*Model, error) {
 	t := j.newTuner()
 	first := candidate{features: j.data.fixed, weighting: cmp.Or(j.opt.Weighting, IDF), loss: j.solverOptions(j.opt).Loss}
-	if grids := first.features.Grids; j.data.raw != nil && grids != nil && *grids > 0 {
-		first = t.withGrids(first, usualGrids)
+	switch grids := first.features.Grids; {
+	case t.table && grids == nil:
+		// This wins where the truth is a straight line, or the rows are few.
+		first.grids = gridPlan{trend: true}
+	case t.table && *grids > 0:
+		first.grids = t.usualGrids()
 	}
 	if _, err := t.try(ctx, first); err != nil {
 		return nil, err
@@ -155,10 +159,10 @@ func (t *tuner) settingsOf(ctx context.Context, o *outcome, fold int) (features.
 		}
 	}
 	switch {
+	case fold > 0 && !o.hasGrids():
+		return o.folds[0], nil
 	case o.grids != gridPlan{}:
 		return t.learn(ctx, o.candidate, t.folds[fold].train)
-	case fold > 0:
-		return o.folds[0], nil
 	}
 	return t.learn(ctx, o.candidate, nil)
 }
@@ -177,7 +181,7 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 	}
 	if err := t.opt.Limits.checkSettings(settings); first && err != nil {
 		return false, err
-	} else if !first && (err != nil || slices.ContainsFunc(t.tried, repeats) || c.grids != gridPlan{} && !o.hasGrids()) {
+	} else if !first && (err != nil || slices.ContainsFunc(t.tried, repeats) ) {
 		return false, nil
 	}
 	cost, err := t.cost(ctx, settings)

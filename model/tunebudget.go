@@ -33,9 +33,9 @@ const (
 	// A table is sampled down to tableRows, or to as many rows as have tableEntries,
 	// since its sample also chooses the grids.
 	tableRows, tableEntries = 80_000, 20e6
-	// validationRows tell the candidates apart. Small data gives them in several
-	// folds, and large data holds out a tenth.
-	validationRows = 2400
+	// validationRows tell the candidates apart. Smaller data gives them in several
+	// folds, of which a table has tableFolds, since each needs grids of its own.
+	validationRows, tableValidationRows, tableFolds = 2400, 1000, 2
 )
 
 // classFactor is how much longer a fit takes than it would for two classes.
@@ -70,6 +70,8 @@ func (j *job) newTuner() *tuner {
 		parts = 3 // a small sample needs more of its rows to validate on
 	case t.size >= 10*validationRows:
 		parts = 10
+	case t.table:
+		used = min((parts*tableValidationRows+t.size-1)/t.size, max(tableFolds, tableValidationRows/t.size))
 	default:
 		used = (parts*validationRows + t.size - 1) / t.size
 	}

@@ -89,6 +89,9 @@ func (t *tuner) startC(o outcome) float64 {
 		return cmp.Or(t.opt.C, 1)
 	}
 	c := t.trials[t.best.trial].C
+	if o.grids.count > 0 && t.best.grids.count == 0 {
+		return 0.5 // the path without grids is too flat to tell
+	}
 	if o.loss != t.best.loss {
 		c = min(c*logisticC, highestC)
 	}

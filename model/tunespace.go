@@ -30,16 +30,19 @@ func vary[T any](ordered bool, set func(c *candidate, s features.Settings, v T),
 	}}
 }
 
-// usualGrids is the plan that suits most tables.
-var usualGrids = gridPlan{count: 256, depth: 16, trend: true}
+// usualGrids returns the plan that suits most tables. Each cell has a weight for
+// each class, so very many classes get fewer grids.
+func (t *tuner) usualGrids() gridPlan {
+	const count, depth, fewest, classes = 256, 16, 16, 32
+	return gridPlan{count: max(min(count, count*classes/t.outputs()), fewest), depth: depth, trend: true}
+}
 
 // axes lists what the caller has left open and the data has a use for, with
 // what tends to gain most first.
 func (t *tuner) axes() axisList {
 	var axes axisList
 	weighting := axis{candidates: t.weightingCandidates}
-	// A straight line alone wins where the truth is one, or the rows are few.
-	axes.add(t.table && t.data.fixed.Grids == nil, t.varyGrids(false, gridPlan{trend: true}, usualGrids))
+	axes.add(t.table && t.data.fixed.Grids == nil, t.varyGrids(t.usualGrids()))
 	axes.add(t.opt.Weighting == "", weighting)
 	if !t.opt.Tune {
 		return axes
@@ -53,32 +56,20 @@ func (t *tuner) axes() axisList {
 	return axes
 }
 
-// withGrids returns c with the grids of a plan. Every row has as many cells, and a
-// rare one is no more telling than another, so grids start without idf.
-func (t *tuner) withGrids(c candidate, plan gridPlan) candidate {
-	if c.grids == (gridPlan{}) {
-		c.weighting = cmp.Or(t.opt.Weighting, Unweighted)
-	}
-	c.grids = plan
-	return c
-}
-
 // varyGrids returns the axis of some plans. What one leaves 0 stays as in the best so far.
-func (t *tuner) varyGrids(ordered bool, plans ...gridPlan) axis {
-	return vary(ordered, func(c *candidate, _ features.Settings, plan gridPlan) {
-		if !plan.trend {
-			plan = gridPlan{cmp.Or(plan.count, c.grids.count, usualGrids.count), cmp.Or(plan.depth, c.grids.depth, usualGrids.depth), true}
-		}
-		*c = t.withGrids(*c, plan)
+func (t *tuner) varyGrids(plans ...gridPlan) axis {
+	usual := t.usualGrids()
+	return vary(true, func(c *candidate, _ features.Settings, plan gridPlan) {
+		c.grids = gridPlan{cmp.Or(plan.count, c.grids.count, usual.count), cmp.Or(plan.depth, c.grids.depth, usual.depth), true}
 	}, plans...)
 }
 
 func (t *tuner) gridAxes() (axes axisList) {
 	fixed := t.data.fixed.Grids
 	open := t.table && (fixed == nil || *fixed > 0)
-	axes.add(open, t.varyGrids(true, gridPlan{depth: 8}, gridPlan{depth: 4}))
-	axes.add(open, t.varyGrids(true, gridPlan{depth: 32}))
-	axes.add(open && fixed == nil, t.varyGrids(true, gridPlan{count: 400}, gridPlan{count: 1024}, gridPlan{count: 2048}))
+	axes.add(open, t.varyGrids(gridPlan{depth: 8}, gridPlan{depth: 4}))
+	axes.add(open, t.varyGrids(gridPlan{depth: 32}))
+	axes.add(open && fixed == nil, t.varyGrids(gridPlan{count: 400}, gridPlan{count: 1024}, gridPlan{count: 2048}))
 	return axes
 }
 
@@ -122,10 +113,17 @@ func (t *tuner) featureAxes() axisList {
 	return axes
 }
 
+// smallTable is the rows up to which idf may make too much of the rare cells of
+// grids. Above it, idf is as good as no weighting or better.
+const smallTable = 3000
+
 // weightingCandidates leaves out the weightings that have lost by far before.
 func (t *tuner) weightingCandidates(best outcome) []candidate {
 	const far = 1.1
 	var candidates []candidate
+	if !t.opt.Tune && t.size > smallTable && best.grids.count > 0 && best.hasGrids() {
+		return nil
+	}
 	for _, w := range weightings {
 		lost := slices.ContainsFunc(t.tried, func(o outcome) bool {
 			return o.weighting == w && o.grids == best.grids && o.folds[0].Diff(t.tried[0].folds[0]) == nil &&
