@@ -13,7 +13,8 @@ import (
 )
 
 // Stream is a data set of any length, which is read once. It serves one call of
-// [FitStream], [HoldoutStream], [CrossValidateStream] or [Model.EvaluateStream].
+// [FitStream], [HoldoutStream], [CrossValidateStream], [ScoreAndFitStream] or
+// [Model.EvaluateStream].
 type Stream struct {
 	reader  *datasets.Reader
 	batches func(context.Context, func(*features.Batch) error) error
@@ -22,10 +23,9 @@ type Stream struct {
 	fixed    bool
 	open     features.Options
 
-	used   bool
-	rows   int
-	sample []datasets.Row
-	worst  []keptRow
+	used bool
+	rows int
+	kept KeptRows
 }
 
 // StreamRows returns the stream of the rest of r. Its settings are chosen from the
@@ -48,9 +48,19 @@ func StreamFeatures(settings features.Settings, each func(ctx context.Context, e
 // Rows returns the number of rows that were read, malformed ones included.
 func (s *Stream) Rows() int { return s.rows }
 
-// Sample returns a few thousand of the raw rows that were trained on, under
-// [StreamOptions.KeepRows].
-func (s *Stream) Sample() []datasets.Row { return s.sample }
+// KeptRows is what a report needs of a stream's raw rows.
+type KeptRows struct {
+	// Trained is a sample of the rows that were learned.
+	Trained []datasets.Row
+	// Scored has a sample of the rows that were scored, and the worst mistakes, by
+	// the position that their [Result] gives.
+	Scored map[int]*datasets.Row
+	// IDs has the ids of all scored rows by position, unless memory is bounded.
+	IDs []string
+}
+
+// Kept returns the rows that were kept under [StreamOptions.KeepRows].
+func (s *Stream) Kept() KeptRows { return s.kept }
 
 // source starts the one reading of s, for a model of the given settings if they are known.
 func (s *Stream) source(m *Model, opt StreamOptions) (feed.Source, error) {
@@ -106,7 +116,7 @@ type StreamOptions struct {
 	// classes are added. With more than two classes, those that the first rows lack
 	// keep their weights: see [StreamTraining.Lacking].
 	From *Model
-	// KeepRows keeps raw rows for [Stream.Sample] and [Stream.Row].
+	// KeepRows keeps raw rows for [Stream.Kept].
 	KeepRows bool
 	// OnNote, if not nil, gets a line for the user about each choice.
 	OnNote func(string)
@@ -195,7 +205,7 @@ func HoldoutStream(ctx context.Context, s *Stream, share float64, opt StreamOpti
 		return nil, nil, err
 	}
 	if held.Len() == 0 {
-		return nil, nil, fmt.Errorf("holding out %v of %d rows leaves none to test on; raise the share", share, s.rows)
+		return nil, nil, errNoneHeld(share, s.rows)
 	}
 	e := m.NewEvaluation(opt.threads())
 	if err := s.newScorer(e, opt.room()/2, opt).add(ctx, m, held.InOrder()); err != nil {
@@ -207,49 +217,43 @@ func HoldoutStream(ctx context.Context, s *Stream, share float64, opt StreamOpti
 // CrossValidateStream is [CrossValidate] with the fit of [FitStream], and then fits
 // all the rows too. The whole input waits in a temporary file.
 func CrossValidateStream(ctx context.Context, s *Stream, folds int, opt StreamOptions) (*Model, *Evaluation, error) {
-	source, err := s.start(opt)
-	if err != nil {
+	if folds < 2 {
+		return nil, nil, fmt.Errorf("%d folds were asked for; there must be 2 or more", folds)
+	}
+	return s.validate(ctx, folds, 1/float64(folds), opt)
+}
+
+// ScoreAndFitStream returns the evaluation of [HoldoutStream], and the model that
+// [FitStream] makes of all the rows. The whole input waits in a temporary file.
+func ScoreAndFitStream(ctx context.Context, s *Stream, share float64, opt StreamOptions) (*Model, *Evaluation, error) {
+	if err := checkShare(share); err != nil {
 		return nil, nil, err
 	}
-	all, labelled := opt.newPile(0), 0
+	return s.validate(ctx, 1, share, opt)
+}
+
+// validate scores some folds, each a share of the rows, and then fits all rows.
+func (s *Stream) validate(ctx context.Context, folds int, share float64, opt StreamOptions) (*Model, *Evaluation, error) {
+	all := opt.newPile(0)
 	defer all.Close()
-	var labels []string // one spelling of each, which a fold may lack
-	seen := map[string]bool{}
-	err = opt.each(ctx, source, nil, func(e *feed.Example) (bool, error) {
-		if counts(e) {
-			labelled++
-		}
-		for _, label := range e.Labels {
-			if !isRegression(s.settings.Schema) && !seen[label] && len(seen) <= opt.Limits.withDefaults().Classes {
-				seen[label], labels = true, append(labels, label)
-			}
-		}
-		return true, all.Add(e)
-	})
+	e, labelled, err := s.putAside(ctx, all, opt)
 	if err != nil {
 		return nil, nil, err
 	}
-	if folds < 2 || folds > labelled {
+	if folds > labelled {
 		return nil, nil, fmt.Errorf("%d folds were asked of %d labelled rows; there must be from 2 folds to one a row", folds, labelled)
 	}
-	if opt.From != nil {
-		labels = append(labels, opt.From.labels...)
-	}
-	e := newEvaluation(labelsAmong([][]string{labels}, s.settings.Schema.ExactLabels), s.settings.Schema.MultiLabel, opt.threads())
-	e.regression = isRegression(s.settings.Schema)
 	scorer := s.newScorer(e, opt.room()/4, opt)
-	if opt.Memory != 0 {
-		opt.Memory -= opt.room() / 6 // the results, without the lists made for scores
-	}
 	quiet := opt
 	quiet.OnNote, quiet.OnLoss = nil, nil
 	for fold := range folds {
 		part := func(test bool) feed.Source {
 			return all.InOrder().Filter(func(e *feed.Example) (bool, error) {
-				return counts(e) && (int(float64(folds)*turn(e.Position, opt.Seed)) == fold) == test, nil
+				at := int(turn(e.Position, opt.Seed) / share)
+				return counts(e) && (min(at, max(folds-1, 1)) == fold) == test, nil
 			})
 		}
-		m, err := s.fit(ctx, part(false), quiet)
+		m, err := s.fit(ctx, part(false), quiet.beside(e))
 		if err == nil {
 			err = scorer.add(ctx, m, part(true))
 		}
@@ -257,12 +261,44 @@ func CrossValidateStream(ctx context.Context, s *Stream, folds int, opt StreamOp
 			return nil, nil, fmt.Errorf("fold %d of %d: %w", fold+1, folds, err)
 		}
 	}
+	if len(e.results) == 0 {
+		return nil, nil, errNoneHeld(share, s.rows)
+	}
 	e.sortResults()
-	m, err := s.fit(ctx, all.InOrder(), opt)
+	m, err := s.fit(ctx, all.InOrder(), opt.beside(e))
 	if err != nil {
 		return nil, nil, err
 	}
 	return m, e, nil
+}
+
+func errNoneHeld(share float64, rows int) error {
+	return fmt.Errorf("holding out %v of %d rows leaves none to test on; raise the share", share, rows)
+}
+
+// putAside reads s into a pile. It returns an empty evaluation for all of its
+// classes, some of which a fold may lack, and the number of rows that count.
+func (s *Stream) putAside(ctx context.Context, all *feed.Pile, opt StreamOptions) (*Evaluation, int, error) {
+	source, err := s.start(opt)
+	if err != nil {
+		return nil, 0, err
+	}
+	t := newStreamTask(s.settings.Schema, &opt)
+	err = opt.each(ctx, source, nil, func(e *feed.Example) (bool, error) {
+		t.marks = t.marks[:min(len(t.marks), headRows)]
+		if _, err := t.count(e); err != nil {
+			return false, err
+		}
+		return true, all.Add(e)
+	})
+	if err == nil {
+		err = t.settle()
+	}
+	if err != nil {
+		return nil, 0, err
+	}
+	t.labels = pick(t.labels, t.sorted())
+	return t.newEvaluation(opt.threads()), t.size, nil
 }
 
 // turn gives a position a number from 0 to 1. Steps of the golden ratio spread

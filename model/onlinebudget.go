@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/model/internal/feed"
 )
@@ -59,6 +60,18 @@ func (b *budget) reserve(table, memory int64) error {
 // room returns the memory beside the program and its piles.
 func (o *StreamOptions) room() int64 { return max(o.Memory-programBytes-3*int64(o.window()), 0) }
 
+// beside returns o with the memory that is left beside an evaluation and its last model.
+func (o StreamOptions) beside(e *Evaluation) StreamOptions {
+	if o.Memory != 0 {
+		taken := o.room() / 6 // the results, before the lists that are made for scores
+		if m := e.scorer; m != nil {
+			taken += m.heldBytes() + int64(size{Shape: m.shape()}.index())
+		}
+		o.Memory = max(o.Memory-taken, leastMemory)
+	}
+	return o
+}
+
 // window returns the bytes of rows that are shuffled at once.
 func (o *StreamOptions) window() int {
 	const most = 8 << 20
@@ -82,8 +95,13 @@ func (o *StreamOptions) threads() int {
 
 // heldBytes returns the memory of m before it has scored a row.
 func (m *Model) heldBytes() int64 {
+	return int64(size{Shape: m.shape()}.table()) + 4*int64(len(m.scaling.columns))
+}
+
+// shape returns the sizes of m's weights.
+func (m *Model) shape() modelfile.Shape {
 	s := m.weights.Sparse()
-	return storedColumnBytes*int64(len(s.Used)) + storedWeightBytes*int64(len(s.Values)) + 4*int64(len(m.scaling.columns))
+	return modelfile.Shape{NumColumns: s.Columns, NumClasses: len(s.Bias), Columns: int64(len(s.Used)), Weights: int64(len(s.Values))}
 }
 
 // columnBytes returns what the learner takes for each feature column, beside the

@@ -96,7 +96,7 @@ func (f *streamFit) chooseKeys(ctx context.Context) ([]keyChoice, error) {
 		}
 	}
 	if f.opt.KeepRows {
-		s.sample = slices.Clone(sample[:min(len(sample)/4+1000, len(sample))])
+		s.kept.Trained = slices.Clone(sample[:min(len(sample)/4+1000, len(sample))])
 	}
 	if s.fixed {
 		return []keyChoice{{settings: s.settings}}, f.opt.check(s.settings)

@@ -3,6 +3,8 @@ package model
 import (
 	"cmp"
 	"context"
+	"maps"
+	"math"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -32,6 +34,9 @@ type scorer struct {
 	opt      StreamOptions
 	most     int // results, or 0 for any number
 	halvings int // of the share of rows that have a result
+
+	worst      []mistake
+	sparseness int // halvings of the share of rows that are kept
 }
 
 // newScorer returns a scorer that keeps e within the given bytes, if opt bounds the memory.
@@ -56,7 +61,7 @@ func (c *scorer) add(ctx context.Context, m *Model, source feed.Source) error {
 		first, candidates := len(c.results), len(c.candidates)
 		err := c.Evaluation.add(m, &b, func(i int) int { return examples[i].Position })
 		if c.opt.KeepRows {
-			c.keepRows(c.results[first:], examples, m.Settings().Schema.Columns)
+			c.keepRows(c.results[first:], examples, m.Settings().Schema)
 		}
 		c.thin(first, candidates, 1<<c.halvings)
 		for c.most > 0 && len(c.results) > c.most {
@@ -118,41 +123,52 @@ func keepPlaces[T any](list []T, rows, first int, places []int) []T {
 	return slices.Delete(list, (first+len(places))*width, len(list))
 }
 
-// keptRows is the number of the worst results whose rows are kept.
-const keptRows = 200
+// Of the scored rows, about sampledRows are kept, and the worstRows worst.
+const sampledRows, worstRows = 1000, 100
 
-type keptRow struct {
+// mistake is how bad the result for the row at a position is.
+type mistake struct {
 	position int
 	badness  [2]float64
-	row      datasets.Row
 }
 
-// keepRows adds the examples of results to the stream's worst rows, if they are among the worst.
-func (c *scorer) keepRows(results []Result, examples []*feed.Example, columns []datasets.Column) {
+// keepRows keeps those of the examples of some results that a report needs.
+func (c *scorer) keepRows(results []Result, examples []*feed.Example, schema datasets.Schema) {
+	kept := &c.stream.kept
+	sampled := func(position int) bool { return scatter(position, 0)%(1<<c.sparseness) == 0 }
 	for _, r := range results {
-		k := keptRow{position: r.Row, badness: [2]float64{r.Probability, r.Score}}
-		if c.regression {
-			k.badness[0] = max(r.Score-r.Target, r.Target-r.Score)
-		} else if r.Correct() {
+		i, _ := slices.BinarySearchFunc(examples, r.Row, func(e *feed.Example, position int) int { return e.Position - position })
+		e := examples[i]
+		if e.Place != nil && e.Place.ID != "" && c.opt.Memory == 0 {
+			kept.IDs = append(kept.IDs, make([]string, max(r.Row+1-len(kept.IDs), 0))...)
+			kept.IDs[r.Row] = e.Place.ID
+		}
+		if worst := c.rank(r); e.Raw == nil || !worst && !sampled(r.Row) {
 			continue
 		}
-		at, _ := slices.BinarySearchFunc(c.stream.worst, k, func(a, b keptRow) int {
-			return cmp.Or(slices.Compare(b.badness[:], a.badness[:]), -1)
-		})
-		if at < keptRows {
-			i, _ := slices.BinarySearchFunc(examples, r.Row, func(x *feed.Example, position int) int { return x.Position - position })
-			k.row = examples[i].Row(columns)
-			c.stream.worst = slices.Insert(c.stream.worst[:min(len(c.stream.worst), keptRows-1)], at, k)
+		if kept.Scored == nil {
+			kept.Scored = map[int]*datasets.Row{}
+		}
+		if kept.Scored[r.Row] = new(e.Row(schema.Columns)); len(kept.Scored) > 2*sampledRows {
+			c.sparseness++
+			maps.DeleteFunc(kept.Scored, func(position int, _ *datasets.Row) bool {
+				return !sampled(position) && !slices.ContainsFunc(c.worst, func(m mistake) bool { return m.position == position })
+			})
 		}
 	}
 }
 
-// Row returns the row of a [Result], if it is among the 200 worst mistakes that
-// were made on s under [StreamOptions.KeepRows], and otherwise nil. One that came
-// as features has no fields.
-func (s *Stream) Row(position int) *datasets.Row {
-	if i := slices.IndexFunc(s.worst, func(k keptRow) bool { return k.position == position }); i >= 0 {
-		return &s.worst[i].row
+// rank reports whether r is among the worst results so far.
+func (c *scorer) rank(r Result) bool {
+	m := mistake{r.Row, [2]float64{r.Probability, r.Score}}
+	if c.regression {
+		m.badness[0] = math.Abs(r.Score - r.Target)
+	} else if r.Correct() {
+		return false
 	}
-	return nil
+	at, _ := slices.BinarySearchFunc(c.worst, m, func(a, b mistake) int { return cmp.Or(slices.Compare(b.badness[:], a.badness[:]), -1) })
+	if at < worstRows {
+		c.worst = slices.Insert(c.worst[:min(len(c.worst), worstRows-1)], at, m)
+	}
+	return at < worstRows
 }

@@ -27,13 +27,13 @@ type rankedColumn struct {
 // newRanking returns nil where there is nothing to rank, or no raw rows to rank it on.
 func newRanking(run Run) (*ranking, error) {
 	m, positions := run.Evaluation.HeldOut()
-	if len(run.Model.Settings().Schema.Columns) < 2 || len(run.Tested) == 0 {
+	if len(run.Model.Settings().Schema.Columns) < 2 || !run.hasTested() {
 		return nil, nil
 	}
 	var rows []datasets.Row
 	for _, i := range positions {
-		if i < len(run.Tested) && len(run.Tested[i].Labels) > 0 {
-			rows = append(rows, run.Tested[i])
+		if row := run.testedRow(i); row != nil && len(row.Labels) > 0 {
+			rows = append(rows, *row)
 		}
 	}
 	if len(rows) < 2 {

@@ -40,7 +40,7 @@ func newMistakes(t *test, run Run) (*mistakes, error) {
 	slices.SortStableFunc(wrong, func(a, b model.Result) int {
 		return cmp.Or(cmp.Compare(b.Probability, a.Probability), cmp.Compare(b.Score, a.Score))
 	})
-	section, e := &mistakes{Total: len(wrong), Raw: len(run.Tested) > 0}, newExplainer(run.Model)
+	section, e := &mistakes{Total: len(wrong), Raw: run.hasTested()}, newExplainer(run.Model)
 	for _, r := range wrong[:min(len(wrong), listedMistakes)] {
 		m := mistake{Predicted: t.labels[r.Predicted], Probability: r.Probability}
 		for _, class := range r.Truth {
@@ -65,11 +65,20 @@ func (run Run) tested(i int) (row *datasets.Row, where string) {
 	if i < len(run.TestedIDs) {
 		where += ", id " + run.TestedIDs[i]
 	}
-	if i >= len(run.Tested) {
+	if row = run.testedRow(i); row == nil {
 		return nil, where
 	}
-	return &run.Tested[i], cmp.Or(place(&run.Tested[i]), where)
+	return row, cmp.Or(place(row), where)
 }
+
+func (run *Run) testedRow(i int) *datasets.Row {
+	if i < len(run.Tested) {
+		return &run.Tested[i]
+	}
+	return run.Scored[i]
+}
+
+func (run *Run) hasTested() bool { return len(run.Tested)+len(run.Scored) > 0 }
 
 // misled returns the tokens behind a mistake that was made with the given score.
 // It returns none if another model made it, as in cross-validation: this one may

@@ -36,6 +36,8 @@ type Run struct {
 	// [model.Result] gives. Without them, TestedIDs may hold their ids.
 	Tested    []datasets.Row
 	TestedIDs []string
+	// Scored stands in for Tested where only some of the rows could be kept.
+	Scored map[int]*datasets.Row
 	// Threads limits the goroutines at work; 0 means all cores.
 	Threads int
 }
@@ -140,6 +142,10 @@ func newFacts(m *model.Model) []fact {
 	if !t.Converged {
 		state = "not converged"
 	}
+	solver := fmt.Sprintf("%s after %s, relative duality gap %.2g", state, cli.Count(t.Iterations, "iteration"), t.Gap)
+	if s := t.Stream; s != nil {
+		solver = fmt.Sprintf("streamed in %s, progressive validation loss %.5g", cli.Count(s.Passes, "pass"), s.ProgressiveLoss)
+	}
 	var columns []string
 	for _, c := range s.Schema.Columns {
 		columns = append(columns, fmt.Sprintf("%s (%s)", c.Name, c.Kind))
@@ -150,7 +156,7 @@ func newFacts(m *model.Model) []fact {
 		{"Feature settings", s.String()},
 		{"Feature columns", cli.Thousands(s.Columns())},
 		{kind, fmt.Sprintf("linear, %s loss, C = %.4g, column weighting %s", t.Loss, t.C, t.Weighting)},
-		{"Solver", fmt.Sprintf("%s after %s, relative duality gap %.2g", state, cli.Count(t.Iterations, "iteration"), t.Gap)},
+		{"Solver", solver},
 	}
 }
 

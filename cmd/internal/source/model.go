@@ -64,10 +64,12 @@ func (f *File) Model(limits model.Limits) (*model.Model, error) {
 // DescribeModel returns two lines on how m was made.
 func DescribeModel(m *model.Model) string {
 	t := m.Training()
-	outcome := "converged in"
-	if !t.Converged {
-		outcome = "not converged after"
+	outcome := "converged in " + cli.Count(t.Iterations, "iteration")
+	if s := t.Stream; s != nil {
+		outcome = fmt.Sprintf("streamed in %s, with a progressive validation loss of %.5g", cli.Count(s.Passes, "pass"), s.ProgressiveLoss)
+	} else if !t.Converged {
+		outcome = "not converged after " + cli.Count(t.Iterations, "iteration")
 	}
-	return fmt.Sprintf("settings: %v\ntraining: loss=%s c=%g weighting=%s, %s %s\n",
-		m.Settings(), cli.Escape(string(t.Loss)), t.C, cli.Escape(string(t.Weighting)), outcome, cli.Count(t.Iterations, "iteration"))
+	return fmt.Sprintf("settings: %v\ntraining: loss=%s c=%g weighting=%s, %s\n",
+		m.Settings(), cli.Escape(string(t.Loss)), t.C, cli.Escape(string(t.Weighting)), outcome)
 }

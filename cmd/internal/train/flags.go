@@ -2,6 +2,7 @@
 package train
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -29,6 +30,7 @@ type command struct {
 	report      string
 	predictions string
 	memory      cli.Size
+	streamFlags
 	// imported is the file of --import.
 	imported string
 	// inputsBeforeTest counts the arguments that stand before the last --test.
@@ -49,7 +51,8 @@ takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH
   train reviews.csv --cv 5 --class-weight balanced
   train houses.csv --label price --task regression --cv 5
   train reviews.csv --tune --holdout 0.2 --report report.html -o m.model
-  train shard-*.arrow --memory 2GB -o m.model`,
+  train shard-*.arrow --memory 2GB -o m.model
+  zcat tuesday.csv.gz | train - --from m.model --memory 200MB -o m.model`,
 		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if c.imported != "" {
@@ -61,6 +64,7 @@ takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH
 	cli.Group(cmd, "Scores and output", c.addOutputFlags)
 	cli.Group(cmd, "Training", func(fs *pflag.FlagSet) {
 		c.recipe.AddFlags(cmd)
+		c.streamFlags.add(cmd)
 		c.addTrainingFlags(fs)
 	})
 	c.flags = source.AddFlags(env, cmd, "Settings of raw input (--seed also picks the folds)")
@@ -85,7 +89,7 @@ func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	fs.BoolVar(&c.opt.Tune, "tune", false, "search wider and longer: also the loss and all settings of raw input, as far as flags leave them open")
 	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))
-	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, by streaming the feature files", c.memory.Set)
+	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, model included, by streaming the rows", c.memory.Set)
 	cli.PositiveVar(fs, &c.opt.Limits.Classes, "max-classes", "", fmt.Sprintf("refuse more than `N` classes (default %d, or nearly one a row)", model.DefaultClasses))
 	cli.PathVar(fs, &c.imported, "import", "", "train nothing; make the model of the weights in this JSON `file`, as from Spark")
 	source.AddLimitFlags(fs, &c.opt.Limits)
@@ -132,8 +136,6 @@ func (c *command) checkCall(inputs []string) error {
 		return cli.Usagef("--holdout is %v; it must be a share below 1, such as 0.2", c.holdout)
 	case c.folds == 1:
 		return cli.Usagef("--cv is 1; it needs 2 folds or more")
-	case c.memory != 0 && (c.opt.Tune || c.folds != 0 || c.opt.Weighting == model.NaiveBayes):
-		return cli.Usagef("--tune, --cv and --weighting nb need all rows in memory, and cannot go with --memory; try them on a part of the data")
 	}
 	if err := cli.DistinctOutputs("-o", c.output, "--report", c.report, "--predictions", c.predictions); err != nil {
 		return err
@@ -142,5 +144,5 @@ func (c *command) checkCall(inputs []string) error {
 	if n := c.inputsBeforeTest; 0 < n && n < len(inputs) {
 		c.Warnf("%s is taken for training, since --test takes one input; repeat --test to test on more", inputs[n])
 	}
-	return cli.Usage(c.opt.Validate())
+	return cmp.Or(c.streamFlags.check(), cli.Usage(c.opt.Validate()))
 }

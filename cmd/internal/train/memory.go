@@ -4,18 +4,27 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"strings"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 )
 
-// warnOfMemory tells when --memory could not be kept, since only rows are streamed.
+// limitMemory has the collector keep garbage within --memory.
+func (j *job) limitMemory() {
+	if j.memory != 0 {
+		const program = 24 << 20 // resident, and not counted by the limit
+		debug.SetMemoryLimit(int64(j.memory - min(j.memory/4, program)))
+	}
+}
+
+// warnOfMemory tells when --memory could not be kept.
 func (j *job) warnOfMemory() {
 	if j.memory == 0 {
 		return
 	}
-	if peak := peakMemory(); peak > j.memory+j.memory/5 {
-		j.Warnf("the run took %v, more than --memory %v, since only the rows are streamed; lower k or b for a smaller model", peak, j.memory)
+	if peak := peakMemory(); peak > j.memory+j.memory/10 {
+		j.Warnf("the run took %v, more than --memory %v; very long or wide rows, or a large model that was read, can cause that", peak, j.memory)
 	}
 }
 

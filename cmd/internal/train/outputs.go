@@ -82,8 +82,12 @@ func (j *job) describeRun() report.Run {
 	} else if j.test != nil {
 		method, scored = strings.Join(j.tests, ", "), j.tested
 	}
+	trained := j.trained.rows
+	if j.learner == streaming {
+		trained = j.sample
+	}
 	return report.Run{
 		Model: j.model, Evaluation: j.evaluation, Inputs: j.inputs, Method: method, Version: cli.Version(),
-		Trained: j.trained.rows, Tested: scored.rows, TestedIDs: scored.ids, Threads: j.Threads,
+		Trained: trained, Tested: scored.rows, TestedIDs: scored.ids, Scored: scored.scored, Threads: j.Threads,
 	}
 }

@@ -39,11 +39,16 @@ func (j *job) result() result {
 func (j *job) print() error {
 	r := j.result()
 	j.warn(r)
+	j.warnOfStream(r)
 	j.warnOfMemory()
 	if j.JSON {
 		return j.PrintJSON(r)
 	}
-	j.Printf("trained on %s\n", cli.Count(r.Rows, "row"))
+	earlier := ""
+	if r.Stream != nil && j.from != "" {
+		earlier = fmt.Sprintf(", %s of them new", cli.Thousands(r.Rows-r.Stream.EarlierRows))
+	}
+	j.Printf("trained on %s%s\n", cli.Count(r.Rows, "row"), earlier)
 	if r.Task == datasets.Classification {
 		j.PrintClasses(r.Classes)
 	}

@@ -39,6 +39,10 @@ func (j *job) fitAndTest(ctx context.Context) error {
 	if err := steps(ctx, fit, add); err != nil {
 		return err
 	}
+	return j.finishTest(rows)
+}
+
+func (j *job) finishTest(rows int) error {
 	if err := j.test.Finish(rows); err != nil {
 		return err
 	}

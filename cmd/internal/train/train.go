@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"runtime/debug"
 	"slices"
 	"sync/atomic"
 
-	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -24,11 +22,13 @@ type job struct {
 	inputs      []string
 	train, test *source.Source // test may be nil
 
-	data            *model.Data // nil under --memory
+	data            *model.Data  // nil under --memory
+	earlier         *model.Model // that of --from, until training starts
 	model           *model.Model
 	evaluation      *model.Evaluation // nil if no scores were asked for
 	trained, tested kept
-	tabular         bool // the raw rows may get grids
+	sample          []datasets.Row // of the streamed rows, for a report
+	tabular         bool           // the raw rows may get grids
 }
 
 // showsRows reports whether an output tells of single rows.
@@ -38,6 +38,8 @@ func (c *command) showsRows() bool { return c.report != "" || c.predictions != "
 type kept struct {
 	rows []datasets.Row // nil for feature files
 	ids  []string
+	// scored has some of the scored rows by position, where rows were streamed.
+	scored map[int]*datasets.Row
 }
 
 func (c *command) run(ctx context.Context, inputs []string) error {
@@ -59,12 +61,9 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	if err := j.open(); err != nil {
 		return err
 	}
-	if err := j.read(ctx); err != nil {
-		return err
-	}
-	learn := j.fit
-	if j.test != nil {
-		learn = j.fitAndTest
+	learn := j.runExact
+	if j.learner == streaming {
+		learn = j.runStream
 	}
 	if err := learn(ctx); err != nil {
 		return err
@@ -75,10 +74,21 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	return j.print()
 }
 
+// runExact trains and scores with the exact solver.
+func (j *job) runExact(ctx context.Context) error {
+	if err := j.read(ctx); err != nil {
+		return err
+	}
+	if j.test != nil {
+		return j.fitAndTest(ctx)
+	}
+	return j.fit(ctx)
+}
+
 func (j *job) open() (err error) {
-	if j.memory != 0 {
-		const program = 16 << 20 // resident, and not counted by the limit
-		debug.SetMemoryLimit(int64(j.memory - min(j.memory/8, program)))
+	j.limitMemory()
+	if err := j.loadEarlier(slices.Concat(j.inputs, j.tests)); err != nil {
+		return err
 	}
 	// Feature files have been hashed, which leaves a seed only the folds to pick.
 	j.flags.SeedIsFree = true
@@ -91,16 +101,13 @@ func (j *job) open() (err error) {
 	}
 	j.inherit()
 	j.tabular = j.train.Raw != nil && features.Tabular(j.train.Settings.Schema, j.train.Raw.Sample())
-	if j.memory != 0 && j.train.Shards() == nil {
-		return cli.Usagef("--memory reads its input many times, so it needs files as featurize wrote them: not raw input, a pipe or a compressed file")
-	}
 	j.opt.Seed = j.train.Settings.Seed
 	if seed := j.flags.Settings.Seed; seed != nil && *seed != j.opt.Seed {
 		j.Notef("--seed picks only the folds and the solver's order, since %s was made with seed %d", j.train.Name, j.opt.Seed)
 		j.opt.Seed = *seed
 	}
 	j.flags.WarnUnused(j.train, j.test)
-	return nil
+	return j.chooseLearner()
 }
 
 // inherit takes what the flags leave open from the model of --like, unless --tune is to search it.
