@@ -3,6 +3,8 @@ package cli
 import (
 	"path/filepath"
 	"strings"
+
+	"github.com/minfeat/minfeat/internal/fsio/atomicfile"
 )
 
 // NamedFormat returns the format that the ending of a file's name promises,
@@ -36,26 +38,10 @@ func (e *Env) WarnOfName(path, format, advice string) {
 func DistinctOutputs(flagsAndPaths ...string) error {
 	for i := 1; i < len(flagsAndPaths); i += 2 {
 		for j := 1; j < i; j += 2 {
-			if a, b := flagsAndPaths[j], flagsAndPaths[i]; a != "" && b != "" && samePath(a, b) {
+			if a, b := flagsAndPaths[j], flagsAndPaths[i]; a != "" && b != "" && atomicfile.Same(a, b) {
 				return Usagef("%s and %s both name %s; give each a file of its own", flagsAndPaths[j-1], flagsAndPaths[i-1], a)
 			}
 		}
 	}
 	return nil
-}
-
-// samePath reports whether two outputs, which need not exist, are one.
-func samePath(a, b string) bool {
-	resolve := func(path string) string {
-		if IsStdout(path) {
-			return "-"
-		}
-		for _, step := range []func(string) (string, error){filepath.Abs, filepath.EvalSymlinks} {
-			if resolved, err := step(path); err == nil {
-				path = resolved
-			}
-		}
-		return path
-	}
-	return resolve(a) == resolve(b)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -67,8 +68,10 @@ type Output struct {
 	file       *atomicfile.File
 }
 
-// IsStdout reports whether an output path names standard output.
-func IsStdout(path string) bool { return path == "-" || path == "/dev/stdout" || path == "/dev/fd/1" }
+// IsStdout reports whether an output path leads to standard output, by any name.
+func IsStdout(path string) bool {
+	return path == "-" || path == "/dev/stdout" || path == "/dev/fd/1" || atomicfile.Shares(path, os.Stdout)
+}
 
 // Create opens a text output: "-" for standard output, or a file, which is
 // compressed if its name ends in .gz or .zst. An output that is one of the
@@ -80,43 +83,60 @@ func (e *Env) Create(path string, inputs ...string) (*Output, error) {
 	if err := atomicfile.CheckOutput(path, inputs...); err != nil {
 		return nil, Usage(err)
 	}
-	const bufferSize = 64 << 10
-	if IsStdout(path) {
-		return &Output{Writer: bufio.NewWriterSize(e.Stdout, bufferSize), Stdout: true, Terminal: e.stdoutTerminal}, nil
-	}
-	if ext := compression(path); ext == ".bz2" || ext == ".xz" {
+	ext := compression(path)
+	if ext == ".bz2" || ext == ".xz" {
 		return nil, Usagef("%s: minfeat does not write %s; end the name in .gz or .zst, or in neither", path, ext)
 	}
-	file, err := atomicfile.Create(path)
-	if err != nil {
-		return nil, err
-	}
-	o := &Output{Writer: bufio.NewWriterSize(file, bufferSize), file: file}
-	switch compression(path) {
-	case ".gz":
-		o.compressor = gzip.NewWriter(file)
-	case ".zst":
-		if o.compressor, err = zstd.NewWriter(file, zstd.WithEncoderConcurrency(1)); err != nil {
-			file.Abort()
+	if ext != "" {
+		if err := e.checkBinary(path); err != nil {
 			return nil, err
 		}
-	default:
-		return o, nil
 	}
-	o.Reset(o.compressor)
+	o, w := &Output{Stdout: IsStdout(path)}, io.Writer(e.stdout)
+	var err error
+	if o.Terminal = o.Stdout && e.stdoutTerminal; !o.Stdout {
+		if o.file, err = atomicfile.Create(path); err != nil {
+			return nil, err
+		}
+		w = o.file
+	}
+	switch ext {
+	case ".gz":
+		o.compressor = gzip.NewWriter(w)
+		w = o.compressor
+	case ".zst":
+		if o.compressor, err = zstd.NewWriter(w, zstd.WithEncoderConcurrency(1)); err != nil {
+			o.Abort()
+			return nil, err
+		}
+		w = o.compressor
+	}
+	const bufferSize = 64 << 10
+	o.Writer = bufio.NewWriterSize(w, bufferSize)
 	return o, nil
 }
 
 // CreateBinary is [Env.Create] for minfeat's own formats, which are neither
 // compressed from outside nor sent to a terminal.
 func (e *Env) CreateBinary(path string, inputs ...string) (*Output, error) {
-	if IsStdout(path) && e.stdoutTerminal {
-		return nil, Usagef("standard output is a terminal, and this output is binary; name a file with -o, or use a pipe")
+	if err := e.checkBinary(path); err != nil {
+		return nil, err
 	}
 	if ext := compression(path); ext != "" {
 		return nil, Usagef("%s: this file is not compressed; leave %s off its name", path, ext)
 	}
 	return e.Create(path, inputs...)
+}
+
+// checkBinary refuses a place that is unfit for bytes other than text.
+func (e *Env) checkBinary(path string) error {
+	if IsStdout(path) && e.stdoutTerminal {
+		return Usagef("standard output is a terminal, and this output is binary; name a file with -o, or use a pipe")
+	}
+	if messages, ok := e.stderr.(*os.File); ok && atomicfile.Shares(path, messages) {
+		return Usagef("%s: standard error goes there too, and its messages would damage this binary output; send the two to different places", path)
+	}
+	return nil
 }
 
 // compression returns the ending of path if that promises a compressed file.

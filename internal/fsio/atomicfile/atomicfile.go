@@ -48,6 +48,9 @@ func Create(path string) (*File, error) {
 }
 
 func (f *File) create() error {
+	if isWindowsPipe(f.name) {
+		return f.inPlace(os.OpenFile(f.name, os.O_WRONLY, 0))
+	}
 	old, err := os.Stat(f.name)
 	if err != nil && (!errors.Is(err, fs.ErrNotExist) || f.name == "") {
 		return err
@@ -55,15 +58,14 @@ func (f *File) create() error {
 	if old != nil && old.IsDir() || os.IsPathSeparator(f.name[len(f.name)-1]) {
 		return errors.New("it is a folder; name a file")
 	}
-	if old != nil && !old.Mode().IsRegular() {
-		return f.openInPlace()
-	}
 	target, err := followLinks(f.name)
-	if err != nil {
+	switch {
+	case err == nil && isDescriptor(target):
+		return f.inPlace(openDescriptor(target))
+	case old != nil && !old.Mode().IsRegular():
+		return f.inPlace(os.OpenFile(f.name, os.O_WRONLY, 0))
+	case err != nil:
 		return err
-	}
-	if isDescriptor(target) {
-		return f.openInPlace()
 	}
 	if old != nil {
 		// A rename needs no right to the old file, so ask for it.
@@ -77,9 +79,8 @@ func (f *File) create() error {
 	return f.openTemporary(old)
 }
 
-func (f *File) openInPlace() (err error) {
-	// Appending respects a shell's >> behind /dev/stdout.
-	if f.file, err = os.OpenFile(f.name, os.O_WRONLY|os.O_APPEND, 0); err != nil {
+func (f *File) inPlace(file *os.File, err error) error {
+	if f.file = file; err != nil {
 		return err
 	}
 	open.Lock()
@@ -166,7 +167,7 @@ func (f *File) Commit() error {
 	if err := f.file.Close(); err != nil {
 		return f.wrap(err)
 	}
-	if err := f.rename(); err != nil {
+	if err := whileInUse(f.rename); err != nil {
 		return f.wrap(err)
 	}
 	// Not every system can sync a folder, and the file is whole either way.

@@ -1,10 +1,13 @@
 package atomicfile
 
 import (
+	"errors"
 	"io"
 	"os"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 )
 
 func must(t *testing.T, err error) {
@@ -100,6 +103,34 @@ func TestCheckOutput(t *testing.T) {
 	} {
 		if err := CheckOutput(c.output, "other", c.input); (err != nil) != c.refused {
 			t.Errorf("output %s, input %s: %v", c.output, c.input, err)
+		}
+	}
+}
+
+func TestWindowsWaitsForAFileInUse(t *testing.T) {
+	defer func(s string, d time.Duration) { system, longestPause = s, d }(system, longestPause)
+	longestPause = 4 * time.Millisecond
+	const denied, shared, full = syscall.Errno(5), syscall.Errno(32), syscall.Errno(112)
+	for _, c := range []struct {
+		system   string
+		failures []error
+		want     error
+	}{
+		{"windows", []error{denied, shared, nil}, nil},
+		{"windows", []error{shared, shared, shared, shared}, os.ErrPermission},
+		{"windows", []error{full}, full},
+		{"linux", []error{denied}, denied},
+	} {
+		system = c.system
+		left := c.failures
+		err := whileInUse(func() (err error) {
+			if err, left = left[0], left[1:]; err != nil {
+				return &os.LinkError{Err: err}
+			}
+			return nil
+		})
+		if !errors.Is(err, c.want) || len(left) > 0 {
+			t.Errorf("%s, %v: got %v with %d tries left", c.system, c.failures, err, len(left))
 		}
 	}
 }

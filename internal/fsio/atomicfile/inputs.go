@@ -37,6 +37,9 @@ func CheckOutput(output string, inputs ...string) error {
 
 // stat returns nil where there is no such file.
 func stat(path string, dash *os.File) fs.FileInfo {
+	if isWindowsPipe(path) {
+		return nil
+	}
 	info, err := os.Stat(path)
 	if path == "-" {
 		info, err = dash.Stat()

@@ -81,3 +81,26 @@ func TestFullDevice(t *testing.T) {
 		t.Errorf("Commit: %v", err)
 	}
 }
+
+func TestDescriptorKeepsOneOffset(t *testing.T) {
+	t.Chdir(t.TempDir())
+	log, err := os.Create("log")
+	must(t, err)
+	must(t, begin(t, fmt.Sprint("/dev/fd/", log.Fd())).Commit())
+	_, err = log.WriteString("er")
+	must(t, errors.Join(err, log.Close()))
+	wantContent(t, "log", "newer")
+}
+
+func TestSame(t *testing.T) {
+	t.Chdir(t.TempDir())
+	must(t, errors.Join(os.Mkdir("sub", 0o777), os.Symlink("sub", "folder"), os.Symlink("sub/out", "dangling"), os.WriteFile("a", nil, 0o666), os.Link("a", "b")))
+	for pair, want := range map[[2]string]bool{
+		{"sub/out", "folder/out"}: true, {"dangling", "./sub/out"}: true, {"a", "b"}: true, {"-", "/dev/stdout"}: true,
+		{"out", "sub/out"}: false, {"a", "-"}: false, {"no/a", "none/a"}: false,
+	} {
+		if Same(pair[0], pair[1]) != want {
+			t.Errorf("%q: want %v", pair, want)
+		}
+	}
+}
