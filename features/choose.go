@@ -41,6 +41,8 @@ type Options struct {
 	// grids, and keep long texts from drowning the other columns. The settings then
 	// need format version 2.
 	Auto bool
+	// KeepCase, if true, makes the settings need format version 2.
+	KeepCase *bool
 }
 
 // shortText is the mean length in characters up to which texts get character
@@ -96,6 +98,7 @@ func (o Options) apply(s Settings) Settings {
 	}
 	if s.has(datasets.Text, datasets.Sequence) {
 		set(&s.Counts, o.Counts)
+		set(&s.KeepCase, o.KeepCase)
 	}
 	return s
 }

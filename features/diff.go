@@ -38,6 +38,7 @@ func (s Settings) Diff(other Settings) error {
 		{"canonical", s.Canonical, other.Canonical},
 		{"window", s.Window, other.Window},
 		{"counts", s.Counts, other.Counts},
+		{"keep_case", s.KeepCase, other.KeepCase},
 		{"cross", s.Cross, other.Cross},
 		{"unit", s.Unit, other.Unit},
 		{"grids", len(s.Grids), len(other.Grids)},

@@ -40,7 +40,7 @@ func New(s Settings) (*Featurizer, error) {
 	f := &Featurizer{settings: s, family: family, salts: s.columnSalts(), alphabets: make([]*alphabet, len(columns))}
 	for i, c := range columns {
 		if c.Kind == datasets.Sequence {
-			f.alphabets[i] = newAlphabet(f.salts[i].char, s.Canonical)
+			f.alphabets[i] = newAlphabet(f.salts[i].char, s.Canonical, s.KeepCase)
 		}
 	}
 	f.columnBins, f.bins = make([]*Bins, len(columns)), map[uint64]*Bins{}

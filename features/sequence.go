@@ -27,15 +27,19 @@ func complement(c byte) byte {
 // alphabet holds the hash of each letter of a sequence, and of its complement.
 type alphabet struct{ forward, reverse [256]uint64 }
 
-func newAlphabet(salt uint64, canonical bool) *alphabet {
+func newAlphabet(salt uint64, canonical, keepCase bool) *alphabet {
 	var a alphabet
 	for i := range a.forward {
 		c := upper(byte(i))
 		if canonical && c == 'U' {
 			c = 'T' // the complement of A must have one name
 		}
-		a.forward[i] = variant(salt, uint64(c))
-		a.reverse[i] = variant(salt, uint64(complement(c)))
+		var small byte // what makes a capital a small letter
+		if keepCase {
+			small = byte(i) - upper(byte(i))
+		}
+		a.forward[i] = variant(salt, uint64(c+small))
+		a.reverse[i] = variant(salt, uint64(complement(c)+small))
 	}
 	return &a
 }
@@ -78,16 +82,23 @@ func (k *keyer) addKMers(column int, letters []byte, n int) {
 		start := len(k.keys)
 		k.keys = append(k.keys, key)
 		if k.naming {
-			k.name(column, string(bytes.ToUpper(letters[first:i+1])))
+			k.name(column, k.spell(letters[first:i+1]))
 		}
 		if window > 0 {
 			k.keys = append(k.keys, variant(^key, uint64(first/window)))
 			if k.naming {
 				from := first / window * window
-				k.name(column, fmt.Sprintf("%s at %d-%d", bytes.ToUpper(letters[first:i+1]), from+1, from+window))
+				k.name(column, fmt.Sprintf("%s at %d-%d", k.spell(letters[first:i+1]), from+1, from+window))
 			}
 		}
 		k.countRepeats(start)
 		k.drainIfFull()
 	}
+}
+
+func (k *keyer) spell(kmer []byte) string {
+	if k.settings.KeepCase {
+		return string(kmer)
+	}
+	return string(bytes.ToUpper(kmer))
 }

@@ -46,6 +46,8 @@ type Settings struct {
 	// Counts makes each repeat of an n-gram or k-mer a key of its own, so that
 	// sketches estimate the weighted Jaccard similarity of the counts.
 	Counts bool `json:"counts,omitempty"`
+	// KeepCase tells capital from small letters in texts and sequences.
+	KeepCase bool `json:"keep_case,omitempty"`
 	// Cross adds keys for pairs (2), or pairs and triples (3), of categories,
 	// numbers and sparse entries. 1 adds none.
 	Cross int `json:"cross"`
@@ -127,7 +129,7 @@ func (s Settings) Columns() int { return s.K << s.B }
 // Version returns the lowest version of the file formats that can hold s. A
 // reader of an earlier version would not compute the same features.
 func (s Settings) Version() int {
-	if len(s.Axes) > 0 || s.Tiles > 0 || s.Repeat > 0 || s.has(datasets.Time) || s.Schema.Task == datasets.Regression || s.Schema.ExactLabels {
+	if len(s.Axes) > 0 || s.Tiles > 0 || s.Repeat > 0 || s.KeepCase || s.has(datasets.Time) || s.Schema.Task == datasets.Regression || s.Schema.ExactLabels {
 		return 2
 	}
 	return 1
@@ -225,6 +227,7 @@ func (s Settings) String() string {
 	add(s.Canonical, "canonical")
 	add(s.Window > 0, "window=%d", s.Window)
 	add(s.Counts, "counts")
+	add(s.KeepCase, "keep-case")
 	add(s.Cross > 1, "cross=%d", s.Cross)
 	add(len(s.Grids) > 0, "grids=%d", len(s.Grids))
 	add(s.Repeat > 0, "repeat=%d", s.Repeat)

@@ -29,6 +29,7 @@ func (g *gramStream) reset() {
 func extend(gram, symbol uint64) uint64 { return keymix.Extend(gram, symbol) }
 
 func (k *keyer) addText(column int, text []byte) {
+	k.splitter.KeepCase = k.settings.KeepCase
 	k.words.reset()
 	k.chars.reset()
 	for len(text) > 0 {

@@ -81,11 +81,8 @@ func (f *Flags) addSettings(cmd *cobra.Command) {
 		}
 		return nil
 	})
-	fs.BoolFunc("counts", "each repeat of an n-gram is a key of its own (weighted MinHash)", func(s string) error {
-		counts, err := strconv.ParseBool(s)
-		o.Counts = &counts
-		return err
-	})
+	fs.BoolFunc("counts", "each repeat of an n-gram is a key of its own (weighted MinHash)", setBool(&o.Counts))
+	fs.BoolFunc("keep-case", "tell capital from small letters, as in molecules, code and identifiers", setBool(&o.KeepCase))
 	cli.PositiveVar(fs, &o.Cross, "cross", "", "add keys for sets of up to `N` cells: 1, 2 or 3 (default 1)")
 	cli.Func(fs, "grids", "", "key a table's rows by their cells in `N` grids over several columns; 0 for none (default: by the data)", func(s string) error {
 		grids, err := strconv.Atoi(s)
@@ -96,6 +93,15 @@ func (f *Flags) addSettings(cmd *cobra.Command) {
 	})
 	cli.ChoiceVar(cmd, &o.Values, "values", "the `rule` for sparse values: weights, bins or present (default: by the data)",
 		features.Weighted, features.Binned, features.Present)
+}
+
+// setBool returns the setter of a flag that is nil unless it is given.
+func setBool(flag **bool) func(string) error {
+	return func(s string) error {
+		on, err := strconv.ParseBool(s)
+		*flag = &on
+		return err
+	}
 }
 
 // Prepare checks the flags and reads --like. It takes every file that the
@@ -134,7 +140,7 @@ func checkFlags(given features.Options, stored *Origin) error {
 	if !ok {
 		return nil
 	}
-	flag := "--" + m.Setting
+	flag := "--" + strings.ReplaceAll(m.Setting, "_", "-")
 	if len(m.Setting) == 1 {
 		flag = "-" + m.Setting
 	}

@@ -28,6 +28,9 @@ const block = 64
 // Splitter holds the tokens of one text. Its zero value is ready for use, and
 // its fields are valid until the next call of Split.
 type Splitter struct {
+	// KeepCase turns case folding off.
+	KeepCase bool
+
 	// Text is the normalised text.
 	Text []byte
 	// Token i is Text[Starts[i]:Ends[i]].
@@ -58,6 +61,9 @@ func (s *Splitter) splitASCII(text []byte) bool {
 	s.masks = slices.Grow(s.masks[:0], 2*blocks)[:2*blocks]
 	if !classify(padded, s.masks) {
 		return false
+	}
+	if s.KeepCase {
+		copy(s.Text, text)
 	}
 	var inWord, afterSingle uint64
 	for i := 0; i < len(s.masks); i += 2 {
@@ -98,8 +104,9 @@ func (s *Splitter) normalize(text []byte) {
 		if i > 0 && j > i {
 			i-- // a mark may combine with the letter before it
 		}
-		for _, c := range text[:i] {
-			out = append(out, lower(c))
+		out = append(out, text[:i]...)
+		for at := len(out) - i; at < len(out) && !s.KeepCase; at++ {
+			out[at] = lower(out[at])
 		}
 		if j > i {
 			out = appendVisible(out, s.fold(s.compose(text[i:j])))
@@ -121,6 +128,9 @@ func (s *Splitter) compose(text []byte) []byte {
 }
 
 func (s *Splitter) fold(text []byte) []byte {
+	if s.KeepCase {
+		return text
+	}
 	if s.folder == nil {
 		s.folder = cases.Fold()
 	}

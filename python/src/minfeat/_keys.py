@@ -27,6 +27,7 @@ grids
 grids.at
 grids.axis
 k
+keep_case
 kmers
 repeat
 schema
