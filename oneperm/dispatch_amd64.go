@@ -2,17 +2,12 @@
 
 package oneperm
 
-import (
-	"golang.org/x/sys/cpu"
-
-	"github.com/minfeat/minfeat/internal/kernel/pages"
-)
+import "golang.org/x/sys/cpu"
 
 // Tests switch these off to run the other kernels.
 var (
 	useAssembly = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
 	useAVX512   = useAssembly && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
-	hasVBMI2    = cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2
 )
 
 // worthQueueing is the fewest hashes for which the AVX-512 kernels, which work out
@@ -32,21 +27,12 @@ func insertAll(values, hashes []uint64) {
 	insertAllGo(values, hashes)
 }
 
-// binsPerMarkedKey is the most bins for each key at which a pass over a byte a bin pays.
-const binsPerMarkedKey = 24
-
-// leastByBin needs the length of hashes to be a multiple of lanes.
-func (r *ranker) leastByBin(dst, hashes []uint64, k int) int {
-	switch {
-	case useAVX512 && hasVBMI2 && k <= binsPerMarkedKey*len(hashes):
-		if r.marks == nil {
-			r.marks = pages.Make[uint8](64 * len(r.bitmap))
-		}
-		return leastByByteAVX512(dst, hashes, r.bins, r.through, r.marks, k)
-	case useAssembly:
-		return leastByBinAVX2(dst, hashes, r.bins, r.through, r.bitmap, k)
+// leastByBin needs the lengths of hashes and bitmap to be multiples of lanes.
+func leastByBin(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
+	if useAssembly {
+		return leastByBinAVX2(dst, hashes, bins, through, bitmap, k)
 	}
-	return leastByBinGo(dst, hashes, r.bins, r.through, r.bitmap, k)
+	return leastByBinGo(dst, hashes, bins, through, bitmap, k)
 }
 
 func hashColumns(dst []int32, hashes []uint64, k int, b uint) {

@@ -41,3 +41,31 @@ func TestFilterKeepsJustTheThrowsIntoOpenBins(t *testing.T) {
 		}
 	}
 }
+
+// The sketches would still be right if the sorter always gave up.
+func TestSorterGivesUpOnlyOnTies(t *testing.T) {
+	if !useAVX512 {
+		t.Skip("needs AVX-512")
+	}
+	var s sorter
+	for _, k := range []int{2, 1000, 4096, 65536, MaxK} {
+		sorted := 0
+		for n := 1; n <= 1400; n += 1 + n/20 {
+			hashes := randomKeys(uint64(n), n)
+			hashes[n/2] = hashes[0]
+			got := s.columns(hashes, k, 8)
+			if got == nil {
+				sorted -= 5
+			} else if sorted++; !slices.Equal(got, (&hashList{hashes: hashes}).appendSorted(nil, k, 8)) {
+				t.Fatalf("k=%d, %d hashes: wrong columns", k, n)
+			}
+		}
+		if sorted < 0 {
+			t.Errorf("k=%d: gave up on more than a sixth of the lists", k)
+		}
+	}
+	// The lesser hash has the greater code, and their ranks differ only in the last bit.
+	if got := s.columns([]uint64{1<<40 | 1<<24, 2 << 24}, 4096, 8); got != nil {
+		t.Errorf("a tie gives %v", got)
+	}
+}

@@ -4,9 +4,14 @@ package oneperm
 
 func insertAll(values, hashes []uint64) { insertAllGo(values, hashes) }
 
-func (r *ranker) leastByBin(dst, hashes []uint64, k int) int {
-	return leastByBinGo(dst, hashes, r.bins, r.through, r.bitmap, k)
+func leastByBin(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
+	return leastByBinGo(dst, hashes, bins, through, bitmap, k)
 }
+
+// sorter pays only with AVX-512, so here it leaves every list to leastByBin.
+type sorter struct{}
+
+func (sorter) columns([]uint64, int, uint) []int32 { return nil }
 
 func lastSeeds(dst []uint32, hashes []uint64) { lastSeedsGo(dst, hashes) }
 

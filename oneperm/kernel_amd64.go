@@ -14,10 +14,30 @@ func insertAllBMI2(values []uint64, hashes []uint64)
 //go:noescape
 func leastByBinAVX2(dst []uint64, hashes []uint64, bins []int32, through []int32, bitmap []uint64, k int) int
 
-// leastByByteAVX512 is leastByBinGo with a byte for each bin, all 0 between calls.
+// sortBlocksAVX512 makes an item of each hash, and sorts each block. Repeats fill the last.
 //
 //go:noescape
-func leastByByteAVX512(dst []uint64, hashes []uint64, bins []int32, before []int32, marks []uint8, k int) int
+func sortBlocksAVX512(items []int32, hashes []uint64, k int, binWidth uint32, binShift uint32, codeMask uint32)
+
+// cleanBlocksAVX512 sorts each block, which is bitonic.
+//
+//go:noescape
+func cleanBlocksAVX512(items []int32)
+
+// exchangeAVX512 orders each item of upper with the item of lower at its position.
+//
+//go:noescape
+func exchangeAVX512(lower []int32, upper []int32)
+
+// mirrorAVX512 is exchangeAVX512 with positions in lower counted from its end.
+//
+//go:noescape
+func mirrorAVX512(lower []int32, upper []int32)
+
+// firstOfBinsAVX512 moves to the front the column of each bin's first item.
+//
+//go:noescape
+func firstOfBinsAVX512(items []int32, binMask uint32, rankWidth uint32, codeMask uint32) (count int, tied bool)
 
 // hashColumnsAVX2 is hashColumnsGo in assembly.
 //

@@ -19,6 +19,7 @@ type hashList struct {
 	complete bool // whether hashes has all that the sketch was given
 	hashes   []uint64
 	settled  int // the first so many hashes are in the sketch's values too
+	sorter   sorter
 	ranker   ranker
 	winners  []uint64 // scratch: the least hash of each bin that has one
 }
@@ -28,7 +29,6 @@ type ranker struct {
 	bitmap  []uint64 // a bit for each bin; all 0 between calls
 	through []int32  // for each word of bitmap, the bits set in it and before it
 	bins    []int32  // of each hash
-	marks   []uint8  // in place of bitmap, for one of the kernels
 }
 
 // settle brings values up to date.
@@ -73,6 +73,9 @@ func (l *hashList) appendBins(dst []int32, k int, b uint) []int32 {
 	if n == 0 {
 		return dst
 	}
+	if columns := l.sorter.columns(l.hashes, k, b); columns != nil {
+		return append(dst, columns...)
+	}
 	if n*wordsPerSortedKey < words {
 		return l.appendSorted(dst, k, b)
 	}
@@ -89,7 +92,7 @@ func (l *hashList) appendBins(dst []int32, k int, b uint) []int32 {
 	l.hashes, padded = padded[:n], padded[:roundUp(n)]
 	r.bins, _ = extend(r.bins[:0], len(padded))
 	l.winners, _ = extend(l.winners[:0], len(padded))
-	count := r.leastByBin(l.winners, padded, k)
+	count := leastByBin(l.winners, padded, r.bins, r.through, r.bitmap, k)
 	dst, added := extend(dst, count)
 	hashColumns(added, l.winners[:count], k, b)
 	return dst

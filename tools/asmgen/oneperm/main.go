@@ -34,7 +34,7 @@ func main() {
 	}
 	insertAll()
 	leastByBin()
-	leastByByte()
+	sortKernels()
 	hashColumns()
 	throwRound()
 	allColumns()
