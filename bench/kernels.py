@@ -6,6 +6,7 @@ import harness
 
 BENCHMARKS = {
     "./tabhash": "Kernel",
+    "./oneperm": "Row",
     "./internal/kernel/rowops": "Row",
     "./internal/kernel/tokens": "Classify",
     "./internal/kernel/gunzip": "Gunzip",

@@ -28,7 +28,14 @@ SPEED = [
     "kernels",
 ]
 # These run only minfeat, and take the peers' scores from the data folder.
-ALONE = ["accuracy", "accuracy.older", "tables.plain", "tables.tuned", "tables.files"]
+ALONE = [
+    "accuracy",
+    "accuracy.older",
+    "sketching.older",
+    "tables.plain",
+    "tables.tuned",
+    "tables.files",
+]
 PARTS = [*SPEED, *ALONE, "tables.catboost", "compactness", "values", "lines", "peers"]
 
 
@@ -55,7 +62,7 @@ def main() -> None:
         "--sets", help="the sets of the accuracy and tables parts, such as ames,pol"
     )
     parser.add_argument(
-        "--older", type=Path, help="for accuracy.older, a folder of older commands"
+        "--older", type=Path, help="for the older parts, a folder of older commands"
     )
     parser.add_argument(
         "--keep", type=Path, help="a folder that keeps the runs of tables.catboost"
