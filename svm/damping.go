@@ -36,6 +36,9 @@ const (
 	// The share is shareFactor times the root of the dual's least curvature,
 	// plus rareFactor times shape.rarity.
 	shareFactor, rareFactor = 0.3, 3
+	// Of many classes, each has few rows near its margin, and among those a column
+	// is rarer. This many classes double the rarity.
+	rarityClasses = 16
 	// Above maxShare a centre saves less than it costs. Below minShare, float32
 	// could not tell w from z, and Newton's method is quicker anyway.
 	minShare, maxShare = 0.01, 0.5

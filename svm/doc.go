@@ -57,6 +57,7 @@ package svm
 //   - A cell's gain is the square of its column's scale. A cell holds weight
 //     times scale, so an update adds the step times the gain.
 //   - A row's cost is C times its weight, C_i in the formulas.
+//   - A row's strain is the squared change of its dual variables in its last step.
 //   - A shard takes the steps on part of a sweep's rows. Two work at once, and
 //     agree on their weights after each round.
 //   - A row sleeps while shrinking leaves it out of the passes.

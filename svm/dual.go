@@ -30,7 +30,8 @@ type descent struct {
 	live    uint32  // a bit for each lane that steps may change
 	goal    float64 // the estimated gap at which a lane is done
 	passes  int
-	newRows []int // held out last time
+	newRows []int     // held out last time
+	strain  []float32 // by row; nil if the rows are not in memory
 
 	anchor [rowops.Lanes]float64 // the part of the bias that steps leave alone
 	lag    [rowops.Lanes]float64 // ½|w − u|² after the last pass, bias aside

@@ -96,7 +96,7 @@ func newMatrix(p Problem, width int) (*matrix, error) {
 	}
 	m.shape = shape{rarity: 1, rowLength: float64(m.entries) / float64(max(len(p.Rows), 1))}
 	if inRows > 0 {
-		m.shape.rarity = inCells / inRows
+		m.shape.rarity = inCells / inRows * (1 + float64(p.Classes-1)/rarityClasses)
 	}
 	m.shape.overlap = m.overlap(len(p.Rows), func(i int) ([]int32, float32) { return p.Rows[i], m.rows[i].scale })
 	return m, nil

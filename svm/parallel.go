@@ -97,7 +97,12 @@ func (p *pair) run(n int, do func(k int)) {
 	}
 	p.tasks <- do
 	do(0)
-	poll(p.done)
+	select {
+	case <-p.tasks: // the second goroutine has had no core, as on a busy machine
+		do(1)
+	default:
+		poll(p.done)
+	}
 }
 
 func (p *pair) stop() {

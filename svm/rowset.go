@@ -102,6 +102,7 @@ func (r *memoryRows) descend(ctx context.Context, d *descent) error {
 	r.list()
 	r.inOrder = false
 	rows := r.train
+	d.strain = make([]float32, len(r.all))
 	if err := d.admit(ctx, rows); err != nil {
 		return err
 	}
@@ -126,5 +127,8 @@ func (r *memoryRows) descend(ctx context.Context, d *descent) error {
 			kept += join(rows[kept:], awake-kept, woken)
 		}
 		awake = kept
+		if err := d.focus(ctx, rows[:awake]); err != nil {
+			return err
+		}
 	}
 }

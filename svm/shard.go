@@ -148,6 +148,9 @@ func (s *shard) visit(ctx context.Context, lo, hi int) error {
 		e, next := &rows[k], cellsAt(rows, k+1).Cold()
 		s.table.Sum(&v, e.cells, next[:len(next)/2], cellsAt(rows, k+2))
 		moved, unsettled := s.step(&v, e)
+		if s.d.strain != nil {
+			s.d.strain[e.row] = strainOf(e, v[:s.d.classes])
+		}
 		if moved != 0 {
 			s.add(e, &v, next[len(next)/2:])
 		}

@@ -133,3 +133,22 @@ func TestJoinKeepsEveryRow(t *testing.T) {
 		}
 	}
 }
+
+// A pair of equal rows with opposite labels closes 1/(1+2C) of its way in a step,
+// so at C = 20 plain passes would need about fifty for this tolerance.
+func TestAFewHardRowsCostFewPasses(t *testing.T) {
+	const pairs, easy, c = 3, 3000, 20.0
+	p := conflicting(pairs)
+	for j := range int32(easy) {
+		p.Rows, p.Labels = append(p.Rows, []int32{int32(p.Columns)}), append(p.Labels, []int32{0}[:j%2])
+		p.Columns++
+	}
+	for _, shards := range []int{1, 2} {
+		s := withShards(t, p, shards)
+		r := mustSolve(t, s, Options{C: c, Tolerance: 1e-4})
+		wantNear(t, "the objective", r.Objectives[0], 2*pairs*c+(easy+2)*c/(1+2*c), 1e-4)
+		if shards == 1 && (r.Newton || r.Iterations > 6) {
+			t.Errorf("%d iterations, with Newton's method: %v", r.Iterations, r.Newton)
+		}
+	}
+}
