@@ -90,7 +90,7 @@ func (m *Model) WithThresholds(thresholds map[string]float64) (*Model, error) {
 	}
 	return &Model{
 		featurizer: m.featurizer, labels: m.labels, multiLabel: m.multiLabel, scaling: m.scaling, weights: m.weights,
-		evidence: m.evidence, link: m.link, rule: r, training: m.training,
+		evidence: m.evidence, packed: m.packed, link: m.link, rule: r, training: m.training,
 	}, nil
 }
 

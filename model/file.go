@@ -72,7 +72,7 @@ func (m *Model) table() *modelfile.File {
 	sparse := m.weights.Sparse()
 	f := &modelfile.File{
 		NumColumns: sparse.Columns, NumClasses: len(sparse.Bias), Columns: sparse.Used, Starts: sparse.Starts,
-		Classes: sparse.Classes, Weights: sparse.Values, Evidence: m.evidence,
+		Classes: sparse.Classes, Weights: sparse.Values, Evidence: m.evidence, Packed: m.packed,
 	}
 	if m.scaling.columns == nil {
 		f.Scales = slices.Repeat([]float32{m.scaling.unseen}, len(f.Columns))
@@ -210,7 +210,7 @@ func (h *header) model(f *modelfile.File, scaled bool) (m *Model, err error) {
 	}
 	// The columns that have only a scale are dropped in place.
 	sparse := svm.Sparse{Columns: f.NumColumns, Bias: h.Bias, Used: f.Columns[:0], Starts: f.Starts[:1], Classes: f.Classes, Values: f.Weights}
-	m.evidence = f.Evidence[:0]
+	m.evidence, m.packed = f.Evidence[:0], f.Packed
 	for i, j := range f.Columns {
 		if end := f.Starts[i+1]; end > sparse.Starts[len(sparse.Used)] {
 			sparse.Used, sparse.Starts = append(sparse.Used, j), append(sparse.Starts, end)

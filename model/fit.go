@@ -28,10 +28,15 @@ func Fit(ctx context.Context, d *Data, opt Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	fit := j.fit
 	if opt.Tune || opt.Auto && j.canChoose() {
-		return j.tune(ctx)
+		fit = j.tune
 	}
-	return j.fit(ctx)
+	m, err := fit(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return opt.deliver(ctx, m, func() ([][]int32, error) { return j.refitRows(ctx, m) })
 }
 
 // canChoose reports whether Options.Auto has a choice to make, and the rows to make it on.
@@ -236,8 +241,5 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 	}
 	m := &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, units: t.units, scaling: s, weights: result.Weights, link: link, training: training}
 	m.rule.Thresholds = link.Thresholds()
-	if err := opt.Limits.checkModel(m); err != nil {
-		return nil, err
-	}
 	return m, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -22,7 +23,8 @@ type Model struct {
 	units      *units // nil unless it is a regression, which has no labels and no link
 	scaling    scaling
 	weights    *svm.Weights
-	evidence   []uint8 // the streaming learner's, for each column with a weight; or nil
+	evidence   []uint8           // the streaming learner's, for each column with a weight; or nil
+	packed     *modelfile.Packed // what the weights and scales of a shrunk model are saved as; or nil
 	link       calibrate.Link
 	rule       rule
 	training   Training

@@ -74,7 +74,11 @@ func (s *Stream) fit(ctx context.Context, source feed.Source, opt StreamOptions)
 			return nil, err
 		}
 	}
-	return f.model()
+	m, err := f.model()
+	if err != nil {
+		return nil, err
+	}
+	return opt.deliver(ctx, m, func() ([][]int32, error) { return f.refitRows(ctx) })
 }
 
 func (f *streamFit) note(format string, args ...any) {
@@ -403,8 +407,5 @@ func (f *streamFit) model() (*Model, error) {
 		weights: weights, evidence: state.Evidence, training: training,
 	}
 	f.calibrate(m, order)
-	if err := f.opt.Limits.checkModel(m); err != nil {
-		return nil, err
-	}
 	return m, nil
 }

@@ -50,6 +50,10 @@ type Options struct {
 	// last rows, and validation within training takes stretches, the last first.
 	TimeOrder bool
 
+	// Shrink, unless it is 0, is the most bytes that the model's file may take: see
+	// [Model.Shrink]. Validation scores the shrunk model, and Limits judges it.
+	Shrink int64
+
 	// Note is any text to keep in the model's [Training], such as the version of
 	// the data. It has no effect on training.
 	Note string
@@ -77,6 +81,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("epsilon is %v; it must be a number, 0 or more", o.Epsilon)
 	case o.Epsilon != 0 && o.Loss != svm.EpsilonInsensitive:
 		return fmt.Errorf("epsilon is for the loss %s alone; add --loss %[1]s", svm.EpsilonInsensitive)
+	case o.Shrink < 0:
+		return fmt.Errorf("the size to shrink to is %d; it must be positive", o.Shrink)
 	case !usable(o.Tolerance):
 		return fmt.Errorf("tolerance is %v; it must be a positive number", o.Tolerance)
 	case o.MaxIterations < 0:

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -13,6 +14,21 @@ import (
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
 	"github.com/minfeat/minfeat/oneperm"
 )
+
+// Size is what a model takes, in bytes.
+type Size struct {
+	// File is the length of what [Model.Write] writes.
+	File int64 `json:"file"`
+	// Memory is what loading and using the model take, which [Limits.Bytes] bounds.
+	Memory int64 `json:"memory"`
+}
+
+// Size returns what m takes. It fails only if m cannot be saved.
+func (m *Model) Size() (Size, error) {
+	h, table := m.header(), m.table()
+	file, err := modelfile.Size(h.version(), h, table)
+	return Size{file, int64(math.Ceil(size{table.Shape(), h, m.scaling.columns != nil}.total()))}, err
+}
 
 // What the parts of a model take in memory, in bytes. A test holds their sum
 // to what is really allocated.

@@ -222,7 +222,11 @@ func (s *shards) fit(ctx context.Context, memory int64, opt Options) (*Model, er
 	if err != nil {
 		return nil, err
 	}
-	return t.newModel(s.settings, opt, result, scales, link)
+	m, err := t.newModel(s.settings, opt, result, scales, link)
+	if err != nil {
+		return nil, err
+	}
+	return opt.deliver(ctx, m, func() ([][]int32, error) { return s.refitRows(ctx, t.size, memory) })
 }
 
 // costs returns the weight of each row that is trained on, with that of its classes.

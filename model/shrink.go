@@ -1,0 +1,161 @@
+package model
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/model/internal/feed"
+	"github.com/minfeat/minfeat/model/internal/quantise"
+)
+
+// A refit takes four bytes for each of its rows' entries and scores, and time in
+// proportion. More rows than fit in this many of either add little.
+const refitValues = 1 << 24
+
+// maxShrunkBytes keeps each part of a packed table within an Arrow value.
+const maxShrunkBytes = 1 << 30
+
+// Shrink returns a model whose file takes at most size bytes, and whose scores are
+// as near to m's as it can find. That is m itself if it fits.
+//
+// It prunes and quantises the weights, and refits them to m's scores of rows. Those
+// are featurized rows like the ones to be predicted, such as the training rows, and
+// need no labels. Without any, the smallest sizes cost more accuracy. threads is as
+// in [Options], whose Shrink field does all this as part of training.
+func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads int) (*Model, error) {
+	if err := checkRows(rows, m.weights.Columns()); err != nil {
+		return nil, err
+	}
+	h, table := m.header(), m.table()
+	if now, err := modelfile.Size(h.version(), h, table); err != nil {
+		return nil, err
+	} else if now <= size {
+		return m, nil
+	}
+	p := quantise.Problem{
+		Model:   quantise.Model{Table: table, Bias: h.Bias, DefaultScale: h.DefaultScale},
+		Threads: threads,
+		Size: func(small quantise.Model) (int64, error) {
+			h.Bias, h.DefaultScale = small.Bias, small.DefaultScale
+			return modelfile.Size(h.version(), h, small.Table)
+		},
+	}
+	p.Rows, p.Scores = m.scoreSample(rows, threads)
+	p.Counts, p.Total = m.countsByIDF(table)
+	small, err := quantise.Fit(ctx, p, min(size, maxShrunkBytes))
+	if tooSmall := new(quantise.TooSmallError); errors.As(err, &tooSmall) {
+		return nil, fmt.Errorf("the model cannot shrink to %d bytes, since its settings and labels alone take %d; raise --shrink", size, tooSmall.Least)
+	} else if err != nil {
+		return nil, err
+	}
+	// The result is unpacked as Read would, so that it scores like the saved model.
+	if table, err = small.Table.Packed.Unpack(); err != nil {
+		return nil, err
+	}
+	h.Bias, h.DefaultScale = small.Bias, small.DefaultScale
+	return h.model(table, m.scaling.columns != nil)
+}
+
+// scoreSample returns as many of rows as a refit can use, and the scores of each.
+func (m *Model) scoreSample(rows [][]int32, threads int) (sample [][]int32, scores []float32) {
+	outputs, entries := m.weights.Classes(), 0
+	for _, row := range rows {
+		entries += len(row)
+	}
+	sample = spread(rows, max(1, refitValues/max(outputs, entries/max(len(rows), 1))))
+	scores = make([]float32, len(sample)*outputs)
+	parallel.Spans(len(sample), 256, threads, func(_, lo, hi int) {
+		for r := lo; r < hi; r++ {
+			m.weights.Scores(scores[r*outputs:], sample[r], m.scaling.rowScale(sample[r]))
+		}
+	})
+	return sample, scores
+}
+
+// countsByIDF returns how many training rows had each of the table's columns, if
+// the scales tell. That is more than a sample can.
+func (m *Model) countsByIDF(table *modelfile.File) (counts []float32, rows int) {
+	// An imported or continued model may not have been weighted on the rows that it
+	// names, so their number is read from the scale of a column that none had.
+	unseen := float64(m.scaling.unseen)
+	if m.training.Weighting != IDF || m.scaling.columns == nil || !(unseen > 1 && unseen < 22) {
+		return nil, 0
+	}
+	counts = make([]float32, len(table.Scales))
+	for i, scale := range table.Scales {
+		counts[i] = float32(max(math.Exp(unseen-float64(max(scale, 1)))-1, 0))
+	}
+	return counts, int(math.Round(math.Exp(unseen-1))) - 1
+}
+
+// deliver ends every fit. It shrinks m if o asks for that, on the rows that sample
+// gives, and holds the result to the limits.
+func (o *Options) deliver(ctx context.Context, m *Model, sample func() ([][]int32, error)) (*Model, error) {
+	if o.Shrink != 0 {
+		rows, err := sample()
+		if err != nil {
+			return nil, err
+		}
+		if m, err = m.Shrink(ctx, o.Shrink, rows, o.Threads); err != nil {
+			return nil, err
+		}
+	}
+	if err := o.Limits.checkModel(m); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// refitRows returns the job's rows as m's features, which tuning may have changed.
+func (j *job) refitRows(ctx context.Context, m *Model) ([][]int32, error) {
+	const mostRows = 1 << 17 // bounds the work of featurizing them again
+	b, err := j.data.featuresFor(ctx, m, spread(j.positions, mostRows), j.opt.Threads)
+	if err != nil {
+		return nil, err
+	}
+	return b.Rows, nil
+}
+
+// refitEntries returns the entries of a sample that is read for a refit, in a
+// process that may use the given memory, or any if that is 0.
+func refitEntries(memory int64) int64 {
+	const bytesPerEntry = 64 // an entry takes 8, so the sample gets an eighth
+	if memory == 0 {
+		return refitValues
+	}
+	return min(memory/bytesPerEntry, refitValues)
+}
+
+// refitRows reads an even sample of the given number of rows that were trained on.
+func (s *shards) refitRows(ctx context.Context, trained int, memory int64) (rows [][]int32, err error) {
+	every, seen := int((s.entries+rowOverhead*int64(trained))/refitEntries(memory))+1, 0
+	err = s.scan(ctx, 1, func(b *features.Batch, first int) error {
+		for i, row := range b.Rows {
+			if s.kinds[first+i] < 0 {
+				continue
+			}
+			if seen%every == 0 {
+				rows = append(rows, slices.Clone(row))
+			}
+			seen++
+		}
+		return nil
+	})
+	return rows, err
+}
+
+// refitRows reads a random sample of the rows that were put aside.
+func (f *streamFit) refitRows(ctx context.Context) (rows [][]int32, err error) {
+	left := refitEntries(f.opt.Memory)
+	err = f.opt.each(ctx, f.pile.Shuffled(f.opt.Seed), f.featurizer, func(e *feed.Example) (bool, error) {
+		rows, left = append(rows, slices.Clone(e.Columns)), left-int64(len(e.Columns))-rowOverhead
+		return left > 0, nil
+	})
+	return rows, err
+}
