@@ -38,6 +38,9 @@ func OnlyText(schema datasets.Schema) bool {
 	return len(schema.Columns) > 0 && !slices.ContainsFunc(schema.Columns, func(c datasets.Column) bool { return !isText(c) })
 }
 
+// HasText reports whether any column is a text or a sequence.
+func HasText(schema datasets.Schema) bool { return slices.ContainsFunc(schema.Columns, isText) }
+
 // TextsOf returns the texts and sequences of raw rows, without their other cells.
 // It returns nil if the schema has none.
 func TextsOf(ctx context.Context, schema datasets.Schema, rows []datasets.Row, threads int) (Texts, error) {

@@ -9,7 +9,10 @@ import (
 	"slices"
 )
 
-var errSplitFromFiles = errors.New("groups and time order need all rows in memory; split the data yourself, and score with --test")
+var (
+	errSplitFromFiles = errors.New("groups and time order need all rows in memory; split the data yourself, and score with --test")
+	errFoldsInTime    = errors.New("cross-validation would train on later rows to score earlier ones; with --time-order, use --holdout")
+)
 
 // arrange tells t which of its rows belong together. The data has so many rows, labelled or not.
 func (t *task) arrange(opt Options, rows int) error {
@@ -132,7 +135,7 @@ func (t *task) splitWhere(held func(row int) bool) split {
 // checkFolds returns an error if the task's arrangement rules out cross-validation.
 func (t *task) checkFolds(folds int) error {
 	if t.timeOrder {
-		return errors.New("cross-validation would train on later rows to score earlier ones; with --time-order, use --holdout")
+		return errFoldsInTime
 	}
 	if groups := len(t.shuffledGroups(0)); t.groups != nil && groups < folds {
 		return fmt.Errorf("%d folds need as many groups, and the rows are in %d; lower --cv, or name another column with --group", folds, groups)

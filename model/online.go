@@ -130,6 +130,8 @@ func (o StreamOptions) Validate() error {
 	switch {
 	case o.Tune || o.Tolerance != 0 || o.MaxIterations != 0:
 		return errors.New("--tune, --tolerance and --max-iterations are for the exact solver; the streaming learner tunes itself, and takes --passes")
+	case o.Groups != nil:
+		return errors.New("groups need all rows in memory; use the exact solver")
 	case o.Passes < 0:
 		return fmt.Errorf("the number of passes is %d; it must be positive", o.Passes)
 	case o.Memory != 0 && o.Memory < leastMemory:
@@ -184,10 +186,14 @@ func (s *Stream) start(opt StreamOptions) (feed.Source, error) {
 }
 
 // HoldoutStream is [Holdout] with the fit of [FitStream]. The held-out rows are
-// spread evenly over the input, and wait in a temporary file.
+// spread evenly over the input, and wait in a temporary file. Under
+// Options.TimeOrder all rows wait there, since only the end tells which are last.
 func HoldoutStream(ctx context.Context, s *Stream, share float64, opt StreamOptions) (*Model, *Evaluation, error) {
 	if err := checkShare(share); err != nil {
 		return nil, nil, err
+	}
+	if opt.TimeOrder {
+		return s.validate(ctx, 1, share, false, opt)
 	}
 	source, err := s.start(opt)
 	if err != nil {
@@ -220,7 +226,10 @@ func CrossValidateStream(ctx context.Context, s *Stream, folds int, opt StreamOp
 	if folds < 2 {
 		return nil, nil, fmt.Errorf("%d folds were asked for; there must be 2 or more", folds)
 	}
-	return s.validate(ctx, folds, 1/float64(folds), opt)
+	if opt.TimeOrder {
+		return nil, nil, errFoldsInTime
+	}
+	return s.validate(ctx, folds, 1/float64(folds), true, opt)
 }
 
 // ScoreAndFitStream returns the evaluation of [HoldoutStream], and the model that
@@ -229,11 +238,12 @@ func ScoreAndFitStream(ctx context.Context, s *Stream, share float64, opt Stream
 	if err := checkShare(share); err != nil {
 		return nil, nil, err
 	}
-	return s.validate(ctx, 1, share, opt)
+	return s.validate(ctx, 1, share, true, opt)
 }
 
-// validate scores some folds, each a share of the rows, and then fits all rows.
-func (s *Stream) validate(ctx context.Context, folds int, share float64, opt StreamOptions) (*Model, *Evaluation, error) {
+// validate scores some folds, each a share of the rows, and then fits all rows
+// if refit is set. Otherwise the model is that of the last fold.
+func (s *Stream) validate(ctx context.Context, folds int, share float64, refit bool, opt StreamOptions) (*Model, *Evaluation, error) {
 	all := opt.newPile(0)
 	defer all.Close()
 	e, labelled, err := s.putAside(ctx, all, opt)
@@ -245,12 +255,19 @@ func (s *Stream) validate(ctx context.Context, folds int, share float64, opt Str
 	}
 	scorer := s.newScorer(e, opt.room()/4, opt)
 	quiet := opt
-	quiet.OnNote, quiet.OnLoss = nil, nil
+	if refit {
+		quiet.OnNote, quiet.OnLoss = nil, nil
+	}
+	rows := s.rows
 	for fold := range folds {
 		part := func(test bool) feed.Source {
 			return all.InOrder().Filter(func(e *feed.Example) (bool, error) {
 				at := int(turn(e.Position, opt.Seed) / share)
-				return counts(e) && (min(at, max(folds-1, 1)) == fold) == test, nil
+				if opt.TimeOrder {
+					at = int((float64(rows-e.Position) - 0.5) / float64(rows) / share)
+				}
+				// Rows with no label go to the fit, which counts them.
+				return (counts(e) && min(at, max(folds-1, 1)) == fold) == test, nil
 			})
 		}
 		m, err := s.fit(ctx, part(false), quiet.beside(e))
@@ -265,6 +282,9 @@ func (s *Stream) validate(ctx context.Context, folds int, share float64, opt Str
 		return nil, nil, errNoneHeld(share, s.rows)
 	}
 	e.sortResults()
+	if !refit {
+		return e.scorer, e, nil
+	}
 	m, err := s.fit(ctx, all.InOrder(), opt.beside(e))
 	if err != nil {
 		return nil, nil, err

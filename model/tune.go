@@ -181,7 +181,7 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 	}
 	if err := t.opt.Limits.checkSettings(settings); first && err != nil {
 		return false, err
-	} else if !first && (err != nil || slices.ContainsFunc(t.tried, repeats) ) {
+	} else if !first && (err != nil || slices.ContainsFunc(t.tried, repeats)) {
 		return false, nil
 	}
 	cost, err := t.cost(ctx, settings)

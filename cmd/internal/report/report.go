@@ -38,6 +38,8 @@ type Run struct {
 	TestedIDs []string
 	// Scored stands in for Tested where only some of the rows could be kept.
 	Scored map[int]*datasets.Row
+	// Warnings are those about the data that the page cannot find by itself.
+	Warnings []string
 	// Threads limits the goroutines at work; 0 means all cores.
 	Threads int
 }
@@ -97,6 +99,9 @@ func gather(run Run) (p *page, err error) {
 		Warnings: trainingWarnings(run.Model.Training()),
 		Tuning:   newTuning(run.Model.Training().Trials),
 		Facts:    newFacts(run.Model),
+	}
+	for _, warning := range run.Warnings {
+		p.Warnings = append(p.Warnings, strings.ToUpper(warning[:1])+visible(warning[1:], rowLength)+".")
 	}
 	if p.Tokens, err = newStrongest(run); err != nil {
 		return nil, err

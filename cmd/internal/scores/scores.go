@@ -9,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/minfeat/minfeat/audit"
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/model"
 )
@@ -46,8 +47,15 @@ func (t *Test) Warn(env *cli.Env) {
 	if t.Unlabelled > 0 {
 		env.Warnf("the scores leave out %s with no label", cli.Count(t.Unlabelled, "test row"))
 	}
-	if len(t.Unseen) > 0 {
-		env.Warnf("the test rows have %s that training never saw, such as %.50q; they count as mistakes", cli.Count(len(t.Unseen), "label"), t.Unseen[0])
+	if len(t.Unseen) == 0 {
+		return
+	}
+	trained, tested := t.labels()
+	if cause := audit.Labels(trained, tested); cause != "" {
+		env.Warnf("the test rows have no label that training saw, so all count as mistakes: they have %s, and training has %s; %s", list(tested), list(trained), cause)
+	} else {
+		env.Warnf("the test rows have %s that training never saw, such as %.50q; they count as mistakes; training has %s",
+			cli.Count(len(t.Unseen), "label"), t.Unseen[0], list(trained))
 	}
 }
 

@@ -25,6 +25,7 @@ type Source struct {
 	Choices []string
 
 	flags  *Flags
+	isTest bool // it need not have the columns that training keeps
 	inputs []string
 	paths  []string              // of the inputs, without LABEL=
 	files  []*File               // by input; nil for a later pipe, which may not be ready before its turn
@@ -57,7 +58,7 @@ func (f *Flags) OpenWithTest(inputs, tests []string) (train, test *Source, err e
 		train, err = f.Open(inputs, nil)
 		return train, nil, err
 	}
-	train, test = &Source{flags: f}, &Source{flags: f}
+	train, test = &Source{flags: f}, &Source{flags: f, isTest: true}
 	if err = train.sniff(inputs); err == nil {
 		err = test.sniff(tests)
 	}
@@ -137,6 +138,9 @@ func (s *Source) sniff(inputs []string) error {
 
 func (s *Source) openRaw(stored *Origin) (err error) {
 	opt := s.flags.Input
+	if s.isTest {
+		opt.Keep = nil
+	}
 	if pipe := s.files[0].Reader; pipe != nil {
 		opt.Streams = map[string]io.Reader{s.paths[0]: pipe}
 	}

@@ -24,6 +24,7 @@ type command struct {
 	opt    model.Options
 
 	tests       []string
+	group       string
 	holdout     float64
 	folds       int
 	output      string
@@ -78,6 +79,8 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 	})
 	cli.PositiveVar(fs, &c.holdout, "holdout", "", "keep this `share` of the rows, such as 0.2, out of training, and score on it")
 	cli.PositiveVar(fs, &c.folds, "cv", "", "score by cross-validation in `N` folds, then train on all rows")
+	fs.StringVar(&c.group, "group", "", "keep rows that agree in this `column`, such as a patient's id, on one side of every split")
+	fs.BoolVar(&c.opt.TimeOrder, "time-order", false, "the rows are in time order: hold out, and validate on, the last ones")
 	cli.PathVar(fs, &c.output, "output", "o", "save the model in this `file`")
 	cli.PathVar(fs, &c.report, "report", "", "write scores, charts, strong tokens and mistakes to this HTML `file`")
 	cli.PathVar(fs, &c.predictions, "predictions", "", "write each scored row's prediction and label to this `file`: CSV, or by its name JSON Lines, Arrow or Parquet")
@@ -144,5 +147,5 @@ func (c *command) checkCall(inputs []string) error {
 	if n := c.inputsBeforeTest; 0 < n && n < len(inputs) {
 		c.Warnf("%s is taken for training, since --test takes one input; repeat --test to test on more", inputs[n])
 	}
-	return cmp.Or(c.streamFlags.check(), cli.Usage(c.opt.Validate()))
+	return cmp.Or(c.streamFlags.check(), c.checkSplit(), cli.Usage(c.opt.Validate()))
 }

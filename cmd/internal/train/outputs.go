@@ -77,6 +77,9 @@ func (o *outputs) write(j *job) error {
 
 func (j *job) describeRun() report.Run {
 	method, scored := fmt.Sprintf("a held-out %.3g%% of the rows", 100*cmp.Or(j.holdout, reportShare)), j.trained
+	if j.opt.TimeOrder {
+		method = strings.Replace(method, "a held-out", "the last", 1)
+	}
 	if j.folds != 0 {
 		method = fmt.Sprintf("%d-fold cross-validation", j.folds)
 	} else if j.test != nil {
@@ -87,7 +90,7 @@ func (j *job) describeRun() report.Run {
 		trained = j.sample
 	}
 	return report.Run{
-		Model: j.model, Evaluation: j.evaluation, Inputs: j.inputs, Method: method, Version: cli.Version(),
+		Model: j.model, Evaluation: j.evaluation, Inputs: j.inputs, Method: method, Version: cli.Version(), Warnings: j.doubts.warnings,
 		Trained: trained, Tested: scored.rows, TestedIDs: scored.ids, Scored: scored.scored, Threads: j.Threads,
 	}
 }

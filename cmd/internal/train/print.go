@@ -73,6 +73,9 @@ func (j *job) warn(r result) {
 		j.Warnf("%s: left out %s with no label or a weight of 0", j.train.Name, cli.Count(r.Unlabelled, "row"))
 	}
 	j.WarnOfAlikeLabels(r.Classes)
+	for _, warning := range j.doubts.warnings {
+		j.Warnf("%s", warning)
+	}
 	if !r.Converged {
 		advice := "lower -c, or raise --max-iterations or --tolerance"
 		if j.opt.Loss == svm.Hinge {

@@ -61,10 +61,10 @@ func (j *job) readRows(ctx context.Context) (err error) {
 	return j.train.Finish(len(j.trained.rows))
 }
 
-// batches passes the features of src to emit. It keeps raw rows only for a report.
+// batches passes the features of src to emit. It keeps raw rows only for a report, and for their groups.
 func (j *job) batches(ctx context.Context, src *source.Source, threads int, keep *kept, emit func(*features.Batch) error) error {
 	check := j.limitClasses(src)
-	if j.report == "" || src.Raw == nil {
+	if grouped := j.group != "" && src == j.train; j.report == "" && !grouped || src.Raw == nil {
 		return src.Batches(ctx, threads, func(b *features.Batch) error {
 			for _, labels := range b.Labels {
 				if err := check(labels); err != nil {

@@ -96,6 +96,8 @@ func (j *job) needsExact() string {
 		return "--tolerance"
 	case j.opt.MaxIterations != 0:
 		return "--max-iterations"
+	case j.group != "":
+		return "--group"
 	}
 	return ""
 }
@@ -104,7 +106,7 @@ func (j *job) needsExact() string {
 func (j *job) chooseLearner() error {
 	switch {
 	case j.learner != "":
-	case j.memory != 0 && j.train.Shards() == nil:
+	case j.memory != 0 && (j.train.Shards() == nil || j.opt.TimeOrder):
 		j.learner = streaming
 	case j.memory == 0 && j.needsExact() == "" && j.large():
 		j.Notef("the input is large, so its rows are streamed; --learner exact holds them all in memory")
@@ -121,6 +123,8 @@ func (j *job) chooseLearner() error {
 		return cli.Usage(j.streamOptions().Validate())
 	case bounded && j.train.Shards() == nil:
 		return cli.Usagef("under --memory the exact solver reads its input many times, so it needs files as featurize wrote them: not raw input, a pipe or a compressed file")
+	case bounded && j.opt.TimeOrder:
+		return cli.Usagef("under --memory, --time-order needs --learner stream")
 	case bounded && (j.opt.Tune || j.folds != 0 || j.opt.Weighting == model.NaiveBayes):
 		return cli.Usagef("--tune, --cv and --weighting nb need all rows in memory, and cannot go with --memory; try them on a part of the data, or the last two with --learner stream")
 	}

@@ -23,6 +23,7 @@ func (j *job) fitAndTest(ctx context.Context) error {
 			j.tested.ids = append(j.tested.ids, b.IDs...)
 		}
 		rows += len(b.Rows)
+		j.doubts.addTested(b)
 		return j.evaluation.Add(b)
 	}
 	fit := func(ctx context.Context) error {

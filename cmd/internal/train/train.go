@@ -29,6 +29,7 @@ type job struct {
 	trained, tested kept
 	sample          []datasets.Row // of the streamed rows, for a report
 	tabular         bool           // the raw rows may get grids
+	doubts          doubts
 }
 
 // showsRows reports whether an output tells of single rows.
@@ -58,14 +59,17 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	}
 	j := &job{command: c, inputs: inputs}
 	defer j.close()
-	if err := j.open(); err != nil {
-		return err
+	if err := j.open(ctx); err != nil {
+		return j.asGroup(err)
 	}
 	learn := j.runExact
 	if j.learner == streaming {
 		learn = j.runStream
 	}
 	if err := learn(ctx); err != nil {
+		return err
+	}
+	if err := j.auditScores(ctx); err != nil {
 		return err
 	}
 	if err := out.write(j); err != nil {
@@ -79,13 +83,16 @@ func (j *job) runExact(ctx context.Context) error {
 	if err := j.read(ctx); err != nil {
 		return err
 	}
+	if err := cmp.Or(j.findGroups(), j.holdTexts(ctx)); err != nil {
+		return err
+	}
 	if j.test != nil {
 		return j.fitAndTest(ctx)
 	}
 	return j.fit(ctx)
 }
 
-func (j *job) open() (err error) {
+func (j *job) open(ctx context.Context) (err error) {
 	j.limitMemory()
 	if err := j.loadEarlier(slices.Concat(j.inputs, j.tests)); err != nil {
 		return err
@@ -100,14 +107,21 @@ func (j *job) open() (err error) {
 		return err
 	}
 	j.inherit()
-	j.tabular = j.train.Raw != nil && features.Tabular(j.train.Settings.Schema, j.train.Raw.Sample())
+	var sample []datasets.Row
+	if j.train.Raw != nil {
+		sample = j.train.Raw.Sample()
+		j.tabular = features.Tabular(j.train.Settings.Schema, sample)
+	}
 	j.opt.Seed = j.train.Settings.Seed
 	if seed := j.flags.Settings.Seed; seed != nil && *seed != j.opt.Seed {
 		j.Notef("--seed picks only the folds and the solver's order, since %s was made with seed %d", j.train.Name, j.opt.Seed)
 		j.opt.Seed = *seed
 	}
 	j.flags.WarnUnused(j.train, j.test)
-	return j.chooseLearner()
+	if err := j.chooseLearner(); err != nil {
+		return err
+	}
+	return j.auditSample(ctx, sample)
 }
 
 // inherit takes what the flags leave open from the model of --like, unless --tune is to search it.

@@ -1,0 +1,49 @@
+package train
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/minfeat/minfeat/cmd/internal/cli"
+)
+
+// checkSplit refuses --group and --time-order where they cannot be followed.
+func (c *command) checkSplit() error {
+	switch {
+	case c.group != "" && c.opt.TimeOrder:
+		return cli.Usagef("--group and --time-order are two ways to split the rows; give one of them")
+	case c.opt.TimeOrder && c.folds != 0:
+		return cli.Usagef("--cv would train on later rows to score earlier ones; with --time-order, use --holdout")
+	case c.group != "" && c.memory != 0:
+		return cli.Usagef("--group needs all rows in memory, and cannot go with --memory; split the data yourself, and score with --test")
+	case c.group != "":
+		c.flags.Input.Keep = []string{c.group}
+	}
+	return nil
+}
+
+// asGroup words an error of the reader, which knows the group as a column to keep.
+func (j *job) asGroup(err error) error {
+	if j.group != "" && strings.Contains(err.Error(), "--keep ") {
+		return errors.New(strings.Replace(err.Error(), "--keep ", "--group ", 1))
+	}
+	return err
+}
+
+// findGroups gives training the group of each row that was read.
+func (j *job) findGroups() error {
+	switch id := j.train.Settings.Schema.ID; {
+	case j.group == "":
+	case j.train.Raw != nil:
+		j.opt.Groups = make([]string, len(j.trained.rows))
+		for i, row := range j.trained.rows {
+			// A row whose cells are all empty has the group "", which is none.
+			j.opt.Groups[i] = strings.TrimRight(strings.Join(row.Kept, "\x00"), "\x00")
+		}
+	case id != "" && strings.EqualFold(strings.ReplaceAll(j.group, " ", "_"), id):
+		j.opt.Groups = j.trained.ids
+	default:
+		return cli.Usagef("%s: a feature file keeps no input column but its id; for --group %s, featurize with --id %[2]s", j.train.Name, j.group)
+	}
+	return nil
+}
