@@ -8,7 +8,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features/internal/grid"
-	"github.com/minfeat/minfeat/tabhash"
+	"github.com/minfeat/minfeat/internal/kernel/keymix"
 )
 
 // Axis is something about a row that a [Grid] can cut: a category, a number, a
@@ -93,11 +93,12 @@ func (s *Settings) axisName(a *Axis) string {
 
 // locator finds where rows lie on the axes of some settings.
 type locator struct {
-	settings *Settings
-	salts    []salts
-	kinds    []datasets.Kind // by axis
-	entries  map[uint64]int  // the axes of sparse entries, by key
-	trends   []int
+	settings   *Settings
+	salts      []salts
+	kinds      []datasets.Kind // by axis
+	valueSalts []keymix.Salt   // by axis
+	entries    map[uint64]int  // the axes of sparse entries, by key
+	trends     []int
 }
 
 // point is a row's place on each axis: the key of a category, or else a value.
@@ -116,7 +117,7 @@ func newLocator(s *Settings, salts []salts) *locator {
 		} else if kind == datasets.Sparse {
 			l.entries[salts[a.Column].entry([]byte(a.Name), a.Index)] = i
 		}
-		l.kinds = append(l.kinds, kind)
+		l.kinds, l.valueSalts = append(l.kinds, kind), append(l.valueSalts, keymix.NewSalt(salts[a.Column].value))
 	}
 	return l
 }
@@ -129,7 +130,7 @@ func (l *locator) locate(p *point, row *datasets.Row) {
 	for i, kind := range l.kinds {
 		switch f := &row.Fields[axes[i].Column]; kind {
 		case datasets.Category:
-			p.keys[i] = tabhash.Key(l.salts[axes[i].Column].value, f.Text)
+			p.keys[i] = l.valueSalts[i].Key(f.Text)
 		case datasets.Sparse:
 			p.values[i] = 0
 		case datasets.Time:

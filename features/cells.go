@@ -115,12 +115,7 @@ func (k *keyer) addBins(base uint64, bins *Bins, v float64) uint64 {
 	}
 	keys := k.keys
 	if k.settings.Tiles > 0 {
-		tiles := max(min(k.settings.Tiles, len(edges)), 1)
-		run, offset := bin/tiles, bin%tiles
-		for tile := range tiles { // bin lies in run (bin+tile)/tiles of each tiling
-			keys = append(keys, variant(base, uint64(tile+1)<<40|uint64(run+bit(offset+tile >= tiles))))
-		}
-		k.keys = keys
+		k.keys = appendTiles(keys, base, bin, len(edges), k.settings.Tiles)
 		return coarse
 	}
 	keys = append(keys, variant(base, shortRun<<32|uint64(bin/shortRun)))
@@ -132,6 +127,16 @@ func (k *keyer) addBins(base uint64, bins *Bins, v float64) uint64 {
 	}
 	k.keys = keys
 	return coarse
+}
+
+// appendTiles appends the keys of up to the given number of runs that hold a bin.
+func appendTiles(keys []uint64, base uint64, bin, edges, tiles int) []uint64 {
+	tiles = max(min(tiles, edges), 1)
+	run, offset := bin/tiles, bin%tiles
+	for tile := range tiles { // bin lies in run (bin+tile)/tiles of each tiling
+		keys = append(keys, variant(base, uint64(tile+1)<<40|uint64(run+bit(offset+tile >= tiles))))
+	}
+	return keys
 }
 
 func (s salts) entry(name []byte, index uint64) uint64 {

@@ -24,6 +24,8 @@ type Featurizer struct {
 	columnBins []*Bins          // by column, for numbers and times
 	bins       map[uint64]*Bins // by the base key of a sparse entry
 	grids      *gridIndex       // nil without grids
+	plain      *plainCells      // nil if cells are repeated or paired
+	sparse     bool             // whether any column is
 	workers    sync.Pool
 }
 
@@ -52,6 +54,7 @@ func New(s Settings) (*Featurizer, error) {
 		}
 	}
 	f.grids = newGridIndex(&f.settings, f.salts)
+	f.plain, f.sparse = newPlainCells(f), s.has(datasets.Sparse)
 	f.workers.New = func() any { return f.newWorker() }
 	return f, nil
 }
@@ -95,6 +98,9 @@ func (w *worker) appendColumns(dst []int32, row *datasets.Row) []int32 {
 }
 
 func (f *Featurizer) check(row *datasets.Row) error {
+	if !f.sparse && len(row.Fields) == len(f.salts) {
+		return nil
+	}
 	return checkFields(row, f.settings.Schema.Columns)
 }
 

@@ -64,21 +64,16 @@ func (k *keyer) addRow(row *datasets.Row) {
 		k.repeats = nil // clearing would cost every later row this row's size
 	}
 	clear(k.repeats)
-	for i := range row.Fields {
-		f := &row.Fields[i]
-		switch k.settings.Schema.Columns[i].Kind {
-		case datasets.Text:
-			k.addText(i, f.Text)
-		case datasets.Sequence:
-			k.addSequence(i, f.Text)
-		case datasets.Category:
-			k.addCategory(i, f.Text)
-		case datasets.Number:
-			k.addNumber(i, f.Number)
-		case datasets.Time:
-			k.addTime(i, f.Number)
-		case datasets.Sparse:
-			k.addEntries(i, f.Entries)
+	if p := k.plain; p != nil && !k.naming && !row.Skipped {
+		start := len(k.keys)
+		k.keys = p.appendKeys(k.keys, row.Fields)
+		k.cellKeys = len(k.keys) - start
+		for _, i := range p.others {
+			k.addField(i, &row.Fields[i])
+		}
+	} else {
+		for i := range row.Fields {
+			k.addField(i, &row.Fields[i])
 		}
 	}
 	if k.grids != nil {
@@ -86,6 +81,23 @@ func (k *keyer) addRow(row *datasets.Row) {
 	}
 	if k.settings.Cross > 1 {
 		k.addCrosses()
+	}
+}
+
+func (k *keyer) addField(column int, f *datasets.Field) {
+	switch k.settings.Schema.Columns[column].Kind {
+	case datasets.Text:
+		k.addText(column, f.Text)
+	case datasets.Sequence:
+		k.addSequence(column, f.Text)
+	case datasets.Category:
+		k.addCategory(column, f.Text)
+	case datasets.Number:
+		k.addNumber(column, f.Number)
+	case datasets.Time:
+		k.addTime(column, f.Number)
+	case datasets.Sparse:
+		k.addEntries(column, f.Entries)
 	}
 }
 

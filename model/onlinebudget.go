@@ -30,7 +30,7 @@ type budget struct {
 
 func (o *StreamOptions) budget(outputs int) budget {
 	if o.Memory == 0 {
-		b := budget{all: math.MaxInt64, table: 128 << 20, sample: 128 << 20, model: 64 << 20}
+		b := budget{all: math.MaxInt64, table: 128 << 20, sample: 128 << 20, model: 48 << 20}
 		if outputs > 1 {
 			b.table, b.model = 1<<30, 512<<20
 		}

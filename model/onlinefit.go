@@ -346,30 +346,20 @@ func (r *recentScores) sample() calibrate.Sample {
 	return calibrate.Sample{Outputs: b.Outputs, Scores: slices.Concat(a.Scores, b.Scores), Targets: slices.Concat(a.Targets, b.Targets), Weights: slices.Concat(a.Weights, b.Weights)}
 }
 
-// calibrate gives m its link and its thresholds: from the last rows if they were
-// new and the pilot's model was a much smaller one, and else from the pilot. Class
-// k of m is the learner's order[k].
-func (f *streamFit) calibrate(m *Model, order []int) {
-	from, prior := f.opt.From, f.priorLink(f.recipe.loss)
-	m.link = f.recipe.link
-	var thresholds []float64
-	switch {
+// link returns the calibration: that of the last rows if they were new and the
+// pilot's model was a much smaller one, and else the pilot's.
+func (f *streamFit) link(lacking bool) calibrate.Link {
+	prior := f.priorLink(f.recipe.loss)
+	switch from := f.opt.From; {
 	case f.regression:
-		m.link = calibrate.Link{}
-	case from != nil && from.link.Softmax == prior.Softmax && from.multiLabel == f.multiLabel && (m.training.Stream.Lacking != nil || f.size < calibrationRows):
-		m.link = from.link // the new rows are too few, or no fair sample
-		if f.multiLabel {
-			thresholds = from.rule.Thresholds
-		}
-	case f.recipe.passes == 1 && f.size >= 2*f.recipe.pilotRows || m.link.Softmax != prior.Softmax:
-		m.link, _ = calibrate.Fit(f.recent.sample(), prior)
-		fallthrough
-	default:
-		thresholds = m.link.Thresholds()
+		return calibrate.Link{}
+	case from != nil && from.link.Softmax == prior.Softmax && from.multiLabel == f.multiLabel && (lacking || f.size < calibrationRows):
+		return from.link // the new rows are too few, or no fair sample
+	case f.recipe.passes == 1 && f.size >= 2*f.recipe.pilotRows || f.recipe.link.Softmax != prior.Softmax:
+		link, _ := calibrate.Fit(f.recent.sample(), prior)
+		return link
 	}
-	if thresholds != nil { // labels that came after them get a half
-		m.rule.Thresholds = pick(slices.Concat(thresholds, slices.Repeat([]float64{0.5}, len(order)-len(thresholds))), order)
-	}
+	return f.recipe.link
 }
 
 func (f *streamFit) model() (*Model, error) {
@@ -404,8 +394,8 @@ func (f *streamFit) model() (*Model, error) {
 	}
 	m := &Model{
 		featurizer: f.featurizer, labels: labels, multiLabel: f.multiLabel, units: f.units, scaling: f.scales,
-		weights: weights, evidence: state.Evidence, training: training,
+		weights: weights, evidence: state.Evidence, link: f.link(record.Lacking != nil), training: training,
 	}
-	f.calibrate(m, order)
+	m.rule = f.ruleFor(labels, m.link)
 	return m, nil
 }

@@ -23,7 +23,7 @@ import (
 // gets single cells, with few keys for a number, and a few crosses. It gets grids
 // only where numbers matter in pairs. A small input can afford all that helps.
 const (
-	largeTiles                 = 2
+	largeTiles                 = 1
 	largeCrosses, smallCrosses = 16, 64
 	largeGrids, smallGrids     = 64, 256
 	// allPairsUpTo is the most columns of a small input that are tried with every pair crossed.
@@ -198,10 +198,15 @@ func (f *streamFit) searchCrosses(ctx context.Context, s features.Settings) ([]c
 	paired := min(columns, cross.MaxPaired)
 	most := min(f.size, headRows, 2*crossWork/(paired*paired*len(outputs)), int(2*f.budget.sample)/(6*columns+64*len(outputs))+1)
 	table, goal := cross.NewTable(s, most), cross.Goal{Targets: make([][]float32, len(outputs)), Classes: !f.regression}
-	var row datasets.Row
+	var waiting []*feed.Example
+	flush := func() {
+		table.Add(len(waiting), f.opt.threads(), func(i int, row *datasets.Row) { waiting[i].Decode(row, s.Schema.Columns) })
+		waiting = waiting[:0]
+	}
 	err := f.eachSearched(ctx, func(e *feed.Example, r online.Row) bool {
-		e.Decode(&row, s.Schema.Columns)
-		table.Add(&row)
+		if waiting = append(waiting, e); len(waiting) == windowRows {
+			flush()
+		}
 		for k, output := range outputs {
 			target := r.Target
 			if slices.Contains(r.Positive, int32(output)) {
@@ -210,9 +215,9 @@ func (f *streamFit) searchCrosses(ctx context.Context, s features.Settings) ([]c
 			goal.Targets[k] = append(goal.Targets[k], target)
 		}
 		goal.Weights = append(goal.Weights, r.Weight)
-		return table.Len() < most
+		return len(goal.Weights) < most
 	})
-	if err != nil {
+	if flush(); err != nil {
 		return nil, err
 	}
 	if f.small() {
@@ -226,7 +231,7 @@ const (
 	// loses its bin to another.
 	wideK = 16384
 	// The most columns: for one output without scales, and for any other model.
-	mostPlainColumns, mostOtherColumns = 1 << 24, 1 << 22
+	mostPlainColumns, mostOtherColumns = 1 << 23, 1 << 22
 	// unknownRows stands in for the length of an input that has not ended.
 	unknownRows = 1 << 26
 )

@@ -16,6 +16,8 @@ import (
 )
 
 const (
+	// stepRows is enough for a pilot that has only the step size to choose.
+	stepRows = 1 << 16
 	// pilotRowBytes is what a row of the pilot takes beside its columns.
 	pilotRowBytes = 96
 	// mostPasses bounds the passes over a small input, and trialPasses those of a trial
@@ -112,6 +114,9 @@ func lossScale(loss svm.Loss) float64 {
 // leaves the learner ready to start.
 func (f *streamFit) chooseRecipe(ctx context.Context, choices []keyChoice) error {
 	rows := headRows // the same for all, so that their losses compare
+	if !f.small() && len(choices) == 1 && slices.Equal(f.weightings(choices[0].settings), []Weighting{Unweighted}) {
+		rows = stepRows
+	}
 	for _, c := range choices {
 		rows = min(rows, int(float64(f.budget.sample)/(pilotRowBytes+4.4*c.perRow))+1)
 	}

@@ -177,11 +177,6 @@ func (j *job) streamOf(src *source.Source, settings *features.Settings) *model.S
 
 // runStream trains and scores with the streaming learner.
 func (j *job) runStream(ctx context.Context) error {
-	if os.Getenv("GOGC") == "" {
-		// Most of the heap is one table without pointers, so collecting costs next to nothing.
-		const garbagePercent = 20
-		debug.SetGCPercent(garbagePercent)
-	}
 	var settings *features.Settings
 	if j.flags.Like != nil || j.test != nil && j.test.Raw == nil {
 		settings = &j.train.Settings
@@ -208,6 +203,11 @@ func (j *job) runStream(ctx context.Context) error {
 
 func (j *job) fitStream(ctx context.Context, rows *model.Stream) (err error) {
 	defer j.Progress("training", j.train.Progress)()
+	if os.Getenv("GOGC") == "" {
+		// Most of the heap is one table without pointers, so collecting costs little.
+		const garbagePercent = 40
+		defer debug.SetGCPercent(debug.SetGCPercent(garbagePercent))
+	}
 	opt := j.streamOptions()
 	j.earlier = nil // so that it is freed before the test
 	switch {

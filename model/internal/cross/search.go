@@ -18,6 +18,9 @@ const (
 	// leastScore is the standard deviations by which a pair must beat chance. One
 	// idle pair in 4,000 does.
 	leastScore = 3.5
+	// A pair with a number has few cells, which need few rows. It goes on to all the
+	// rows only if it has this score on so many.
+	screenRows, screenScore = 1 << 15, 1.5
 	// MaxPaired is the most columns that are paired: those that explain most alone.
 	MaxPaired = 48
 )
@@ -60,11 +63,18 @@ func (t *Table) Search(ctx context.Context, goal Goal, most, threads int) ([]Pai
 		if ctx.Err() != nil {
 			return
 		}
-		p := &workers[worker]
-		p.group(axes[i], residuals)
-		for _, b := range axes[i+1:] {
+		p, a := &workers[worker], axes[i]
+		partners := axes[i+1:]
+		if t.rows > 2*screenRows {
+			p.group(a, residuals, screenRows)
+			partners = slices.DeleteFunc(slices.Clone(partners), func(b *axis) bool {
+				return (a.edges != nil || b.edges != nil) && p.score(b) < screenScore
+			})
+		}
+		p.group(a, residuals, t.rows)
+		for _, b := range partners {
 			if score := p.score(b); score > leastScore {
-				found[i] = append(found[i], candidate{axes[i], b, score})
+				found[i] = append(found[i], candidate{a, b, score})
 			}
 		}
 	})
@@ -77,7 +87,7 @@ func (t *Table) Search(ctx context.Context, goal Goal, most, threads int) ([]Pai
 			break
 		}
 		p := &workers[0]
-		if p.group(c.a, residuals); p.score(c.b) > leastScore {
+		if p.group(c.a, residuals, t.rows); p.score(c.b) > leastScore {
 			p.subtract(c.b, residuals)
 			pairs = append(pairs, Pair{{c.a.column, c.a.edges}, {c.b.column, c.b.edges}})
 		}
@@ -181,10 +191,11 @@ type pairing struct {
 	cells     [maxLevels]residual
 }
 
-func (p *pairing) group(a *axis, residuals [][]residual) {
+// group orders the first rows by a, and leaves out those of its rare values.
+func (p *pairing) group(a *axis, residuals [][]residual, rows int) {
 	p.ends = slices.Grow(p.ends[:0], a.count)[:a.count]
 	clear(p.ends)
-	for _, level := range a.levels {
+	for _, level := range a.levels[:rows] {
 		p.ends[level]++
 	}
 	var start int32
@@ -193,7 +204,7 @@ func (p *pairing) group(a *axis, residuals [][]residual) {
 		p.ends[level], start = start, start+n
 	}
 	p.rows = slices.Grow(p.rows[:0], len(a.levels))[:start]
-	for row, level := range a.levels {
+	for row, level := range a.levels[:rows] {
 		if level != 0 {
 			p.rows[p.ends[level]] = int32(row)
 			p.ends[level]++
@@ -230,17 +241,30 @@ func (p *pairing) score(b *axis) float64 {
 	return sum / math.Sqrt(variance+1e-3)
 }
 
-// guess runs over rows that agree on the first axis.
+// guess runs over rows that agree on the first axis. It finds four cells before it
+// changes any, since a load may have to wait for the address of every earlier store.
 func (p *pairing) guess(levels []uint16, residuals []residual) (sum, variance float32) {
-	residuals = residuals[:len(levels)]
+	cells := &p.cells
+	// Rare values share no cell, so nothing is guessed from that of level 0.
+	cells[0] = residual{h: float32(math.Inf(1))}
+	for ; len(levels) >= 4 && len(residuals) >= 4; levels, residuals = levels[4:], residuals[4:] {
+		a, b, c, d := &cells[levels[0]%maxLevels], &cells[levels[1]%maxLevels], &cells[levels[2]%maxLevels], &cells[levels[3]%maxLevels]
+		w, x, y, z := a.add(residuals[0]), b.add(residuals[1]), c.add(residuals[2]), d.add(residuals[3])
+		sum += (w + x) + (y + z)
+		variance += (float32(w*w) + float32(x*x)) + (float32(y*y) + float32(z*z))
+	}
 	for i, level := range levels {
-		c, r := &p.cells[level%maxLevels], residuals[i]
-		product := float32(r.g * c.g / (c.h + penalty))
-		sum, variance = sum+product, variance+float32(product*product)
-		c.g, c.h = c.g+r.g, c.h+r.h
-		p.cells[0].g = 0 // rare values share no cell
+		x := cells[level%maxLevels].add(residuals[i])
+		sum, variance = sum+x, variance+float32(x*x)
 	}
 	return sum, variance
+}
+
+// add adds a row to a cell, and returns its residual times the cell's earlier guess.
+func (c *residual) add(r residual) float32 {
+	product := r.g * c.g / (c.h + penalty)
+	c.g, c.h = c.g+r.g, c.h+r.h
+	return product
 }
 
 func (p *pairing) forget(levels []uint16, count int) {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/parallel"
-	"github.com/minfeat/minfeat/tabhash"
 )
 
 const (
@@ -57,23 +57,37 @@ func NewTable(s features.Settings, rows int) *Table {
 	return t
 }
 
-// Len returns the number of rows.
-func (t *Table) Len() int { return t.rows }
-
-// Add adds a row.
-func (t *Table) Add(row *datasets.Row) {
-	for i := range t.axes {
-		a := &t.axes[i]
-		var key uint32 // 0 for a missing number
-		if f := &row.Fields[a.column]; a.edges == nil {
-			key = uint32(tabhash.Key(0, f.Text))
-		} else if !math.IsNaN(f.Number) {
-			key = 1 + reached(a.edges, f.Number)
-		}
-		a.keys = append(a.keys, key)
+// Add adds n rows, which read puts into the row that it is given. Its calls may overlap.
+func (t *Table) Add(n, threads int, read func(i int, row *datasets.Row)) {
+	const span = 512
+	for j := range t.axes {
+		t.axes[j].keys = slices.Grow(t.axes[j].keys, n)[:t.rows+n]
 	}
-	t.rows++
+	parallel.Spans(n, span, threads, func(_, lo, hi int) {
+		var row datasets.Row
+		for i := lo; i < hi; i++ {
+			read(i, &row)
+			for j := range t.axes {
+				a := &t.axes[j]
+				a.keys[t.rows+i] = a.key(&row.Fields[a.column])
+			}
+		}
+	})
+	t.rows += n
 }
+
+// key returns a hash of a category, or the bin of a number from 1, or 0 if that is missing.
+func (a *axis) key(f *datasets.Field) uint32 {
+	switch {
+	case a.edges == nil:
+		return uint32(salt.Key(f.Text))
+	case math.IsNaN(f.Number):
+		return 0
+	}
+	return 1 + reached(a.edges, f.Number)
+}
+
+var salt = keymix.NewSalt(0)
 
 // reached counts the edges at or below v. Counting all is quicker than a search
 // whose branches cannot be predicted.

@@ -188,6 +188,10 @@ func appendNumber(b []byte, v float64) []byte {
 type cursor []byte
 
 func (c *cursor) count() uint64 {
+	if first := (*c)[0]; first < 0x80 {
+		*c = (*c)[1:]
+		return uint64(first)
+	}
 	v, n := binary.Uvarint(*c)
 	*c = (*c)[n:]
 	return v

@@ -113,12 +113,12 @@ func (l *Learner) stepMany(row *Row, pace, decay float32) (loss float64) {
 			target = 1
 		}
 		l.sums[k] = float32(sum*unit) + bias.weight
-		g, lost := l.step(l.sums[k], target, row.Weight, l.C*(reach+1/(1+bias.evidence)))
+		g, lost := l.step(l.sums[k], target, row.Weight, l.C*(reach+bias.rate()))
 		if loss += lost; g == 0 || decay == 0 || l.frozen[k] {
 			continue
 		}
 		move, gain := pace*l.C*g, decay*l.C*g*g/row.Weight
-		bias.update(move, gain)
+		bias.update(bias.rate(), move, gain)
 		if g*target*(1+float32(l.C*reach*row.Weight)) > leastGradient*row.Weight {
 			l.steps, gains = append(l.steps, step{int32(1 + k), move * unit}), gains+gain
 		}

@@ -15,6 +15,7 @@ import (
 	"math"
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/prefetch"
 	"github.com/minfeat/minfeat/svm"
 )
 
@@ -55,7 +56,6 @@ type Learner struct {
 	rates, sums []float32
 	found       []entry
 	steps       []step
-	touched     float32 // keeps loads from being optimised away
 }
 
 // New returns a learner, which needs [Learner.Reset] before use. With one output
@@ -131,13 +131,13 @@ func (l *Learner) Score(rows []Row, scores []float32) (loss float64) {
 
 // run multiplies the steps of the weights by pace, and those of the evidence by decay.
 func (l *Learner) run(rows []Row, scores []float32, pace, decay float32) (loss float64) {
-	const ahead = 8
+	const ahead = 2 // rows, whose steps take about as long as a fetch
 	for i := range rows {
 		if l.many != nil {
 			loss += l.stepMany(&rows[i], pace, decay)
 		} else {
-			if i%ahead == 0 {
-				l.touch(rows[i:min(i+ahead, len(rows))])
+			if i+2*ahead < len(rows) {
+				prefetch.Cells(l.one, rows[i+ahead].Columns, rows[i+2*ahead].Columns)
 			}
 			loss += l.stepOne(&rows[i], pace, decay)
 		}
@@ -146,19 +146,6 @@ func (l *Learner) run(rows []Row, scores []float32, pace, decay float32) (loss f
 		}
 	}
 	return loss
-}
-
-// touch brings the cells of some rows into the cache. In so short a loop many
-// misses overlap, where a step would wait for its own.
-func (l *Learner) touch(rows []Row) {
-	cells := l.one
-	var seen uint32
-	for i := range rows {
-		for _, j := range rows[i].Columns {
-			seen |= math.Float32bits(cells[j].weight)
-		}
-	}
-	l.touched = math.Float32frombits(seen)
 }
 
 func (l *Learner) stepOne(row *Row, pace, decay float32) float64 {
@@ -180,12 +167,12 @@ func (l *Learner) stepOne(row *Row, pace, decay float32) float64 {
 	}
 	unit, bias := unitOf(squares), &l.bias[0]
 	l.sums[0] = float32(sum*unit) + bias.weight
-	g, loss := l.step(l.sums[0], l.target(row), row.Weight, l.C*(float32(reach*unit*unit)+1/(1+bias.evidence)))
+	g, loss := l.step(l.sums[0], l.target(row), row.Weight, l.C*(float32(reach*unit*unit)+bias.rate()))
 	if g == 0 || decay == 0 {
 		return loss
 	}
 	move, gain := pace*l.C*g, decay*l.C*g*g/row.Weight
-	bias.update(move, gain)
+	bias.update(bias.rate(), move, gain)
 	move, gain = move*unit, gain*unit*unit
 	if l.Scales == nil {
 		scatter(cells, columns, rates, move, gain)
@@ -202,25 +189,31 @@ func (l *Learner) stepOne(row *Row, pace, decay float32) float64 {
 func gather(cells []cell, columns []int32, rates []float32) (sum, reach float32) {
 	rates = rates[:len(columns)]
 	for k, j := range columns {
-		c := cells[j]
-		rate := 1 / (1 + c.evidence)
+		c := &cells[j]
+		rate := c.rate()
 		rates[k], sum, reach = rate, sum+c.weight, reach+rate
 	}
 	return sum, reach
 }
 
+// scatter finds four cells before it changes any. Where speculative store bypass is
+// off, as on many cloud hosts, a load waits for the address of every earlier store.
 func scatter(cells []cell, columns []int32, rates []float32, move, gain float32) {
-	rates = rates[:len(columns)]
+	for ; len(columns) >= 4 && len(rates) >= 4; columns, rates = columns[4:], rates[4:] {
+		a, b, c, d := &cells[columns[0]], &cells[columns[1]], &cells[columns[2]], &cells[columns[3]]
+		a.update(rates[0], move, gain)
+		b.update(rates[1], move, gain)
+		c.update(rates[2], move, gain)
+		d.update(rates[3], move, gain)
+	}
 	for k, j := range columns {
-		c, rate := &cells[j], rates[k]
-		c.weight += float32(move * rate)
-		c.evidence += float32(gain * least(1, rootFrom*rate))
+		cells[j].update(rates[k], move, gain)
 	}
 }
 
-// update is scatter for a bias.
-func (c *cell) update(move, gain float32) {
-	rate := 1 / (1 + c.evidence)
+func (c *cell) rate() float32 { return 1 / (1 + c.evidence) }
+
+func (c *cell) update(rate, move, gain float32) {
 	c.weight += float32(move * rate)
 	c.evidence += float32(gain * least(1, rootFrom*rate))
 }

@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package prefetch
+
+func words(*byte, []int32, []int32) {}
