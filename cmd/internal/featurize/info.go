@@ -100,6 +100,9 @@ func (c *command) printModel(file *source.File) error {
 	c.Printf("%s: a model trained on %s\n", cli.Escape(file.Name), cli.Count(t.Rows, "row"))
 	c.PrintClasses(t.Classes)
 	c.Printf("%s", source.DescribeModel(m))
+	if t.Note != "" {
+		c.Printf("note: %s\n", cli.Escape(t.Note))
+	}
 	c.printSchema(settings.Schema)
 	return nil
 }
