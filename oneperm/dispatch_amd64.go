@@ -2,12 +2,17 @@
 
 package oneperm
 
-import "golang.org/x/sys/cpu"
+import (
+	"golang.org/x/sys/cpu"
+
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+)
 
 // Tests switch these off to run the other kernels.
 var (
 	useAssembly = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
 	useAVX512   = useAssembly && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+	hasVBMI2    = cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2
 )
 
 // worthQueueing is the fewest hashes for which the AVX-512 kernels, which work out
@@ -27,12 +32,22 @@ func insertAll(values, hashes []uint64) {
 	insertAllGo(values, hashes)
 }
 
-// leastByBin needs the lengths of hashes and bitmap to be multiples of lanes.
-func leastByBin(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
-	if useAssembly {
-		return leastByBinAVX2(dst, hashes, bins, through, bitmap, k)
+// dense reports whether a pass over a byte for each of k bins is the fastest way to
+// order n hashes.
+func dense(n, k int) bool { return useAVX512 && hasVBMI2 && n > 2*sortBlock && k <= 24*n }
+
+// leastByBin needs the length of hashes to be a multiple of lanes.
+func (r *ranker) leastByBin(dst, hashes []uint64, k int) int {
+	switch {
+	case dense(len(hashes), k):
+		if r.marks == nil {
+			r.marks = pages.Make[uint8](64 * len(r.bitmap))
+		}
+		return leastByByteAVX512(dst, hashes, r.bins, r.through, r.marks, k)
+	case useAssembly:
+		return leastByBinAVX2(dst, hashes, r.bins, r.through, r.bitmap, k)
 	}
-	return leastByBinGo(dst, hashes, bins, through, bitmap, k)
+	return leastByBinGo(dst, hashes, r.bins, r.through, r.bitmap, k)
 }
 
 func hashColumns(dst []int32, hashes []uint64, k int, b uint) {

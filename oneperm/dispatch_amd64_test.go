@@ -47,6 +47,8 @@ func TestSorterGivesUpOnlyOnTies(t *testing.T) {
 	if !useAVX512 {
 		t.Skip("needs AVX-512")
 	}
+	defer func(had bool) { hasVBMI2 = had }(hasVBMI2)
+	hasVBMI2 = false // so that it takes dense lists too
 	var s sorter
 	for _, k := range []int{2, 1000, 4096, 65536, MaxK} {
 		sorted := 0

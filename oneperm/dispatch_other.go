@@ -4,8 +4,8 @@ package oneperm
 
 func insertAll(values, hashes []uint64) { insertAllGo(values, hashes) }
 
-func leastByBin(dst, hashes []uint64, bins, through []int32, bitmap []uint64, k int) int {
-	return leastByBinGo(dst, hashes, bins, through, bitmap, k)
+func (r *ranker) leastByBin(dst, hashes []uint64, k int) int {
+	return leastByBinGo(dst, hashes, r.bins, r.through, r.bitmap, k)
 }
 
 // sorter pays only with AVX-512, so here it leaves every list to leastByBin.

@@ -14,6 +14,11 @@ func insertAllBMI2(values []uint64, hashes []uint64)
 //go:noescape
 func leastByBinAVX2(dst []uint64, hashes []uint64, bins []int32, through []int32, bitmap []uint64, k int) int
 
+// leastByByteAVX512 is leastByBinGo with a byte for each bin, all 0 between calls.
+//
+//go:noescape
+func leastByByteAVX512(dst []uint64, hashes []uint64, bins []int32, before []int32, marks []uint8, k int) int
+
 // sortBlocksAVX512 makes an item of each hash, and sorts each block. Repeats fill the last.
 //
 //go:noescape

@@ -362,6 +362,270 @@ clear_test:
 	VZEROUPPER
 	RET
 
+DATA numbers<>+0(SB)/8, $0x0706050403020100
+DATA numbers<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+DATA numbers<>+16(SB)/8, $0x1716151413121110
+DATA numbers<>+24(SB)/8, $0x1f1e1d1c1b1a1918
+DATA numbers<>+32(SB)/8, $0x2726252423222120
+DATA numbers<>+40(SB)/8, $0x2f2e2d2c2b2a2928
+DATA numbers<>+48(SB)/8, $0x3736353433323130
+DATA numbers<>+56(SB)/8, $0x3f3e3d3c3b3a3938
+GLOBL numbers<>(SB), RODATA|NOPTR, $64
+
+// func leastByByteAVX512(dst []uint64, hashes []uint64, bins []int32, before []int32, marks []uint8, k int) int
+// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VBMI2, CMOV, POPCNT
+TEXT ·leastByByteAVX512(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         hashes_base+24(FP), CX
+	MOVQ         hashes_len+32(FP), DX
+	MOVQ         bins_base+48(FP), BX
+	MOVQ         marks_base+96(FP), SI
+	MOVQ         k+120(FP), DI
+	VPBROADCASTQ DI, Z0
+	MOVL         $0x00ffffff, DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	VPBROADCASTD X1, Z1
+	MOVL         $-1, DI
+	VMOVD        DI, X2
+	VPBROADCASTD X2, Y2
+	VPBROADCASTD X2, Z2
+	XORL         DI, DI
+	JMP          bins_test
+
+bins:
+	VPANDQ    (CX)(DI*8), Z1, Z3
+	VPMULUDQ  Z0, Z3, Z3
+	VPSRLQ    $0x18, Z3, Z3
+	VPMOVQD   Z3, Y3
+	VMOVDQU   Y3, (BX)(DI*4)
+	VMOVDQU64 Z2, (AX)(DI*8)
+	ADDQ      $0x08, DI
+
+bins_test:
+	CMPQ DI, DX
+	JL   bins
+	XORL AX, AX
+	JMP  mark_test
+
+mark:
+	MOVL (BX)(AX*4), CX
+	MOVL 4(BX)(AX*4), DI
+	MOVL 8(BX)(AX*4), R8
+	MOVL 12(BX)(AX*4), R9
+	MOVL 16(BX)(AX*4), R10
+	MOVL 20(BX)(AX*4), R11
+	MOVL 24(BX)(AX*4), R12
+	MOVL 28(BX)(AX*4), R13
+	MOVB $0xff, (SI)(CX*1)
+	MOVB $0xff, (SI)(DI*1)
+	MOVB $0xff, (SI)(R8*1)
+	MOVB $0xff, (SI)(R9*1)
+	MOVB $0xff, (SI)(R10*1)
+	MOVB $0xff, (SI)(R11*1)
+	MOVB $0xff, (SI)(R12*1)
+	MOVB $0xff, (SI)(R13*1)
+	ADDQ $0x08, AX
+
+mark_test:
+	CMPQ      AX, DX
+	JL        mark
+	MOVQ      before_base+72(FP), AX
+	VMOVDQU64 numbers<>+0(SB), Z0
+	XORL      CX, CX
+	MOVQ      SI, DI
+	MOVQ      before_len+80(FP), R8
+	XORL      R9, R9
+	JMP       count_test
+
+count:
+	VPTESTMB    (DI), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, (DI)
+	MOVL        CX, (AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    64(DI), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 64(DI)
+	MOVL        CX, 4(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    128(DI), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 128(DI)
+	MOVL        CX, 8(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    192(DI), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 192(DI)
+	MOVL        CX, 12(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    256(DI), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 256(DI)
+	MOVL        CX, 16(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    320(DI), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 320(DI)
+	MOVL        CX, 20(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    384(DI), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 384(DI)
+	MOVL        CX, 24(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	VPTESTMB    448(DI), Z2, K1
+	VPEXPANDB.Z Z0, K1, Z1
+	VMOVDQU64   Z1, 448(DI)
+	MOVL        CX, 28(AX)(R9*4)
+	KMOVQ       K1, R10
+	POPCNTQ     R10, R10
+	ADDQ        R10, CX
+	ADDQ        $0x00000200, DI
+	ADDQ        $0x08, R9
+
+count_test:
+	CMPQ R9, R8
+	JL   count
+	MOVQ CX, ret+128(FP)
+	XORL CX, CX
+	JMP  place_test
+
+place:
+	MOVL    (BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, (BX)(CX*4)
+	MOVL    4(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 4(BX)(CX*4)
+	MOVL    8(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 8(BX)(CX*4)
+	MOVL    12(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 12(BX)(CX*4)
+	MOVL    16(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 16(BX)(CX*4)
+	MOVL    20(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 20(BX)(CX*4)
+	MOVL    24(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 24(BX)(CX*4)
+	MOVL    28(BX)(CX*4), DI
+	MOVBLZX (SI)(DI*1), R8
+	SHRL    $0x06, DI
+	ADDL    (AX)(DI*4), R8
+	MOVL    R8, 28(BX)(CX*4)
+	ADDQ    $0x08, CX
+
+place_test:
+	CMPQ CX, DX
+	JL   place
+	MOVQ dst_base+0(FP), AX
+	MOVQ hashes_base+24(FP), CX
+	XORL SI, SI
+	JMP  lower_test
+
+lower:
+	MOVL    (BX)(SI*4), DI
+	MOVL    4(BX)(SI*4), R8
+	MOVL    8(BX)(SI*4), R9
+	MOVL    12(BX)(SI*4), R10
+	MOVL    16(BX)(SI*4), R11
+	MOVL    20(BX)(SI*4), R12
+	MOVL    24(BX)(SI*4), R13
+	MOVL    28(BX)(SI*4), R14
+	MOVQ    (CX)(SI*8), R15
+	CMPQ    (AX)(DI*8), R15
+	CMOVQCS (AX)(DI*8), R15
+	MOVQ    R15, (AX)(DI*8)
+	MOVQ    8(CX)(SI*8), DI
+	CMPQ    (AX)(R8*8), DI
+	CMOVQCS (AX)(R8*8), DI
+	MOVQ    DI, (AX)(R8*8)
+	MOVQ    16(CX)(SI*8), DI
+	CMPQ    (AX)(R9*8), DI
+	CMOVQCS (AX)(R9*8), DI
+	MOVQ    DI, (AX)(R9*8)
+	MOVQ    24(CX)(SI*8), DI
+	CMPQ    (AX)(R10*8), DI
+	CMOVQCS (AX)(R10*8), DI
+	MOVQ    DI, (AX)(R10*8)
+	MOVQ    32(CX)(SI*8), DI
+	CMPQ    (AX)(R11*8), DI
+	CMOVQCS (AX)(R11*8), DI
+	MOVQ    DI, (AX)(R11*8)
+	MOVQ    40(CX)(SI*8), DI
+	CMPQ    (AX)(R12*8), DI
+	CMOVQCS (AX)(R12*8), DI
+	MOVQ    DI, (AX)(R12*8)
+	MOVQ    48(CX)(SI*8), DI
+	CMPQ    (AX)(R13*8), DI
+	CMOVQCS (AX)(R13*8), DI
+	MOVQ    DI, (AX)(R13*8)
+	MOVQ    56(CX)(SI*8), DI
+	CMPQ    (AX)(R14*8), DI
+	CMOVQCS (AX)(R14*8), DI
+	MOVQ    DI, (AX)(R14*8)
+	ADDQ    $0x08, SI
+
+lower_test:
+	CMPQ   SI, DX
+	JL     lower
+	VPXORQ Z0, Z0, Z0
+	MOVQ   marks_base+96(FP), AX
+	MOVQ   before_len+80(FP), CX
+	XORL   DX, DX
+	JMP    clear_test
+
+clear:
+	VMOVDQU64 Z0, (AX)
+	VMOVDQU64 Z0, 64(AX)
+	VMOVDQU64 Z0, 128(AX)
+	VMOVDQU64 Z0, 192(AX)
+	VMOVDQU64 Z0, 256(AX)
+	VMOVDQU64 Z0, 320(AX)
+	VMOVDQU64 Z0, 384(AX)
+	VMOVDQU64 Z0, 448(AX)
+	ADDQ      $0x00000200, AX
+	ADDQ      $0x08, DX
+
+clear_test:
+	CMPQ DX, CX
+	JL   clear
+	VZEROUPPER
+	RET
+
 DATA even<>+0(SB)/4, $0x00000000
 DATA even<>+4(SB)/4, $0x00000002
 DATA even<>+8(SB)/4, $0x00000004

@@ -29,6 +29,7 @@ type ranker struct {
 	bitmap  []uint64 // a bit for each bin; all 0 between calls
 	through []int32  // for each word of bitmap, the bits set in it and before it
 	bins    []int32  // of each hash
+	marks   []uint8  // in place of bitmap, for one of the kernels
 }
 
 // settle brings values up to date.
@@ -92,7 +93,7 @@ func (l *hashList) appendBins(dst []int32, k int, b uint) []int32 {
 	l.hashes, padded = padded[:n], padded[:roundUp(n)]
 	r.bins, _ = extend(r.bins[:0], len(padded))
 	l.winners, _ = extend(l.winners[:0], len(padded))
-	count := leastByBin(l.winners, padded, r.bins, r.through, r.bitmap, k)
+	count := r.leastByBin(l.winners, padded, k)
 	dst, added := extend(dst, count)
 	hashColumns(added, l.winners[:count], k, b)
 	return dst

@@ -26,7 +26,7 @@ func (s *sorter) columns(hashes []uint64, k int, b uint) []int32 {
 	n, binWidth := len(hashes), uint32(bits.Len(uint(k-1)))
 	rankWidth, codeMask := 32-binWidth-uint32(b), uint32(1)<<b-1
 	// About n²/2 pairs each tie once in k·2^rankWidth times.
-	if !useAVX512 || k == 1 || n > mostSorted || 2*n*n > k<<rankWidth {
+	if !useAVX512 || k == 1 || n > mostSorted || dense(n, k) || 2*n*n > k<<rankWidth {
 		return nil
 	}
 	if n = (n + sortBlock - 1) &^ (sortBlock - 1); n > len(s.items) {

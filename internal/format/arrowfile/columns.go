@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/minfeat/minfeat/internal/format/arrowmsg"
+	"github.com/minfeat/minfeat/internal/kernel/order"
 )
 
 // loadColumns lays arrays over the body of a batch, and reports whether they
@@ -95,20 +96,5 @@ func (l *loader) offsets(n int64) (*memory.Buffer, int64) {
 
 // Ascending reports whether indices rise strictly from 0 or more to less than limit.
 func Ascending(indices []int32, limit int) bool {
-	previous := int32(-1)
-	// Every row that is read or written passes here, so this takes one branch for four.
-	for ; len(indices) >= 4; indices = indices[4:] {
-		a, b, c, d := int64(indices[0]), int64(indices[1]), int64(indices[2]), int64(indices[3])
-		if (int64(previous)-a)&(a-b)&(b-c)&(c-d) >= 0 {
-			return false
-		}
-		previous = int32(d)
-	}
-	for _, index := range indices {
-		if index <= previous {
-			return false
-		}
-		previous = index
-	}
-	return int(previous) < limit
+	return len(indices) == 0 || indices[0] >= 0 && int(indices[len(indices)-1]) < limit && order.Ascending(indices)
 }

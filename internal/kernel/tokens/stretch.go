@@ -37,10 +37,15 @@ func Stretch(text []byte) int {
 func asciiPrefix(text []byte) int {
 	const highBits = 0x8080808080808080
 	rest := text
-	for word := binary.LittleEndian; len(rest) >= 32; rest = rest[32:] {
-		if (word.Uint64(rest)|word.Uint64(rest[8:])|word.Uint64(rest[16:])|word.Uint64(rest[24:]))&highBits != 0 {
+	for word := binary.LittleEndian; len(rest) >= 64; rest = rest[64:] {
+		b := (*[64]byte)(rest)
+		if (word.Uint64(b[:])|word.Uint64(b[8:])|word.Uint64(b[16:])|word.Uint64(b[24:])|
+			word.Uint64(b[32:])|word.Uint64(b[40:])|word.Uint64(b[48:])|word.Uint64(b[56:]))&highBits != 0 {
 			break
 		}
+	}
+	for len(rest) >= 8 && binary.LittleEndian.Uint64(rest)&highBits == 0 {
+		rest = rest[8:]
 	}
 	for len(rest) > 0 && rest[0] < utf8.RuneSelf {
 		rest = rest[1:]

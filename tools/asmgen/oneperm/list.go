@@ -83,6 +83,75 @@ func leastByBin() {
 	RET()
 }
 
+// leastByByte marks a bin with a plain store, where a bit needs a load that waits
+// for earlier stores. Each mark then becomes the bin's place among its 64.
+func leastByByte() {
+	numbers := GLOBL("numbers", RODATA|NOPTR)
+	for i := range 8 {
+		DATA(8*i, U64(0x0706050403020100+0x0808080808080808*uint64(i)))
+	}
+	TEXT("leastByByteAVX512", NOSPLIT, "func(dst, hashes []uint64, bins, before []int32, marks []uint8, k int) int")
+	Doc("leastByByteAVX512 is leastByBinGo with a byte for each bin, all 0 between calls.")
+	Pragma("noescape")
+	dst, hashes, n, bins, marks := base("dst"), base("hashes"), length("hashes"), base("bins"), base("marks")
+	ks, low24, ones, v := ZMM(), ZMM(), ZMM(), ZMM()
+	VPBROADCASTQ(Load(Param("k"), GP64()), ks)
+	VPBROADCASTD(broadcast(U32(1<<binBits-1)).AsX(), low24)
+	VPBROADCASTD(broadcast(I32(-1)).AsX(), ones)
+	loop("bins", n, lanes, func(i reg.Register) {
+		bin := ZMM()
+		VPANDQ(at(hashes, i, 8), low24, bin)
+		VPMULUDQ(ks, bin, bin)
+		VPSRLQ(U8(binBits), bin, bin)
+		VPMOVQD(bin, bin.AsY())
+		VMOVDQU(bin.AsY(), at(bins, i, 4))
+		VMOVDQU64(ones, at(dst, i, 8))
+	})
+	scatterLanes("mark", n, func(item element) func() {
+		bin := GP64()
+		MOVL(item(bins, 4), bin.As32())
+		return func() { MOVB(U8(0xff), at(marks, bin, 1)) }
+	})
+	before, count, block := base("before"), GP64(), GP64()
+	VMOVDQU64(numbers, v)
+	XORL(count.As32(), count.As32())
+	MOVQ(marks, block)
+	loop("count", length("before"), lanes, func(i reg.Register) {
+		for j := range lanes {
+			places, marked, set := ZMM(), K(), GP64()
+			VPTESTMB(Mem{Base: block, Disp: 64 * j}, ones, marked)
+			VPEXPANDB_Z(v, marked, places)
+			VMOVDQU64(places, Mem{Base: block, Disp: 64 * j})
+			MOVL(count.As32(), at(before, i, 4).Offset(4*j))
+			KMOVQ(marked, set)
+			POPCNTQ(set, set)
+			ADDQ(set, count)
+		}
+		ADDQ(U32(64*lanes), block)
+	})
+	Store(count, ReturnIndex(0))
+	scatterLanes("place", n, func(item element) func() {
+		bin, place := GP64(), GP64()
+		MOVL(item(bins, 4), bin.As32())
+		MOVBLZX(at(marks, bin, 1), place.As32())
+		SHRL(U8(6), bin.As32())
+		ADDL(at(before, bin, 4), place.As32())
+		MOVL(place.As32(), item(bins, 4))
+		return func() {}
+	})
+	lowerPlaces(bins, n)
+	VPXORQ(v, v, v)
+	marks = base("marks")
+	loop("clear", length("before"), lanes, func(reg.Register) {
+		for j := range lanes {
+			VMOVDQU64(v, Mem{Base: marks, Disp: 64 * j})
+		}
+		ADDQ(U32(64*lanes), marks)
+	})
+	VZEROUPPER()
+	RET()
+}
+
 // lowerPlaces lowers dst[places[i]] to hashes[i].
 func lowerPlaces(places, n reg.Register) {
 	dst, hashes := base("dst"), base("hashes")

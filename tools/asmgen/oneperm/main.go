@@ -34,6 +34,7 @@ func main() {
 	}
 	insertAll()
 	leastByBin()
+	leastByByte()
 	sortKernels()
 	hashColumns()
 	throwRound()
