@@ -24,6 +24,7 @@ SPEED = [
     "sketching",
     "streaming",
     "latency",
+    "latency.python",
     "memory",
     "kernels",
 ]

@@ -195,3 +195,26 @@ def test_bad_indices_are_refused(small, row):
     save(pa.table({"indices": [[5, 6], row]}), "b.arrow")
     with pytest.raises(minfeat.FormatError):
         minfeat.load("b.arrow", like="a.arrow")
+
+
+def test_featurize_says_which_settings_differ(go, save_csv, monkeypatch):
+    rows = [{"label": "x", "a": "p", "b": "q"}, {"label": "y", "a": "r", "b": "s"}]
+    go("featurize", save_csv("a.csv", rows), "-oa.arrow")
+    turned = [dict(reversed(row.items())) for row in rows]
+    go("featurize", save_csv("b.csv", turned), "-ob.arrow")
+    both = minfeat.load(["a.arrow", "b.arrow"]).matrix
+    assert (both[:2] != both[2:]).nnz == 0
+    monkeypatch.setenv("MINFEAT_BIN", "nowhere")
+    assert minfeat.load(["a.arrow", "a.arrow"], like="a.arrow").matrix.shape[0] == 4
+
+
+@pytest.mark.parametrize("layout", ["indices", "packed"])
+def test_parquet_equals_arrow(go, small, layout):
+    go("featurize", "a.arrow", "--to=parquet", f"--layout={layout}", "-oa.parquet")
+    want, got = minfeat.load("a.arrow"), minfeat.load("a.parquet")
+    assert (got.matrix != want.matrix).nnz == 0
+    assert got.labels.tolist() == want.labels.tolist()
+    assert minfeat.read_settings("a.parquet") == got.settings == want.settings
+    Path("a.parquet").write_bytes(Path("a.parquet").read_bytes()[:-1])
+    with pytest.raises(minfeat.FormatError, match="^a.parquet: "):
+        minfeat.load("a.parquet")

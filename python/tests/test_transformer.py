@@ -175,3 +175,41 @@ def test_finding_the_command(monkeypatch):
         Featurizer().fit(TEXTS)
     monkeypatch.setenv("MINFEAT_BIN", str(folder))
     assert Featurizer(k=8).fit(TEXTS).settings_["k"] == 8
+
+
+def test_a_sparse_matrix_is_read_by_value():
+    X = sparse.csr_matrix([[2.0, 0, 1], [0, 3, 0]])
+    fitted = Featurizer().fit(X)
+    assert fitted.n_features_in_ == 3
+    want = fitted.transform(X)
+    # Repeated entries, out of order, and a stored zero.
+    untidy = sparse.csr_matrix(([1, 1, 1, 0, 3], [0, 2, 0, 1, 1], [0, 4, 5]), (2, 3))
+    for other in (untidy, X.todok(), sparse.lil_array(X), X.toarray()):
+        assert same(fitted.transform(other), want)
+    assert untidy.nnz == 5
+    assert same(Featurizer().fit_transform(untidy), want)
+    with pytest.warns(match="X has 2 features"):
+        assert same(fitted.transform(X[1, :2]), want[1])
+
+
+def test_positions_say_how_they_count(table):
+    with pytest.warns(match="count from 1.* the column 'label'"):
+        fitted = Featurizer(ignore=1).fit(table)
+    assert fitted.settings_ == Featurizer(ignore="label").fit(table).settings_
+    with pytest.raises(minfeat.CommandError, match="count from 1"):
+        Featurizer(ignore=[0]).fit(table)
+
+
+def test_a_sorted_table_gives_the_features_of_the_command(go):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"a": np.sort(rng.normal(size=5000)), "b": rng.random(5000)})
+    frame.assign(label="x").to_csv("a.csv", index=False)
+    go("featurize", "a.csv", "-oa.arrow")
+    want = minfeat.load("a.arrow", normalize=True).matrix
+    assert same(Featurizer().fit_transform(frame), want)
+
+
+def test_keep_case():
+    for keep_case in (None, True):
+        got = Featurizer(keep_case=keep_case).fit_transform(["US", "us"])
+        assert same(got[0], got[1]) == (not keep_case)

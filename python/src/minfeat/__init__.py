@@ -1,32 +1,39 @@
-"""minfeat's feature files and commands, for SciPy, scikit-learn and Spark.
+"""Linear models on MinHash features, for scikit-learn, SciPy and Spark.
 
-`load` reads feature files into a sparse matrix. `Featurizer` is a scikit-learn
-transformer, and `minfeat.spark` works on Spark DataFrames. Those two run the Go
-commands, which they look for in the folder MINFEAT_BIN, or else on PATH.
+`Classifier` and `Regressor` are scikit-learn estimators, and `load_model` opens a
+saved one. `Featurizer` is a transformer, `load` reads feature files into a sparse
+matrix, and `minfeat.spark` works on Spark DataFrames. All hashing and training are
+done by the Go commands, which pip installs with the package.
 """
 
 import importlib
 from typing import TYPE_CHECKING
 
-from minfeat._errors import CommandError, FormatError
+from minfeat._errors import CommandError, FormatError, InputError
 from minfeat._settings import Settings, read_settings
 
 __all__ = [
+    "Classifier",
     "CommandError",
     "Features",
     "Featurizer",
     "FormatError",
+    "InputError",
+    "Regressor",
     "Settings",
     "load",
+    "load_model",
     "read_settings",
 ]
 
 if TYPE_CHECKING:
+    from minfeat._estimators import Classifier, Regressor, load_model
     from minfeat._load import Features, load
     from minfeat._transformer import Featurizer
 else:
     # Spark's executors import this package, and need neither SciPy nor scikit-learn.
     _LAZY = {"Features": "_load", "load": "_load", "Featurizer": "_transformer"}
+    _LAZY |= dict.fromkeys(["Classifier", "Regressor", "load_model"], "_estimators")
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:

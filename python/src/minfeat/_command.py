@@ -1,14 +1,17 @@
 """Finds the Go commands and streams Arrow batches through them."""
 
 import contextlib
+import functools
+import importlib.metadata
 import io
 import json
 import os
 import queue
+import re
 import shutil
 import subprocess
+import sys
 import tempfile
-import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -16,7 +19,7 @@ from typing import IO, Any, TypeVar
 
 import pyarrow as pa
 
-from minfeat._errors import CommandError
+from minfeat._errors import CommandError, InputError, warn_caller
 from minfeat._settings import Settings
 
 T = TypeVar("T")
@@ -28,17 +31,42 @@ BATCH_ROWS = 4096
 
 FROM_STDIN = ("-", "--format=arrow")
 
+_NAMELESS_FILES = sys.platform in ("linux", "darwin") and os.path.isdir("/dev/fd")
+# The exit codes of bad input and of a bad flag.
+_REFUSALS = (1, 2)
+
 
 def find(name: str, folder: str | None = None) -> str:
-    """Returns the path of a command in folder, in MINFEAT_BIN, or else on PATH."""
+    """Returns the path of a command.
+
+    It is in folder or MINFEAT_BIN if one is named, or else where pip put it, which
+    need not be on PATH, or else on PATH.
+    """
     folder = folder or os.environ.get("MINFEAT_BIN") or None
-    if path := shutil.which(name, path=folder):
-        return os.path.abspath(path)
+    for place in [folder] if folder else [*_installed(), None]:
+        if path := shutil.which(name, path=place):
+            return os.path.abspath(path)
     raise CommandError(
         f"minfeat's {name} command is not {f'in {folder}' if folder else 'on PATH'}; "
         "run 'go install ./cmd/...' in a clone of minfeat, then add the folder that "
-        "holds it (usually ~/go/bin) to PATH or name it in MINFEAT_BIN"
+        "holds it (usually ~/go/bin) to PATH or name it in MINFEAT_BIN; "
+        "or install a wheel of minfeat, which brings the commands"
     )
+
+
+@functools.cache
+def _installed() -> list[str]:
+    """Returns the folders that may hold the commands of the installed package."""
+    try:
+        package = importlib.metadata.distribution("minfeat")
+    except importlib.metadata.PackageNotFoundError:
+        return []
+    for file in package.files or []:
+        if file.name in ("featurize", "featurize.exe"):
+            # pip install --target moves the folder, and leaves its record as it was.
+            moved = package.locate_file(file.parent.name)
+            return [str(moved), str(package.locate_file(file.parent))]
+    return []
 
 
 def flags(options: Mapping[str, object]) -> list[str]:
@@ -53,36 +81,103 @@ def flags(options: Mapping[str, object]) -> list[str]:
     return spelled
 
 
-def run(command: Sequence[str], stdin: bytes) -> tuple[dict[str, Any], list[str]]:
-    """Runs a command with --json. Returns its answer and its notes, and warns as it does."""
-    done = subprocess.run([*command, "--json"], input=stdin, capture_output=True)
-    _check(command, done.returncode, done.stderr)
-    notes = done.stderr.decode(errors="replace").splitlines()
-    for note in notes:
-        if "warning: " in note:
-            warnings.warn(note.partition("warning: ")[2], stacklevel=3)
-    return json.loads(done.stdout), notes
+@contextlib.contextmanager
+def shared(content: bytes | pa.Table) -> Iterator[str]:
+    """Gives a path at which one command can read bytes, or a table as Arrow.
 
-
-def choose(sample: pa.Table, arguments: Sequence[str]) -> tuple[Settings, list[str]]:
-    """Returns the settings that featurize chooses for some rows, and its notes."""
-    rows = pa.BufferOutputStream()
-    with pa.ipc.new_stream(rows, sample.schema) as writer:
-        writer.write_table(sample)
-    with tempfile.TemporaryDirectory() as folder:
-        output = os.path.join(folder, "sample.arrow")
-        command = [find("featurize"), *FROM_STDIN, "-o", output, *arguments]
-        summary, notes = run(command, rows.getvalue().to_pybytes())
-    return summary["settings"], notes
+    Where the system allows, the file has no name, so that not even a killed
+    process leaves it behind. It is no pipe, since the commands sample a file
+    throughout, and a pipe only at its start.
+    """
+    with contextlib.ExitStack() as cleanup:
+        file: IO[bytes]
+        if _NAMELESS_FILES:
+            file = cleanup.enter_context(tempfile.TemporaryFile())
+            path = f"/dev/fd/{file.fileno()}"
+        else:
+            folder = cleanup.enter_context(tempfile.TemporaryDirectory())
+            path = os.path.join(folder, "shared")
+            file = cleanup.enter_context(open(path, "wb"))
+        if isinstance(content, bytes):
+            file.write(content)
+        else:
+            _write_table(file, content)
+        file.flush()
+        file.seek(0)
+        yield path
 
 
 @contextlib.contextmanager
 def like(settings: Settings) -> Iterator[str]:
-    """Gives the flag that imposes settings, for as long as the context lasts."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "settings.json")
-        path.write_text(json.dumps(settings))
+    """Gives the flag that imposes settings on one command."""
+    with shared(json.dumps(settings).encode()) as path:
         yield f"--like={path}"
+
+
+def start(command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
+    """Starts a command with pipes, and lets it see the shared files that it names."""
+    named = (re.fullmatch(r"(?:--like=)?/dev/fd/(\d+)", word) for word in command)
+    files = [int(match[1]) for match in named if match and _NAMELESS_FILES]
+    pipes: dict[str, Any] = dict.fromkeys(
+        ["stdin", "stdout", "stderr"], subprocess.PIPE
+    )
+    return subprocess.Popen(command, pass_fds=files, **pipes | options)
+
+
+def call(
+    command: Sequence[str],
+    stdin: bytes | Callable[[], pa.Table] = b"",
+    names: Mapping[str, str] = {},
+) -> tuple[bytes, list[str]]:
+    """Runs a command, and returns its output and its messages.
+
+    A table for stdin is made while the command starts. names says what the user
+    calls stdin and the paths of shared files.
+    """
+    # A file is faster than a pipe, and a fork by another thread cannot hold it open.
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
+        with start(command, stdout=out, stderr=errors) as process:
+            try:
+                if callable(stdin):
+                    table = stdin()
+                    with contextlib.suppress(OSError):  # the status will say why
+                        _write_table(process.stdin, table)
+                process.communicate(None if callable(stdin) else stdin)
+            except BaseException:
+                process.terminate()  # lets it remove its unfinished files
+                process.communicate()
+                raise
+        out.seek(0)
+        errors.seek(0)
+        output, messages = out.read(), _messages(errors.read(), names)
+    _check(command, process.returncode, messages)
+    return output, messages
+
+
+def run(
+    command: Sequence[str], stdin: bytes = b"", names: Mapping[str, str] = {}
+) -> tuple[dict[str, Any], list[str]]:
+    """Runs a command with --json. Returns its answer and its notes, and warns as it does."""
+    output, notes = call([*command, "--json"], stdin, names)
+    warn(notes)
+    return json.loads(output), notes
+
+
+def warn(messages: Iterable[str], category: type[Warning] = UserWarning) -> None:
+    """Issues the warnings among a command's messages."""
+    for message in messages:
+        if message.startswith("warning: "):
+            warn_caller(message.removeprefix("warning: "), category)
+
+
+def choose(
+    sample: pa.Table, arguments: Sequence[str], name: str = "the sample"
+) -> tuple[Settings, list[str]]:
+    """Returns the settings that featurize chooses for some rows, and its notes."""
+    with shared(sample) as rows:
+        command = [find("featurize"), rows, "--format=arrow", "-o", os.devnull]
+        summary, notes = run([*command, *arguments], names={rows: name})
+    return summary["settings"], notes
 
 
 def stream(
@@ -90,6 +185,7 @@ def stream(
     schema: pa.Schema,
     batches: Iterable[pa.RecordBatch],
     parse: Callable[[IO[bytes]], Iterable[T]],
+    names: Mapping[str, str] = {},
 ) -> Generator[T, None, None]:
     """Writes batches to a command, and yields what parse makes of its output.
 
@@ -110,9 +206,7 @@ def stream(
             yield results.get()
 
     with tempfile.TemporaryFile() as errors, ThreadPoolExecutor(1) as pool:
-        process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors
-        )
+        process = start(command, stderr=errors)
         assert process.stdin and process.stdout
         reading = pool.submit(read, process.stdout)
         try:
@@ -128,9 +222,16 @@ def stream(
                 process.stdin.close()
             process.wait()
         errors.seek(0)
-        _check(command, process.returncode, errors.read(), reading.exception())
+        messages = _messages(errors.read(), names)
+        _check(command, process.returncode, messages, reading.exception())
         reading.result()
         yield from ready()
+
+
+def _write_table(file: IO[bytes] | None, table: pa.Table) -> None:
+    writer = pa.ipc.new_stream(file, table.schema)
+    writer.write_table(table, BATCH_ROWS)
+    writer.close()  # only a whole table gets the end marker
 
 
 def _encode(schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Iterator[bytes]:
@@ -145,8 +246,8 @@ def _encode(schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Iterator[by
 
         writer = pa.ipc.new_stream(buffer, schema)
         for batch in batches:
-            for start in range(0, batch.num_rows, BATCH_ROWS):
-                writer.write_batch(batch.slice(start, BATCH_ROWS))
+            for first in range(0, batch.num_rows, BATCH_ROWS):
+                writer.write_batch(batch.slice(first, BATCH_ROWS))
                 yield take()
         writer.close()
         yield take()
@@ -162,13 +263,35 @@ def _send(pipe: IO[bytes], piece: bytes) -> bool:
     return True
 
 
+def _messages(stderr: bytes, names: Mapping[str, str]) -> list[str]:
+    """Splits what a command said. An indented line belongs to the one before it."""
+    text = stderr.decode(errors="replace").strip()
+
+    def rename(match: re.Match[str]) -> str:
+        name, line = names[match[1]], match[2]
+        return f"{name}[{int(line) - 1}]" if line else name
+
+    if names:
+        text = re.sub(
+            rf"({'|'.join(map(re.escape, names))})\b(?::(\d+))?", rename, text
+        )
+    return re.split(r"\r?\n(?! )", text) if text else []
+
+
 def _check(
     command: Sequence[str],
     status: int,
-    stderr: bytes,
+    messages: list[str],
     cause: BaseException | None = None,
 ) -> None:
-    if status != 0:
-        message = stderr.decode(errors="replace").strip()
-        name = os.path.basename(command[0])
-        raise CommandError(message or f"{name} ended with status {status}") from cause
+    if status == 0:
+        return
+    name = os.path.basename(command[0])
+    said = [message for message in messages if not message.startswith("Run '")]
+    # Notes come first, then the error, which starts with the command's name.
+    for place, message in enumerate(said):
+        if status in _REFUSALS and message.startswith(f"{Path(name).stem}: "):
+            raise InputError("\n".join(said[place:])) from cause
+    raise CommandError(
+        "\n".join(said) or f"{name} ended with status {status}"
+    ) from cause

@@ -1,4 +1,7 @@
-"""The package's exceptions."""
+"""The package's exceptions and warnings."""
+
+import inspect
+import warnings
 
 
 class FormatError(ValueError):
@@ -7,3 +10,15 @@ class FormatError(ValueError):
 
 class CommandError(RuntimeError):
     """One of the Go commands is missing, or failed with the message given."""
+
+
+class InputError(CommandError, ValueError):
+    """A command refused the data or the parameters that it was given."""
+
+
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warns at the line that called into this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("minfeat."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)

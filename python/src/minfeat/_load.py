@@ -1,5 +1,6 @@
 """Loads feature files into SciPy."""
 
+import json
 import os
 import warnings
 from collections.abc import Iterable, Sequence
@@ -11,17 +12,20 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
-from minfeat._errors import FormatError
+from minfeat import _command
+from minfeat._errors import CommandError, FormatError, InputError
 from minfeat._rows import Rows, rows_of
 from minfeat._sealed import MAGIC, SealedReader, is_sealed
 from minfeat._settings import (
+    FORMAT_VERSION,
+    PARQUET,
     Settings,
     StrPath,
-    check_same,
     column_count,
     header_of,
     is_regression,
     naming,
+    open_parquet,
     resolve,
     settings_of,
 )
@@ -54,7 +58,7 @@ def load(
     normalize: bool = False,
     like: Settings | StrPath | None = None,
 ) -> Features:
-    """Reads a feature file of either layout, or several as one data set.
+    """Reads a feature file, in Arrow or Parquet, or several as one data set.
 
     Args:
         paths: the file or files, whose settings must agree.
@@ -77,7 +81,7 @@ def load(
         with open(path, "rb") as file, naming(path):
             schema, batches = _open(file, path)
             found.append(_settings(schema, given))
-            check_same(found[-1], found[0], os.fspath(paths[0]))
+            _check_same(found[-1], found[0], os.fspath(paths[0]))
             if is_regression(found[-1]) != is_regression(found[0]):
                 raise FormatError(
                     f"of it and {os.fspath(paths[0])}, one has classes and one has the "
@@ -116,6 +120,12 @@ def _open(file: IO[bytes], path: StrPath) -> tuple[pa.Schema, Iterable[pa.Record
         return reader.schema, reader
     start = file.read(len(MAGIC))
     file.seek(0)
+    if start.startswith(PARQUET):
+        try:
+            table = open_parquet(file).read()
+        except OSError as error:  # what pyarrow raises for a damaged page
+            raise FormatError(str(error)) from None
+        return table.schema, table.to_batches()
     if not start.startswith((b"ARROW1", b"\xff\xff\xff\xff")):
         raise FormatError("it is not a feature file; make one with featurize")
     opener = pa.ipc.open_file if start == MAGIC else pa.ipc.open_stream
@@ -140,7 +150,7 @@ def _settings(schema: pa.Schema, given: Settings | None) -> Settings:
         raise FormatError(f"it holds a {header.get('kind')}, not features")
     settings = settings_of(header)
     if given is not None:
-        check_same(settings, given, "like=")
+        _check_same(settings, given, "like=")
     return settings
 
 
@@ -152,6 +162,38 @@ def _other_columns(batch: pa.RecordBatch, settings: Settings) -> pa.RecordBatch:
     if np.isinf(targets.to_numpy(zero_copy_only=False)).any():
         raise FormatError("a row's label is infinite")
     return batch.set_column(batch.schema.get_field_index("label"), "label", targets)
+
+
+def _check_same(this: Settings, other: Settings, other_name: str) -> None:
+    """Refuses settings that may give other features for one row.
+
+    Not every difference does, and only featurize knows which. It is shown a file
+    of no rows.
+    """
+    if this == other:
+        return
+    header = this | {"kind": "features", "format_version": FORMAT_VERSION}
+    header |= {"layout": "indices", "columns": column_count(this)}
+    schema = pa.schema(
+        {"indices": pa.list_(pa.int32())}, {"minfeat": json.dumps(header)}
+    )
+    empty = pa.BufferOutputStream()
+    pa.ipc.new_file(empty, schema).close()
+    try:
+        with (
+            _command.shared(empty.getvalue().to_pybytes()) as file,
+            _command.like(other) as like,
+        ):
+            names = {file: "", like.removeprefix("--like="): other_name}
+            command = [_command.find("featurize"), file, like, "-o", os.devnull]
+            _command.call(command, names=names)
+    except InputError as error:
+        raise FormatError(str(error).removeprefix("featurize: : ")) from None
+    except CommandError as error:
+        raise FormatError(
+            f"its settings are not those of {other_name}, and whether that matters "
+            f"is for featurize to say: {error}"
+        ) from None
 
 
 def _cells(batches: list[pa.RecordBatch], name: str, default: object) -> list[Any]:

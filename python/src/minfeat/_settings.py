@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import pyarrow as pa
 
@@ -18,6 +18,7 @@ Settings: TypeAlias = dict[str, Any]
 StrPath: TypeAlias = str | os.PathLike[str]
 
 FORMAT_VERSION = 2
+PARQUET = b"PAR1"
 
 _KNOWN = frozenset(SETTINGS_KEYS + FILE_KEYS)
 # The parts whose own keys are checked. Others, such as training, may grow.
@@ -37,11 +38,19 @@ def read_header(path: StrPath) -> dict[str, Any]:
             header = header_of(SealedReader(file).schema)
         elif file.peek().startswith(MAGIC):
             header = header_of(pa.ipc.open_file(file).schema)
+        elif file.peek().startswith(PARQUET):
+            header = header_of(open_parquet(file).schema_arrow)
         else:
             header = _parse_header(file.read())
         if header is None or "scheme" not in header.get("settings", header):
             raise FormatError("it holds no minfeat settings")
         return header
+
+
+def open_parquet(file: IO[bytes]) -> Any:
+    import pyarrow.parquet as pq  # slow, and most programs never need it
+
+    return pq.ParquetFile(file, page_checksum_verification=True)
 
 
 def header_of(schema: pa.Schema) -> dict[str, Any] | None:
@@ -108,23 +117,6 @@ def column_count(settings: Settings) -> int:
 
 def is_regression(settings: Settings) -> bool:
     return bool(settings["schema"].get("task") == "regression")
-
-
-def check_same(this: Settings, other: Settings, other_name: str) -> None:
-    """Refuses settings that may give other features for one row."""
-    here, there = _deciding(this), _deciding(other)
-    for key in here | there:
-        if here.get(key) != there.get(key):
-            raise FormatError(
-                f"settings differ in {key}: {here.get(key)!s:.200} here and "
-                f"{there.get(key)!s:.200} in {other_name}; featurize its data again with --like"
-            )
-
-
-def _deciding(settings: Settings) -> Settings:
-    """Leaves out what features do not depend on: labels, ids, a lone column's name."""
-    columns = settings["schema"]["columns"]
-    return settings | {"schema": columns[0]["kind"] if len(columns) == 1 else columns}
 
 
 @contextlib.contextmanager

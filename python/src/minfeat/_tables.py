@@ -1,42 +1,83 @@
 """Turns what scikit-learn users pass as X into Arrow."""
 
+import contextlib
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
+# Texts are converted so many at a time, which is faster than growing one buffer.
+_CHUNK = 512
 
-def to_columns(X: Any) -> tuple[list[Any], list[str] | None]:
-    """Returns X's columns as Arrow arrays, and their names if it has any."""
+
+@dataclass(frozen=True)
+class Input:
+    """X, as Arrow arrays. A sparse matrix is one array, whatever its width."""
+
+    columns: list[Any]
+    shape: tuple[int, ...]
+    names: list[str] | None = None
+    is_sparse: bool = False
+
+    @property
+    def width(self) -> int:
+        return self.shape[1] if len(self.shape) == 2 else 1
+
+    def is_numeric(self) -> bool:
+        """Tells whether X is dense, and holds only numbers."""
+        kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean)
+        return all(any(kind(c.type) for kind in kinds) for c in self.columns)
+
+    def to_sparse(self) -> "Input":
+        cells = [c.to_numpy(zero_copy_only=False) for c in self.columns]
+        return read(sparse.csr_matrix(np.column_stack(cells).astype(np.float64)))
+
+
+def read(X: Any) -> Input:
+    """Reads a sequence of cells, a table, an array or a sparse matrix."""
+    if sparse.issparse(X):
+        return Input([_sparse_column(X)], X.shape, is_sparse=True)
     if isinstance(X, str | bytes | Mapping) or not (
         isinstance(X, Iterable | pa.Table | pa.RecordBatch) or hasattr(X, "__array__")
     ):
         raise TypeError(
             f"X is a {type(X).__name__}; pass a list of texts, an array or a DataFrame"
         )
-    if sparse.issparse(X):
-        return [_sparse_column(sparse.csr_matrix(X))], None
-    if hasattr(X, "iloc") and X.ndim == 2:
-        columns = [_column(X.iloc[:, i]) for i in range(X.shape[1])]
+    if hasattr(X, "iloc"):
+        if X.ndim == 1:
+            return Input([_column(X)], X.shape)
         named = all(isinstance(name, str) for name in X.columns)
-        return columns, list(X.columns) if named else None
+        columns = [_column(cells) for _, cells in X.items()]
+        return Input(columns, X.shape, list(X.columns) if named else None)
     if hasattr(X, "schema"):
         table = pa.table(X)
-        return table.columns, table.column_names
+        return Input(table.columns, table.shape, table.column_names)
+    if hasattr(X, "__arrow_c_stream__"):
+        return Input([pa.chunked_array(X)], (len(X),))
     if not hasattr(X, "__array__"):
-        X = list(X)
-        if X and all(isinstance(row, list | tuple | np.ndarray) for row in X):
-            if len({len(row) for row in X}) > 1:
-                raise ValueError(
-                    "the rows of X differ in length; pass lists of tokens "
-                    "as a column of a DataFrame"
-                )
-            return [_column(list(cells)) for cells in zip(*X, strict=True)], None
-    if getattr(X, "ndim", 1) == 2:
-        return [_column(cells) for cells in np.asarray(X).T], None
-    return [_column(X)], None
+        return _read_list(list(X))
+    if not hasattr(X, "__len__") or getattr(X, "ndim", 1) != 1:
+        X = np.asarray(X)
+        if X.ndim == 2:
+            return Input([_column(cells) for cells in X.T], X.shape)
+        if X.ndim != 1:
+            raise ValueError(f"X has {X.ndim} dimensions; it needs one or two")
+    return Input([_column(X)], (len(X),))
+
+
+def _read_list(rows: list[Any]) -> Input:
+    if not rows or not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
+        return Input([_column(rows)], (len(rows),))
+    if len({len(row) for row in rows}) > 1:
+        raise ValueError(
+            "the rows of X differ in length; pass lists of tokens "
+            "as a column of a DataFrame"
+        )
+    columns = [_column(list(cells)) for cells in zip(*rows, strict=True)]
+    return Input(columns, (len(rows), len(columns)))
 
 
 def is_text(column: Any) -> bool:
@@ -50,11 +91,27 @@ def is_text(column: Any) -> bool:
     )
 
 
+def is_quantity(column: Any) -> bool:
+    """Tells whether a column holds numbers or times, or is a sparse matrix."""
+    kinds = pa.types.is_primitive, pa.types.is_decimal, pa.types.is_struct
+    return any(kind(column.type) for kind in kinds) and not is_text(column)
+
+
 def _column(cells: Any) -> Any:
     if isinstance(cells, pa.Array | pa.ChunkedArray):
         return cells
+    _refuse_complex(cells)
+    if hasattr(getattr(cells, "dtype", None), "fill_value"):  # sparse, in pandas
+        cells = np.asarray(cells)
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "UST":
         cells = cells.tolist()
+    many = isinstance(cells, list | np.ndarray) and len(cells) > _CHUNK
+    if many and isinstance(cells[0], str):
+        with contextlib.suppress(TypeError, ValueError):  # other cells are no texts
+            chunks = (cells[i : i + _CHUNK] for i in range(0, len(cells), _CHUNK))
+            return pa.chunked_array(
+                [pa.array(chunk, pa.string(), from_pandas=True) for chunk in chunks]
+            )
     try:
         return pa.array(cells, from_pandas=True)
     except (pa.ArrowException, UnicodeError, OverflowError):
@@ -73,7 +130,19 @@ def _spell(cell: object) -> str | None:
     return str(cell).encode(errors="replace").decode()
 
 
-def _sparse_column(matrix: sparse.csr_matrix) -> pa.Array:
+def _refuse_complex(cells: Any) -> None:
+    if getattr(getattr(cells, "dtype", None), "kind", None) == "c":
+        raise ValueError("Complex data not supported; pass the two parts as columns")
+
+
+def _sparse_column(X: Any) -> pa.Array:
+    _refuse_complex(X)
+    if X.ndim != 2:
+        raise ValueError(f"a sparse X needs two dimensions, and has {X.ndim}")
+    # The same matrix must give the same rows, however it is stored.
+    matrix = sparse.csr_matrix(X, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
     members = {"indices": matrix.indices, "values": matrix.data.astype(np.float64)}
     lists = [pa.LargeListArray.from_arrays(matrix.indptr, v) for v in members.values()]
     return pa.StructArray.from_arrays(lists, names=list(members))

@@ -21,12 +21,15 @@ from minfeat.spark._ship import ship, ship_command
 
 log = logging.getLogger("minfeat")
 
+# As many as featurize draws from a file.
+_DRAWN_ROWS = 10_000
+
 
 def choose_settings(rows: DataFrame, *flags: str, **options: object) -> Settings:
-    """Fixes the settings on the driver, from 2,000 rows at most.
+    """Fixes the settings on the driver, from the first 2,000 rows.
 
-    Those are the first rows, unless they have numbers. Bins and grids must cover
-    all values even if the rows are sorted, so one pass then draws a random sample.
+    If they have numbers or times, one pass draws 10,000 rows at random instead,
+    since bins and grids must cover all values even if the rows are sorted.
 
     flags are featurize's own, and options spell them as keywords: label="stars",
     text=["title", "body"], words=(1, 2), task="regression", no_label=True. The
@@ -35,8 +38,10 @@ def choose_settings(rows: DataFrame, *flags: str, **options: object) -> Settings
     arguments = [*flags, *_command.flags(options)]
     sample = rows.limit(_command.SAMPLE_ROWS).toArrow()
     settings, notes = _command.choose(sample, arguments)
-    if settings.get("bins") and sample.num_rows == _command.SAMPLE_ROWS:
-        sample = rows.orderBy(F.rand(0)).limit(_command.SAMPLE_ROWS).toArrow()
+    kinds = {column["kind"] for column in settings["schema"]["columns"]}
+    numbers = "bins" in settings or kinds & {"number", "time"}
+    if numbers and sample.num_rows == _command.SAMPLE_ROWS:
+        sample = rows.orderBy(F.rand(0)).limit(_DRAWN_ROWS).toArrow()
         settings, notes = _command.choose(sample, arguments)
     for note in notes:
         log.info("%s", note)
