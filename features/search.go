@@ -39,7 +39,7 @@ const (
 	// maxOutputs is the most classes that steer a search. The most common are
 	// taken, and their grids serve the others too.
 	maxOutputs = 32
-	// trendGrids is the grids of one trend, which then has 8 steps for each.
+	// trendGrids is the fewest grids of one trend, which then has 8 steps for each.
 	// Many trends share allTrendGrids.
 	trendGrids, allTrendGrids = 32, 128
 )
@@ -135,7 +135,8 @@ func (t *gridTable) search(ctx context.Context, s *Settings, opt Options, goal G
 		// A trend in time would not go on as it began.
 		usable := func(axis int) bool { return s.kindOf(&t.axes[axis]) != datasets.Time }
 		if trends, fitted := grid.Trends(t.columns, usable, targets, goal.Threads); len(trends) > 0 {
-			each := min(trendGrids, allTrendGrids/len(trends))
+			// The line must not be drowned by the keys of its own numbers.
+			each := min(max(trendGrids, 2*len(trends[0])), allTrendGrids/len(trends))
 			if opt.Grids != nil {
 				each = min(each, *opt.Grids/(4*len(trends)))
 			}

@@ -141,8 +141,7 @@ func (d *Data) featuresFor(ctx context.Context, m *Model, positions []int, threa
 
 // isTable reports whether grids could be made of d's rows.
 func (d *Data) isTable() bool {
-	const sampled = 1000
-	return d.raw != nil && features.Tabular(d.settings.Schema, spread(d.raw, sampled))
+	return d.raw != nil && features.Tabular(d.settings.Schema, spread(d.raw, schemaSample))
 }
 
 // pick returns the members of all at the given positions, or nil if all is nil.

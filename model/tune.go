@@ -49,6 +49,8 @@ type outcome struct {
 	folds []features.Settings
 	trial int // position in tuner.trials
 	link  calibrate.Link
+	// opening is the badness on the first fold alone.
+	opening float64
 }
 
 func (o *outcome) hasGrids() bool { return o.grids != gridPlan{} && len(o.folds[0].Grids) > 0 }
@@ -80,6 +82,9 @@ func (j *job) tune(ctx context.Context) (*Model, error) {
 	case t.table && grids == nil:
 		// This wins where the truth is a straight line, or the rows are few.
 		first.grids = gridPlan{trend: true}
+		if len(j.data.settings.Bins) > 1 {
+			first.weighting = cmp.Or(j.opt.Weighting, Unweighted) // idf would favour single cells over the line
+		}
 	case t.table && *grids > 0:
 		first.grids = t.usualGrids()
 	}
@@ -190,7 +195,7 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 	}
 	t.spent += cost.work
 	o, last, err := t.walk(ctx, o)
-	if err != nil {
+	if err != nil || last == nil {
 		return false, err
 	}
 	t.tried = append(t.tried, o)

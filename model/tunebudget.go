@@ -30,6 +30,8 @@ const (
 	// autoWork is the work of one candidate. Larger data is sampled, down to fewestRows.
 	autoWork   = 3e6
 	fewestRows = 4500
+	// autoKeys is the most keys that a candidate may add to a row.
+	autoKeys = 1000
 	// A table is sampled down to tableRows, or to as many rows as have tableEntries,
 	// since its sample also chooses the grids.
 	tableRows, tableEntries = 80_000, 20e6
@@ -86,7 +88,7 @@ func (j *job) sample(n int) *job {
 	slices.Sort(places)
 	positions, part := pick(j.positions, places), *j.task
 	part.size, part.classes, part.weights, part.values = n, pick(j.classes, places), pick(j.weights, places), pick(j.values, places)
-	part.positions = make([]int, n)
+	part.groups, part.positions = pick(j.groups, places), make([]int, n)
 	for i := range part.positions {
 		part.positions[i] = i
 	}
@@ -100,7 +102,7 @@ type cost struct{ entries, work float64 }
 func (t *tuner) cost(ctx context.Context, settings features.Settings) (cost, error) {
 	const sampled = 200
 	n := entries(t.rows)
-	if t.opt.Tune && settings.Diff(t.data.settings) != nil {
+	if settings.Diff(t.data.settings) != nil {
 		f, err := features.New(settings)
 		if err != nil {
 			return cost{}, err
@@ -114,9 +116,12 @@ func (t *tuner) cost(ctx context.Context, settings features.Settings) (cost, err
 	return cost{n, n * t.classFactor() * float64(len(t.folds))}, nil
 }
 
-// affords reports whether Options.Tune has room for a candidate. Those of Options.Auto are few and fixed.
+// affords reports whether there is room for a candidate.
 func (t *tuner) affords(c cost) bool {
 	first := entries(t.rows)
+	if !t.opt.Tune {
+		return c.entries <= first+autoKeys*float64(t.size)
+	}
 	budget := max(workBudget, leastCandidates*first*t.classFactor())
-	return !t.opt.Tune || t.spent+c.work <= budget && c.entries <= max(entryBudget, growth*first)
+	return t.spent+c.work <= budget && c.entries <= max(entryBudget, growth*first)
 }

@@ -17,6 +17,8 @@ const (
 	logisticC = 8
 	// steadyRows is the validation rows from which one fold places C within a step.
 	steadyRows = 500
+	// hopeless is how many times the best badness no other C would make up for.
+	hopeless = 1.25
 )
 
 // foldFit is a solver for the rows of a job, as one fold weighs them.
@@ -42,14 +44,19 @@ type path struct {
 	steps   []*step
 }
 
-// walk returns o at its best C, and the fit of the last fold.
+// walk returns o at its best C, and the fit of the last fold. That is nil if o was
+// given up at once, as hopeless.
 func (t *tuner) walk(ctx context.Context, o outcome) (outcome, *foldFit, error) {
 	p := &path{tuner: t, outcome: o}
 	if err := p.open(ctx, 0); err != nil {
 		return o, nil, err
 	}
 	start := t.startC(o)
-	if err := p.explore(ctx, start); err != nil {
+	first, err := p.visit(ctx, start)
+	if err != nil || len(t.tried) > 0 && !t.opt.Tune && first.trial.badness() > hopeless*t.best.opening {
+		return o, nil, err
+	}
+	if err := p.explore(ctx, first); err != nil {
 		return o, nil, err
 	}
 	slices.SortFunc(p.steps, func(a, b *step) int { return cmp.Compare(a.trial.C, b.trial.C) })
@@ -129,10 +136,10 @@ func (p *path) open(ctx context.Context, fold int) (err error) {
 
 // explore finds the stretch of the path that the first fold likes. It halves C
 // while that helps, and turns to doubling if the first halving does not.
-func (p *path) explore(ctx context.Context, start float64) error {
-	best, err := p.visit(ctx, start)
-	if err != nil || p.opt.C != 0 {
-		return err
+func (p *path) explore(ctx context.Context, best *step) error {
+	defer func() { p.outcome.opening = best.trial.badness() }()
+	if p.opt.C != 0 {
+		return nil
 	}
 	patience := 1
 	if len(p.folds[0].test) < steadyRows {

@@ -1,8 +1,10 @@
 package model
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
+	"unicode"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -42,7 +44,11 @@ func (t *tuner) usualGrids() gridPlan {
 func (t *tuner) axes() axisList {
 	var axes axisList
 	weighting := axis{candidates: t.weightingCandidates}
-	axes.add(t.table && t.data.fixed.Grids == nil, t.varyGrids(t.usualGrids()))
+	fixed, settings := t.data.fixed, t.data.settings
+	axes.add(fixed.Window == nil && aligned(settings.Schema, spread(t.data.raw, schemaSample)), varyWindow(4))
+	// Without numbers there are few cells, and room for all pairs of them.
+	axes.add(t.table && len(settings.Bins) == 0 && fixed.Cross == 0 && len(crossOrders(settings.Schema)) > 0, varyCross(2))
+	axes.add(t.table && fixed.Grids == nil, t.varyGrids(t.usualGrids()))
 	axes.add(t.opt.Weighting == "", weighting)
 	if !t.opt.Tune {
 		return axes
@@ -56,10 +62,49 @@ func (t *tuner) axes() axisList {
 	return axes
 }
 
+// schemaSample is enough rows to tell what kind of data they are.
+const schemaSample = 1000
+
+// NeedsRows reports whether Options.Auto would try other feature settings for rows
+// like the sample's, which it can only for data from [FromRows]. Other data loses
+// nothing by being featurized as it is read, which takes less memory.
+func NeedsRows(schema datasets.Schema, sample []datasets.Row) bool {
+	sample = spread(sample, schemaSample)
+	return features.Tabular(schema, sample) || aligned(schema, sample)
+}
+
+// aligned reports whether the sequences of some column all have one length, so
+// that a place may mean the same in each.
+func aligned(schema datasets.Schema, sample []datasets.Row) bool {
+	for i, c := range schema.Columns {
+		lengths := map[int]bool{}
+		for _, row := range sample {
+			if c.Kind == datasets.Sequence && i < len(row.Fields) && len(row.Fields[i].Text) > 0 {
+				lengths[len(row.Fields[i].Text)] = true
+			}
+		}
+		if len(lengths) == 1 {
+			return true
+		}
+	}
+	return false
+}
+
+func varyWindow(sizes ...int) axis {
+	return vary(false, func(c *candidate, _ features.Settings, n int) { c.features.Window = &n }, sizes...)
+}
+
+func varyCross(orders ...int) axis {
+	return vary(true, func(c *candidate, _ features.Settings, n int) { c.features.Cross = n }, orders...)
+}
+
 // varyGrids returns the axis of some plans. What one leaves 0 stays as in the best so far.
 func (t *tuner) varyGrids(plans ...gridPlan) axis {
 	usual := t.usualGrids()
 	return vary(true, func(c *candidate, _ features.Settings, plan gridPlan) {
+		if c.grids.count == 0 {
+			c.weighting = cmp.Or(t.opt.Weighting, IDF)
+		}
 		c.grids = gridPlan{cmp.Or(plan.count, c.grids.count, usual.count), cmp.Or(plan.depth, c.grids.depth, usual.depth), true}
 	}, plans...)
 }
@@ -95,11 +140,14 @@ func (t *tuner) featureAxes() axisList {
 	crosses := crossOrders(t.data.settings.Schema)
 	cells := len(crosses) > 0
 
-	axes.add(sequence && fixed.Window == nil, vary(false, func(c *candidate, _ features.Settings, n int) { c.features.Window = &n }, 1, 4, 16))
+	axes.add((text || sequence) && fixed.KeepCase == nil && t.hasBothCases(), vary(false, func(c *candidate, _ features.Settings, on bool) { c.features.KeepCase = &on }, true))
+	axes.add(sequence && fixed.Window == nil, varyWindow(1, 4, 16))
 	axes.add(sequence && fixed.KMers == nil, vary(false, func(c *candidate, s features.Settings, by features.Range) {
 		c.features.KMers = &features.Range{Min: max(1, s.KMers.Min+by.Min), Max: max(1, s.KMers.Max+by.Max)}
 	}, features.Range{Min: -2, Max: -2}, features.Range{Min: -2}, features.Range{Max: 2}))
-	axes.add(cells && fixed.Cross == 0, vary(true, func(c *candidate, _ features.Settings, n int) { c.features.Cross = n }, crosses...))
+	axes.add(cells && fixed.Cross == 0, axis{ordered: true, candidates: func(best outcome) []candidate {
+		return varyCross(crosses[min(best.folds[0].Cross-1, len(crosses)):]...).candidates(best)
+	}})
 	axes.add(fixed.K == 0 && fixed.B == 0, vary(true, func(c *candidate, s features.Settings, _ int) {
 		c.features.K, c.features.B = max(s.K, largeK), s.B+2
 	}, 0))
@@ -111,6 +159,19 @@ func (t *tuner) featureAxes() axisList {
 		c.features.Empty, c.features.K, c.features.Cross, c.grids = oneperm.Fill, k, max(fixed.Cross, 1), gridPlan{}
 	}, 256))
 	return axes
+}
+
+// hasBothCases reports whether folding the letter case could lose anything.
+func (t *tuner) hasBothCases() bool {
+	var upper, lower bool
+	for _, row := range spread(t.data.raw, schemaSample) {
+		for i, f := range row.Fields {
+			if kind := t.data.settings.Schema.Columns[i].Kind; kind == datasets.Text || kind == datasets.Sequence {
+				upper, lower = upper || bytes.ContainsFunc(f.Text, unicode.IsUpper), lower || bytes.ContainsFunc(f.Text, unicode.IsLower)
+			}
+		}
+	}
+	return upper && lower
 }
 
 // smallTable is the rows up to which idf may make too much of the rare cells of
