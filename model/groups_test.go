@@ -57,26 +57,34 @@ func TestGroupsStayInOneFold(t *testing.T) {
 }
 
 func TestGroupsStayOnOneSide(t *testing.T) {
-	// So many rows that the choice of C is made on a sample.
-	for _, patients := range []int{100} {
-		d, groups := visits(t, patients, 7)
-		d.fixed.B = 12
-		m, e, err := Holdout(t.Context(), d, 0.25, Options{Groups: groups, Auto: true})
-		filetest.Must(t, err)
-		held, rows := map[string]bool{}, 0
-		for _, r := range e.Results() {
-			held[groups[r.Row]] = true
+	d, groups := visits(t, 100, 7)
+	m, e, err := Holdout(t.Context(), d, 0.25, Options{Groups: groups, Auto: true})
+	filetest.Must(t, err)
+	held, rows := map[string]bool{}, 0
+	for _, r := range e.Results() {
+		held[groups[r.Row]] = true
+	}
+	for _, group := range groups[7:] {
+		if held[group] {
+			rows++
 		}
-		for _, group := range groups[7:] {
-			if held[group] {
-				rows++
-			}
-		}
-		if want := (len(groups) - 7) / 4; rows != len(e.Results()) || rows < want-8 || rows > want+8 || m.Training().Unlabelled != 7 {
-			t.Errorf("%d rows are held out, and their groups have %d; want about %d; %d have no label", len(e.Results()), rows, want, m.Training().Unlabelled)
-		}
-		if trials := m.Training().Trials; len(trials) == 0 || slices.ContainsFunc(trials, func(trial Trial) bool { return trial.Score > 0.62 }) {
-			t.Errorf("validation within training saw the groups that it scored: %+v", trials)
+	}
+	if want := (len(groups) - 7) / 4; rows != len(e.Results()) || rows < want-8 || rows > want+8 || m.Training().Unlabelled != 7 {
+		t.Errorf("%d rows are held out, and their groups have %d; want about %d; %d have no label", len(e.Results()), rows, want, m.Training().Unlabelled)
+	}
+	if trials := m.Training().Trials; len(trials) == 0 || slices.ContainsFunc(trials, func(trial Trial) bool { return trial.Score > 0.62 }) {
+		t.Errorf("validation within training saw the groups that it scored: %+v", trials)
+	}
+}
+
+func TestSampleKeepsItsGroups(t *testing.T) {
+	d, groups := visits(t, 100, 7)
+	j, err := newJob(t.Context(), d, Options{Groups: groups})
+	filetest.Must(t, err)
+	part := j.sample(50)
+	for i, row := range part.data.raw {
+		if len(part.groups) != 50 || part.groups[i] != string(row.Fields[0].Text) {
+			t.Fatalf("row %d of the sample is of %s, and its group of %d is %s", i, row.Fields[0].Text, len(part.groups), part.groups[i])
 		}
 	}
 }
