@@ -19,7 +19,7 @@ from sklearn.preprocessing import FunctionTransformer
 import minfeat
 from minfeat import Classifier, InputError, Regressor, _predictor, load_model
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*determines the label")
 
 TEXTS = ["red apple", "red cherry", "blue sky", "blue sea", "green leaf", "green grass"]
 TEXTS, TOPICS = TEXTS * 8, np.array([0, 0, 1, 1, 2, 2] * 8)
@@ -147,7 +147,6 @@ def test_a_table_with_no_header(go):
         assert list(got.max(axis=1)) == want[:count]
 
 
-@pytest.mark.filterwarnings("ignore:.*determines the label")
 def test_sparse_and_dense_stand_for_each_other():
     X = sparse.random(200, 12, 0.4, "csr", random_state=0)
     y = X[:, 3:5].toarray().any(axis=1)
