@@ -52,7 +52,8 @@ type keyer struct {
 	words, chars gramStream
 	grams        []uint64 // scratch, for n-grams and grids
 	cells        []cell
-	cellKeys     int // the row's keys that Settings.Repeat applies to
+	cellKeys     int      // the row's keys that Settings.Repeat applies to
+	byColumn     []uint64 // the keys of the row's categories
 	point        point
 	repeats      map[uint64]uint64
 }
@@ -63,18 +64,15 @@ func (k *keyer) addRow(row *datasets.Row) {
 	if len(k.repeats) > keyBlock {
 		k.repeats = nil // clearing would cost every later row this row's size
 	}
-	clear(k.repeats)
-	if p := k.plain; p != nil && !k.naming && !row.Skipped {
-		start := len(k.keys)
-		k.keys = p.appendKeys(k.keys, row.Fields)
-		k.cellKeys = len(k.keys) - start
-		for _, i := range p.others {
-			k.addField(i, &row.Fields[i])
-		}
-	} else {
-		for i := range row.Fields {
-			k.addField(i, &row.Fields[i])
-		}
+	if len(k.repeats) > 0 {
+		clear(k.repeats)
+	}
+	if k.plain != nil && !k.naming && !row.Skipped {
+		k.addPlain(row)
+		return
+	}
+	for i := range row.Fields {
+		k.addField(i, &row.Fields[i])
 	}
 	if k.grids != nil {
 		k.addGrids(row)

@@ -35,17 +35,33 @@ type step struct{ positives, negatives int }
 
 // steps lowers a threshold through the distinct scores, and also returns the totals.
 func steps(outcomes []Outcome) (all []step, total step) {
-	sorted := slices.Clone(outcomes)
-	slices.SortFunc(sorted, func(a, b Outcome) int { return cmp.Compare(b.Score, a.Score) })
-	for i, o := range sorted {
+	// Plain numbers sort much faster than pairs, so the two kinds are sorted apart.
+	scores, split, end := make([]float64, len(outcomes)), 0, len(outcomes)
+	for _, o := range outcomes {
 		if o.Positive {
-			total.positives++
+			scores[split], split = o.Score, split+1
 		} else {
-			total.negatives++
+			scores[end-1], end = o.Score, end-1
 		}
-		if i+1 == len(sorted) || cmp.Compare(sorted[i+1].Score, o.Score) != 0 {
-			all = append(all, total)
+	}
+	positives, negatives := scores[:split], scores[split:]
+	slices.Sort(positives)
+	slices.Sort(negatives)
+	all = make([]step, 0, len(outcomes))
+	for p, n := len(positives), len(negatives); p+n > 0; all = append(all, total) {
+		var top float64
+		if n == 0 || p > 0 && cmp.Less(negatives[n-1], positives[p-1]) {
+			top = positives[p-1]
+		} else {
+			top = negatives[n-1]
 		}
+		for p > 0 && !cmp.Less(positives[p-1], top) {
+			p--
+		}
+		for n > 0 && !cmp.Less(negatives[n-1], top) {
+			n--
+		}
+		total = step{len(positives) - p, len(negatives) - n}
 	}
 	return all, total
 }

@@ -316,9 +316,12 @@ func (p *pilot) better(ctx context.Context, best *recipe, change func(*recipe)) 
 	if p.work > pilotWork || len(p.check) == 0 {
 		return false
 	}
-	r := *best
+	r, gain := *best, settingGain
+	if !p.small() { // what suits a sample a little better need not suit the whole
+		gain = passGain
+	}
 	change(&r)
-	if r = p.try(ctx, r, trialPasses); !(r.badness < best.badness*(1-settingGain)) {
+	if r = p.try(ctx, r, trialPasses); !(r.badness < best.badness*(1-gain)) {
 		return false
 	}
 	*best = r

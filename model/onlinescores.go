@@ -59,6 +59,7 @@ func (c *scorer) add(ctx context.Context, m *Model, source feed.Source) error {
 	var b features.Batch
 	flush := func() error {
 		first, candidates := len(c.results), len(c.candidates)
+		c.makeRoom(len(examples))
 		err := c.Evaluation.add(m, &b, func(i int) int { return examples[i].Position })
 		if c.opt.KeepRows {
 			c.keepRows(c.results[first:], examples, m.Settings().Schema)
@@ -83,6 +84,17 @@ func (c *scorer) add(ctx context.Context, m *Model, source feed.Source) error {
 		return err
 	}
 	return flush()
+}
+
+// makeRoom doubles the list of results where append would add a quarter, and copy it
+// five times over in all.
+func (c *scorer) makeRoom(more int) {
+	if n := len(c.results) + more; n > cap(c.results) {
+		if n *= 2; c.most > 0 && n > c.most/2 {
+			n = c.most + windowRows
+		}
+		c.results = append(make([]Result, 0, n), c.results...)
+	}
 }
 
 // thin keeps about one in every so many of the results and of the candidates, from

@@ -148,5 +148,5 @@ func (c *command) checkCall(inputs []string) error {
 	if n := c.inputsBeforeTest; 0 < n && n < len(inputs) {
 		c.Warnf("%s is taken for training, since --test takes one input; repeat --test to test on more", inputs[n])
 	}
-	return cmp.Or(c.streamFlags.check(), c.checkSplit(), cli.Usage(c.opt.Validate()))
+	return cmp.Or(c.checkLearner(), c.checkSplit(), cli.Usage(c.opt.Validate()))
 }

@@ -48,15 +48,18 @@ func (f *streamFlags) add(cmd *cobra.Command) {
 	cli.PathVar(cmd.Flags(), &f.from, "from", "", "go on from this `model`, with new rows and classes")
 }
 
-// check settles the learner, if a flag needs one.
-func (f *streamFlags) check() error {
-	if f.passes == 0 && f.from == "" {
+// checkLearner settles the learner, if a flag needs one.
+func (c *command) checkLearner() error {
+	if c.memory != 0 && c.opt.Tune {
+		return cli.Usagef("--tune needs all rows in memory, and cannot go with --memory; try it on a part of the data")
+	}
+	if c.passes == 0 && c.from == "" {
 		return nil
 	}
-	if f.learner == exact {
+	if c.learner == exact {
 		return cli.Usagef("--from and --passes are for the streaming learner, and cannot go with --learner exact")
 	}
-	f.learner = streaming
+	c.learner = streaming
 	return nil
 }
 
@@ -125,8 +128,8 @@ func (j *job) chooseLearner() error {
 		return cli.Usagef("under --memory the exact solver reads its input many times, so it needs files as featurize wrote them: not raw input, a pipe or a compressed file")
 	case bounded && j.opt.TimeOrder:
 		return cli.Usagef("under --memory, --time-order needs --learner stream")
-	case bounded && (j.opt.Tune || j.folds != 0 || j.opt.Weighting == model.NaiveBayes):
-		return cli.Usagef("--tune, --cv and --weighting nb need all rows in memory, and cannot go with --memory; try them on a part of the data, or the last two with --learner stream")
+	case bounded && (j.folds != 0 || j.opt.Weighting == model.NaiveBayes):
+		return cli.Usagef("with the exact solver, --cv and --weighting nb need all rows in memory, and cannot go with --memory; add --learner stream")
 	}
 	return nil
 }

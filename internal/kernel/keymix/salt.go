@@ -24,12 +24,23 @@ func NewSalt(seed uint64) Salt {
 
 // Key returns the seeded XXH3 of text.
 func (s *Salt) Key(text []byte) uint64 {
-	n := len(text)
-	if n < 4 || n > 8 {
+	if !Short(text) {
 		return xxh3.HashSeed(text, s.seed)
 	}
-	h := (uint64(binary.LittleEndian.Uint32(text))<<32 + uint64(binary.LittleEndian.Uint32(text[n-4:]))) ^ s.flip
+	return Finish(s.Start(text), len(text))
+}
+
+// Short reports whether a text has 4 to 8 bytes.
+func Short(text []byte) bool { return uint(len(text)-4) <= 4 }
+
+// Start and [Finish] are Key for a short text, in two parts that can be inlined.
+func (s *Salt) Start(text []byte) uint64 {
+	return (uint64(binary.LittleEndian.Uint32(text))<<32 + uint64(binary.LittleEndian.Uint32(text[len(text)-4:]))) ^ s.flip
+}
+
+// Finish ends the hash of a text of the given length.
+func Finish(h uint64, length int) uint64 {
 	h = (h ^ bits.RotateLeft64(h, 49) ^ bits.RotateLeft64(h, 24)) * primeMix2
-	h = (h ^ (h>>35 + uint64(n))) * primeMix2
+	h = (h ^ (h>>35 + uint64(length))) * primeMix2
 	return h ^ h>>28
 }
