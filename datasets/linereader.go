@@ -181,14 +181,21 @@ func (l *LineReader) start(line []byte) error {
 	opt.SkipLines, opt.Encoding = 0, "utf-8"
 	in := &input{Input: &table.Input{Name: l.name, Opt: opt, Schema: l.schema.expected(), Done: new(atomic.Int64)}}
 	opt.Format = cmp.Or(opt.Format, l.guessFormat(in.Input, line))
-	first := append(slices.Clip(line), '\n')
+	first, schema := append(slices.Clip(line), '\n'), l.schema.clone()
 	switch opt.Format {
 	case "json", "jsonl":
 		first = []byte("{}\n") // any object may lack any key, so the schema names them
+		if schema.Width > 0 && len(opt.Text) == 0 && in.ExpectsText() && bytes.Contains(line, []byte(`"text"`)) {
+			opt.Text = []string{table.TextColumn} // training had no name for it
+		}
+		schema.Width = 0 // keys have no positions
 	case "lines", "fasttext":
 		first = []byte("text\n")
 	case "csv", "tsv":
-		if l.schema.Width == 0 {
+		if bytes.IndexByte(line, '\r') >= 0 { // a whole file would pass for its header
+			return errors.New("lines must end in a line feed, and this one holds a bare carriage return")
+		}
+		if schema.Width == 0 {
 			opt.Header = cmp.Or(opt.Header, "yes")
 		}
 	}
@@ -200,7 +207,7 @@ func (l *LineReader) start(line []byte) error {
 	defer t.Close() //nolint:errcheck // it is in memory, and its parser outlives it
 	keyed, isJSON := t.(table.Keyed)
 	if isJSON {
-		keyed.Expect(l.keys())
+		keyed.Expect(l.keys(slices.Concat(opt.Text, opt.Sequence)))
 	}
 	s := newSource(in, t)
 	opt.Format, s.imposed = l.opt.Format, l.opt.Schema
@@ -208,7 +215,7 @@ func (l *LineReader) start(line []byte) error {
 	if !ok {
 		return errors.New("the input is not text with a row on each line")
 	}
-	if err := l.bind(s, isJSON); err != nil {
+	if err := l.bind(s, schema, isJSON); err != nil {
 		return err
 	}
 	// A header has no numbers to tell by, and this is what files with semicolons have.
@@ -221,8 +228,8 @@ func (l *LineReader) start(line []byte) error {
 	return nil
 }
 
-func (l *LineReader) bind(s *source, isJSON bool) (err error) {
-	if s.bound, err = s.bind(l.schema); err != nil && s.Preamble != nil {
+func (l *LineReader) bind(s *source, schema *Schema, isJSON bool) (err error) {
+	if s.bound, err = s.bind(schema); err != nil && s.Preamble != nil {
 		return fmt.Errorf("the first line of a table must be its header: %w", err)
 	} else if err != nil {
 		return err
@@ -259,16 +266,11 @@ func (l *LineReader) guessFormat(in *table.Input, line []byte) string {
 	return "lines"
 }
 
-// keys returns those that JSON objects are expected to have.
-func (l *LineReader) keys() (keys []string) {
-	if l.schema.Width > 0 { // the columns of a table with no header are found by their count
-		for i := range l.schema.Width {
-			keys = append(keys, table.PositionName(i))
-		}
-		return keys
-	}
+// keys returns those that JSON objects are expected to have. A flag may name a
+// stand-in for the schema's only column.
+func (l *LineReader) keys(standIns []string) (keys []string) {
 	others := slices.Concat(l.kept.spelt, l.schema.LabelColumns, []string{l.schema.Label, l.schema.ID, l.schema.Weight})
-	if standIns := slices.Concat(l.opt.Text, l.opt.Sequence); len(l.schema.Columns) == 1 && len(standIns) == 1 {
+	if len(l.schema.Columns) == 1 && len(standIns) == 1 {
 		others = append(others, standIns[0])
 	} else {
 		for _, c := range l.schema.Columns {

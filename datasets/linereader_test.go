@@ -14,6 +14,7 @@ var (
 	oneText = Schema{Label: "label", Columns: []Column{{"body", Text}}}
 	mixed   = Schema{Label: "label", Columns: []Column{{"age", Number}, {"job.name", Category}, {"tags", Sparse}}}
 	flat    = Schema{Label: "label", Columns: []Column{{"age", Number}, {"job", Category}}}
+	unnamed = Schema{Label: "column_1", Width: 2, Columns: []Column{{"column_2", Text}}}
 	vectors = Schema{Label: "label", Columns: []Column{{"features", Sparse}}}
 )
 
@@ -64,9 +65,12 @@ func TestLineReader(t *testing.T) {
 		"table": {Options{Schema: &flat, Keep: []string{"n*", "1"}}, "3,a\nJob,Note,age\na, x ,3\n\"b,,1\nb,1\n\nJob,Note,age\nb,,\n",
 			[]string{"in:1: the first line of a table must be its header", header, "|3|a Note= x  Job=a", "in:4: a quoted cell", "in:5: the row has only 2",
 				"in:6: the line holds no row", "in:7: the line holds no row", "|NaN|b Note= Job=b"}},
-		"semicolons": {Options{Schema: &flat}, "age;job\n1,250;a\n", []string{header, "|1.25|a"}},
-		"no header":  {Options{Schema: &Schema{Label: "column_1", Width: 3, Columns: []Column{{"column_2", Number}, {"column_3", Category}}}}, "1,a\n2,b\n", []string{"|1|a", "|2|b"}},
-		"LIBSVM":     {Options{Schema: &vectors}, "1 3:1 5:2\n# note\n7:1\n1 x\n", []string{"|3:1 5:2", "in:2: the line holds no row", "|7:1", `in:4: "x"`}},
+		"keys for a table with no header": {Options{Schema: &unnamed, Keep: []string{"n"}}, `{"text": "a", "n": 7}`, []string{"|a n=7"}},
+		"keys by position":                {Options{Schema: &unnamed}, "{}\n" + `{"column_2": "a"}`, []string{"|", "|a"}},
+		"carriage returns":                {Options{Schema: &flat}, "age,job,x\r1,a,b\r", []string{"in:1: lines must end in a line feed"}},
+		"semicolons":                      {Options{Schema: &flat}, "age;job\n1,250;a\n", []string{header, "|1.25|a"}},
+		"no header":                       {Options{Schema: &Schema{Label: "column_1", Width: 3, Columns: []Column{{"column_2", Number}, {"column_3", Category}}}}, "1,a\n2,b\n", []string{"|1|a", "|2|b"}},
+		"LIBSVM":                          {Options{Schema: &vectors}, "1 3:1 5:2\n# note\n7:1\n1 x\n", []string{"|3:1 5:2", "in:2: the line holds no row", "|7:1", `in:4: "x"`}},
 	} {
 		got := readLines(t, iotest.DataErrReader(strings.NewReader(c.text)), c.opt)
 		if !slices.EqualFunc(got, c.want, strings.HasPrefix) {
