@@ -49,7 +49,7 @@ func featurize(t *testing.T, path string, settings features.Settings) *features.
 }
 
 func TestFeatureFiles(t *testing.T) {
-	each(t, "*.arrow", func(t *testing.T, path string) {
+	test := func(t *testing.T, path string) {
 		r, err := featurefile.Open(path, featurefile.ReadOptions{})
 		check(t, err)
 		stored := new(features.Batch)
@@ -62,7 +62,9 @@ func TestFeatureFiles(t *testing.T) {
 			t.Error("the stored rows are not those that their settings give today")
 		}
 		check(t, r.Close())
-	})
+	}
+	each(t, "*.arrow", test)
+	each(t, "*.parquet", test)
 }
 
 func TestModels(t *testing.T) {
@@ -73,7 +75,8 @@ func TestModels(t *testing.T) {
 		check(t, err)
 		var stored struct {
 			Predictions []struct {
-				Prediction         string
+				Prediction         any // a label, or a regression's score again
+				Labels             []string
 				Probability, Score float64
 			}
 		}
@@ -85,8 +88,13 @@ func TestModels(t *testing.T) {
 		for i, want := range stored.Predictions {
 			top, err := m.AppendTop(nil, rows[i], 1)
 			check(t, err)
-			if got := top[0]; got.Label != want.Prediction || math.Abs(got.Probability-want.Probability)+math.Abs(got.Score-want.Score) > 1e-5 {
+			if got := top[0]; got.Label != want.Prediction && want.Prediction != want.Score || math.Abs(got.Probability-want.Probability)+math.Abs(got.Score-want.Score) > 1e-5 {
 				t.Errorf("row %d: got %+v, want %+v", i+1, got, want)
+			}
+			given, err := m.AppendTop(nil, rows[i], 0)
+			check(t, err)
+			if m.MultiLabel() && !slices.EqualFunc(given, want.Labels, func(p model.Prediction, label string) bool { return p.Label == label }) {
+				t.Errorf("row %d is given %v, want %v", i+1, given, want.Labels)
 			}
 		}
 	})
