@@ -25,6 +25,7 @@ SPEED = [
     "streaming",
     "latency",
     "latency.python",
+    "roundtrip",
     "memory",
     "kernels",
 ]

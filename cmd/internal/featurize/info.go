@@ -85,7 +85,10 @@ func (c *command) printModel(file *source.File) error {
 	if err != nil {
 		return err
 	}
-	t, settings := m.Training(), m.Settings()
+	t, settings, thresholds := m.Training(), m.Settings(), m.Thresholds()
+	if !slices.ContainsFunc(thresholds, func(threshold float64) bool { return threshold > 0 }) {
+		thresholds = nil
+	}
 	if c.JSON {
 		return c.PrintJSON(struct {
 			Kind string `json:"kind"`
@@ -95,7 +98,8 @@ func (c *command) printModel(file *source.File) error {
 			Columns    int               `json:"columns"`
 			Settings   features.Settings `json:"settings"`
 			Task       datasets.Task     `json:"task"`
-		}{"model", t, m.Labels(), m.MultiLabel(), settings.Columns(), settings, m.Task()})
+			Thresholds []float64         `json:"thresholds,omitempty"` // of the labels
+		}{"model", t, m.Labels(), m.MultiLabel(), settings.Columns(), settings, m.Task(), thresholds})
 	}
 	c.Printf("%s: a model trained on %s\n", cli.Escape(file.Name), cli.Count(t.Rows, "row"))
 	c.PrintClasses(t.Classes)
