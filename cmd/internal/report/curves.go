@@ -17,8 +17,9 @@ const (
 // curves is the section that judges scores and probabilities at every threshold.
 type curves struct {
 	// Positive is the class to find, if there are two. With more, the curves
-	// are those of each row's likeliest label.
+	// are those of each row's likeliest label, unless EveryLabel is set.
 	Positive         string
+	EveryLabel       bool
 	Charts           []*chart
 	Thresholds       []threshold
 	CalibrationError float64
@@ -41,6 +42,9 @@ func newCurves(t *test) *curves {
 	for _, r := range t.Results() {
 		truths += len(r.Truth)
 	}
+	if len(t.Candidates()) > 0 {
+		return labelCurves(t, truths)
+	}
 	// PrecisionRecall counts recall among the right answers, and the chart
 	// among all the labels that there are to find.
 	curve, right := metrics.PrecisionRecall(outcomes), t.Tally().PrecisionAt1()*float64(len(outcomes))
@@ -56,7 +60,7 @@ func newCurves(t *test) *curves {
 }
 
 func twoClassCurves(t *test) *curves {
-	class := t.positive()
+	class := t.Positive()
 	ranking, chances := t.Ranking(class), t.Ranking(class)
 	for i, r := range t.Results() {
 		chances[i].Score = r.Probability

@@ -125,7 +125,7 @@ func gather(run Run) (p *page, err error) {
 		return p, err
 	}
 	t := newTest(run.Evaluation)
-	p.Scores, p.Curves, p.Classes, p.Confusion = newScores(t), newCurves(t), newClassTable(t, run.Model.Training()), newConfusion(t)
+	p.Scores, p.Curves, p.Classes, p.Confusion = newScores(t), newCurves(t), newClassTable(t, run.Model), newConfusion(t)
 	p.Warnings = append(p.Warnings, t.warnings()...)
 	p.Mistakes, err = newMistakes(t, run)
 	return p, err

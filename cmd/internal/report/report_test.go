@@ -227,7 +227,18 @@ func TestManyLabels(t *testing.T) {
 	p := mustGather(t, run)
 	wantPrinted(t, "baseline", []any{p.Scores.Majority, p.Scores.List[0].Name, p.Scores.List[0].Baseline}, fmt.Sprint([]any{"all", "Precision at 1", 80. / 88}))
 	wantPrinted(t, "matrix", []any{len(p.Confusion.Rows), p.Confusion.Omitted, p.Confusion.Rows[0].Label}, "[30 51 all]")
-	render(t, run).wantText(t, "Micro F1", "81 classes, most common first", "no more often than the majority baseline")
+	found := 0
+	for _, row := range tested {
+		for _, top := range run.Model.TopText(string(row.Fields[0].Text), len(p.Classes.Rows)) {
+			if top.Probability >= 0.2 && slices.Contains(row.Labels, top.Label) {
+				found++
+			}
+		}
+	}
+	at := p.Curves.Thresholds[2]
+	wantPrinted(t, "recall of all labels", []float64{at.Probability, at.Recall}, fmt.Sprint([]float64{0.2, float64(found) / (2*80 + 8)}))
+	wantPrinted(t, "threshold", p.Classes.Rows[0].Threshold, fmt.Sprint(run.Model.Thresholds()[0]))
+	render(t, run).wantText(t, "Labels given", "Micro F1", "81 classes, most common first", "no more often than the majority baseline")
 }
 
 func TestPageSaysWhatItLacks(t *testing.T) {

@@ -57,15 +57,6 @@ func (t *test) bySupport() []int {
 	return slices.SortedStableFunc(slices.Values(t.classes()), func(a, b int) int { return cmp.Compare(t.support(b), t.support(a)) })
 }
 
-// positive returns the class of two that is taken as the one to find: the
-// rarer, or the second if they are about as common.
-func (t *test) positive() int {
-	if 3*t.support(0) < 2*t.support(1) {
-		return 0
-	}
-	return 1
-}
-
 func (t *test) warnings() (warnings []string) {
 	add := func(when bool, format string, args ...any) {
 		if when {
@@ -143,7 +134,7 @@ func newScores(t *test) *scores {
 	add("Macro F1", "Mean F1, each class counting alike.", (*metrics.Tally).MacroF1)
 	s.List[0].Interval = wilson(s.List[0].Value, s.Rows)
 	if t.twoClasses {
-		class := t.positive()
+		class := t.Positive()
 		s.List = append(s.List,
 			score{Name: "AUC", Meaning: "Area under the ROC curve.", Value: *t.scores.AUC, Baseline: 0.5},
 			score{
@@ -172,16 +163,23 @@ type classTable struct {
 	Rows    []classRow
 	Absent  int // classes left out because no scored row has them
 	Omitted int // classes beyond listedClasses
+	// HasThresholds says that the rows have them.
+	HasThresholds bool
 }
 
 type classRow struct {
 	metrics.ClassScores
-	Label   string
-	Trained int // rows in training
+	Label     string
+	Trained   int     // rows in training
+	Threshold float64 // 0 for none
 }
 
-func newClassTable(t *test, training model.Training) *classTable {
-	table, classes := &classTable{}, t.classes()
+func newClassTable(t *test, m *model.Model) *classTable {
+	table, classes, training := &classTable{}, t.classes(), m.Training()
+	thresholds, labels := map[string]float64{}, m.Labels()
+	for class, threshold := range m.Thresholds() {
+		thresholds[labels[class]], table.HasThresholds = threshold, table.HasThresholds || threshold > 0
+	}
 	if len(classes) > fewClasses {
 		classes = slices.DeleteFunc(t.bySupport(), func(class int) bool { return t.support(class) == 0 })
 		table.Order, table.Absent = "most common first", len(t.labels)-len(classes)
@@ -192,7 +190,7 @@ func newClassTable(t *test, training model.Training) *classTable {
 	}
 	table.Omitted = max(len(classes)-listedClasses, 0)
 	for _, class := range classes[:len(classes)-table.Omitted] {
-		table.Rows = append(table.Rows, classRow{t.Tally().Class(class), t.labels[class], training.Classes[t.labels[class]]})
+		table.Rows = append(table.Rows, classRow{t.Tally().Class(class), t.labels[class], training.Classes[t.labels[class]], thresholds[t.labels[class]]})
 	}
 	return table
 }
