@@ -23,18 +23,21 @@ func TestWaysToPredictAgree(t *testing.T) {
 			if p := m.PredictText(string(row.Fields[0].Text)); p != all[0] || p != ok(m.Predict(&row))(t) {
 				t.Fatalf("%s: PredictText gives %+v, and AppendTop %+v", name, p, all)
 			}
-			sum, likely := 0.0, 0
+			sum, likely := 0.0, []Prediction{}
 			for _, p := range all {
 				sum += p.Probability
-				if p.Probability >= 0.5 {
-					likely++
+				if m.MultiLabel() && p.Probability >= m.Thresholds()[slices.Index(m.Labels(), p.Label)] {
+					likely = append(likely, p)
 				}
 			}
 			sorted := slices.IsSortedFunc(all, func(a, b Prediction) int { return cmp.Compare(b.Probability, a.Probability) })
 			if !sorted || len(all) != len(m.Labels()) || !m.MultiLabel() && math.Abs(sum-1) > 1e-6 {
 				t.Fatalf("%s: %+v", name, all)
 			}
-			if !slices.Equal(decision, all[:max(likely, 1)]) || !slices.Equal(ok(m.AppendTop(nil, columns, 2))(t), all[:2]) {
+			if len(likely) == 0 {
+				likely = all[:1]
+			}
+			if !slices.Equal(decision, likely) || !slices.Equal(ok(m.AppendTop(nil, columns, 2))(t), all[:2]) {
 				t.Fatalf("%s: decision %+v of %+v", name, decision, all)
 			}
 			several += min(len(decision)-1, 1)
