@@ -29,7 +29,10 @@ func Fit(ctx context.Context, d *Data, opt Options) (*Model, error) {
 		return nil, err
 	}
 	fit := j.fit
-	if opt.Tune || opt.Auto && j.canChoose() {
+	switch {
+	case !opt.Tune && opt.Auto && j.isLargeText():
+		fit = j.fitLargeText
+	case opt.Tune || opt.Auto && j.canChoose():
 		fit = j.tune
 	}
 	m, err := fit(ctx)

@@ -1,0 +1,62 @@
+package model
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func TestWalkCStopsAtTheBestStep(t *testing.T) {
+	bowl := func(best, depth float64) func(float64) float64 {
+		return func(c float64) float64 { return 1 + depth*math.Pow(math.Log2(c/best), 2) }
+	}
+	for name, want := range map[string]struct {
+		loss    func(c float64) float64
+		visited []float64
+		best    float64
+	}{
+		"at 1":       {bowl(1, 1), []float64{1, 4, 0.25}, 1},
+		"above":      {bowl(16, 1), []float64{1, 4, 16, 64}, 16},
+		"below":      {bowl(1.0/16, 1), []float64{1, 4, 0.25, 1.0 / 16, 1.0 / 64}, 1.0 / 16},
+		"flat":       {bowl(64, 1e-4), []float64{1, 4}, 1},
+		"small gain": {bowl(64, 1e-3), []float64{1, 4}, 4},
+		"noisy":      {bowl(0.25, 6e-4), []float64{1, 4, 0.25}, 0.25},
+		"no end":     {func(c float64) float64 { return 1 / c }, []float64{1, 4, 16, 64, 256}, 256},
+		"no loss":    {func(float64) float64 { return 0 }, []float64{1, 4}, 1},
+	} {
+		var visited []float64
+		best := ok(walkC(map[bool]float64{true: 1.2, false: 1e3}[name == "noisy"], func(c float64) (textStep, error) {
+			visited = append(visited, c)
+			return textStep{Trial: Trial{C: c}, loss: want.loss(c)}, nil
+		}))(t)
+		if best.C != want.best || !slices.Equal(visited, want.visited) {
+			t.Errorf("%s: chose %v of %v, want %v of %v", name, best.C, visited, want.best, want.visited)
+		}
+	}
+}
+
+func TestLargeNoisyTextGetsALowC(t *testing.T) {
+	rows, test := topics(1, 0.2, largeTextRows/2, largeTextRows/2), topics(2, 0.2, 2000, 2000)
+	rng := rand.New(rand.NewPCG(1, 1))
+	for i := range rows { // rare words that say nothing, which a high C fits
+		for range 10 {
+			rows[i].Fields[0].Text = fmt.Appendf(rows[i].Fields[0].Text, " noise%d", rng.IntN(5000))
+		}
+	}
+	m := fitText(t, rows, Options{Auto: true, Threads: 1})
+	made := m.Training()
+	chosen := slices.IndexFunc(made.Trials, func(trial Trial) bool { return trial.Chosen })
+	if made.C >= 1 || !made.Converged || made.Rows != len(rows) || chosen < 0 || made.Trials[chosen].C != made.C {
+		t.Fatalf("trained as %+v", made)
+	}
+	got, given := evaluateOn(t, m, test), evaluateOn(t, fitText(t, rows, Options{C: made.C}), test)
+	if math.Abs(got.Accuracy-given.Accuracy) > 0.01 || got.CalibrationError > given.CalibrationError+0.03 {
+		t.Errorf("accuracy %v and calibration error %v, and with that C given %v and %v", got.Accuracy, got.CalibrationError, given.Accuracy, given.CalibrationError)
+	}
+	if !bytes.Equal(encode(t, fitText(t, rows, Options{Auto: true, Threads: 3})), encode(t, m)) {
+		t.Error("three threads give another model than one")
+	}
+}
