@@ -33,6 +33,9 @@ type Reader struct {
 // NewStreamReader reads the streaming format, which starts with
 // [arrowmsg.Marker].
 func NewStreamReader(r io.Reader) (*Reader, error) {
+	// A length may be damaged, so only a batch that was read vouches for the room
+	// of a later one. Growing into each costs as much as reading it.
+	var largest int64
 	return newReader(func() (metadata, body []byte, err error) {
 		head, err := arrowmsg.ReadHead(nil, r)
 		if err == io.EOF {
@@ -45,7 +48,8 @@ func NewStreamReader(r io.Reader) (*Reader, error) {
 		}
 		m, err := arrowmsg.Parse(head[arrowmsg.PrefixSize:])
 		if err == nil {
-			body, err = arrowmsg.Append(nil, r, m.BodyLength)
+			body, err = arrowmsg.Append(make([]byte, 0, min(m.BodyLength, 2*largest)), r, m.BodyLength)
+			largest = max(largest, int64(len(body)))
 		}
 		return head[arrowmsg.PrefixSize:], body, err
 	})
