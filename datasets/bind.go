@@ -82,12 +82,14 @@ func (s *source) locator(schema *Schema) func(name string) int {
 		}
 		return n - 1
 	}
-	label := position(schema.Label)
+	label, width := position(schema.Label), len(s.Names)-s.Added
 	return func(name string) int {
 		switch i := position(name); {
-		case len(s.Names) == schema.Width:
+		case i < 0 && s.ByName(name) >= width:
+			return s.ByName(name)
+		case width == schema.Width:
 			return i
-		case len(s.Names) != schema.Width-1 || label < 0 || i == label:
+		case width != schema.Width-1 || label < 0 || i == label:
 			return -1
 		case i > label:
 			return i - 1

@@ -13,7 +13,8 @@
 // An input is a file, standard input ("-"), a folder with a subfolder for each
 // class, or LABEL=PATH. Several inputs are read as one data set. Compression,
 // encoding and format are told from the content: CSV and its relatives, JSON,
-// LIBSVM, fastText, Vowpal Wabbit, ARFF, FASTA, plain lines, Parquet and Arrow.
+// LIBSVM, fastText, Vowpal Wabbit, ARFF, FASTA, FASTQ, plain lines, Parquet and Arrow,
+// also in zip and tar archives. To read workbooks, import package xlsx.
 // A field of [Options] overrules each guess. Where two readings are equally
 // likely, Open fails and names the option that settles it.
 //

@@ -1,19 +1,23 @@
 package datasets
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"strings"
 	"sync/atomic"
 
+	"github.com/minfeat/minfeat/datasets/internal/archive"
+	"github.com/minfeat/minfeat/datasets/internal/csv"
 	"github.com/minfeat/minfeat/datasets/internal/folder"
 	"github.com/minfeat/minfeat/datasets/internal/survey"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
 )
 
-// input is one of the arguments to Open.
+// input is one of the arguments to Open, or a table in one.
 type input struct {
 	*table.Input
 	stream io.Reader    // read in place of the path, if set
@@ -22,21 +26,26 @@ type input struct {
 	tape   *survey.Tape // of a pipe; it is then the stream
 	pipe   *namedPipe   // what the tape reads, if that is not the caller's to close
 	again  bool         // this is a second reading, which must not move the first
+	inside string       // the path within the archive, or the sheet, that the argument names
+	part   bool         // it was found in a folder of tables
+	sheet  bool         // it is the CSV text that stands for a workbook
 }
 
 // Path returns the file or folder that an argument of [Open] names: the
-// argument itself, or PATH for LABEL=PATH.
+// argument itself, PATH for LABEL=PATH, or the archive for ARCHIVE/NAME.
 func Path(input string) string { return parseInput(input).Path }
 
 // parseInput takes an argument as LABEL=PATH only if no file has that name.
 func parseInput(arg string) *input {
-	in := &input{Input: &table.Input{Name: arg, Path: arg}}
-	if label, path, ok := strings.Cut(arg, "="); ok && label != "" && path != "" {
+	in := &input{Input: new(table.Input)}
+	in.Path, in.inside = cutInside(arg)
+	if label, path, ok := strings.Cut(arg, "="); ok && label != "" && path != "" && in.inside == "" {
 		if _, err := os.Lstat(arg); err != nil {
-			in.Label, in.Name, in.Path = strings.TrimSpace(label), path, path
+			in.Label = strings.TrimSpace(label)
+			in.Path, in.inside = cutInside(path)
 		}
 	}
-	if in.Path == "-" {
+	if in.Name = in.Path; in.Path == "-" {
 		in.Name = "stdin"
 	}
 	return in
@@ -59,25 +68,15 @@ func (r *Reader) addInputs(args []string) error {
 			sized, r.piped, in.piped, streams[in.Path] = false, true, true, true
 			continue
 		}
-		if files := folder.Parts(in.Input); files != nil {
-			for _, file := range files {
-				part := &input{Input: file}
-				if info, err := os.Stat(file.Path); err == nil { // otherwise opening it reports the fault
-					part.size, part.piped = info.Size(), !info.Mode().IsRegular()
-				}
-				r.inputs, r.piped = append(r.inputs, part), r.piped || part.piped
-			}
-			sized = false
-			continue
-		}
-		r.inputs = append(r.inputs, in)
-		info, err := os.Stat(in.Path)
+		inputs, err := r.expand(in)
 		if err != nil {
-			return table.At(in.Name, 0, err)
+			return err
 		}
-		sized = sized && info.Mode().IsRegular()
-		in.size, in.piped = info.Size(), !info.Mode().IsRegular() && !info.IsDir()
-		r.piped, r.total = r.piped || in.piped, r.total+in.size
+		for _, in := range inputs {
+			sized = sized && !in.piped && !in.IsFolder(in.Path)
+			r.piped, r.total = r.piped || in.piped, r.total+in.size
+		}
+		r.inputs = append(r.inputs, inputs...)
 	}
 	if !sized {
 		r.total = 0
@@ -96,8 +95,12 @@ func (o *Options) stream(path string) io.Reader {
 	return os.Stdin
 }
 
-func (in *input) open() (table.Table, error) {
-	if in.stream == nil && folder.Is(in.Path) {
+// errUnpacked says that an input has given way to those in it.
+var errUnpacked = errors.New("the input is an archive")
+
+// open hands an archive to unpack, if that is not nil.
+func (in *input) open(unpack func(*table.Content) error) (table.Table, error) {
+	if in.stream == nil && in.IsFolder(in.Path) {
 		in.Found = "folder"
 		return folder.Open(in.Input)
 	}
@@ -105,7 +108,22 @@ func (in *input) open() (table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := openFormat(in.Input, src)
+	if in.sheet {
+		opt := *in.Opt
+		opt.Format, opt.Encoding, opt.Delimiter, opt.Quote, opt.Decimal = "csv", "utf-8", ",", csv.QuoteDouble, cmp.Or(opt.Decimal, ".")
+		in.Opt = &opt
+	} else if unpack != nil && archive.Is(src) {
+		return nil, cmp.Or(unpack(src), errUnpacked)
+	}
+	var t table.Table
+	switch {
+	case in.inside != "":
+		err = fmt.Errorf("this is no archive or workbook, so it has no %s in it", table.Excerpt(in.inside))
+	case in.Partition != nil:
+		t, err = openPartition(in.Input, src)
+	default:
+		t, err = openFormat(in.Input, src)
+	}
 	if err != nil {
 		_ = src.Close() // nothing was written, and err says more
 	}
@@ -116,14 +134,15 @@ func (in *input) openContent() (*table.Content, error) {
 	src := new(table.Content)
 	raw, closeRaw := in.stream, in.pipe.close
 	if raw == nil {
-		f, err := os.Open(in.Path)
+		f, err := in.Files().Open(in.Path)
 		if err != nil {
 			return nil, err
 		}
 		raw, closeRaw = f, f.Close
-		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-			if src.File, src.Size = f, info.Size(); in.again { // two opens of /dev/stdin may share an offset
-				raw = io.NewSectionReader(f, 0, src.Size)
+		at, seeks := f.(io.ReaderAt)
+		if info, err := f.Stat(); err == nil && seeks && info.Mode().IsRegular() {
+			if src.File, src.Size = at, info.Size(); in.again { // two opens of /dev/stdin may share an offset
+				raw = io.NewSectionReader(at, 0, src.Size)
 			}
 		}
 	}

@@ -180,5 +180,5 @@ func TestLongWindow(t *testing.T) {
 	const frame = "\x28\xb5\x2f\xfd\x00\xa0" + "\x31\x00\x00" + "1 1:1\n"
 	readText(frame, Options{}).wantError(t, "long window", "--max-window 1024MB")
 	readText(compress(t, "zstd", "1 1:1\n")+frame, Options{}).wantError(t, "long window", "--max-window")
-	readText(frame, Options{MaxWindow: 1 << 30, KeepAll: true}).wantRows(t, "1|1:1")
+	readText(frame, Options{Limits: Limits{Window: 1 << 30}, KeepAll: true}).wantRows(t, "1|1:1")
 }

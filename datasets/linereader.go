@@ -200,7 +200,7 @@ func (l *LineReader) start(line []byte) error {
 		}
 	}
 	in.stream = bytes.NewReader(first)
-	t, err := in.open()
+	t, err := in.open(nil)
 	if err != nil {
 		return err
 	}

@@ -48,6 +48,9 @@ type Options struct {
 	Decimal string
 	// DateOrder says how to read a date such as 01/02/03: "dmy", "mdy" or "ymd".
 	DateOrder string
+	// Sheet picks the sheet of a workbook, by name or by position from 1. By default
+	// it is the first that is not hidden or empty. Workbooks need package xlsx.
+	Sheet string
 	// SkipLines is the number of lines to pass over at the top of a text file.
 	SkipLines int
 	// Missing lists further spellings of a missing number, category or label.
@@ -81,15 +84,12 @@ type Options struct {
 	Unlabelled bool
 
 	// Include lists patterns, such as "*.txt", for the names of the files to
-	// read in folders. By default all but hidden files are read.
+	// read in folders and archives. By default all but hidden files are read.
 	Include []string
 	// SkipBad delivers a malformed row as a [Row] marked Skipped, not an error.
 	SkipBad bool
-	// Limits bounds what a single row may cost.
+	// Limits bounds what input may cost.
 	Limits Limits
-	// MaxWindow bounds the bytes of history that zstd data may ask for. A zero
-	// takes [DefaultWindow].
-	MaxWindow int
 	// Stdin is read for the input "-". It defaults to os.Stdin.
 	Stdin io.Reader
 	// Streams holds content to read in place of a path, such as a pipe that the
@@ -102,9 +102,12 @@ type Options struct {
 
 // Limits bounds the memory that input can claim. A zero takes the default.
 type Limits struct {
-	RowBytes int // bytes in one row; flag --max-row-bytes
-	Columns  int // columns in a table; flag --max-columns
-	Depth    int // nesting of JSON; flag --max-depth
+	RowBytes int   // bytes in one row; flag --max-row-bytes
+	Columns  int   // columns in a table; flag --max-columns
+	Depth    int   // nesting of JSON; flag --max-depth
+	Window   int   // bytes of history that zstd data may ask for; flag --max-window
+	Entries  int   // files and folders in an archive; flag --max-entries
+	Unpacked int64 // bytes in all the files of an archive or a workbook; flag --max-unpacked
 }
 
 // The default [Limits].
@@ -112,10 +115,10 @@ const (
 	DefaultRowBytes = 256 << 20
 	DefaultColumns  = 100_000
 	DefaultDepth    = 64
+	DefaultWindow   = decode.DefaultWindow
+	DefaultEntries  = 1_000_000
+	DefaultUnpacked = 4 << 30
 )
-
-// DefaultWindow is the default of Options.MaxWindow.
-const DefaultWindow = decode.DefaultWindow
 
 // Validate reports an option that is wrong whatever the input. [Open] calls it.
 func (o Options) Validate() error {
@@ -137,6 +140,9 @@ func (o Options) Validate() error {
 	}
 	if min(o.SkipLines, o.Limits.RowBytes, o.Limits.Columns, o.Limits.Depth) < 0 {
 		errs = append(errs, errors.New("--skip-lines, --max-row-bytes, --max-columns and --max-depth cannot be negative"))
+	}
+	if min(o.Limits.Window, o.Limits.Entries) < 0 || o.Limits.Unpacked < 0 {
+		errs = append(errs, errors.New("--max-window, --max-entries and --max-unpacked cannot be negative"))
 	}
 	if o.regression() && (o.MultiLabel || o.LabelSeparator != "" || o.Schema != nil && o.Schema.MultiLabel) {
 		errs = append(errs, errors.New("--task regression takes one number for each row, so it cannot go with several labels"))
@@ -169,7 +175,9 @@ func (o *Options) private() *table.Options {
 			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),
 			Columns:  cmp.Or(o.Limits.Columns, DefaultColumns),
 			Depth:    cmp.Or(o.Limits.Depth, DefaultDepth),
-			Window:   o.MaxWindow,
+			Window:   cmp.Or(o.Limits.Window, DefaultWindow),
+			Entries:  cmp.Or(o.Limits.Entries, DefaultEntries),
+			Unpacked: cmp.Or(o.Limits.Unpacked, DefaultUnpacked),
 		},
 	}
 }

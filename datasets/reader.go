@@ -25,6 +25,10 @@ type Reader struct {
 	seq     int
 	err     error // what ended the reading
 
+	archives    []io.Closer
+	parts       int // see Parts
+	partitioned bool
+
 	schema   *Schema
 	head     []Row
 	spread   *spread // the sample, if it is not the head
@@ -41,8 +45,9 @@ type Reader struct {
 }
 
 // Open starts reading the inputs as one data set. Each is a file, "-" for
-// standard input, a folder of class folders, or LABEL=PATH, which gives one
-// label to all the rows of a file or all the files of a folder.
+// standard input, a folder of tables or of class folders, an archive of such, or
+// LABEL=PATH, which gives one label to all the rows of a file or all the files of
+// a folder. A path may lead into an archive: data.zip/train.csv.
 func Open(inputs []string, opt Options) (*Reader, error) {
 	if err := opt.Validate(); err != nil {
 		return nil, err
@@ -50,7 +55,7 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 	opt.MultiLabel = opt.MultiLabel || opt.LabelSeparator != ""
 	r := &Reader{opt: opt, private: opt.private()}
 	if err := r.addInputs(inputs); err != nil {
-		return nil, public(err)
+		return nil, errors.Join(public(err), r.Close())
 	}
 	if r.all = r.inputs; opt.Schema != nil {
 		r.schema = imposedSchema(&r.opt)
@@ -59,6 +64,7 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 		return nil, errors.Join(public(err), r.Close())
 	}
 	if r.schema == nil {
+		_ = r.Close() // nothing was written
 		return nil, &Error{File: parseInput(inputs[0]).Name, Err: errors.New("the input is empty")}
 	}
 	r.startWatch()
@@ -82,7 +88,7 @@ func (r *Reader) Format() string { return r.format }
 func (r *Reader) Preamble() []byte { return r.preamble }
 
 // Progress returns the bytes read so far and the size of all inputs, as they
-// are stored. The total is 0 if an input is a pipe or a folder.
+// are stored. The total is 0 if an input is a pipe or a folder of documents.
 func (r *Reader) Progress() (done, total int64) { return r.done.Load(), r.total }
 
 // Next puts the following rows into c, replacing those that it held, or
@@ -128,8 +134,12 @@ func (r *Reader) release() error {
 	for _, in := range r.inputs {
 		_ = in.pipe.close() // the survey opened it, and only read
 	}
-	r.ahead, r.inputs = nil, nil
-	return public(r.closeCurrent())
+	err := r.closeCurrent()
+	for _, archive := range r.archives {
+		_ = archive.Close() // it was only read
+	}
+	r.ahead, r.inputs, r.archives = nil, nil, nil
+	return public(err)
 }
 
 func (r *Reader) closeCurrent() error {
@@ -175,7 +185,17 @@ func (r *Reader) openNext() error {
 	if choosing && !r.opt.KeepAll {
 		in.record(r.tapeBytes())
 	}
-	t, err := in.open()
+	t, err := in.open(func(src *table.Content) error {
+		if in.tape != nil {
+			in.tape.Stop()
+		}
+		inner, err := r.unpack(in, src)
+		r.inputs = slices.Concat(inner, r.inputs)
+		return err
+	})
+	if err == errUnpacked {
+		return nil
+	}
 	if errors.Is(err, table.ErrEmpty) {
 		in.Warn(0, "empty", "the input is empty")
 		return nil

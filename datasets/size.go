@@ -47,8 +47,8 @@ func (e extent) scaled(whole, part float64) extent {
 
 // gauge measures an input by its start. The first reading reports any fault.
 func gauge(in *input, schema *Schema, limit float64) (seen extent) {
-	in.Schema = schema.expected()
-	t, err := in.open()
+	in.Schema, in.Partition = schema.expected(), nil
+	t, err := in.open(nil)
 	if err != nil {
 		return seen
 	}

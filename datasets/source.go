@@ -29,6 +29,9 @@ type source struct {
 
 func newSource(in *input, t table.Table) *source {
 	shape := t.Layout()
+	if in.sheet {
+		shape.Format = "a sheet"
+	}
 	return &source{Input: in.Input, Layout: shape, ColumnSet: table.NewColumnSet(shape.Headings), table: t}
 }
 
@@ -87,7 +90,7 @@ func (s *source) profile() error {
 			return err
 		}
 	}
-	s.sample.Complete = s.err != nil
+	s.sample.Complete = s.err != nil && s.Added == 0
 	s.sample.Finish()
 	return nil
 }
@@ -97,7 +100,7 @@ func (s *source) schema(opt *Options) *Schema {
 	c := s.choice
 	schema := &Schema{MultiLabel: c.MultiLabel, LabelSeparator: opt.LabelSeparator, Missing: slices.Clone(opt.Missing), Excluded: s.Excluded, DateOrder: c.DateOrder, ExactLabels: c.ExactLabels}
 	if s.Unnamed {
-		schema.Width = len(s.Names)
+		schema.Width = len(s.Names) - s.Added
 	}
 	if c.ID >= 0 {
 		schema.ID = s.Names[c.ID]

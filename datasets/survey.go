@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"io"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -51,8 +52,10 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 	head := s.sample
 	s.choice, err = head.Choose()
 	keyed, _ := s.table.(table.Keyed)
-	onlyText := err == nil && head.OnlyText()
-	if r.opt.KeepAll || onlyText && !r.opt.Survey && keyed == nil {
+	// The first rows of a partition tell nothing of the columns in its path.
+	always := r.opt.Survey || s.Added > 0
+	onlyText := err == nil && head.OnlyText() && s.Added == 0
+	if r.opt.KeepAll || onlyText && !always && keyed == nil {
 		return err
 	}
 	frugal := onlyText || err == nil && !r.opt.Survey && !head.MayHaveNumbers()
@@ -67,7 +70,7 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 	switch {
 	case wholeErr != nil:
 		return err
-	case !r.opt.Survey && !whole.HasNumbers():
+	case !always && !whole.HasNumbers():
 		if err == nil {
 			whole.Contrast()
 			s.choice.ExactLabels = choice.ExactLabels
@@ -148,10 +151,13 @@ func (r *Reader) survey(inputs []*input, first *source, frugal bool) *spread {
 }
 
 // reopen returns the input for a second reading, of at most limit bytes of a pipe.
+// With no limit it takes no copy that the first reading has made, as that may be gone.
 func (in *input) reopen(opt *table.Options, limit int) *input {
-	again := &input{Input: &table.Input{Name: in.Name, Path: in.Path, Label: in.Label, Opt: opt, Done: new(atomic.Int64)}, size: in.size, again: true}
-	if in.Copy != nil {
-		again.stream = in.Copy
+	again := &input{Input: &table.Input{
+		Name: in.Name, Path: in.Path, Label: in.Label, Archive: in.Archive, Partition: in.Partition, Opt: opt, Done: new(atomic.Int64),
+	}, size: in.size, sheet: in.sheet, again: true}
+	if limit > 0 && in.Copy != nil {
+		again.stream = io.NewSectionReader(in.Copy, 0, in.Copy.Size())
 	} else if in.record(limit); in.piped {
 		again.stream = in.tape.Replay(limit)
 	}
@@ -160,7 +166,7 @@ func (in *input) reopen(opt *table.Options, limit int) *input {
 
 // read samples input i, and reports whether it got to the end.
 func (sp *spread) read(i int, in *input, schema *Schema, share float64, chunks int) (ended bool) {
-	t, err := in.open()
+	t, err := in.open(nil)
 	if err != nil {
 		return true
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/minfeat/minfeat/datasets"
+	_ "github.com/minfeat/minfeat/datasets/xlsx" // every command reads workbooks
 )
 
 // AddInputFlags binds the flags that say how raw input is read. The command
@@ -37,16 +38,19 @@ func AddInputFlags(fs *pflag.FlagSet, opt *datasets.Options) {
 	fs.StringVar(&opt.Header, "header", "", "whether the first row names the columns: `yes|no` (default: by content)")
 	fs.StringVar(&opt.Decimal, "decimal", "", "the decimal `mark`: . or , (default: by content)")
 	fs.StringVar(&opt.DateOrder, "date-order", "", "the `order` in a date such as 01/02/03: dmy, mdy or ymd (default: by content)")
+	fs.StringVar(&opt.Sheet, "sheet", "", "the `sheet` of a workbook, by name or position from 1 (default: the first with cells)")
 	fs.IntVar(&opt.SkipLines, "skip-lines", 0, "pass over `N` lines at the top of each file")
-	fs.StringArrayVar(&opt.Include, "include", nil, "in folders, read only files whose names match this `pattern` (repeatable)")
+	fs.StringArrayVar(&opt.Include, "include", nil, "in folders and archives, read only files whose names match this `pattern` (repeatable)")
 	fs.BoolVar(&opt.SkipBad, "skip-bad", false, "go on past malformed rows, and report them")
 
 	opt.Limits.RowBytes = datasets.DefaultRowBytes
 	fs.Var((*intSize)(&opt.Limits.RowBytes), "max-row-bytes", "refuse a row that is longer than this `size`")
 	fs.IntVar(&opt.Limits.Columns, "max-columns", datasets.DefaultColumns, "refuse a table of more than `N` columns")
 	fs.IntVar(&opt.Limits.Depth, "max-depth", datasets.DefaultDepth, "refuse JSON nested more than `N` deep")
-	opt.MaxWindow = datasets.DefaultWindow
-	fs.Var((*intSize)(&opt.MaxWindow), "max-window", "refuse zstd data that needs more memory than this `size`")
+	opt.Limits.Window, opt.Limits.Unpacked = datasets.DefaultWindow, datasets.DefaultUnpacked
+	fs.Var((*intSize)(&opt.Limits.Window), "max-window", "refuse zstd data that needs more memory than this `size`")
+	fs.IntVar(&opt.Limits.Entries, "max-entries", datasets.DefaultEntries, "refuse an archive of more than `N` files and folders")
+	fs.Var((*Size)(&opt.Limits.Unpacked), "max-unpacked", "refuse an archive or workbook that unpacks to more than this `size`")
 }
 
 // columnFlag names the column with some role. A second use does not replace the

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -37,14 +36,14 @@ type document struct {
 
 // Open reads a folder of documents, or of class folders.
 func Open(in *table.Input) (table.Table, error) {
-	top, err := os.ReadDir(in.Path)
+	top, err := in.Files().ReadDir(in.Path)
 	if err != nil {
 		return nil, err
 	}
 	f := &folder{in: in}
 	var dirs, loose []string
 	for _, e := range top {
-		if Is(filepath.Join(in.Path, e.Name())) && !hidden(e.Name()) {
+		if in.IsFolder(filepath.Join(in.Path, e.Name())) && !hidden(e.Name()) {
 			dirs = append(dirs, e.Name())
 		} else if includes(in, e.Name()) {
 			loose = append(loose, e.Name())
@@ -76,38 +75,6 @@ func Open(in *table.Input) (table.Table, error) {
 	return f, nil
 }
 
-// tableExtensions end the names of files that hold many rows.
-var tableExtensions = table.SetOf(".parquet .arrow .feather .csv .tsv .jsonl .ndjson .svm .libsvm .arff")
-
-// Parts returns the files of a folder that holds nothing but tables, as Spark
-// writes one, and nil for any other input.
-func Parts(in *table.Input) []*table.Input {
-	if !Is(in.Path) {
-		return nil
-	}
-	entries, _ := os.ReadDir(in.Path) // opening the folder reports any fault
-	var parts []*table.Input
-	for _, e := range entries {
-		if hidden(e.Name()) || !e.IsDir() && (strings.HasPrefix(e.Name(), "_") || !includes(in, e.Name())) {
-			continue
-		}
-		part := *in
-		part.Path = filepath.Join(in.Path, e.Name())
-		part.Name = part.Path
-		if ext := part.Extension(); e.IsDir() || !tableExtensions[ext] && (ext != ".json" || !strings.HasPrefix(e.Name(), "part-")) {
-			return nil
-		}
-		parts = append(parts, &part)
-	}
-	return parts
-}
-
-// Is reports whether path names a folder.
-func Is(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
-}
-
 func hidden(name string) bool {
 	return strings.HasPrefix(name, ".") || name == "__MACOSX" || name == "Thumbs.db" || name == "desktop.ini"
 }
@@ -125,7 +92,7 @@ func includes(in *table.Input, name string) bool {
 // walk yields the files of dir in the order of their names. It follows links
 // to files but not to folders, which could form a loop.
 func (f *folder) walk(dir, label string, deep bool, yield func(document, error) bool) bool {
-	entries, err := os.ReadDir(dir)
+	entries, err := f.in.Files().ReadDir(dir)
 	if err != nil {
 		return yield(document{}, table.At(dir, 0, err))
 	}
@@ -138,7 +105,7 @@ func (f *folder) walk(dir, label string, deep bool, yield func(document, error) 
 			continue
 		}
 		d := document{path: name, label: label}
-		if info, err := os.Stat(name); err == nil { // otherwise reading it reports the fault
+		if info, err := f.in.Files().Stat(name); err == nil { // otherwise reading it reports the fault
 			if !info.Mode().IsRegular() {
 				continue
 			}
@@ -218,7 +185,7 @@ func (f *folder) record(c *table.Chunk, d document) *table.Record {
 
 // read returns the text of a file.
 func (f *folder) read(c *table.Chunk, d document) ([]byte, error) {
-	raw, err := readFile(c.Data[:0], d, f.in.Opt.Limits)
+	raw, err := readFile(c.Data[:0], f.in.Files(), d, f.in.Opt.Limits)
 	if err != nil {
 		return nil, err
 	}
@@ -246,14 +213,14 @@ func (f *folder) read(c *table.Chunk, d document) ([]byte, error) {
 }
 
 // readFile reads a whole file into buf, through any compression.
-func readFile(buf []byte, d document, limits table.Limits) ([]byte, error) {
+func readFile(buf []byte, files table.Files, d document, limits table.Limits) ([]byte, error) {
 	tooLong := func() error {
 		return fmt.Errorf("the file is longer than the limit of %d bytes for a row; raise --max-row-bytes", limits.RowBytes)
 	}
 	if d.size > int64(limits.RowBytes) {
 		return nil, tooLong()
 	}
-	file, err := os.Open(d.path)
+	file, err := files.Open(d.path)
 	if err != nil {
 		return nil, err
 	}

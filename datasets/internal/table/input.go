@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -21,6 +20,9 @@ type Input struct {
 	Label string // from LABEL=PATH
 	Found string // the format, as datasets.Reader.Format names it, once open
 
+	Archive   Files // that Path lies in, or nil
+	Partition []Partition
+
 	// Copy is set by a format that had to put all the content in a temporary
 	// file. It can be read until the table is closed.
 	Copy *io.SectionReader
@@ -34,6 +36,9 @@ type Input struct {
 	PastHead bool            // more text follows the head that tells its dialect
 	known    map[string]bool // see KnownNames
 }
+
+// Partition is a cell that a folder called column=value gives to each row below it.
+type Partition struct{ Column, Value string }
 
 // Schema says which columns an input is expected to have.
 type Schema struct {
@@ -72,7 +77,7 @@ type Content struct {
 	*bufio.Reader
 	// File is set if the bytes are those of a regular file as it stands, for
 	// formats that need random access. Such reads do not count as progress.
-	File *os.File
+	File io.ReaderAt
 	Size int64
 	// Close releases the file and the decompressor.
 	Close func() error

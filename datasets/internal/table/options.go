@@ -22,7 +22,15 @@ type Options struct {
 }
 
 // Limits is datasets.Limits.
-type Limits struct{ RowBytes, Columns, Depth, Window int }
+type Limits struct {
+	RowBytes, Columns, Depth, Window, Entries int
+	Unpacked                                  int64
+}
+
+// TooLargeUnpacked returns the error for an archive or a workbook past the limit.
+func (l Limits) TooLargeUnpacked() error {
+	return fmt.Errorf("it unpacks to more than the limit of %d bytes; raise --max-unpacked", l.Unpacked)
+}
 
 // RowTooLong returns the error for a row past the limit.
 func (l Limits) RowTooLong() error {

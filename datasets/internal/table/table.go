@@ -61,6 +61,8 @@ type Layout struct {
 	Labels []int
 	// Excluded becomes Schema.Excluded.
 	Excluded []string
+	// Added counts the columns that come from the path, not from the file.
+	Added int
 	// Unnamed marks a table without a header.
 	Unnamed bool
 	// Builtin marks columns that the format names, not the user.

@@ -190,13 +190,23 @@ func Foreign(text []byte) bool {
 	return 4*invalid > high && 5*inRuns > high && 10*high > letters && high >= 6
 }
 
+// IsZip reports whether head starts a zip archive, which may be empty.
+func IsZip(head []byte) bool {
+	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("PK\x05\x06"))
+}
+
+// IsTar reports whether head starts a tar archive.
+func IsTar(head []byte) bool {
+	return len(head) > 262 && string(head[257:262]) == "ustar" && bytes.IndexByte(head[:257], 0) >= 0
+}
+
 // Binary returns what kind of file head starts, if it is not text.
 func Binary(head []byte) error {
 	has := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
 	switch {
-	case has("PK\x03\x04") && (bytes.Contains(head, []byte("[Content_Types]")) || bytes.Contains(head, []byte("xl/"))), has("\xd0\xcf\x11\xe0"):
-		return errors.New("this is a spreadsheet or another Office file; save it as CSV")
-	case has("PK\x03\x04"), has("7z\xbc\xaf"), has("Rar!\x1a"), len(head) > 262 && string(head[257:262]) == "ustar" && head[99] == 0:
+	case has("\xd0\xcf\x11\xe0"):
+		return errors.New("this is an old or encrypted spreadsheet, or another Office file; save it as .xlsx or CSV")
+	case IsZip(head), IsTar(head), has("7z\xbc\xaf"), has("Rar!\x1a"):
 		return errors.New("this is an archive; unpack it and name the files or the folder")
 	case has("version https://git-lfs"):
 		return errors.New("this is a Git LFS pointer, not the data; run git lfs pull")

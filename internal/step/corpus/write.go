@@ -46,12 +46,13 @@ type output struct {
 // text safe for a terminal.
 func (c *Corpus) Write(w io.Writer, keep func(row int) bool, escape func(line string) string) error {
 	write := c.cutText
+	parts, _ := c.reader.Parts()
 	switch {
 	case c.IsFolder():
 		write = c.listFiles
 	case c.IsTable():
 		write = c.copyTable
-	case c.reader.Format() == formatJSON || len(c.inputs) > 1 || escape != nil:
+	case c.reader.Format() == formatJSON || len(c.inputs) > 1 || parts > 0 || escape != nil:
 		write = c.joinText
 	}
 	out := output{bufio.NewWriter(w), escape}
@@ -74,6 +75,9 @@ func (c *Corpus) CheckWritable() error {
 		return errors.New("rows in memory have no file format to be written in; pick the kept ones from their slice")
 	}
 	first := c.reader
+	if parts, partitioned := first.Parts(); partitioned || parts > 1 || parts == 1 && c.IsTable() {
+		return JoinError("-o cannot write the tables in a folder or an archive as one file")
+	}
 	for i := 1; i < len(c.inputs); i++ {
 		r, err := c.openReader(c.inputs[i:i+1], &c.schema)
 		if err != nil {
@@ -81,7 +85,7 @@ func (c *Corpus) CheckWritable() error {
 		}
 		format, preamble := cmp.Or(r.Format(), first.Format()), r.Preamble()
 		closeInput(r)
-		label := func(input string) string { return strings.TrimSuffix(input, datasets.Path(input)) }
+		label := func(input string) string { return input[:max(0, strings.LastIndex(input, datasets.Path(input)))] }
 		switch names := c.inputs[0] + " and " + c.inputs[i]; {
 		case format != first.Format() || r.Format() != "" && !bytes.Equal(bytes.TrimSpace(preamble), bytes.TrimSpace(first.Preamble())):
 			return JoinError(names + " differ in format or header, so -o cannot join them")
@@ -109,7 +113,7 @@ func (c *Corpus) content(use func(plain *decode.Plain, stored *io.SectionReader)
 		defer closeInput(file)
 		stored = io.NewSectionReader(file, 0, c.files[path].Size())
 	}
-	plain, err := decode.Decompress(io.NewSectionReader(stored, 0, stored.Size()))
+	plain, err := decode.DecompressWithin(io.NewSectionReader(stored, 0, stored.Size()), c.options.Limits.Window)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
