@@ -32,6 +32,7 @@ type Evaluation struct {
 	seen       int // rows added
 	unlabelled int
 
+	abstained     int
 	logLoss       float64        // of all rows
 	probabilities []float32      // known for each result, in their first order; see keepsProbabilities
 	decisions     [][]Prediction // likewise; nil if a decision is always the likeliest label
@@ -140,7 +141,9 @@ func (e *Evaluation) count(m *Model, r Result, v *verdict) {
 		e.decisions = append(e.decisions, v.decision)
 	}
 	e.multiLabel = e.multiLabel || len(r.Truth) > 1
-	e.logLoss += v.logLoss
+	if e.logLoss += v.logLoss; len(v.given) == 0 {
+		e.abstained++
+	}
 	e.probabilities, e.candidates = append(e.probabilities, v.probabilities...), append(e.candidates, v.candidates...)
 }
 
@@ -195,6 +198,8 @@ type Scores struct {
 	Classes map[string]metrics.ClassScores `json:"classes"`
 	// Unseen lists the labels that training never saw. Their rows count as mistakes.
 	Unseen []string `json:"unseen_labels,omitempty"`
+	// Abstained counts the rows that reached no threshold, and so were given no label.
+	Abstained int `json:"abstained,omitempty"`
 	// LogLoss is the mean, over the rows, of minus the natural logarithm of the true
 	// label's probability. For a multi-label model it sums each label's binary loss.
 	LogLoss *float64 `json:"log_loss,omitempty"`
@@ -218,7 +223,7 @@ func (e *Evaluation) Scores() Scores {
 	}
 	t := &e.tally
 	s := Scores{
-		Rows: t.Rows(), Unlabelled: e.unlabelled, Accuracy: t.Accuracy(), MacroF1: t.MacroF1(), Majority: t.Majority(),
+		Rows: t.Rows(), Unlabelled: e.unlabelled, Abstained: e.abstained, Accuracy: t.Accuracy(), MacroF1: t.MacroF1(), Majority: t.Majority(),
 		CalibrationError: metrics.CalibrationError(e.Confidence(), calibrationBins),
 		Classes:          make(map[string]metrics.ClassScores, len(e.labels.names)),
 		Unseen:           slices.Clone(e.labels.names[e.known:]),

@@ -88,6 +88,9 @@ func (t *Test) Print(env *cli.Env, title string, e *model.Evaluation) {
 	line("average precision", t.AveragePrecision, of)
 	line("calibration error", &t.CalibrationError, "")
 	env.Printf("  %-18s %7.4f\n", "log loss", *t.LogLoss)
+	if t.Abstained > 0 {
+		line("given no label", new(float64(t.Abstained)/float64(t.Rows)), "  ("+cli.Count(t.Abstained, "row")+")")
+	}
 	t.printClasses(env, e.Labels())
 	t.printConfusion(env, e)
 }

@@ -218,8 +218,8 @@ func (j *job) fitStream(ctx context.Context, rows *model.Stream) (err error) {
 		j.model, j.evaluation, err = model.HoldoutStream(ctx, rows, j.holdout, opt)
 	case j.folds != 0:
 		j.model, j.evaluation, err = model.CrossValidateStream(ctx, rows, j.folds, opt)
-	case j.report != "" && j.test == nil:
-		j.Notef("the report's scores come from a first fit without %g%% of the rows", 100*reportShare)
+	case j.showsRows() && j.test == nil:
+		j.Notef("the scores come from a first fit without %g%% of the rows", 100*reportShare)
 		j.model, j.evaluation, err = model.ScoreAndFitStream(ctx, rows, reportShare, opt)
 	default:
 		j.model, err = model.FitStream(ctx, rows, opt)
