@@ -53,6 +53,7 @@ func TestDiffNamesEverySetting(t *testing.T) {
 		"cross":     func(s *Settings) { s.Cross++ },
 		"unit":      func(s *Settings) { s.Unit *= 2 },
 		"bins":      func(s *Settings) { s.Bins = s.Bins[1:] },
+		"keep_case": func(s *Settings) { s.KeepCase = true },
 		"tiles":     func(s *Settings) { s.Tiles++ },
 		"repeat":    func(s *Settings) { s.Repeat++ },
 		"grids":     func(s *Settings) { s.Grids = []Grid{{{}}} },

@@ -51,7 +51,7 @@ func TestNothingIsLearnedFromHeldOutRows(t *testing.T) {
 	for i := range rows {
 		rows[i].Fields = append(rows[i].Fields, datasets.Field{Number: rng.NormFloat64()})
 	}
-	for _, opt := range []Options{{}, {Weighting: NaiveBayes}, {Tune: true}} {
+	for _, opt := range []Options{{}, {Weighting: NaiveBayes}, {Auto: true}, {Tune: true}} {
 		m, e, err := Holdout(t.Context(), ok(FromRows(schema, rows, quick))(t), 0.25, opt)
 		if err != nil || len(e.Results()) != 30 {
 			t.Fatal(err)

@@ -17,7 +17,7 @@ import (
 // fold, or by validation. That needs the raw rows in memory.
 func (j *job) settingsOpen() bool {
 	pinned := j.train.Raw == nil || j.flags.Like != nil || j.test != nil && j.test.Raw == nil
-	return !pinned && (j.tabular || j.opt.Tune || j.holdout != 0 || j.folds != 0)
+	return !pinned && (j.needsRows || j.opt.Tune || j.holdout != 0 || j.folds != 0)
 }
 
 // read loads the training data, unless --memory leaves it in its files.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -28,7 +27,7 @@ type job struct {
 	evaluation      *model.Evaluation // nil if no scores were asked for
 	trained, tested kept
 	sample          []datasets.Row // of the streamed rows, for a report
-	tabular         bool           // the raw rows may get grids
+	needsRows       bool           // validation may choose other settings
 	doubts          doubts
 }
 
@@ -110,7 +109,7 @@ func (j *job) open(ctx context.Context) (err error) {
 	var sample []datasets.Row
 	if j.train.Raw != nil {
 		sample = j.train.Raw.Sample()
-		j.tabular = features.Tabular(j.train.Settings.Schema, sample)
+		j.needsRows = model.NeedsRows(j.train.Settings.Schema, sample)
 	}
 	j.opt.Seed = j.train.Settings.Seed
 	if seed := j.flags.Settings.Seed; seed != nil && *seed != j.opt.Seed {
