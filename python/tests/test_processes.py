@@ -8,6 +8,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -116,6 +117,23 @@ def test_a_fork_has_its_own_process():
         child.join(60)
         child.kill()
     assert [child.exitcode for child in children] == [0, 0] and streams() == [first]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_does_not_hold_up_a_run(monkeypatch):
+    fitted, fork = fit(), multiprocessing.get_context("fork")
+    child, read = fork.Process(target=time.sleep, args=[60]), fitted._later_table
+
+    def fork_and_read(X):
+        child.start()
+        return read(X)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(fitted, "_later_table", fork_and_read)
+        assert list(fitted.predict(WORDS * 20)) == WORDS * 20
+    assert child.is_alive()
+    child.kill()
+    child.join()
 
 
 @pytest.mark.parametrize("end", ["pass", "os.kill(os.getpid(), 9)"])

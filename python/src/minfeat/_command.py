@@ -12,6 +12,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
+import weakref
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -121,7 +123,29 @@ def start(command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
     pipes: dict[str, Any] = dict.fromkeys(
         ["stdin", "stdout", "stderr"], subprocess.PIPE
     )
-    return subprocess.Popen(command, pass_fds=files, **pipes | options)
+    with _starting:
+        process = subprocess.Popen(command, pass_fds=files, **pipes | options)
+        _inputs.add(process.stdin)
+    return process
+
+
+def _let_go_of_inputs() -> None:
+    """Runs in the child of a fork, whose copy of a pipe would keep it from ending."""
+    _starting.release()
+    for pipe in _inputs:
+        if not pipe.closed:
+            with open(os.devnull, "wb") as nothing:
+                os.dup2(nothing.fileno(), pipe.fileno(), inheritable=False)
+
+
+_starting = threading.Lock()
+_inputs: weakref.WeakSet[Any] = weakref.WeakSet()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_starting.acquire,
+        after_in_parent=_starting.release,
+        after_in_child=_let_go_of_inputs,
+    )
 
 
 def call(
@@ -134,7 +158,7 @@ def call(
     A table for stdin is made while the command starts. names says what the user
     calls stdin and the paths of shared files.
     """
-    # A file is faster than a pipe, and a fork by another thread cannot hold it open.
+    # Unlike pipes, files need no reader while the input is written.
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
         with start(command, stdout=out, stderr=errors) as process:
             try:
