@@ -48,7 +48,8 @@ def read(y: Any) -> Truth:
         return _read_matrix(cells, getattr(y, "columns", None))
     if cells.ndim != 1:
         cells = column_or_1d(cells, warn=True)
-    if cells.dtype != object or not any(isinstance(c, _COLLECTIONS) for c in cells):
+    types = set(map(type, cells)) if cells.dtype == object else set()
+    if not any(issubclass(kind, _COLLECTIONS) for kind in types):
         return Truth(*_classes(cells))
     for i, cell in enumerate(cells):
         if not isinstance(cell, _COLLECTIONS):
