@@ -46,8 +46,9 @@ type Env struct {
 	// Whether the two streams are terminals.
 	stdoutTerminal, stderrTerminal bool
 
-	mu       sync.Mutex // guards stderr and clearBar
-	clearBar func()     // erases the progress bar, while one is drawn
+	mu       sync.Mutex // guards stderr, bar and clearBar
+	bar      bar
+	clearBar func() // erases the progress bar, while one is drawn
 }
 
 // Main runs the command that build makes, and exits. An error from a RunE is a

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"regexp"
 	"runtime"
 	"strings"
 	"syscall"
@@ -143,4 +144,30 @@ func TestProgressOnlyForLongWorkOnATerminal(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestOneBarCoversThePlan(t *testing.T) {
+	t.Setenv("TERM", "xterm")
+	synctest.Test(t, func(t *testing.T) {
+		var stderr bytes.Buffer
+		e := newEnv(io.Discard, &stderr)
+		e.stderrTerminal = true
+		step := func(activity string, done int64, want string) {
+			stderr.Reset()
+			stop := e.Progress(activity, func() (int64, int64) { return done, 4 })
+			time.Sleep(700 * time.Millisecond)
+			stop()
+			shown := regexp.MustCompile(`\w+, \ds +\d+%`).FindAllString(stderr.String(), -1)
+			if got := strings.Join(strings.Fields(strings.Join(shown[max(len(shown)-1, 0):], "")), " "); got != want {
+				t.Errorf("%s: shows %q, want %q", activity, got, want)
+			}
+		}
+		e.Plan(Step{"reading", 2}, Step{"checking", 2}, Step{"training", 3}, Step{"testing", 1})
+		step("reading", 2, "")                  // the job is not yet long
+		step("waiting", 2, "waiting, 1s 25%")   // not planned
+		step("training", 2, "training, 2s 53%") // checking was not needed: 1/4 + 3/4 · 3/4 · 2/4
+		e.Plan(Step{"testing", 1}, Step{"saving", 2})
+		step("testing", 4, "testing, 2s 87%")
+		step("saving", 4, "saving, 3s 99%")
+	})
 }
