@@ -8,7 +8,8 @@
 //
 //   - [Find] lists the rows that repeat an earlier row of the same data;
 //   - [NewIndex] sketches reference data once, and [Index.Find] lists the rows of
-//     any other data that repeat one of its rows.
+//     any other data that repeat one of its rows. [Index.Save] and [LoadIndex]
+//     keep it for later batches, and [Index.Add] lets it grow.
 //
 // Both give a [Result]. Pass its Keep method to [Data.Write] to copy the files
 // without their duplicates, in their own format.

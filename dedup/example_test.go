@@ -1,6 +1,7 @@
 package dedup_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"log"
@@ -65,4 +66,31 @@ func ExampleIndex() {
 		fmt.Printf("test row %d is training row %d (%.2f)\n", d.Row, d.Original, d.Similarity)
 	}
 	// Output: test row 1 is training row 1 (0.92)
+}
+
+// Keep an index between runs, and check a later batch against it.
+func ExampleReadIndex() {
+	ctx := context.Background()
+	index, err := dedup.NewIndex(ctx, dedup.Texts([]string{"the lid came off in my hand"}), dedup.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer index.Close()
+	var file bytes.Buffer // Index.Save and LoadIndex take a path
+	if err := index.Write(&file); err != nil {
+		log.Fatal(err)
+	}
+
+	later, err := dedup.ReadIndex(ctx, &file, dedup.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer later.Close()
+	found, err := later.Find(ctx, dedup.Texts([]string{"a fine toaster", "The lid came off in my hand!"}))
+	if err != nil {
+		log.Fatal(err)
+	}
+	place, err := later.Place(found.Duplicates[0].Original)
+	fmt.Println(found.Duplicates[0].Row, "repeats", place.Text, err)
+	// Output: 1 repeats the lid came off in my hand <nil>
 }

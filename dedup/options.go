@@ -36,6 +36,8 @@ type Options struct {
 	Canonical bool
 	// Present compares sparse entries by their names alone, whatever their values.
 	Present bool
+	// KeepCase tells capital from small letters in texts and sequences.
+	KeepCase bool
 
 	// K is the number of bins in a row's sketch, at least 16. 0 means [DefaultK].
 	// [lsh.Bands] tells how many pairs a choice of K misses.
@@ -57,7 +59,7 @@ func (o Options) Validate() error {
 		return err
 	}
 	if keys := o.keys(); keys.WholeRows && keys != (rowkeys.Config{Seed: o.Seed, WholeRows: true}) {
-		return errors.New("a threshold of 1 compares whole rows, so it cannot go with Words, Chars, KMers, Canonical or Present")
+		return errors.New("a threshold of 1 compares whole rows, so it cannot go with Words, Chars, KMers, Canonical, Present or KeepCase")
 	}
 	return o.keys().Validate()
 }
@@ -73,7 +75,7 @@ func (o Options) withDefaults() Options {
 func (o Options) keys() rowkeys.Config {
 	return rowkeys.Config{
 		Seed: o.Seed, Words: o.Words, Chars: o.Chars, KMers: o.KMers,
-		Canonical: o.Canonical, Present: o.Present, WholeRows: o.Threshold == 1,
+		Canonical: o.Canonical, Present: o.Present, KeepCase: o.KeepCase, WholeRows: o.Threshold == 1,
 	}
 }
 

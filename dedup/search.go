@@ -19,33 +19,48 @@ type sketched struct {
 	family  *oneperm.Family
 	sets    *lsh.Sets
 	store   keyStore
-	empty   int // well-formed rows with no keys
+	places  *keyStore // only for an index
+	empty   int       // well-formed rows with no keys
 }
 
-// load sketches the rows of c and stores their keys. The caller closes the store.
-func load(ctx context.Context, c *corpus.Corpus, o Options) (s *sketched, err error) {
+// newSketched starts with no rows. The caller closes it.
+func newSketched(columns []datasets.Column, o Options) (s *sketched, err error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
 	o = o.withDefaults()
 	s = &sketched{options: o, sets: emptySets(o.sketch()), store: keyStore{budget: storeMemory}}
-	if s.keyer, err = rowkeys.New(o.keys(), c.Schema().Columns); err != nil {
+	if s.keyer, err = rowkeys.New(o.keys(), columns); err != nil {
 		return nil, err
 	}
 	if s.family, err = oneperm.New(o.sketch()); err != nil {
 		return nil, err
 	}
-	err = corpus.Scan(ctx, c, o.Threads, func() corpus.Worker[loaded] {
-		return &loader{rowSketcher: s.newSketcher(), sets: emptySets(o.sketch())}
+	return s, nil
+}
+
+// load adds the rows of c.
+func (s *sketched) load(ctx context.Context, c *corpus.Corpus) error {
+	return corpus.Scan(ctx, c, s.options.Threads, func() corpus.Worker[loaded] {
+		l := &loader{rowSketcher: s.newSketcher(), sets: emptySets(s.options.sketch())}
+		if s.places != nil {
+			l.columns = c.Schema().Columns
+		}
+		return l
 	}, func(part loaded) error {
 		s.empty += part.empty
-		return cmp.Or(s.sets.Append(part.sets), s.store.add(part.keys))
+		err := cmp.Or(s.sets.Append(part.sets), s.store.add(part.keys))
+		if err == nil && s.places != nil {
+			err = s.places.add(part.places)
+		}
+		return err
 	})
-	if err != nil {
-		s.store.close()
-		return nil, err
+}
+
+func (s *sketched) close() {
+	if s.store.close(); s.places != nil {
+		s.places.close()
 	}
-	return s, nil
 }
 
 func emptySets(c oneperm.Config) *lsh.Sets {
@@ -77,15 +92,16 @@ func (r *rowSketcher) read(row *datasets.Row) (err error) {
 
 // loaded is what a loader makes of a run of rows.
 type loaded struct {
-	sets  *lsh.Sets
-	keys  keyBlock
-	empty int
+	sets         *lsh.Sets
+	keys, places keyBlock
+	empty        int
 }
 
 type loader struct {
 	rowSketcher
-	sets  *lsh.Sets
-	block keyBlock
+	sets          *lsh.Sets
+	block, places keyBlock
+	columns       []datasets.Column // nil unless places are kept
 }
 
 func (l *loader) Add(row *datasets.Row) error {
@@ -93,11 +109,16 @@ func (l *loader) Add(row *datasets.Row) error {
 		return err
 	}
 	l.block.add(l.keys)
+	if l.columns != nil {
+		p := Place{row.File, row.Line, row.ID, row.Labels, corpus.Excerpt(row, l.columns)}
+		l.places.data = p.appendTo(l.places.data)
+		l.places.ends = append(l.places.ends, len(l.places.data))
+	}
 	return l.sets.Add(l.sketch)
 }
 
 func (l *loader) Take() loaded {
-	part := loaded{l.sets, l.block.take(), l.empty}
+	part := loaded{l.sets, l.block.take(), l.places.take(), l.empty}
 	l.sets, l.empty = emptySets(l.sketch.Config()), 0
 	return part
 }

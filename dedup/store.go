@@ -14,7 +14,10 @@ import (
 // some 100,000 long texts, and little beside the memory of a small machine.
 const storeMemory = 192 << 20
 
-// keyBlock holds the sorted keys of consecutive rows.
+// placeMemory is the same for the places of an index, which are seldom read.
+const placeMemory = 16 << 20
+
+// keyBlock holds the sorted keys of consecutive rows, or else their places.
 type keyBlock struct {
 	data []byte // 8 bytes a key; nil once it is in the file
 	ends []int  // of each row in data
@@ -29,6 +32,28 @@ func (b *keyBlock) add(keys []uint64) {
 		b.data = binary.LittleEndian.AppendUint64(b.data, key)
 	}
 	b.ends = append(b.ends, len(b.data))
+}
+
+// span returns where the block's ith row lies in data.
+func (b *keyBlock) span(i int) (from, to int) {
+	if i > 0 {
+		from = b.ends[i-1]
+	}
+	return from, b.ends[i]
+}
+
+func (b *keyBlock) last() []byte {
+	from, to := b.span(len(b.ends) - 1)
+	return b.data[from:to]
+}
+
+// decodeKeys returns the keys in data, in the memory of buffer.
+func decodeKeys(buffer []uint64, data []byte) []uint64 {
+	keys := slices.Grow(buffer[:0], len(data)/8)[:len(data)/8]
+	for i := range keys {
+		keys[i] = binary.LittleEndian.Uint64(data[8*i:])
+	}
+	return keys
 }
 
 // take returns a copy of b with no spare capacity, and empties b.
@@ -89,21 +114,14 @@ func (r *keyReader) read(row int) []uint64 {
 	if row == r.row {
 		return r.keys
 	}
-	data := r.bytes(row)
-	r.row, r.keys = row, slices.Grow(r.keys[:0], len(data)/8)[:len(data)/8]
-	for i := range r.keys {
-		r.keys[i] = binary.LittleEndian.Uint64(data[8*i:])
-	}
+	r.row, r.keys = row, decodeKeys(r.keys, r.bytes(row))
 	return r.keys
 }
 
 func (r *keyReader) bytes(row int) []byte {
 	blocks := r.store.blocks
 	b := &blocks[sort.Search(len(blocks), func(i int) bool { return blocks[i].first > row })-1]
-	from, to := 0, b.ends[row-b.first]
-	if row > b.first {
-		from = b.ends[row-b.first-1]
-	}
+	from, to := b.span(row - b.first)
 	if b.data != nil || to == 0 {
 		return b.data[from:to]
 	}

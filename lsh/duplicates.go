@@ -8,6 +8,9 @@ import (
 
 const none = -1
 
+// sweepBands is about the number of bands that can be sorted in the time of a sweep.
+const sweepBands = 8
+
 // Duplicates says which rows repeat earlier ones.
 type Duplicates struct {
 	// Originals has an element for each row: the kept row that it repeats, or
@@ -34,6 +37,7 @@ func (s *Sets) Duplicates(ctx context.Context, o Options, exact func(row, earlie
 	if o.Threshold == 1 && exact == nil {
 		return Duplicates{}, errNeedsExact
 	}
+	s.begin(p.Bands + 1 + sweepBands)
 	links, err := p.eachBand(ctx, p.Bands+1, func(band int, buffer *[]uint64) []int32 {
 		if band == p.Bands {
 			return s.link(buffer, 0, codeSize*p.k)
@@ -50,8 +54,10 @@ func (s *Sets) Duplicates(ctx context.Context, o Options, exact func(row, earlie
 		w.exact = func(earlier int) float64 { return exact(w.row, earlier) }
 	}
 	for w.row = range s.rows {
-		if w.row%pageRows == 0 && ctx.Err() != nil {
-			return Duplicates{}, ctx.Err()
+		if w.row%pageRows == 0 {
+			if s.done.Add(sweepBands * int64(min(pageRows, s.rows-w.row))); ctx.Err() != nil {
+				return Duplicates{}, ctx.Err()
+			}
 		}
 		w.skipDropped()
 		w.Originals[w.row] = w.findOriginal()

@@ -30,6 +30,7 @@ func (s *Sets) Index(ctx context.Context, o Options) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.begin(p.Bands)
 	sorted, err := p.eachBand(ctx, p.Bands, func(band int, buffer *[]uint64) []int32 {
 		from, _ := p.span(band)
 		return s.sortFrom(buffer, from)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sync/atomic"
 
 	"github.com/minfeat/minfeat/oneperm"
 )
@@ -27,6 +28,8 @@ type Sets struct {
 	rows   int
 	pages  [][]byte
 	empty  []int32 // ascending
+	// The work of the latest search or sort, in rows times bands.
+	done, work atomic.Int64
 }
 
 // NewSets returns an empty list for sketches made with c, which must have at
@@ -47,6 +50,15 @@ func NewSets(c oneperm.Config) (*Sets, error) {
 
 // Len returns the number of rows.
 func (s *Sets) Len() int { return s.rows }
+
+// Progress tells how far a call of [Sets.Duplicates] or [Sets.Index] has come, in
+// units of about equal time. It may be called from another goroutine.
+func (s *Sets) Progress() (done, total int64) { return s.done.Load(), s.work.Load() }
+
+func (s *Sets) begin(bands int) {
+	s.done.Store(0)
+	s.work.Store(int64(bands) * int64(s.rows))
+}
 
 // Add makes the sketched set the next row. It does not keep the sketch.
 func (s *Sets) Add(sketch *oneperm.Sketch) error {
@@ -120,6 +132,7 @@ func (s *Sets) sortRows(buffer []uint64, prefix func(codes []byte) uint32) []uin
 		sorted = append(sorted, uint64(prefix(s.codes(row)))<<32|uint64(row))
 	}
 	slices.Sort(sorted)
+	s.done.Add(int64(s.rows))
 	return sorted
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/step/corpus"
 )
 
@@ -19,10 +20,10 @@ type dataset struct {
 
 // open starts the first pass. If like is not nil, its columns are the ones read.
 // The caller closes the data set.
-func (c *command) open(inputs []string, like *dataset, p corpus.Passes) (*dataset, error) {
+func (c *command) open(inputs []string, like *datasets.Schema, p corpus.Passes) (*dataset, error) {
 	options := c.input
 	if like != nil {
-		options.Schema = new(like.Schema())
+		options.Schema = like
 	}
 	rows, err := corpus.Open(inputs, options, p, c.Progress)
 	if err != nil {

@@ -87,6 +87,13 @@ func (c *diff) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	// Listing the rows that differ reads and hashes them all again.
+	input := d.extent()
+	steps := []cli.Step{input.rereading("reading"), input.rereading("reading again")}
+	if out != nil {
+		steps = append(steps, d.writing(input))
+	}
+	c.Plan(steps...)
 	if err := addRows(ctx, file.table, d, -1); err != nil {
 		return err
 	}

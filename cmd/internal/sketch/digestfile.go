@@ -10,6 +10,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/iblt"
 	"github.com/minfeat/minfeat/internal/format/sealed"
+	"github.com/minfeat/minfeat/internal/step/rowkeys"
 )
 
 // digestFormat's version also fixes [rowkeys.Keyer.Identity].
@@ -53,15 +54,11 @@ func readDigest(r io.Reader) (*digestFile, error) {
 	}
 	header, table, _ := bytes.Cut(body, []byte{'\n'})
 	f := &digestFile{table: new(iblt.Table)}
-	if err := json.Unmarshal(header, f); err != nil || f.Rows < 0 || len(f.Schema.Columns) == 0 {
+	if err := json.Unmarshal(header, f); err != nil || f.Rows < 0 {
 		return nil, digestFormat.Damaged("its header cannot be read")
 	}
-	for _, c := range f.Schema.Columns {
-		switch c.Kind {
-		case datasets.Text, datasets.Category, datasets.Number, datasets.Sequence, datasets.Sparse:
-		default:
-			return nil, digestFormat.Damaged("a column is of kind %q", c.Kind)
-		}
+	if err := rowkeys.CheckColumns(f.Schema.Columns); err != nil {
+		return nil, digestFormat.Damaged("%v", err)
 	}
 	if err := f.table.UnmarshalBinary(table); err != nil {
 		return nil, err

@@ -17,7 +17,7 @@ const (
 // keyFlags says what the keys of a row are.
 type keyFlags struct {
 	words, chars, kmers *features.Range
-	canonical           bool
+	canonical, keepCase bool
 	values              string
 	seed                uint64
 }
@@ -28,6 +28,7 @@ func (f *keyFlags) add(cmd *cobra.Command) {
 		cli.TextVar(fs, &f.chars, "chars", "character n-grams in this `RANGE`; one of --words and --chars turns the other off")
 		cli.TextVar(fs, &f.kmers, "kmers", "k-mers of sequences in this `RANGE` (default 21)")
 		fs.BoolVar(&f.canonical, "canonical", false, "a k-mer and its reverse complement are one key")
+		fs.BoolVar(&f.keepCase, "keep-case", false, "tell capital from small letters, as in molecules, code and identifiers")
 		cli.ChoiceVar(cmd, &f.values, "values", "the `RULE` for sparse entries: exact, where the value is part of the key, or present (default exact)", exactValues, presentValues)
 		addSeedFlag(fs, &f.seed)
 	})
@@ -37,7 +38,7 @@ func (f *keyFlags) add(cmd *cobra.Command) {
 // flag that makes each row one key.
 func (f *keyFlags) check(wholeRows string) error {
 	if wholeRows != "" && *f != (keyFlags{seed: f.seed}) {
-		return cli.Usagef("%s compares whole rows, so it cannot go with --words, --chars, --kmers, --canonical or --values", wholeRows)
+		return cli.Usagef("%s compares whole rows, so it cannot go with --words, --chars, --kmers, --canonical, --keep-case or --values", wholeRows)
 	}
 	return cli.Usage(f.config(false).Validate())
 }
@@ -46,7 +47,7 @@ func (f *keyFlags) check(wholeRows string) error {
 func (f *keyFlags) config(wholeRows bool) rowkeys.Config {
 	return rowkeys.Config{
 		Seed: f.seed, Words: f.words, Chars: f.chars, KMers: f.kmers,
-		Canonical: f.canonical, Present: f.values == presentValues, WholeRows: wholeRows,
+		Canonical: f.canonical, KeepCase: f.keepCase, Present: f.values == presentValues, WholeRows: wholeRows,
 	}
 }
 

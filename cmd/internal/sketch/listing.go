@@ -9,10 +9,8 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/dedup"
+	"github.com/minfeat/minfeat/internal/step/corpus"
 )
-
-// excerptLength is the number of characters of a row that a listing shows.
-const excerptLength = 80
 
 // place tells the user which row is meant.
 type place struct {
@@ -40,47 +38,8 @@ func (p *place) cells() []string {
 func (p *place) locate(number int, row *datasets.Row, columns []datasets.Column, content bool) {
 	p.Row, p.File, p.Line, p.ID = number+1, row.File, row.Line, strings.Clone(row.ID)
 	if content {
-		p.label, p.text = strings.Join(row.Labels, ","), excerpt(row, columns)
+		p.label, p.text = strings.Join(row.Labels, ","), corpus.Excerpt(row, columns)
 	}
-}
-
-// excerpt returns the start of a row's values, on one line.
-func excerpt(row *datasets.Row, columns []datasets.Column) string {
-	const enough = 8 * excerptLength // bytes, with room for runs of white space
-	var b []byte
-	for i := 0; i < len(row.Fields) && len(b) < enough; i++ {
-		if i > 0 {
-			b = append(b, " | "...)
-		}
-		f := &row.Fields[i]
-		switch columns[i].Kind {
-		case datasets.Number:
-			if !math.IsNaN(f.Number) {
-				b = strconv.AppendFloat(b, f.Number, 'g', -1, 64)
-			}
-		case datasets.Sparse:
-			for _, e := range f.Entries[:min(len(f.Entries), excerptLength)] {
-				b = append(appendEntry(b, e), ' ')
-			}
-		default:
-			b = append(b, f.Text[:min(len(f.Text), enough)]...)
-		}
-	}
-	text := []rune(strings.Join(strings.Fields(strings.ToValidUTF8(string(b), "")), " "))
-	if len(text) > excerptLength {
-		text = append(text[:excerptLength-1], '…')
-	}
-	return string(text)
-}
-
-func appendEntry(b []byte, e datasets.Entry) []byte {
-	if b = append(b, e.Name...); e.Name == nil {
-		b = strconv.AppendUint(b, e.Index, 10)
-	}
-	if e.Value != 1 {
-		b = strconv.AppendFloat(append(b, ':'), e.Value, 'g', -1, 64)
-	}
-	return b
 }
 
 // cluster is a row and the rows that repeat it.
@@ -90,8 +49,8 @@ type cluster struct {
 }
 
 // gather groups duplicates, which it sorts, by their originals. Those are rows
-// of reference, or of d if that is nil.
-func gather(duplicates []dedup.Duplicate, d, reference *dataset, content bool) ([]cluster, error) {
+// of the index, or of d if that is nil.
+func gather(duplicates []dedup.Duplicate, d *dataset, index *dedup.Index, content bool) ([]cluster, error) {
 	slices.SortStableFunc(duplicates, func(a, b dedup.Duplicate) int { return cmp.Compare(a.Original, b.Original) })
 	clusters, places := []cluster{}, make([]place, len(duplicates))
 	var own, originals []*place
@@ -107,10 +66,17 @@ func gather(duplicates []dedup.Duplicate, d, reference *dataset, content bool) (
 	for i := range clusters {
 		originals = append(originals, &clusters[i].Original)
 	}
-	if reference == nil {
+	if index == nil {
 		return clusters, d.locate(append(own, originals...), content)
 	}
-	return clusters, cmp.Or(d.locate(own, content), reference.locate(originals, content))
+	for _, p := range originals {
+		at, err := index.Place(p.Row - 1)
+		if err != nil {
+			return nil, err
+		}
+		p.File, p.Line, p.ID, p.label, p.text = at.File, at.Line, at.ID, strings.Join(at.Labels, ","), at.Text
+	}
+	return clusters, d.locate(own, content)
 }
 
 // locate completes places, of different rows, that have only their Row.

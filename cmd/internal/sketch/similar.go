@@ -64,7 +64,7 @@ func (c *similar) run(ctx context.Context, inputs []string) error {
 		return err
 	}
 	defer a.Close()
-	b, err := c.open(inputs[1:], a, corpus.OnePass)
+	b, err := c.open(inputs[1:], new(a.Schema()), corpus.OnePass)
 	if err != nil {
 		return err
 	}
@@ -73,6 +73,7 @@ func (c *similar) run(ctx context.Context, inputs []string) error {
 	if err != nil {
 		return err
 	}
+	c.Plan(a.extent().sketching("reading"), b.extent().sketching("reading"))
 	var sketches [2]*oneperm.Sketch
 	for i, d := range []*dataset{a, b} {
 		if sketches[i], err = summarise(ctx, d, k, family.NewSketch); err != nil {

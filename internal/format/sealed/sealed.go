@@ -53,10 +53,17 @@ func (f Format) Open(data []byte) ([]byte, error) {
 	if crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
 		return nil, f.Damaged("its checksum does not match")
 	}
-	if v := binary.LittleEndian.Uint16(data[magicSize:]); v != f.Version {
-		return nil, fmt.Errorf("the %s has format version %d, and this program reads version %d; use a newer minfeat", f.Name, v, f.Version)
+	if err := f.checkVersion(binary.LittleEndian.Uint16(data[magicSize:])); err != nil {
+		return nil, err
 	}
 	return data[headerSize:end], nil
+}
+
+func (f Format) checkVersion(v uint16) error {
+	if v != f.Version {
+		return fmt.Errorf("the %s has format version %d, and this program reads version %d; use a newer minfeat", f.Name, v, f.Version)
+	}
+	return nil
 }
 
 // Damaged returns the error for data of this format that cannot be right.

@@ -9,6 +9,8 @@ package rowkeys
 import (
 	"cmp"
 	"encoding/binary"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -34,6 +36,7 @@ type Config struct {
 	Words, Chars, KMers *features.Range
 	Canonical           bool // a k-mer and its reverse complement are one key
 	Present             bool // a sparse entry's value is no part of its key
+	KeepCase            bool // text and sequences are not case-folded
 	WholeRows           bool // each row is one key, its fingerprint
 }
 
@@ -42,16 +45,41 @@ func (c Config) Validate() error {
 	return c.settings([]datasets.Column{{Name: "text", Kind: datasets.Text}, {Name: "sequence", Kind: datasets.Sequence}}).Validate()
 }
 
-func (c Config) settings(columns []datasets.Column) features.Settings {
-	s := features.Settings{
-		Scheme: features.Scheme, K: 1, B: 1, Empty: oneperm.Zero, Cross: 1, // no features are made
-		Seed: c.Seed, KMers: *cmp.Or(c.KMers, &defaultKMers), Canonical: c.Canonical, Schema: datasets.Schema{Columns: columns},
+// WithDefaults returns c with all its ranges set, unless it has no use for them.
+func (c Config) WithDefaults() Config {
+	if c.WholeRows {
+		return c
 	}
-	s.Words, s.Chars = *cmp.Or(c.Words, &features.Range{}), *cmp.Or(c.Chars, &features.Range{})
 	if c.Words == nil && c.Chars == nil {
-		s.Words = defaultWords
+		c.Words = new(defaultWords)
 	}
-	return s
+	c.Words, c.Chars, c.KMers = cmp.Or(c.Words, new(features.Range)), cmp.Or(c.Chars, new(features.Range)), cmp.Or(c.KMers, new(defaultKMers))
+	return c
+}
+
+func (c Config) settings(columns []datasets.Column) features.Settings {
+	c.WholeRows = false
+	c = c.WithDefaults()
+	return features.Settings{
+		Scheme: features.Scheme, K: 1, B: 1, Empty: oneperm.Zero, Cross: 1, // no features are made
+		Seed: c.Seed, Words: *c.Words, Chars: *c.Chars, KMers: *c.KMers, Canonical: c.Canonical, KeepCase: c.KeepCase,
+		Schema: datasets.Schema{Columns: columns},
+	}
+}
+
+// CheckColumns refuses stored columns that no reader gives.
+func CheckColumns(columns []datasets.Column) error {
+	if len(columns) == 0 {
+		return errors.New("it has no columns")
+	}
+	for _, c := range columns {
+		switch c.Kind {
+		case datasets.Text, datasets.Category, datasets.Number, datasets.Time, datasets.Sequence, datasets.Sparse:
+		default:
+			return fmt.Errorf("a column is of kind %q", c.Kind)
+		}
+	}
+	return nil
 }
 
 // Describe returns a phrase for each kind of key that the columns give.
@@ -70,6 +98,7 @@ func (c Config) Describe(columns []datasets.Column) (phrases []string) {
 	add(kinds[datasets.Text] && s.Chars.Max > 0, "character "+s.Chars.String()+"-grams")
 	add(kinds[datasets.Sequence], s.KMers.String()+"-mers")
 	add(kinds[datasets.Category] || kinds[datasets.Number], "the exact value of each category and number")
+	add(kinds[datasets.Time], "the exact value of each time")
 	add(kinds[datasets.Sparse] && c.Present, "each sparse entry, whatever its value")
 	add(kinds[datasets.Sparse] && !c.Present, "each sparse entry with its exact value")
 	return phrases
@@ -150,7 +179,7 @@ func (k *Keyer) appendValues(dst []uint64, column int, f *datasets.Field) []uint
 			}
 			dst = append(dst, k.hash(e.Name, uint64(column), e.Index, math.Float64bits(e.Value)))
 		}
-	case datasets.Number:
+	case datasets.Number, datasets.Time:
 		if !math.IsNaN(f.Number) {
 			dst = append(dst, k.hash(nil, uint64(column), math.Float64bits(f.Number+0))) // -0 + 0 is 0
 		}
