@@ -127,10 +127,14 @@ func Load(path string) (*Model, error) {
 // that needs something which this version lacks.
 func Read(r io.Reader, limits Limits) (*Model, error) {
 	const framing = 1 << 12 // what a file holds beside its header and its table
-	in := &budgetReader{r, math.Inf(1)}
+	// A given limit is on the whole file, and one more byte shows where that ends.
+	// The default is on the table alone.
+	in, whole := &budgetReader{r, math.Inf(1)}, 2*float64(DefaultBytes)
 	if limits.Bytes != 0 {
-		in.left = float64(limits.Bytes)/headerGrowth + framing
+		whole = float64(limits.Bytes) + 1
+		in.left = min(whole, (whole+usualBytes)/headerGrowth+framing)
 	}
+	forHeader := in.left
 	var h header
 	file, err := modelfile.NewReader(in, &h)
 	if errors.Is(err, errTooLong) {
@@ -138,14 +142,17 @@ func Read(r io.Reader, limits Limits) (*Model, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	s := size{file.Shape, &h, h.DefaultScale != 1}
+	s := size{file.Shape, &h, h.DefaultScale != 1, file.IsPacked()}
 	if err := h.check(s.Shape); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(limits.checkColumns(s.NumColumns), limits.checkSize(s)); err != nil {
 		return nil, err
 	}
-	in.left = 2*float64(limits.withDefaults().Bytes) + framing
+	if limits.Bytes != 0 {
+		whole -= forHeader - in.left
+	}
+	in.left = whole
 	f, err := file.Table()
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"math"
 	"reflect"
 	"runtime"
 	"slices"
@@ -95,7 +96,7 @@ func TestLimitOnBytesCountsAllMemory(t *testing.T) {
 		m := ok(Import(l, Limits{}))(t)
 		data := encode(t, m)
 		var imported, read error
-		if used := allocated(func() { _, read = Read(bytes.NewReader(data), tight) }); used > fixed {
+		if used := allocated(func() { _, read = Read(bytes.NewReader(data), tight) }); used > usualBytes {
 			t.Errorf("%s: Read took %d bytes", name, used)
 		}
 		// Import measures a header by encoding it, in a buffer that grows.
@@ -105,7 +106,11 @@ func TestLimitOnBytesCountsAllMemory(t *testing.T) {
 		filetest.WantError(t, read, "--max-model-size")
 		filetest.WantError(t, imported, "--max-model-size")
 
-		need := int64(size{m.table().Shape(), m.header(), m.scaling.columns != nil}.total())
+		size := ok(m.Size())(t)
+		need := max(size.File, int64(math.Ceil(m.size(m.table()).leastLimit())))
+		if size.Memory > (1+indexGrowth)*need+usualBytes {
+			t.Errorf("%s: a limit of %d allows %d bytes of memory", name, need, size.Memory)
+		}
 		ok(Import(l, Limits{Bytes: need}))(t)
 		ok(Read(bytes.NewReader(data), Limits{Bytes: need}))(t)
 		if _, err := Read(bytes.NewReader(data), Limits{Bytes: need - 1}); err == nil {
@@ -113,27 +118,40 @@ func TestLimitOnBytesCountsAllMemory(t *testing.T) {
 		}
 		// Garbage counts here too, such as copies of the header and outgrown slices.
 		used := allocated(func() { ok(Read(bytes.NewReader(data), Limits{}))(t).PredictText("a few words") })
-		if used > need*3/2+fixed || used < need/3 {
-			t.Errorf("%s: counted as %d bytes, and took %d", name, need, used)
+		if used > size.Memory*3/2+fixed || used < size.Memory/3 {
+			t.Errorf("%s: counted as %d bytes, and took %d", name, size.Memory, used)
 		}
 	}
 }
 
-func TestWhatTrainsUnderALimitOpensUnderIt(t *testing.T) {
-	d, refused := textData(t, topics(1, 0.5, 10, 10, 10)), 0
-	const tries = 8
-	for i := range tries {
-		limits := Limits{Bytes: 200_000 * int64(i+1)}
-		if m, err := Fit(t.Context(), d, Options{Limits: limits}); err != nil {
-			filetest.WantError(t, err, "--max-model-size")
-			refused++
-		} else {
-			ok(Read(bytes.NewReader(encode(t, m)), limits))(t)
-		}
+func TestTheLimitOnAnOrdinaryModelIsOnItsFile(t *testing.T) {
+	rows := topics(1, 0.5, 30, 30, 30)
+	d := ok(FromRows(textSchema, rows, features.Options{}))(t)
+	for _, shrink := range []int64{0, 8000} {
+		data := encode(t, ok(Fit(t.Context(), d, Options{Shrink: shrink}))(t))
+		exact, less := Limits{Bytes: int64(len(data))}, Limits{Bytes: int64(len(data) - 1)}
+		ok(Fit(t.Context(), d, Options{Shrink: shrink, Limits: exact}))(t)
+		ok(Read(bytes.NewReader(data), exact))(t)
+		_, err := Fit(t.Context(), d, Options{Shrink: shrink, Limits: less})
+		filetest.WantError(t, err, fmt.Sprint("its file takes ", len(data), " bytes"))
+		_, err = Read(bytes.NewReader(data), less)
+		filetest.WantError(t, err, "--max-model-size")
 	}
-	if refused < 3 || refused == tries { // the scales and the index take 12·2^16 bytes
-		t.Errorf("%d of %d limits refuse the model", refused, tries)
+}
+
+func TestLimitOnBytesStopsATableThatPacksTooWell(t *testing.T) {
+	const columns = 1 << 20
+	h := ok(Import(hungryModels()["column set"], Limits{}))(t).header()
+	h.K, h.B = 4096, 8
+	p := modelfile.NewPacker(columns, 1, []float32{1}, []float32{1})
+	for j := range int32(columns) {
+		p.Column(j, 0)
+		p.Weight(0, 1)
 	}
+	var buf bytes.Buffer
+	filetest.Must(t, modelfile.Write(&buf, 2, h, &modelfile.File{Packed: p.Finish()}))
+	_, err := Read(&buf, Limits{Bytes: 100_000})
+	filetest.WantError(t, err, "bytes of memory")
 }
 
 func TestLimitOnBytesStopsAFileLongerThanItClaims(t *testing.T) {

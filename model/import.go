@@ -103,7 +103,7 @@ func Import(l Linear, limits Limits) (*Model, error) {
 
 // size returns no more than the size of l as a model, before any of that is allocated.
 func (l *Linear) size() size {
-	s := size{modelfile.Shape{NumColumns: l.Settings.Columns(), NumClasses: len(l.Bias)}, &header{Settings: l.Settings, Labels: l.Labels, Bias: l.Bias[:0]}, len(l.Scales) != 0}
+	s := size{modelfile.Shape{NumColumns: l.Settings.Columns(), NumClasses: len(l.Bias)}, &header{Settings: l.Settings, Labels: l.Labels, Bias: l.Bias[:0]}, len(l.Scales) != 0, false}
 	for i := range l.Columns {
 		before := s.Weights
 		for _, weights := range l.Weights {

@@ -277,8 +277,10 @@ func (f *streamFit) chooseColumns(c *keyChoice, sample []datasets.Row) error {
 		bytes /= 4 // the rest is for the weights
 	}
 	most = min(most, bytes/columnBytes(f.outputs(), weighted), int64(f.opt.Limits.withDefaults().Columns))
-	if limit := f.opt.Limits.Bytes; limit != 0 {
-		most = min(most, limit/32) // a model in use takes up to 12 bytes a column
+	if limit := f.opt.Limits.Bytes; limit != 0 && f.opt.Shrink == 0 {
+		most = min(most, limit/32) // a stored column with a weight takes 25 bytes
+	} else if limit != 0 {
+		most = min(most, (limit+usualBytes)/16) // a model in use takes up to 12 bytes a column
 	}
 	columns := 1 << (bits.Len64(uint64(max(min(most, max(int64(math.Min(4*all, mostPlainColumns)), int64(s.Columns()))), 1))) - 1)
 	const leastCodes = 1 << 6

@@ -137,10 +137,10 @@ func (t *task) solverOptions(opt Options) svm.Options {
 type Limits struct {
 	Classes int
 	Columns int // k·2^b; at most [svm.MaxColumns]
-	// Bytes bounds the memory of a model in use: its weights, scales and settings,
-	// and the index for scoring. That is up to 12 bytes for each of the k·2^b
-	// columns even if the file is small. Left 0, it bounds the stored weights and
-	// scales alone. It does not bound the memory of training.
+	// Bytes bounds the length of a model's file. It also bounds the memory that the
+	// file's weights do not account for, such as up to 12 bytes for each of the k·2^b
+	// columns, beyond 16 MB. Left 0, it bounds the stored weights and scales alone.
+	// It does not bound the memory of training.
 	Bytes int64
 }
 

@@ -156,15 +156,6 @@ func TestOptionsShrinkWhatIsScored(t *testing.T) {
 			t.Fatalf("row %d was scored as %v, and the saved model gives %v", r.Row, r.Score, p.Score)
 		}
 	}
-
-	// The limit is on the model that is kept.
-	opt.Limits.Bytes = ok(full.Size())(t).Memory - 1
-	ok(Fit(t.Context(), d, opt))(t)
-	opt.Shrink = 0
-	_, err = Fit(t.Context(), d, opt)
-	filetest.WantError(t, err, "--max-model-size")
-	opt.Limits.Bytes++
-	ok(Fit(t.Context(), d, opt))(t)
 }
 
 func TestEveryLearnerShrinks(t *testing.T) {

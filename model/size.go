@@ -17,9 +17,9 @@ import (
 
 // Size is what a model takes, in bytes.
 type Size struct {
-	// File is the length of what [Model.Write] writes.
+	// File is the length of what [Model.Write] writes, which [Limits.Bytes] bounds.
 	File int64 `json:"file"`
-	// Memory is what loading and using the model take, which [Limits.Bytes] bounds.
+	// Memory is what loading and using the model take.
 	Memory int64 `json:"memory"`
 }
 
@@ -27,7 +27,7 @@ type Size struct {
 func (m *Model) Size() (Size, error) {
 	h, table := m.header(), m.table()
 	file, err := modelfile.Size(h.version(), h, table)
-	return Size{file, int64(math.Ceil(size{table.Shape(), h, m.scaling.columns != nil}.total()))}, err
+	return Size{file, int64(math.Ceil(m.size(table).total()))}, err
 }
 
 // What the parts of a model take in memory, in bytes. A test holds their sum
@@ -49,6 +49,11 @@ type size struct {
 	modelfile.Shape
 	header *header
 	scaled bool // some scale is not 1, so every column has one
+	packed bool
+}
+
+func (m *Model) size(table *modelfile.File) size {
+	return size{table.Shape(), m.header(), m.scaling.columns != nil, m.packed != nil}
 }
 
 // table returns the bytes of the stored weights and scales. Sizes are floats,
@@ -99,16 +104,36 @@ func featurizerBytes(s features.Settings) float64 {
 	return bytes
 }
 
-// checkSize refuses a model over l.Bytes. The default limit is on the table
-// alone, so that no model that once opened is refused. The limit on columns
-// then bounds the rest.
+// A limit is on a model's file. So that a short file cannot claim any amount of
+// memory, the limit also covers what its length does not account for.
+const (
+	// usualBytes is room for what default settings take: 12 bytes for each of 2^20 columns.
+	usualBytes = 16 << 20
+	// indexGrowth is the most that a table takes with its index, for each of its bytes.
+	indexGrowth = 3
+	// packingGrowth is the most that a shrunk table grows as it is unpacked. 20 is usual.
+	packingGrowth = 64
+)
+
+// leastLimit returns the least limit that allows a model of this size, unless its file is longer.
+func (s size) leastLimit() float64 {
+	stored := s.table()
+	if s.packed {
+		stored /= packingGrowth
+	}
+	return max(stored, s.total()-indexGrowth*s.table()-usualBytes)
+}
+
+// checkSize refuses a model over l.Bytes before its memory is taken. The default
+// limit is on the table alone, so that no model that once opened is refused. The
+// limit on columns then bounds the rest.
 func (l Limits) checkSize(s size) error {
 	need := s.table()
 	if l.Bytes != 0 {
-		need = s.total()
+		need = s.leastLimit()
 	}
 	if limit := l.withDefaults().Bytes; need > float64(limit) {
-		return fmt.Errorf("the model is too large: it needs %.0f bytes of memory, and the limit is %d; raise --max-model-size, or train with a lower k or b", need, limit)
+		return fmt.Errorf("the model is too large: it needs %.0f bytes of memory, which a limit of %d does not allow; raise --max-model-size, or train with a lower k or b", s.total(), limit)
 	}
 	return nil
 }
@@ -122,14 +147,19 @@ func (l Limits) checkSettings(s features.Settings) error {
 // checkModel refuses a model that [Read] would refuse under the same limits.
 func (l Limits) checkModel(m *Model) error {
 	sparse := m.weights.Sparse()
-	s := size{Shape: modelfile.Shape{Columns: int64(len(sparse.Used)), Weights: int64(len(sparse.Values))}}
-	if l.Bytes != 0 { // the default needs no pass over all columns
-		s = size{m.table().Shape(), m.header(), m.scaling.columns != nil}
+	// The default needs no pass over all columns, unless the model is near it.
+	if most := (size{Shape: modelfile.Shape{Columns: int64(sparse.Columns), Weights: int64(len(sparse.Values))}}); l.Bytes == 0 && most.table() <= float64(DefaultBytes) {
+		return nil
 	}
-	return l.checkSize(s)
+	h, table := m.header(), m.table()
+	file, err := modelfile.Size(h.version(), h, table)
+	if err == nil && l.Bytes != 0 && file > l.Bytes {
+		err = fmt.Errorf("the model is too large: its file takes %d bytes, and the limit is %d; add --shrink, or raise --max-model-size", file, l.Bytes)
+	}
+	return cmp.Or(err, l.checkSize(m.size(table)))
 }
 
-var errTooLong = errors.New("the model is too large: its file is longer than the limit on memory allows; raise --max-model-size")
+var errTooLong = errors.New("the model is too large: its file is longer than the limit allows; raise --max-model-size")
 
 // budgetReader fails once more is asked of it than is left. It stops a file
 // that is longer than its header admits, which compression can make cheap.

@@ -15,7 +15,7 @@ import (
 // AddLimitFlags adds the flags that bound a model's size.
 func AddLimitFlags(fs *pflag.FlagSet, limits *model.Limits) {
 	cli.PositiveVar(fs, &limits.Columns, "max-features", "", fmt.Sprintf("refuse a model whose k·2^b is over `N` (default %d)", model.DefaultColumns))
-	cli.Func(fs, "max-model-size", "", fmt.Sprintf("refuse a model over this `size` (default %dGB)", model.DefaultBytes>>30), (*cli.Size)(&limits.Bytes).Set)
+	cli.Func(fs, "max-model-size", "", fmt.Sprintf("refuse a model whose file is over this `size` (default %dGB)", model.DefaultBytes>>30), (*cli.Size)(&limits.Bytes).Set)
 }
 
 // Recipe holds the training flags that a model records. What is zero was not given.

@@ -156,10 +156,13 @@ func NewReader(r io.Reader, head any) (*Reader, error) {
 	return &Reader{s, in}, nil
 }
 
+// IsPacked reports whether the table is packed, and so far smaller in the file than in memory.
+func (r *Reader) IsPacked() bool { return r.in.HasFields(packedFields) }
+
 // Table reads to the end and returns a File that keeps all its promises.
 func (r *Reader) Table() (*File, error) {
 	in, s := r.in, r.Shape
-	if in.HasFields(packedFields) {
+	if r.IsPacked() {
 		return r.packedTable()
 	}
 	f := &File{NumColumns: s.NumColumns, NumClasses: s.NumClasses, Starts: []int64{0}}
