@@ -82,6 +82,7 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 	fs.StringVar(&c.group, "group", "", "keep rows that agree in this `column`, such as a patient's id, on one side of every split")
 	fs.BoolVar(&c.opt.TimeOrder, "time-order", false, "the rows are in time order: hold out, and validate on, the last ones")
 	cli.PathVar(fs, &c.output, "output", "o", "save the model in this `file`")
+	cli.Func(fs, "shrink", "", "prune, refit and quantise the model until its file is at most this `size`, such as 500KB", (*cli.Size)(&c.opt.Shrink).Set)
 	fs.StringVar(&c.opt.Note, "note", "", "keep this `text` in the model, for featurize --info to show")
 	cli.PathVar(fs, &c.report, "report", "", "write scores, charts, strong tokens and mistakes to this HTML `file`")
 	cli.PathVar(fs, &c.predictions, "predictions", "", "write each scored row's prediction and label to this `file`: CSV, or by its name JSON Lines, Arrow or Parquet")

@@ -24,7 +24,7 @@ func (c *command) runImport(cmd *cobra.Command, args []string) (err error) {
 		err = cli.Usagef("--import takes no other input, and needs -o for the model")
 	}
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"import", "output", "json", "quiet", "threads", "max-features", "max-model-size"}, f.Name) {
+		if !slices.Contains([]string{"import", "output", "json", "quiet", "threads", "max-features", "max-model-size", "shrink"}, f.Name) {
 			err = cli.Usagef("--import trains nothing, and cannot go with --%s", f.Name)
 		}
 	})
@@ -38,6 +38,13 @@ func (c *command) runImport(cmd *cobra.Command, args []string) (err error) {
 	defer out.Abort()
 	c.YieldStdout(out)
 	m, err := c.readImport()
+	if err == nil && c.opt.Shrink != 0 {
+		m, err = m.Shrink(cmd.Context(), c.opt.Shrink, nil, c.Threads)
+	}
+	if err != nil {
+		return err
+	}
+	size, err := m.Size()
 	if err != nil {
 		return err
 	}
@@ -48,13 +55,14 @@ func (c *command) runImport(cmd *cobra.Command, args []string) (err error) {
 		return err
 	}
 	if c.JSON {
-		return c.PrintJSON(result{Task: m.Task(), Training: m.Training(), Settings: m.Settings()})
+		return c.PrintJSON(result{Task: m.Task(), Training: m.Training(), Settings: m.Settings(), Size: size})
 	}
 	what := "a model of " + cli.Count(len(m.Labels()), "class")
 	if m.Task() == datasets.Regression {
 		what = "a regression"
 	}
 	c.Printf("imported %s\nsettings: %v\n", what, m.Settings())
+	c.printSize(size)
 	return nil
 }
 

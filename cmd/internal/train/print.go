@@ -20,6 +20,7 @@ type result struct {
 	Settings    features.Settings `json:"settings"`
 	Test        *scores.Test      `json:"test,omitempty"`
 	Task        datasets.Task     `json:"task"`
+	Size        model.Size        `json:"size"`
 }
 
 func (j *job) result() result {
@@ -36,8 +37,11 @@ func (j *job) result() result {
 	return r
 }
 
-func (j *job) print() error {
+func (j *job) print() (err error) {
 	r := j.result()
+	if r.Size, err = j.model.Size(); err != nil {
+		return err
+	}
 	j.warn(r)
 	j.warnOfStream(r)
 	j.warnOfMemory()
@@ -62,10 +66,15 @@ func (j *job) print() error {
 			j.Printf("%s %s, with %s %.2f%% in validation\n", how, cli.Count(len(r.Trials), "trial"), t.Metric, 100*t.Score)
 		}
 	}
+	j.printSize(r.Size)
 	if r.Test != nil {
 		r.Test.Print(j.Env, "\n"+j.scoresTitle(r.Test), j.evaluation)
 	}
 	return nil
+}
+
+func (c *command) printSize(size model.Size) {
+	c.Printf("model size: %v as a file, %v in memory\n", cli.Size(size.File), cli.Size(size.Memory))
 }
 
 func (j *job) warn(r result) {
