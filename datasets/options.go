@@ -27,6 +27,10 @@ type Options struct {
 	// whole input, dates are times, and [GuessTask] settles an empty Task. It has
 	// no flag, and no effect beside Schema.
 	Survey bool
+	// FirstRows is the opposite, for comparing rows: also beside numbers, the first
+	// rows decide the columns, and ids and dates that never repeat are left out.
+	// Survey overrules it.
+	FirstRows bool
 	// Task says whether the labels are classes or quantities. Under Regression, a
 	// label that is not a finite number makes its row malformed. If Task is
 	// set, it overrules that of Schema.

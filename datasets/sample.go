@@ -22,8 +22,8 @@ const (
 //
 // Under Options.Survey, or if the input has a column of numbers, they are up to
 // 10,000 rows from all over the inputs; fewer if rows are long. Their Line may
-// be 0, and each call makes them anew. Otherwise, and with Options.Schema or
-// Options.KeepAll, they are the first 2,000 rows, or about a megabyte.
+// be 0, and each call makes them anew. Otherwise, and with Options.Schema,
+// KeepAll or FirstRows, they are the first 2,000 rows, or about a megabyte.
 func (r *Reader) Sample() []Row {
 	if r.spread == nil {
 		return r.head

@@ -55,7 +55,7 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 	// The first rows of a partition tell nothing of the columns in its path.
 	always := r.opt.Survey || s.Added > 0
 	onlyText := err == nil && head.OnlyText() && s.Added == 0
-	if r.opt.KeepAll || onlyText && !always && keyed == nil {
+	if r.opt.KeepAll || !always && (r.opt.FirstRows || onlyText && keyed == nil) {
 		return err
 	}
 	frugal := onlyText || err == nil && !r.opt.Survey && !head.MayHaveNumbers()

@@ -52,6 +52,7 @@ const (
 // Open starts reading inputs, as [datasets.Open] does. progress may be nil. The
 // caller closes the corpus.
 func Open(inputs []string, options datasets.Options, p Passes, progress Progress) (*Corpus, error) {
+	options.FirstRows = true // a row's number or time of arrival must not hide that it is a copy
 	c := &Corpus{progress: progress, inputs: inputs, options: options, pipes: map[string]*spool.File{}, files: map[string]fs.FileInfo{}}
 	var err error
 	for i := 0; p == ManyPasses && i < len(inputs) && err == nil; i++ {
