@@ -25,5 +25,6 @@
 //
 // Each feature of a row is the code of the one key that won a bin, so
 // [Model.Explain] can name the word, n-gram or cell behind each part of a score.
-// It needs the row and the model, and no vocabulary.
+// It needs the row and the model, and no vocabulary. [Model.ExplainWords] gathers
+// the character n-grams of short texts into their words.
 package model

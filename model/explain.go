@@ -52,20 +52,36 @@ func (m *Model) Explain(row *datasets.Row, label string) (Explanation, error) {
 	if m.units != nil {
 		e.Bias, scale = m.units.label(m.weights.Bias(0)), scale*m.units.Scale
 	}
-	places := map[features.Token]int{} // a token can win several bins
+	var sums tally // a token can win several bins
 	for i, column := range columns {
-		weight := m.weights.At(column, output)
-		if weight == 0 {
-			continue
+		if weight := m.weights.At(column, output); weight != 0 {
+			sums.add(tokens[i], scale*float64(weight))
 		}
-		place, seen := places[tokens[i]]
-		if !seen {
-			place = len(e.Contributions)
-			places[tokens[i]] = place
-			e.Contributions = append(e.Contributions, Contribution{Token: tokens[i]})
-		}
-		e.Contributions[place].Value += scale * float64(weight)
 	}
-	slices.SortStableFunc(e.Contributions, func(a, b Contribution) int { return cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)) })
+	e.Contributions = sums.sorted()
 	return e, nil
+}
+
+// tally sums values by token.
+type tally struct {
+	places map[features.Token]int
+	sums   []Contribution
+}
+
+func (t *tally) add(token features.Token, value float64) {
+	place, seen := t.places[token]
+	if !seen {
+		if t.places == nil {
+			t.places = map[features.Token]int{}
+		}
+		place, t.sums = len(t.sums), append(t.sums, Contribution{Token: token})
+		t.places[token] = place
+	}
+	t.sums[place].Value += value
+}
+
+// sorted returns the sums, largest effect first.
+func (t *tally) sorted() []Contribution {
+	slices.SortStableFunc(t.sums, func(a, b Contribution) int { return cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)) })
+	return t.sums
 }

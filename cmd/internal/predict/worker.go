@@ -34,7 +34,7 @@ func (w *worker) addRaw(row *datasets.Row) (err error) {
 		return err
 	}
 	if w.layout.Explain {
-		if a.Explanation, err = m.Explain(row, a.Label); err != nil {
+		if a.Explanation, err = m.ExplainWords(row, a.Label); err != nil {
 			return err
 		}
 	}

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
@@ -10,12 +9,8 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/kernel/tokens"
 	"github.com/minfeat/minfeat/model"
 )
-
-// foldedBytes is the longest cell whose character n-grams are gathered into words.
-const foldedBytes = 1 << 16
 
 // explainer splits a model's scores into parts that people can read.
 type explainer struct {
@@ -40,78 +35,18 @@ func (parts effects) times(factor float64) effects {
 	return scaled
 }
 
-// explain returns the row's score for a label, and its parts. The effect of a
-// character n-gram is shared among the words that hold it: left apart, a word's
-// effect would be spread over dozens of fragments. The effects keep their sum.
+// explain returns the row's score for a label, and its parts.
 func (e *explainer) explain(row *datasets.Row, label string) (float64, effects, error) {
-	x, err := e.model.Explain(row, label)
-	if err != nil {
-		return 0, nil, err
-	}
-	holders := map[string]map[string][]string{}
-	for i, column := range e.columns {
-		if text := row.Fields[i].Text; e.chars.Max > 0 && column.Kind == datasets.Text && len(text) <= foldedBytes {
-			holders[column.Name] = holdersOf(text, e.chars.Max)
-		}
-	}
-	parts := effects{}
+	x, err := e.model.ExplainWords(row, label)
+	parts := make(effects, len(x.Contributions))
 	for _, c := range x.Contributions {
-		words := holders[c.Column][c.Text]
-		if !c.Fragment || len(words) == 0 {
-			parts[c.Token] += c.Value
-			continue
-		}
-		for _, word := range words {
-			parts[features.Token{Column: c.Column, Text: word}] += c.Value / float64(len(words))
-		}
+		parts[c.Token] = c.Value
 	}
-	return x.Score, parts, nil
-}
-
-// holdersOf maps each character n-gram of a text to the shortest run of whole
-// words around each of its occurrences. In a text with no spaces, such as a name
-// or an address, the fragments are what tells, so they are not widened.
-func holdersOf(text []byte, longest int) map[string][]string {
-	var splitter tokens.Splitter
-	splitter.Split(text)
-	// char is a character of the spaced text, and the bounds of its word.
-	type char struct{ at, start, end int }
-	var chars []char
-	var spaced []byte
-	space := func() {
-		// A space leads on to the next word and back to the last.
-		chars, spaced = append(chars, char{len(spaced), len(spaced) + 1, len(spaced)}), append(spaced, ' ')
-	}
-	for i, start := range splitter.Starts {
-		if i == 0 || splitter.Ends[i-1] < start {
-			space()
-		}
-		word := splitter.Text[start:splitter.Ends[i]]
-		for at := range string(word) {
-			chars = append(chars, char{len(spaced) + at, len(spaced), len(spaced) + len(word)})
-		}
-		spaced = append(spaced, word...)
-	}
-	widen := bytes.Count(spaced, []byte(" ")) > 1
-	space()
-	chars = append(chars, char{at: len(spaced)})
-
-	all, holders := string(spaced), make(map[string][]string, len(chars)*longest)
-	for i, first := range chars {
-		for j := i + 1; j <= i+longest && j < len(chars); j++ {
-			if last := chars[j-1]; first.start < last.end {
-				fragment, words := all[first.at:chars[j].at], all[first.start:last.end]
-				if widen || strings.TrimSpace(fragment) == words {
-					holders[fragment] = append(holders[fragment], words)
-				}
-			}
-		}
-	}
-	return holders
+	return x.Score, parts, err
 }
 
 // largest returns up to n tokens whose effect is positive, from the largest down
-// to a twentieth of it. It passes over a fragment that is blank, or that holds or
+// to a twentieth of it. It passes over a fragment that holds or
 // is part of a token before it.
 func (parts effects) largest(n int) (top []features.Token) {
 	byEffect := func(a, b features.Token) int {
@@ -128,7 +63,7 @@ func (parts effects) largest(n int) (top []features.Token) {
 			a, b := strings.TrimSpace(t.Text), strings.TrimSpace(other.Text)
 			return t.Column == other.Column && (strings.Contains(a, b) || strings.Contains(b, a))
 		}
-		if !t.Fragment || t.Text != " " && !slices.ContainsFunc(top, repeats) {
+		if !t.Fragment || !slices.ContainsFunc(top, repeats) {
 			top = append(top, t)
 		}
 	}

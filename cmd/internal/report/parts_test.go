@@ -70,14 +70,6 @@ func TestTuningGroupsTrialsByCandidate(t *testing.T) {
 	}
 }
 
-func TestHoldersOfFragments(t *testing.T) {
-	sentence, address := holdersOf([]byte("Tea  at café."), 4), holdersOf([]byte("example.com"), 4)
-	for fragment, want := range map[string]string{"a": "[tea at café]", " tea": "[tea]", "a a": "[tea at]", "at ": "[at]", "é. ": "[café.]", " ": "[]"} {
-		wantPrinted(t, fragment, sentence[fragment], want)
-	}
-	wantPrinted(t, "fragments of an address", [][]string{address["amp"], address["com "]}, "[[] [com]]")
-}
-
 func TestEffectsAddUpToTheScore(t *testing.T) {
 	m := mailRun(t).Model
 	for _, text := range []string{"the jackpot meeting is at 5, or at 6", "jackpots", "", "会议 jackpot"} {
