@@ -32,9 +32,9 @@ const (
 	fewestRows = 4500
 	// autoKeys is the most keys that a candidate may add to a row.
 	autoKeys = 1000
-	// A table is sampled down to tableRows, or to as many rows as have tableEntries,
-	// since its sample also chooses the grids.
-	tableRows, tableEntries = 80_000, 20e6
+	// A table is sampled down to tableRows, or to as many rows as have tableEntries
+	// or take tableWork. That is more, since its sample also chooses the grids.
+	tableRows, tableEntries, tableWork = 80_000, 20e6, 50e6
 	// validationRows tell the candidates apart. Smaller data gives them in several
 	// folds, of which a table has tableFolds, since each needs grids of its own.
 	validationRows, tableValidationRows, tableFolds = 2400, 1000, 2
@@ -57,7 +57,7 @@ func (j *job) newTuner() *tuner {
 	perRow, rows := entries(j.rows)/float64(j.size), j.size
 	switch {
 	case t.table:
-		rows = max(min(tableRows, int(tableEntries/perRow)), fewestRows)
+		rows = max(min(tableRows, int(tableEntries/perRow), int(tableWork/(perRow*j.classFactor()))), fewestRows)
 	case !j.opt.Tune:
 		rows = max(int(autoWork/(perRow*j.classFactor())), fewestRows)
 	}

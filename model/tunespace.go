@@ -18,6 +18,8 @@ type axis struct {
 	candidates func(best outcome) []candidate
 	// ordered says that once a candidate fails, the later ones would too.
 	ordered bool
+	// belowGrids says that it adds nothing where grids over numbers have won.
+	belowGrids bool
 }
 
 // vary returns the axis that sets each of values in turn.
@@ -114,12 +116,20 @@ func (t *tuner) gridAxes() (axes axisList) {
 	open := t.table && (fixed == nil || *fixed > 0)
 	axes.add(open, t.varyGrids(gridPlan{depth: 8}, gridPlan{depth: 4}))
 	axes.add(open, t.varyGrids(gridPlan{depth: 32}))
-	axes.add(open && fixed == nil, t.varyGrids(gridPlan{count: 400}, gridPlan{count: 1024}, gridPlan{count: 2048}))
+	axes.add(open && fixed == nil, t.varyGrids(gridPlan{count: 400}, gridPlan{count: 1024}))
 	return axes
 }
 
 // axisList holds the axes of a search, in order.
 type axisList []axis
+
+// from returns the candidates of a that are worth trying after best.
+func (a axis) from(best outcome) []candidate {
+	if a.belowGrids && best.grids.count > 0 && len(best.folds[0].Bins) > 0 {
+		return nil
+	}
+	return a.candidates(best)
+}
 
 func (l *axisList) add(open bool, a axis) {
 	if open {
@@ -145,19 +155,21 @@ func (t *tuner) featureAxes() axisList {
 	axes.add(sequence && fixed.KMers == nil, vary(false, func(c *candidate, s features.Settings, by features.Range) {
 		c.features.KMers = &features.Range{Min: max(1, s.KMers.Min+by.Min), Max: max(1, s.KMers.Max+by.Max)}
 	}, features.Range{Min: -2, Max: -2}, features.Range{Min: -2}, features.Range{Max: 2}))
-	axes.add(cells && fixed.Cross == 0, axis{ordered: true, candidates: func(best outcome) []candidate {
+	axes.add(cells && fixed.Cross == 0, axis{ordered: true, belowGrids: true, candidates: func(best outcome) []candidate {
 		return varyCross(crosses[min(best.folds[0].Cross-1, len(crosses)):]...).candidates(best)
 	}})
-	axes.add(fixed.K == 0 && fixed.B == 0, vary(true, func(c *candidate, s features.Settings, _ int) {
-		c.features.K, c.features.B = max(s.K, largeK), s.B+2
-	}, 0))
+	larger := vary(true, func(c *candidate, s features.Settings, _ int) { c.features.K, c.features.B = max(s.K, largeK), s.B+2 }, 0)
+	larger.belowGrids = !text && !sequence
+	axes.add(fixed.K == 0 && fixed.B == 0, larger)
 	axes.add(text && fixed.Words == nil && fixed.Chars == nil, axis{candidates: tokenCandidates})
 	axes.add(has(datasets.Sparse) && fixed.Values == "" && (t.data.settings.Unit != 1 || len(t.data.settings.Bins) > 0),
 		vary(false, func(c *candidate, _ features.Settings, v features.Values) { c.features.Values = v }, features.Weighted, features.Present))
 	axes.add((text || sequence) && fixed.Counts == nil, vary(false, func(c *candidate, _ features.Settings, on bool) { c.features.Counts = &on }, true))
-	axes.add(cells && !text && fixed.Empty == "" && fixed.K == 0 && fixed.Grids == nil, vary(false, func(c *candidate, _ features.Settings, k int) {
+	filled := vary(false, func(c *candidate, _ features.Settings, k int) {
 		c.features.Empty, c.features.K, c.features.Cross, c.grids = oneperm.Fill, k, max(fixed.Cross, 1), gridPlan{}
-	}, 256))
+	}, 256)
+	filled.belowGrids = true
+	axes.add(cells && !text && fixed.Empty == "" && fixed.K == 0 && (fixed.Grids == nil || *fixed.Grids == 0), filled)
 	return axes
 }
 

@@ -10,11 +10,15 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 )
 
-// limitMemory has the collector keep garbage within --memory.
+// limitMemory has the collector keep garbage within --memory, and small under --tune.
 func (j *job) limitMemory() {
 	if j.memory != 0 {
 		const program = 24 << 20 // resident, and not counted by the limit
 		debug.SetMemoryLimit(int64(j.memory - min(j.memory/4, program)))
+	}
+	if j.opt.Tune && os.Getenv("GOGC") == "" {
+		// Each candidate leaves a copy of the data behind. Those hold no pointers, so collecting often costs little.
+		debug.SetGCPercent(25)
 	}
 }
 
