@@ -27,10 +27,16 @@ var layouts = []Layout{Indices, Packed}
 func TestRoundTrip(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for seed := range uint64(150) {
-		s := []func(k, b int) features.Settings{plainSettings, fullSettings, regressionSettings}[rng.IntN(3)](1+rng.IntN(70), 1+rng.IntN(16))
+		s := kindsOfSettings[rng.IntN(3)](1+rng.IntN(70), 1+rng.IntN(16))
 		s.Empty = []oneperm.Empty{oneperm.Zero, oneperm.Fill}[rng.IntN(2)]
 		layout, want := layouts[rng.IntN(2)], randomRows(s, int(seed%30), seed)
-		data := encode(t, s, layout, want)
+		data, parquet := encode(t, s, layout, want), rng.IntN(3) == 0
+		if parquet {
+			data = encodeParquet(t, s, layout, want)
+		}
+		if IsParquet(bytes.NewReader(data), int64(len(data))) != parquet {
+			t.Errorf("IsParquet is %v", !parquet)
+		}
 		for how, open := range openers {
 			r, err := open(data, ReadOptions{})
 			must(t, err)

@@ -3,8 +3,6 @@ package featurefile
 import (
 	"bytes"
 	"io"
-	"math/rand/v2"
-	"reflect"
 	"testing"
 
 	"github.com/minfeat/minfeat/features"
@@ -23,29 +21,6 @@ func encodeParquet(t testing.TB, s features.Settings, layout Layout, b *features
 }
 
 var kindsOfSettings = []func(k, b int) features.Settings{plainSettings, fullSettings, regressionSettings}
-
-func TestParquetRoundTrip(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
-	for seed := range uint64(40) {
-		s := kindsOfSettings[rng.IntN(3)](1+rng.IntN(70), 1+rng.IntN(16))
-		s.Empty = []oneperm.Empty{oneperm.Zero, oneperm.Fill}[rng.IntN(2)]
-		layout, want := layouts[rng.IntN(2)], randomRows(s, int(seed%30), seed)
-		data := encodeParquet(t, s, layout, want)
-		if !IsParquet(bytes.NewReader(data), int64(len(data))) {
-			t.Error("the file is not recognised")
-		}
-		for how, open := range openers {
-			r, err := open(data, ReadOptions{})
-			must(t, err)
-			if !reflect.DeepEqual(r.Settings(), s) || r.Layout() != layout || r.Resaved() {
-				t.Errorf("%s: opened as %v %s, want %v %s", how, r.Settings(), r.Layout(), s, layout)
-			}
-			if got, err := readAll(r, nil); err != nil || !equal(got, want) {
-				t.Errorf("%s, %v, %s: the rows came back different (%v)", how, s, layout, err)
-			}
-		}
-	}
-}
 
 func TestParquetOfSeveralRowGroups(t *testing.T) {
 	s := plainSettings(4096, 8)
