@@ -22,7 +22,7 @@ type rule struct {
 
 func (r *rule) isDefault() bool { return r.Thresholds == nil && !r.Abstains }
 
-func (r *rule) validate(labels int) error {
+func (r *rule) checkRule(labels int) error {
 	if r.isDefault() {
 		return nil
 	}
@@ -85,7 +85,7 @@ func (m *Model) WithThresholds(thresholds map[string]float64) (*Model, error) {
 			r.Thresholds[class] = thresholds[label]
 		}
 	}
-	if err := r.validate(len(m.labels)); err != nil {
+	if err := r.checkRule(len(m.labels)); err != nil {
 		return nil, err
 	}
 	return &Model{

@@ -55,7 +55,7 @@ func (m *Model) Write(w io.Writer) error {
 
 // version returns the lowest format version that can hold h.
 func (h *header) version() int {
-	if !h.rule.isDefault() || h.Calibration.Curves != nil {
+	if h.Thresholds != nil || h.Abstains || h.Calibration.Curves != nil {
 		return 2
 	}
 	return h.Version()
@@ -192,7 +192,7 @@ func (h *header) check(s modelfile.Shape) error {
 	if isRegression(h.Schema) {
 		checkOutput, labelsFit = cmp.Or(h.Units, new(units)).validate, len(h.Labels) == 0 && !h.MultiLabel
 	}
-	if err := cmp.Or(h.Validate(), checkOutput(), h.rule.validate(len(h.Labels))); err != nil {
+	if err := cmp.Or(h.Validate(), checkOutput(), h.checkRule(len(h.Labels))); err != nil {
 		return err
 	}
 	n := outputs(len(h.Labels), h.MultiLabel)
