@@ -12,7 +12,7 @@ import (
 )
 
 func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
-	c.row.Labels = c.row.Labels[:0]
+	c.row.Labels, c.row.Negative, c.row.Unknown = c.row.Labels[:0], false, c.row.Unknown[:0]
 	switch {
 	case b.label != "":
 		c.row.Labels = append(c.row.Labels, b.label)
@@ -100,12 +100,15 @@ func (b *binding) addLabels(c *Chunk, from *table.Cell) {
 				b.addLabel(c, c.values[start:])
 			}
 		}
+		// A list of missing values says nothing, but one of zeros does.
+		c.row.Negative = b.schema.MultiLabel && len(c.row.Labels) == 0 && (len(from.Entries) == 0 || from.Entries[0].Name == nil)
 		return
 	}
 	text := value.Trim(c.spell(from))
 	listed := len(text) >= 2 && text[0] == '[' && text[len(text)-1] == ']'
 	if listed {
-		text = text[1 : len(text)-1]
+		text = value.Trim(text[1 : len(text)-1])
+		c.row.Negative = b.schema.MultiLabel && len(text) == 0
 	}
 	for len(text) > 0 {
 		var label []byte
@@ -165,10 +168,17 @@ func (b *binding) fillIndicators(c *Chunk, cells []table.Cell) error {
 		switch text := b.category(c, &cells[column]); string(text) {
 		case "1", "true", "yes", "Yes", "YES":
 			c.row.Labels = append(c.row.Labels, b.labelNames[i])
-		case "", "0", "-1", "false", "no", "No", "NO":
+		case "":
+			c.row.Unknown = append(c.row.Unknown, b.labelNames[i])
+		case "0", "-1", "false", "no", "No", "NO":
 		default:
 			return b.inColumn(column, fmt.Errorf("%s does not say whether the row has this label; want 1 or 0", table.Excerpt(text)))
 		}
+	}
+	if len(c.row.Unknown) == len(b.labels) {
+		c.row.Unknown = c.row.Unknown[:0] // the row is unlabelled
+	} else {
+		c.row.Negative = len(c.row.Labels) == 0
 	}
 	return nil
 }

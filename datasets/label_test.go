@@ -1,7 +1,9 @@
 package datasets
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -50,4 +52,36 @@ func TestTableAsksForExactLabels(t *testing.T) {
 		new(arrow.NewMetadata([]string{"minfeat.labels"}, []string{"exact"})))
 	file := arrowBytes(t, true, schema, nil, `[{"label":"True"},{"label":"null"},{"label":"[a, b]"},{"label":"1.0"},{"label":""}]`)
 	readText(file, Options{Survey: true}).wantRows(t, "True|", "null|", "[a, b]|", "1.0|", "|")
+}
+
+func TestNegativeRowsAndUnknownLabels(t *testing.T) {
+	type row struct {
+		Labels []string `parquet:"labels,list,optional"`
+		Text   string   `parquet:"text"`
+	}
+	const lists = "[a] false [];[] true [];[] false [];"
+	for _, c := range []struct {
+		text string
+		opt  Options
+		want string
+	}{
+		{"text,a,b\nx,1,0\nx,0,0\nx,,\nx,1,NA\nx,?,no\n", Options{Label: "a,b"}, lists + "[a] false [b];[] true [a];"},
+		{`{"labels":["a"],"text":"x"}{"labels":[],"text":"x"}{"labels":null,"text":"x"}`, Options{}, lists},
+		{"labels,text\n['a'],x\n[],x\n,x\n", Options{}, lists},
+		{parquetBytes(t, []row{{[]string{"a"}, "x"}, {[]string{}, "x"}, {nil, "x"}}), Options{}, lists},
+		{"1,2 1:1\n 1:1\n", Options{}, "[1 2] false [];[] true [];"},
+		{"1 1:1\n 1:1\n", Options{}, "[1] false [];[] false [];"},
+		{"__label__a __label__b x\nx\n", Options{}, "[a b] false [];[] false [];"},
+	} {
+		got, spelt := readText(c.text, c.opt), ""
+		for _, row := range got.rows {
+			spelt += fmt.Sprint(row.Labels, row.Negative, row.Unknown, ";")
+		}
+		if spelt != c.want || got.schema.NegativeRows != strings.Contains(c.want, "true") || got.schema.UnknownLabels != (c.opt.Label != "") {
+			t.Errorf("%.50q: got %s, %+v, %v; want %s", c.text, spelt, got.schema, got.err, c.want)
+		}
+	}
+	if late := readText("text,a,b\n"+pastSample("some text,1,0")+"some text,0,\n", Options{Label: "a,b"}); !late.schema.UnknownLabels {
+		t.Error("a late unknown label is missed")
+	}
 }

@@ -80,6 +80,7 @@ func (s *rowStore) keep(r *Row) Row {
 	kept := *r
 	kept.Source, kept.Labels, kept.Fields = nil, s.labels.clone(r.Labels), s.fields.clone(r.Fields)
 	kept.Kept = s.labels.clone(r.Kept)
+	kept.Unknown = s.labels.clone(r.Unknown)
 	for i := range kept.Fields {
 		f := &kept.Fields[i]
 		if f.Text != nil {

@@ -11,12 +11,17 @@ import (
 // Row is one labelled raw row. A Row that a reader passes to a callback, and
 // all that it points to, is valid until the callback returns.
 type Row struct {
-	Labels []string // none where the label is unknown
+	Labels []string // none where the label is unknown, or the row is Negative
 	ID     string   // the value of Schema.ID, or the format's own tag
 	Weight float64  // 1 unless the input gives another
 	Fields []Field  // one for each of Schema.Columns
 	// Kept has the cells of Options.Keep as text, which is empty where one is null.
 	Kept []string
+	// Negative says, under Schema.MultiLabel, that the row is known to have no
+	// label. Unknown lists the labels that the row may have or not; it lacks all
+	// the others that are not in Labels.
+	Negative bool
+	Unknown  []string
 	// Skipped marks the place of a malformed row under Options.SkipBad.
 	// Such a row has only its File, Line and Source.
 	Skipped bool
@@ -33,7 +38,7 @@ type Row struct {
 // Clone returns a copy of r that shares no memory with it.
 func (r *Row) Clone() Row {
 	c := *r
-	c.Labels = slices.Clone(r.Labels)
+	c.Labels, c.Unknown = slices.Clone(r.Labels), slices.Clone(r.Unknown)
 	c.Kept = slices.Clone(r.Kept)
 	c.Source = bytes.Clone(r.Source)
 	c.Fields = slices.Clone(r.Fields)

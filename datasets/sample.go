@@ -48,6 +48,7 @@ func (r *Reader) readHead() error {
 		c.raw.Log = nil // faults are counted when the chunk is delivered
 		err := c.Each(func(row *Row) error {
 			if !row.Skipped {
+				r.schema.noteLabels(row)
 				if rows, size = rows+1, size+row.size(); r.spread == nil {
 					r.head = append(r.head, row.sampled())
 				}
@@ -64,6 +65,10 @@ func (r *Reader) readHead() error {
 		}
 	}
 	return nil
+}
+
+func (s *Schema) noteLabels(row *Row) {
+	s.NegativeRows, s.UnknownLabels = s.NegativeRows || row.Negative, s.UnknownLabels || len(row.Unknown) > 0
 }
 
 // sampled returns the copy of r that goes into the sample.

@@ -43,6 +43,10 @@ type Schema struct {
 	Task Task `json:"task,omitempty"`
 	// MultiLabel says that a row may have several labels.
 	MultiLabel bool `json:"multi_label,omitempty"`
+	// NegativeRows and UnknownLabels say that the sample had rows with
+	// Row.Negative, and with Row.Unknown. A feature file makes room for the latter.
+	NegativeRows  bool `json:"negative_rows,omitempty"`
+	UnknownLabels bool `json:"unknown_labels,omitempty"`
 	// ExactLabels says that labels are names as they are spelt, so that "1.1"
 	// and "1.10" are two classes.
 	ExactLabels bool `json:"exact_labels,omitempty"`

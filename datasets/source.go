@@ -98,7 +98,10 @@ func (s *source) profile() error {
 // schema names the columns of s.choice.
 func (s *source) schema(opt *Options) *Schema {
 	c := s.choice
-	schema := &Schema{MultiLabel: c.MultiLabel, LabelSeparator: opt.LabelSeparator, Missing: slices.Clone(opt.Missing), Excluded: s.Excluded, DateOrder: c.DateOrder, ExactLabels: c.ExactLabels}
+	schema := &Schema{
+		MultiLabel: c.MultiLabel, LabelSeparator: opt.LabelSeparator, Missing: slices.Clone(opt.Missing), Excluded: s.Excluded, DateOrder: c.DateOrder, ExactLabels: c.ExactLabels,
+		NegativeRows: c.NegativeRows, UnknownLabels: c.UnknownLabels,
+	}
 	if s.Unnamed {
 		schema.Width = len(s.Names) - s.Added
 	}
@@ -145,7 +148,9 @@ func (s *source) describe(schema *Schema) []string {
 	if schema.ExactLabels {
 		lines = append(lines, "labels are names, as they are spelt")
 	}
-	if schema.MultiLabel {
+	if schema.NegativeRows {
+		lines = append(lines, "a row may have several labels, or none")
+	} else if schema.MultiLabel {
 		lines = append(lines, "a row may have several labels")
 	}
 	if schema.DateOrder != "" {

@@ -73,7 +73,7 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 	case !always && !whole.HasNumbers():
 		if err == nil {
 			whole.Contrast()
-			s.choice.ExactLabels = choice.ExactLabels
+			s.choice.LabelTraits = choice.LabelTraits
 		}
 		return err
 	}

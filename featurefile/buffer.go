@@ -14,12 +14,12 @@ import (
 // Buffer is the memory of one batch, which [Reader.ReadBatch] reuses. The zero
 // value is ready to use, with any Reader.
 type Buffer struct {
-	bytes   arrowfile.Buffer
-	batch   features.Batch
-	labels  []string // behind batch.Labels
-	ids     []string
-	columns []int32 // behind batch.Rows, where they are not stored as they are
-	ends    []int   // of each row in columns
+	bytes        arrowfile.Buffer
+	batch        features.Batch
+	labels       []string // behind batch.Labels
+	ids, unknown []string
+	columns      []int32 // behind batch.Rows, where they are not stored as they are
+	ends         []int   // of each row in columns
 
 	text     []byte // the targets of a regression, as they are spelt
 	textEnds []int
@@ -56,6 +56,10 @@ func (b *Buffer) decode(columns []arrow.Array, h *header) error {
 			codes = column.(*array.Binary)
 		case bitmapColumn:
 			bitmaps = column.(*array.Binary)
+		case unknownColumn:
+			list := column.(*array.List)
+			b.unknown, b.batch.Unknown = copyStrings(b.unknown, list.ListValues().(*array.String)), make([][]string, list.Len())
+			split(b.batch.Unknown, b.unknown, list.Offsets())
 		case idColumn:
 			b.ids = copyStrings(b.ids, column.(*array.String))
 			b.batch.IDs = b.ids
@@ -93,9 +97,18 @@ func (b *Buffer) decodeLabels(column arrow.Array) error {
 			b.batch.Labels[i] = nil
 		} else if !isList {
 			b.batch.Labels[i] = b.labels[i : i+1 : i+1]
+		} else if len(b.batch.Labels[i]) == 0 {
+			b.markNegative(i)
 		}
 	}
 	return nil
+}
+
+func (b *Buffer) markNegative(i int) {
+	if b.batch.Negative == nil {
+		b.batch.Negative = make([]bool, len(b.batch.Rows))
+	}
+	b.batch.Negative[i] = true
 }
 
 // buildRows sets each row to what appendRow appends for it.

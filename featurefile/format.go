@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -42,6 +43,7 @@ const (
 	bitmapColumn  = "bitmap"
 	idColumn      = "id"
 	weightColumn  = "weight"
+	unknownColumn = "unknown"
 )
 
 // header is the JSON in a file's metadata.
@@ -73,6 +75,7 @@ func (h *header) validate() error {
 
 func (h *header) hasBitmap() bool  { return h.Layout == Packed && h.Empty == oneperm.Zero }
 func (h *header) hasIDs() bool     { return h.Schema.ID != "" }
+func (h *header) hasUnknown() bool { return h.Schema.MultiLabel && h.Schema.UnknownLabels }
 func (h *header) hasWeights() bool { return h.Schema.Weight != "" }
 
 // fields returns the columns of a file, in their order.
@@ -91,16 +94,19 @@ func (h *header) fields() []arrow.Field {
 	add(h.hasBitmap(), bitmapColumn, arrow.BinaryTypes.Binary)
 	add(h.hasIDs(), idColumn, arrow.BinaryTypes.String)
 	add(h.hasWeights(), weightColumn, arrow.PrimitiveTypes.Float64)
+	add(h.hasUnknown(), unknownColumn, arrow.ListOf(arrow.BinaryTypes.String))
 	return fields
 }
 
 // row is one row of a batch, with defaults for what the batch lacks.
 type row struct {
-	columns []int32
-	labels  []string
-	id      string
-	weight  float64
-	target  float64 // the label of a regression, for a writer
+	columns  []int32
+	labels   []string
+	negative bool
+	unknown  []string
+	id       string
+	weight   float64
+	target   float64 // the label of a regression, for a writer
 }
 
 func rowOf(b *features.Batch, i int) row {
@@ -108,6 +114,7 @@ func rowOf(b *features.Batch, i int) row {
 	if b.Labels != nil {
 		r.labels = b.Labels[i]
 	}
+	r.negative, r.unknown = b.Lacks(i)
 	if b.IDs != nil {
 		r.id = b.IDs[i]
 	}
@@ -124,6 +131,10 @@ func (r *row) check(s *features.Settings) error {
 		return fmt.Errorf("its indices are not ascending numbers below %d (k=%d, b=%d)", s.Columns(), s.K, s.B)
 	case len(r.labels) > 1 && !s.Schema.MultiLabel:
 		return fmt.Errorf("it has %d labels, and the settings are for one label a row", len(r.labels))
+	case (r.negative || len(r.unknown) > 0) && !s.Schema.MultiLabel:
+		return errors.New("it is negative or has unknown labels, and the settings are for one label a row")
+	case slices.ContainsFunc(r.unknown, func(label string) bool { return !utf8.ValidString(label) }):
+		return fmt.Errorf("its unknown labels %.40q are not UTF-8", r.unknown)
 	case !(r.weight >= 0) || math.IsInf(r.weight, 0):
 		return fmt.Errorf("its weight is %v; it must be a number, 0 or more", r.weight)
 	case !utf8.ValidString(r.id):
@@ -151,6 +162,7 @@ var errClosed = errors.New("the writer is closed")
 func (s *rowSource) each(b *features.Batch, write func(row) error) error {
 	fits := func(n int, absent bool) bool { return absent || n == len(b.Rows) }
 	if s.err == nil && (!fits(len(b.Labels), b.Labels == nil) || !fits(len(b.IDs), b.IDs == nil) ||
+		!fits(len(b.Negative), b.Negative == nil) || !fits(len(b.Unknown), b.Unknown == nil) ||
 		!fits(len(b.Weights), b.Weights == nil) || !fits(len(b.Skipped), b.Skipped == nil)) {
 		s.err = fmt.Errorf("a batch of %d rows has a slice of another length", len(b.Rows))
 	}

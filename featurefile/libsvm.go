@@ -29,6 +29,9 @@ const unlabelled = -math.MaxInt32
 // agree whichever classes each holds and in whatever order. A row with no
 // label gets -2147483647. [LIBSVMWriter.Renamed] lists the changes.
 //
+// A negative row has nothing before its columns. The format cannot say that a label
+// is unknown, so such a label is one that the row lacks.
+//
 // The labels of a regression are written as they are, and a missing one as nan.
 type LIBSVMWriter struct {
 	source  rowSource
@@ -87,7 +90,7 @@ func (w *LIBSVMWriter) appendLabels(line []byte, r row) ([]byte, error) {
 		return append(line, "nan"...), nil // any number would pass for a target
 	case regression:
 		return appendTarget(line, r.target), nil
-	case len(r.labels) == 0:
+	case len(r.labels) == 0 && !r.negative:
 		r.labels = []string{""}
 	}
 	w.classes = w.classes[:0]

@@ -88,6 +88,7 @@ func (r *Reader) openResaved(table batchReader, opt ReadOptions) (err error) {
 	if !isRegression(&h.Settings) {
 		_, h.Schema.MultiLabel = plainType(schema, labelColumn).(arrow.ListLikeType)
 	}
+	h.Schema.UnknownLabels = h.Schema.MultiLabel && schema.HasField(unknownColumn)
 	r.resaved = &resavedReader{table: table}
 	return nil
 }
@@ -116,6 +117,7 @@ func (r *resavedReader) next(buf *Buffer, h *header) (err error) {
 	buf.reset(n)
 	labels, ids, weights := r.column(labelColumn), r.column(idColumn), r.column(weightColumn)
 	indices, codes, bitmaps := r.column(indicesColumn), r.column(codesColumn), r.column(bitmapColumn)
+	unknown := r.column(unknownColumn)
 	r.done += n
 	batch, p := &buf.batch, newPacker(h)
 	return buf.buildRows(func(dst []int32, i int) (_ []int32, err error) {
@@ -126,6 +128,15 @@ func (r *resavedReader) next(buf *Buffer, h *header) (err error) {
 		}
 		if err != nil {
 			return nil, err
+		}
+		if _, lo, hi, isList := labels(i).List(); isList && lo == hi && h.Schema.MultiLabel {
+			buf.markNegative(i)
+		}
+		if h.hasUnknown() {
+			names, err := appendLabels(nil, unknown(i))
+			if batch.Unknown = append(batch.Unknown, names); err != nil {
+				return nil, err
+			}
 		}
 		if h.hasIDs() {
 			id, err := textOf(ids(i), idColumn)

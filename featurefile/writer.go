@@ -40,19 +40,20 @@ type Writer struct {
 	}
 
 	// The batch under way.
-	rows, size       int
-	offsets, indices []int32
-	packer           packer
-	labelLists       *array.ListBuilder
-	labels, ids      *array.StringBuilder
-	codes, bitmaps   *array.BinaryBuilder
-	targets, weights *array.Float64Builder
+	rows, size          int
+	offsets, indices    []int32
+	packer              packer
+	labelLists, unknown *array.ListBuilder
+	labels, ids         *array.StringBuilder
+	codes, bitmaps      *array.BinaryBuilder
+	targets, weights    *array.Float64Builder
 }
 
 // NewWriter returns a Writer of rows that were made with s. The file has an id
 // column if s.Schema.ID is set, a weight column if s.Schema.Weight is, and
 // lists of labels if s.Schema.MultiLabel is. If s.Schema.Task is regression, each
-// label must spell a finite number, and is stored as a float64.
+// label must spell a finite number, and is stored as a float64. Unless
+// s.Schema.UnknownLabels is set, a row with unknown labels is written as unlabelled.
 func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, error) {
 	if err := validate(&s); err != nil {
 		return nil, err
@@ -88,6 +89,9 @@ func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, err
 	if s.Schema.MultiLabel {
 		out.labelLists = array.NewListBuilder(mem, arrow.BinaryTypes.String)
 		out.labels = out.labelLists.ValueBuilder().(*array.StringBuilder)
+	}
+	if h.hasUnknown() {
+		out.unknown = array.NewListBuilder(mem, arrow.BinaryTypes.String)
 	}
 	return out, nil
 }
@@ -149,6 +153,9 @@ func (w *Writer) sizeOf(r row) int {
 	for _, label := range r.labels {
 		size += len(label) + 4
 	}
+	for _, label := range r.unknown {
+		size += len(label) + 4
+	}
 	return size + len(r.id) + rowOverhead
 }
 
@@ -167,7 +174,13 @@ func (w *Writer) addColumns(columns []int32) error {
 }
 
 func (w *Writer) addLabels(r row) {
-	switch known := len(r.labels) > 0; {
+	if w.unknown != nil {
+		w.unknown.Append(true)
+		w.unknown.ValueBuilder().(*array.StringBuilder).AppendValues(r.unknown, nil)
+	} else if len(r.unknown) > 0 { // they would pass for labels that it lacks
+		r.labels, r.negative = nil, false
+	}
+	switch known := len(r.labels) > 0 || r.negative; {
 	case w.targets != nil:
 		w.targets.AppendValues([]float64{r.target}, []bool{known})
 		return
@@ -203,6 +216,8 @@ func (w *Writer) take(name string) arrow.Array {
 		return w.codes.NewArray()
 	case bitmapColumn:
 		return w.bitmaps.NewArray()
+	case unknownColumn:
+		return w.unknown.NewArray()
 	case idColumn:
 		return w.ids.NewArray()
 	case weightColumn:

@@ -12,6 +12,9 @@ type Batch struct {
 	Rows [][]int32
 	// Labels holds each row's labels: none where the label is unknown.
 	Labels [][]string
+	// Negative and Unknown hold those fields of each [datasets.Row].
+	Negative []bool
+	Unknown  [][]string
 	// IDs holds each row's identifier.
 	IDs []string
 	// Weights holds each row's weight in training.
@@ -41,6 +44,14 @@ func (b *Batch) Check(s Settings) error {
 	return nil
 }
 
+// Lacks returns the Negative and the Unknown of row i.
+func (b *Batch) Lacks(i int) (negative bool, unknown []string) {
+	if b.Unknown != nil {
+		unknown = b.Unknown[i]
+	}
+	return b.Negative != nil && b.Negative[i], unknown
+}
+
 // Append adds the rows of other to b. The two then share their columns and labels.
 func (b *Batch) Append(other *Batch) {
 	n, m := len(b.Rows), len(other.Rows)
@@ -52,6 +63,8 @@ func (b *Batch) Append(other *Batch) {
 	}
 	b.Rows = append(b.Rows, other.Rows...)
 	b.Labels = appendOptional(b.Labels, n, other.Labels, m, nil)
+	b.Negative = appendOptional(b.Negative, n, other.Negative, m, false)
+	b.Unknown = appendOptional(b.Unknown, n, other.Unknown, m, nil)
 	b.IDs = appendOptional(b.IDs, n, other.IDs, m, "")
 	b.Weights = appendOptional(b.Weights, n, other.Weights, m, 1)
 	b.Skipped = appendOptional(b.Skipped, n, other.Skipped, m, false)
@@ -77,6 +90,7 @@ func appendOptional[T any](dst []T, n int, src []T, m int, absent T) []T {
 func (b *Batch) Select(positions []int) *Batch {
 	return &Batch{
 		Rows: pick(b.Rows, positions), Labels: pick(b.Labels, positions), IDs: pick(b.IDs, positions),
+		Negative: pick(b.Negative, positions), Unknown: pick(b.Unknown, positions),
 		Weights: pick(b.Weights, positions), Skipped: pick(b.Skipped, positions), Settings: b.Settings, mixed: b.mixed,
 	}
 }

@@ -129,7 +129,8 @@ func (s Settings) Columns() int { return s.K << s.B }
 // Version returns the lowest version of the file formats that can hold s. A
 // reader of an earlier version would not compute the same features.
 func (s Settings) Version() int {
-	if len(s.Axes) > 0 || s.Tiles > 0 || s.Repeat > 0 || s.KeepCase || s.has(datasets.Time) || s.Schema.Task == datasets.Regression || s.Schema.ExactLabels {
+	if len(s.Axes) > 0 || s.Tiles > 0 || s.Repeat > 0 || s.KeepCase || s.has(datasets.Time) || s.Schema.Task == datasets.Regression || s.Schema.ExactLabels ||
+		s.Schema.NegativeRows || s.Schema.UnknownLabels {
 		return 2
 	}
 	return 1

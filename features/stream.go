@@ -138,6 +138,9 @@ type builder struct {
 	rows    []builtRow
 	// Whether the batch needs these slices.
 	ids, weights, skipped bool
+	// These end at the last row that needs them.
+	negative []bool
+	unknown  [][]string
 }
 
 type builtRow struct {
@@ -155,6 +158,12 @@ func (b *builder) add(row *datasets.Row) {
 	if !row.Skipped {
 		b.columns = b.worker.appendColumns(b.columns, row)
 		b.labels = append(b.labels, row.Labels...)
+		if row.Negative {
+			b.negative = appendOptional(b.negative, len(b.rows), []bool{true}, 1, false)
+		}
+		if len(row.Unknown) > 0 {
+			b.unknown = appendOptional(b.unknown, len(b.rows), [][]string{slices.Clone(row.Unknown)}, 1, nil)
+		}
 	}
 	b.skipped = b.skipped || row.Skipped
 	b.rows = append(b.rows, builtRow{len(b.columns), len(b.labels), row.ID, row.Weight, row.Skipped})
@@ -170,6 +179,8 @@ func (b *builder) take() *Batch {
 		batch.Labels[i] = labels[previous.labelsEnd:row.labelsEnd:row.labelsEnd]
 		previous = row
 	}
+	batch.Negative, batch.Unknown = appendOptional(b.negative, n, nil, 0, false), appendOptional(b.unknown, n, nil, 0, nil)
+	b.negative, b.unknown = nil, nil
 	if b.ids {
 		batch.IDs = collect(b.rows, func(r *builtRow) string { return r.id })
 	}

@@ -5,10 +5,10 @@ import "slices"
 // Tally counts predictions. Classes are numbers from 0, and memory follows the
 // largest. The zero value is an empty tally.
 type Tally struct {
-	rows, topHits int
-	exact         int
-	classes       []counts
-	confusion     map[[2]int32]int
+	rows, topHits    int
+	exact, classless int
+	classes          []counts
+	confusion        map[[2]int32]int
 }
 
 type counts struct{ support, predicted, correct int }
@@ -27,7 +27,9 @@ func (t *Tally) Add(truth, predicted []int32) {
 // was given, as when each class has a threshold. That class, or -1 for none, is
 // what [Tally.PrecisionAt1] and [Tally.Confusion] count.
 func (t *Tally) AddRanked(truth, predicted []int32, likeliest int32) {
-	t.rows++
+	if t.rows++; len(truth) == 0 {
+		t.classless++
+	}
 	for _, class := range truth {
 		t.counts(class).support++
 	}
@@ -74,17 +76,18 @@ func (t *Tally) Rows() int { return t.rows }
 // Accuracy returns the share of rows that were given exactly their classes.
 func (t *Tally) Accuracy() float64 { return ratio(t.exact, t.rows) }
 
-// PrecisionAt1 returns the share of rows whose likeliest class is one of theirs.
-func (t *Tally) PrecisionAt1() float64 { return ratio(t.topHits, t.rows) }
+// PrecisionAt1 returns the share of rows whose likeliest class is one of theirs,
+// among those that have any.
+func (t *Tally) PrecisionAt1() float64 { return ratio(t.topHits, t.rows-t.classless) }
 
 // Majority returns the share of rows that have the most common class: the
-// accuracy, or precision at 1, of always predicting it.
+// accuracy, or precision at 1, of always predicting it. Rows with no class do not count.
 func (t *Tally) Majority() float64 {
 	most := 0
 	for _, c := range t.classes {
 		most = max(most, c.support)
 	}
-	return ratio(most, t.rows)
+	return ratio(most, t.rows-t.classless)
 }
 
 // Confusion returns the number of rows that have the one class truth, and whose

@@ -98,6 +98,9 @@ func checkBatch(b *features.Batch, settings features.Settings) error {
 	if b.Labels != nil && len(b.Labels) != n || b.Weights != nil && len(b.Weights) != n || b.Skipped != nil && len(b.Skipped) != n {
 		return fmt.Errorf("a batch of %d rows has labels for %d, weights for %d and skip marks for %d", n, len(b.Labels), len(b.Weights), len(b.Skipped))
 	}
+	if b.Negative != nil && (len(b.Negative) != n || b.Labels == nil) || b.Unknown != nil && len(b.Unknown) != n {
+		return fmt.Errorf("a batch of %d rows has labels for %d, negative marks for %d and unknown labels for %d", n, len(b.Labels), len(b.Negative), len(b.Unknown))
+	}
 	return b.Check(settings)
 }
 

@@ -101,7 +101,7 @@ func (f *streamFit) ruleFor(labels []string, link calibrate.Link) (r rule) {
 	if from := f.opt.From; from != nil && from.link == link {
 		known, thresholds, r.Abstains = from.labels, from.rule.Thresholds, from.rule.Abstains
 	}
-	if thresholds == nil {
+	if r.Abstains = r.Abstains || f.negatives > 0; thresholds == nil {
 		return r
 	}
 	median := slices.Sorted(slices.Values(thresholds))[len(thresholds)/2]

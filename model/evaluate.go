@@ -117,7 +117,8 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 			classes = e.labels.appendClasses(classes, b.Labels[i])
 			r.Truth = slices.Clip(classes[start:])
 		}
-		results, rows, truths = append(results, r), append(rows, row), append(truths, r.Truth)
+		_, unknown := b.Lacks(i)
+		results, rows, truths = append(results, r), append(rows, row), append(truths, e.labels.appendUnknown(r.Truth, unknown))
 	}
 	for i, v := range e.judge(m, rows, truths) {
 		e.count(m, results[i], &v)
@@ -140,7 +141,7 @@ func (e *Evaluation) count(m *Model, r Result, v *verdict) {
 	if m.multiLabel || !m.rule.isDefault() {
 		e.decisions = append(e.decisions, v.decision)
 	}
-	e.multiLabel = e.multiLabel || len(r.Truth) > 1
+	e.multiLabel = e.multiLabel || len(r.Truth) != 1
 	if e.logLoss += v.logLoss; len(v.given) == 0 {
 		e.abstained++
 	}

@@ -114,7 +114,7 @@ func (j *job) weigh(w Weighting, places []int) scaling {
 func (j *job) newSolver(s scaling) (*svm.Solver, error) {
 	return svm.New(svm.Problem{
 		Rows: j.rows, Columns: j.data.settings.Columns(), ColumnScale: s.columns, UnitRows: true,
-		Labels: j.targets, Targets: j.values, Classes: j.outputs(), Threads: j.opt.Threads,
+		Labels: j.positives(), Targets: j.values, Classes: j.outputs(), Threads: j.opt.Threads,
 	})
 }
 
@@ -243,6 +243,6 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 		training.Classes[label] = t.counts[class]
 	}
 	m := &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, units: t.units, scaling: s, weights: result.Weights, link: link, training: training}
-	m.rule.Thresholds = link.Thresholds()
+	m.rule = rule{Thresholds: link.Thresholds(), Abstains: t.negatives > 0}
 	return m, nil
 }

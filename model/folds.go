@@ -11,7 +11,7 @@ import (
 // from the result have each class in its proportion.
 func (t *task) stratified(seed uint64) (order []int, stratum []int32) {
 	stratum = make([]int32, len(t.classes))
-	groups := make([][]int, len(t.counts))
+	groups := make([][]int, t.strata())
 	for _, i := range rand.New(rand.NewPCG(seed, foldStream)).Perm(len(t.classes)) {
 		stratum[i] = t.rarest(t.classes[i])
 		groups[stratum[i]] = append(groups[stratum[i]], i)
@@ -19,7 +19,13 @@ func (t *task) stratified(seed uint64) (order []int, stratum []int32) {
 	return slices.Concat(groups...), stratum
 }
 
+// strata counts the values of rarest.
+func (t *task) strata() int { return len(t.counts) + min(t.negatives, 1) }
+
 func (t *task) rarest(classes []int32) int32 {
+	if len(classes) == 0 {
+		return int32(len(t.counts))
+	}
 	return slices.MinFunc(classes, func(a, b int32) int { return cmp.Compare(t.counts[a], t.counts[b]) })
 }
 
@@ -72,7 +78,7 @@ func (t *task) holdout(share float64, seed uint64) split {
 		return t.groupHoldout(share, seed)
 	}
 	order, stratum := t.stratified(seed)
-	left := make([]int, len(t.counts))
+	left := make([]int, t.strata())
 	for _, class := range stratum {
 		left[class]++
 	}

@@ -42,7 +42,7 @@ func (t *task) shuffledGroups(seed uint64) (groups []group) {
 		}
 		groups[g].rows = append(groups[g].rows, i)
 	}
-	counts := make([]int, len(t.counts))
+	counts := make([]int, t.strata())
 	for i := range groups {
 		g := &groups[i]
 		for _, row := range g.rows {
@@ -65,7 +65,7 @@ func (t *task) shuffledGroups(seed uint64) (groups []group) {
 func (t *task) groupFolds(groups []group, n, used int) []split {
 	n = min(n, len(groups))
 	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(len(b.rows), len(a.rows)) })
-	partOf, sizes, byClass := make([]int, len(t.classes)), make([]int, n), make([]int, n*len(t.counts))
+	partOf, sizes, byClass := make([]int, len(t.classes)), make([]int, n), make([]int, n*t.strata())
 	for _, g := range groups {
 		// The last parts are filled first, so that a search on one part does not get the one huge group.
 		own, part := byClass[int(g.stratum)*n:][:n], n-1
@@ -90,7 +90,7 @@ func (t *task) groupFolds(groups []group, n, used int) []split {
 func (t *task) groupHoldout(share float64, seed uint64) split {
 	groups := t.shuffledGroups(seed)
 	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(a.stratum, b.stratum) })
-	left := make([]int, len(t.counts)) // groups to train on, by class
+	left := make([]int, t.strata()) // groups to train on, by class
 	for _, g := range groups {
 		left[g.stratum]++
 	}

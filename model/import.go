@@ -213,7 +213,9 @@ func (l *Linear) sample(order reordering, t *task) (calibrate.Sample, error) {
 		case row.Weight < 0 || !finite(float32(row.Weight)):
 			return s, fmt.Errorf("held-out row %d has weight %v; it must be a number, 0 or more", i+1, row.Weight)
 		}
-		slices.Sort(classes)
+		if slices.Sort(classes); len(classes) == 0 {
+			t.negatives++
+		}
 		t.classes = append(t.classes, slices.Compact(classes))
 		s.Scores, s.Weights = order.append(s.Scores, row.Scores), append(s.Weights, cmp.Or(row.Weight, 1))
 	}

@@ -100,9 +100,21 @@ func (s *labelSet) appendClasses(dst []int32, labels []string) []int32 {
 // blank reports whether a reader would take a label as missing.
 func blank(label string) bool { return strings.TrimSpace(label) == "" }
 
-// labelled reports whether row i of b has a label.
+// appendUnknown appends ^class to dst for each of a row's unknown labels that is a
+// class, and that dst does not have. That is how the targets of the solvers and of
+// calibration list them, after the row's classes.
+func (s *labelSet) appendUnknown(dst []int32, unknown []string) []int32 {
+	for _, label := range unknown {
+		if class := s.find(label); class >= 0 && !slices.Contains(dst, class) {
+			dst = append(dst, ^class)
+		}
+	}
+	return dst
+}
+
+// labelled reports whether row i of b has a label, or is known to have none.
 func labelled(b *features.Batch, i int) bool {
-	return b.Labels != nil && slices.ContainsFunc(b.Labels[i], func(label string) bool { return !blank(label) })
+	return b.Negative != nil && b.Negative[i] || b.Labels != nil && slices.ContainsFunc(b.Labels[i], func(label string) bool { return !blank(label) })
 }
 
 // compareLabels puts numbers in their order, before all other labels.
@@ -114,4 +126,12 @@ func compareLabels(a, b string) int {
 		return math.Inf(1)
 	}
 	return cmp.Or(cmp.Compare(value(a), value(b)), cmp.Compare(a, b))
+}
+
+// positives returns the targets without the unknown labels.
+func (j *job) positives() [][]int32 {
+	if j.partial != nil {
+		return j.classes
+	}
+	return j.targets
 }

@@ -144,7 +144,9 @@ func (f *streamFit) readHead() error {
 		return err
 	}
 	for i := 0; i < len(f.marks) && !f.regression; i++ {
-		f.marks[i] = float64(f.set.find(before[int(f.marks[i])]))
+		if mark := int(f.marks[i]); mark > 0 {
+			f.marks[i] = float64(1 + f.set.find(before[mark-1]))
+		}
 	}
 	f.usual, f.marks = newMixture(f.marks, f.regression), nil
 	f.weighClasses(&f.opt.Options)

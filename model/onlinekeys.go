@@ -13,6 +13,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/distinct"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/cross"
 	"github.com/minfeat/minfeat/model/internal/feed"
 	"github.com/minfeat/minfeat/model/internal/online"
@@ -72,7 +73,7 @@ func (f *streamFit) rawSample(ctx context.Context, most int, bytes int64) (rows 
 		if f.regression {
 			goal.Targets = append(goal.Targets, float64(r.Target))
 		} else {
-			goal.Classes = append(goal.Classes, r.Positive)
+			goal.Classes = append(goal.Classes, calibrate.Positives(r.Positive))
 		}
 		bytes -= int64(len(e.Raw)) + 2*int64(unsafe.Sizeof(row))
 		for _, field := range row.Fields {

@@ -266,7 +266,7 @@ func (p *pilot) weigh(w Weighting) scaling {
 	}
 	rows, classes, two := make([][]int32, len(p.train)), make([][]int32, len(p.train)), []int32{0, 1}
 	for i, row := range p.train {
-		if rows[i], classes[i] = row.Columns, row.Positive; p.outputs() == 1 {
+		if rows[i], classes[i] = row.Columns, calibrate.Positives(row.Positive); p.outputs() == 1 {
 			classes[i] = two[len(row.Positive):][:1]
 		}
 	}

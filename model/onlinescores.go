@@ -70,11 +70,13 @@ func (c *scorer) add(ctx context.Context, m *Model, source feed.Source) error {
 			c.thin(0, 0, 2)
 		}
 		examples, b.Rows, b.Labels = examples[:0], b.Rows[:0], b.Labels[:0]
+		b.Negative, b.Unknown = b.Negative[:0], b.Unknown[:0]
 		return err
 	}
 	var w window
 	err := c.opt.each(ctx, source, m.featurizer, func(e *feed.Example) (bool, error) {
 		examples, b.Rows, b.Labels = append(examples, e), append(b.Rows, e.Columns), append(b.Labels, e.Labels)
+		b.Negative, b.Unknown = append(b.Negative, e.Negative), append(b.Unknown, e.Unknown)
 		if w.add(e) {
 			return true, flush()
 		}

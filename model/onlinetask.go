@@ -15,7 +15,7 @@ import (
 
 // counts reports whether an example is one to learn from or to test on.
 func counts(e *feed.Example) bool {
-	return e.Weight > 0 && slices.ContainsFunc(e.Labels, func(label string) bool { return !blank(label) })
+	return e.Weight > 0 && (e.Negative || slices.ContainsFunc(e.Labels, func(label string) bool { return !blank(label) }))
 }
 
 // scatter gives a position bits that nothing in the data lines up with.
@@ -29,10 +29,11 @@ type streamTask struct {
 	limits     Limits
 	earlier    []int // by class, the rows of the model that is gone on from
 
-	// marks has the first class, or the number, of each row since it was last emptied.
+	// marks has the first class from 1, or the number, of each row since it was last emptied.
 	marks []float64
 	// meanWeight is that of the first rows' own weights.
 	meanWeight float64
+	byNegative float64   // the class weight of rows with no label
 	byClass    []float32 // the classes' weights
 	scratch    []int32
 }
@@ -77,7 +78,13 @@ func (t *streamTask) count(e *feed.Example) (bool, error) {
 	for _, class := range t.scratch {
 		t.counts[class]++
 	}
-	t.marks, t.multiLabel = append(t.marks, float64(t.scratch[0])), t.multiLabel || len(t.scratch) > 1
+	mark := 0.0
+	if len(t.scratch) > 0 {
+		mark = float64(1 + t.scratch[0])
+	} else {
+		t.negatives++
+	}
+	t.marks, t.multiLabel = append(t.marks, mark), t.multiLabel || len(t.scratch) != 1 || len(e.Unknown) > 0
 	return true, nil
 }
 
@@ -134,7 +141,7 @@ func (t *streamTask) total(class int) int {
 // not turned up yet is no error here.
 func (t *streamTask) weighClasses(opt *Options) {
 	all := sum(t.counts) + sum(t.earlier)
-	t.byClass = t.byClass[:0]
+	t.byClass, t.byNegative = t.byClass[:0], negativeWeight(opt.Balanced, all, len(t.labels), t.negatives)
 	for class := range t.labels {
 		weight := 1.0
 		if opt.Balanced {
@@ -174,9 +181,12 @@ func (m *rowMaker) row(e *feed.Example) online.Row {
 		for _, class := range row.Positive {
 			all += m.byClass[class]
 		}
-		if weight *= float64(all) / float64(len(row.Positive)); m.outputs() == 1 {
+		if len(row.Positive) == 0 {
+			weight *= m.byNegative
+		} else if weight *= float64(all) / float64(len(row.Positive)); m.outputs() == 1 {
 			row.Positive = firstOutput[:row.Positive[0]]
 		}
+		row.Positive = m.set.appendUnknown(row.Positive, e.Unknown)
 	}
 	row.Weight = float32(max(1/mostWeight, min(weight, mostWeight)))
 	return row

@@ -12,6 +12,7 @@ import (
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
 
@@ -22,8 +23,8 @@ type shards struct {
 	batches  []shardBatch
 
 	// Rows with the same labels are of one kind.
-	labels [][]string // by kind
-	sizes  []int      // by kind, the rows that are trained on
+	labels, unknown [][]string // by kind
+	sizes           []int      // by kind, the rows that are trained on
 
 	kinds      []int32   // by row: its kind, or one of the constants below
 	weights    []float64 // by row; nil for ones
@@ -120,14 +121,15 @@ func (s *shards) read(ctx context.Context, rows int, opt Options) error {
 				s.unlabelled++
 				continue
 			}
+			_, unknown := b.Lacks(i)
 			if s.values == nil {
-				key = appendKey(key[:0], b.Labels[i])
+				key = appendKey(append(appendKey(key[:0], b.Labels[i]), '?'), unknown)
 			} else if s.values[first+i], err = quantity(b.Labels[i], first+i); err != nil {
 				return err
 			}
 			kind, known := kinds[string(key)]
 			if !known {
-				kind = s.addKind(b.Labels[i], classes)
+				kind = s.addKind(b.Labels[i], unknown, classes)
 				kinds[string(key)] = kind
 			}
 			s.addRow(first+i, kind, weight, row)
@@ -147,13 +149,17 @@ func appendKey(key []byte, labels []string) []byte {
 	return key
 }
 
-func (s *shards) addKind(labels []string, classes map[string]bool) int32 {
+func (s *shards) addKind(labels, unknown []string, classes map[string]bool) int32 {
 	labels = slices.Clone(labels)
 	for k, label := range labels {
 		labels[k] = strings.Clone(label) // or it would keep its batch's labels alive
 		classes[labels[k]] = true
 	}
-	s.labels, s.sizes = append(s.labels, labels), append(s.sizes, 0)
+	unknown = slices.Clone(unknown)
+	for k, label := range unknown {
+		unknown[k] = strings.Clone(label)
+	}
+	s.labels, s.unknown, s.sizes = append(s.labels, labels), append(s.unknown, unknown), append(s.sizes, 0)
 	return int32(len(s.labels) - 1)
 }
 
@@ -176,11 +182,11 @@ func (s *shards) task(limits Limits) (*task, error) {
 	renumbered, kept := make([]int32, len(s.sizes)), 0
 	for kind, size := range s.sizes {
 		if size > 0 {
-			renumbered[kind], s.labels[kept], s.sizes[kept] = int32(kept), s.labels[kind], size
+			renumbered[kind], s.labels[kept], s.unknown[kept], s.sizes[kept] = int32(kept), s.labels[kind], s.unknown[kind], size
 			kept++
 		}
 	}
-	s.labels, s.sizes = s.labels[:kept], s.sizes[:kept]
+	s.labels, s.unknown, s.sizes = s.labels[:kept], s.unknown[:kept], s.sizes[:kept]
 	for i, kind := range s.kinds {
 		if kind >= 0 {
 			s.kinds[i] = renumbered[kind]
@@ -190,7 +196,7 @@ func (s *shards) task(limits Limits) (*task, error) {
 	if s.values != nil && kept > 0 {
 		return t, s.quantify(t)
 	}
-	return t, t.classify(s.labels, func(kind int) int { return s.sizes[kind] }, s.entries, s.settings, limits)
+	return t, t.classify(s.labels, s.unknown, func(kind int) int { return s.sizes[kind] }, s.entries, s.settings, limits)
 }
 
 // quantify makes t the regression on the rows that are trained on.
@@ -248,7 +254,7 @@ func (r *shardReader) Read(block int) (rows, labels [][]int32, err error) {
 	for i, kind := range r.kinds[at.first:][:at.rows] {
 		if kind >= 0 {
 			if r.rows = append(r.rows, b.Rows[i]); r.targets != nil {
-				r.classes = append(r.classes, r.targets[kind])
+				r.classes = append(r.classes, calibrate.Positives(r.targets[kind]))
 			}
 		}
 	}

@@ -122,7 +122,7 @@ func errMemory(planned, memory int64) error {
 // order, with their positions among all rows and among those trained on. Each
 // class keeps spare rows out of all parts, if it has that many.
 func (s *shards) deal(t *task, parts int, share float64, spare int, seed uint64, take func(part, position, place int)) {
-	stratum, left := make([]int32, len(s.sizes)), make([]int, len(t.counts))
+	stratum, left := make([]int32, len(s.sizes)), make([]int, t.strata())
 	for kind, size := range s.sizes {
 		stratum[kind] = t.rarest(t.classes[kind])
 		left[stratum[kind]] += size

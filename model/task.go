@@ -20,9 +20,11 @@ type task struct {
 	exactLabels bool
 	size        int // labelled rows
 	unlabelled  int
+	negatives   int // labelled rows that have none of the labels
 
 	positions []int     // in the batch
 	classes   [][]int32 // ascending, without repeats
+	partial   [][]int32 // classes and then unknown ones, if any row has such; see [labelSet.appendUnknown]
 	weights   []float64 // the rows' own
 	groups    []string  // nil unless Options.Groups is set
 	timeOrder bool
@@ -52,7 +54,7 @@ func newTask(b *features.Batch, settings features.Settings, limits Limits) (*tas
 	if isRegression(settings.Schema) {
 		return t, t.quantify(pick(b.Labels, t.positions))
 	}
-	return t, t.classify(pick(b.Labels, t.positions), func(int) int { return 1 }, entries, settings, limits)
+	return t, t.classify(pick(b.Labels, t.positions), pick(b.Unknown, t.positions), func(int) int { return 1 }, entries, settings, limits)
 }
 
 // trainingWeight returns the weight of row i of b, which is 0 if the row has no
@@ -72,8 +74,9 @@ func trainingWeight(b *features.Batch, i, position int) (float64, error) {
 }
 
 // classify numbers the labels in lists, and gives t.classes an element for each
-// list. List i stands for times(i) rows, and all rows have entries ones.
-func (t *task) classify(lists [][]string, times func(i int) int, entries int64, settings features.Settings, limits Limits) error {
+// list. List i stands for times(i) rows, and all rows have entries ones. unknown
+// has the unknown labels of each, or is nil.
+func (t *task) classify(lists, unknown [][]string, times func(i int) int, entries int64, settings features.Settings, limits Limits) error {
 	set := labelsAmong(lists, settings.Schema.ExactLabels)
 	t.labels, t.multiLabel, t.exactLabels = set.names, settings.Schema.MultiLabel, set.exact
 	t.counts, t.classes = make([]int, len(t.labels)), make([][]int32, len(lists))
@@ -83,9 +86,18 @@ func (t *task) classify(lists [][]string, times func(i int) int, entries int64, 
 		flat = set.appendClasses(flat, list)
 		t.classes[i] = slices.Clip(flat[start:])
 		slices.Sort(t.classes[i])
-		t.size, t.multiLabel = t.size+times(i), t.multiLabel || len(t.classes[i]) > 1
+		t.size, t.multiLabel = t.size+times(i), t.multiLabel || len(t.classes[i]) != 1
+		if len(t.classes[i]) == 0 {
+			t.negatives += times(i)
+		}
 		for _, class := range t.classes[i] {
 			t.counts[class] += times(i)
+		}
+	}
+	if slices.ContainsFunc(unknown, func(labels []string) bool { return len(labels) > 0 }) {
+		t.multiLabel, t.partial = true, make([][]int32, len(lists))
+		for i := range lists {
+			t.partial[i] = set.appendUnknown(t.classes[i], unknown[i])
 		}
 	}
 	return cmp.Or(t.checkLabels(), limits.checkClasses(len(t.labels), t.size, entries, settings.Columns(), t.multiLabel))
@@ -93,6 +105,8 @@ func (t *task) classify(lists [][]string, times func(i int) int, entries int64, 
 
 func (t *task) checkLabels() error {
 	switch {
+	case len(t.labels) < 2 && t.negatives > 0:
+		return fmt.Errorf("the training rows have only the labels %.50q, and several labels need two or more that some row has; for one label, name its 0/1 column alone with --label", t.labels)
 	case len(t.labels) == 0 && t.unlabelled == 0:
 		return errors.New("there are no rows to train on")
 	case len(t.labels) == 0:
@@ -114,11 +128,14 @@ func outputs(classes int, multiLabel bool) int {
 
 func (t *task) outputs() int { return outputs(len(t.labels), t.multiLabel) }
 
-// targets lists for each row the outputs that should be positive. It is nil
-// for a regression.
+// targets lists for each row the outputs that should be positive, and any that are
+// unknown as in t.partial. It is nil for a regression.
 func (t *task) targets() [][]int32 {
 	if t.units != nil {
 		return nil
+	}
+	if t.partial != nil {
+		return t.partial
 	}
 	if t.outputs() > 1 {
 		return t.classes
@@ -167,7 +184,18 @@ func (t *task) rowWeights(opt Options) ([]float64, error) {
 		for _, class := range classes {
 			weights[i] += byClass[class]
 		}
-		weights[i] *= t.weights[i] / float64(len(classes))
+		if weights[i] *= t.weights[i] / float64(max(len(classes), 1)); len(classes) == 0 {
+			weights[i] = t.weights[i] * negativeWeight(opt.Balanced, total, len(t.labels), t.negatives)
+		}
 	}
 	return weights, nil
+}
+
+// negativeWeight is the class weight of rows that have no label, given how often
+// all labels occur. Balancing makes them count for no more than one label does.
+func negativeWeight(balanced bool, occurrences, labels, negatives int) float64 {
+	if !balanced {
+		return 1
+	}
+	return min(1, float64(max(occurrences, 1))/float64(max(labels*negatives, 1)))
 }

@@ -146,11 +146,11 @@ func (t *tuner) learn(ctx context.Context, c candidate, places []int) (features.
 	}
 	positions := t.positions
 	goal := features.Goal{
-		Targets: t.values, Classes: t.targets, Weights: t.costs,
+		Targets: t.values, Classes: t.positives(), Weights: t.costs,
 		Grids: c.grids.count, Depth: c.grids.depth, Trend: c.grids.trend, Threads: t.opt.Threads,
 	}
 	if places != nil {
-		positions, goal.Targets, goal.Classes, goal.Weights = pick(positions, places), pick(t.values, places), pick(t.targets, places), pick(t.costs, places)
+		positions, goal.Targets, goal.Classes, goal.Weights = pick(positions, places), pick(t.values, places), pick(goal.Classes, places), pick(t.costs, places)
 	}
 	settings, _, err := features.Search(ctx, t.data.settings.Schema, pick(t.data.raw, positions), c.features, goal)
 	return settings, err

@@ -31,6 +31,8 @@ func (t *task) chooseMetric() metric {
 			}
 			return r.R2()
 		}}
+	case t.negatives > 0 || t.partial != nil: // the likeliest label is not all that is asked
+		return metric{"average precision", pooledPrecision}
 	case t.multiLabel:
 		return tallied("precision at 1", (*metrics.Tally).PrecisionAt1)
 	case balanced:
@@ -49,6 +51,23 @@ func (t *task) chooseMetric() metric {
 		}
 		return metrics.AveragePrecision(outcomes)
 	}}
+}
+
+// pooledPrecision ranks the labels of all rows together.
+func pooledPrecision(held heldOut, link calibrate.Link) float64 {
+	var outcomes []metrics.Outcome
+	s := held.Known()
+	for i, targets := range s.Targets {
+		scores := s.Scores[i*s.Outputs:][:s.Outputs]
+		normalizer := link.Normalizer(scores)
+		for class, score := range scores {
+			o := metrics.Outcome{Score: link.Probability(score, normalizer), Positive: slices.Contains(targets, int32(class))}
+			if o.Positive || o.Score >= leastCandidate {
+				outcomes = append(outcomes, o)
+			}
+		}
+	}
+	return metrics.AveragePrecision(outcomes)
 }
 
 // tallied returns a metric of each row's likeliest class.

@@ -14,6 +14,8 @@ const (
 	// leastCandidate is the probability from which it keeps those of a multi-label
 	// model whatever their number. A row has few such labels.
 	leastCandidate = 0.01
+	// unknownProbability is kept in place of that of a label that the row may have or not.
+	unknownProbability = -1
 )
 
 // verdict is a model's answer for a row. Its classes are the evaluation's.
@@ -30,7 +32,8 @@ type verdict struct {
 	probabilities []float32
 }
 
-// judge returns m's verdicts on rows that are in range and have the given classes.
+// judge returns m's verdicts on rows that are in range and have the given classes,
+// with any unknown ones after them. Those count neither for m nor against it.
 func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
 	// A model of a part of the rows may lack a rare class.
 	classOf := make([]int32, max(len(m.labels), 1))
@@ -48,8 +51,17 @@ func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
 			if v.top = m.prediction(s, top); e.regression {
 				continue
 			}
+			unknown := func(own int32) bool { return slices.Contains(truths[i], ^classOf[own]) }
+			if m.multiLabel && unknown(top) {
+				ranked := s.rank(len(s.scores))
+				top = ranked[max(0, slices.IndexFunc(ranked, func(own int32) bool { return !unknown(own) }))]
+				v.top = m.prediction(s, top)
+			}
 			for _, own := range m.decide(s) {
-				if v.given = append(v.given, classOf[own]); m.multiLabel || !m.rule.isDefault() {
+				if !m.multiLabel || !unknown(own) {
+					v.given = append(v.given, classOf[own])
+				}
+				if m.multiLabel || !m.rule.isDefault() {
 					v.decision = append(v.decision, m.prediction(s, own))
 				}
 				if !m.multiLabel {
@@ -75,6 +87,12 @@ func (e *Evaluation) weigh(v *verdict, probabilities []float64, truth []int32, m
 		}
 	}
 	for class, p := range probabilities {
+		if slices.Contains(truth, ^int32(class)) {
+			if class < len(v.probabilities) {
+				v.probabilities[class] = unknownProbability
+			}
+			continue
+		}
 		outcome := metrics.Outcome{Score: p, Positive: slices.Contains(truth, int32(class))}
 		// A label that training never saw counts only in its own rows, so that the
 		// result does not depend on when it was first met.
@@ -135,7 +153,7 @@ func (e *Evaluation) ranking(class int) []metrics.Outcome {
 			outcomes[i].Score = -r.Score
 		}
 	}
-	return outcomes
+	return slices.DeleteFunc(outcomes, func(o metrics.Outcome) bool { return e.keepsProbabilities() && o.Score == unknownProbability })
 }
 
 // Positive returns the class of two that is taken as the one to find: the rarer

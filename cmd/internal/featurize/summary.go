@@ -37,6 +37,7 @@ type summary struct {
 	Renamed        map[string]int32   `json:"libsvm_labels,omitempty"`
 	Settings       features.Settings  `json:"settings"`
 	Task           datasets.Task      `json:"task"`
+	NegativeRows   int                `json:"negative_rows,omitempty"`
 
 	maxClasses, labelBytes int
 	moments                metrics.Residuals
@@ -80,7 +81,14 @@ func (s *summary) add(b *features.Batch) error {
 		if len(row) == 0 {
 			s.EmptyRows++
 		}
-		if b.Labels == nil || len(b.Labels[i]) == 0 {
+		switch negative, unknown := b.Lacks(i); {
+		case len(unknown) > 0 && !s.Settings.Schema.UnknownLabels && s.Layout != "": // the file has no room to say so
+			s.UnlabelledRows++
+			continue
+		case negative:
+			s.NegativeRows++
+			continue
+		case b.Labels == nil || len(b.Labels[i]) == 0:
 			s.UnlabelledRows++
 			continue
 		}
@@ -131,7 +139,7 @@ func (s *summary) print(env *cli.Env, name string) error {
 	for _, part := range []struct {
 		n    int
 		what string
-	}{{s.EmptyRows, "empty"}, {s.UnlabelledRows, "unlabelled"}, {s.SkippedRows, "more skipped"}} {
+	}{{s.EmptyRows, "empty"}, {s.NegativeRows, "with none of the labels"}, {s.UnlabelledRows, "unlabelled"}, {s.SkippedRows, "more skipped"}} {
 		if part.n > 0 {
 			rows = append(rows, cli.Thousands(part.n)+" "+part.what)
 		}

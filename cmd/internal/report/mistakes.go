@@ -36,7 +36,7 @@ type mistake struct {
 }
 
 func newMistakes(t *test, run Run) (*mistakes, error) {
-	wrong := slices.DeleteFunc(slices.Clone(t.Results()), model.Result.Correct)
+	wrong := slices.DeleteFunc(slices.Clone(t.Results()), func(r model.Result) bool { return r.Correct() || len(r.Truth)+len(t.Decision(r)) == 0 })
 	slices.SortStableFunc(wrong, func(a, b model.Result) int {
 		return cmp.Or(cmp.Compare(b.Probability, a.Probability), cmp.Compare(b.Score, a.Score))
 	})
@@ -93,7 +93,7 @@ func (e *explainer) misled(row *datasets.Row, m mistake, score float64) ([]token
 		return nil, err
 	}
 	// With two classes the other score is the same one, negated.
-	if (len(labels) > 2 || e.model.MultiLabel()) && slices.Contains(labels, m.Truth[0]) {
+	if (len(labels) > 2 || e.model.MultiLabel()) && len(m.Truth) > 0 && slices.Contains(labels, m.Truth[0]) {
 		_, against, err := e.explain(row, m.Truth[0])
 		if err != nil {
 			return nil, err

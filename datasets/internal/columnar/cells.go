@@ -134,7 +134,9 @@ func (r *arrowRow) fill(cells []table.Cell, columns []arrowColumn, index int) (e
 	for i := range columns {
 		c := &columns[i]
 		if r.values = r.gather(r.values[:0], &c.values); c.values.listed() {
-			cells[i], err = r.list(c)
+			if cells[i], err = r.list(c); len(r.values) == 0 && arrowtable.At(r.batch.Column(c.values.path[0]), index).Array == nil {
+				cells[i] = table.Cell{} // a null list of labels is not an empty one
+			}
 		} else {
 			cells[i], err = r.scalar(r.values[0])
 		}

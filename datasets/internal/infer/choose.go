@@ -44,13 +44,17 @@ type Choice struct {
 	ID, Weight  int    // -1 where there is none
 	MultiLabel  bool
 	Regression  bool
-	ExactLabels bool
+	LabelTraits
 	// MissingNA says that a label "NA" is missing. Among words it may be a class.
 	MissingNA bool
 	DateOrder string             // if a column is of times
 	Kinds     map[int]table.Kind // of the feature columns
 	LeftOut   map[int]string     // why, for the user
 }
+
+// LabelTraits is what a sample shows of the labels, with no effect on features.
+// The fields are those of datasets.Schema.
+type LabelTraits struct{ ExactLabels, NegativeRows, UnknownLabels bool }
 
 // Choose decides, from the options and the sample, what each column is.
 func (s *Sample) Choose() (*Choice, error) {
@@ -143,7 +147,7 @@ func (s *Sample) useLabels(c *Choice, labels []int) {
 	c.MultiLabel = c.MultiLabel || len(labels) > 1
 	if len(labels) == 1 && !c.Regression {
 		p := &s.profiles[labels[0]]
-		c.MultiLabel = c.MultiLabel || s.Label == "" && (p.longestList > 1 || p.most(p.bracketed) && p.words > p.n && !s.ExactLabels)
+		c.MultiLabel = c.MultiLabel || s.Label == "" && (p.longestList > 1 || p.emptyLists > 0 && (p.items > 0 || p.most(p.bracketed)) && !s.Builtin && !(s.ExactLabels && p.lists == 0) || p.most(p.bracketed) && p.words > p.n && !s.ExactLabels)
 		sawNA := p.sawNA
 		if e := s.earlier(); e != nil && slices.Equal(e.Labels, labels) { // the sample may have missed a rare row
 			c.MultiLabel, sawNA = c.MultiLabel || e.MultiLabel, sawNA || e.MissingNA
@@ -153,6 +157,36 @@ func (s *Sample) useLabels(c *Choice, labels []int) {
 		c.MissingNA = sawNA && p.numeric() && !c.Regression && !s.ExactLabels
 	}
 	c.ExactLabels = !c.Regression && (s.exactLabels(labels) || s.earlier() != nil && s.earlier().ExactLabels)
+	if len(labels) > 1 {
+		c.NegativeRows, c.UnknownLabels = s.surveyIndicators(labels)
+	} else if c.MultiLabel && len(labels) == 1 {
+		c.NegativeRows = s.profiles[labels[0]].emptyLists > 0
+	}
+}
+
+// surveyIndicators reports whether some row has none of the labels that have a
+// column each, and whether some row lacks a cell for only some.
+func (s *Sample) surveyIndicators(labels []int) (negative, unknown bool) {
+	affirmative := affirmatives()
+	for row := range s.profiles[labels[0]].hashes {
+		known, positive := 0, false
+		for _, i := range labels {
+			if p := &s.profiles[i]; p.hashes[row] != 0 {
+				known, positive = known+1, positive || affirmative[p.hashes[row]]
+			}
+		}
+		negative, unknown = negative || known > 0 && !positive, unknown || 0 < known && known < len(labels)
+	}
+	return negative, unknown
+}
+
+// affirmatives returns the hashes of the cells that give a row a label.
+func affirmatives() map[uint64]bool {
+	hashes := map[uint64]bool{}
+	for word := range strings.FieldsSeq("1 true True TRUE yes Yes YES") {
+		hashes[new(profile).addText([]byte(word), nil, false)] = true
+	}
+	return hashes
 }
 
 // chooseKinds gives a kind to each free column that is worth reading.

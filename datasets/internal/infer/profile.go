@@ -27,6 +27,7 @@ type profile struct {
 	oddity    string // the first value that is no number
 
 	lists, longestList int
+	emptyLists         int       // as lists, or spelt []
 	items, itemSpaces  int       // in the first item of each list
 	valued             bool      // an entry is neither 0 nor 1
 	loneNumbers        []float64 // lists of one number, as the labels of LIBSVM are
@@ -55,6 +56,8 @@ func (p *profile) add(c *table.Cell, missing []string, decimalComma bool) {
 				p.loneNumbers = append(p.loneNumbers, x)
 			}
 			hash = (xxh3.Hash(first) + c.Entries[0].Index<<1) | 1
+		} else {
+			p.emptyLists++
 		}
 	case table.CellFloat:
 		if !math.IsNaN(c.Number) && !math.IsInf(c.Number, 0) {
@@ -105,7 +108,9 @@ func (p *profile) addText(text []byte, missing []string, decimalComma bool) (has
 	}
 	p.longest, p.bytes = max(p.longest, len(text)), p.bytes+len(text)
 	if text[0] == '[' && text[len(text)-1] == ']' {
-		p.bracketed++
+		if p.bracketed++; len(text) == len("[]") {
+			p.emptyLists++
+		}
 	}
 	p.addShape(start)
 	p.times.add(text)

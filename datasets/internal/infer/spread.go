@@ -42,6 +42,9 @@ func (s *Sample) spreadKind(i int) (kind table.Kind, leftOut string) {
 // OnlyText reports whether all that the choice reads is text, and nothing that
 // it leaves out could turn out to be of use.
 func (s *Sample) OnlyText() bool {
+	if len(s.labels) > 1 { // later rows may lack some
+		return false
+	}
 	for i := range s.profiles {
 		p, kind, why := &s.profiles[i], s.choice.Kinds[i], s.choice.LeftOut[i]
 		if p.spellings.fractions && slices.Contains(s.labels, i) { // a 1.10 may follow a 1.1

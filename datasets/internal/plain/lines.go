@@ -67,7 +67,9 @@ func parseFastText(c *table.Chunk, line []byte, cells []table.Cell) error {
 		c.Text = append(c.Text, line...)
 		line = c.Text
 	}
-	cells[0], cells[1] = table.ListCell(c.Entries), table.TextCell(line)
+	if cells[1] = table.TextCell(line); len(c.Entries) > 0 { // otherwise the labels are not known
+		cells[0] = table.ListCell(c.Entries)
+	}
 	return nil
 }
 

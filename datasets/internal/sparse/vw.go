@@ -77,8 +77,9 @@ func parseVWHead(c *table.Chunk, head []byte, cells []table.Cell) error {
 	if bytes.IndexByte(labels, ':') >= 0 {
 		return fmt.Errorf("%s is a label with a cost; only plain classes are read", table.Excerpt(labels))
 	}
-	appendLabels(c, labels)
-	cells[0] = table.ListCell(c.Entries)
+	if appendLabels(c, labels); len(c.Entries) > 0 { // otherwise it is a row to predict
+		cells[0] = table.ListCell(c.Entries)
+	}
 	for i := range 3 { // the weight, then a first prediction, which is not used
 		var word []byte
 		if word, head = textfile.CutWord(head); len(word) == 0 {

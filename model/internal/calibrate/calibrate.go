@@ -71,8 +71,35 @@ func (l Link) Probability(score float32, normalizer float64) float64 {
 type Sample struct {
 	Outputs int
 	Scores  []float32 // Outputs for each row
-	Targets [][]int32 // the outputs that should be positive; exactly one for a softmax
+	// Targets has the outputs that should be positive, which is exactly one for a
+	// softmax, and then ^output for each that may be either.
+	Targets [][]int32
 	Weights []float64
+}
+
+// Positives cuts a list of targets before its unknown outputs.
+func Positives(targets []int32) []int32 {
+	for len(targets) > 0 && targets[len(targets)-1] < 0 {
+		targets = targets[:len(targets)-1]
+	}
+	return targets
+}
+
+// Known returns s without its unknown outputs. They become negative ones with a
+// score so low that every link, and every ranking, is right about them.
+func (s Sample) Known() Sample {
+	const hopeless = -30
+	if !slices.ContainsFunc(s.Targets, func(targets []int32) bool { return len(Positives(targets)) < len(targets) }) {
+		return s
+	}
+	s.Scores, s.Targets = slices.Clone(s.Scores), slices.Clone(s.Targets)
+	for i, targets := range s.Targets {
+		s.Targets[i] = Positives(targets)
+		for _, unknown := range targets[len(s.Targets[i]):] {
+			s.Scores[i*s.Outputs+int(^unknown)] = hopeless
+		}
+	}
+	return s
 }
 
 // Fit returns the likeliest link of the same kind as prior, and its mean log
@@ -91,7 +118,7 @@ func Fit(s Sample, prior Link) (Link, float64) {
 		return prior, 0
 	}
 	unit := float64(len(s.Weights)) / total
-	prior.Curves = nil
+	s, prior.Curves = s.Known(), nil
 	link, loss := fit(s, prior, unit)
 	if prior.Softmax || s.Outputs == 1 {
 		return link, loss

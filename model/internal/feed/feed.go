@@ -21,6 +21,8 @@ type Example struct {
 	Columns  []int32 // nil until it is featurized
 	Raw      []byte  // its fields; see [Example.Decode]
 	Labels   []string
+	Negative bool // as in a [datasets.Row]
+	Unknown  []string
 	Weight   float64
 	Position int    // among all rows of the input, malformed ones included
 	Place    *Place // nil unless it was asked for
@@ -53,7 +55,7 @@ func FromReader(r *datasets.Reader, threads int, places bool, rows *int) Source 
 						b.run.rows++
 						return nil
 					}
-					e := b.add(b.run.rows, row.Weight, row.Labels)
+					e := b.add(b.run.rows, row.Weight, row)
 					if f == nil || places {
 						e.Raw = b.encode(row.Fields, columns)
 					}
@@ -90,6 +92,7 @@ func FromBatches(each func(context.Context, func(*features.Batch) error) error, 
 				if b.Labels != nil {
 					e.Labels = b.Labels[i]
 				}
+				e.Negative, e.Unknown = b.Lacks(i)
 				if b.Weights != nil {
 					e.Weight = b.Weights[i]
 				}
@@ -148,10 +151,12 @@ type builder struct {
 	labels  []string
 }
 
-func (b *builder) add(position int, weight float64, labels []string) *Example {
+func (b *builder) add(position int, weight float64, row *datasets.Row) *Example {
 	start := len(b.labels)
-	b.labels = append(b.labels, labels...)
-	b.run.examples = append(b.run.examples, Example{Labels: slices.Clip(b.labels[start:]), Weight: weight, Position: position})
+	b.labels = append(b.labels, row.Labels...)
+	b.run.examples = append(b.run.examples, Example{
+		Labels: slices.Clip(b.labels[start:]), Negative: row.Negative, Unknown: slices.Clone(row.Unknown), Weight: weight, Position: position,
+	})
 	b.run.rows++
 	return &b.run.examples[len(b.run.examples)-1]
 }

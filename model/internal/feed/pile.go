@@ -31,14 +31,19 @@ func (p *Pile) Close() { p.records.Close() }
 const (
 	hasRaw = 1 << iota
 	hasPlace
+	isNegative
+	hasUnknown
 )
 
 // Add copies an example to the pile: raw if it can be, and otherwise its columns.
 func (p *Pile) Add(e *Example) error {
 	b := binary.LittleEndian.AppendUint64(append(p.record[:0], 0), uint64(e.Position))
-	b = binary.AppendUvarint(appendNumber(b, e.Weight), uint64(len(e.Labels)))
-	for _, label := range e.Labels {
-		b = appendText(b, label)
+	if b = appendLabels(appendNumber(b, e.Weight), e.Labels); e.Negative {
+		b[0] |= isNegative
+	}
+	if len(e.Unknown) > 0 {
+		b[0] |= hasUnknown
+		b = appendLabels(b, e.Unknown)
 	}
 	if e.Place != nil {
 		b[0] |= hasPlace
@@ -91,11 +96,11 @@ func (u *unpacker) unpack(records *[][]byte, send func(run) error) error {
 	for _, record := range *records {
 		c := cursor(record[1:])
 		position, weight := int(c.word()), c.number()
-		u.row.Labels = u.row.Labels[:0]
-		for range c.count() {
-			u.row.Labels = append(u.row.Labels, string(c.text()))
+		u.row.Labels, u.row.Negative, u.row.Unknown = c.labels(u.row.Labels[:0]), record[0]&isNegative != 0, nil
+		if record[0]&hasUnknown != 0 {
+			u.row.Unknown = c.labels(nil)
 		}
-		e, f := u.add(position, weight, u.row.Labels), featurizer
+		e, f := u.add(position, weight, &u.row), featurizer
 		if record[0]&hasPlace != 0 {
 			e.Place = &Place{File: string(c.text()), ID: string(c.text()), Line: int(c.count())}
 		}
@@ -113,6 +118,21 @@ func (u *unpacker) unpack(records *[][]byte, send func(run) error) error {
 		}
 	}
 	return send(u.take())
+}
+
+func appendLabels(b []byte, labels []string) []byte {
+	b = binary.AppendUvarint(b, uint64(len(labels)))
+	for _, label := range labels {
+		b = appendText(b, label)
+	}
+	return b
+}
+
+func (c *cursor) labels(dst []string) []string {
+	for range c.count() {
+		dst = append(dst, string(c.text()))
+	}
+	return dst
 }
 
 func appendFields(b []byte, fields []datasets.Field, columns []datasets.Column) []byte {
@@ -153,7 +173,7 @@ func (e *Example) Decode(row *datasets.Row, columns []datasets.Column) {
 
 // Row returns a copy of all that e knows of its row.
 func (e *Example) Row(columns []datasets.Column) datasets.Row {
-	row := datasets.Row{Labels: slices.Clone(e.Labels), Weight: e.Weight}
+	row := datasets.Row{Labels: slices.Clone(e.Labels), Negative: e.Negative, Unknown: slices.Clone(e.Unknown), Weight: e.Weight}
 	if e.Place != nil {
 		row.File, row.ID, row.Line = e.Place.File, e.Place.ID, e.Place.Line
 	}

@@ -106,6 +106,7 @@ const (
 func (l *Learner) stepMany(row *Row, pace, decay float32) (loss float64) {
 	unit, reach := l.sumMany(row.Columns, pace != 0)
 	var gains float32
+	partial := len(row.Positive) > 0 && row.Positive[len(row.Positive)-1] < 0
 	l.steps = l.steps[:0]
 	for k, sum := range l.sums {
 		bias, target := &l.bias[k], float32(-1)
@@ -113,6 +114,9 @@ func (l *Learner) stepMany(row *Row, pace, decay float32) (loss float64) {
 			target = 1
 		}
 		l.sums[k] = float32(sum*unit) + bias.weight
+		if partial && slices.Contains(row.Positive, ^int32(k)) {
+			continue
+		}
 		g, lost := l.step(l.sums[k], target, row.Weight, l.C*(reach+bias.rate()))
 		if loss += lost; g == 0 || decay == 0 || l.frozen[k] {
 			continue

@@ -25,7 +25,8 @@ const rootFrom = 64
 // Row is one example.
 type Row struct {
 	Columns []int32 // in range
-	// Positive lists the outputs that should be positive. A regression has Target.
+	// Positive lists the outputs that should be positive, and then ^output for each
+	// that may be either. A regression has Target.
 	Positive []int32
 	Target   float32
 	Weight   float32 // above 0

@@ -43,7 +43,9 @@ schema.label_columns
 schema.label_separator
 schema.missing
 schema.multi_label
+schema.negative_rows
 schema.task
+schema.unknown_labels
 schema.weight
 schema.width
 scheme
