@@ -18,8 +18,6 @@ type axis struct {
 	candidates func(best outcome) []candidate
 	// ordered says that once a candidate fails, the later ones would too.
 	ordered bool
-	// belowGrids says that it adds nothing where grids over numbers have won.
-	belowGrids bool
 }
 
 // vary returns the axis that sets each of values in turn.
@@ -123,12 +121,14 @@ func (t *tuner) gridAxes() (axes axisList) {
 // axisList holds the axes of a search, in order.
 type axisList []axis
 
-// from returns the candidates of a that are worth trying after best.
-func (a axis) from(best outcome) []candidate {
-	if a.belowGrids && best.grids.count > 0 && len(best.folds[0].Bins) > 0 {
-		return nil
-	}
-	return a.candidates(best)
+// unlessGrids returns a, but without candidates once grids over numbers have won.
+func unlessGrids(a axis) axis {
+	return axis{ordered: a.ordered, candidates: func(best outcome) []candidate {
+		if best.grids.count > 0 && len(best.folds[0].Bins) > 0 {
+			return nil
+		}
+		return a.candidates(best)
+	}}
 }
 
 func (l *axisList) add(open bool, a axis) {
@@ -155,11 +155,13 @@ func (t *tuner) featureAxes() axisList {
 	axes.add(sequence && fixed.KMers == nil, vary(false, func(c *candidate, s features.Settings, by features.Range) {
 		c.features.KMers = &features.Range{Min: max(1, s.KMers.Min+by.Min), Max: max(1, s.KMers.Max+by.Max)}
 	}, features.Range{Min: -2, Max: -2}, features.Range{Min: -2}, features.Range{Max: 2}))
-	axes.add(cells && fixed.Cross == 0, axis{ordered: true, belowGrids: true, candidates: func(best outcome) []candidate {
+	axes.add(cells && fixed.Cross == 0, unlessGrids(axis{ordered: true, candidates: func(best outcome) []candidate {
 		return varyCross(crosses[min(best.folds[0].Cross-1, len(crosses)):]...).candidates(best)
-	}})
+	}}))
 	larger := vary(true, func(c *candidate, s features.Settings, _ int) { c.features.K, c.features.B = max(s.K, largeK), s.B+2 }, 0)
-	larger.belowGrids = !text && !sequence
+	if !text && !sequence {
+		larger = unlessGrids(larger)
+	}
 	axes.add(fixed.K == 0 && fixed.B == 0, larger)
 	axes.add(text && fixed.Words == nil && fixed.Chars == nil, axis{candidates: tokenCandidates})
 	axes.add(has(datasets.Sparse) && fixed.Values == "" && (t.data.settings.Unit != 1 || len(t.data.settings.Bins) > 0),
@@ -168,8 +170,7 @@ func (t *tuner) featureAxes() axisList {
 	filled := vary(false, func(c *candidate, _ features.Settings, k int) {
 		c.features.Empty, c.features.K, c.features.Cross, c.grids = oneperm.Fill, k, max(fixed.Cross, 1), gridPlan{}
 	}, 256)
-	filled.belowGrids = true
-	axes.add(cells && !text && fixed.Empty == "" && fixed.K == 0 && (fixed.Grids == nil || *fixed.Grids == 0), filled)
+	axes.add(cells && !text && fixed.Empty == "" && fixed.K == 0 && (fixed.Grids == nil || *fixed.Grids == 0), unlessGrids(filled))
 	return axes
 }
 
