@@ -76,6 +76,12 @@ func (b *binding) fillFields(c *Chunk, cells []table.Cell) (err error) {
 	unmarked := len(b.missing) == 0
 	for _, l := range b.numbers {
 		from := &cells[l.column]
+		if from.Type == table.CellText && unmarked && value.Short(from.Text) {
+			if x, ok := value.ShortCount(from.Text); ok {
+				fields[l.field].Number = x
+				continue
+			}
+		}
 		if from.Type == table.CellText && unmarked && !b.decimalComma {
 			if x, n := value.Prefix(from.Text); n == len(from.Text) && n > 0 {
 				fields[l.field].Number = x
@@ -87,7 +93,8 @@ func (b *binding) fillFields(c *Chunk, cells []table.Cell) (err error) {
 		}
 	}
 	for _, l := range b.categories {
-		if from := &cells[l.column]; from.Type == table.CellText && unmarked && value.IsCanonical(from.Text) {
+		from := &cells[l.column]
+		if from.Type == table.CellText && unmarked && (value.Short(from.Text) && value.ShortName(from.Text) || value.IsCanonical(from.Text)) {
 			fields[l.field].Text = from.Text
 		} else {
 			fields[l.field].Text = b.category(c, from)

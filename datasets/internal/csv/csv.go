@@ -287,42 +287,48 @@ func (p *csvParser) parse(c *table.Chunk, data []byte, line int, emit func(*tabl
 
 // scanPlain is scan for the usual row of short cells: it has the table's width
 // and no quote. It returns the row's size, or 0 to leave the row to scan. It
-// looks at eight bytes at once, since a search for each cell would cost more
-// than the cell.
+// marks the delimiters of 64 bytes at once, since a search for each cell would
+// cost more than the cell, and a loop for each word would often be mispredicted.
 func (p *csvParser) scanPlain(rec *table.Record, data []byte) int {
 	if p.delimiter == ' ' || cap(rec.Cells) < p.width || data[0] == decode.BOM[0] {
 		return 0
 	}
+	eol := bytes.IndexByte(data[:min(len(data), p.width*longCell)], '\n')
+	if eol < 0 || eol+64 > len(data) || bytes.IndexByte(data[:eol], '"') >= 0 {
+		return 0
+	}
 	cells := rec.Cells[:p.width]
 	last := len(cells) - 1
-	n, start, pos := 0, 0, 0
-	delimiters := ones * uint64(p.delimiter)
-	for ; pos+8 <= len(data) && pos-start < longCell; pos += 8 {
-		word := binary.LittleEndian.Uint64(data[pos : pos+8])
-		stops := zeroBytes(word^ones*'\n') | zeroBytes(word^ones*'"')
-		ends := zeroBytes(word^delimiters) & (stops - 1) // those before the first stop
+	n, start := 0, 0
+	for pos := 0; pos < eol; pos += 64 {
+		ends := marks((*[64]byte)(data[pos:]), ones*uint64(p.delimiter)) & (1<<uint(eol-pos) - 1)
+		if n+bits.OnesCount64(ends) > last {
+			return 0
+		}
 		for ; ends != 0; ends &= ends - 1 {
-			if n >= last {
-				return 0
-			}
-			end := pos + bits.TrailingZeros64(ends)>>3
+			end := pos + bits.TrailingZeros64(ends)
 			cells[n].Type, cells[n].Text = table.CellText, data[start:end]
 			n, start = n+1, end+1
 		}
-		if stops != 0 {
-			eol := pos + bits.TrailingZeros64(stops)>>3
-			if n != last || data[eol] == '"' {
-				return 0
-			}
-			cells[n].Type, cells[n].Text = table.CellText, textfile.TrimCR(data[start:eol])
-			rec.Cells, rec.Source = cells, textfile.TrimCR(data[:eol])
-			return eol + 1
-		}
 	}
-	return 0
+	if n != last {
+		return 0
+	}
+	cells[n].Type, cells[n].Text = table.CellText, textfile.TrimCR(data[start:eol])
+	rec.Cells, rec.Source = cells, textfile.TrimCR(data[:eol])
+	return eol + 1
 }
 
-// longCell is the length from which a search is quicker than scanPlain.
+// marks has a bit for each byte of block that equals those of pattern.
+func marks(block *[64]byte, pattern uint64) uint64 {
+	const gather = 0x0002040810204081 // moves the top bit of each byte into the top byte
+	word := func(i int) uint64 {
+		return zeroBytes(binary.LittleEndian.Uint64(block[i:i+8])^pattern) * gather >> 56 << i
+	}
+	return word(0) | word(8) | word(16) | word(24) | word(32) | word(40) | word(48) | word(56)
+}
+
+// longCell is the mean length from which a search is quicker than scanPlain.
 const longCell = 48
 
 // ones has a 1 in each byte.

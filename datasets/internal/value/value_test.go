@@ -74,3 +74,30 @@ func FuzzValue(f *testing.F) {
 		}
 	})
 }
+
+// TestShort compares the tests of whole words with those that go byte by byte.
+func TestShort(t *testing.T) {
+	rng, counts, names := rand.New(rand.NewPCG(1, 2)), 0, 0
+	for i := range 100_000 {
+		alphabet := []string{"0123456789", "0189/:.-", "a9Z~N? ,\x00\x7f\x80\xb0\xff"}[i%3]
+		b := make([]byte, 8)
+		for j := range b {
+			b[j] = alphabet[rng.IntN(len(alphabet))]
+		}
+		b = b[:rng.IntN(9)]
+		want, number := Float(b)
+		if x, ok := ShortCount(b); ok != (digitRun(b) == len(b)) || ok && (number && x != want || !number && !math.IsNaN(x)) {
+			t.Fatalf("%q is %v, %v", b, x, ok)
+		} else if ok {
+			counts++
+		}
+		if ShortName(b) && len(b) > 0 {
+			if names++; !IsCanonical(b) {
+				t.Fatalf("%q passes for a name", b)
+			}
+		}
+	}
+	if min(counts, names) < 10_000 {
+		t.Errorf("only %d counts and %d names", counts, names)
+	}
+}
