@@ -28,8 +28,8 @@ const (
 //
 // The fit holds at most about memory bytes: some 20 for each row and 20 for each
 // column, and the rest for rows on their way through. If that is too little, the
-// error says how much would do. The finished model comes on top where it is
-// larger than that rest, as it can be with many classes. To hold a whole process
+// error says how much would do. A model of many classes keeps as many of its
+// largest weights as fit. To hold a whole process
 // to the same figure, give it to [runtime/debug.SetMemoryLimit] as well.
 //
 // The optimum is that of Fit. Options.Tune and the NaiveBayes weighting need
@@ -205,7 +205,7 @@ func (s *shards) fit(ctx context.Context, memory int64, opt Options) (*Model, er
 	const bytesPerKind = 160
 	source := shardSource{s, t.targets()}
 	own := ownBytes(len(s.kinds), s.settings.Columns()) + bytesPerKind*int64(len(s.sizes)) + 8*int64(len(t.values))
-	solver, err := svm.NewStream(ctx, svm.StreamProblem{
+	solver, err := newStreamSolver(ctx, memory, svm.StreamProblem{
 		Source: source, Columns: s.settings.Columns(), ColumnScale: scales.columns, Classes: t.outputs(),
 		Targets: t.values, UnitRows: true, Threads: opt.Threads, Memory: int64(plannedShare*float64(memory)) - own,
 	})
@@ -227,6 +227,32 @@ func (s *shards) fit(ctx context.Context, memory int64, opt Options) (*Model, er
 		return nil, err
 	}
 	return opt.deliver(ctx, m, func() ([][]int32, error) { return s.refitRows(ctx, t.size, memory) })
+}
+
+// newStreamSolver bounds the weights of several classes, so that the model fits in
+// the memory too: while it is made, saved and used.
+func newStreamSolver(ctx context.Context, memory int64, p svm.StreamProblem) (*svm.Solver, error) {
+	if p.Classes == 1 {
+		return svm.NewStream(ctx, p)
+	}
+	const (
+		fewest = 1 << 18 // weights, which are not worth bounding
+		// A weight is listed during the solve, and then stored and indexed for scoring.
+		// A column has a scale, a place in that index, and if it is in use one in the file.
+		listedBytes, weightBytes, columnBytes = 8, 22, 28
+	)
+	room := p.Memory
+	weights := min((int64(plannedShare*float64(memory))-columnBytes*int64(p.Columns))/weightBytes, int64(p.Classes)*int64(p.Columns))
+	for {
+		p.MaxWeights = int(max(weights, fewest))
+		p.Memory = room - listedBytes*max(weights-fewest, 0)
+		solver, err := svm.NewStream(ctx, p)
+		short, ok := errors.AsType[*svm.MemoryError](err)
+		if !ok || weights <= fewest {
+			return solver, err
+		}
+		weights = min(weights/2, (room-short.Need)/listedBytes) // the rows come first
+	}
 }
 
 // costs returns the weight of each row that is trained on, with that of its classes.

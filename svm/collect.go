@@ -29,6 +29,11 @@ type collector struct {
 	bias   []float32
 	kept   []*keptWeights
 	done   int // classes
+
+	// Where the weights are bounded, lists has those of each class, in place of kept.
+	bounded     bool
+	weightsLeft int
+	lists       [][]listedWeight
 }
 
 // smallModel is the most weights that are not worth pruning. In so few, each
@@ -79,6 +84,8 @@ func (c *collector) collect(g *group, o *outcome) {
 	var kept *keptWeights
 	if c.opt.Weights && c.total == 1 && c.prune == 0 {
 		kept = &keptWeights{whole: g.table} // the only group's table outlasts the call
+	} else if c.opt.Weights && c.bounded {
+		c.list(g)
 	} else if c.opt.Weights {
 		kept = keepWeights(g, c.columns.gain, c.prune)
 	}
@@ -100,6 +107,11 @@ func (c *collector) finish() (*Result, error) {
 	r := c.result
 	r.Converged = r.Gap <= c.opt.Tolerance
 	if !c.opt.Weights {
+		return &r, nil
+	}
+	if c.bounded {
+		r.Weights = &Weights{sparse: assembleLists(c.lists, c.columns)}
+		r.Weights.sparse.Bias = c.bias
 		return &r, nil
 	}
 	slices.SortFunc(c.kept, func(a, b *keptWeights) int { return a.first - b.first })

@@ -24,6 +24,7 @@ type Solver struct {
 	shards        int
 	groups        []*group
 	maxWorkers    int   // groups at work at once
+	maxWeights    int   // of a stream, or 0
 	heldOut       []int // by the last solve
 	// What a group keeps for a warm start.
 	keepDuals, keepTables bool
@@ -70,6 +71,7 @@ func (s *Solver) Solve(ctx context.Context, opt Options) (*Result, error) {
 		return nil, err
 	}
 	out := newCollector(&opt, s.columns, s.rows, s.classes)
+	out.bounded, out.weightsLeft = s.maxWeights > 0 && s.classes > 1, s.maxWeights
 	if err := s.solveGroups(ctx, &opt, out); err != nil {
 		return nil, err
 	}

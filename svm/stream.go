@@ -44,6 +44,9 @@ type StreamProblem struct {
 	// at once. It does not cover a Result, which is built when the rows have
 	// been let go, but whose Weights can be larger if there are many classes.
 	Memory int64
+	// MaxWeights, if not 0, bounds the weights of several classes. Each class then
+	// keeps its largest, which take 8 bytes each beside Memory during a solve.
+	MaxWeights int
 }
 
 // NewStream is New for rows that stay in a Source. It reads the source twice,
@@ -85,7 +88,7 @@ func NewStream(ctx context.Context, p StreamProblem) (*Solver, error) {
 	}
 	groups := newGroups(p.Classes, s.plan.lanes)
 	return &Solver{
-		store: s, columns: &s.columnMap, rows: s.rows, classes: p.Classes, shards: 1,
+		store: s, columns: &s.columnMap, rows: s.rows, classes: p.Classes, shards: 1, maxWeights: min(p.MaxWeights, maxWeights),
 		shape:      shape{overlap: overlap, rarity: 1}, // the plan has no room for a centre
 		regression: p.Targets != nil, groups: groups, maxWorkers: 1, keepDuals: s.plan.keepDuals, keepTables: len(groups) == 1,
 	}, nil

@@ -214,3 +214,42 @@ func TestStreamSaysHowMuchMemoryWouldDo(t *testing.T) {
 	}
 	mustSolve(t, mustStream(t, source.problem(short.Need)), Options{})
 }
+
+func TestMaxWeightsKeepsTheLargest(t *testing.T) {
+	p := Problem{Columns: 300, Classes: 20}
+	for i := range int32(600) {
+		p.Rows, p.Labels = append(p.Rows, []int32{i % 20, 20 + i%97, 120 + i%173}), append(p.Labels, []int32{i % 20})
+	}
+	solve := func(most int) *Weights {
+		problem := (&blocks{p: &p, size: 100}).problem(1 << 30)
+		problem.MaxWeights = most
+		result, err := mustStream(t, problem).Solve(t.Context(), Options{Weights: true, Bias: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := NewWeights(result.Weights.Sparse()); err != nil {
+			t.Fatal(err)
+		}
+		return result.Weights
+	}
+	all, few := solve(0), solve(1000)
+	if !reflect.DeepEqual(solve(all.Len()*20).Sparse(), all.Sparse()) {
+		t.Error("a bound that is not reached changes the weights")
+	}
+	if few.Len() > 1000 || few.Len() < 700 || all.Len() < 2000 {
+		t.Fatalf("%d of %d weights were kept", few.Len(), all.Len())
+	}
+	for class := range p.Classes {
+		var dropped, kept float32 = 0, 1e9
+		for j := range int32(p.Columns) {
+			if w := all.At(j, class); few.At(j, class) == 0 {
+				dropped = max(dropped, w*w)
+			} else if kept = min(kept, w*w); few.At(j, class) != w {
+				t.Fatalf("class %d, column %d: weight %v, want %v", class, j, few.At(j, class), w)
+			}
+		}
+		if dropped > kept {
+			t.Errorf("class %d: a squared weight of %v was dropped, and one of %v kept", class, dropped, kept)
+		}
+	}
+}
