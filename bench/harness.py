@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 ROOT = Path(__file__).resolve().parent.parent
 MB = 1 << 20
@@ -60,10 +60,11 @@ class Run:
         return self.score("accuracy")
 
 
-def measure(command: Command) -> Run:
+def measure(command: Command, stdin: IO[bytes] | None = None) -> Run:
     """Run a command that prints JSON or nothing."""
     wrapper: Command = [sys.executable, "-S", "-c", MEASURE, *command]
-    report, figures = subprocess.check_output(wrapper).rstrip().rsplit(b"\n", 1)
+    output = subprocess.check_output(wrapper, stdin=stdin)
+    report, figures = output.rstrip().rsplit(b"\n", 1)
     seconds, peak = figures.split()
     return Run(float(seconds), int(peak), json.loads(report.strip() or "null"))
 

@@ -7,6 +7,7 @@ scores the test part and saves its model. The file is in the page cache for both
 import statistics
 
 import harness
+import logs
 from harness import MB
 
 
@@ -43,3 +44,27 @@ def run(repeats: int) -> None:
             f"{peak / cap:.2f}",
             f"{rounds[0][side].accuracy:.2f}",
         )
+
+
+def capped(_repeats: int) -> None:
+    """The whole process under --memory, on raw input and on many classes."""
+    harness.header("input", "`--memory`", "peak MB", "peak ÷ cap", "score, %")
+    with logs.prepared() as (folder, train):
+        news, news_test = harness.parts("20news")
+        features, features_test = harness.featurize(folder, "20news")
+        fit: harness.Command = [folder / "train", "-q", "--json", "-o", folder / "m"]
+        cases: list[tuple[str, int, harness.Command]] = [
+            ("the made-up log", 200, [*train, logs.write(folder, "train.csv")]),
+            ("20news", 200, [*fit, news, "--test", news_test]),
+            ("20news as features", 100, [*fit, features, "--test", features_test]),
+        ]
+        for title, cap, command in cases:
+            r = harness.measure([*command, f"--memory={cap}MB"])
+            binary = "auc" in r.report["test"]
+            harness.row(
+                title,
+                f"{cap}MB",
+                f"{r.peak / MB:.0f}",
+                f"{r.peak / MB / cap:.2f}",
+                f"AUC {logs.auc(r):.2f}" if binary else f"accuracy {r.accuracy:.2f}",
+            )
