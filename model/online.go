@@ -123,6 +123,8 @@ type StreamOptions struct {
 	// OnLoss, if not nil, is told of the progressive validation loss each time that
 	// the rows have doubled: its mean over all rows, and since the last call.
 	OnLoss func(rows int, loss, recent float64)
+
+	head int // stands in for headRows in tests
 }
 
 // Validate returns an error if o could not be used with any data.
@@ -305,7 +307,7 @@ func (s *Stream) putAside(ctx context.Context, all *feed.Pile, opt StreamOptions
 	}
 	t := newStreamTask(s.settings.Schema, &opt)
 	err = opt.each(ctx, source, nil, func(e *feed.Example) (bool, error) {
-		t.marks = t.marks[:min(len(t.marks), headRows)]
+		t.marks = t.marks[:min(len(t.marks), t.head)]
 		if _, err := t.count(e); err != nil {
 			return false, err
 		}

@@ -116,8 +116,8 @@ func (f *streamFit) fill(rows int) (err error) {
 		if learn, err := f.count(e); !learn || err != nil {
 			return true, err
 		}
-		if len(f.marks) >= 2*headRows { // an even sample of them is enough
-			f.marks = append(f.marks[:0], spread(f.marks, headRows)...)
+		if len(f.marks) >= 2*f.head { // an even sample of them is enough
+			f.marks = append(f.marks[:0], spread(f.marks, f.head)...)
 		}
 		return f.pile.Len()+1 != rows, f.putAside(e)
 	})
@@ -128,7 +128,7 @@ const allRows = -1
 
 // readHead puts the first rows aside, or all if they cannot be learned as they come.
 func (f *streamFit) readHead() error {
-	if err := f.fill(headRows); err != nil {
+	if err := f.fill(f.head); err != nil {
 		return err
 	}
 	if mixed := newMixture(f.marks, f.regression).even(f.marks); !f.ended && (!mixed || f.opt.Passes > 1) {

@@ -44,7 +44,7 @@ type keyChoice struct {
 }
 
 // small reports whether the input is all on the pile, and short.
-func (f *streamFit) small() bool { return f.ended && f.size <= headRows }
+func (f *streamFit) small() bool { return f.ended && f.size <= f.head }
 
 // validates reports whether a row is kept from the searches, for the pilot to be scored on.
 func (f *streamFit) validates(e *feed.Example) bool {
@@ -197,7 +197,7 @@ func (f *streamFit) searchCrosses(ctx context.Context, s features.Settings) ([]c
 		outputs = outputs[:min(len(outputs), crossOutputs)]
 	}
 	paired := min(columns, cross.MaxPaired)
-	most := min(f.size, headRows, 2*crossWork/(paired*paired*len(outputs)), int(2*f.budget.sample)/(6*columns+64*len(outputs))+1)
+	most := min(f.size, f.head, 2*crossWork/(paired*paired*len(outputs)), int(2*f.budget.sample)/(6*columns+64*len(outputs))+1)
 	table, goal := cross.NewTable(s, most), cross.Goal{Targets: make([][]float32, len(outputs)), Classes: !f.regression}
 	var waiting []*feed.Example
 	flush := func() {

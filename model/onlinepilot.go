@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -16,17 +17,15 @@ import (
 )
 
 const (
-	// stepRows is enough for a pilot that has only the step size to choose.
-	stepRows = 1 << 16
 	// pilotRowBytes is what a row of the pilot takes beside its columns.
 	pilotRowBytes = 96
 	// mostPasses bounds the passes over a small input, and trialPasses those of a trial
 	// among many.
-	mostPasses, trialPasses = 16, 3
+	mostPasses, trialPasses = 16, 2
 	// A pass, a setting or more keys must lower the validation loss by these shares.
 	passGain, settingGain, keysGain = 0.002, 0.0002, 0.004
 	// pilotWork bounds the trials, in visits to a column of one output: a few seconds.
-	pilotWork = 1.5e9
+	pilotWork = 3.5e8
 	mostC     = 1e9
 )
 
@@ -50,8 +49,8 @@ type pilot struct {
 	scaled       Weighting
 }
 
-// weightings returns those to try, likeliest first. Cells that are rare tell no
-// more than common ones, so a table has no use for scales.
+// weightings returns those to try, likeliest first. Scales gain a table little, and
+// cost a large one a second look-up for each key.
 func (f *streamFit) weightings(s features.Settings) []Weighting {
 	bag := slices.ContainsFunc(s.Schema.Columns, func(c datasets.Column) bool {
 		return c.Kind == datasets.Text || c.Kind == datasets.Sequence || c.Kind == datasets.Sparse && len(s.Bins) == 0
@@ -61,6 +60,8 @@ func (f *streamFit) weightings(s features.Settings) []Weighting {
 		return []Weighting{f.opt.From.training.Weighting}
 	case f.opt.Weighting != "":
 		return []Weighting{f.opt.Weighting}
+	case !bag && f.small():
+		return []Weighting{Unweighted, IDF}
 	case !bag:
 		return []Weighting{Unweighted}
 	case f.regression || f.outputs() > 1:
@@ -95,11 +96,18 @@ func (f *streamFit) firstRecipe(s features.Settings) recipe {
 	}
 	if r.c == 0 {
 		// In a table each of some fifty keys moves the log odds by about a fifth.
-		if r.c = 2 * lossScale(r.loss) / f.meanWeight; r.weighting != Unweighted || len(s.Grids) > largeCrosses {
+		if r.c = 2 * lossScale(r.loss) / f.meanWeight; r.weighting != Unweighted {
 			r.c *= 4
 		}
+		r.c = rounded(r.c)
 	}
 	return r
+}
+
+// rounded returns x to two digits, which people can read and type.
+func rounded(x float64) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', 1, 64), 64) // it was just written
+	return x
 }
 
 // lossScale returns the C of a loss that does about what a C of 1 does for the logistic one.
@@ -113,9 +121,9 @@ func lossScale(loss svm.Loss) float64 {
 // chooseRecipe picks among the choices of keys, and then the recipe for those. It
 // leaves the learner ready to start.
 func (f *streamFit) chooseRecipe(ctx context.Context, choices []keyChoice) error {
-	rows := headRows // the same for all, so that their losses compare
+	rows := f.head // the same for all, so that their losses compare
 	if !f.small() && len(choices) == 1 && slices.Equal(f.weightings(choices[0].settings), []Weighting{Unweighted}) {
-		rows = stepRows
+		rows = f.head / 4 // enough for the step size, which is all that is left to choose
 	}
 	for _, c := range choices {
 		rows = min(rows, int(float64(f.budget.sample)/(pilotRowBytes+4.4*c.perRow))+1)
@@ -252,7 +260,9 @@ func (p *pilot) goOnFrom(m *Model) {
 	p.learner.Load(online.State{Sparse: m.weights.Sparse(), Evidence: m.evidence})
 	if m.evidence == nil {
 		const most = 1 << 15
-		rows := p.train[:min(len(p.train), most)]
+		rows := slices.DeleteFunc(slices.Clone(p.train[:min(len(p.train), most)]), func(r online.Row) bool {
+			return slices.ContainsFunc(r.Positive, func(class int32) bool { return int(class) >= len(m.labels) })
+		})
 		p.learner.Presume(rows, float32(max(m.training.Rows, 0))/float32(max(len(rows), 1)))
 	}
 	if len(p.labels) > len(m.labels) {
@@ -333,7 +343,7 @@ func (p *pilot) climb(ctx context.Context, best recipe, setting func(*recipe) *f
 	const mostSteps = 5
 	for _, by := range []float64{factor, 1 / factor} {
 		steps := 0
-		for steps < mostSteps && p.better(ctx, &best, func(r *recipe) { *setting(r) *= by }) {
+		for steps < mostSteps && p.better(ctx, &best, func(r *recipe) { *setting(r) = rounded(by * *setting(r)) }) {
 			steps++
 		}
 		if steps > 0 {
@@ -348,7 +358,7 @@ func (p *pilot) searchStep(ctx context.Context, best recipe) recipe {
 	if from := p.opt.From; p.opt.C != 0 || from != nil && from.training.C > 0 {
 		return best
 	}
-	return p.climb(ctx, best, func(r *recipe) *float64 { return &r.c }, 2)
+	return p.climb(ctx, best, func(r *recipe) *float64 { return &r.c }, 3)
 }
 
 // searchRest searches all but C, and that again if another setting has changed.

@@ -27,6 +27,7 @@ type streamTask struct {
 	set        *labelSet // its names are in the order of the outputs
 	regression bool
 	limits     Limits
+	head       int   // the rows that are put aside first
 	earlier    []int // by class, the rows of the model that is gone on from
 
 	// marks has the first class from 1, or the number, of each row since it was last emptied.
@@ -39,7 +40,7 @@ type streamTask struct {
 }
 
 func newStreamTask(schema datasets.Schema, opt *StreamOptions) *streamTask {
-	t := &streamTask{set: newLabelSet(nil, schema.ExactLabels), regression: isRegression(schema), limits: opt.Limits}
+	t := &streamTask{set: newLabelSet(nil, schema.ExactLabels), regression: isRegression(schema), limits: opt.Limits, head: cmp.Or(opt.head, headRows)}
 	t.multiLabel, t.exactLabels = schema.MultiLabel, schema.ExactLabels
 	if m := opt.From; m != nil {
 		t.set, t.units, t.multiLabel = newLabelSet(m.labels, schema.ExactLabels), m.units, t.multiLabel || m.multiLabel
@@ -60,7 +61,7 @@ func (t *streamTask) count(e *feed.Example) (bool, error) {
 		t.unlabelled++
 		return false, nil
 	}
-	if t.size++; t.size <= headRows {
+	if t.size++; t.size <= t.head {
 		t.meanWeight += (e.Weight - t.meanWeight) / float64(t.size)
 	}
 	if t.regression {

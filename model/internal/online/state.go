@@ -128,13 +128,13 @@ func (l *Learner) Export(bytes int64, order []int) State {
 // s.Evidence, see [Learner.Presume].
 func (l *Learner) Load(s State) {
 	split := len(s.Bias) == 1 && l.many != nil
-	var most float32
+	var gradients float64
 	for u, j := range s.Used {
 		evidence := decode(0)
 		if s.Evidence != nil {
 			evidence = decode(s.Evidence[u])
 		}
-		most = max(most, evidence)
+		gradients += summed(evidence)
 		classes, values := s.Classes[s.Starts[u]:s.Starts[u+1]], s.Values[s.Starts[u]:s.Starts[u+1]]
 		if l.many == nil && len(values) > 0 {
 			l.one[j] = cell{values[0], evidence}
@@ -148,13 +148,30 @@ func (l *Learner) Load(s State) {
 			}
 		}
 	}
-	// A bias is in every row, so it has at least the evidence of any column.
+	// Rows have unit length, so the biases have met what all the columns have together.
+	evidence := evidenceOf(gradients / float64(len(s.Bias)))
 	for k, b := range s.Bias {
-		l.bias[k] = cell{b, most}
+		l.bias[k] = cell{b, evidence}
 	}
 	if split {
-		l.bias[0], l.bias[1] = cell{-s.Bias[0], most}, l.bias[0]
+		l.bias[0], l.bias[1] = cell{-s.Bias[0], evidence}, l.bias[0]
 	}
+}
+
+// summed returns the sum of squared gradients that leads to an evidence.
+func summed(evidence float32) float64 {
+	if p := float64(evidence); p > rootFrom {
+		return (p*p/rootFrom + rootFrom) / 2
+	}
+	return float64(evidence)
+}
+
+// evidenceOf is the inverse of summed.
+func evidenceOf(sum float64) float32 {
+	if sum > rootFrom {
+		return float32(math.Sqrt(rootFrom * (2*sum - rootFrom)))
+	}
+	return float32(sum)
 }
 
 // Presume gives loaded weights the evidence that they would have after times as
@@ -173,7 +190,10 @@ func (l *Learner) Presume(rows []Row, times float32) {
 
 // Doubt bounds the evidence, so that even common columns can learn a new class.
 func (l *Learner) Doubt() {
-	const most = 8
+	const most = 2
+	for k := range l.bias {
+		l.bias[k].evidence = min(l.bias[k].evidence, most)
+	}
 	l.each(func(_ int32, evidence *float32, _ []float32) { *evidence = min(*evidence, most) })
 }
 
