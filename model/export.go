@@ -15,7 +15,7 @@ func (m *Model) Linear() Linear {
 		Weights: make([][]float32, len(sparse.Bias)), DefaultScale: m.scaling.unseen, Training: m.training,
 	}
 	l.Training.Classes, l.Training.Trials = maps.Clone(m.training.Classes), slices.Clone(m.training.Trials)
-	l.Settings.Schema.MultiLabel = m.multiLabel
+	l.Settings.Schema.MultiLabel, l.Abstains = m.multiLabel, m.multiLabel && m.rule.Abstains
 	if m.units != nil {
 		l.LabelCenter, l.LabelScale = m.units.Center, m.units.Scale
 	}

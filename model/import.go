@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
@@ -35,6 +34,9 @@ type Linear struct {
 	// A regression predicts LabelCenter + LabelScale·score. A LabelScale of 0 means 1.
 	LabelCenter float64 `json:"label_center,omitempty"`
 	LabelScale  float64 `json:"label_scale,omitempty"`
+	// Abstains lets a multi-label model give a row no label, as it should if
+	// rows with none were among its examples.
+	Abstains bool `json:"abstains,omitempty"`
 	// HeldOut calibrates the probabilities. Without it they keep the order of the
 	// scores, and are not to be read as chances.
 	HeldOut []ScoredRow `json:"held_out"`
@@ -56,9 +58,10 @@ func Import(l Linear, limits Limits) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &task{multiLabel: l.Settings.Schema.MultiLabel}
+	t := &task{multiLabel: l.Settings.Schema.MultiLabel, exactLabels: l.Settings.Schema.ExactLabels}
+	spelling := labelSet{exact: t.exactLabels}
 	for _, label := range l.Labels {
-		t.labels = append(t.labels, datasets.CanonicalLabel(label))
+		t.labels = append(t.labels, spelling.canonical(label))
 	}
 	given := slices.Clone(t.labels)
 	slices.SortFunc(t.labels, compareLabels)
@@ -94,7 +97,7 @@ func Import(l Linear, limits Limits) (*Model, error) {
 		return nil, err
 	}
 	m.link, _ = t.calibrate(sample, svm.Hinge)
-	m.rule.Thresholds = m.link.Thresholds()
+	m.rule = rule{Thresholds: m.link.Thresholds(), Abstains: l.Abstains && t.multiLabel}
 	if err := limits.checkModel(m); err != nil {
 		return nil, err
 	}

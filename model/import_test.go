@@ -94,6 +94,22 @@ func TestImportCalibrates(t *testing.T) {
 	}
 }
 
+func TestImportKeepsExactLabelsAndAbstention(t *testing.T) {
+	for abstains, want := range map[bool]int{false: 1, true: 0} {
+		l := foreignLinear(t, 2, "1.1", "1.10")
+		l.Settings.Schema.MultiLabel, l.Settings.Schema.ExactLabels = true, true
+		l.Bias, l.Abstains = []float32{-5, -5}, abstains
+		m, err := model.Import(l, model.Limits{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		given, err := m.AppendTop(nil, nil, 0)
+		if err != nil || len(given) != want || m.Linear().Abstains != abstains {
+			t.Errorf("with Abstains %v, an unlikely row gets %v and %v", abstains, given, err)
+		}
+	}
+}
+
 func TestImportRefuses(t *testing.T) {
 	held := func(label string, weight float64, scores ...float32) func(*model.Linear) {
 		return func(l *model.Linear) {
