@@ -29,10 +29,10 @@ func Fit(ctx context.Context, d *Data, opt Options) (*Model, error) {
 		return nil, err
 	}
 	fit := j.fit
-	switch {
-	case !opt.Tune && opt.Auto && j.isLargeText():
-		fit = j.fitLargeText
-	case opt.Tune || opt.Auto && j.canChoose():
+	switch auto := opt.Auto && j.canChoose(); {
+	case !opt.Tune && auto && j.isLargeText():
+		fit = j.tuneLargeText
+	case opt.Tune || auto:
 		fit = j.tune
 	}
 	m, err := fit(ctx)

@@ -102,7 +102,7 @@ func (j *job) tune(ctx context.Context) (*Model, error) {
 			}
 		}
 	}
-	if !j.opt.Tune && !t.best.hasGrids() && !t.clearlyBetter(t.trials[t.best.trial], t.trials[t.standard.trial]) {
+	if !j.opt.Tune && !t.best.hasGrids() && !t.clearlyBetter(t.trials[t.best.trial], t.trials[t.standard.trial], 1) {
 		t.best = t.standard
 	}
 	m, err := t.refit(ctx)

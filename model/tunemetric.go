@@ -101,12 +101,12 @@ func better(a, b Trial) bool {
 	return a.badness() < b.badness()*(1-leastGain)
 }
 
-// clearlyBetter is better with a margin for chance, which shrinks with the root
+// clearlyBetter is better by some margins for chance, which shrink with the root
 // of the mistakes that validation saw.
-func (t *tuner) clearlyBetter(a, b Trial) bool {
+func (t *tuner) clearlyBetter(a, b Trial, margins float64) bool {
 	rows := 0
 	for _, fold := range t.folds {
 		rows += len(fold.test)
 	}
-	return a.badness() < b.badness()*(1-1/math.Sqrt(1+float64(rows)*(1-b.Score)))
+	return a.badness() < b.badness()*(1-margins/math.Sqrt(1+float64(rows)*(1-b.Score)))
 }

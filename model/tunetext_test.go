@@ -7,6 +7,9 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
 )
 
 func TestWalkCStopsAtTheBestStep(t *testing.T) {
@@ -28,12 +31,12 @@ func TestWalkCStopsAtTheBestStep(t *testing.T) {
 		"no loss":    {func(float64) float64 { return 0 }, []float64{1, 4}, 1},
 	} {
 		var visited []float64
-		best := ok(walkC(map[bool]float64{true: 1.2, false: 1e3}[name == "noisy"], func(c float64) (textStep, error) {
+		best := ok(walkC(map[bool]float64{true: 1.2, false: 1e3}[name == "noisy"], func(c float64) (float64, error) {
 			visited = append(visited, c)
-			return textStep{Trial: Trial{C: c}, loss: want.loss(c)}, nil
+			return want.loss(c), nil
 		}))(t)
-		if best.C != want.best || !slices.Equal(visited, want.visited) {
-			t.Errorf("%s: chose %v of %v, want %v of %v", name, best.C, visited, want.best, want.visited)
+		if best != want.best || !slices.Equal(visited, want.visited) {
+			t.Errorf("%s: chose %v of %v, want %v of %v", name, best, visited, want.best, want.visited)
 		}
 	}
 }
@@ -58,5 +61,28 @@ func TestLargeNoisyTextGetsALowC(t *testing.T) {
 	}
 	if !bytes.Equal(encode(t, fitText(t, rows, Options{Auto: true, Threads: 3})), encode(t, m)) {
 		t.Error("three threads give another model than one")
+	}
+}
+
+func TestLargeTextChoosesItsWeighting(t *testing.T) {
+	// The few words that tell are common, and idf buries them among rare ones.
+	rng := rand.New(rand.NewPCG(2, 2))
+	for classes, want := range map[int]Weighting{2: NaiveBayes, 3: Unweighted} {
+		rows := make([]datasets.Row, largeTextRows)
+		for i := range rows {
+			text := fmt.Sprint("sign", (i+rng.IntN(10)/9)%classes)
+			for range 20 {
+				text += fmt.Sprint(" noise", rng.IntN(3000))
+			}
+			rows[i] = textRow(text, fmt.Sprint("c", i%classes))
+		}
+		d := ok(FromRows(textSchema, rows, features.Options{Words: quick.Words}))(t)
+		for _, c := range []float64{0, 1} {
+			made := ok(Fit(t.Context(), d, Options{Auto: true, C: c}))(t).Training()
+			chosen := made.Trials[slices.IndexFunc(made.Trials, func(trial Trial) bool { return trial.Chosen })]
+			if made.Weighting != want || chosen.Weighting != want || chosen.C != made.C || c != 0 && made.C != c {
+				t.Errorf("%d classes and C = %v: trained as %+v", classes, c, made)
+			}
+		}
 	}
 }
