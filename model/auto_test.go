@@ -85,9 +85,9 @@ func TestAutoKeepsWhatIsGiven(t *testing.T) {
 	}
 }
 
-// The larger size is searched on a sample.
+// Large text goes on from the fits that chose C, so it reaches the same optimum by another way.
 func TestAutoOnTextEqualsGivingItsChoice(t *testing.T) {
-	for _, size := range []int{100, 40_000} {
+	for _, size := range []int{100, largeTextRows} {
 		if testing.Short() && size > 100 {
 			continue
 		}
@@ -98,7 +98,8 @@ func TestAutoOnTextEqualsGivingItsChoice(t *testing.T) {
 			t.Errorf("C is %v after %+v", training.C, training.Trials)
 		}
 		chosen.training.Trials = nil
-		if given := fitText(t, rows, Options{C: training.C, Weighting: training.Weighting}); !bytes.Equal(encode(t, chosen), encode(t, given)) {
+		given := fitText(t, rows, Options{C: training.C, Weighting: training.Weighting})
+		if size == 100 && !bytes.Equal(encode(t, chosen), encode(t, given)) || scoreError(given, chosen, columnsOf(t, given, rows)) > 0.01 {
 			t.Errorf("%d rows: giving C = %v and %s makes another model", size, training.C, training.Weighting)
 		}
 	}

@@ -23,8 +23,9 @@ const (
 	largeTextRows      = 5 * textValidationRows
 	// The sample has this many times textValidationRows.
 	sampleParts = 3
-	// It ranks weightings only roughly as all rows would, so a rival must win by this many margins.
-	sampleMargins = 2
+	// With more classes than this it has few rows of each, in which the rare columns
+	// that idf favours are worth less than in all rows. A rival must then win by twice as much.
+	sampleClasses = 12
 	// cFactor is the step of the path.
 	cFactor = 4
 	// A step must lower the loss by takenGain to be taken. Gains fall about as C
@@ -75,11 +76,11 @@ func (j *job) tuneLargeText(ctx context.Context) (m *Model, err error) {
 }
 
 // roughPath opens a path for a weighting, on one of so many folds.
-func (j *job) roughPath(ctx context.Context, w Weighting, parts int) (*path, error) {
+func (j *job) roughPath(ctx context.Context, w Weighting, by metric, parts int) (*path, error) {
 	rough := *j
 	rough.opt.Tolerance = max(j.opt.Tolerance, pathTolerance)
 	p := &path{
-		tuner:   &tuner{job: &rough, metric: j.chooseMetric(), folds: j.folds(parts, 1, j.opt.Seed)},
+		tuner:   &tuner{job: &rough, metric: by, folds: j.folds(parts, 1, j.opt.Seed)},
 		outcome: outcome{candidate: candidate{weighting: w, loss: j.solverOptions(j.opt).Loss}, folds: []features.Settings{j.data.settings}},
 	}
 	return p, p.open(ctx, 0)
@@ -91,8 +92,12 @@ func (j *job) chooseWeighting(ctx context.Context, visit func(*path, float64) (*
 	if j.outputs() == 1 && j.units == nil {
 		rival = NaiveBayes
 	}
+	margins := 1.0
+	if j.outputs() > sampleClasses {
+		margins = 2
+	}
 	for _, w := range []Weighting{IDF, rival} {
-		p, err := sample.roughPath(ctx, w, sampleParts)
+		p, err := sample.roughPath(ctx, w, j.chooseMetric(), sampleParts)
 		if err != nil {
 			return best, err
 		}
@@ -100,7 +105,7 @@ func (j *job) chooseWeighting(ctx context.Context, visit func(*path, float64) (*
 		if err != nil {
 			return best, err
 		}
-		if w == IDF || p.clearlyBetter(s.trial, best, sampleMargins) {
+		if w == IDF || p.clearlyBetter(s.trial, best, margins) {
 			best = s.trial
 		}
 	}
@@ -109,7 +114,7 @@ func (j *job) chooseWeighting(ctx context.Context, visit func(*path, float64) (*
 
 // chooseC returns the model of the best C, and its trial.
 func (j *job) chooseC(ctx context.Context, visit func(*path, float64) (*step, error)) (*Model, Trial, error) {
-	p, err := j.roughPath(ctx, j.opt.Weighting, min(j.size/textValidationRows, 10))
+	p, err := j.roughPath(ctx, j.opt.Weighting, j.chooseMetric(), min(j.size/textValidationRows, 10))
 	if err != nil {
 		return nil, Trial{}, err
 	}

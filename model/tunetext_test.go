@@ -70,8 +70,8 @@ func TestLargeTextChoosesItsWeighting(t *testing.T) {
 	for classes, want := range map[int]Weighting{2: NaiveBayes, 3: Unweighted} {
 		rows := make([]datasets.Row, largeTextRows)
 		for i := range rows {
-			text := fmt.Sprint("sign", (i+rng.IntN(10)/9)%classes)
-			for range 20 {
+			text := fmt.Sprint("sign", (i+rng.IntN(20)/19)%classes)
+			for range 60 {
 				text += fmt.Sprint(" noise", rng.IntN(3000))
 			}
 			rows[i] = textRow(text, fmt.Sprint("c", i%classes))
@@ -80,7 +80,7 @@ func TestLargeTextChoosesItsWeighting(t *testing.T) {
 		for _, c := range []float64{0, 1} {
 			made := ok(Fit(t.Context(), d, Options{Auto: true, C: c}))(t).Training()
 			chosen := made.Trials[slices.IndexFunc(made.Trials, func(trial Trial) bool { return trial.Chosen })]
-			if made.Weighting != want || chosen.Weighting != want || chosen.C != made.C || c != 0 && made.C != c {
+			if made.Weighting != want || chosen.Weighting != want || chosen.C != made.C || made.Trials[0].Metric != "accuracy" || c != 0 && made.C != c {
 				t.Errorf("%d classes and C = %v: trained as %+v", classes, c, made)
 			}
 		}
