@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/bits"
 	"os"
 	"slices"
 
@@ -16,6 +17,7 @@ import (
 	fileheader "github.com/minfeat/minfeat/internal/format/header"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/internal/fsio/atomicfile"
+	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -78,33 +80,37 @@ func (m *Model) table() *modelfile.File {
 		f.Scales = slices.Repeat([]float32{m.scaling.unseen}, len(f.Columns))
 		return f
 	}
-	// The table has the columns with a weight or with a scale of their own.
+	// The table has the columns with a weight or with a scale of their own. Which
+	// those are cannot be predicted, so they are marked without a branch.
+	marks, usual := make([]uint64, len(m.scaling.columns)/64+1), math.Float32bits(m.scaling.unseen)
+	for j, scale := range m.scaling.columns {
+		marks[j>>6] |= -uint64(math.Float32bits(scale)^usual) >> 63 << (j & 63)
+	}
+	for _, j := range sparse.Used {
+		marks[j>>6] |= 1 << (j & 63)
+	}
 	n := 0
-	for _, scale := range m.scaling.columns {
-		if scale != m.scaling.unseen {
-			n++
+	for _, word := range marks {
+		n += bits.OnesCount64(word)
+	}
+	f.Columns, f.Scales, f.Starts = pages.Make[int32](n)[:0], pages.Make[float32](n), pages.Make[int64](n+1)
+	for k, word := range marks {
+		for ; word != 0; word &= word - 1 {
+			f.Columns = append(f.Columns, int32(k<<6+bits.TrailingZeros64(word)))
 		}
 	}
-	n = max(n, len(sparse.Used))
-	f.Columns, f.Scales, f.Starts = make([]int32, 0, n), make([]float32, 0, n), make([]int64, 1, n+1)
 	if m.evidence != nil {
-		f.Evidence = make([]uint8, 0, n)
+		f.Evidence = make([]uint8, n)
 	}
 	used := 0
-	for j, scale := range m.scaling.columns {
-		weighted := used < len(sparse.Used) && sparse.Used[used] == int32(j)
-		if !weighted && scale == m.scaling.unseen {
-			continue
-		}
-		if m.evidence != nil && weighted {
-			f.Evidence = append(f.Evidence, m.evidence[used])
-		} else if m.evidence != nil {
-			f.Evidence = append(f.Evidence, 0)
-		}
-		if weighted {
+	for i, j := range f.Columns {
+		if used < len(sparse.Used) && sparse.Used[used] == j {
+			if m.evidence != nil {
+				f.Evidence[i] = m.evidence[used]
+			}
 			used++
 		}
-		f.Columns, f.Scales, f.Starts = append(f.Columns, int32(j)), append(f.Scales, scale), append(f.Starts, sparse.Starts[used])
+		f.Scales[i], f.Starts[i+1] = m.scaling.columns[j], sparse.Starts[used]
 	}
 	return f
 }

@@ -114,12 +114,24 @@ func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling
 			onesInside += float64(len(rows[i]))
 		}
 		odds := (ones - onesInside + used) / (onesInside + used)
+		ratio := func(in, out int32) float32 { return float32(math.Abs(math.Log(float64(in+1) / float64(out+1) * odds))) }
+		const few = 16 // nearly all counts are small
+		var small [few][few]float32
+		for k := range int32(few * few) {
+			small[k/few][k%few] = ratio(k/few, k%few)
+		}
 		for _, i := range member {
 			for _, j := range rows[i] {
-				if inside[j] > 0 {
-					ratio := math.Log(float64(inside[j]+1) / float64(counts[j]-inside[j]+1) * odds)
-					s.columns[j], inside[j] = max(s.columns[j], float32(math.Abs(ratio))), 0
+				in := inside[j]
+				if in == 0 {
+					continue
 				}
+				if out := counts[j] - in; uint32(in|out) < few {
+					s.columns[j] = max(s.columns[j], small[in][out])
+				} else {
+					s.columns[j] = max(s.columns[j], ratio(in, out))
+				}
+				inside[j] = 0
 			}
 		}
 	}

@@ -29,6 +29,7 @@ type damping struct {
 	share     float64 // 1 means that w is u, and there is no centre
 	pull      float64 // how far the bias follows Σ α_i·y_i
 	rowLength float64 // the mean entries of a row
+	tail      int     // the most steps that the result is the mean of
 }
 
 // These were chosen by counting passes on the training parts of tables and texts.
@@ -45,6 +46,8 @@ const (
 	// centreMove is how much of its way to w the centre goes before a round.
 	// The whole way, the weights would swing to and fro.
 	centreMove = 0.6
+	// Rows that overlap this little hardly jolt each other, and need a shorter mean.
+	slightOverlap, shortTail, longTail = 0.05, 512, 4096
 	// The dual variables are C times the slope of the loss, and the slope falls as
 	// C rises. So they grow as about this power of C, by at most maxGrowth.
 	growthPower, maxGrowth = 0.7, 8.0
@@ -71,7 +74,7 @@ func (s *rowSizes) add(norm, cost float32) {
 }
 
 func newDamping(s rowSizes, shape shape, opt *Options) damping {
-	d := damping{share: 1, pull: opt.Bias * opt.Bias, rowLength: shape.rowLength}
+	d := damping{share: 1, pull: opt.Bias * opt.Bias, rowLength: shape.rowLength, tail: longTail}
 	if s.rows == 0 {
 		return d
 	}
@@ -82,6 +85,9 @@ func newDamping(s rowSizes, shape shape, opt *Options) damping {
 	}
 	if share := float64(shareFactor*math.Sqrt(least)) + float64(rareFactor*shape.rarity); share < maxShare {
 		d.share = max(share, minShare)
+	}
+	if d.share == 1 && shape.overlap < slightOverlap*norm {
+		d.tail = shortTail
 	}
 	// A small pull gives long steps. But the bias must still reach its optimum in
 	// a few passes, and that takes a larger one when the rows are few, or share

@@ -39,8 +39,8 @@ const (
 	// flushRows is how many steps are summed in float32 before the sums move
 	// to float64, and how often the context is checked.
 	flushRows = 2048
-	// The tail is one in tailShare of a sweep's rows, and at most maxTail.
-	tailShare, maxTail = 4, 4096
+	// The tail is one in tailShare of a sweep's rows, and at most damping.tail.
+	tailShare = 4
 	// overshoot is how much of the doubling in two shards the length of an
 	// undamped step ignores. Rows that need no damping share few columns, so the
 	// other shard does not in fact move with them. Below 1 a step still gains.
@@ -127,7 +127,7 @@ func (s *shard) shuffle() {
 		other := s.rng.IntN(k + 1)
 		rows[k], rows[other] = rows[other], rows[k]
 	}
-	s.tail = append(s.tail[:0], rows[len(rows)-min(len(rows)/tailShare, maxTail/len(s.d.shards)):]...)
+	s.tail = append(s.tail[:0], rows[len(rows)-min(len(rows)/tailShare, s.d.damping.tail/len(s.d.shards)):]...)
 	s.tailAlpha = s.tailAlpha[:0]
 	for k := range s.tail {
 		s.tailAlpha = append(s.tailAlpha, s.d.duals(&s.tail[k])...)

@@ -147,7 +147,7 @@ func (w *Weights) buildIndex() {
 		return
 	}
 	w.spans = pages.MakeHot[span](size)
-	var dense []span
+	dense := make([]span, 0, min(len(s.Used), len(s.Values)/(max(1, w.Classes()/3)+1)))
 	for u, j := range s.Used {
 		sp := span{int32(s.Starts[u]), int32(s.Starts[u+1] - s.Starts[u])}
 		if int(sp.size) > max(1, w.Classes()/3) {
@@ -159,11 +159,14 @@ func (w *Weights) buildIndex() {
 	for first := 0; first < w.Classes(); first += rowops.Lanes {
 		w.tables = append(w.tables, rowops.NewTable(rowops.Width(min(w.Classes()-first, rowops.Lanes)), len(dense), nil))
 	}
-	for cell, sp := range dense {
-		for k, c := range s.Classes[sp.start:][:sp.size] {
-			w.tables[c/rowops.Lanes].Cell(cell)[c%rowops.Lanes] = s.Values[int(sp.start)+k]
+	forRanges(threadsOrAll(0), len(dense), columnsPerTask, func(_, lo, hi int) {
+		for cell, sp := range dense[lo:hi] {
+			values := s.Values[sp.start:][:sp.size]
+			for k, c := range s.Classes[sp.start:][:sp.size] {
+				w.tables[uint32(c)/rowops.Lanes].Cell(lo + cell)[uint32(c)%rowops.Lanes] = values[k]
+			}
 		}
-	}
+	})
 }
 
 // slot returns a column's index in the arrays by column. It is out of their

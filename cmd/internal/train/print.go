@@ -39,7 +39,7 @@ func (j *job) result() result {
 
 func (j *job) print() (err error) {
 	r := j.result()
-	if r.Size, err = j.model.Size(); err != nil {
+	if r.Size, err = j.size(); err != nil {
 		return err
 	}
 	j.warn(r)

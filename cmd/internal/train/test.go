@@ -63,8 +63,8 @@ func (j *job) inTurn(ctx context.Context, fit func(context.Context) error, add f
 	return j.batches(ctx, j.test, j.Threads, &j.tested, add)
 }
 
-// overlapped reads the test input during the fit, which for two classes leaves
-// cores idle. A malformed test row then stops the fit too.
+// overlapped reads the test input during the fit, which leaves cores idle now
+// and then. A malformed test row then stops the fit too.
 func (j *job) overlapped(ctx context.Context, fit func(context.Context) error, add func(*features.Batch) error) error {
 	// The fit is one long chain of steps, so it keeps a core to itself unless
 	// the test input is by far the larger job.
@@ -92,7 +92,13 @@ func (j *job) overlapped(ctx context.Context, fit func(context.Context) error, a
 		}
 		defer j.Progress("testing", j.test.Progress)()
 		for b := range batches {
-			if err := add(b); err != nil {
+			// The batches that have waited go together, as one is too short to share among cores.
+			all := new(features.Batch)
+			all.Append(b)
+			for range len(batches) {
+				all.Append(<-batches)
+			}
+			if err := add(all); err != nil {
 				return err
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/minfeat/minfeat/cmd/internal/source"
@@ -24,6 +25,7 @@ type job struct {
 	data            *model.Data  // nil under --memory
 	earlier         *model.Model // that of --from, until training starts
 	model           *model.Model
+	size            func() (model.Size, error)
 	evaluation      *model.Evaluation // nil if no scores were asked for
 	trained, tested kept
 	sample          []datasets.Row // of the streamed rows, for a report
@@ -67,6 +69,9 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	}
 	if err := learn(ctx); err != nil {
 		return err
+	}
+	if j.size = sync.OnceValues(j.model.Size); j.memory == 0 {
+		go j.size() //nolint:errcheck // print gets the result; all else that is left takes one core
 	}
 	if err := j.auditScores(ctx); err != nil {
 		return err
