@@ -119,7 +119,7 @@ func TestFaults(t *testing.T) {
 		{"blank lines", "\ufeff\n \r\n", Options{}, []string{"in: the input is empty"}},
 		{"an empty array", "[ ]", Options{}, []string{"in: the input is empty"}},
 		{"binary", strings.Repeat("\x00\x01\x02\x03\xff", 50), Options{}, []string{"in: ", "binary"}},
-		{"a workbook", "PK\x03\x04....[Content_Types].xml", Options{}, []string{"save it as CSV"}},
+		{"an old workbook", "\xd0\xcf\x11\xe0", Options{}, []string{"save it as .xlsx or CSV"}},
 		{"a pointer", "version https://git-lfs.github.com/spec/v1\n", Options{}, []string{"git lfs pull"}},
 		{"no labels", "one line\nand another\n", Options{}, []string{"plain lines", "LABEL=PATH"}},
 
