@@ -50,17 +50,7 @@ type indexHeader struct {
 func IsIndex(start []byte) bool { return indexFormat.Starts(start) }
 
 // Save writes the index to a file, which appears whole or not at all.
-func (ix *Index) Save(path string) error {
-	f, err := atomicfile.Create(path)
-	if err != nil {
-		return err
-	}
-	defer f.Abort()
-	if err := ix.Write(f); err != nil {
-		return err
-	}
-	return f.Commit()
-}
+func (ix *Index) Save(path string) error { return atomicfile.Write(path, ix.Write) }
 
 // Write writes the keys and the [Place] of each row, as docs/formats.md describes.
 // Sketches are not stored: they follow from the keys, faster than they could be

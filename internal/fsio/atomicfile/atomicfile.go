@@ -7,6 +7,7 @@ package atomicfile
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
@@ -45,6 +46,19 @@ func Create(path string) (*File, error) {
 		return nil, f.wrap(err)
 	}
 	return f, nil
+}
+
+// Write makes the file at path from what fill writes.
+func Write(path string, fill func(io.Writer) error) error {
+	f, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer f.Abort()
+	if err := fill(f); err != nil {
+		return err
+	}
+	return f.Commit()
 }
 
 func (f *File) create() error {

@@ -9,6 +9,7 @@ import (
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
 	"github.com/mmcloughlin/avo/reg"
 
+	"github.com/minfeat/minfeat/tools/asmgen/internal/emit"
 	"github.com/minfeat/minfeat/tools/asmgen/internal/wide"
 )
 
@@ -33,15 +34,7 @@ func main() {
 	Generate()
 }
 
-func kernel(name, suffix, signature string) {
-	TEXT(name+suffix, NOSPLIT, signature)
-	Doc(name + suffix + " is " + name + "Go in assembly.")
-	Pragma("noescape")
-}
-
-func base(slice string) reg.Register { return Load(Param(slice).Base(), GP64()) }
-
-func at(base, index reg.Register, size uint8) Mem { return Mem{Base: base, Index: index, Scale: size} }
+var kernel, base, at = emit.Kernel, emit.Base, emit.At
 
 // fill emits a loop that sets dst to the vectors that compute makes of the same
 // elements of other slices. The last vector is masked.

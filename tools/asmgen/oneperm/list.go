@@ -4,6 +4,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/minfeat/minfeat/tools/asmgen/internal/emit"
 )
 
 // lowHalves returns the low 32 bits of each 64 in a and then in b.
@@ -86,10 +88,7 @@ func leastByBin() {
 // leastByByte marks a bin with a plain store, where a bit needs a load that waits
 // for earlier stores. Each mark then becomes the bin's place among its 64.
 func leastByByte() {
-	numbers := GLOBL("numbers", RODATA|NOPTR)
-	for i := range 8 {
-		DATA(8*i, U64(0x0706050403020100+0x0808080808080808*uint64(i)))
-	}
+	numbers := emit.ByteNumbers("numbers")
 	TEXT("leastByByteAVX512", NOSPLIT, "func(dst, hashes []uint64, bins, before []int32, marks []uint8, k int) int")
 	Doc("leastByByteAVX512 is leastByBinGo with a byte for each bin, all 0 between calls.")
 	Pragma("noescape")

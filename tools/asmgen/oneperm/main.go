@@ -10,6 +10,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/minfeat/minfeat/tools/asmgen/internal/emit"
 )
 
 // These must equal oneperm's constants of the same names.
@@ -54,16 +56,9 @@ func main() {
 	Generate()
 }
 
-func kernel(name, suffix, signature string) {
-	TEXT(name+suffix, NOSPLIT, signature)
-	Doc(name + suffix + " is " + name + "Go in assembly.")
-	Pragma("noescape")
-}
+var kernel, base, at = emit.Kernel, emit.Base, emit.At
 
-func base(slice string) reg.Register   { return Load(Param(slice).Base(), GP64()) }
 func length(slice string) reg.Register { return Load(Param(slice).Len(), GP64()) }
-
-func at(base, index reg.Register, size uint8) Mem { return Mem{Base: base, Index: index, Scale: size} }
 
 // loop emits body for i = 0, step, 2·step … while i < n.
 func loop(name string, n reg.Register, step uint8, body func(i reg.Register)) {

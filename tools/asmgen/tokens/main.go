@@ -7,6 +7,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo is made for dot imports
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/minfeat/minfeat/tools/asmgen/internal/emit"
 )
 
 func main() {
@@ -119,10 +121,7 @@ func flatten() {
 // flatten512 packs a mask's positions as bytes, and widens 32 of them whether or
 // not there are as many. Only runs of punctuation have more.
 func flatten512() {
-	counting := GLOBL("counting", RODATA|NOPTR)
-	for i := range 8 {
-		DATA(8*i, U64(0x0706050403020100+0x0808080808080808*uint64(i)))
-	}
+	counting := emit.ByteNumbers("counting")
 	TEXT("flattenAVX512", NOSPLIT, "func(dst []int32, masks []uint64)")
 	Pragma("noescape")
 	Doc("flattenAVX512 is flattenGo for masks that are not empty.")
