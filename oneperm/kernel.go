@@ -93,7 +93,18 @@ func leastRank(multiplier uint32, seeds []uint32) uint32 {
 
 // lastColumnsGo writes the column that the last round of Fill gives each bin.
 func lastColumnsGo(dst []int32, multipliers, seeds []uint32, b uint) {
-	for bin := range dst {
+	bin := 0
+	for ; bin+4 <= len(dst); bin += 4 { // four bins share the cost of the loop over seeds
+		m, least := (*[4]uint32)(multipliers[bin:]), ^uint32(0)
+		r0, r1, r2, r3 := least, least, least, least
+		for _, seed := range seeds {
+			r0, r1, r2, r3 = min(r0, seed*m[0]), min(r1, seed*m[1]), min(r2, seed*m[2]), min(r3, seed*m[3])
+		}
+		for i, rank := range [...]uint32{r0, r1, r2, r3} {
+			dst[bin+i] = column(int32(bin+i), lastValue(rank), b)
+		}
+	}
+	for ; bin < len(dst); bin++ {
 		dst[bin] = column(int32(bin), lastValue(leastRank(multipliers[bin], seeds)), b)
 	}
 }
