@@ -256,9 +256,9 @@ func (s *Stream) validate(ctx context.Context, folds int, share float64, refit b
 		return nil, nil, fmt.Errorf("%d folds were asked of %d labelled rows; there must be from 2 folds to one a row", folds, labelled)
 	}
 	scorer := s.newScorer(e, opt.room()/4, opt)
-	quiet := opt
+	quiet, fits := opt, folds
 	if refit {
-		quiet.OnNote, quiet.OnLoss = nil, nil
+		quiet.OnNote, quiet.OnLoss, fits = nil, nil, fits+1
 	}
 	rows := s.rows
 	for fold := range folds {
@@ -272,8 +272,9 @@ func (s *Stream) validate(ctx context.Context, folds int, share float64, refit b
 				return (counts(e) && min(at, max(folds-1, 1)) == fold) == test, nil
 			})
 		}
+		end := turnStage(ctx, fold, fits)
 		m, err := s.fit(ctx, part(false), quiet.beside(e))
-		if err == nil {
+		if end(); err == nil {
 			err = scorer.add(ctx, m, part(true))
 		}
 		if err != nil {

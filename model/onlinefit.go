@@ -57,11 +57,7 @@ func (s *Stream) fit(ctx context.Context, source feed.Source, opt StreamOptions)
 		return nil, err
 	}
 	f.budget = opt.budget(f.outputs())
-	candidates, err := f.chooseKeys(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if err := f.chooseRecipe(ctx, candidates); err != nil {
+	if err := f.search(ctx); err != nil {
 		return nil, err
 	}
 	for pass := range f.recipe.passes {
@@ -79,6 +75,18 @@ func (s *Stream) fit(ctx context.Context, source feed.Source, opt StreamOptions)
 		return nil, err
 	}
 	return opt.deliver(ctx, m, func() ([][]int32, error) { return f.refitRows(ctx) })
+}
+
+// search chooses the keys and then the recipe, on the first rows.
+func (f *streamFit) search(ctx context.Context) error {
+	head := 3 * float64(min(f.pile.Len(), headRows)) // it takes about as long as three passes
+	defer stage(ctx, head/(head+float64(max(f.pile.Len()*max(f.opt.Passes, 1), 1))))()
+	end := stage(ctx, 0.5)
+	candidates, err := f.chooseKeys(ctx)
+	if end(); err != nil {
+		return err
+	}
+	return f.chooseRecipe(ctx, candidates)
 }
 
 func (f *streamFit) note(format string, args ...any) {
@@ -171,8 +179,12 @@ func (f *streamFit) learnPile(ctx context.Context, pass int) error {
 	maker := rowMaker{streamTask: f.streamTask}
 	var rows []online.Row
 	var w window
+	defer turnStage(ctx, pass, f.recipe.passes)()
+	done := 0
 	flush := func() {
 		f.learn(rows, pass == 0)
+		done += len(rows)
+		meterOf(ctx).advance(float64(done) / float64(f.pile.Len()))
 		rows, maker.positive = rows[:0], nil
 	}
 	err := f.opt.each(ctx, f.pile.Shuffled(f.opt.Seed+uint64(pass)), f.featurizer, func(e *feed.Example) (bool, error) {

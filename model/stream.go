@@ -218,7 +218,7 @@ func (s *shards) fit(ctx context.Context, memory int64, opt Options) (*Model, er
 	if err != nil {
 		return nil, err
 	}
-	result, err := solver.Solve(ctx, t.finalOptions(opt, costs))
+	result, err := solve(ctx, solver, t.finalOptions(opt, costs), 1)
 	if err != nil {
 		return nil, err
 	}
@@ -291,7 +291,7 @@ func (s shardSource) calibrate(ctx context.Context, t *task, solver *svm.Solver,
 		for _, place := range held {
 			costs[place] = 0 // in place, since a copy would be large
 		}
-		result, err := solver.Solve(ctx, rough)
+		result, err := solve(ctx, solver, rough, 1/float64(len(places)+1-part))
 		if err != nil {
 			return calibrate.Link{}, err
 		}

@@ -175,6 +175,7 @@ func (p *path) visit(ctx context.Context, c float64) (*step, error) {
 }
 
 func (p *path) score(ctx context.Context, s *step, fold int) error {
+	defer stage(ctx, 0.25/float64(len(p.folds)-fold))() // a path has about four steps
 	opt := p.solverOptions(p.opt)
 	opt.C, opt.Loss, opt.Progress = s.trial.C, s.trial.Loss, nil
 	return p.scoreHeldOut(ctx, p.fit.solver, opt, p.folds[fold].test, &s.heldOut)

@@ -83,7 +83,9 @@ func CrossValidate(ctx context.Context, d *Data, folds int, opt Options) (*Evalu
 	e := t.newEvaluation(opt.Threads)
 	for i, s := range t.folds(folds, folds, opt.Seed) {
 		e.fold, e.scorer = i, nil // which frees the last fold's model
-		if _, err := validate(ctx, d, t, s, opt, e); err != nil {
+		end := turnStage(ctx, i, folds)
+		_, err := validate(ctx, d, t, s, opt, e)
+		if end(); err != nil {
 			return nil, fmt.Errorf("fold %d of %d: %w", i+1, folds, err)
 		}
 	}

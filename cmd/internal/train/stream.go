@@ -139,13 +139,8 @@ func (j *job) large() bool {
 	if r == nil {
 		return false
 	}
-	schema, classes := r.Schema(), map[string]bool{}
-	for _, row := range r.Sample() {
-		for _, label := range row.Labels {
-			classes[label] = true
-		}
-	}
-	if len(classes) > manyClasses && schema.Task != datasets.Regression {
+	schema := r.Schema()
+	if sampledClasses(j.train) > manyClasses {
 		return false
 	}
 	if slices.ContainsFunc(schema.Columns, func(c datasets.Column) bool { return c.Kind == datasets.Text || c.Kind == datasets.Sequence }) {
@@ -205,7 +200,8 @@ func (j *job) runStream(ctx context.Context) error {
 }
 
 func (j *job) fitStream(ctx context.Context, rows *model.Stream) (err error) {
-	defer j.Progress("training", j.train.Progress)()
+	ctx, stop := j.followStream(ctx)
+	defer stop()
 	if os.Getenv("GOGC") == "" {
 		// Most of the heap is one table without pointers, so collecting costs little.
 		const garbagePercent = 40
