@@ -308,7 +308,6 @@ func (s *Stream) putAside(ctx context.Context, all *feed.Pile, opt StreamOptions
 	}
 	t := newStreamTask(s.settings.Schema, &opt)
 	err = opt.each(ctx, source, nil, func(e *feed.Example) (bool, error) {
-		t.marks = t.marks[:min(len(t.marks), t.head)]
 		if _, err := t.count(e); err != nil {
 			return false, err
 		}

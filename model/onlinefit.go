@@ -106,6 +106,8 @@ func (f *streamFit) checkFrom() error {
 		return fmt.Errorf(format, "loss", o.Loss, m.training.Loss)
 	case o.Weighting != "" && o.Weighting != m.training.Weighting:
 		return fmt.Errorf(format, "weighting", o.Weighting, cmp.Or(m.training.Weighting, "scales of its own"))
+	case m.training.Loss == svm.EpsilonInsensitive && o.Loss == "" && m.training.Epsilon > 0:
+		o.Loss, o.Epsilon = m.training.Loss, m.training.Epsilon
 	}
 	return nil
 }
@@ -123,9 +125,6 @@ func (f *streamFit) fill(rows int) (err error) {
 	f.ended, err = f.in.Each(func(e *feed.Example) (bool, error) {
 		if learn, err := f.count(e); !learn || err != nil {
 			return true, err
-		}
-		if len(f.marks) >= 2*f.head { // an even sample of them is enough
-			f.marks = append(f.marks[:0], spread(f.marks, f.head)...)
 		}
 		return f.pile.Len()+1 != rows, f.putAside(e)
 	})
@@ -156,7 +155,7 @@ func (f *streamFit) readHead() error {
 			f.marks[i] = float64(1 + f.set.find(before[mark-1]))
 		}
 	}
-	f.usual, f.marks = newMixture(f.marks, f.regression), nil
+	f.usual = newMixture(f.marks, f.regression)
 	f.weighClasses(&f.opt.Options)
 	if f.ended {
 		return f.checkClassWeights()
@@ -204,7 +203,7 @@ func (f *streamFit) learnRest(ctx context.Context) error {
 	var examples []*feed.Example
 	var rows []online.Row
 	for ended := false; !ended; {
-		examples, f.marks = examples[:0], f.marks[:0]
+		examples, f.marks, f.halvings = examples[:0], f.marks[:0], 0
 		var w window
 		var err error
 		if ended, err = f.in.Each(func(e *feed.Example) (bool, error) {
@@ -381,7 +380,7 @@ func (f *streamFit) model() (*Model, error) {
 		Passes: f.recipe.passes, ProgressiveLoss: f.progress.loss / f.progress.weight, Decay: f.recipe.decay, Crowded: f.learner.Full(),
 	}
 	training := Training{
-		Rows: f.size, Unlabelled: f.unlabelled, Loss: f.recipe.loss, C: f.recipe.c, Weighting: f.recipe.weighting,
+		Rows: f.size, Unlabelled: f.unlabelled, Loss: f.recipe.loss, Epsilon: f.opt.Epsilon, C: f.recipe.c, Weighting: f.recipe.weighting,
 		Converged: true, Iterations: f.recipe.passes, Stream: record, Note: f.opt.Note,
 	}
 	if from := f.opt.From; from != nil {
