@@ -26,6 +26,7 @@ SPEED = [
     "latency",
     "latency.python",
     "roundtrip",
+    "logs",
     "memory",
     "kernels",
 ]
@@ -34,6 +35,10 @@ ALONE = [
     "accuracy",
     "accuracy.older",
     "sketching.older",
+    "logs.pipe",
+    "logs.learners",
+    "logs.orders",
+    "memory.capped",
     "tables.plain",
     "tables.tuned",
     "tables.files",

@@ -15,6 +15,12 @@
 //
 // The same data, options and seed give the same model on any number of threads.
 //
+// # Large inputs
+//
+// [FitStream] learns from a [Stream] of any length as it is read, and can go on from
+// an earlier model. [FitFiles] finds the optimum of Fit for rows that stay in feature
+// files. Both keep within a given memory.
+//
 // # Evaluating
 //
 // [Model.NewEvaluation] scores a model on rows of the caller's. [Holdout] and

@@ -31,7 +31,8 @@ type streamTask struct {
 	earlier    []int // by class, the rows of the model that is gone on from
 
 	// marks has the first class from 1, or the number, of each row since it was last emptied.
-	marks []float64
+	marks    []float64
+	halvings int // of the share of rows that leave a mark
 	// meanWeight is that of the first rows' own weights.
 	meanWeight float64
 	byNegative float64   // the class weight of rows with no label
@@ -66,7 +67,7 @@ func (t *streamTask) count(e *feed.Example) (bool, error) {
 	}
 	if t.regression {
 		v, err := quantity(e.Labels, e.Position)
-		t.marks = append(t.marks, v)
+		t.mark(v)
 		return true, err
 	}
 	t.scratch = t.set.appendClasses(t.scratch[:0], e.Labels)
@@ -85,8 +86,19 @@ func (t *streamTask) count(e *feed.Example) (bool, error) {
 	} else {
 		t.negatives++
 	}
-	t.marks, t.multiLabel = append(t.marks, mark), t.multiLabel || len(t.scratch) != 1 || len(e.Unknown) > 0
+	t.mark(mark)
+	t.multiLabel = t.multiLabel || len(t.scratch) != 1 || len(e.Unknown) > 0
 	return true, nil
+}
+
+// mark adds to the marks, of which a long input leaves an even sample.
+func (t *streamTask) mark(v float64) {
+	if t.size&(1<<t.halvings-1) != 0 {
+		return
+	}
+	if t.marks = append(t.marks, v); len(t.marks) >= 2*headRows {
+		t.marks, t.halvings = append(t.marks[:0], spread(t.marks, headRows)...), t.halvings+1
+	}
 }
 
 func (t *streamTask) checkClasses() error {

@@ -204,7 +204,7 @@ func (j *job) fitStream(ctx context.Context, rows *model.Stream) (err error) {
 	defer stop()
 	if os.Getenv("GOGC") == "" {
 		// Most of the heap is one table without pointers, so collecting costs little.
-		const garbagePercent = 40
+		const garbagePercent = 60
 		defer debug.SetGCPercent(debug.SetGCPercent(garbagePercent))
 	}
 	opt := j.streamOptions()

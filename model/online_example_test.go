@@ -1,0 +1,39 @@
+package model_test
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log"
+	"strings"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/model"
+)
+
+func ExampleFitStream() {
+	days := []string{
+		"label,site,device\n" + strings.Repeat("click,news,phone\nskip,games,phone\nskip,mail,desktop\n", 100),
+		"label,site,device\n" + strings.Repeat("click,news,desktop\nskip,games,phone\nbuy,shop,phone\n", 100),
+	}
+	var m *model.Model
+	for _, day := range days {
+		input := datasets.Options{Streams: map[string]io.Reader{"-": strings.NewReader(day)}}
+		if m != nil {
+			input.Schema = new(m.Settings().Schema)
+		}
+		r, err := datasets.Open([]string{"-"}, input)
+		if err != nil {
+			log.Fatal(err)
+		}
+		m, err = model.FitStream(context.Background(), model.StreamRows(r, features.Options{}), model.StreamOptions{From: m})
+		if _ = r.Close(); err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(m.Training().Rows, m.Labels())
+	}
+	// Output:
+	// 300 [click skip]
+	// 600 [buy click skip]
+}
