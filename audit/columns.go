@@ -89,6 +89,9 @@ func newSample(schema datasets.Schema, rows []datasets.Row) *sample {
 	for _, i := range draw(len(rows), min(max(sampleCells/len(schema.Columns), fewestRows), mostRows)) {
 		row := &rows[i]
 		label := strings.Join(slices.Sorted(slices.Values(row.Labels)), ", ")
+		if row.Negative {
+			label = "(no label)"
+		}
 		if strings.TrimSpace(label) == "" || len(row.Fields) != len(schema.Columns) {
 			continue
 		}

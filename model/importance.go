@@ -31,7 +31,7 @@ var ErrTooWide = errors.New("the rows are too wide to rank their columns")
 
 // Importance ranks a model's raw columns by how much it relies on each.
 type Importance struct {
-	// Metric is "R²" for a regression, "AUC" for two classes, "precision at 1"
+	// Metric is "R²" for a regression, "AUC" for two classes, "micro F1"
 	// for multi-label data, and otherwise "accuracy".
 	Metric string
 	// Score is the metric on the sample, which has Rows rows.
@@ -101,7 +101,7 @@ func importanceSample(rows []datasets.Row, columns int, rng *rand.Rand) (sample 
 		if len(sample) == importanceRows {
 			break
 		}
-		if row := &rows[i]; len(row.Labels) > 0 {
+		if row := &rows[i]; len(row.Labels) > 0 || row.Negative {
 			sample = append(sample, *row)
 			for _, f := range row.Fields {
 				// A cell costs about as much to hash as this many bytes of text.
@@ -137,8 +137,8 @@ func (m *Model) mainScore(ctx context.Context, rows []datasets.Row, threads int)
 		return "R²", *s.R2, nil
 	case s.AUC != nil:
 		return "AUC", *s.AUC, nil
-	case s.PrecisionAt1 != nil:
-		return "precision at 1", *s.PrecisionAt1, nil
+	case s.MicroF1 != nil:
+		return "micro F1", *s.MicroF1, nil
 	default:
 		return "accuracy", s.Accuracy, nil
 	}

@@ -32,7 +32,7 @@ func newRanking(run Run) (*ranking, error) {
 	}
 	var rows []datasets.Row
 	for _, i := range positions {
-		if row := run.testedRow(i); row != nil && len(row.Labels) > 0 {
+		if row := run.testedRow(i); row != nil && (len(row.Labels) > 0 || row.Negative) {
 			rows = append(rows, *row)
 		}
 	}

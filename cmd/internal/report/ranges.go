@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -12,6 +13,9 @@ import (
 // numberRanges is how many ranges the values of a number are pooled into. Left
 // apart, "latitude: 34.05" and its neighbours would fill a list with one fact.
 const numberRanges = 10
+
+// trendToken is how package features starts the name of a linear trend.
+const trendToken = "linear trend"
 
 // ranges holds the edges of each column of numbers that has many values, by name.
 type ranges map[string]columnEdges
@@ -49,15 +53,18 @@ func newRanges(columns []datasets.Column, rows []*datasets.Row) ranges {
 	return all
 }
 
-// pool returns a row's effects with each number under the name of its range.
+// pool returns a row's effects with each number under the name of its range. The
+// linear trend, which names the row's own numbers, keeps only its direction.
 func (all ranges) pool(row *datasets.Row, parts effects) effects {
-	if len(all) == 0 {
-		return parts
-	}
 	pooled := make(effects, len(parts))
 	for t, value := range parts {
 		if c, ok := all[t.Column]; ok && !math.IsNaN(row.Fields[c.column].Number) {
 			t = features.Token{Column: t.Column, Text: c.describe(row.Fields[c.column].Number)}
+		} else if t.Column == "" && strings.HasPrefix(t.Text, trendToken) {
+			t.Text = trendToken + " of the numbers, where it is high"
+			if value < 0 {
+				t.Text = trendToken + " of the numbers, where it is low"
+			}
 		}
 		pooled[t] += value
 	}

@@ -101,3 +101,19 @@ func TestNumbersAndGridsAreWorded(t *testing.T) {
 		t.Errorf("no cell of a grid is worded in %s", text)
 	}
 }
+
+func TestTrendIsOneToken(t *testing.T) {
+	schema := datasets.Schema{Task: datasets.Regression, Columns: []datasets.Column{{Name: "x", Kind: datasets.Number}, {Name: "y", Kind: datasets.Number}}}
+	var rows []datasets.Row
+	for i := range 600 {
+		x, y := float64(i%25), float64(i%24)
+		rows = append(rows, datasets.Row{Labels: []string{fmt.Sprint(x - y)}, Fields: []datasets.Field{{Number: x}, {Number: y}}})
+	}
+	run := newRun(t, schema, rows, nil, model.Options{Auto: true})
+	lists := mustGather(t, run).Tokens.Classes
+	wantPrinted(t, "strongest tokens", []string{lists[0].Tokens[0].Text, lists[1].Tokens[0].Text},
+		"[linear trend of the numbers, where it is high linear trend of the numbers, where it is low]")
+	if text := render(t, run).text; regexp.MustCompile("log loss|led by").MatchString(text) {
+		t.Errorf("the page has a log loss, or the trend of single rows: %s", text)
+	}
+}

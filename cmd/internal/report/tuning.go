@@ -14,6 +14,7 @@ import (
 // tuning is the section on the search for settings.
 type tuning struct {
 	Metric     string
+	LogLoss    bool // whether the trials have one, as those of a regression do not
 	Trials     int
 	Chart      *chart
 	Candidates []candidate
@@ -37,7 +38,7 @@ func newTuning(trials []model.Trial) *tuning {
 	if len(trials) == 0 {
 		return nil
 	}
-	t := &tuning{Metric: trials[0].Metric, Trials: len(trials)}
+	t := &tuning{Metric: trials[0].Metric, Trials: len(trials), LogLoss: trials[0].LogLoss > 0}
 	words := func(trial model.Trial) []string {
 		return append(strings.Fields(trial.Settings), "weighting="+string(trial.Weighting), "loss="+string(trial.Loss))
 	}
