@@ -12,6 +12,7 @@ import pyarrow as pa
 import pytest
 from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import accuracy_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -208,6 +209,34 @@ def test_a_model_of_the_command_scores_typed_labels(go, save_csv):
     assert loaded.score(TEXTS, TOPICS * 7) == pytest.approx(1 / 3)
 
 
+def test_several_labels():
+    rng = np.random.default_rng(0)
+    tags, matrix = (
+        np.array(["red", "blue", "green"]),
+        rng.integers(0, 2, (300, 3), np.int8),
+    )
+    texts = [" ".join(["thing", *tags[row > 0]]) for row in matrix]
+    sets = [set(tags[row > 0].tolist()) for row in matrix]
+    frame = pd.DataFrame(matrix, columns=tags)
+    for y in (matrix, frame, sparse.csr_matrix(matrix), sets, list(map(list, sets))):
+        Classifier(**SMALL).fit(texts, y).save("a.model")
+        loaded = load_model("a.model")
+        assert loaded.score(texts, y) == 1
+        assert loaded.predict_proba(texts).shape == (300, 3)
+        for count in (9, 300):
+            got = loaded.predict(texts[:count])
+            if isinstance(y, list):
+                assert list(map(set, got)) == sets[:count]
+            else:
+                assert (
+                    sparse.issparse(got) == sparse.issparse(y) and got.dtype == np.int8
+                )
+                assert np.array_equal(sparse.csr_matrix(got).toarray(), matrix[:count])
+    wrong, weights = frame.assign(red=1), rng.random(300)
+    want = accuracy_score(wrong, matrix, sample_weight=weights)
+    assert loaded.score(texts, wrong, weights) == pytest.approx(want)
+
+
 def test_weights_equal_the_command(go, reviews, save_csv):
     frame = pd.DataFrame(reviews(200)).assign(w=np.arange(200) % 4 / 2)
     frame.to_csv("a.csv", index=False)
@@ -242,6 +271,22 @@ def test_grid_search_of_a_pipeline(reviews):
     search = GridSearchCV(pipeline, grid, cv=2, scoring="roc_auc")
     search.fit(rows.text, rows.label)
     assert search.best_params_["classifier__k"] == 512 and search.best_score_ > 0.9
+
+
+def test_flags_and_limits(reviews):
+    rows = pd.DataFrame(reviews(300))
+    flags = ["--cv=2", "--max-features", "1000000000"]
+    fitted = Classifier(flags=flags, shrink="20KB").fit(rows.text, rows.label)
+    assert fitted.training_["test"]["method"] == "cv"
+    fitted.save("a.model")
+    assert Path("a.model").stat().st_size <= 20 << 10
+    assert load_model("a.model").score(rows.text, rows.label) > 0.9
+    assert (
+        Classifier(like="a.model").fit(TEXTS, TOPICS).settings_["k"]
+        == fitted.settings_["k"]
+    )
+    with pytest.raises(minfeat.FormatError, match="max-features"):
+        load_model("a.model", flags=["--max-features=8"])
 
 
 def test_warnings_and_errors_of_the_commands(shop):

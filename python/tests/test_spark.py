@@ -1,5 +1,6 @@
 """One cluster of two executor processes, on loopback, serves all these tests."""
 
+import datetime
 import ipaddress
 import json
 import os
@@ -174,6 +175,7 @@ def test_one_fit_for_each_class(session, reviews, multi_label):
             row | {"label": ["9", "=x"] if row["label"] == "9" else [row["label"]]}
             for row in raw
         ]
+        raw[:40] = [{"label": [], "text": f"none of them {i}"} for i in range(40)]
     rows = session.createDataFrame(pa.Table.from_pylist([*raw, {"text": "no label"}]))
     settings = spark.choose_settings(rows, words=1)
     with pytest.warns(match="not calibrated"):
@@ -187,6 +189,30 @@ def test_one_fit_for_each_class(session, reviews, multi_label):
     else:
         right = [row.prediction == label for row, label in zip(got, truth, strict=True)]
     assert np.mean(right) > 0.9
+
+
+def test_times_and_case_equal_one_machines(go, session):
+    days = [
+        datetime.datetime(2024, 1, 1, tzinfo=datetime.UTC)
+        + datetime.timedelta(hours=7 * i)
+        for i in range(60)
+    ]
+    raw = {"label": ["a", "b"] * 30, "text": ["US", "us", "Us"] * 20, "sold": days}
+    raw["price"] = np.random.default_rng(0).random(60)
+    pq.write_table(pa.table(raw), "a.parquet")
+    go("featurize", "a.parquet", "--keep-case", "-oa.arrow")
+    want, rows = (
+        minfeat.load("a.arrow"),
+        session.read.parquet(os.path.abspath("a.parquet")),
+    )
+    settings = spark.choose_settings(rows, keep_case=True)
+    assert settings == want.settings and settings["keep_case"]
+    assert {"name": "sold", "kind": "time"} in settings["schema"]["columns"]
+    got = [
+        row.features.indices.tolist()
+        for row in spark.featurize(rows, settings).collect()
+    ]
+    assert got == [row.indices.tolist() for row in want.matrix]
 
 
 def test_regression_equals_ridge(go, session, houses):

@@ -195,13 +195,24 @@ def warn(messages: Iterable[str], category: type[Warning] = UserWarning) -> None
 
 
 def choose(
-    sample: pa.Table, arguments: Sequence[str], name: str = "the sample"
+    sample: pa.Table,
+    arguments: Sequence[str],
+    larger: Callable[[], pa.Table] | None = None,
+    names: tuple[str, str] = ("the sample", "the sample"),
 ) -> tuple[Settings, list[str]]:
-    """Returns the settings that featurize chooses for some rows, and its notes."""
+    """Returns the settings that featurize chooses for some rows, and its notes.
+
+    If they have numbers, it chooses again from the rows that larger gives, since
+    bins and grids need more. names says what messages call the two tables.
+    """
     with shared(sample) as rows:
         command = [find("featurize"), rows, "--format=arrow", "-o", os.devnull]
-        summary, notes = run([*command, *arguments], names={rows: name})
-    return summary["settings"], notes
+        output, notes = call([*command, *arguments, "--json"], names={rows: names[0]})
+    settings = json.loads(output)["settings"]
+    if larger and settings.get("bins"):
+        return choose(larger(), arguments, None, names[::-1])
+    warn(notes)
+    return settings, notes
 
 
 def stream(

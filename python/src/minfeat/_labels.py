@@ -177,7 +177,11 @@ class Labels:
     def decode(self, answers: Sequence[Any]) -> Any:
         """Returns predicted names, or lists of them, in the form that y had."""
         if not self.several:
-            return self.classes.take([self.places[name] for name in answers])
+            try:
+                return self.classes.take([self.places[name] for name in answers])
+            except KeyError:  # a model with thresholds has given some row no label
+                by_name = dict(zip(self.names, self.classes, strict=True))
+                return np.fromiter(map(by_name.get, answers), object, len(answers))
         rows = [[self.places[name] for name in row] for row in answers]
         if self.indicator is None:
             lists = (self.classes.take(row).tolist() for row in rows)
@@ -194,7 +198,9 @@ class Labels:
         """Tells for each row whether the predicted names are just its labels."""
         codes = self._find(truth)[truth.codes]
         if not self.several and truth.offsets is None:
-            return np.array(codes == [self.places[name] for name in answers], bool)
+            return np.array(
+                codes == [self.places.get(name, -2) for name in answers], bool
+            )
         ends = np.arange(len(truth) + 1) if truth.offsets is None else truth.offsets
         rows = answers if self.several else [[name] for name in answers]
         return np.array(

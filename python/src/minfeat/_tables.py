@@ -91,12 +91,6 @@ def is_text(column: Any) -> bool:
     )
 
 
-def is_quantity(column: Any) -> bool:
-    """Tells whether a column holds numbers or times, or is a sparse matrix."""
-    kinds = pa.types.is_primitive, pa.types.is_decimal, pa.types.is_struct
-    return any(kind(column.type) for kind in kinds) and not is_text(column)
-
-
 def _column(cells: Any) -> Any:
     if isinstance(cells, pa.Array | pa.ChunkedArray):
         return cells

@@ -64,16 +64,15 @@ class Featurizer(TransformerMixin, Base):  # type: ignore[misc]
             empty = pa.nulls(table.num_rows, pa.string())
             table = table.append_column(options["label"], empty)
 
-        # Numbers get bins and grids, for which featurize draws its own sample.
-        numbers = self.like is None and any(map(_tables.is_quantity, rows.columns))
-        step = 1 if numbers else -(-table.num_rows // _command.SAMPLE_ROWS)
-        if step > 1:
+        sample, name, whole = table, "X", None
+        if (step := -(-table.num_rows // _command.SAMPLE_ROWS)) > 1:
             # Slices work on every Arrow type, which take does not.
             slices = [table.slice(i, 1) for i in range(0, table.num_rows, step)]
-            table = pa.concat_tables(slices).combine_chunks()
+            sample, name = pa.concat_tables(slices).combine_chunks(), f"X[::{step}]"
+            whole = (lambda: table) if self.like is None else None
         with self._arguments(options) as arguments:
-            name = "X" if step == 1 else f"X[::{step}]"
-            settings, self.notes_ = _command.choose(table, arguments, name)
+            found = _command.choose(sample, arguments, whole, (name, "X"))
+        settings, self.notes_ = found
         self._remember(settings, names, rows.width, bool(rows.names))
         return self
 

@@ -28,7 +28,7 @@ _DRAWN_ROWS = 10_000
 def choose_settings(rows: DataFrame, *flags: str, **options: object) -> Settings:
     """Fixes the settings on the driver, from the first 2,000 rows.
 
-    If they have numbers or times, one pass draws 10,000 rows at random instead,
+    If they have numbers, one pass draws 10,000 rows at random instead,
     since bins and grids must cover all values even if the rows are sorted.
 
     flags are featurize's own, and options spell them as keywords: label="stars",
@@ -37,12 +37,9 @@ def choose_settings(rows: DataFrame, *flags: str, **options: object) -> Settings
     """
     arguments = [*flags, *_command.flags(options)]
     sample = rows.limit(_command.SAMPLE_ROWS).toArrow()
-    settings, notes = _command.choose(sample, arguments)
-    kinds = {column["kind"] for column in settings["schema"]["columns"]}
-    numbers = "bins" in settings or kinds & {"number", "time"}
-    if numbers and sample.num_rows == _command.SAMPLE_ROWS:
-        sample = rows.orderBy(F.rand(0)).limit(_DRAWN_ROWS).toArrow()
-        settings, notes = _command.choose(sample, arguments)
+    drawn = rows.orderBy(F.rand(0)).limit(_DRAWN_ROWS)
+    larger = drawn.toArrow if sample.num_rows == _command.SAMPLE_ROWS else None
+    settings, notes = _command.choose(sample, arguments, larger)
     for note in notes:
         log.info("%s", note)
     return settings

@@ -52,7 +52,8 @@ def train(
 
     Columns are scaled by idf and rows to unit length, as the train command does.
     More than two classes take one fit each. Under the settings of a regression,
-    the fit is a ridge regression by LinearRegression. Rows with no label are left out.
+    the fit is a ridge regression by LinearRegression. Rows whose label is null are left
+    out, and an empty list of labels is a negative example.
 
     Args:
         rows: raw rows, with the label column that the settings name.
@@ -93,6 +94,7 @@ class _Problem:
     examples: DataFrame  # labels, weight, draw (uniform from 0 to 1) and features
     rows: int
     unlabelled: int
+    negatives: int  # rows of multi-label data that are known to have no label
     classes: dict[str, int]  # none in a regression, whose labels are doubles
     positives: list[str]  # the label that each score stands for
     columns: NDArray[np.int32]  # those that occur; features has only these
@@ -116,7 +118,7 @@ def _prepare(
     )
     every = every.withColumn("draw", F.rand(0)).persist()
     cleanup.callback(every.unpersist)
-    usable = every.where((F.size("labels") > 0) & (F.col("weight") > 0))
+    usable = every.where(F.col("labels").isNotNull() & (F.col("weight") > 0))
     count = usable.count()
     classes = {} if is_regression(settings) else _count_classes(usable)
     if count == 0:
@@ -137,7 +139,10 @@ def _prepare(
     one_score = len(classes) == 2 and not settings["schema"].get("multi_label")
     positives = list(classes)[1:] if one_score else list(classes)
     unlabelled = every.count() - count
-    return _Problem(examples, count, unlabelled, classes, positives, columns, scales)
+    negatives = usable.where(F.size("labels") == 0).count()
+    return _Problem(
+        examples, count, unlabelled, negatives, classes, positives, columns, scales
+    )
 
 
 def _count_classes(examples: DataFrame) -> dict[str, int]:
@@ -196,6 +201,7 @@ def _classify(
         "weights": [fitted.coefficients.toArray().tolist() for fitted in fits],
         "bias": [fitted.intercept for fitted in fits],
         "held_out": held_out,
+        "abstains": problem.negatives > 0,
     }
 
 
