@@ -37,17 +37,7 @@ type header struct {
 }
 
 // Save writes m to a file, which appears whole or not at all.
-func (m *Model) Save(path string) error {
-	f, err := atomicfile.Create(path)
-	if err != nil {
-		return err
-	}
-	defer f.Abort()
-	if err := m.Write(f); err != nil {
-		return err
-	}
-	return f.Commit()
-}
+func (m *Model) Save(path string) error { return atomicfile.Write(path, m.Write) }
 
 // Write writes m as an Arrow file. Equal models give equal bytes.
 func (m *Model) Write(w io.Writer) error {

@@ -35,8 +35,9 @@ func Fit(ctx context.Context, d *Data, opt Options) (*Model, error) {
 	case opt.Tune || auto:
 		fit = j.tune
 	}
+	end := stage(ctx, opt.fittingPart())
 	m, err := fit(ctx)
-	if err != nil {
+	if end(); err != nil {
 		return nil, err
 	}
 	return opt.deliver(ctx, m, func() ([][]int32, error) { return j.refitRows(ctx, m) })
@@ -139,7 +140,7 @@ func (j *job) scoreHeldOut(ctx context.Context, solver *svm.Solver, opt svm.Opti
 	for _, i := range test {
 		opt.RowWeights[i] = 0
 	}
-	result, err := solver.Solve(ctx, opt)
+	result, err := solve(ctx, solver, opt, 1)
 	if err != nil {
 		return err
 	}
@@ -182,7 +183,8 @@ func (j *job) fit(ctx context.Context) (*Model, error) {
 	s := j.weigh(weighting, nil)
 	var sample heldOut
 	var warm *svm.Solver
-	for _, fold := range j.calibrationFolds(j.opt.Seed) {
+	folds := j.calibrationFolds(j.opt.Seed)
+	for i, fold := range folds {
 		// A weighting that reads labels must not see the held-out rows. Any
 		// other stays as it is, so that the last solver can go on with all rows.
 		foldScaling := s
@@ -193,7 +195,9 @@ func (j *job) fit(ctx context.Context) (*Model, error) {
 		if err != nil {
 			return nil, err
 		}
-		if err := j.scoreHeldOut(ctx, solver, j.solverOptions(j.opt), fold.test, &sample); err != nil {
+		end := turnStage(ctx, i, len(folds)+1)
+		err = j.scoreHeldOut(ctx, solver, j.solverOptions(j.opt), fold.test, &sample)
+		if end(); err != nil {
 			return nil, err
 		}
 		if weighting != NaiveBayes {
@@ -211,7 +215,7 @@ func (j *job) finish(ctx context.Context, solver *svm.Solver, s scaling, link ca
 			return nil, err
 		}
 	}
-	result, err := solver.Solve(ctx, j.finalOptions(j.opt, j.costs))
+	result, err := solve(ctx, solver, j.finalOptions(j.opt, j.costs), 1)
 	if err != nil {
 		return nil, err
 	}

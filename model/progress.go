@@ -69,3 +69,23 @@ func solve(ctx context.Context, solver *svm.Solver, opt svm.Options, part float6
 	}
 	return solver.Solve(ctx, opt)
 }
+
+// fittingPart is the part of [Fit] that comes before any shrinking.
+func (o *Options) fittingPart() float64 {
+	if o.Shrink != 0 && !o.Tune {
+		return 0.6
+	}
+	return 1
+}
+
+// searchParts returns the part of a search with its last fit that the first candidate
+// takes, and the part of the rest that the other candidates take.
+func (t *tuner) searchParts() (first, others float64) {
+	switch {
+	case t.opt.Tune:
+		return 0.1, 0.92
+	case t.table:
+		return 0.1, 0.6
+	}
+	return 0.3, 0.5
+}

@@ -88,12 +88,17 @@ func (j *job) tune(ctx context.Context) (*Model, error) {
 	case t.table && *grids > 0:
 		first.grids = t.usualGrids()
 	}
-	if _, err := t.try(ctx, first); err != nil {
+	firstPart, othersPart := t.searchParts()
+	if _, err := t.tryWithin(ctx, first, firstPart); err != nil {
 		return nil, err
 	}
-	for _, axis := range t.axes() {
-		for _, c := range axis.candidates(t.best) {
-			improved, err := t.try(ctx, c)
+	end := stage(ctx, othersPart)
+	axes := t.axes()
+	for i, axis := range axes {
+		candidates := axis.candidates(t.best)
+		for n, c := range candidates {
+			// Later axes have about two candidates each.
+			improved, err := t.tryWithin(ctx, c, 1/float64(len(candidates)-n+2*(len(axes)-1-i)))
 			if err != nil {
 				return nil, err
 			}
@@ -102,6 +107,7 @@ func (j *job) tune(ctx context.Context) (*Model, error) {
 			}
 		}
 	}
+	end()
 	if !j.opt.Tune && !t.best.hasGrids() && !t.clearlyBetter(t.trials[t.best.trial], t.trials[t.standard.trial], 1) {
 		t.best = t.standard
 	}
@@ -152,6 +158,9 @@ func (t *tuner) learn(ctx context.Context, c candidate, places []int) (features.
 	if places != nil {
 		positions, goal.Targets, goal.Classes, goal.Weights = pick(positions, places), pick(t.values, places), pick(goal.Classes, places), pick(t.costs, places)
 	}
+	if goal.Grids > 0 {
+		defer stage(ctx, 0.4)()
+	}
 	settings, _, err := features.Search(ctx, t.data.settings.Schema, pick(t.data.raw, positions), c.features, goal)
 	return settings, err
 }
@@ -170,6 +179,12 @@ func (t *tuner) settingsOf(ctx context.Context, o *outcome, fold int) (features.
 		return t.learn(ctx, o.candidate, t.folds[fold].train)
 	}
 	return t.learn(ctx, o.candidate, nil)
+}
+
+// tryWithin is try as a stage of the search.
+func (t *tuner) tryWithin(ctx context.Context, c candidate, part float64) (improved bool, err error) {
+	defer stage(ctx, part)()
+	return t.try(ctx, c)
 }
 
 // try validates c, unless it repeats an earlier candidate or is beyond the

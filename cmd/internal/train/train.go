@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
@@ -84,6 +83,7 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 
 // runExact trains and scores with the exact solver.
 func (j *job) runExact(ctx context.Context) error {
+	j.planExact()
 	if err := j.read(ctx); err != nil {
 		return err
 	}
@@ -153,23 +153,35 @@ func (j *job) close() {
 
 // fit trains the model, and scores it unless a test input is to.
 func (j *job) fit(ctx context.Context) (err error) {
-	opt, stop := j.watch()
-	defer stop()
-	switch {
-	case j.holdout != 0:
-		j.model, j.evaluation, err = j.holdOut(ctx, j.holdout, opt)
-	case j.folds != 0:
-		j.evaluation, err = model.CrossValidate(ctx, j.data, j.folds, opt)
-	case j.showsRows() && j.test == nil:
-		j.Notef("the scores come from a first fit without %g%% of the rows", 100*reportShare)
-		_, j.evaluation, err = j.holdOut(ctx, reportShare, opt)
+	opt := j.tellingTrials()
+	if j.validations() > 0 {
+		err = j.validate(ctx, opt)
 	}
-	if err == nil && j.model == nil {
-		j.model, err = j.fitAll(ctx, opt)
+	if err == nil {
+		ctx, stop := j.follow(ctx, "training")
+		defer stop()
+		if j.holdout != 0 {
+			j.model, j.evaluation, err = j.holdOut(ctx, j.holdout, opt)
+		} else {
+			j.model, err = j.fitAll(ctx, opt)
+		}
 	}
 	if err != nil && j.memory == 0 { // under --memory, errors name their shard
 		return fmt.Errorf("%s: %w", j.train.Name, err)
 	}
+	return err
+}
+
+// validate makes the fits that only give scores.
+func (j *job) validate(ctx context.Context, opt model.Options) (err error) {
+	ctx, stop := j.follow(ctx, "validating")
+	defer stop()
+	if j.folds != 0 {
+		j.evaluation, err = model.CrossValidate(ctx, j.data, j.folds, opt)
+		return err
+	}
+	j.Notef("the scores come from a first fit without %g%% of the rows", 100*reportShare)
+	_, j.evaluation, err = j.holdOut(ctx, reportShare, opt)
 	return err
 }
 
@@ -187,10 +199,9 @@ func (j *job) holdOut(ctx context.Context, share float64, opt model.Options) (*m
 	return model.Holdout(ctx, j.data, share, opt)
 }
 
-// watch returns options that show the progress of training until stop is called.
-func (j *job) watch() (opt model.Options, stop func()) {
-	var done, total atomic.Int64
-	opt = j.opt
+// tellingTrials returns options under which --tune tells of each trial.
+func (j *job) tellingTrials() model.Options {
+	opt := j.opt
 	if opt.Tune {
 		opt.OnTrial = func(t model.Trial) {
 			loss := ""
@@ -200,14 +211,5 @@ func (j *job) watch() (opt model.Options, stop func()) {
 			j.Notef("tried %s weighting=%s loss=%s c=%g: %s %.2f%%%s", t.Settings, t.Weighting, t.Loss, t.C, t.Metric, 100*t.Score, loss)
 		}
 	}
-	// With many fits, or with one class to fit, a share would say nothing.
-	if !opt.Tune && j.folds == 0 {
-		opt.Progress = func(classesDone, classes int) {
-			if classes > 1 {
-				done.Store(int64(classesDone))
-				total.Store(int64(classes))
-			}
-		}
-	}
-	return opt, j.Progress("training", func() (int64, int64) { return done.Load(), total.Load() })
+	return opt
 }
