@@ -88,6 +88,7 @@ func (j *job) roughPath(ctx context.Context, w Weighting, by metric, parts int) 
 
 // chooseWeighting returns the trial of idf, or that of its likeliest rival if that is clearly better.
 func (j *job) chooseWeighting(ctx context.Context, visit func(*path, float64) (*step, error)) (best Trial, err error) {
+	defer stage(ctx, 0.15)()
 	sample, rival := j.sample(sampleParts*textValidationRows), Unweighted
 	if j.outputs() == 1 && j.units == nil {
 		rival = NaiveBayes
@@ -114,7 +115,13 @@ func (j *job) chooseWeighting(ctx context.Context, visit func(*path, float64) (*
 
 // chooseC returns the model of the best C, and its trial.
 func (j *job) chooseC(ctx context.Context, visit func(*path, float64) (*step, error)) (*Model, Trial, error) {
-	p, err := j.roughPath(ctx, j.opt.Weighting, j.chooseMetric(), min(j.size/textValidationRows, 10))
+	parts := 10
+	if j.opt.Weighting == NaiveBayes {
+		// Its scales never see the fold, since new ones would mean a new solver and a
+		// cold start. So the fold is small: a tenth costs about 0.1 points of accuracy.
+		parts = 20
+	}
+	p, err := j.roughPath(ctx, j.opt.Weighting, j.chooseMetric(), min(j.size/textValidationRows, parts))
 	if err != nil {
 		return nil, Trial{}, err
 	}
@@ -132,11 +139,7 @@ func (j *job) chooseC(ctx context.Context, visit func(*path, float64) (*step, er
 		return nil, Trial{}, err
 	}
 	best, _ := p.visit(ctx, j.opt.C) // it has been there
-	fit := *p.fit
-	if p.fit = nil; j.opt.Weighting == NaiveBayes { // its scales have not seen the fold
-		fit.solver, fit.scaling = nil, j.weigh(NaiveBayes, nil)
-	}
-	m, err := j.finish(ctx, fit.solver, fit.scaling, best.link)
+	m, err := j.finish(ctx, p.fit.solver, p.fit.scaling, best.link)
 	return m, best.trial, err
 }
 

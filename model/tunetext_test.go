@@ -86,3 +86,19 @@ func TestLargeTextChoosesItsWeighting(t *testing.T) {
 		}
 	}
 }
+
+func TestNaiveBayesOfTwoEqualsTheGeneralForm(t *testing.T) {
+	_, b := featuresOf(t, topics(1, 0.3, 150, 60))
+	classes := make([][]int32, len(b.Rows))
+	for i := range classes {
+		classes[i] = []int32{int32(i / 150)}
+	}
+	columns := b.Settings.Columns()
+	// A third class without rows changes no ratio.
+	got, want := NaiveBayes.fit(b.Rows, classes, 2, columns), NaiveBayes.fit(b.Rows, classes, 3, columns)
+	for j, scale := range want.columns {
+		if math.Abs(float64(got.columns[j]-scale)) > 1e-6 {
+			t.Fatalf("column %d has the scale %v, want %v", j, got.columns[j], scale)
+		}
+	}
+}

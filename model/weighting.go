@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
@@ -55,6 +56,9 @@ func (s scaling) rowScale(row []int32) float32 {
 func (w Weighting) fit(rows, classes [][]int32, classCount, columns int) scaling {
 	if w == Unweighted {
 		return scaling{unseen: 1}
+	}
+	if w == NaiveBayes && classCount == 2 && !slices.ContainsFunc(classes, func(c []int32) bool { return len(c) != 1 }) {
+		return naiveBayesOfTwo(rows, classes, columns)
 	}
 	counts := pages.MakeHot[int32](columns)
 	for _, row := range rows {
@@ -113,27 +117,66 @@ func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling
 			countColumns(inside, rows[i])
 			onesInside += float64(len(rows[i]))
 		}
-		odds := (ones - onesInside + used) / (onesInside + used)
-		ratio := func(in, out int32) float32 { return float32(math.Abs(math.Log(float64(in+1) / float64(out+1) * odds))) }
-		const few = 16 // nearly all counts are small
-		var small [few][few]float32
-		for k := range int32(few * few) {
-			small[k/few][k%few] = ratio(k/few, k%few)
-		}
+		ratios := newLogRatios(onesInside, ones-onesInside, used)
 		for _, i := range member {
 			for _, j := range rows[i] {
-				in := inside[j]
-				if in == 0 {
-					continue
+				if inside[j] > 0 {
+					s.columns[j], inside[j] = max(s.columns[j], ratios.of(inside[j], counts[j]-inside[j])), 0
 				}
-				if out := counts[j] - in; uint32(in|out) < few {
-					s.columns[j] = max(s.columns[j], small[in][out])
-				} else {
-					s.columns[j] = max(s.columns[j], ratio(in, out))
-				}
-				inside[j] = 0
 			}
 		}
 	}
 	return s
+}
+
+// naiveBayesOfTwo is naiveBayes where each row has one of two classes. Both give a
+// column the same ratio, so one pass over the rows will do.
+func naiveBayesOfTwo(rows, classes [][]int32, columns int) scaling {
+	counts := [2][]int32{pages.MakeHot[int32](columns), pages.MakeHot[int32](columns)}
+	var ones [2]float64
+	for class := range counts { // in turn, so that one array is in the cache
+		for i, row := range rows {
+			if int(classes[i][0]) == class {
+				countColumns(counts[class], row)
+				ones[class] += float64(len(row))
+			}
+		}
+	}
+	used := 0
+	for j, count := range counts[0] {
+		used += int(min(count|counts[1][j], 1))
+	}
+	s, ratios := scaling{columns: pages.MakeHot[float32](columns)}, newLogRatios(ones[0], ones[1], float64(used))
+	for j, count := range counts[0] {
+		s.columns[j] = ratios.of(count, counts[1][j])
+	}
+	return s
+}
+
+// logRatios gives the scale of a column by its counts inside and outside a class.
+type logRatios struct {
+	odds  float64
+	small [fewRows][fewRows]float32 // 0 for a column in no row
+}
+
+// fewRows is above nearly all counts. It is a power of two.
+const fewRows = 16
+
+func newLogRatios(onesInside, onesOutside, usedColumns float64) *logRatios {
+	r := &logRatios{odds: (onesOutside + usedColumns) / (onesInside + usedColumns)}
+	for k := int32(1); k < fewRows*fewRows; k++ {
+		r.small[k/fewRows][k%fewRows] = r.compute(k/fewRows, k%fewRows)
+	}
+	return r
+}
+
+func (r *logRatios) compute(inside, outside int32) float32 {
+	return float32(math.Abs(math.Log(float64(inside+1) / float64(outside+1) * r.odds)))
+}
+
+func (r *logRatios) of(inside, outside int32) float32 {
+	if uint32(inside|outside) < fewRows {
+		return r.small[inside][outside]
+	}
+	return r.compute(inside, outside)
 }
