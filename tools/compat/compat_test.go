@@ -75,7 +75,7 @@ func TestModels(t *testing.T) {
 		check(t, err)
 		var stored struct {
 			Predictions []struct {
-				Prediction         any // a label, or a regression's score again
+				Prediction         any // a label, none, or a regression's score again
 				Labels             []string
 				Probability, Score float64
 			}
@@ -88,11 +88,18 @@ func TestModels(t *testing.T) {
 		for i, want := range stored.Predictions {
 			top, err := m.AppendTop(nil, rows[i], 1)
 			check(t, err)
-			if got := top[0]; got.Label != want.Prediction && want.Prediction != want.Score || math.Abs(got.Probability-want.Probability)+math.Abs(got.Score-want.Score) > 1e-5 {
-				t.Errorf("row %d: got %+v, want %+v", i+1, got, want)
-			}
 			given, err := m.AppendTop(nil, rows[i], 0)
 			check(t, err)
+			got := top[0]
+			var prediction any = got.Label
+			if m.Task() == datasets.Regression {
+				prediction = want.Score
+			} else if len(given) == 0 {
+				prediction = nil
+			}
+			if prediction != want.Prediction || math.Abs(got.Probability-want.Probability)+math.Abs(got.Score-want.Score) > 1e-5 {
+				t.Errorf("row %d: got %+v, want %+v", i+1, got, want)
+			}
 			if m.MultiLabel() && !slices.EqualFunc(given, want.Labels, func(p model.Prediction, label string) bool { return p.Label == label }) {
 				t.Errorf("row %d is given %v, want %v", i+1, given, want.Labels)
 			}
