@@ -43,7 +43,16 @@ ALONE = [
     "tables.tuned",
     "tables.files",
 ]
-PARTS = [*SPEED, *ALONE, "tables.catboost", "compactness", "values", "lines", "peers"]
+PARTS = [
+    *SPEED,
+    *ALONE,
+    "tables.catboost",
+    "compactness",
+    "small",
+    "values",
+    "lines",
+    "peers",
+]
 
 
 def environment() -> Path:

@@ -14,7 +14,7 @@ import (
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
 )
 
-// A inputFormat is one way to read an input as a table. To add one, give it a
+// An inputFormat is one way to read an input as a table. To add one, give it a
 // package under internal and a line in [formats].
 type inputFormat struct {
 	name string // for Options.Format

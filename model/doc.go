@@ -1,4 +1,4 @@
-// Package model trains, stores and applies classifiers of raw rows.
+// Package model trains, stores and applies classifiers and regressions of raw rows.
 //
 // A [Model] is feature settings, column weights, linear weights, labels and a
 // calibration, in one value and one file. It needs nothing else to predict:
@@ -9,9 +9,13 @@
 // # Training
 //
 // [FromTexts], [FromRows] or [FromFeatures] makes a training set, and [Fit] a model of it.
-// The zero [Options] suit most data. With Options.Tune, Fit also searches C, the
-// column weighting, the loss and, for raw rows, the feature settings. Rows with several
-// labels make a multi-label model.
+// Rows with several labels make a multi-label model, and a schema whose task is
+// regression makes one that predicts numbers.
+//
+// The zero [Options] fit once, at C = 1 with idf weighting. Options.Auto does what the
+// train command does: it chooses C, the weighting and a table's grids by validation.
+// Options.Tune searches wider, through the loss and all settings of raw rows.
+// Options.Shrink fits the model into a file of a given size.
 //
 // The same data, options and seed give the same model on any number of threads.
 //
