@@ -147,6 +147,8 @@ func TestUnclearLabel(t *testing.T) {
 	readText(made("score,body", 40, func(_ int, r *rand.Rand) string {
 		return fmt.Sprint(r.Float64(), ",", sentence(r))
 	}), Options{}).wantError(t, `in:1: no label column among "score", "body"; name one with --label`)
+	schema := readText("label,text\na,x y\nb,y z\n", Options{}).schema
+	readText("text\nx y\n", Options{Schema: &schema}).wantError(t, `in:1: no label column: all of "text" are read`)
 }
 
 func TestLaterFiles(t *testing.T) {

@@ -49,6 +49,8 @@ func (s *Sample) GuessLabel(free func(int) bool) ([]int, error) {
 		return candidates, nil
 	case !needed:
 		return nil, nil
+	case len(columns) == 0:
+		return nil, fmt.Errorf("no label column: all of %s are read for another purpose", table.QuoteList(s.Names))
 	case len(candidates) == 0:
 		return nil, fmt.Errorf("no label column among %s; name one with --label", table.QuoteList(s.Pick(columns)))
 	}
