@@ -207,7 +207,7 @@ func (b *binding) lookUp(c *Chunk, label []byte) interned {
 		c.labels = make(map[string]interned)
 	}
 	s := interned{string(label), b.spelt(string(label), c.raw.Log)}
-	if s.canonical != "NA" && !(b.typed && b.schema.ExactLabels) && value.Missing([]byte(s.canonical)) {
+	if verbatim := b.typed && b.schema.ExactLabels; s.canonical != "NA" && !verbatim && value.Missing([]byte(s.canonical)) {
 		s.canonical = ""
 	}
 	c.labels[s.spelling] = s

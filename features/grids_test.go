@@ -71,7 +71,7 @@ func TestRowsShareAKeyWhereTheyShareACell(t *testing.T) {
 			trend += (age - 30) / 10
 		}
 		return []string{
-			fmt.Sprint(age >= 30, age >= 45, row.Fields[1].Text),
+			fmt.Sprint(age >= 30, age >= 45, string(row.Fields[1].Text)),
 			fmt.Sprint(seen.Weekday() == time.Saturday || seen.Weekday() == time.Sunday, seen.Format(time.DateOnly) >= "2021-06-01"),
 			fmt.Sprint(row.Fields[3].Entries[0].Value >= 2), fmt.Sprint(trend >= 0, trend >= 1),
 		}

@@ -41,6 +41,7 @@ func fitAuto(t *testing.T, schema datasets.Schema, rows []datasets.Row, fixed fe
 
 // No sum of functions of single columns is better than chance on these.
 func TestAutoLearnsHowColumnsActTogether(t *testing.T) {
+	needsManyRows(t)
 	for name, rule := range map[string]func([]float64) any{
 		"sign":    func(x []float64) any { return x[0]*x[1] > 0 },
 		"product": func(x []float64) any { return math.Tanh(x[0]) * math.Tanh(x[1]) },

@@ -90,6 +90,9 @@ func hungryModels() map[string]Linear {
 }
 
 func TestLimitOnBytesCountsAllMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the short tests run under the race detector, which makes sync.Pool drop buffers")
+	}
 	const fixed = 8 << 20 // the hash tables, a batch of the file, and alignment to huge pages
 	tight := Limits{Bytes: 1 << 20}
 	for name, l := range hungryModels() {

@@ -16,6 +16,7 @@ import (
 )
 
 func TestProbabilitiesAreCalibrated(t *testing.T) {
+	needsManyRows(t)
 	for _, sizes := range [][]int{{1500, 500}, {400, 400, 400, 400, 400}} {
 		train, test := topics(1, 0.25, sizes...), topics(2, 0.25, sizes...)
 		test = append(test, topics(3, 0.25, sizes...)...)

@@ -86,3 +86,11 @@ func kindsOfTask() map[string][]datasets.Row {
 	}
 	return map[string][]datasets.Row{"two": topics(1, 0.4, 150, 60), "many": topics(2, 0.4, 60, 60, 60, 60), "multi-label": multi}
 }
+
+// needsManyRows leaves a test of accuracy out of the short tests, which the race
+// detector makes thirty times slower.
+func needsManyRows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("fits many rows")
+	}
+}

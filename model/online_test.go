@@ -109,6 +109,7 @@ func TestAStreamedLog(t *testing.T) {
 		}
 	})
 	t.Run("sorted", func(t *testing.T) {
+		needsManyRows(t)
 		for _, from := range []int{0, head + 10_000} {
 			sorted := slices.Clone(train)
 			slices.SortStableFunc(sorted[from:], func(a, b event) int { return cmp.Compare(clickLabel(a), clickLabel(b)) })
@@ -119,6 +120,7 @@ func TestAStreamedLog(t *testing.T) {
 		}
 	})
 	t.Run("two days", func(t *testing.T) {
+		needsManyRows(t)
 		first, _ := fit(train[:len(train)/2], StreamOptions{})
 		second, got := fit(train[len(train)/2:], StreamOptions{From: reloaded(t, first)})
 		if math.Abs(*got.AUC-*want.AUC) > 0.001 || second.Training().Rows != len(train) {
@@ -155,6 +157,7 @@ func featureStream(t testing.TB, rows []datasets.Row) *Stream {
 }
 
 func TestStreamingIsCloseToTheExactSolver(t *testing.T) {
+	needsManyRows(t)
 	for name, sizes := range map[string][]int{"two": {900, 400}, "many": {400, 400, 400, 400}} {
 		train, test := topics(1, 0.2, sizes...), topics(2, 0.2, sizes...)
 		for _, loss := range []svm.Loss{"", svm.Logistic, svm.Hinge} {

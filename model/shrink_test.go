@@ -54,6 +54,7 @@ func leastSize(t testing.TB, m *Model) (least int64) {
 }
 
 func TestShrunkModelsFitAndKeepTheirScores(t *testing.T) {
+	needsManyRows(t)
 	type trained struct {
 		m    *Model
 		rows []datasets.Row

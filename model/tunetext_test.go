@@ -65,6 +65,7 @@ func TestLargeNoisyTextGetsALowC(t *testing.T) {
 }
 
 func TestLargeTextChoosesItsWeighting(t *testing.T) {
+	needsManyRows(t)
 	// The few words that tell are common, and idf buries them among rare ones.
 	rng := rand.New(rand.NewPCG(2, 2))
 	for classes, want := range map[int]Weighting{2: NaiveBayes, 3: Unweighted} {

@@ -45,6 +45,7 @@ func TestSplitsAreStratifiedAndSeeded(t *testing.T) {
 
 // Whatever the held-out rows hold, the model must come out the same.
 func TestNothingIsLearnedFromHeldOutRows(t *testing.T) {
+	needsManyRows(t)
 	schema := datasets.Schema{Label: "label", Columns: []datasets.Column{{Name: "text", Kind: datasets.Text}, {Name: "size", Kind: datasets.Number}}}
 	rng := rand.New(rand.NewPCG(1, 1))
 	rows := topics(1, 0.3, 60, 60)

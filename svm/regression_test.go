@@ -59,7 +59,8 @@ func ridge(t *testing.T, p *Problem, opt Options) (objective float64, scores []f
 	objective = mat.Dot(&w, &w) / 2
 	for i, y := range p.Targets {
 		scores = append(scores, mat.Dot(x.RowView(i), &w))
-		objective += rowCost(opt, i) * math.Pow(y-scores[i], 2)
+		residual := y - scores[i]
+		objective += rowCost(opt, i) * residual * residual
 	}
 	return objective, scores
 }

@@ -65,7 +65,7 @@ takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH
 	cli.Group(cmd, "Scores and output", c.addOutputFlags)
 	cli.Group(cmd, "Training", func(fs *pflag.FlagSet) {
 		c.recipe.AddFlags(cmd)
-		c.streamFlags.add(cmd)
+		c.addStreamFlags(cmd)
 		c.addTrainingFlags(fs)
 	})
 	c.flags = source.AddFlags(env, cmd, "Settings of raw input (--seed also picks the folds)")

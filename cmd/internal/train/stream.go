@@ -42,7 +42,7 @@ type streamFlags struct {
 	from    string
 }
 
-func (f *streamFlags) add(cmd *cobra.Command) {
+func (f *streamFlags) addStreamFlags(cmd *cobra.Command) {
 	cli.ChoiceVar(cmd, &f.learner, "learner", "the `learner`: exact, with all rows in memory, or stream (default: stream for large raw input)", exact, streaming)
 	cli.PositiveVar(cmd.Flags(), &f.passes, "passes", "", "stream the rows `N` times (default 1, or for few rows as many as help)")
 	cli.PathVar(cmd.Flags(), &f.from, "from", "", "go on from this `model`, with new rows and classes")

@@ -142,12 +142,21 @@ func (s *Sample) requestedLabels() ([]int, error) {
 	return nil, nil
 }
 
+// listsLabels reports whether the cells of a label column are lists, of which some
+// have several labels or none. Among exact labels, a text such as "[]" is a name.
+func (s *Sample) listsLabels(p *profile) bool {
+	spelt := p.most(p.bracketed)
+	several := p.longestList > 1 || spelt && p.words > p.n && !s.ExactLabels
+	none := p.emptyLists > 0 && (p.items > 0 || spelt) && !s.Builtin && (p.lists > 0 || !s.ExactLabels)
+	return several || none
+}
+
 func (s *Sample) useLabels(c *Choice, labels []int) {
 	s.labels, c.Labels, c.LabelReason = labels, labels, s.labelReason
 	c.MultiLabel = c.MultiLabel || len(labels) > 1
 	if len(labels) == 1 && !c.Regression {
 		p := &s.profiles[labels[0]]
-		c.MultiLabel = c.MultiLabel || s.Label == "" && (p.longestList > 1 || p.emptyLists > 0 && (p.items > 0 || p.most(p.bracketed)) && !s.Builtin && !(s.ExactLabels && p.lists == 0) || p.most(p.bracketed) && p.words > p.n && !s.ExactLabels)
+		c.MultiLabel = c.MultiLabel || s.Label == "" && s.listsLabels(p)
 		sawNA := p.sawNA
 		if e := s.earlier(); e != nil && slices.Equal(e.Labels, labels) { // the sample may have missed a rare row
 			c.MultiLabel, sawNA = c.MultiLabel || e.MultiLabel, sawNA || e.MissingNA
