@@ -7,7 +7,12 @@ func (r *Reader) Exceeds(bytes int64) bool {
 	if !r.piped && r.total > bytes { // nothing is smaller as text than as it is stored
 		return true
 	}
-	if _, size, known := r.Size(); known {
+	// Most input is far below the limit, which a glance at its start will show.
+	const glance, margin = 64 << 10, 4
+	if _, size, known := r.size(glance); known {
+		if size*margin > bytes {
+			_, size, _ = r.Size()
+		}
 		return size > bytes
 	}
 	r.mu.Lock()

@@ -17,7 +17,10 @@ const (
 // Size estimates how many rows all the inputs have, and how many bytes these
 // take as plain text. It reads a few megabytes a second time, so it is exact for
 // less, and it lists folders. If an input is a pipe, known is false.
-func (r *Reader) Size() (rows, bytes int64, known bool) {
+func (r *Reader) Size() (rows, bytes int64, known bool) { return r.size(gaugedBytes) }
+
+// size goes by about the given bytes of text.
+func (r *Reader) size(limit float64) (rows, bytes int64, known bool) {
 	if r.piped {
 		return 0, 0, false
 	}
@@ -25,7 +28,7 @@ func (r *Reader) Size() (rows, bytes int64, known bool) {
 	n := min(len(r.all), gaugedInputs)
 	for i := range n {
 		in := r.all[i*len(r.all)/n]
-		e := gauge(in.reopen(r.private, 0), r.schema, gaugedBytes/float64(n))
+		e := gauge(in.reopen(r.private, 0), r.schema, limit/float64(n))
 		gauged.rows, gauged.bytes, gauged.stored = gauged.rows+e.rows, gauged.bytes+e.bytes, gauged.stored+float64(in.size)
 	}
 	for _, in := range r.all {

@@ -25,7 +25,8 @@ type Source struct {
 	Choices []string
 
 	flags  *Flags
-	isTest bool // it need not have the columns that training keeps
+	sample []datasets.Row // of a survey, until Sample takes it
+	isTest bool           // it need not have the columns that training keeps
 	inputs []string
 	paths  []string              // of the inputs, without LABEL=
 	files  []*File               // by input; nil for a later pipe, which may not be ready before its turn
@@ -155,8 +156,21 @@ func (s *Source) openRaw(stored *Origin) (err error) {
 		s.Settings.Schema = s.Raw.Schema() // the same columns, perhaps with an id or a weight
 		return nil
 	}
-	s.Settings, s.Choices, err = features.Choose(s.Raw.Schema(), s.Raw.Sample(), s.flags.Settings)
+	sample := s.Raw.Sample()
+	if opt.Survey {
+		s.sample = sample
+	}
+	s.Settings, s.Choices, err = features.Choose(s.Raw.Schema(), sample, s.flags.Settings)
 	return cli.Usage(err) // its own choices are valid, so a flag is at fault
+}
+
+// Sample returns that of raw input, or nil. A sample is slow to make and large to
+// keep, so the first call takes over the one that chose the settings.
+func (s *Source) Sample() (rows []datasets.Row) {
+	if rows, s.sample = s.sample, nil; rows == nil && s.Raw != nil {
+		return s.Raw.Sample()
+	}
+	return rows
 }
 
 func (s *Source) openShards(stored *Origin) error {

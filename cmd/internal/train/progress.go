@@ -5,8 +5,6 @@ import (
 	"sync/atomic"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
-	"github.com/minfeat/minfeat/cmd/internal/source"
-	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -52,7 +50,7 @@ func (j *job) planExact() {
 	if !j.ShowsProgress() {
 		return
 	}
-	reading, fit := 1.0, fitCost+classCost*float64(sampledClasses(j.train))
+	reading, fit := 1.0, fitCost+classCost*float64(j.sampledClasses)
 	switch {
 	case j.opt.Tune:
 		fit *= tuneFactor
@@ -66,19 +64,6 @@ func (j *job) planExact() {
 	}
 	j.Plan(cli.Step{Activity: "reading", Cost: reading}, cli.Step{Activity: "validating", Cost: fit * j.validations()},
 		cli.Step{Activity: "training", Cost: fit}, j.testing())
-}
-
-// sampledClasses returns the number of labels in a sample of raw rows, or else 0.
-func sampledClasses(src *source.Source) int {
-	classes := map[string]bool{}
-	if src.Raw != nil && source.TaskOf(src.Settings) != datasets.Regression {
-		for _, row := range src.Raw.Sample() {
-			for _, label := range row.Labels {
-				classes[label] = true
-			}
-		}
-	}
-	return len(classes)
 }
 
 // shareUnits is the resolution of a share.

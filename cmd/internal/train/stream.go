@@ -136,14 +136,10 @@ func (j *job) chooseLearner() error {
 
 func (j *job) large() bool {
 	r := j.train.Raw
-	if r == nil {
+	if r == nil || j.sampledClasses > manyClasses {
 		return false
 	}
-	schema := r.Schema()
-	if sampledClasses(j.train) > manyClasses {
-		return false
-	}
-	if slices.ContainsFunc(schema.Columns, func(c datasets.Column) bool { return c.Kind == datasets.Text || c.Kind == datasets.Sequence }) {
+	if slices.ContainsFunc(r.Schema().Columns, func(c datasets.Column) bool { return c.Kind == datasets.Text || c.Kind == datasets.Sequence }) {
 		return r.Exceeds(largeText)
 	}
 	return r.Exceeds(largeTable)
@@ -203,8 +199,12 @@ func (j *job) fitStream(ctx context.Context, rows *model.Stream) (err error) {
 	ctx, stop := j.followStream(ctx)
 	defer stop()
 	if os.Getenv("GOGC") == "" {
-		// Most of the heap is one table without pointers, so collecting costs little.
-		const garbagePercent = 60
+		// The table of one score is small, and a collection slows every core that parses.
+		// That of many is most of the heap, which its garbage should not double.
+		garbagePercent := 60
+		if j.train.Raw != nil && j.sampledClasses <= 2 {
+			garbagePercent = 150
+		}
 		defer debug.SetGCPercent(debug.SetGCPercent(garbagePercent))
 	}
 	opt := j.streamOptions()

@@ -29,6 +29,7 @@ type job struct {
 	trained, tested kept
 	sample          []datasets.Row // of the streamed rows, for a report
 	needsRows       bool           // validation may choose other settings
+	sampledClasses  int            // 0 for feature files and regressions
 	doubts          doubts
 }
 
@@ -111,10 +112,12 @@ func (j *job) open(ctx context.Context) (err error) {
 		return err
 	}
 	j.inherit()
-	var sample []datasets.Row
+	sample := j.train.Sample()
 	if j.train.Raw != nil {
-		sample = j.train.Raw.Sample()
 		j.needsRows = model.NeedsRows(j.train.Settings.Schema, sample)
+	}
+	if source.TaskOf(j.train.Settings) != datasets.Regression {
+		j.sampledClasses = countClasses(sample)
 	}
 	j.opt.Seed = j.train.Settings.Seed
 	if seed := j.flags.Settings.Seed; seed != nil && *seed != j.opt.Seed {
@@ -126,6 +129,16 @@ func (j *job) open(ctx context.Context) (err error) {
 		return err
 	}
 	return j.auditSample(ctx, sample)
+}
+
+func countClasses(rows []datasets.Row) int {
+	classes := map[string]bool{}
+	for i := range rows {
+		for _, label := range rows[i].Labels {
+			classes[label] = true
+		}
+	}
+	return len(classes)
 }
 
 // inherit takes what the flags leave open from the model of --like, unless --tune is to search it.
