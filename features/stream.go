@@ -103,6 +103,9 @@ func (f *Featurizer) Transform(ctx context.Context, rows []datasets.Row, threads
 		return nil, err
 	}
 	all := &Batch{Settings: &f.settings}
+	if len(rows) > 0 {
+		all.Rows, all.Labels = make([][]int32, 0, len(rows)), make([][]string, 0, len(rows))
+	}
 	for _, part := range parts {
 		all.Append(part)
 	}

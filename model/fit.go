@@ -108,7 +108,7 @@ func (j *job) weigh(w Weighting, places []int) scaling {
 	if places != nil {
 		rows, classes = pick(rows, places), pick(classes, places)
 	}
-	return w.fit(rows, classes, len(j.labels), j.data.settings.Columns())
+	return w.fit(rows, classes, len(j.labels), j.data.settings.Columns(), j.opt.Threads)
 }
 
 // newSolver returns a solver over all of the job's rows.

@@ -147,7 +147,7 @@ func TestWeightingsFollowTheirFormulas(t *testing.T) {
 		IDF:        {1 + math.Log(5.0/4), 1 + math.Log(5.0/4), 1 + math.Log(5.0/3), 1 + math.Log(5)},
 		NaiveBayes: {ratio(1, 2), ratio(2, 1), ratio(0, 2), 0},
 	} {
-		s := w.fit(rows, classes, 2, 4)
+		s := w.fit(rows, classes, 2, 4, 2)
 		if !slices.EqualFunc(s.columns, want, func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 1e-6 }) || s.unseen != s.columns[3] {
 			t.Errorf("%s: %+v, want %v", w, s, want)
 		}

@@ -280,7 +280,7 @@ func (p *pilot) weigh(w Weighting) scaling {
 			classes[i] = two[len(row.Positive):][:1]
 		}
 	}
-	s := w.fit(rows, classes, len(p.labels), p.featurizer.Settings().Columns())
+	s := w.fit(rows, classes, len(p.labels), p.featurizer.Settings().Columns(), p.opt.threads())
 	if w == NaiveBayes && len(p.train) < p.size {
 		// A scale of 0 would keep the rows after the pilot from teaching a new column.
 		s.unseen = math.Ln2

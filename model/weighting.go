@@ -6,6 +6,7 @@ import (
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
+	"github.com/minfeat/minfeat/internal/parallel"
 )
 
 // Weighting is a rule that scales each column by how much it may tell.
@@ -53,21 +54,37 @@ func (s scaling) rowScale(row []int32) float32 {
 }
 
 // fit learns the scales of the columns from rows, of which classes lists the classes.
-func (w Weighting) fit(rows, classes [][]int32, classCount, columns int) scaling {
+func (w Weighting) fit(rows, classes [][]int32, classCount, columns, threads int) scaling {
 	if w == Unweighted {
 		return scaling{unseen: 1}
 	}
 	if w == NaiveBayes && classCount == 2 && !slices.ContainsFunc(classes, func(c []int32) bool { return len(c) != 1 }) {
-		return naiveBayesOfTwo(rows, classes, columns)
+		return naiveBayesOfTwo(rows, classes, columns, threads)
 	}
-	counts := pages.MakeHot[int32](columns)
-	for _, row := range rows {
-		countColumns(counts, row)
-	}
+	counts := countAll(rows, columns, threads)
 	if w == NaiveBayes {
 		return naiveBayes(counts, rows, classes, classCount)
 	}
 	return idf(counts, len(rows))
+}
+
+// countAll returns how many of the rows have each column. Each thread takes a range of
+// the columns, which is a stretch of every row, so none needs an array of its own.
+func countAll(rows [][]int32, columns, threads int) []int32 {
+	const mostRanges = 4 // each searches every row
+	counts, ranges := pages.MakeHot[int32](columns), min(parallel.Threads(threads), mostRanges)
+	parallel.Spans(columns, (columns+ranges-1)/ranges, threads, func(_, lo, hi int) {
+		for _, row := range rows {
+			start, _ := slices.BinarySearch(row, int32(lo))
+			for _, j := range row[start:] {
+				if uint(int(j)-lo) >= uint(hi-lo) {
+					break
+				}
+				counts[j]++
+			}
+		}
+	})
+	return counts
 }
 
 func countColumns(counts, row []int32) {
@@ -131,17 +148,14 @@ func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling
 
 // naiveBayesOfTwo is naiveBayes where each row has one of two classes. Both give a
 // column the same ratio, so one pass over the rows will do.
-func naiveBayesOfTwo(rows, classes [][]int32, columns int) scaling {
-	counts := [2][]int32{pages.MakeHot[int32](columns), pages.MakeHot[int32](columns)}
+func naiveBayesOfTwo(rows, classes [][]int32, columns, threads int) scaling {
+	var members [2][][]int32
 	var ones [2]float64
-	for class := range counts { // in turn, so that one array is in the cache
-		for i, row := range rows {
-			if int(classes[i][0]) == class {
-				countColumns(counts[class], row)
-				ones[class] += float64(len(row))
-			}
-		}
+	for i, row := range rows {
+		class := classes[i][0]
+		members[class], ones[class] = append(members[class], row), ones[class]+float64(len(row))
 	}
+	counts := [2][]int32{countAll(members[0], columns, threads), countAll(members[1], columns, threads)}
 	used := 0
 	for j, count := range counts[0] {
 		used += int(min(count|counts[1][j], 1))

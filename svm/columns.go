@@ -39,11 +39,12 @@ func (s *columnSet) seal() []int32 {
 
 // rank returns the number of a column among the members, or -1.
 func (s *columnSet) rank(column int32) int32 {
-	k, bit := uint(column>>6), uint64(1)<<(column&63)
-	if k >= uint(len(s.bits)) || s.bits[k]&bit == 0 {
+	k := uint(column >> 6)
+	if k >= uint(len(s.bits)) {
 		return -1
 	}
-	return s.before[k] + int32(bits.OnesCount64(s.bits[k]&(bit-1)))
+	upTo := s.bits[k] << (^column & 63) // with the column's bit on top
+	return (s.before[k] + int32(bits.OnesCount64(upTo)) - 1) | ^int32(int64(upTo)>>63)
 }
 
 // checkRow returns what is wrong with the columns of row i, if anything.

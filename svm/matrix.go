@@ -149,7 +149,7 @@ func pick(scale []float32, columns []int32) []float32 {
 func countColumns(p *Problem) ([]uint8, error) {
 	counters := make([][]uint8, min(p.Threads, maxCounters))
 	for w := range counters {
-		counters[w] = pages.Make[uint8](p.Columns)
+		counters[w] = pages.Touch(pages.Make[uint8](p.Columns))
 	}
 	err := tryEach(len(counters), (len(p.Rows)+rowsPerTask-1)/rowsPerTask, func(worker, task int) error {
 		for i := task * rowsPerTask; i < min(len(p.Rows), (task+1)*rowsPerTask); i++ {

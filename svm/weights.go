@@ -202,8 +202,17 @@ func (w *Weights) sumOne(row []int32) (sum float32) {
 	if w.set == nil && within(row, len(values)) {
 		return rowops.Gather32(values, rowops.ColdRow(row))
 	}
-	for _, j := range row {
-		if k := w.slot(j); k < uint(len(values)) {
+	// The slots are listed first and without a branch, so that their cache misses overlap.
+	var slots [scoreChunk]uint32
+	for part := range slices.Chunk(row, scoreChunk) {
+		found := 0
+		for _, j := range part {
+			k := w.slot(j)
+			if slots[found%scoreChunk] = uint32(k); k < uint(len(values)) {
+				found++
+			}
+		}
+		for _, k := range slots[:found] {
 			sum += values[k]
 		}
 	}
@@ -219,7 +228,7 @@ func within(row []int32, columns int) bool {
 	return true
 }
 
-// scoreChunk is the most columns that addMany takes.
+// scoreChunk is the most columns that are looked up together.
 const scoreChunk = 256
 
 // findSpans fills dst, which is zero and as long as row. The usual case has a

@@ -2,6 +2,10 @@ package pages
 
 import "golang.org/x/sys/unix"
 
+func populate(pages []byte) {
+	_ = unix.Madvise(pages, unix.MADV_POPULATE_WRITE) // before Linux 5.14 they come as they are used
+}
+
 func adviseHuge(pages []byte) {
 	_ = unix.Madvise(pages, unix.MADV_HUGEPAGE) // a refusal costs only speed
 }

@@ -22,6 +22,18 @@ func MakeHot[T any](n int) []T {
 	return aligned[T](n, hugePage)
 }
 
+// Touch returns s, with its pages in memory. It is for new zeros that will be read
+// before they are written, as sums are. Each page would otherwise fault twice, and
+// the second time interrupt all other cores.
+func Touch[T any](s []T) []T {
+	const page, least = 4 << 10, 64 << 10
+	start, size := unsafe.Pointer(unsafe.SliceData(s)), len(s)*int(unsafe.Sizeof(*new(T)))
+	if size >= least {
+		populate(unsafe.Slice((*byte)(start), size)[-uintptr(start)%page:])
+	}
+	return s
+}
+
 func aligned[T any](n int, boundary uintptr) []T {
 	size := int(unsafe.Sizeof(*new(T)))
 	s := make([]T, n+int(boundary)/size)

@@ -23,3 +23,17 @@ func TestArraysAreAlignedZeros(t *testing.T) {
 		t.Error("an empty array has values")
 	}
 }
+
+func TestTouchKeepsTheValues(t *testing.T) {
+	for _, n := range []int{0, 5, 100_000} {
+		s := make([]int32, n+1)[1:] // it starts within a page
+		for i := range s {
+			s[i] = int32(i)
+		}
+		for i, v := range Touch(s) {
+			if v != int32(i) {
+				t.Fatalf("of %d values, number %d is %d", n, i, v)
+			}
+		}
+	}
+}
