@@ -45,7 +45,7 @@ func (s *stream) open(opt *Options, threads int) rowSet {
 		words, rows = max(words, block.words), max(rows, block.streamed())
 	}
 	for k := range r.chunks {
-		r.chunks[k] = chunk{pages.Make[int32](words), make([]example, rows, rows+resident)}
+		r.chunks[k] = chunk{pages.MakeTable[int32](words), make([]example, rows, rows+resident)}
 	}
 	r.resident = make([]example, 0, resident)
 	return r

@@ -80,13 +80,13 @@ func newtonParts(entries, cells int) int {
 func newNewton(set rowSet, rows int, gain []float32, targets []float64, opt *Options, parts, threads int) *newton {
 	n := &newton{opt: opt, threads: min(threads, parts), rows: set, targets: targets, cost: make([]float32, rows), anchor: make([]float32, rows)}
 	for _, p := range []*[]float64{&n.stiffness, &n.v, &n.gradient, &n.diagonal, &n.direction, &n.residual, &n.conj, &n.z} {
-		*p = pages.Make[float64](len(gain) + 1)
+		*p = pages.MakeTable[float64](len(gain) + 1)
 	}
 	for _, p := range []*[]float64{&n.margin, &n.slope, &n.push, &n.curvature} {
 		*p = make([]float64, rows)
 	}
 	for range parts - 1 {
-		n.parts = append(n.parts, pages.Make[float64](len(gain)+1))
+		n.parts = append(n.parts, pages.MakeTable[float64](len(gain)+1))
 	}
 	for j, d := range gain {
 		n.stiffness[j] = 1 / float64(d)

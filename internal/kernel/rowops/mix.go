@@ -5,7 +5,7 @@ import "github.com/minfeat/minfeat/internal/kernel/pages"
 // Clone returns a copy of t.
 func (t *Table) Clone() *Table {
 	c := *t
-	c.cells = pages.Make[float32](len(t.cells))
+	c.cells = pages.MakeTable[float32](len(t.cells))
 	c.CopyFrom(t)
 	return &c
 }

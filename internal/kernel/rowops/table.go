@@ -48,7 +48,7 @@ func TableBytes(width, columns int) int64 {
 // a factor for each column that Add applies; it may be nil if Add is not used.
 func NewTable(width, columns int, gain []float32) *Table {
 	t := &Table{width: width, stride: max(width, 2), gain: gain}
-	t.cells = pages.Touch(pages.Make[float32](t.stride * columns))
+	t.cells = pages.Touch(pages.MakeTable[float32](t.stride * columns))
 	if width == 1 {
 		for j, g := range gain {
 			t.cells[2*j+1] = g
