@@ -67,7 +67,8 @@ def run(repeats: int) -> None:
         def cell(name: str, buckets: int, *flags: str) -> str:
             train, test = harness.parts(name)
             command: harness.Command = [folder / "train", train, "--test", test]
-            ours = harness.measure([*command, "--words=1-2", "-q", "--json", *flags])
+            fixed = ["--words=1-2", "--weighting=idf", "-c1", "-q", "--json"]
+            ours = harness.measure([*command, *fixed, *flags])
             return f"{ours.accuracy:.1f} / {theirs[name][0][buckets]:.1f}"
 
         for k, b in SIZES:

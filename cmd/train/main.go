@@ -1,4 +1,4 @@
-// Train fits a linear classifier to feature files or raw rows, and scores it.
+// Train fits a linear classifier or regression to feature files or raw rows, and scores it.
 // Run train --help for its flags.
 package main
 
