@@ -1,5 +1,6 @@
 """One cluster of two executor processes, on loopback, serves all these tests."""
 
+import contextlib
 import datetime
 import ipaddress
 import json
@@ -263,13 +264,12 @@ def test_mistakes_are_caught_on_the_driver(data, rows, capsys):
 
 
 def test_two_executors_and_only_loopback(session):
-    children = psutil.Process().children(recursive=True)
     executor = "org.apache.spark.executor.CoarseGrainedExecutorBackend"
-    assert sum(executor in child.cmdline() for child in children) == 2
-    hosts = {
-        connection.laddr.ip
-        for child in children
-        for connection in child.net_connections()
-        if connection.status == psutil.CONN_LISTEN
-    }
+    executors, hosts = 0, set()
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):  # a worker may have just ended
+            executors += executor in child.cmdline()
+            sockets = child.net_connections()
+            hosts |= {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN}
+    assert executors == 2
     assert hosts and all(ipaddress.ip_address(host).is_loopback for host in hosts)
