@@ -47,4 +47,4 @@ def test_no_process_outlives_its_stream():
     with pytest.raises(CommandError) as caught:
         list(stream(ECHO, itertools.repeat(BATCH), failing))
     assert isinstance(caught.value.__cause__, KeyError)
-    assert psutil.Process().children() == before
+    assert set(psutil.Process().children()) <= set(before)
