@@ -77,11 +77,17 @@ func remember(entries *[1 << memoBits]memoEntry, keys, hashes []uint64) {
 
 // recallGo writes the hashes that entries has to hashes and the other keys to
 // missed, and returns the number of the former. Both are as long as keys, and the
-// assembly may overwrite the rest of them.
+// rest of them is overwritten too.
 func recallGo(hashes, missed, keys []uint64, entries *[1 << memoBits]memoEntry) (found int) {
+	_, hashes, missed = entries[0], hashes[:len(keys)], missed[:len(keys)]
+	// In one pass, every store's address would wait for a look-up that misses the cache.
 	for i, key := range keys {
-		e := &entries[key>>(64-memoBits)]
-		if hashes[found], missed[i-found] = e.hash, key; e.key == key {
+		e := entries[key>>(64-memoBits)]
+		missed[i], hashes[i] = e.key, e.hash
+	}
+	for i, key := range keys {
+		held := missed[i]
+		if hashes[found], missed[i-found] = hashes[i], key; held == key {
 			found++
 		}
 	}

@@ -191,8 +191,7 @@ func eightWords() {
 	RET()
 }
 
-// recall first copies each key's entry, and then sorts out those that match. In one
-// pass, every store's address would wait for a look-up that misses the cache.
+// recall first copies each key's entry, and then sorts out those that match.
 func recall() {
 	kernel("recall", "AVX512", "func(hashes, missed, keys []uint64, entries *uint64) int")
 	hashes, missed, keys, entries := base("hashes"), base("missed"), base("keys"), Load(Param("entries"), GP64())
