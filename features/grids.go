@@ -2,6 +2,8 @@ package features
 
 import (
 	"fmt"
+	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -59,12 +61,22 @@ type gridIndex struct {
 type indexedGrid struct {
 	number int // in Settings.Grids
 	salt   uint64
-	end    int // of its thresholds
+	end    int    // of its thresholds
+	mask   uint64 // a bit for each of them
 }
 
 type threshold struct {
-	Cut
-	step uint64 // what its bit of sides adds to the salt
+	axis  int
+	below uint64 // the greatest ordinal that does not reach it
+}
+
+// ordinal keeps the order of numbers, and puts NaN below them all.
+func ordinal(v float64) uint64 {
+	if math.IsNaN(v) {
+		return 0
+	}
+	u := math.Float64bits(v + 0) // −0 becomes 0
+	return u ^ (-(u >> 63) | 1<<63)
 }
 
 // newGridIndex returns nil if s has no grids.
@@ -89,10 +101,10 @@ func newGridIndex(s *Settings, salts []salts) *gridIndex {
 	index.categories = make([][]int, len(categories[index.grids[0].number]))
 	for i, g := range index.grids {
 		cuts := thresholds[g.number]
-		for j, c := range cuts {
-			index.thresholds = append(index.thresholds, threshold{c, stepper << (len(cuts) - 1 - j)})
+		for _, c := range cuts {
+			index.thresholds = append(index.thresholds, threshold{c.Axis, ordinal(c.At) - 1})
 		}
-		index.grids[i].end = len(index.thresholds)
+		index.grids[i].end, index.grids[i].mask = len(index.thresholds), 1<<len(cuts)-1
 		for n, axis := range categories[g.number] {
 			index.categories[n] = append(index.categories[n], axis)
 		}
@@ -100,18 +112,19 @@ func newGridIndex(s *Settings, salts []salts) *gridIndex {
 	return index
 }
 
-// cells sets keys to those of the cells that p lies in. sums is scratch, one longer
-// than x.thresholds.
-func (x *gridIndex) cells(keys, sums []uint64, p *point) {
-	var sum uint64
-	values, through := p.values, sums[1:][:len(x.thresholds)]
-	for i, t := range x.thresholds {
-		sum += t.step & -uint64(bit(values[t.Axis] >= t.At))
-		through[i] = sum
+// scratchLen is the length of the scratch that cells needs.
+func (x *gridIndex) scratchLen() int { return len(x.kinds) + 1 + len(x.thresholds) }
+
+// cells sets keys to those of the cells that p lies in.
+func (x *gridIndex) cells(keys, scratch []uint64, p *point) {
+	ordinals, sides := scratch[:len(p.values)], scratch[len(p.values):]
+	for axis, v := range p.values {
+		ordinals[axis] = ordinal(v)
 	}
-	sum, sums[0], keys = 0, 0, keys[:len(x.grids)]
+	lastSides(sides[1:], x.thresholds, ordinals)
+	keys = keys[:len(x.grids)]
 	for i, g := range x.grids {
-		keys[i], sum = g.salt+sums[g.end]-sum, sums[g.end]
+		keys[i] = g.salt + sides[g.end]&g.mask*stepper
 	}
 	keymix.ScrambleAll(keys, keys)
 	for _, axes := range x.categories {
@@ -123,12 +136,26 @@ func (x *gridIndex) cells(keys, sums []uint64, p *point) {
 	}
 }
 
+// lastSides sets dst[i] to a bit for each of the 64 thresholds up to the ith, which is
+// the lowest. The borrow of a subtraction is shifted in as a carry, in two instructions.
+//
+//go:noinline
+func lastSides(dst []uint64, thresholds []threshold, ordinals []uint64) {
+	var sides uint64
+	dst = dst[:len(thresholds)]
+	for i, t := range thresholds {
+		_, reached := bits.Sub64(t.below, ordinals[t.axis], 0)
+		sides, _ = bits.Add64(sides, sides, reached)
+		dst[i] = sides
+	}
+}
+
 func (k *keyer) addGrids(row *datasets.Row) {
 	x, start := k.grids, len(k.keys)
 	x.locate(&k.point, row)
 	k.keys = slices.Grow(k.keys, len(x.grids))[:start+len(x.grids)]
-	k.grams = slices.Grow(k.grams[:0], len(x.thresholds)+1)
-	x.cells(k.keys[start:], k.grams[:len(x.thresholds)+1], &k.point)
+	k.grams = slices.Grow(k.grams[:0], x.scratchLen())
+	x.cells(k.keys[start:], k.grams[:x.scratchLen()], &k.point)
 	for i := 0; k.naming && i < len(x.grids); i++ {
 		k.names = append(k.names, Token{Text: k.settings.describeCell(k.settings.Grids[x.grids[i].number], k.point.values, row)})
 	}

@@ -97,37 +97,52 @@ func (t Targets) Means() [][]float32 {
 	return scores
 }
 
+// margin returns the product of target and score from which a row has no loss.
+func (t *Targets) margin() float32 {
+	if t.Classes {
+		return 1
+	}
+	return float32(math.Inf(1))
+}
+
 // residual returns half the loss's negated slope at a score, and half its curvature.
-func (t *Targets) residual(target, score float32) (g, h float32) {
+// It has no branch, since the side of the margin cannot be predicted.
+func residual(target, score, margin float32) (g, h float32) {
 	beyond := 0
-	if t.Classes && target*score >= 1 {
+	if target*score >= margin {
 		beyond = 1
 	}
-	return (target - score) * [2]float32{1, 0}[beyond], [2]float32{1, settled}[beyond]
+	return (target - score) * slopes[beyond], curvatures[beyond]
 }
+
+// These are within the margin, and beyond it.
+var slopes, curvatures = [2]float32{1, 0}, [2]float32{1, settled}
 
 // project gives g a window of the rows, with their residuals summed over the
 // outputs under random signs. A cut's gain on that sum is, on average, its gain
 // on all outputs, at the cost of one.
 func (b *booster) project(g *grower) {
 	g.start = g.rng.IntN(len(b.Weights) - len(g.window) + 1)
-	weights := b.Weights[g.start:][:len(g.window)]
-	clear(g.window)
+	window, margin := g.window, b.margin()
+	weights := b.Weights[g.start:][:len(window)]
+	clear(window)
 	for output, scores := range b.scores {
 		sign := float32(g.rng.IntN(2)*2 - 1)
 		scores, targets := scores[g.start:][:len(weights)], b.Values[output][g.start:][:len(weights)]
 		for i := range weights {
-			r, _ := b.residual(targets[i], scores[i])
-			g.window[i].g += float32(sign * r)
+			r, _ := residual(targets[i], scores[i], margin)
+			window[i].g += float32(sign * r)
 		}
 	}
 	for i, w := range weights {
-		m := &g.window[i]
-		m.g, m.h = m.g*w, w
-		if m.g == 0 && b.Classes {
-			m.h *= settled
+		r, beyond := window[i].g*w, 0
+		if r == 0 {
+			beyond = 1
 		}
-		m.q = m.g * m.g
+		if !b.Classes {
+			beyond = 0
+		}
+		window[i] = moments{g: r, h: w * curvatures[beyond], q: r * r}
 	}
 }
 
@@ -137,13 +152,14 @@ type cellSum struct{ g, h float32 }
 // step moves the scores of one output towards the estimates of a grid.
 func (b *booster) step(output int, cellOf []uint16, sums []cellSum, rate float32) []cellSum {
 	scores, targets, weights := b.scores[output][:len(cellOf)], b.Values[output][:len(cellOf)], b.Weights[:len(cellOf)]
+	margin := b.margin()
 	for i, cell := range cellOf {
-		g, h := b.residual(targets[i], scores[i])
+		g, h := residual(targets[i], scores[i], margin)
 		s := &sums[cell]
 		s.g, s.h = s.g+float32(g*weights[i]), s.h+float32(h*weights[i])
 	}
 	for i, cell := range cellOf {
-		g, h := b.residual(targets[i], scores[i])
+		g, h := residual(targets[i], scores[i], margin)
 		s := sums[cell]
 		scores[i] += rate * (s.g - float32(g*weights[i])) / (s.h - float32(h*weights[i]) + shrinkage)
 	}

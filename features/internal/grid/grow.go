@@ -23,6 +23,8 @@ const (
 	// too many to list. A few then merge, which only blurs the search a little.
 	slotBits = 15
 	slots    = 1 << slotBits
+	// golden is the multiplier of Fibonacci hashing.
+	golden = 0x9e3779b1
 )
 
 // moments sums rows: their residuals, curvatures and squared residuals.
@@ -128,7 +130,7 @@ func (g *grower) draw() int {
 
 // slot returns where a cell and a level meet in a table of slots.
 func slot(cell, level uint16) uint32 {
-	return (uint32(cell)<<16 | uint32(level)) * 0x9e3779b1 >> (32 - slotBits)
+	return (uint32(cell)<<16 | uint32(level)) * golden >> (32 - slotBits)
 }
 
 // judge returns a good split of an axis, and the gain of the grid with it.
@@ -208,11 +210,12 @@ func (g *grower) apply(s split) {
 		g.open[s.axis] = 0
 	}
 	size, places := min(g.cells*width, slots), g.hashes[:len(g.window)]
+	cellOf := g.cellOf[:len(places)]
 	for i, level := range a.levels[g.start:][:len(places)] {
 		if size < slots {
-			places[i] = uint32(int(g.cellOf[i])*width + int(s.side(level)))
+			places[i] = uint32(int(cellOf[i])*width + int(s.side(level)))
 		} else {
-			places[i] = slot(g.cellOf[i], s.side(level))
+			places[i] = slot(cellOf[i], s.side(level))
 		}
 	}
 	g.renumber(places, size)
@@ -221,13 +224,14 @@ func (g *grower) apply(s split) {
 // renumber numbers the cells of rows by their places, which are below size.
 func (g *grower) renumber(places []uint32, size int) {
 	g.numbers, g.cellOf = zeroed(g.numbers, size), g.cellOf[:len(places)]
-	cells := uint16(0)
+	numbers, cellOf, cells := g.numbers, g.cellOf, uint16(0)
 	for i, place := range places {
-		if g.numbers[place] == 0 {
+		number := numbers[place]
+		if number == 0 {
 			cells++
-			g.numbers[place] = cells
+			number, numbers[place] = cells, cells
 		}
-		g.cellOf[i] = g.numbers[place] - 1
+		cellOf[i] = number - 1
 	}
 	g.cells = int(cells)
 }
@@ -238,16 +242,28 @@ func (g *grower) placeAll(splits []split) {
 	if g.rows == len(g.window) {
 		return
 	}
-	clear(g.hashes)
+	hashes := g.hashes
+	clear(hashes)
 	for _, s := range splits {
-		for i, level := range g.axes[s.axis].levels[:len(g.hashes)] {
-			g.hashes[i] = (g.hashes[i] + uint32(s.side(level))) * 0x9e3779b1
+		s.mix(hashes, g.axes[s.axis].levels)
+	}
+	for i := range hashes {
+		hashes[i] >>= 32 - bits
+	}
+	g.renumber(hashes, 1<<bits)
+}
+
+// mix adds each row's side to its hash.
+func (s split) mix(hashes []uint32, levels []uint16) {
+	if levels = levels[:len(hashes)]; s.level == 0 {
+		for i, level := range levels {
+			hashes[i] = (hashes[i] + uint32(level)) * golden
 		}
+		return
 	}
-	for i := range g.hashes {
-		g.hashes[i] >>= 32 - bits
+	for i, level := range levels {
+		hashes[i] = (hashes[i] + uint32(s.side(level))) * golden
 	}
-	g.renumber(g.hashes, 1<<bits)
 }
 
 func (g *grower) cuts(splits []split) []Cut {
