@@ -124,7 +124,7 @@ func (x *gridIndex) cells(keys, scratch []uint64, p *point) {
 	lastSides(sides[1:], x.thresholds, ordinals)
 	keys = keys[:len(x.grids)]
 	for i, g := range x.grids {
-		keys[i] = g.salt + sides[g.end]&g.mask*stepper
+		keys[i] = g.salt + (sides[g.end]&g.mask)*stepper
 	}
 	keymix.ScrambleAll(keys, keys)
 	for _, axes := range x.categories {
@@ -138,6 +138,7 @@ func (x *gridIndex) cells(keys, scratch []uint64, p *point) {
 
 // lastSides sets dst[i] to a bit for each of the 64 thresholds up to the ith, which is
 // the lowest. The borrow of a subtraction is shifted in as a carry, in two instructions.
+// It is not inlined, so that the loop has the registers to itself.
 //
 //go:noinline
 func lastSides(dst []uint64, thresholds []threshold, ordinals []uint64) {

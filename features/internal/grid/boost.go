@@ -134,15 +134,16 @@ func (b *booster) project(g *grower) {
 			window[i].g += float32(sign * r)
 		}
 	}
+	curvature := curvatures
+	if !b.Classes {
+		curvature = [2]float32{1, 1} // a residual of 0 is then beyond no margin
+	}
 	for i, w := range weights {
 		r, beyond := window[i].g*w, 0
 		if r == 0 {
 			beyond = 1
 		}
-		if !b.Classes {
-			beyond = 0
-		}
-		window[i] = moments{g: r, h: w * curvatures[beyond], q: r * r}
+		window[i] = moments{g: r, h: w * curvature[beyond], q: r * r}
 	}
 }
 
