@@ -38,7 +38,7 @@ var heights = []struct {
 	tasks:    {"tasks", []string{"model", "audit", "dedup", "golearn"}},
 	steps:    {"steps", []string{"datasets", "features", "featurefile", "svm", "metrics", "internal/step"}},
 	sketches: {"sketches", []string{"tabhash", "oneperm", "bbit", "distinct", "lsh", "iblt"}},
-	ground:   {"ground", []string{"internal/format", "internal/kernel", "internal/fsio", "internal/parallel"}},
+	ground:   {"ground", []string{"internal/format", "internal/kernel", "internal/fsio", "internal/option", "internal/parallel"}},
 }
 
 // isReader reports whether a package of the ground reads data files. All the
