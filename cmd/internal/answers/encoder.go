@@ -12,6 +12,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // Piece is some rows, ready for [File.Write].
@@ -120,7 +121,7 @@ func appendNumber(dst []byte, x float64) []byte {
 func (f *File) appendJSON(dst []byte, a *Answer) (_ []byte, err error) {
 	if a.Skipped {
 		if dst = append(dst, `{"prediction":null,"skipped":true`...); a.Fault != nil {
-			dst, err = cli.AppendJSON(append(dst, `,"error":`...), a.Fault.Error())
+			dst, err = cli.AppendJSON(append(dst, `,"error":`...), option.WithFlags(a.Fault))
 		}
 		return append(dst, '}'), err
 	}

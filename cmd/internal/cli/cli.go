@@ -18,6 +18,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // Exit codes. A signal or a closed pipe gives the shell's 128 + signal.
@@ -89,10 +90,10 @@ func (e *Env) run(root *cobra.Command, args []string) int {
 	case e.stdout.closed():
 		return exitClosedPipe // the reader has all that it wants
 	case wrongCall || !started:
-		e.print(fmt.Sprintf("%s: %v\nRun '%s --help' for usage.", e.name, err, cmd.CommandPath()))
+		e.print(fmt.Sprintf("%s: %s\nRun '%s --help' for usage.", e.name, option.WithFlags(err), cmd.CommandPath()))
 		return exitWrongCall
 	}
-	e.print(fmt.Sprintf("%s: %v", e.name, err))
+	e.print(fmt.Sprintf("%s: %s", e.name, option.WithFlags(err)))
 	return exitFailure
 }
 
@@ -192,7 +193,7 @@ func (e *Env) ReportInput(r *datasets.Reader) {
 	}
 	message := "skipped " + Count(count, "malformed row") + ":"
 	for _, err := range first {
-		message += "\n  " + err.Error()
+		message += "\n  " + option.WithFlags(err)
 	}
 	if count > len(first) {
 		message += "\n  and " + Thousands(count-len(first)) + " more"

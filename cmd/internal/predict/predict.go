@@ -186,7 +186,7 @@ func (c *command) loadModel(path string) (*source.Origin, error) {
 		return nil, cli.Usagef("--top, --probabilities and --threshold are for classes, and %s predicts a number", file.Name)
 	case len(c.thresholds) > 0:
 		if m, err = m.WithThresholds(c.thresholds); err != nil {
-			return nil, cli.Usagef("--threshold: %v", err)
+			return nil, cli.Usagef("--threshold: %w", err)
 		}
 	}
 	l.Model, l.Top = m, min(l.Top, len(m.Labels()))

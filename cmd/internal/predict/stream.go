@@ -10,6 +10,7 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // shownFaults is how many malformed lines are warned of. A parent that never
@@ -93,7 +94,7 @@ func (s *stream) answer() error {
 	case malformed:
 		if !errors.Is(err, datasets.ErrNoRow) {
 			if s.faults++; s.faults <= shownFaults {
-				s.Warnf("%v", err)
+				s.Warnf("%s", option.WithFlags(err))
 			}
 		}
 		err = s.worker.skip(err)
