@@ -13,8 +13,9 @@
 //
 // Each class is learned against all the others (one-vs-rest), and a row may be
 // positive in any number of classes. So two-class, many-class and multi-label
-// data are described in the same way. For regression, give [Problem.Targets] in
-// place of labels.
+// data are described in the same way. A row whose label for some class is unknown
+// is left out of that class's problem alone. For regression, give
+// [Problem.Targets] in place of labels.
 //
 // Solve returns what its [Options] ask for: the scores of held-out rows, the
 // objectives, and the [Weights] that score other rows. The result is the same

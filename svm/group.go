@@ -38,14 +38,12 @@ func newGroups(classes, lanes int) []*group {
 // lanes has a bit for each lane in use.
 func (g *group) lanes() uint32 { return 1<<g.classes - 1 }
 
-// positive has a bit for each lane whose class is among labels.
-func (g *group) positive(labels []int32) (lanes uint32) {
-	for _, c := range labels {
-		if lane := uint(int(c) - g.first); lane < uint(g.classes) {
-			lanes |= 1 << lane
-		}
+// bit returns the bit of a class's lane, or 0 if the class is in another group.
+func (g *group) bit(class int32) uint16 {
+	if lane := uint(int(class) - g.first); lane < uint(g.classes) {
+		return 1 << lane
 	}
-	return lanes
+	return 0
 }
 
 func (g *group) duals(e *example) []float32 {
@@ -56,6 +54,9 @@ func (g *group) duals(e *example) []float32 {
 func (e *example) sign(lane int) float64 {
 	return float64(int(e.positive>>lane&1)*2 - 1)
 }
+
+// isUnknown reports whether the row takes no part in a lane.
+func (e *example) isUnknown(lane int) bool { return e.unknown>>lane&1 != 0 }
 
 // upper is the largest value that a dual variable of the row may take.
 func (e *example) upper(loss Loss) float32 {
@@ -72,14 +73,21 @@ func (e *example) clamp(alpha float32, loss Loss) float32 {
 	return min(max(alpha, -upper), upper)
 }
 
-// label gives the row, which is row e.row of targets or else has the given
-// labels, its side and target in the lanes of g.
+// label gives a row that has no labels yet its side and target in the lanes of g.
+// It is row e.row of targets, or else has the given labels.
 func (g *group) label(e *example, labels []int32, targets []float64) {
 	if targets != nil {
 		e.positive, e.target = 1, float32(targets[e.row])
 		return
 	}
-	e.positive, e.target = g.positive(labels), 1
+	e.target = 1
+	for _, class := range labels {
+		if class >= 0 {
+			e.positive |= g.bit(class)
+		} else {
+			e.unknown |= g.bit(^class)
+		}
+	}
 }
 
 // resume brings the dual variables within the bounds that the rows now have,
@@ -127,6 +135,9 @@ func (g *group) addLosses(dst []float64, rows []example, opt *Options) {
 		e := &rows[k]
 		g.score(scores[:], rows, k)
 		for lane := range g.classes {
+			if e.isUnknown(lane) {
+				continue
+			}
 			dst[lane] += float64(e.cost) * opt.value(e.sign(lane)*float64(scores[lane]), float64(e.target))
 		}
 	}

@@ -11,13 +11,15 @@ import (
 // example is all that a solver needs of one row, in one place, so that a pass
 // in random order reads a shuffled slice of them from start to end.
 type example struct {
-	cells    rowops.Row
-	scale    float32
-	norm     float32 // squared length, without the bias
-	cost     float32 // C times the row's weight
-	target   float32 // 1 for classes: the margin that a row should have
-	row      int32
-	positive uint32 // a bit for each lane of the group at work
+	cells  rowops.Row
+	scale  float32
+	norm   float32 // squared length, without the bias
+	cost   float32 // C times the row's weight
+	target float32 // 1 for classes: the margin that a row should have
+	row    int32
+	// These have a bit for each lane of the group at work. A row takes no part
+	// in a lane in which its label is unknown: its dual variable there stays 0.
+	positive, unknown uint16
 }
 
 // normalize gives a row of scale 1 unit length, unless it has none.
@@ -38,7 +40,7 @@ func checkNorm(i int, norm float32) error {
 // matrix is a Problem's rows, translated to cells.
 type matrix struct {
 	columnMap
-	rows    []example // without cost, target and positive
+	rows    []example // without cost, target and labels
 	labels  [][]int32
 	targets []float64
 	entries int

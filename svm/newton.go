@@ -45,7 +45,7 @@ type newton struct {
 
 	// By row.
 	targets       []float64 // nil for classes
-	cost, anchor  []float32
+	cost, anchor  []float32 // a row whose label is unknown in the lane costs nothing
 	margin, slope []float64 // slope is the margin's change along direction
 	push          []float64 // −C_i·loss′(m_i), which is the dual variable
 	curvature     []float64 // C_i·loss″(m_i)
@@ -92,9 +92,6 @@ func newNewton(set rowSet, rows int, gain []float32, targets []float64, opt *Opt
 		n.stiffness[j] = 1 / float64(d)
 	}
 	n.stiffness[len(gain)] = 1
-	for i := range n.cost {
-		n.cost[i] = opt.cost(i)
-	}
 	return n
 }
 
@@ -136,7 +133,9 @@ func (n *newton) load(ctx context.Context, g *group, lane int) {
 	if n.opt.Bias > 0 {
 		n.direction[last] = g.bias[lane] / n.opt.Bias
 	}
-	for i, cost := range n.cost {
+	for i := range n.cost {
+		cost := n.opt.cost(i)
+		n.cost[i] = cost
 		n.anchor[i] = min(max(g.alpha[i*g.width+lane], -cost), cost)
 	}
 	clear(n.v)
@@ -307,6 +306,10 @@ func (n *newton) search(ctx context.Context) bool {
 		for k := range rows {
 			e := &rows[k]
 			n.slope[e.row] = e.sign(n.lane) * n.score(n.direction, e)
+			// A lane's first pass is this one, so it saves a stream a pass to find these rows.
+			if e.isUnknown(n.lane) {
+				n.cost[e.row] = 0
+			}
 		}
 	})
 	var linear, square float64 // the regulariser's derivative is linear + t·square

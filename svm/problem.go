@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // MaxColumns is the most columns that a problem or a set of weights can have.
@@ -29,7 +30,8 @@ type Problem struct {
 	// length 1. That is the length which suits a C near 1.
 	UnitRows bool
 	// Labels lists, for each row, the one-vs-rest problems in which the row is
-	// positive. It is negative in all others.
+	// positive. It is negative in all others, except those that it lists as
+	// ^class: there its label is unknown, and the row takes no part.
 	Labels [][]int32
 	// Classes is the number of one-vs-rest problems: 1 for a two-class task.
 	Classes int
@@ -94,9 +96,23 @@ func checkTargets(targets []float64, rows, classes int) error {
 }
 
 func checkLabels(i int, labels []int32, classes int) error {
+	anyUnknown := false
 	for _, c := range labels {
-		if c < 0 || int(c) >= classes {
+		switch {
+		case int(c) >= classes:
 			return fmt.Errorf("svm: row %d has label %d, outside 0 to %d", i, c, classes-1)
+		case int(^c) >= classes:
+			return fmt.Errorf("svm: row %d has the unknown label ^%d, outside 0 to %d", i, ^c, classes-1)
+		case c < 0:
+			anyUnknown = true
+		}
+	}
+	if !anyUnknown {
+		return nil
+	}
+	for _, c := range labels {
+		if c >= 0 && slices.Contains(labels, ^c) {
+			return fmt.Errorf("svm: row %d has label %d both as positive and as unknown", i, c)
 		}
 	}
 	return nil

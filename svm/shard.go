@@ -147,7 +147,12 @@ func (s *shard) visit(ctx context.Context, lo, hi int) error {
 		}
 		e, next := &rows[k], cellsAt(rows, k+1).Cold()
 		s.table.Sum(&v, e.cells, next[:len(next)/2], cellsAt(rows, k+2))
-		moved, unsettled := s.step(&v, e)
+		var moved, unsettled uint32
+		if e.unknown == 0 {
+			moved, unsettled = s.step(&v, e)
+		} else {
+			moved, unsettled = s.stepKnown(&v, e)
+		}
 		if s.d.strain != nil {
 			s.d.strain[e.row] = strainOf(e, v[:s.d.classes])
 		}
@@ -200,7 +205,7 @@ func (s *shard) average() {
 // step is rowops.Pass.Step for any loss.
 func (s *shard) step(v *rowops.Vector, e *example) (moved, unsettled uint32) {
 	curvature := float32(s.stiff*e.norm) + s.stiffBias
-	r := rowops.Example{Scale: e.scale, Curvature: curvature, Upper: e.upper(s.opt.Loss), Positive: e.positive}
+	r := rowops.Example{Scale: e.scale, Curvature: curvature, Upper: e.upper(s.opt.Loss), Positive: uint32(e.positive)}
 	switch s.opt.Loss {
 	case SquaredHinge:
 		r.Diagonal, r.Square = 0.5/e.cost, e.cost
@@ -214,6 +219,22 @@ func (s *shard) step(v *rowops.Vector, e *example) (moved, unsettled uint32) {
 		return s.stepRegression(v, e, float64(curvature))
 	}
 	return s.pass.Step(v, s.d.duals(e), &r)
+}
+
+// stepKnown is step in only the lanes in which the row's label is known. The
+// other lanes neither move nor count the row in their duality gap.
+func (s *shard) stepKnown(v *rowops.Vector, e *example) (moved, unsettled uint32) {
+	gapBefore := s.pass.Gap
+	wasLive := s.pass.Live
+	s.pass.Live &^= uint32(e.unknown)
+	moved, unsettled = s.step(v, e)
+	s.pass.Live = wasLive
+	for lane := range s.d.classes {
+		if e.isUnknown(lane) {
+			s.pass.Gap[lane] = gapBefore[lane]
+		}
+	}
+	return moved, unsettled
 }
 
 func (s *shard) stepLogistic(v *rowops.Vector, e *example, curvature float64) (moved uint32) {

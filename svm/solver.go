@@ -59,9 +59,10 @@ func New(p Problem) (*Solver, error) {
 //
 //	½|w|² + C·Σ RowWeights[i]·loss(y_i·w·x_i),
 //
-// where y_i is 1 if row i has the class's label and −1 if not. A regression
-// has loss(Targets[i] − w·x_i) instead. Any option may differ from the last
-// call; the nearer the two solutions, the quicker.
+// where y_i is 1 if row i has the class's label and −1 if not. The sum leaves
+// out the rows for which that label is unknown. A regression has
+// loss(Targets[i] − w·x_i) instead. Any option may differ from the last call;
+// the nearer the two solutions, the quicker.
 //
 // A failure to converge is no error: see Result.Converged. If ctx ends, Solve
 // returns its error and the Solver stays usable.
