@@ -1,7 +1,6 @@
 """Test scores with no flags and with --tune, beside the peers'."""
 
 import statistics
-import sys
 
 import harness
 
@@ -58,50 +57,3 @@ def run(repeats: int) -> None:
     if savings:
         mean = statistics.fmean(savings)
         print(f"\nOn average, cooking aside: {mean:.1%} fewer errors.")
-
-
-def older(repeats: int) -> None:
-    """The suite with no flags, beside an older build of minfeat."""
-    if harness.choices.older is None:
-        sys.exit("name the folder of the older commands with --older")
-    harness.header(
-        "set",
-        "score, %",
-        "older",
-        "**this**",
-        "difference",
-        "errors ÷ older's",
-        "seconds",
-        "time ÷ older's",
-        "peak MB: older / this",
-    )
-    differences, errors, times = {}, {}, {}
-    with harness.built("./cmd/train") as folder:
-        for target in sets():
-            name, metric = target["set"], target["metric"]
-            train, test = harness.parts(name)
-            arguments: harness.Command = [train, "--test", test, "-q", "--json"]
-            runs = [
-                harness.measure([commands / "train", *arguments])
-                for _ in range(repeats)
-                for commands in (harness.choices.older, folder)
-            ]
-            old, new = (r.score(metric) for r in runs[:2])
-            before, after = ([r.seconds for r in runs[i::2]] for i in (0, 1))
-            differences[name], errors[name] = new - old, harness.error_ratio(new, old)
-            times[name] = harness.median_ratio(after, before)
-            harness.row(
-                name,
-                harness.metric_title(metric),
-                f"{old:.2f}",
-                f"{new:.2f}",
-                f"{new - old:+.2f}",
-                f"{errors[name]:.3f}",
-                f"{statistics.median(after):.2f}",
-                harness.ratio(after, before),
-                " / ".join(f"{r.peak / harness.MB:.0f}" for r in runs[:2]),
-            )
-    print(f"\nThe worst difference is {min(differences.values()):+.2f} points.")
-    print(f"On average {1 - statistics.fmean(errors.values()):.1%} fewer errors.")
-    print(f"Errors ÷ older's: {harness.summary(errors)}.")
-    print(f"Time ÷ older's: {harness.summary(times)}.")

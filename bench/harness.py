@@ -25,7 +25,6 @@ class Choices:
     """What run.py's flags ask of the parts."""
 
     sets: Sequence[str] = ()
-    older: Path | None = None
     kept: Path | None = None
 
 

@@ -33,8 +33,6 @@ SPEED = [
 # These run only minfeat, and take the peers' scores from the data folder.
 ALONE = [
     "accuracy",
-    "accuracy.older",
-    "sketching.older",
     "logs.pipe",
     "logs.learners",
     "logs.orders",
@@ -78,9 +76,6 @@ def main() -> None:
         "--sets", help="the sets of the accuracy and tables parts, such as ames,pol"
     )
     parser.add_argument(
-        "--older", type=Path, help="for the older parts, a folder of older commands"
-    )
-    parser.add_argument(
         "--keep", type=Path, help="a folder that keeps the runs of tables.catboost"
     )
     parser.add_argument(
@@ -94,7 +89,6 @@ def main() -> None:
         python = environment() / "bin" / "python"
         os.execv(python, [str(python), __file__, "--installed", *sys.argv[1:]])
     harness.choices.sets = args.sets.split(",") if args.sets else ()
-    harness.choices.older = args.older and args.older.resolve()
     harness.choices.kept = args.keep
     for name in names:
         file, _, function = name.partition(".")

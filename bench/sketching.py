@@ -9,7 +9,6 @@ As a script, ``sketching.py JOB`` is one peer's run of a job given as JSON.
 """
 
 import gc
-import gzip
 import json
 import math
 import os
@@ -217,36 +216,6 @@ def run(repeats: int) -> None:
         " estimate for pairs of similarity 1/3. With tokens, the limit includes"
         " their XXH3."
     )
-
-
-def older(repeats: int) -> None:
-    """featurize on one thread, beside an older build that must write the same bytes."""
-    if harness.choices.older is None:
-        sys.exit("name the folder of the older commands with --older")
-    harness.header("input", "seconds", "older", "older's time ÷ this")
-    with harness.built("./cmd/featurize") as folder:
-        packed, plain = harness.parts("imdb")[0], folder / "imdb.csv"
-        plain.write_bytes(gzip.decompress(packed.read_bytes()))
-        inputs = {"imdb": plain, "imdb, gzip": packed}
-        inputs["banking77, gzip"] = harness.parts("banking77")[0]
-        for title, path in inputs.items():
-            calls: list[harness.Command] = [
-                [commands / "featurize", path, "-q", "--json", "--threads=1", "-o"]
-                for commands in (harness.choices.older, folder)
-            ]
-            outputs = [folder / "older.arrow", folder / "this.arrow"]
-            for call, output in zip(calls, outputs, strict=True):
-                harness.measure([*call, output])
-            if outputs[0].read_bytes() != outputs[1].read_bytes():
-                sys.exit(f"{title}: the two builds write different files")
-            seconds = [
-                harness.measure([*call, os.devnull]).seconds
-                for _ in range(3 * repeats)
-                for call in calls
-            ]
-            before, after = seconds[0::2], seconds[1::2]
-            medians = (f"{statistics.median(s):.2f}" for s in (after, before))
-            harness.row(title, *medians, harness.ratio(before, after))
 
 
 if __name__ == "__main__":
