@@ -21,6 +21,13 @@
 // [Residuals] scores a regression. It takes one row at a time, as a true number
 // and a predicted one, and gives R², the RMSE and the MAE.
 //
+// # Weights
+//
+// A row's weight is the number of rows that it stands for, and need not be whole.
+// [Tally.AddWeighted] and [Residuals.Add] take one, and [Weighted] has the scores
+// of outcomes with weights. Multiplying all weights by one factor changes no score.
+// A row of weight 0 or less is not counted. The sum of the weights must be finite.
+//
 // # Edge cases
 //
 // No score is ever NaN. A ratio with nothing to count is 0, such as the

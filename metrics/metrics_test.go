@@ -1,10 +1,13 @@
 package metrics_test
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/minfeat/minfeat/metrics"
 )
@@ -65,6 +68,46 @@ func TestCalibrationErrorWeighsRangesByTheirRows(t *testing.T) {
 	outcomes := []metrics.Outcome{{Score: 0, Positive: false}, {Score: 0.2, Positive: true}, {Score: 0.8, Positive: true}, {Score: 0.9, Positive: true}, {Score: 1, Positive: false}}
 	if got, want := metrics.CalibrationError(outcomes, 2), (2*(0.5-0.1)+3*(0.9-2./3))/5; !near(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+// allScores lists every score of rows that are each added with their weight.
+func allScores(c peerCase) []float64 {
+	w := metrics.Weighted{Outcomes: c.Outcomes, Weights: c.OutcomeWeights}
+	tally := c.tally()
+	all := []float64{tally.PrecisionAt1(), tally.Majority(), w.CalibrationError(7)}
+	scores := c.scores()
+	for _, name := range slices.Sorted(maps.Keys(scores)) {
+		if name != "support" && name != "confusion" { // these are not shares
+			all = append(all, scores[name]...)
+		}
+	}
+	return all
+}
+
+func TestAWeightIsANumberOfCopies(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	c := newPeerCase(rng, 300, 9, 2)
+	copied := peerCase{Classes: c.Classes}
+	for i := range c.Truth {
+		copies := rng.IntN(4)
+		c.Weights = append(c.Weights, float64(copies))
+		copied.Truth = append(copied.Truth, slices.Repeat(c.Truth[i:i+1], copies)...)
+		copied.Predicted = append(copied.Predicted, slices.Repeat(c.Predicted[i:i+1], copies)...)
+	}
+	for i := range c.Outcomes {
+		copies := rng.IntN(4)
+		c.OutcomeWeights = append(c.OutcomeWeights, float64(copies))
+		copied.Outcomes = append(copied.Outcomes, slices.Repeat(c.Outcomes[i:i+1], copies)...)
+	}
+	want := allScores(copied)
+	for _, factor := range []float64{1, 1e-200, 1e200} {
+		scaled := c
+		scaled.Weights = floats.ScaleTo(make([]float64, len(c.Weights)), factor, c.Weights)
+		scaled.OutcomeWeights = floats.ScaleTo(make([]float64, len(c.Outcomes)), factor, c.OutcomeWeights)
+		if got := allScores(scaled); !slices.EqualFunc(got, want, near) {
+			t.Errorf("with weights times %g the scores are\n%v, and those of the copies\n%v", factor, got, want)
+		}
 	}
 }
 

@@ -17,6 +17,8 @@ type peerCase struct {
 	Classes          int
 	Truth, Predicted [][]int32
 	Outcomes         []metrics.Outcome
+	// These are of the rows of Truth and of the Outcomes; nil means ones.
+	Weights, OutcomeWeights []float64
 }
 
 // newPeerCase draws rows with up to most labels. Of its classes, the last is
@@ -28,7 +30,7 @@ func newPeerCase(rng *rand.Rand, rows, classes, most int) peerCase {
 		}
 		return labels
 	}
-	c := peerCase{classes, [][]int32{{int32(classes - 3)}}, [][]int32{{int32(classes - 2)}}, randomOutcomes(rng, rows)}
+	c := peerCase{Classes: classes, Truth: [][]int32{{int32(classes - 3)}}, Predicted: [][]int32{{int32(classes - 2)}}, Outcomes: randomOutcomes(rng, rows)}
 	for range rows {
 		truth, predicted := draw(), draw()
 		if rng.IntN(2) == 0 {
@@ -39,11 +41,31 @@ func newPeerCase(rng *rand.Rand, rows, classes, most int) peerCase {
 	return c
 }
 
-func (c peerCase) scores() map[string][]float64 {
+func (c peerCase) withWeights(rng *rand.Rand) peerCase {
+	for range c.Truth {
+		c.Weights = append(c.Weights, rng.ExpFloat64())
+	}
+	for range c.Outcomes {
+		c.OutcomeWeights = append(c.OutcomeWeights, rng.ExpFloat64())
+	}
+	return c
+}
+
+func (c peerCase) tally() *metrics.Tally {
 	var tally metrics.Tally
 	for i := range c.Truth {
-		tally.Add(c.Truth[i], c.Predicted[i])
+		if c.Weights == nil {
+			tally.Add(c.Truth[i], c.Predicted[i])
+		} else {
+			tally.AddWeighted(c.Truth[i], c.Predicted[i], c.Predicted[i][0], c.Weights[i])
+		}
 	}
+	return &tally
+}
+
+func (c peerCase) scores() map[string][]float64 {
+	tally := c.tally()
+	outcomes := metrics.Weighted{Outcomes: c.Outcomes, Weights: c.OutcomeWeights}
 	s := map[string][]float64{}
 	add := func(name string, values ...float64) { s[name] = append(s[name], values...) }
 	add("accuracy", tally.Accuracy())
@@ -54,25 +76,21 @@ func (c peerCase) scores() map[string][]float64 {
 		add("precision", scores.Precision)
 		add("recall", scores.Recall)
 		add("F1", scores.F1)
-		add("support", float64(scores.Support))
+		add("support", tally.ClassWeight(class))
 		for predicted := range c.Classes {
-			add("confusion", float64(tally.Confusion(class, predicted)))
+			add("confusion", tally.ConfusionWeight(class, predicted))
 		}
 	}
-	add("AUC", metrics.AUC(c.Outcomes))
-	add("average precision", metrics.AveragePrecision(c.Outcomes))
-	loss := 0.0
-	for _, o := range c.Outcomes {
-		loss += o.LogLoss() / float64(len(c.Outcomes))
-	}
-	add("log loss", loss)
-	for _, p := range metrics.ROC(c.Outcomes) {
+	add("AUC", outcomes.AUC())
+	add("average precision", outcomes.AveragePrecision())
+	add("log loss", outcomes.LogLoss())
+	for _, p := range outcomes.ROC() {
 		add("ROC", p.X, p.Y)
 	}
-	for _, p := range metrics.PrecisionRecall(c.Outcomes) {
+	for _, p := range outcomes.PrecisionRecall() {
 		add("precision-recall", p.X, p.Y)
 	}
-	for _, bin := range metrics.Reliability(c.Outcomes, 10) {
+	for _, bin := range outcomes.Reliability(10) {
 		add("reliability", bin.Probability, bin.Observed)
 	}
 	return s
@@ -81,6 +99,7 @@ func (c peerCase) scores() map[string][]float64 {
 func TestAgainstScikitLearn(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	cases := []peerCase{newPeerCase(rng, 8, 5, 1), newPeerCase(rng, 500, 12, 1), newPeerCase(rng, 500, 12, 3)}
+	cases = append(cases, cases[1].withWeights(rng), cases[2].withWeights(rng))
 	input, err := json.Marshal(cases)
 	filetest.Must(t, err)
 	path := filepath.Join(t.TempDir(), "cases.json")
@@ -89,6 +108,9 @@ func TestAgainstScikitLearn(t *testing.T) {
 	filetest.Must(t, json.Unmarshal(filetest.Python(t, "testdata/peer.py", path), &peer))
 	for i, c := range cases {
 		for name, got := range c.scores() {
+			if name == "reliability" && c.Weights != nil {
+				continue // scikit-learn's takes no weights
+			}
 			if !slices.EqualFunc(got, peer[i][name], near) {
 				t.Errorf("case %d: %s is %v, and scikit-learn's is %v", i, name, got, peer[i][name])
 			}

@@ -9,32 +9,40 @@ from sklearn import calibration, metrics
 
 
 def tally(case: dict) -> dict[str, list[float]]:
-    n = case["Classes"]
+    n, weights = case["Classes"], case["Weights"]
     truth, given = (
         np.array([[c in row for c in range(n)] for row in case[key]])
         for key in ("Truth", "Predicted")
     )
     met = np.flatnonzero(truth.any(axis=0) | given.any(axis=0))
     precision, recall, f1, support = metrics.precision_recall_fscore_support(
-        truth, given, zero_division=0
+        truth, given, zero_division=0, sample_weight=weights
     )
-    single = [
-        (t[0], p[0])
-        for t, p in zip(case["Truth"], case["Predicted"], strict=True)
-        if len(t) == 1
-    ]
+    single = [i for i, row in enumerate(case["Truth"]) if len(row) == 1]
     return {
-        "accuracy": [metrics.accuracy_score(truth, given)],
+        "accuracy": [metrics.accuracy_score(truth, given, sample_weight=weights)],
         "macro F1": [
-            metrics.f1_score(truth, given, labels=met, average="macro", zero_division=0)
+            metrics.f1_score(
+                truth,
+                given,
+                labels=met,
+                average="macro",
+                zero_division=0,
+                sample_weight=weights,
+            )
         ],
-        "micro F1": [metrics.f1_score(truth, given, average="micro")],
+        "micro F1": [
+            metrics.f1_score(truth, given, average="micro", sample_weight=weights)
+        ],
         "precision": precision.tolist(),
         "recall": recall.tolist(),
         "F1": f1.tolist(),
         "support": support.tolist(),
         "confusion": metrics.confusion_matrix(
-            *zip(*single, strict=True), labels=range(n)
+            [case["Truth"][i][0] for i in single],
+            [case["Predicted"][i][0] for i in single],
+            labels=range(n),
+            sample_weight=weights and [weights[i] for i in single],
         )
         .ravel()
         .tolist(),
@@ -44,13 +52,20 @@ def tally(case: dict) -> dict[str, list[float]]:
 def curves(case: dict) -> dict[str, list[float]]:
     truth = [o["Positive"] for o in case["Outcomes"]]
     scores = [o["Score"] for o in case["Outcomes"]]
-    false_rate, true_rate, _ = metrics.roc_curve(truth, scores, drop_intermediate=False)
-    precision, recall, _ = metrics.precision_recall_curve(truth, scores)
+    weights = case["OutcomeWeights"]
+    false_rate, true_rate, _ = metrics.roc_curve(
+        truth, scores, drop_intermediate=False, sample_weight=weights
+    )
+    precision, recall, _ = metrics.precision_recall_curve(
+        truth, scores, sample_weight=weights
+    )
     observed, claimed = calibration.calibration_curve(truth, scores, n_bins=10)
     return {
-        "AUC": [metrics.roc_auc_score(truth, scores)],
-        "average precision": [metrics.average_precision_score(truth, scores)],
-        "log loss": [metrics.log_loss(truth, scores)],
+        "AUC": [metrics.roc_auc_score(truth, scores, sample_weight=weights)],
+        "average precision": [
+            metrics.average_precision_score(truth, scores, sample_weight=weights)
+        ],
+        "log loss": [metrics.log_loss(truth, scores, sample_weight=weights)],
         "ROC": np.column_stack([false_rate, true_rate]).ravel().tolist(),
         # scikit-learn runs the other way, and adds a last point at recall 0.
         "precision-recall": np.column_stack([recall, precision])[-2::-1]
