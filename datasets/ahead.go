@@ -28,7 +28,7 @@ func (r *Reader) Exceeds(bytes int64) bool {
 		c := r.ahead[i]
 		if bytes -= int64(len(c.raw.Data)); len(c.raw.Data) == 0 { // not text
 			_ = c.Each(func(row *Row) error { // a fault too comes again
-				bytes -= int64(row.size())
+				bytes -= int64(rowSize(row))
 				return nil
 			})
 		}

@@ -7,12 +7,12 @@ import (
 	"strconv"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // imposedSchema returns opt.Schema with what the options may add to it.
 func imposedSchema(opt *Options) *Schema {
-	s := opt.Schema.clone()
+	s := new(opt.Schema.Clone())
 	if opt.ID != "" && (s.ID == "" || !value.IsNumber(opt.ID)) {
 		s.ID = table.FoldName(opt.ID)
 	}
@@ -103,7 +103,7 @@ func (s *source) bindFields(schema *Schema, locate func(string) int) ([]int, err
 	fields := make([]int, len(schema.Columns))
 	var absent []string
 	for i, c := range schema.Columns {
-		if fields[i] = locate(c.Name); fields[i] < 0 || s.Builtin && !compatible(table.Kind(c.Kind), s.Headings[fields[i]].Kind) {
+		if fields[i] = locate(c.Name); fields[i] < 0 || s.Builtin && !compatible(c.Kind, s.Headings[fields[i]].Kind) {
 			absent = append(absent, c.Name)
 		}
 	}
@@ -147,7 +147,7 @@ func compatible(want, have table.Kind) bool {
 // standIn returns the column that takes the place of a schema's only one, or
 // -1. Without a flag, that needs one of the two inputs to have no names.
 func (s *source) standIn(schema *Schema) (int, error) {
-	want := table.Kind(schema.Columns[0].Kind)
+	want := schema.Columns[0].Kind
 	for _, flag := range s.Opt.KindFlags() {
 		if flag.Kind == want && len(*flag.Specs) == 1 && !s.Builtin {
 			return s.FindOne(flag.String(), (*flag.Specs)[0])
@@ -184,7 +184,7 @@ func (s *source) checkFlags(schema *Schema) error {
 	}
 	kinds := map[string]table.Kind{}
 	for _, c := range schema.Columns {
-		kinds[c.Name] = table.Kind(c.Kind)
+		kinds[c.Name] = c.Kind
 	}
 	for _, flag := range s.Opt.KindFlags() {
 		for _, spec := range *flag.Specs {

@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // binding ties the columns of one input to the schema. It is not changed once
@@ -113,7 +113,7 @@ func (b *binding) fillFields(c *Chunk, cells []table.Cell) (err error) {
 	for _, l := range b.lists {
 		from := &cells[l.column]
 		if fields[l.field].Entries = nil; from.Type == table.CellList {
-			fields[l.field].Entries = publicEntries(from.Entries)
+			fields[l.field].Entries = from.Entries
 		} else if text := value.Trim(c.spell(from)); !value.Missing(text) {
 			return b.inColumn(l.column, fmt.Errorf("%s is not a list", table.Excerpt(text)))
 		}

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
@@ -212,12 +212,4 @@ func (b *binding) lookUp(c *Chunk, label []byte) interned {
 	}
 	c.labels[s.spelling] = s
 	return s
-}
-
-// CanonicalLabel returns the spelling by which a label or a category is known.
-// It has no surrounding space and composed accents. A decimal number is in its
-// shortest form, so that "+1", "1.0" and "1" are one class, but leading zeros
-// stay. "True" and "FALSE" are in lower case.
-func CanonicalLabel(label string) string {
-	return string(value.AppendCanonical(nil, []byte(label)))
 }

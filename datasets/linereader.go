@@ -72,7 +72,7 @@ func NewLineReader(r io.Reader, name string, opt Options) (*LineReader, error) {
 func splitList(spec string) []string { return strings.Split(spec, ",") }
 
 // Schema returns the columns that rows have.
-func (l *LineReader) Schema() Schema { return *l.schema.clone() }
+func (l *LineReader) Schema() Schema { return l.schema.Clone() }
 
 // Kept is like [Reader.Kept]. It is final once Next has returned a row or [ErrHeader].
 func (l *LineReader) Kept() []string { return l.kept.spelt }
@@ -179,9 +179,9 @@ func (b *binding) anyField(cells []table.Cell) bool {
 func (l *LineReader) start(line []byte) error {
 	opt := l.opt.private()
 	opt.SkipLines, opt.Encoding = 0, "utf-8"
-	in := &input{Input: &table.Input{Name: l.name, Opt: opt, Schema: l.schema.expected(), Done: new(atomic.Int64)}}
+	in := &input{Input: &table.Input{Name: l.name, Opt: opt, Schema: expected(l.schema), Done: new(atomic.Int64)}}
 	opt.Format = cmp.Or(opt.Format, l.guessFormat(in.Input, line))
-	first, schema := append(slices.Clip(line), '\n'), l.schema.clone()
+	first, schema := append(slices.Clip(line), '\n'), new(l.schema.Clone())
 	switch opt.Format {
 	case "json", "jsonl":
 		first = []byte("{}\n") // any object may lack any key, so the schema names them

@@ -11,11 +11,11 @@ import (
 )
 
 var (
-	oneText = Schema{Label: "label", Columns: []Column{{"body", Text}}}
-	mixed   = Schema{Label: "label", Columns: []Column{{"age", Number}, {"job.name", Category}, {"tags", Sparse}}}
-	flat    = Schema{Label: "label", Columns: []Column{{"age", Number}, {"job", Category}}}
-	unnamed = Schema{Label: "column_1", Width: 2, Columns: []Column{{"column_2", Text}}}
-	vectors = Schema{Label: "label", Columns: []Column{{"features", Sparse}}}
+	oneText = Schema{Label: "label", Columns: []Column{{Name: "body", Kind: Text}}}
+	mixed   = Schema{Label: "label", Columns: []Column{{Name: "age", Kind: Number}, {Name: "job.name", Kind: Category}, {Name: "tags", Kind: Sparse}}}
+	flat    = Schema{Label: "label", Columns: []Column{{Name: "age", Kind: Number}, {Name: "job", Kind: Category}}}
+	unnamed = Schema{Label: "column_1", Width: 2, Columns: []Column{{Name: "column_2", Kind: Text}}}
+	vectors = Schema{Label: "label", Columns: []Column{{Name: "features", Kind: Sparse}}}
 )
 
 // readLines spells what each line gives: its row and kept cells, or its error.
@@ -69,7 +69,7 @@ func TestLineReader(t *testing.T) {
 		"keys by position":                {Options{Schema: &unnamed}, "{}\n" + `{"column_2": "a"}`, []string{"|", "|a"}},
 		"carriage returns":                {Options{Schema: &flat}, "age,job,x\r1,a,b\r", []string{"in:1: lines must end in a line feed"}},
 		"semicolons":                      {Options{Schema: &flat}, "age;job\n1,250;a\n", []string{header, "|1.25|a"}},
-		"no header":                       {Options{Schema: &Schema{Label: "column_1", Width: 3, Columns: []Column{{"column_2", Number}, {"column_3", Category}}}}, "1,a\n2,b\n", []string{"|1|a", "|2|b"}},
+		"no header":                       {Options{Schema: &Schema{Label: "column_1", Width: 3, Columns: []Column{{Name: "column_2", Kind: Number}, {Name: "column_3", Kind: Category}}}}, "1,a\n2,b\n", []string{"|1|a", "|2|b"}},
 		"LIBSVM":                          {Options{Schema: &vectors}, "1 3:1 5:2\n# note\n7:1\n1 x\n", []string{"|3:1 5:2", "in:2: the line holds no row", "|7:1", `in:4: "x"`}},
 	} {
 		got := readLines(t, iotest.DataErrReader(strings.NewReader(c.text)), c.opt)

@@ -10,8 +10,8 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/internal/csv"
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // Options says how to read. The zero value works everything out from the

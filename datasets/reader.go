@@ -72,7 +72,7 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 }
 
 // Schema returns the columns that rows have.
-func (r *Reader) Schema() Schema { return *r.schema.clone() }
+func (r *Reader) Schema() Schema { return r.schema.Clone() }
 
 // Choices returns lines that tell the user how the input is being read.
 func (r *Reader) Choices() []string { return r.choices }
@@ -180,7 +180,7 @@ func (r *Reader) openNext() error {
 	}
 	in := r.inputs[0]
 	r.inputs = r.inputs[1:]
-	in.Schema, in.Seq = r.schema.expected(), r.seq
+	in.Schema, in.Seq = expected(r.schema), r.seq
 	choosing := r.schema == nil
 	if choosing && !r.opt.KeepAll {
 		in.record(r.tapeBytes())

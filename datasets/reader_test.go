@@ -266,7 +266,7 @@ func TestFormatAndKeepAll(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if kept := r.Schema().Columns[0] == (Column{"id", Category}); r.Format() != want || kept != strings.Contains(text, "id") {
+		if kept := r.Schema().Columns[0] == (Column{Name: "id", Kind: Category}); r.Format() != want || kept != strings.Contains(text, "id") {
 			t.Errorf("%q: format %q and columns %v", text, r.Format(), r.Schema().Columns)
 		}
 	}

@@ -1,75 +1,63 @@
 package datasets
 
 import (
-	"bytes"
 	"slices"
-	"unsafe"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/datasets/raw"
 )
 
-// Row is one labelled raw row. A Row that a reader passes to a callback, and
-// all that it points to, is valid until the callback returns.
-type Row struct {
-	Labels []string // none where the label is unknown, or the row is Negative
-	ID     string   // the value of Schema.ID, or the format's own tag
-	Weight float64  // 1 unless the input gives another
-	Fields []Field  // one for each of Schema.Columns
-	// Kept has the cells of Options.Keep as text, which is empty where one is null.
-	Kept []string
-	// Negative says, under Schema.MultiLabel, that the row is known to have no
-	// label. Unknown lists the labels that the row may have or not; it lacks all
-	// the others that are not in Labels.
-	Negative bool
-	Unknown  []string
-	// Skipped marks the place of a malformed row under Options.SkipBad.
-	// Such a row has only its File, Line and Source.
-	Skipped bool
+// Row is one labelled raw row; [raw.Row] describes its fields. A Row that a reader
+// passes to a callback, and all that it points to, is valid until the callback returns.
+type Row = raw.Row
 
-	// File and Line say where the row starts. In a Parquet or Arrow table,
-	// Line is the row's number. It is 0 where the row is a whole file.
-	File string
-	Line int
-	// Source is the row as its file spells it, in UTF-8 and without the last
-	// line end. It is nil where the input is not a text file of rows.
-	Source []byte
-}
+// Field is one cell; see [raw.Field].
+type Field = raw.Field
 
-// Clone returns a copy of r that shares no memory with it.
-func (r *Row) Clone() Row {
-	c := *r
-	c.Labels, c.Unknown = slices.Clone(r.Labels), slices.Clone(r.Unknown)
-	c.Kept = slices.Clone(r.Kept)
-	c.Source = bytes.Clone(r.Source)
-	c.Fields = slices.Clone(r.Fields)
-	for i := range c.Fields {
-		f := &c.Fields[i]
-		f.Text = bytes.Clone(f.Text)
-		f.Entries = slices.Clone(f.Entries)
-		for j := range f.Entries {
-			f.Entries[j].Name = bytes.Clone(f.Entries[j].Name)
-		}
+// Entry is one member of a sparse vector or of a list of tokens; see [raw.Entry].
+type Entry = raw.Entry
+
+// Schema records which columns of a data set are read, and as what. It is chosen
+// once, from a sample, and then imposed on every later file. [raw.Schema] describes its fields.
+type Schema = raw.Schema
+
+// Column is one feature column of a data set: its Name and its Kind.
+type Column = raw.Column
+
+// Kind says what a column holds, and so which part of a [Field] is set.
+type Kind = raw.Kind
+
+// The kinds of column.
+const (
+	Text     = raw.Text     // free text, in Field.Text
+	Category = raw.Category // one name out of many, in Field.Text
+	Number   = raw.Number   // a quantity, in Field.Number
+	Sequence = raw.Sequence // DNA, RNA or protein letters, in Field.Text
+	Sparse   = raw.Sparse   // a set of indices or names with values, in Field.Entries
+	Time     = raw.Time     // a date or a time of day, as seconds in Field.Number
+)
+
+// Task says what a label is: a class or a quantity.
+type Task = raw.Task
+
+// The tasks. Labels are strings under both.
+const (
+	Classification = raw.Classification
+	Regression     = raw.Regression
+)
+
+// CanonicalLabel returns the spelling by which a label or a category is known, so
+// that "+1", "1.0" and "1" are one class. [raw.CanonicalLabel] has the rules.
+func CanonicalLabel(label string) string { return raw.CanonicalLabel(label) }
+
+// expected returns what a format needs to know of s, which may be nil.
+func expected(s *Schema) *table.Schema {
+	if s == nil {
+		return nil
 	}
-	return c
-}
-
-// Field is one cell. Its column's [Kind] says which member is set.
-type Field struct {
-	Text    []byte  // valid UTF-8; empty where the cell is missing
-	Number  float64 // NaN where the cell is missing
-	Entries []Entry
-}
-
-// Entry is one member of a sparse vector or of a list of tokens. Entries may
-// come in any order and may repeat.
-type Entry struct {
-	Name  []byte // nil where Index names the entry
-	Index uint64
-	Value float64 // finite; 1 for a bare token; 0 means absent
-}
-
-// publicEntries returns the same memory under the public type. The conversion
-// of the pointer compiles only while the two types have the same fields.
-func publicEntries(entries []table.Entry) []Entry {
-	return unsafe.Slice((*Entry)(unsafe.SliceData(entries)), len(entries))
+	e := &table.Schema{Width: s.Width, Others: slices.Concat([]string{s.Label, s.ID, s.Weight}, s.LabelColumns, s.Excluded)}
+	for _, c := range s.Columns {
+		e.Columns = append(e.Columns, table.Column{Name: c.Name, Kind: c.Kind})
+	}
+	return e
 }

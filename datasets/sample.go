@@ -48,9 +48,9 @@ func (r *Reader) readHead() error {
 		c.raw.Log = nil // faults are counted when the chunk is delivered
 		err := c.Each(func(row *Row) error {
 			if !row.Skipped {
-				r.schema.noteLabels(row)
-				if rows, size = rows+1, size+row.size(); r.spread == nil {
-					r.head = append(r.head, row.sampled())
+				noteLabels(r.schema, row)
+				if rows, size = rows+1, size+rowSize(row); r.spread == nil {
+					r.head = append(r.head, sampled(row))
 				}
 			}
 			if rows >= sampleRows || size >= sampleBytes {
@@ -67,12 +67,12 @@ func (r *Reader) readHead() error {
 	return nil
 }
 
-func (s *Schema) noteLabels(row *Row) {
+func noteLabels(s *Schema, row *Row) {
 	s.NegativeRows, s.UnknownLabels = s.NegativeRows || row.Negative, s.UnknownLabels || len(row.Unknown) > 0
 }
 
 // sampled returns the copy of r that goes into the sample.
-func (r *Row) sampled() Row {
+func sampled(r *Row) Row {
 	s := *r
 	s.Source, s.Fields = nil, slices.Clone(r.Fields)
 	for i := range s.Fields {
@@ -82,9 +82,9 @@ func (r *Row) sampled() Row {
 	return s.Clone()
 }
 
-// size measures a row by its content alone, so that the sample is the same in
+// rowSize measures a row by its content alone, so that the sample is the same in
 // every format.
-func (r *Row) size() int {
+func rowSize(r *Row) int {
 	n := 0
 	for i := range r.Fields {
 		n += 4 + len(r.Fields[i].Text) + 8*len(r.Fields[i].Entries)

@@ -50,7 +50,7 @@ func (e extent) scaled(whole, part float64) extent {
 
 // gauge measures an input by its start. The first reading reports any fault.
 func gauge(in *input, schema *Schema, limit float64) (seen extent) {
-	in.Schema, in.Partition = schema.expected(), nil
+	in.Schema, in.Partition = expected(schema), nil
 	t, err := in.open(nil)
 	if err != nil {
 		return seen

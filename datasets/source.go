@@ -127,7 +127,7 @@ func (s *source) schema(opt *Options) *Schema {
 	}
 	for i, name := range s.Names {
 		if kind := c.Kinds[i]; kind != "" {
-			schema.Columns = append(schema.Columns, Column{name, Kind(kind)})
+			schema.Columns = append(schema.Columns, Column{Name: name, Kind: kind})
 		}
 	}
 	return schema

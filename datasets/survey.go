@@ -136,7 +136,7 @@ func (r *Reader) survey(inputs []*input, first *source, frugal bool) *spread {
 		}
 		again := in.reopen(r.private, room)
 		if i > 0 {
-			again.Schema = schema.expected()
+			again.Schema = expected(schema)
 		}
 		r.partial = !sp.read(i, again, schema, float64(in.size)/float64(total), chunks) || r.partial
 		if in.tape != nil && in.Copy == nil {

@@ -2,17 +2,7 @@ package datasets
 
 import (
 	"github.com/minfeat/minfeat/datasets/internal/infer"
-	"github.com/minfeat/minfeat/datasets/internal/value"
-)
-
-// Task says what a label is: a class or a quantity.
-type Task string
-
-// The tasks. Labels are strings under both. A quantity is spelt so that
-// strconv.ParseFloat gives back the same float64.
-const (
-	Classification Task = "classification"
-	Regression     Task = "regression"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // GuessTask returns Regression if the labels are plainly a quantity: nearly all

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // settleDates lets the first rows of a later input prove another order of day

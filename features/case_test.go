@@ -35,7 +35,7 @@ func TestKeepCase(t *testing.T) {
 }
 
 func TestKeepCaseLeavesTheRestAlone(t *testing.T) {
-	opt := Options{KeepCase: new(true), Canonical: true, KMers: &Range{3, 3}}
+	opt := Options{KeepCase: new(true), Canonical: true, KMers: &Range{Min: 3, Max: 3}}
 	text, dna := featurizerFor(t, schemaOf(datasets.Text), opt), featurizerFor(t, schemaOf(datasets.Sequence), opt)
 	if !slices.Equal(keySet(t, text, "Ｅ\u0301 It’s"), keySet(t, text, "É It's")) {
 		t.Error("text is not normalised")

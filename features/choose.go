@@ -6,20 +6,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/step/hashing"
 	"github.com/minfeat/minfeat/oneperm"
-)
-
-// Values is a treatment of the values of sparse entries.
-type Values string
-
-// The treatments of values.
-const (
-	// Weighted gives an entry keys in proportion to its value: weighted MinHash.
-	Weighted Values = "weights"
-	// Binned treats each entry as a number column.
-	Binned Values = "bins"
-	// Present gives every entry that is not zero one key.
-	Present Values = "present"
 )
 
 // Options holds the settings that the caller fixes; see [Settings] for their
@@ -45,6 +34,11 @@ type Options struct {
 	KeepCase *bool
 }
 
+const (
+	defaultK = 4096
+	defaultB = 8
+)
+
 // shortText is the mean length in characters up to which texts get character
 // n-grams. They help where a row has few words, and drown the words of long rows.
 const shortText = 300
@@ -57,26 +51,26 @@ func Choose(schema datasets.Schema, sample []datasets.Row, opt Options) (Setting
 		return s, nil, fmt.Errorf("sample %w", err)
 	}
 	var notes []string
-	if s.has(datasets.Text) && opt.Words == nil && opt.Chars == nil {
-		notes = append(notes, s.chooseTokens(sample))
+	if s.Schema.Has(datasets.Text) && opt.Words == nil && opt.Chars == nil {
+		notes = append(notes, chooseTokens(&s, sample))
 	}
-	if s.has(datasets.Sequence) && opt.KMers == nil {
-		notes = append(notes, s.chooseKMers(sample))
+	if s.Schema.Has(datasets.Sequence) && opt.KMers == nil {
+		notes = append(notes, chooseKMers(&s, sample))
 	}
-	notes = append(notes, s.chooseNumbers(sample)...)
-	if s.has(datasets.Sparse) {
-		notes = append(notes, s.chooseValues(sample, opt.Values))
+	notes = append(notes, chooseNumbers(&s, sample)...)
+	if s.Schema.Has(datasets.Sparse) {
+		notes = append(notes, chooseValues(&s, sample, opt.Values))
 	}
 	s = opt.apply(s)
 	if err := cmp.Or(opt.Validate(), s.Validate()); err != nil {
 		return s, notes, err
 	}
-	auto := opt.Auto && s.has(datasets.Number, datasets.Time)
+	auto := opt.Auto && s.Schema.Has(datasets.Number, datasets.Time)
 	if auto || opt.Grids != nil {
-		notes = append(notes, s.drawGrids(sample, opt)...)
+		notes = append(notes, drawGrids(&s, sample, opt)...)
 	}
 	if auto {
-		notes = append(notes, s.chooseRepeat(sample)...)
+		notes = append(notes, chooseRepeat(&s, sample)...)
 	}
 	return s, notes, s.Validate()
 }
@@ -87,16 +81,16 @@ func (o Options) apply(s Settings) Settings {
 	s.K, s.B = cmp.Or(o.K, s.K), cmp.Or(o.B, s.B)
 	s.Empty, s.Cross = cmp.Or(o.Empty, s.Empty), cmp.Or(o.Cross, s.Cross)
 	set(&s.Seed, o.Seed)
-	if s.has(datasets.Text) {
+	if s.Schema.Has(datasets.Text) {
 		set(&s.Words, o.Words)
 		set(&s.Chars, o.Chars)
 	}
-	if s.has(datasets.Sequence) {
+	if s.Schema.Has(datasets.Sequence) {
 		set(&s.KMers, o.KMers)
 		set(&s.Window, o.Window)
 		s.Canonical = s.Canonical || o.Canonical
 	}
-	if s.has(datasets.Text, datasets.Sequence) {
+	if s.Schema.Has(datasets.Text, datasets.Sequence) {
 		set(&s.Counts, o.Counts)
 		set(&s.KeepCase, o.KeepCase)
 	}
@@ -114,11 +108,11 @@ func (o Options) Validate() error {
 	if o.Values != "" && o.Values != Weighted && o.Values != Binned && o.Values != Present {
 		return fmt.Errorf("values is %q; it must be %s, %s or %s", o.Values, Weighted, Binned, Present)
 	}
-	if o.Grids != nil && (*o.Grids < 0 || *o.Grids > maxGrids) {
-		return fmt.Errorf("grids is %d; it must be from 0 to %d", *o.Grids, maxGrids)
+	if o.Grids != nil && (*o.Grids < 0 || *o.Grids > spec.MaxGrids) {
+		return fmt.Errorf("grids is %d; it must be from 0 to %d", *o.Grids, spec.MaxGrids)
 	}
 	return o.apply(Settings{
-		Scheme: Scheme, K: 1, B: defaultB, Empty: oneperm.Zero, Cross: 1, Words: Range{1, 1}, Chars: Range{1, 1}, KMers: Range{1, 1},
+		Scheme: Scheme, K: 1, B: defaultB, Empty: oneperm.Zero, Cross: 1, Words: Range{Min: 1, Max: 1}, Chars: Range{Min: 1, Max: 1}, KMers: Range{Min: 1, Max: 1},
 		Schema: datasets.Schema{Columns: []datasets.Column{{Name: "a", Kind: datasets.Text}, {Name: "b", Kind: datasets.Sequence}}},
 	}).Validate()
 }
@@ -126,17 +120,17 @@ func (o Options) Validate() error {
 // Check returns a [*MismatchError] if o fixes a setting to another value than
 // the stored settings s have. Its This is the value in s.
 func (o Options) Check(s Settings) error {
-	if o.Values != "" && s.has(datasets.Sparse) && o.Values != s.values() {
-		return &MismatchError{"values", string(s.values()), string(o.Values)}
+	if o.Values != "" && s.Schema.Has(datasets.Sparse) && o.Values != s.Values() {
+		return &MismatchError{Setting: "values", This: string(s.Values()), Other: string(o.Values)}
 	}
-	if o.Grids != nil && *o.Grids != len(s.Grids) && s.has(datasets.Category, datasets.Number, datasets.Time, datasets.Sparse) {
-		return &MismatchError{"grids", fmt.Sprint(len(s.Grids)), fmt.Sprint(*o.Grids)}
+	if o.Grids != nil && *o.Grids != len(s.Grids) && s.Schema.Has(datasets.Category, datasets.Number, datasets.Time, datasets.Sparse) {
+		return &MismatchError{Setting: "grids", This: fmt.Sprint(len(s.Grids)), Other: fmt.Sprint(*o.Grids)}
 	}
 	return s.Diff(o.apply(s))
 }
 
 // eachField calls fn for the sample's fields in columns of one kind.
-func (s *Settings) eachField(sample []datasets.Row, kind datasets.Kind, fn func(column int, f *datasets.Field)) {
+func eachField(s *Settings, sample []datasets.Row, kind datasets.Kind, fn func(column int, f *datasets.Field)) {
 	for i := range sample {
 		for j := range sample[i].Fields {
 			if s.Schema.Columns[j].Kind == kind {
@@ -146,28 +140,28 @@ func (s *Settings) eachField(sample []datasets.Row, kind datasets.Kind, fn func(
 	}
 }
 
-func (s *Settings) chooseTokens(sample []datasets.Row) string {
+func chooseTokens(s *Settings, sample []datasets.Row) string {
 	chars := 0
-	s.eachField(sample, datasets.Text, func(_ int, f *datasets.Field) { chars += utf8.RuneCount(f.Text) })
+	eachField(s, sample, datasets.Text, func(_ int, f *datasets.Field) { chars += utf8.RuneCount(f.Text) })
 	mean := chars / max(len(sample), 1)
-	s.Words = Range{1, 2}
+	s.Words = Range{Min: 1, Max: 2}
 	if mean > shortText {
 		return fmt.Sprintf("text: long (%d characters a row), so word %v-grams", mean, s.Words)
 	}
-	s.Chars = Range{1, 5}
+	s.Chars = Range{Min: 1, Max: 5}
 	return fmt.Sprintf("text: short (%d characters a row), so word %v-grams and character %v-grams", mean, s.Words, s.Chars)
 }
 
 // chooseKMers picks lengths around the one at which there are as many possible
 // k-mers as a sequence has letters. Every sequence holds all the much shorter
 // ones, and no two share the much longer ones by chance.
-func (s *Settings) chooseKMers(sample []datasets.Row) string {
+func chooseKMers(s *Settings, sample []datasets.Row) string {
 	var counts [256]int
 	letters := 0
-	s.eachField(sample, datasets.Sequence, func(_ int, f *datasets.Field) {
+	eachField(s, sample, datasets.Sequence, func(_ int, f *datasets.Field) {
 		letters += len(f.Text)
 		for _, c := range f.Text {
-			counts[upper(c)]++
+			counts[hashing.Upper(c)]++
 		}
 	})
 	alphabet := 0
@@ -180,6 +174,6 @@ func (s *Settings) chooseKMers(sample []datasets.Row) string {
 	for possible := max(alphabet, 4); possible < mean; possible *= max(alphabet, 4) {
 		k++
 	}
-	s.KMers = Range{max(1, k-1), k + 2}
+	s.KMers = Range{Min: max(1, k-1), Max: k + 2}
 	return fmt.Sprintf("sequences: %d letters a row, so %v-mers", mean, s.KMers)
 }

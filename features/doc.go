@@ -27,7 +27,7 @@
 // from a sample of the training data, once; every later file must be featurized
 // with the same value, which feature files and models therefore store.
 // [Search] also looks at the labels, and cuts the grids where those change.
-// [Settings.Diff] names what differs between two.
+// [spec.Settings.Diff] names what differs between two.
 //
 // # Featurizing
 //

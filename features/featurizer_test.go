@@ -40,7 +40,7 @@ func words(from, to int) string {
 func TestInnerProductEstimatesJaccard(t *testing.T) {
 	const k, b, want = 2048, 8, 0.5
 	for _, n := range []int{300, 60000} {
-		f := featurizerFor(t, schemaOf(datasets.Text), Options{K: k, B: b, Empty: oneperm.Fill, Words: &Range{1, 1}})
+		f := featurizerFor(t, schemaOf(datasets.Text), Options{K: k, B: b, Empty: oneperm.Fill, Words: &Range{Min: 1, Max: 1}})
 		m := Matrix{[][]int32{columnsOf(t, f, rowOf(words(0, n))), columnsOf(t, f, rowOf(words(n/3, n+n/3)))}, k << b}
 		product := 0.0
 		m.DoRowNonZero(0, func(_, j int, v float64) { product += v * m.At(1, j) })
@@ -61,7 +61,7 @@ func TestEmptyRowHasNoFeatures(t *testing.T) {
 
 func TestTraceNamesTheWinners(t *testing.T) {
 	for _, empty := range allEmpty {
-		f := featurizerFor(t, schemaOf(datasets.Text), Options{K: 32, B: 16, Empty: empty, Words: &Range{1, 2}})
+		f := featurizerFor(t, schemaOf(datasets.Text), Options{K: 32, B: 16, Empty: empty, Words: &Range{Min: 1, Max: 2}})
 		row := rowOf(words(0, 12))
 		columns, tokens, err := f.Trace(&row)
 		if err != nil || !slices.Equal(columns, columnsOf(t, f, row)) {
@@ -83,9 +83,9 @@ func TestTraceDescribesEveryKind(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, want := range []Token{
-		{"c1", "the quick", false}, {"c1", "fox,", false}, {"c1", "好!", false}, {"c1", " naïv", true},
-		{"c2", "red", false}, {"c3", "1.5", false}, {"c4", "GTT", false}, {"c4", "TGC at 5-8", false},
-		{"c5", "7:-2", false}, {"c5", "900", false},
+		{Column: "c1", Text: "the quick"}, {Column: "c1", Text: "fox,"}, {Column: "c1", Text: "好!"}, {Column: "c1", Text: " naïv", Fragment: true},
+		{Column: "c2", Text: "red"}, {Column: "c3", Text: "1.5"}, {Column: "c4", Text: "GTT"}, {Column: "c4", Text: "TGC at 5-8"},
+		{Column: "c5", Text: "7:-2"}, {Column: "c5", Text: "900"},
 	} {
 		if !slices.Contains(tokens, want) {
 			t.Errorf("no token %+v", want)
@@ -112,10 +112,10 @@ func TestRowOfAnotherShapeIsAnError(t *testing.T) {
 func TestWorkerDoesNotAllocate(t *testing.T) {
 	f, rows := everyKind(t, Options{Cross: 3})
 	rows[1].Fields[0].Text = []byte("cafe\u0301 ＷＩＤＥ，text")
-	w, columns := f.newWorker(), make([]int32, 0, 4096)
+	w, columns := f.core().NewWorker(nil), make([]int32, 0, 4096)
 	if n := testing.AllocsPerRun(10, func() {
 		for i := range rows {
-			w.appendColumns(columns, &rows[i])
+			w.AppendColumns(columns, &rows[i])
 		}
 	}); n != 0 {
 		t.Errorf("%v allocations", n)
@@ -148,7 +148,7 @@ func TestStreamKeepsOrderOnAnyThreads(t *testing.T) {
 	lines, rows := table(7000)
 	csv := "label,text\n" + strings.Join(lines, "")
 	// Filled rows make several batches of each chunk.
-	for _, opt := range []Options{{Words: &Range{1, 2}}, {Words: &Range{1, 1}, K: 200, Empty: oneperm.Rotation}} {
+	for _, opt := range []Options{{Words: &Range{Min: 1, Max: 2}}, {Words: &Range{Min: 1, Max: 1}, K: 200, Empty: oneperm.Rotation}} {
 		f := featurizerFor(t, open(t, csv, false).Schema(), opt)
 		want := &Batch{Settings: new(f.Settings())}
 		for _, row := range rows {
@@ -162,7 +162,7 @@ func TestStreamKeepsOrderOnAnyThreads(t *testing.T) {
 				t.Fatal(err)
 			}
 			if !reflect.DeepEqual(streamed, want) || !reflect.DeepEqual(transformed, want) {
-				t.Errorf("%v on %d threads differs from row by row", f.settings, threads)
+				t.Errorf("%v on %d threads differs from row by row", f.Settings(), threads)
 			}
 		}
 	}
@@ -172,7 +172,7 @@ func TestStreamFailures(t *testing.T) {
 	lines, _ := table(9000)
 	lines[5000], lines[8000] = "a,b,c,d\n", "a,b,c,d\n"
 	csv := "label,text\n" + strings.Join(lines, "")
-	f := featurizerFor(t, open(t, csv, false).Schema(), Options{Words: &Range{1, 1}})
+	f := featurizerFor(t, open(t, csv, false).Schema(), Options{Words: &Range{Min: 1, Max: 1}})
 	ignore, full := func(*Batch) error { return nil }, errors.New("disk full")
 	for _, threads := range []int{1, 4} {
 		if e, ok := errors.AsType[*datasets.Error](f.Stream(t.Context(), open(t, csv, false), threads, ignore)); !ok || e.Line != 5002 {
@@ -201,7 +201,7 @@ func TestStreamCountsDistinctKeys(t *testing.T) {
 		csv += "a," + words(max(0, from-1000), from+n/20) + "\n"
 	}
 	r := open(t, csv, false)
-	f := featurizerFor(t, r.Schema(), Options{Words: &Range{1, 1}})
+	f := featurizerFor(t, r.Schema(), Options{Words: &Range{Min: 1, Max: 1}})
 	if got, err := f.StreamCounting(t.Context(), r, 2, func(*Batch) error { return nil }); err != nil || math.Abs(got/n-1) > 0.03 {
 		t.Errorf("estimated %.0f of %d keys (%v)", got, n, err)
 	}

@@ -50,7 +50,7 @@ func handGrids(t *testing.T) Settings {
 		{Column: 0}, {Column: 1}, {Column: 2}, {Column: 2, Name: "weekday"}, {Column: 3, Index: 7}, {Column: 4},
 		{Terms: []Term{{Axis: 0, Weight: 0.1, Center: 30}, {Axis: 5, Weight: -2}}},
 	}
-	s.Grids = []Grid{{{0, 30}, {1, 0}, {0, 45}}, {{3, 5}, {2, seconds("2021-06-01 00:00:00")}}, {{4, 2}}, {{6, 0}, {6, 1}}}
+	s.Grids = []Grid{{{Axis: 0, At: 30}, {Axis: 1, At: 0}, {Axis: 0, At: 45}}, {{Axis: 3, At: 5}, {Axis: 2, At: seconds("2021-06-01 00:00:00")}}, {{Axis: 4, At: 2}}, {{Axis: 6, At: 0}, {Axis: 6, At: 1}}}
 	return s
 }
 
@@ -99,32 +99,6 @@ func TestRowsShareAKeyWhereTheyShareACell(t *testing.T) {
 			}
 			if got != want {
 				t.Fatalf("rows %d and %d share %d keys and %d cells", i, j, got, want)
-			}
-		}
-	}
-}
-
-func TestAValueReachesACutAsNumbersCompare(t *testing.T) {
-	tiny := math.SmallestNonzeroFloat64
-	cuts := []float64{-math.MaxFloat64, -1.5, -tiny, math.Copysign(0, -1), 0, tiny, 1, math.Nextafter(1, 2), math.MaxFloat64}
-	s := handGrids(t)
-	s.Grids = make([]Grid, 3) // the first has the most cuts, and the others follow it
-	for i := range maxCuts + 2*len(cuts) {
-		grid := max(0, i-maxCuts+len(cuts)) / len(cuts)
-		s.Grids[grid] = append(s.Grids[grid], Cut{Axis: 0, At: cuts[i%len(cuts)]})
-	}
-	x := mustNew(t, s).grids
-	for _, v := range append(cuts, math.NaN(), -math.NaN(), math.Inf(1), math.Inf(-1)) {
-		p, keys := point{values: make([]float64, len(s.Axes))}, make([]uint64, len(s.Grids))
-		p.values[0] = v
-		x.cells(keys, make([]uint64, x.scratchLen()), &p)
-		for i, g := range x.grids {
-			var sides uint64
-			for _, c := range s.Grids[g.number] {
-				sides = sides<<1 | uint64(bit(v >= c.At))
-			}
-			if keys[i] != variant(g.salt, sides) {
-				t.Errorf("in grid %d, the key of %v is not that of the sides %b", g.number, v, sides)
 			}
 		}
 	}

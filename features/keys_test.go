@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features/spec"
 )
 
 func schemaOf(kinds ...datasets.Kind) datasets.Schema {
@@ -100,7 +101,7 @@ func agreeWithGrams(t *testing.T, f *Featurizer, x, y string, gramsX, gramsY map
 	t.Helper()
 	var wantX, wantY, wantShared int
 	most := 1
-	if f.settings.Counts {
+	if f.Settings().Counts {
 		most = math.MaxInt
 	}
 	for gram, n := range gramsX {
@@ -112,7 +113,7 @@ func agreeWithGrams(t *testing.T, f *Featurizer, x, y string, gramsX, gramsY map
 	}
 	a, b := keySet(t, f, x), keySet(t, f, y)
 	if len(a) != wantX || len(b) != wantY || shared(a, b) != wantShared {
-		t.Errorf("%v: %d and %d keys share %d, want %d and %d sharing %d", f.settings, len(a), len(b), shared(a, b), wantX, wantY, wantShared)
+		t.Errorf("%v: %d and %d keys share %d, want %d and %d sharing %d", f.Settings(), len(a), len(b), shared(a, b), wantX, wantY, wantShared)
 	}
 }
 
@@ -128,7 +129,7 @@ func randomWords(rng *rand.Rand, n int) []string {
 func TestTextKeysAreItsNGrams(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for _, n := range []int{8, 50, 12000} { // the last is cut into pieces
-		for _, r := range []Range{{1, 1}, {1, 2}, {3, 3}, {2, 5}} {
+		for _, r := range []Range{{Min: 1, Max: 1}, {Min: 1, Max: 2}, {Min: 3, Max: 3}, {Min: 2, Max: 5}} {
 			for _, counts := range []bool{false, true} {
 				x, y := randomWords(rng, n), randomWords(rng, n)
 				textX, textY := strings.Join(x, " "), strings.ToUpper(strings.Join(y, "\r\n "))
@@ -158,7 +159,7 @@ func TestSequenceKeysAreItsKMers(t *testing.T) {
 		}
 		return string(letters)
 	}
-	for _, r := range []Range{{1, 3}, {4, 6}, {31, 31}} {
+	for _, r := range []Range{{Min: 1, Max: 3}, {Min: 4, Max: 6}, {Min: 31, Max: 31}} {
 		x := dna()
 		y := dna() + reverseComplement(x[100:200]) + x[:80]
 		f := featurizerFor(t, schemaOf(datasets.Sequence), Options{KMers: &r})
@@ -178,7 +179,7 @@ func TestSequenceKeysAreItsKMers(t *testing.T) {
 }
 
 func TestWindowTiesKMersToTheirPlace(t *testing.T) {
-	f := featurizerFor(t, schemaOf(datasets.Sequence), Options{KMers: &Range{1, 1}, Window: new(2)})
+	f := featurizerFor(t, schemaOf(datasets.Sequence), Options{KMers: &Range{Min: 1, Max: 1}, Window: new(2)})
 	x := keySet(t, f, "ACGT")
 	if same, moved := shared(x, keySet(t, f, "CATG")), shared(x, keySet(t, f, "GTAC")); len(x) != 8 || same != 8 || moved != 4 {
 		t.Errorf("of %d keys, %d survive moves within windows and %d across them; want 8, 8 and 4", len(x), same, moved)
@@ -187,20 +188,20 @@ func TestWindowTiesKMersToTheirPlace(t *testing.T) {
 
 func TestRowsShorterThanTheShingle(t *testing.T) {
 	for _, f := range []*Featurizer{
-		featurizerFor(t, schemaOf(datasets.Text), Options{Words: &Range{3, 3}}),
-		featurizerFor(t, schemaOf(datasets.Text), Options{Chars: &Range{9, 9}}),
-		featurizerFor(t, schemaOf(datasets.Sequence), Options{KMers: &Range{9, 9}}),
+		featurizerFor(t, schemaOf(datasets.Text), Options{Words: &Range{Min: 3, Max: 3}}),
+		featurizerFor(t, schemaOf(datasets.Text), Options{Chars: &Range{Min: 9, Max: 9}}),
+		featurizerFor(t, schemaOf(datasets.Sequence), Options{KMers: &Range{Min: 9, Max: 9}}),
 	} {
 		var all []uint64
 		for _, text := range []string{"a", "c", "a c", "c a"} {
 			keys := keySet(t, f, text)
 			if len(keys) != 1 || slices.Contains(all, keys[0]) {
-				t.Fatalf("%v: %q has keys %x after %x, want one of its own", f.settings, text, keys, all)
+				t.Fatalf("%v: %q has keys %x after %x, want one of its own", f.Settings(), text, keys, all)
 			}
 			all = append(all, keys...)
 		}
 		if keys := keySet(t, f, ""); len(keys) != 0 {
-			t.Errorf("%v: an empty cell has keys %x", f.settings, keys)
+			t.Errorf("%v: an empty cell has keys %x", f.Settings(), keys)
 		}
 	}
 }
@@ -220,7 +221,7 @@ func TestOtherScripts(t *testing.T) {
 
 func TestColumnsDoNotShareKeys(t *testing.T) {
 	for _, kind := range []datasets.Kind{datasets.Category, datasets.Text, datasets.Sequence} {
-		f := featurizerFor(t, schemaOf(kind, kind), Options{Words: &Range{1, 2}, KMers: &Range{2, 2}})
+		f := featurizerFor(t, schemaOf(kind, kind), Options{Words: &Range{Min: 1, Max: 2}, KMers: &Range{Min: 2, Max: 2}})
 		if n := shared(keySet(t, f, "a", "bc"), keySet(t, f, "ab", "c")); n != 0 {
 			t.Errorf("%s: (a, bc) and (ab, c) share %d keys", kind, n)
 		}
@@ -236,9 +237,9 @@ func TestNearNumbersShareKeys(t *testing.T) {
 		sample = append(sample, rowOf(1000+float64(i)/3200))
 	}
 	f := featurizerFor(t, schemaOf(datasets.Number), Options{}, sample...)
-	at := func(bin int) []uint64 { return keySet(t, f, 1000+(float64(bin)+0.5)/numberBins) }
-	for bin := range numberBins - 1 {
-		here, next, far := at(bin), at(bin+1), at((bin+numberBins/2)%numberBins)
+	at := func(bin int) []uint64 { return keySet(t, f, 1000+(float64(bin)+0.5)/spec.MaxBins) }
+	for bin := range spec.MaxBins - 1 {
+		here, next, far := at(bin), at(bin+1), at((bin+spec.MaxBins/2)%spec.MaxBins)
 		if shared(here, next) <= shared(here, far) || slices.Equal(here, next) {
 			t.Errorf("bin %d shares %d of %d keys with the next, and %d with a far one", bin, shared(here, next), len(here), shared(here, far))
 		}
@@ -246,7 +247,7 @@ func TestNearNumbersShareKeys(t *testing.T) {
 	if n := shared(at(3), at(16)); n != 0 {
 		t.Errorf("values on either side of the median share %d keys", n)
 	}
-	if len(keySet(t, f, math.NaN())) != 0 || !slices.Equal(keySet(t, f, math.Inf(1)), at(numberBins-1)) {
+	if len(keySet(t, f, math.NaN())) != 0 || !slices.Equal(keySet(t, f, math.Inf(1)), at(spec.MaxBins-1)) {
 		t.Error("a missing number must have no keys, and an infinite one those of the last bin")
 	}
 }
@@ -283,7 +284,7 @@ func TestNumbersThatTheSampleHardlyShows(t *testing.T) {
 	for i := range 100 {
 		values[i] = float64(i + 1)
 	}
-	if edges := quantileEdges(values); len(edges) != numberBins-1 || edges[0] != 0.5 {
+	if edges := quantileEdges(values); len(edges) != spec.MaxBins-1 || edges[0] != 0.5 {
 		t.Errorf("a column of 99%% zeros has edges %v", edges)
 	}
 }
@@ -336,6 +337,7 @@ func TestCross(t *testing.T) {
 		long[i] = datasets.Entry{Index: uint64(i), Value: 1}
 	}
 	f := featurizerFor(t, schemaOf(datasets.Sparse), Options{Cross: 2})
+	const pairCells = 256 // the most cells of a row that are paired
 	if got, want := len(keySet(t, f, long)), len(long)+pairCells*(pairCells-1)/2; got != want {
 		t.Errorf("a long row has %d keys, want %d", got, want)
 	}

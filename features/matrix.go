@@ -10,7 +10,7 @@ import (
 // copying them. Like gonum's own matrices, it panics on an index out of range.
 type Matrix struct {
 	Rows    [][]int32 // as in [Batch]
-	Columns int       // from [Settings.Columns]
+	Columns int       // from Settings.Columns
 }
 
 var (

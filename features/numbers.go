@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
 const (
-	// numberBins is the most bins that a quantity is cut into.
-	numberBins = 32
 	// Sparse rows are really a table of numbers if they hold at most
 	// denseEntries different entries, and an average row has one in denseShare.
 	denseEntries = 1024
@@ -21,10 +21,10 @@ const (
 	keysAtMedian = 4
 )
 
-func (s *Settings) chooseNumbers(sample []datasets.Row) []string {
+func chooseNumbers(s *Settings, sample []datasets.Row) []string {
 	values := make([][]float64, len(s.Schema.Columns))
 	for _, kind := range []datasets.Kind{datasets.Number, datasets.Time} {
-		s.eachField(sample, kind, func(column int, f *datasets.Field) {
+		eachField(s, sample, kind, func(column int, f *datasets.Field) {
 			if finite(f.Number) {
 				values[column] = append(values[column], f.Number)
 			}
@@ -34,7 +34,7 @@ func (s *Settings) chooseNumbers(sample []datasets.Row) []string {
 		if c.Kind == datasets.Number || c.Kind == datasets.Time {
 			b := Bins{Column: i, Edges: quantileEdges(values[i])}
 			if n := len(values[i]); n > 0 {
-				b.Origin = binOf(b.Edges, values[i][n/2])
+				b.Origin = hashing.BinOf(b.Edges, values[i][n/2])
 			}
 			s.Bins = append(s.Bins, b)
 		}
@@ -42,7 +42,7 @@ func (s *Settings) chooseNumbers(sample []datasets.Row) []string {
 	if len(s.Bins) == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("numbers: up to %d bins a column, cut at the quantiles of %d rows", numberBins, len(sample))}
+	return []string{fmt.Sprintf("numbers: up to %d bins a column, cut at the quantiles of %d rows", spec.MaxBins, len(sample))}
 }
 
 // quantileEdges returns edges that cut values into bins of about equal counts.
@@ -54,15 +54,15 @@ func quantileEdges(values []float64) []float64 {
 		return edgesWithoutSpread(values)
 	}
 	var edges []float64
-	if distinct := slices.Compact(slices.Clone(values)); len(distinct) <= numberBins {
+	if distinct := slices.Compact(slices.Clone(values)); len(distinct) <= spec.MaxBins {
 		for i := 1; i < len(distinct); i++ {
 			edges = append(edges, between(distinct[i-1], distinct[i]))
 		}
 		return edges
 	}
 	// A value that many rows share fills one bin, and the rest share the others.
-	for start := 0; len(edges) < numberBins-1; {
-		end := start + max(1, (n-start)/(numberBins-len(edges)))
+	for start := 0; len(edges) < spec.MaxBins-1; {
+		end := start + max(1, (n-start)/(spec.MaxBins-len(edges)))
 		for end < n && values[end] == values[end-1] {
 			end++
 		}
@@ -105,13 +105,13 @@ func (a entryName) compare(b entryName) int {
 	return cmp.Or(cmp.Compare(a.column, b.column), cmp.Compare(a.name, b.name), cmp.Compare(a.index, b.index))
 }
 
-func (s *Settings) chooseValues(sample []datasets.Row, want Values) string {
+func chooseValues(s *Settings, sample []datasets.Row, want Values) string {
 	if want == Present {
 		return "values: only their presence counts"
 	}
 	var sizes []float64
 	allOnes, whole := true, true
-	s.eachEntry(sample, func(_ int, e *datasets.Entry) {
+	eachEntry(s, sample, func(_ int, e *datasets.Entry) {
 		sizes = append(sizes, math.Abs(e.Value))
 		allOnes = allOnes && e.Value == 1
 		whole = whole && e.Value == math.Trunc(e.Value)
@@ -125,17 +125,17 @@ func (s *Settings) chooseValues(sample []datasets.Row, want Values) string {
 		s.Unit = max(median/keysAtMedian, math.SmallestNonzeroFloat64)
 	}
 	if want != Weighted {
-		entries := s.collectEntries(sample, want == Binned)
+		entries := collectEntries(s, sample, want == Binned)
 		if want == Binned || entries != nil && len(sizes)*denseShare >= len(entries)*len(sample) {
-			s.binEntries(entries)
-			return fmt.Sprintf("values: %d entries are treated as numbers, each cut into up to %d bins", len(entries), numberBins)
+			binEntries(s, entries)
+			return fmt.Sprintf("values: %d entries are treated as numbers, each cut into up to %d bins", len(entries), spec.MaxBins)
 		}
 	}
 	return fmt.Sprintf("values: treated as weights, one key for each %.3g", s.Unit)
 }
 
-func (s *Settings) eachEntry(sample []datasets.Row, fn func(column int, e *datasets.Entry)) {
-	s.eachField(sample, datasets.Sparse, func(column int, f *datasets.Field) {
+func eachEntry(s *Settings, sample []datasets.Row, fn func(column int, e *datasets.Entry)) {
+	eachField(s, sample, datasets.Sparse, func(column int, f *datasets.Field) {
 		for i := range f.Entries {
 			if f.Entries[i].Value != 0 {
 				fn(column, &f.Entries[i])
@@ -146,9 +146,9 @@ func (s *Settings) eachEntry(sample []datasets.Row, fn func(column int, e *datas
 
 // collectEntries groups the sample's values by entry. Unless all is set, it
 // returns nil for more than denseEntries entries.
-func (s *Settings) collectEntries(sample []datasets.Row, all bool) map[entryName][]float64 {
+func collectEntries(s *Settings, sample []datasets.Row, all bool) map[entryName][]float64 {
 	entries := map[entryName][]float64{}
-	s.eachEntry(sample, func(column int, e *datasets.Entry) {
+	eachEntry(s, sample, func(column int, e *datasets.Entry) {
 		if all || len(entries) <= denseEntries {
 			name := entryName{column: column, name: string(e.Name)}
 			if name.name == "" {
@@ -163,7 +163,7 @@ func (s *Settings) collectEntries(sample []datasets.Row, all bool) map[entryName
 	return entries
 }
 
-func (s *Settings) binEntries(entries map[entryName][]float64) {
+func binEntries(s *Settings, entries map[entryName][]float64) {
 	for _, n := range slices.SortedFunc(maps.Keys(entries), entryName.compare) {
 		values := entries[n]
 		edges := quantileEdges(values)
@@ -171,6 +171,8 @@ func (s *Settings) binEntries(entries map[entryName][]float64) {
 			// An indicator among numbers keeps its one key.
 			edges = []float64{}
 		}
-		s.Bins = append(s.Bins, Bins{Column: n.column, Name: n.name, Index: n.index, Edges: edges, Origin: binOf(edges, 0)})
+		s.Bins = append(s.Bins, Bins{Column: n.column, Name: n.name, Index: n.index, Edges: edges, Origin: hashing.BinOf(edges, 0)})
 	}
 }
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -10,7 +10,9 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features/internal/grid"
+	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
 // Goal is what [Search] chooses grids to predict, and how.
@@ -60,15 +62,15 @@ func Search(ctx context.Context, schema datasets.Schema, rows []datasets.Row, op
 		return s, nil, err
 	}
 	if opt.Grids == nil && (goal.Grids > 0 || goal.Trend) || opt.Grids != nil && *opt.Grids > 0 {
-		if t := s.newTable(ctx, rows, sample, goal.Threads); t != nil {
+		if t := newTable(ctx, &s, rows, sample, goal.Threads); t != nil {
 			grids, err := t.search(ctx, &s, opt, goal)
 			if err != nil {
 				return s, nil, err
 			}
-			s.setGrids(t, grids, opt)
+			setGrids(&s, t, grids, opt)
 		}
 	}
-	notes = append(notes, s.chooseRepeat(sample)...)
+	notes = append(notes, chooseRepeat(&s, sample)...)
 	return s, notes, cmp.Or(ctx.Err(), s.Validate())
 }
 
@@ -76,8 +78,8 @@ func (g *Goal) check(rows int) error {
 	switch {
 	case len(g.Targets)+len(g.Classes) != rows || len(g.Targets) > 0 && len(g.Classes) > 0 || g.Weights != nil && len(g.Weights) != rows:
 		return fmt.Errorf("%d rows have %d targets, %d lists of classes and %d weights", rows, len(g.Targets), len(g.Classes), len(g.Weights))
-	case g.Grids < 0 || g.Grids > maxGrids || g.Depth < 0 || g.Depth > maxCuts:
-		return fmt.Errorf("%d grids of %d cuts were asked for; there may be %d of %d", g.Grids, g.Depth, maxGrids, maxCuts)
+	case g.Grids < 0 || g.Grids > spec.MaxGrids || g.Depth < 0 || g.Depth > spec.MaxCuts:
+		return fmt.Errorf("%d grids of %d cuts were asked for; there may be %d of %d", g.Grids, g.Depth, spec.MaxGrids, spec.MaxCuts)
 	case slices.ContainsFunc(g.Targets, func(v float64) bool { return !(math.Abs(v) < 1e12) }):
 		return errors.New("a target is not finite, or the targets are not scaled")
 	case slices.ContainsFunc(g.Weights, func(w float64) bool { return !(w >= 0 && finite(w)) }):
@@ -133,7 +135,7 @@ func (t *gridTable) search(ctx context.Context, s *Settings, opt Options, goal G
 	scores := targets.Means()
 	if goal.Trend {
 		// A trend in time would not go on as it began.
-		usable := func(axis int) bool { return s.kindOf(&t.axes[axis]) != datasets.Time }
+		usable := func(axis int) bool { return s.KindOf(&t.axes[axis]) != datasets.Time }
 		if trends, fitted := grid.Trends(t.columns, usable, targets, goal.Threads); len(trends) > 0 {
 			// The line must not be drowned by the keys of its own numbers.
 			each := min(max(trendGrids, 2*len(trends[0])), allTrendGrids/len(trends))
@@ -162,7 +164,7 @@ func (t *gridTable) addTrends(trends [][]grid.Term, each int) (grids [][]grid.Cu
 		var axis Axis
 		values := make([]float64, len(t.rows))
 		for _, term := range terms {
-			axis.Terms = append(axis.Terms, Term(term))
+			axis.Terms = append(axis.Terms, term)
 			for i, v := range t.columns[term.Axis].Values {
 				values[i] += term.Of(v)
 			}
@@ -174,31 +176,32 @@ func (t *gridTable) addTrends(trends [][]grid.Term, each int) (grids [][]grid.Cu
 	return grids
 }
 
-// columns returns the rows at the given positions, axis by axis. Those that ctx cut short are nil.
-func (l *locator) columns(ctx context.Context, rows []datasets.Row, positions []int, threads int) []*grid.Axis {
+// locateAll returns the rows at the given positions, axis by axis. Those that ctx cut short are nil.
+func locateAll(ctx context.Context, s *Settings, rows []datasets.Row, positions []int, threads int) []*grid.Axis {
 	const span = 1024
-	values, keys := make([][]float64, len(l.kinds)), make([][]uint64, len(l.kinds))
-	for j, kind := range l.kinds {
-		if kind == datasets.Category {
+	locator := hashing.NewLocator(s)
+	values, keys := make([][]float64, len(s.Axes)), make([][]uint64, len(s.Axes))
+	for j := range s.Axes {
+		if s.KindOf(&s.Axes[j]) == datasets.Category {
 			keys[j] = make([]uint64, len(positions))
 		} else {
 			values[j] = make([]float64, len(positions))
 		}
 	}
 	parallel.Spans(len(positions), span, threads, func(_, lo, hi int) {
-		var p point
+		var p hashing.Point
 		for i := lo; i < hi; i++ {
-			l.locate(&p, &rows[positions[i]])
-			for j := range l.kinds {
+			locator.Locate(&p, &rows[positions[i]])
+			for j := range s.Axes {
 				if keys[j] != nil {
-					keys[j][i] = p.keys[j]
+					keys[j][i] = p.Keys[j]
 				} else {
-					values[j][i] = p.values[j]
+					values[j][i] = p.Values[j]
 				}
 			}
 		}
 	})
-	columns := make([]*grid.Axis, len(l.kinds))
+	columns := make([]*grid.Axis, len(s.Axes))
 	parallel.Spans(len(columns), 1, threads, func(_, j, _ int) {
 		switch {
 		case ctx.Err() != nil:

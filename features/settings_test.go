@@ -94,14 +94,14 @@ func TestColumnOrderChangesNothing(t *testing.T) {
 }
 
 func TestCheckAcceptsOnlyEqualOptions(t *testing.T) {
-	opt := Options{K: 100, Words: &Range{1, 3}, Values: Weighted}
+	opt := Options{K: 100, Words: &Range{Min: 1, Max: 3}, Values: Weighted}
 	f, _ := everyKind(t, opt)
 	for _, equal := range []Options{{}, opt, {B: 8, Seed: new(uint64(0))}} {
 		if err := equal.Check(f.Settings()); err != nil {
 			t.Errorf("%+v: %v", equal, err)
 		}
 	}
-	for _, other := range []Options{{K: 101}, {Chars: &Range{1, 2}}, {Values: Present}, {Seed: new(uint64(1))}} {
+	for _, other := range []Options{{K: 101}, {Chars: &Range{Min: 1, Max: 2}}, {Values: Present}, {Seed: new(uint64(1))}} {
 		if other.Check(f.Settings()) == nil {
 			t.Errorf("%+v passes", other)
 		}
@@ -114,7 +114,7 @@ func TestValidate(t *testing.T) {
 		"17":           func(s *Settings) { s.B = 17 },
 		"columns":      func(s *Settings) { s.K, s.B = 1<<20, 16 },
 		"no keys":      func(s *Settings) { s.Words, s.Chars = Range{}, Range{} },
-		"lengths":      func(s *Settings) { s.KMers = Range{3, 2} },
+		"lengths":      func(s *Settings) { s.KMers = Range{Min: 3, Max: 2} },
 		"cross":        func(s *Settings) { s.Cross = 4 },
 		"unit":         func(s *Settings) { s.Unit = math.NaN() },
 		"no bin edges": func(s *Settings) { s.Bins = nil },
@@ -134,8 +134,8 @@ func TestValidate(t *testing.T) {
 }
 
 func TestRangeText(t *testing.T) {
-	for text, want := range map[string]Range{"1-2": {1, 2}, "3": {3, 3}, "none": {}, "0": {}} {
-		got := Range{7, 7}
+	for text, want := range map[string]Range{"1-2": {Min: 1, Max: 2}, "3": {Min: 3, Max: 3}, "none": {}, "0": {}} {
+		got := Range{Min: 7, Max: 7}
 		if err := got.UnmarshalText([]byte(text)); err != nil || got != want {
 			t.Errorf("%q gives %v, %v", text, got, err)
 		}

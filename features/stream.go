@@ -10,6 +10,7 @@ import (
 	"github.com/minfeat/minfeat/distinct"
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
 // batchColumns is the number of ones at which a batch is passed on. Filled
@@ -20,7 +21,7 @@ const batchColumns = 1 << 16
 // cores) and calls emit, on the caller's goroutine, with batches in input
 // order. emit may keep them. Memory does not grow with the input's length.
 func (f *Featurizer) Stream(ctx context.Context, r *datasets.Reader, threads int, emit func(*Batch) error) error {
-	return f.stream(ctx, r, threads, f.newWorker, emit)
+	return f.stream(ctx, r, threads, func() *hashing.Worker { return f.core().NewWorker(nil) }, emit)
 }
 
 // StreamCounting is like Stream, and also estimates the number of distinct keys
@@ -31,18 +32,16 @@ func (f *Featurizer) StreamCounting(ctx context.Context, r *datasets.Reader, thr
 		return 0, err
 	}
 	var parts []*distinct.HyperLogLog
-	err = f.stream(ctx, r, threads, func() *worker {
-		w := f.newWorker()
+	err = f.stream(ctx, r, threads, func() *hashing.Worker {
 		part, _ := distinct.NewHyperLogLog(total.Config()) // total shows that the configuration is valid
 		parts = append(parts, part)
 		// Keys are hashes already, so one more mixing spares a second pass through the tables.
 		var hashes []uint64
-		w.observe = func(keys []uint64) {
+		return f.core().NewWorker(func(keys []uint64) {
 			hashes = slices.Grow(hashes[:0], len(keys))[:len(keys)]
 			keymix.ScrambleAll(hashes, keys)
 			part.AddHashes(hashes...)
-		}
-		return w
+		})
 	}, emit)
 	for _, part := range parts {
 		err = cmp.Or(err, total.Merge(part))
@@ -50,10 +49,10 @@ func (f *Featurizer) StreamCounting(ctx context.Context, r *datasets.Reader, thr
 	return total.Estimate(), err
 }
 
-func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int, newWorker func() *worker, emit func(*Batch) error) error {
+func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int, newWorker func() *hashing.Worker, emit func(*Batch) error) error {
 	schema := r.Schema()
-	if !slices.Equal(identities(schema.Columns), identities(f.settings.Schema.Columns)) {
-		return fmt.Errorf("the input has columns %v, and the settings have %v; open it with the settings' schema", schema.Columns, f.settings.Schema.Columns)
+	if !f.reads(schema) {
+		return fmt.Errorf("the input has columns %v, and the settings have %v; open it with the settings' schema", schema.Columns, f.Settings().Schema.Columns)
 	}
 	return parallel.Map(ctx, r, threads, func() parallel.Worker[datasets.Chunk, *Batch] {
 		b := newBuilder(newWorker(), schema)
@@ -75,6 +74,20 @@ func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int
 	}, emit)
 }
 
+// reads reports whether the rows of a schema have the columns of f, in the same order.
+func (f *Featurizer) reads(schema datasets.Schema) bool {
+	own, given := f.Settings(), Settings{Schema: schema}
+	if len(schema.Columns) != len(own.Schema.Columns) {
+		return false
+	}
+	for i, c := range schema.Columns {
+		if c.Kind != own.Schema.Columns[i].Kind || given.Identity(i) != own.Identity(i) {
+			return false
+		}
+	}
+	return true
+}
+
 // Transform featurizes rows that are in memory, on the given number of threads
 // (0 for all cores).
 //
@@ -82,7 +95,7 @@ func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int
 // them is then 0, they are taken as not given, and every row has weight 1.
 func (f *Featurizer) Transform(ctx context.Context, rows []datasets.Row, threads int) (*Batch, error) {
 	const span = 256
-	if err := checkRows(rows, f.settings.Schema.Columns); err != nil {
+	if err := checkRows(rows, f.Settings().Schema.Columns); err != nil {
 		return nil, err
 	}
 	parts := make([]*Batch, (len(rows)+span-1)/span)
@@ -92,7 +105,7 @@ func (f *Featurizer) Transform(ctx context.Context, rows []datasets.Row, threads
 			return
 		}
 		if builders[worker] == nil {
-			builders[worker] = newBuilder(f.newWorker(), f.settings.Schema)
+			builders[worker] = newBuilder(f.core().NewWorker(nil), f.Settings().Schema)
 		}
 		for i := lo; i < hi; i++ {
 			builders[worker].add(&rows[i])
@@ -102,7 +115,7 @@ func (f *Featurizer) Transform(ctx context.Context, rows []datasets.Row, threads
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	all := &Batch{Settings: &f.settings}
+	all := &Batch{Settings: f.core().Settings()}
 	if len(rows) > 0 {
 		all.Rows, all.Labels = make([][]int32, 0, len(rows)), make([][]string, 0, len(rows))
 	}
@@ -135,7 +148,7 @@ func Featurize(ctx context.Context, schema datasets.Schema, rows []datasets.Row,
 // builder gathers featurized rows in reused buffers, so that a batch costs a
 // few allocations of the exact size.
 type builder struct {
-	worker  *worker
+	worker  *hashing.Worker
 	columns []int32
 	labels  []string
 	rows    []builtRow
@@ -153,13 +166,13 @@ type builtRow struct {
 	skipped               bool
 }
 
-func newBuilder(w *worker, schema datasets.Schema) *builder {
+func newBuilder(w *hashing.Worker, schema datasets.Schema) *builder {
 	return &builder{worker: w, ids: schema.ID != "", weights: schema.Weight != ""}
 }
 
 func (b *builder) add(row *datasets.Row) {
 	if !row.Skipped {
-		b.columns = b.worker.appendColumns(b.columns, row)
+		b.columns = b.worker.AppendColumns(b.columns, row)
 		b.labels = append(b.labels, row.Labels...)
 		if row.Negative {
 			b.negative = appendOptional(b.negative, len(b.rows), []bool{true}, 1, false)
@@ -175,7 +188,7 @@ func (b *builder) add(row *datasets.Row) {
 func (b *builder) take() *Batch {
 	n := len(b.rows)
 	columns, labels := slices.Clone(b.columns), slices.Clone(b.labels)
-	batch := &Batch{Rows: make([][]int32, n), Labels: make([][]string, n), Settings: &b.worker.settings}
+	batch := &Batch{Rows: make([][]int32, n), Labels: make([][]string, n), Settings: b.worker.Settings()}
 	var previous builtRow
 	for i, row := range b.rows {
 		batch.Rows[i] = columns[previous.columnsEnd:row.columnsEnd:row.columnsEnd]

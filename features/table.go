@@ -10,6 +10,8 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features/internal/grid"
+	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/step/calendar"
 	"github.com/minfeat/minfeat/oneperm"
 )
 
@@ -25,8 +27,6 @@ const (
 	drawnGrids = 256
 	// drawnDepth is the most cuts in one of them.
 	drawnDepth = 32
-	// maxRepeat bounds Settings.Repeat.
-	maxRepeat = 64
 	// maxEntryAxes is the most sparse entries that become axes, and tableValues the
 	// most values, over all axes, that grids are chosen from.
 	maxEntryAxes = 512
@@ -35,9 +35,9 @@ const (
 
 // chooseRepeat gives the cells of a row half as many keys as its texts have. With
 // one key among hundreds, a decisive category would count for next to nothing.
-func (s *Settings) chooseRepeat(sample []datasets.Row) []string {
+func chooseRepeat(s *Settings, sample []datasets.Row) []string {
 	const sampled = 200
-	if !s.has(datasets.Text, datasets.Sequence) || !s.has(datasets.Category, datasets.Number, datasets.Time) {
+	if !s.Schema.Has(datasets.Text, datasets.Sequence) || !s.Schema.Has(datasets.Category, datasets.Number, datasets.Time) {
 		return nil
 	}
 	plain := *s
@@ -47,14 +47,15 @@ func (s *Settings) chooseRepeat(sample []datasets.Row) []string {
 		return nil // the caller validates
 	}
 	var all, cells int
-	k := keyer{Featurizer: f}
+	worker := f.core().NewWorker(nil)
 	for _, i := range evenly(len(sample), sampled) {
-		if k.keys = k.keys[:0]; !sample[i].Skipped {
-			k.addRow(&sample[i])
-			all, cells = all+len(k.keys), cells+k.cellKeys
+		if !sample[i].Skipped {
+			rowKeys, cellKeys := worker.CountKeys(&sample[i])
+			all += rowKeys
+			cells += cellKeys
 		}
 	}
-	repeat := min((all-cells)/(2*max(cells, 1)), maxRepeat)
+	repeat := min((all-cells)/(2*max(cells, 1)), spec.MaxRepeat)
 	if repeat < 2 {
 		return nil
 	}
@@ -75,24 +76,24 @@ func evenly(n, most int) []int {
 // categories, numbers, times, or sparse entries of a few hundred names.
 func Tabular(schema datasets.Schema, sample []datasets.Row) bool {
 	s := Settings{Schema: schema}
-	return checkRows(sample, schema.Columns) == nil && len(s.listAxes(sample)) > 0
+	return checkRows(sample, schema.Columns) == nil && len(listAxes(&s, sample)) > 0
 }
 
 // listAxes returns all that a grid could cut in rows like the sample's.
-func (s *Settings) listAxes(sample []datasets.Row) (axes []Axis) {
+func listAxes(s *Settings, sample []datasets.Row) (axes []Axis) {
 	for i, c := range s.Schema.Columns {
 		switch c.Kind {
 		case datasets.Category, datasets.Number:
 			axes = append(axes, Axis{Column: i})
 		case datasets.Time:
 			axes = append(axes, Axis{Column: i})
-			for _, p := range timeParts {
-				axes = append(axes, Axis{Column: i, Name: p.name})
+			for _, p := range calendar.Parts {
+				axes = append(axes, Axis{Column: i, Name: p.Name})
 			}
 		}
 	}
 	// Entries that are many are a bag of words rather than the columns of a table.
-	entries := s.collectEntries(sample, false)
+	entries := collectEntries(s, sample, false)
 	names := slices.SortedFunc(maps.Keys(entries), func(a, b entryName) int {
 		return cmp.Or(cmp.Compare(len(entries[b]), len(entries[a])), a.compare(b))
 	})
@@ -110,15 +111,15 @@ type gridTable struct {
 }
 
 // newTable returns nil unless grids could say more of rows than their single cells do.
-func (s *Settings) newTable(ctx context.Context, rows, sample []datasets.Row, threads int) *gridTable {
+func newTable(ctx context.Context, s *Settings, rows, sample []datasets.Row, threads int) *gridTable {
 	all := *s
-	if all.Axes = s.listAxes(sample); len(all.Axes) == 0 {
+	if all.Axes = listAxes(s, sample); len(all.Axes) == 0 {
 		return nil
 	}
 	t := &gridTable{rows: rand.New(rand.NewPCG(s.Seed, 0)).Perm(len(rows))}
 	t.rows = slices.DeleteFunc(t.rows, func(i int) bool { return rows[i].Skipped })
 	t.rows = t.rows[:min(len(t.rows), grid.MaxRows, max(tableValues/len(all.Axes), 1))]
-	for j, column := range newLocator(&all, all.columnSalts()).columns(ctx, rows, t.rows, threads) {
+	for j, column := range locateAll(ctx, &all, rows, t.rows, threads) {
 		if column != nil && column.Varies() {
 			t.axes, t.columns = append(t.axes, all.Axes[j]), append(t.columns, column)
 		}
@@ -131,7 +132,7 @@ func (s *Settings) newTable(ctx context.Context, rows, sample []datasets.Row, th
 
 // setGrids gives s grids over the axes of t, and the other settings that go with
 // grids, as far as opt leaves them open.
-func (s *Settings) setGrids(t *gridTable, grids [][]grid.Cut, opt Options) {
+func setGrids(s *Settings, t *gridTable, grids [][]grid.Cut, opt Options) {
 	if len(grids) == 0 {
 		return
 	}
@@ -147,16 +148,16 @@ func (s *Settings) setGrids(t *gridTable, grids [][]grid.Cut, opt Options) {
 }
 
 // drawGrids gives s random grids.
-func (s *Settings) drawGrids(sample []datasets.Row, opt Options) []string {
+func drawGrids(s *Settings, sample []datasets.Row, opt Options) []string {
 	count := drawnGrids
 	set(&count, opt.Grids)
 	if count == 0 {
 		return nil
 	}
-	t := s.newTable(context.Background(), sample, sample, 1)
+	t := newTable(context.Background(), s, sample, sample, 1)
 	if t == nil {
 		return nil
 	}
-	s.setGrids(t, grid.Draw(t.columns, grid.Search{Count: count, Depth: drawnDepth, Seed: s.Seed}), opt)
+	setGrids(s, t, grid.Draw(t.columns, grid.Search{Count: count, Depth: drawnDepth, Seed: s.Seed}), opt)
 	return []string{fmt.Sprintf("grids: %d, drawn at random without a look at the labels (--grids 0 for none)", count)}
 }

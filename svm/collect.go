@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
+	"github.com/minfeat/minfeat/svm/scoring"
 )
 
 // outcome is how the solving of one group ended.
@@ -110,8 +111,9 @@ func (c *collector) finish() (*Result, error) {
 		return &r, nil
 	}
 	if c.bounded {
-		r.Weights = &Weights{sparse: assembleLists(c.lists, c.columns)}
-		r.Weights.sparse.Bias = c.bias
+		sparse := assembleLists(c.lists, c.columns)
+		sparse.Bias = c.bias
+		r.Weights = scoring.Unchecked(sparse)
 		return &r, nil
 	}
 	slices.SortFunc(c.kept, func(a, b *keptWeights) int { return a.first - b.first })
@@ -120,6 +122,6 @@ func (c *collector) finish() (*Result, error) {
 		return nil, err
 	}
 	sparse.Bias, c.kept = c.bias, nil
-	r.Weights = &Weights{sparse: sparse}
+	r.Weights = scoring.Unchecked(sparse)
 	return &r, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
+	"github.com/minfeat/minfeat/svm/scoring"
 )
 
 // keptWeights is what pruning leaves of one group's table.
@@ -99,8 +100,8 @@ func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
 		total = position{total.used + p.used, total.values + p.values}
 		before[r] = total
 	}
-	if total.values > maxWeights {
-		return Sparse{}, fmt.Errorf("svm: the model has %d weights, above the limit of %d; raise Prune", total.values, maxWeights)
+	if total.values > scoring.MaxWeights {
+		return Sparse{}, fmt.Errorf("svm: the model has %d weights, above the limit of %d; raise Prune", total.values, scoring.MaxWeights)
 	}
 	s := Sparse{
 		Columns: m.columns,
@@ -114,7 +115,7 @@ func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
 		for j := lo; j < hi; j++ {
 			if cell := m.place[j]; cell >= 0 && sizes[cell] > 0 {
 				// Single columns that share a cell have their parts of its weights.
-				p.values = s.fill(p.values, kept, cell, m.gainOf(j)/m.gain[cell])
+				p.values = fillWeights(&s, p.values, kept, cell, m.gainOf(j)/m.gain[cell])
 				s.Used[p.used], s.Starts[p.used+1] = m.column(j), p.values
 				p.used++
 			}
@@ -170,9 +171,9 @@ func (m *columnMap) column(j int) int32 {
 	return int32(j)
 }
 
-// fill writes a share of a cell's weights from position at on, and returns the
+// fillWeights writes a share of a cell's weights from position at on, and returns the
 // position after them.
-func (s *Sparse) fill(at int64, kept []*keptWeights, cell int32, share float32) int64 {
+func fillWeights(s *Sparse, at int64, kept []*keptWeights, cell int32, share float32) int64 {
 	for _, k := range kept {
 		lanes := k.lanes[cell]
 		if lanes == 0 {

@@ -1,27 +1,28 @@
 package svm
 
-import "math"
+import (
+	"math"
+
+	"github.com/minfeat/minfeat/svm/scoring"
+)
 
 // Loss is the price of a row's score.
-type Loss string
+type Loss = scoring.Loss
 
 // The losses for classes, in terms of a row's margin m: its score, negated if
 // the row is negative.
 const (
-	SquaredHinge Loss = "squared-hinge" // max(0, 1−m)²
-	Hinge        Loss = "hinge"         // max(0, 1−m)
-	Logistic     Loss = "logistic"      // log(1 + exp(−m))
+	SquaredHinge = scoring.SquaredHinge // max(0, 1−m)²
+	Hinge        = scoring.Hinge        // max(0, 1−m)
+	Logistic     = scoring.Logistic     // log(1 + exp(−m))
 )
 
 // The losses for regression, in terms of a row's residual r: its target less
 // its score.
 const (
-	Squared            Loss = "squared"             // r², which is ridge regression
-	EpsilonInsensitive Loss = "epsilon-insensitive" // max(0, |r| − Options.Epsilon)
+	Squared            = scoring.Squared            // r², which is ridge regression
+	EpsilonInsensitive = scoring.EpsilonInsensitive // max(0, |r| − Options.Epsilon)
 )
-
-// Regression reports whether l is a loss for [Problem.Targets].
-func (l Loss) Regression() bool { return l == Squared || l == EpsilonInsensitive }
 
 // linearTerm is the part of the dual objective that grows in proportion to a
 // row's dual variable.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/minfeat/minfeat/internal/kernel/columnset"
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
 )
@@ -114,20 +115,20 @@ func countEntries(rows [][]int32) (entries int) {
 // squeeze replaces p by the same problem over only the columns that occur,
 // which it returns.
 func squeeze(p *Problem, entries int) ([]int32, error) {
-	set := newColumnSet(p.Columns)
+	set := columnset.New(p.Columns)
 	for i, row := range p.Rows {
 		if err := checkRow(i, row, p.Columns); err != nil {
 			return nil, err
 		}
 		for _, j := range row {
-			set.add(j)
+			set.Add(j)
 		}
 	}
-	original := set.seal()
+	original := set.Seal()
 	rows, all := make([][]int32, len(p.Rows)), make([]int32, 0, entries)
 	for i, row := range p.Rows {
 		for _, j := range row {
-			all = append(all, set.rank(j))
+			all = append(all, set.Rank(j))
 		}
 		rows[i] = all[len(all)-len(row):]
 	}

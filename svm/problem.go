@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/minfeat/minfeat/svm/scoring"
 )
 
 // MaxColumns is the most columns that a problem or a set of weights can have.
-const MaxColumns = 1 << 30
+const MaxColumns = scoring.MaxColumns
 
 // maxRows leaves room in an int32 for a cell for each column and each row.
 const maxRows = math.MaxInt32 - MaxColumns
@@ -54,7 +56,7 @@ func (p *Problem) rowScale(i int) float32 {
 // validate checks all but the columns of the rows, which are checked in the
 // pass that counts them.
 func (p *Problem) validate() error {
-	if err := checkShape(p.Columns, p.Classes); err != nil {
+	if err := scoring.CheckShape(p.Columns, p.Classes); err != nil {
 		return err
 	}
 	if p.UnitRows && p.RowScale != nil {
@@ -114,16 +116,6 @@ func checkLabels(i int, labels []int32, classes int) error {
 		if c >= 0 && slices.Contains(labels, ^c) {
 			return fmt.Errorf("svm: row %d has label %d both as positive and as unknown", i, c)
 		}
-	}
-	return nil
-}
-
-func checkShape(columns, classes int) error {
-	if columns < 1 || columns > MaxColumns {
-		return fmt.Errorf("svm: %d columns; there must be 1 to %d", columns, MaxColumns)
-	}
-	if classes < 1 || classes > math.MaxInt32 {
-		return fmt.Errorf("svm: %d classes; there must be 1 to %d", classes, math.MaxInt32)
 	}
 	return nil
 }

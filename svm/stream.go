@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
+	"github.com/minfeat/minfeat/svm/scoring"
 )
 
 // Source is a training set that is read again and again, a block at a time and
@@ -55,7 +56,7 @@ type StreamProblem struct {
 // weights and a few blocks, the error is a *MemoryError.
 func NewStream(ctx context.Context, p StreamProblem) (*Solver, error) {
 	p.Classes = outputs(p.Classes, p.Targets)
-	if err := cmp.Or(checkShape(p.Columns, p.Classes), checkFactors("ColumnScale", p.ColumnScale, p.Columns)); err != nil {
+	if err := cmp.Or(scoring.CheckShape(p.Columns, p.Classes), checkFactors("ColumnScale", p.ColumnScale, p.Columns)); err != nil {
 		return nil, err
 	}
 	s := &stream{StreamProblem: p, columnMap: columnMap{columns: p.Columns, scale: p.ColumnScale}}
@@ -88,7 +89,7 @@ func NewStream(ctx context.Context, p StreamProblem) (*Solver, error) {
 	}
 	groups := newGroups(p.Classes, s.plan.lanes)
 	return &Solver{
-		store: s, columns: &s.columnMap, rows: s.rows, classes: p.Classes, shards: 1, maxWeights: min(p.MaxWeights, maxWeights),
+		store: s, columns: &s.columnMap, rows: s.rows, classes: p.Classes, shards: 1, maxWeights: min(p.MaxWeights, scoring.MaxWeights),
 		shape:      shape{overlap: overlap, rarity: 1}, // the plan has no room for a centre
 		regression: p.Targets != nil, groups: groups, maxWorkers: 1, keepDuals: s.plan.keepDuals, keepTables: len(groups) == 1,
 	}, nil

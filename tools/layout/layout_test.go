@@ -47,6 +47,19 @@ func isReader(pkg string) bool {
 	return within(pkg, "internal/format") && pkg != "internal/format/sealed"
 }
 
+// appliers are the packages that apply a model. They reach nothing that makes one.
+var appliers = []string{
+	"datasets/raw", "features/spec", "svm/scoring",
+	"internal/step/calendar", "internal/step/hashing", "internal/step/value",
+}
+
+// isMaker reports whether a package may hold a reader of data files, a solver or a
+// search. That is any package from the steps up, unless it is one of the appliers.
+func isMaker(pkg string) bool {
+	height, _ := place(pkg)
+	return isReader(pkg) || height >= steps && !slices.Contains(appliers, pkg)
+}
+
 func within(pkg, folder string) bool { return pkg == folder || strings.HasPrefix(pkg, folder+"/") }
 
 // place returns the height of a package and the folder that gives it that
@@ -105,9 +118,9 @@ func readImports(root fs.FS) (map[string][]edge, error) {
 
 func (e edge) inTest() bool { return strings.HasSuffix(e.file, "_test.go") }
 
-// routeToReader returns a chain of imports from pkg to a reader, or nil.
-func routeToReader(imports map[string][]edge, pkg string, seen map[string]bool) []string {
-	if isReader(pkg) {
+// routeTo returns a chain of imports from pkg to a package that is sought, or nil.
+func routeTo(sought func(pkg string) bool, imports map[string][]edge, pkg string, seen map[string]bool) []string {
+	if sought(pkg) {
 		return []string{pkg}
 	}
 	seen[pkg] = true
@@ -115,7 +128,7 @@ func routeToReader(imports map[string][]edge, pkg string, seen map[string]bool) 
 		if e.inTest() || seen[e.to] {
 			continue
 		}
-		if route := routeToReader(imports, e.to, seen); route != nil {
+		if route := routeTo(sought, imports, e.to, seen); route != nil {
 			return append([]string{pkg}, route...)
 		}
 	}
@@ -139,8 +152,13 @@ func faults(imports map[string][]edge) (found []string) {
 				report("%s (%s) imports %s (%s)", e.file, heights[height].name, e.to, heights[toHeight].name)
 			}
 		}
+		if slices.Contains(appliers, pkg) {
+			if route := routeTo(isMaker, imports, pkg, map[string]bool{}); route != nil {
+				report("applying a model reaches a reader, solver or search: %s", strings.Join(route, " -> "))
+			}
+		}
 		if height == sketches {
-			if route := routeToReader(imports, pkg, map[string]bool{}); route != nil {
+			if route := routeTo(isReader, imports, pkg, map[string]bool{}); route != nil {
 				report("a sketch reaches a reader: %s", strings.Join(route, " -> "))
 			}
 		}
@@ -186,7 +204,9 @@ func TestFaultsAreFound(t *testing.T) {
 		"iblt/real_test.go":    "internal/format/decode",
 		"bench/solver/main.go": "bench/internal/usage",
 		"svm/testdata/old.go":  "model",
+		"features/spec/a.go":   "datasets/raw",
 		// These are not.
+		"svm/scoring/weights.go":          "svm",
 		"svm/solver_windows.go":           "model",
 		"datasets/internal/csv/csv.go":    "cmd/internal/cli",
 		"internal/kernel/rowops/row.go":   "tabhash",
@@ -213,6 +233,7 @@ func TestFaultsAreFound(t *testing.T) {
 		"metrics/tally_test.go imports the tool tools/release",
 		"models has no height",
 		"svm/solver_windows.go (steps) imports model (tasks)",
+		"applying a model reaches a reader, solver or search: svm/scoring -> svm",
 	}
 	if got := faults(imports); !slices.Equal(got, want) {
 		t.Errorf("found:\n%s\nwant:\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))

@@ -12,9 +12,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
 	"github.com/minfeat/minfeat/internal/format/arrowtable"
 	"github.com/minfeat/minfeat/internal/format/parquettable"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // arrowLeaf is the place of plain values within nested types.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
-	"github.com/minfeat/minfeat/datasets/internal/value"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // The values of Options.Quote, and one that is only ever detected.

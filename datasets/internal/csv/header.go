@@ -11,7 +11,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 var delimiterNames = map[byte]string{

@@ -9,7 +9,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // profile sums up the sample of one column.

@@ -4,7 +4,7 @@ import (
 	"bytes"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // spellings finds out whether labels that are names would suffer from being read

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // timeNames are words in the names of columns whose whole numbers may be times.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/minfeat/minfeat/datasets/internal/value"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // Input is what a format knows of the file or folder that it opens.

@@ -4,7 +4,8 @@ package table
 
 import (
 	"slices"
-	"strconv"
+
+	"github.com/minfeat/minfeat/datasets/raw"
 )
 
 // A Table is one open input. Every format presents itself as one, so that
@@ -139,33 +140,21 @@ func (r *Record) FileOr(input string) string {
 	return input
 }
 
-// Kind is datasets.Kind.
-type Kind string
+// Kind says what a column holds.
+type Kind = raw.Kind
 
 // The kinds of column.
 const (
-	Text     Kind = "text"
-	Category Kind = "category"
-	Number   Kind = "number"
-	Sequence Kind = "sequence"
-	Sparse   Kind = "sparse"
-	Time     Kind = "time"
+	Text     = raw.Text
+	Category = raw.Category
+	Number   = raw.Number
+	Sequence = raw.Sequence
+	Sparse   = raw.Sparse
+	Time     = raw.Time
 )
 
-// Entry has the fields of datasets.Entry, so that one can be taken for the other.
-type Entry struct {
-	Name  []byte
-	Index uint64
-	Value float64
-}
-
-// AppendName appends the entry's name, or else its index.
-func (e *Entry) AppendName(dst []byte) []byte {
-	if e.Name == nil {
-		return strconv.AppendUint(dst, e.Index, 10)
-	}
-	return append(dst, e.Name...)
-}
+// Entry is one member of a list.
+type Entry = raw.Entry
 
 // WithRole returns the column to which the format gives a role, or -1.
 func (l *Layout) WithRole(r Role) int {

@@ -16,13 +16,12 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/minfeat/minfeat/features/spec"
 )
 
 // MaxRows is the most rows that a table can have, so that levels fit 16 bits.
 const MaxRows = math.MaxUint16
-
-// Present is the threshold that every number reaches, and a missing one does not.
-const Present = -math.MaxFloat64
 
 // Axis is one quantity or category of a table. Rows must be in random order.
 type Axis struct {
@@ -69,7 +68,7 @@ func Number(values []float64) *Axis {
 	sorted := slices.DeleteFunc(slices.Clone(values[:min(len(values), edgeRows)]), func(v float64) bool { return !finite(v) })
 	slices.Sort(sorted)
 	if len(sorted) > 0 && slices.ContainsFunc(values, math.IsNaN) {
-		a.edges = append(a.edges, Present)
+		a.edges = append(a.edges, spec.Lowest)
 	}
 	// Every gap between values gets an edge if they are few, and else the next after each quantile.
 	few := len(slices.Compact(slices.Clone(sorted))) <= maxEdges

@@ -4,14 +4,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/parallel"
 )
 
 // Term is one number's part in a trend: Weight·(value − Center), or 0 if the value is missing.
-type Term struct {
-	Axis           int
-	Weight, Center float64
-}
+type Term = spec.Term
 
 const (
 	// ridge is the penalty on each squared weight of standardised numbers.
@@ -105,14 +103,6 @@ func newDesign(axes []*Axis, usable func(axis int) bool, rows int) *design {
 		d.starts = append(d.starts, len(d.values))
 	}
 	return d
-}
-
-// Of returns the term at a value.
-func (t Term) Of(v float64) float64 {
-	if x := float64(t.Weight * (v - t.Center)); finite(x) {
-		return x
-	}
-	return 0
 }
 
 // standardise returns the term that gives a number unit variance. One that is

@@ -1,4 +1,4 @@
-package features
+package hashing
 
 import (
 	"cmp"
@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/tabhash"
 )
 
@@ -45,7 +46,7 @@ func (k *keyer) noteCell(column int, key uint64, describe func() string) {
 	c := cell{key: key}
 	if k.naming {
 		k.name(column, describe())
-		c.name = k.label(Token{Column: k.settings.Schema.Columns[column].Name, Text: describe()})
+		c.name = k.label(spec.Token{Column: k.settings.Schema.Columns[column].Name, Text: describe()})
 	}
 	if k.settings.Cross > 1 {
 		k.cells = append(k.cells, c)
@@ -80,8 +81,8 @@ func (k *keyer) addNumber(column int, v float64) {
 	k.addCell(column, start, k.addBins(base, k.columnBins[column], v), func() string { return formatValue(v) })
 }
 
-// binOf returns the bin that holds v. An edge belongs to the bin above it.
-func binOf(edges []float64, v float64) int {
+// BinOf returns the bin that holds v. An edge belongs to the bin above it.
+func BinOf(edges []float64, v float64) int {
 	if len(edges) == 0 {
 		return 0
 	}
@@ -106,9 +107,9 @@ func bit(b bool) (n int) {
 // have few of those, so v also gets the keys of two runs of bins that hold it.
 // Beside grids, which learn the trend, it gets only the runs of Settings.Tiles.
 // addBins returns a coarse key for pairs, if the settings have those.
-func (k *keyer) addBins(base uint64, bins *Bins, v float64) uint64 {
+func (k *keyer) addBins(base uint64, bins *spec.Bins, v float64) uint64 {
 	edges, origin := bins.Edges, bins.Origin
-	bin := binOf(edges, v)
+	bin := BinOf(edges, v)
 	var coarse uint64
 	if k.settings.Cross > 1 {
 		coarse = variant(base, uint64(bin*crossBins/(len(edges)+1)))
@@ -146,7 +147,7 @@ func (s salts) entry(name []byte, index uint64) uint64 {
 	return scramble(index ^ s.value)
 }
 
-func (k *keyer) addEntries(column int, entries []datasets.Entry) {
+func (k *keyer) addEntries(column int, entries []raw.Entry) {
 	salt := k.salts[column]
 	for i := range entries {
 		e := &entries[i]
@@ -213,7 +214,7 @@ func (k *keyer) addCrosses() {
 }
 
 // label names a cell within a pair.
-func (k *keyer) label(t Token) string {
+func (k *keyer) label(t spec.Token) string {
 	if len(k.settings.Schema.Columns) == 1 {
 		return t.Text
 	}
@@ -222,7 +223,7 @@ func (k *keyer) label(t Token) string {
 
 func formatValue(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 
-func describeEntry(e *datasets.Entry) string {
+func describeEntry(e *raw.Entry) string {
 	name := string(e.Name)
 	if name == "" {
 		name = strconv.FormatUint(e.Index, 10)

@@ -1,12 +1,10 @@
-package features
+package spec
 
 import (
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
-
-	"github.com/minfeat/minfeat/datasets"
 )
 
 // MismatchError names a setting in which two sets of features differ.
@@ -62,37 +60,33 @@ func (s Settings) Diff(other Settings) error {
 	return nil
 }
 
-// identity is what a column's keys depend on: its name, but not its position.
-// The name of a lone column does not matter, since most formats give it none.
-func identity(columns []datasets.Column, i int) string {
-	if len(columns) == 1 {
-		return ""
-	}
-	return columns[i].Name
-}
-
-// identities lists the identity and kind of each column.
-func identities(columns []datasets.Column) []string {
-	all := make([]string, len(columns))
-	for i, c := range columns {
-		all[i] = fmt.Sprintf("%q %s", identity(columns, i), c.Kind)
-	}
-	return all
-}
-
 func (s Settings) describeColumns() string {
 	if len(s.Schema.Columns) == 1 {
 		return "one " + string(s.Schema.Columns[0].Kind) + " column"
 	}
-	return "[" + strings.Join(slices.Sorted(slices.Values(identities(s.Schema.Columns))), ", ") + "]"
+	columns := make([]string, len(s.Schema.Columns))
+	for i, c := range s.Schema.Columns {
+		columns[i] = fmt.Sprintf("%q %s", c.Name, c.Kind)
+	}
+	slices.Sort(columns)
+	return "[" + strings.Join(columns, ", ") + "]"
 }
 
 func (s Settings) binsByName() map[string]Bins {
 	bins := make(map[string]Bins, len(s.Bins))
 	for _, b := range s.Bins {
 		if 0 <= b.Column && b.Column < len(s.Schema.Columns) {
-			bins[fmt.Sprintf("%q %q %d", identity(s.Schema.Columns, b.Column), b.Name, b.Index)] = b
+			bins[fmt.Sprintf("%q %q %d", s.Identity(b.Column), b.Name, b.Index)] = b
 		}
 	}
 	return bins
+}
+
+// Identity is what the keys of a column depend on: its name, but not its position.
+// The name of a lone column does not matter, since most formats give it none.
+func (s *Settings) Identity(column int) string {
+	if len(s.Schema.Columns) == 1 {
+		return ""
+	}
+	return s.Schema.Columns[column].Name
 }

@@ -1,7 +1,8 @@
-package features
+package hashing
 
 import (
-	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/kernel/tokens"
 	"github.com/minfeat/minfeat/tabhash"
@@ -29,10 +30,10 @@ func newSalts(seed uint64, identity string) salts {
 	return salts{variant(base, 1), variant(base, 2), variant(base, 3), variant(base, 4)}
 }
 
-func (s *Settings) columnSalts() []salts {
+func columnSalts(s *spec.Settings) []salts {
 	all := make([]salts, len(s.Schema.Columns))
 	for i := range all {
-		all[i] = newSalts(s.Seed, identity(s.Schema.Columns, i))
+		all[i] = newSalts(s.Seed, s.Identity(i))
 	}
 	return all
 }
@@ -46,7 +47,7 @@ type keyer struct {
 	drain func(keys []uint64)
 	// With naming set, names describes keys, one for one. drain is then nil.
 	naming bool
-	names  []Token
+	names  []spec.Token
 
 	splitter     tokens.Splitter
 	words, chars gramStream
@@ -54,12 +55,12 @@ type keyer struct {
 	cells        []cell
 	cellKeys     int      // the row's keys that Settings.Repeat applies to
 	byColumn     []uint64 // the keys of the row's categories
-	point        point
+	point        Point
 	repeats      map[uint64]uint64
 }
 
 // addRow appends the keys of row to k.keys.
-func (k *keyer) addRow(row *datasets.Row) {
+func (k *keyer) addRow(row *raw.Row) {
 	k.cells, k.cellKeys = k.cells[:0], 0
 	if len(k.repeats) > keyBlock {
 		k.repeats = nil // clearing would cost every later row this row's size
@@ -82,19 +83,19 @@ func (k *keyer) addRow(row *datasets.Row) {
 	}
 }
 
-func (k *keyer) addField(column int, f *datasets.Field) {
+func (k *keyer) addField(column int, f *raw.Field) {
 	switch k.settings.Schema.Columns[column].Kind {
-	case datasets.Text:
+	case raw.Text:
 		k.addText(column, f.Text)
-	case datasets.Sequence:
+	case raw.Sequence:
 		k.addSequence(column, f.Text)
-	case datasets.Category:
+	case raw.Category:
 		k.addCategory(column, f.Text)
-	case datasets.Number:
+	case raw.Number:
 		k.addNumber(column, f.Number)
-	case datasets.Time:
+	case raw.Time:
 		k.addTime(column, f.Number)
-	case datasets.Sparse:
+	case raw.Sparse:
 		k.addEntries(column, f.Entries)
 	}
 }
@@ -128,7 +129,7 @@ func (k *keyer) countRepeats(start int) {
 
 // name describes all keys that have no name yet.
 func (k *keyer) name(column int, text string) {
-	t := Token{Text: text}
+	t := spec.Token{Text: text}
 	if column >= 0 {
 		t.Column = k.settings.Schema.Columns[column].Name
 	}

@@ -1,4 +1,4 @@
-package features
+package hashing
 
 import (
 	"bytes"
@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/kernel/tokens"
 )
@@ -122,7 +123,7 @@ func (k *keyer) pushChar(column int, r rune) {
 
 // addGrams adds the n-grams that end at g's new symbols, and keeps only the
 // symbols that later n-grams can start at.
-func (k *keyer) addGrams(column int, g *gramStream, r Range) {
+func (k *keyer) addGrams(column int, g *gramStream, r spec.Range) {
 	// grams[i] is the key of the n-gram that starts at symbol i.
 	grams := g.symbols
 	k.grams = slices.Grow(k.grams[:0], len(grams))
@@ -152,7 +153,7 @@ func (k *keyer) addGrams(column int, g *gramStream, r Range) {
 }
 
 // addIfShort gives a text that is shorter than the shortest n-gram one key.
-func (k *keyer) addIfShort(column int, g *gramStream, r Range) {
+func (k *keyer) addIfShort(column int, g *gramStream, r spec.Range) {
 	if g.total == 0 || g.total >= r.Min {
 		return
 	}
@@ -168,7 +169,7 @@ func (k *keyer) addIfShort(column int, g *gramStream, r Range) {
 
 // nameGram names the next key after the n symbols from position i.
 func (k *keyer) nameGram(column int, g *gramStream, i, n int) {
-	t := Token{Column: k.settings.Schema.Columns[column].Name, Text: strings.Join(g.texts[i:i+n], ""), Fragment: g == &k.chars}
+	t := spec.Token{Column: k.settings.Schema.Columns[column].Name, Text: strings.Join(g.texts[i:i+n], ""), Fragment: g == &k.chars}
 	if !t.Fragment {
 		t.Text = strings.TrimPrefix(t.Text, " ")
 	}

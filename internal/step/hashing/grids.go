@@ -1,50 +1,14 @@
-package features
+package hashing
 
 import (
-	"fmt"
 	"math"
 	"math/bits"
 	"slices"
 
-	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
 )
-
-// Grid is a partition of the rows by a few cuts, all of which apply to every row.
-// A row gets one key for the cell that it falls in.
-type Grid []Cut
-
-// Cut splits the rows along one axis: by their category, or else by whether their
-// value reaches At. A missing value reaches nothing.
-type Cut struct {
-	// Axis is a position in Settings.Axes.
-	Axis int     `json:"axis"`
-	At   float64 `json:"at,omitempty"`
-}
-
-const (
-	// maxCuts lets the sides of a grid's cuts fill one word.
-	maxCuts = 64
-	// maxGrids is far beyond any use; it keeps a slip from taking all memory.
-	maxGrids = 1 << 14
-)
-
-func (s *Settings) validateGrids() error {
-	if len(s.Grids) > maxGrids {
-		return fmt.Errorf("there are %d grids; there may be %d", len(s.Grids), maxGrids)
-	}
-	for i, g := range s.Grids {
-		if len(g) == 0 || len(g) > maxCuts {
-			return fmt.Errorf("grid %d has %d cuts; it must have from 1 to %d", i, len(g), maxCuts)
-		}
-		for _, c := range g {
-			if c.Axis < 0 || c.Axis >= len(s.Axes) || !finite(c.At) {
-				return fmt.Errorf("grid %d cuts axis %d of %d at %v", i, c.Axis, len(s.Axes), c.At)
-			}
-		}
-	}
-	return s.validateAxes()
-}
 
 // gridIndex holds the grids of some settings in the form that is quickest to apply:
 // flat lists, since loops as short and uneven as a grid's cuts are mispredicted.
@@ -52,7 +16,7 @@ func (s *Settings) validateGrids() error {
 // A cell's key starts as variant(the grid's salt, sides), where sides has a bit for
 // each threshold, the first on top. Each category's key is then mixed in, in turn.
 type gridIndex struct {
-	*locator
+	*Locator
 	grids      []indexedGrid // those with the most categories first
 	thresholds []threshold   // grid by grid
 	categories [][]int       // [n][i] is the axis of the nth category of grids[i]
@@ -80,17 +44,17 @@ func ordinal(v float64) uint64 {
 }
 
 // newGridIndex returns nil if s has no grids.
-func newGridIndex(s *Settings, salts []salts) *gridIndex {
+func newGridIndex(s *spec.Settings) *gridIndex {
 	if len(s.Grids) == 0 {
 		return nil
 	}
-	index := &gridIndex{locator: newLocator(s, salts)}
+	index := &gridIndex{Locator: NewLocator(s)}
 	base := newSalts(s.Seed, "\x00grids").value // no column has this name
-	thresholds, categories := make([][]Cut, len(s.Grids)), make([][]int, len(s.Grids))
+	thresholds, categories := make([][]spec.Cut, len(s.Grids)), make([][]int, len(s.Grids))
 	for i, cuts := range s.Grids {
 		index.grids = append(index.grids, indexedGrid{number: i, salt: variant(base, uint64(i))})
 		for _, c := range cuts {
-			if index.kinds[c.Axis] == datasets.Category {
+			if index.kinds[c.Axis] == raw.Category {
 				categories[i] = append(categories[i], c.Axis)
 			} else {
 				thresholds[i] = append(thresholds[i], c)
@@ -116,9 +80,9 @@ func newGridIndex(s *Settings, salts []salts) *gridIndex {
 func (x *gridIndex) scratchLen() int { return len(x.kinds) + 1 + len(x.thresholds) }
 
 // cells sets keys to those of the cells that p lies in.
-func (x *gridIndex) cells(keys, scratch []uint64, p *point) {
-	ordinals, sides := scratch[:len(p.values)], scratch[len(p.values):]
-	for axis, v := range p.values {
+func (x *gridIndex) cells(keys, scratch []uint64, p *Point) {
+	ordinals, sides := scratch[:len(p.Values)], scratch[len(p.Values):]
+	for axis, v := range p.Values {
 		ordinals[axis] = ordinal(v)
 	}
 	lastSides(sides[1:], x.thresholds, ordinals)
@@ -128,7 +92,7 @@ func (x *gridIndex) cells(keys, scratch []uint64, p *point) {
 	}
 	keymix.ScrambleAll(keys, keys)
 	for _, axes := range x.categories {
-		categories, keys := p.keys, keys[:len(axes)]
+		categories, keys := p.Keys, keys[:len(axes)]
 		for i, axis := range axes {
 			keys[i] ^= categories[axis]
 		}
@@ -151,13 +115,13 @@ func lastSides(dst []uint64, thresholds []threshold, ordinals []uint64) {
 	}
 }
 
-func (k *keyer) addGrids(row *datasets.Row) {
+func (k *keyer) addGrids(row *raw.Row) {
 	x, start := k.grids, len(k.keys)
-	x.locate(&k.point, row)
+	x.Locate(&k.point, row)
 	k.keys = slices.Grow(k.keys, len(x.grids))[:start+len(x.grids)]
 	k.grams = slices.Grow(k.grams[:0], x.scratchLen())
 	x.cells(k.keys[start:], k.grams[:x.scratchLen()], &k.point)
 	for i := 0; k.naming && i < len(x.grids); i++ {
-		k.names = append(k.names, Token{Text: k.settings.describeCell(k.settings.Grids[x.grids[i].number], k.point.values, row)})
+		k.names = append(k.names, spec.Token{Text: describeCell(&k.settings, k.settings.Grids[x.grids[i].number], k.point.Values, row)})
 	}
 }

@@ -1,4 +1,4 @@
-package features
+package hashing
 
 import (
 	"bytes"
@@ -9,7 +9,8 @@ import (
 // stepperInverse·stepper = 1 modulo 2^64.
 const stepperInverse = 0xf1de83e19937733d
 
-func upper(c byte) byte {
+// Upper returns the capital of a letter of a sequence.
+func Upper(c byte) byte {
 	if 'a' <= c && c <= 'z' {
 		return c - 'a' + 'A'
 	}
@@ -30,13 +31,13 @@ type alphabet struct{ forward, reverse [256]uint64 }
 func newAlphabet(salt uint64, canonical, keepCase bool) *alphabet {
 	var a alphabet
 	for i := range a.forward {
-		c := upper(byte(i))
+		c := Upper(byte(i))
 		if canonical && c == 'U' {
 			c = 'T' // the complement of A must have one name
 		}
 		var small byte // what makes a capital a small letter
 		if keepCase {
-			small = byte(i) - upper(byte(i))
+			small = byte(i) - Upper(byte(i))
 		}
 		a.forward[i] = variant(salt, uint64(c+small))
 		a.reverse[i] = variant(salt, uint64(complement(c)+small))

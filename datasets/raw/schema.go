@@ -1,10 +1,6 @@
-package datasets
+package raw
 
-import (
-	"slices"
-
-	"github.com/minfeat/minfeat/datasets/internal/table"
-)
+import "slices"
 
 // Kind says what a column holds, and so which part of a [Field] is set.
 type Kind string
@@ -53,10 +49,10 @@ type Schema struct {
 	// LabelColumns is set if each label has a column of its own, which says
 	// whether the row has it.
 	LabelColumns []string `json:"label_columns,omitempty"`
-	// LabelSeparator and Missing keep the [Options] of those names.
+	// LabelSeparator and Missing keep the datasets.Options of those names.
 	LabelSeparator string   `json:"label_separator,omitempty"`
 	Missing        []string `json:"missing,omitempty"`
-	// DateOrder is the Options.DateOrder that was given or that the dates proved.
+	// DateOrder is the datasets.Options.DateOrder that was given or that the dates proved.
 	// It holds for a later input unless that proves another.
 	DateOrder string `json:"date_order,omitempty"`
 	// Width counts the columns of a table that had no header. It tells whether
@@ -69,20 +65,16 @@ type Schema struct {
 	Columns []Column `json:"columns"`
 }
 
-func (s Schema) clone() *Schema {
-	s.Columns, s.Missing = slices.Clone(s.Columns), slices.Clone(s.Missing)
-	s.LabelColumns, s.Excluded = slices.Clone(s.LabelColumns), slices.Clone(s.Excluded)
-	return &s
+// Clone returns a copy of s that shares no memory with it.
+func (s Schema) Clone() Schema {
+	s.Columns = slices.Clone(s.Columns)
+	s.Missing = slices.Clone(s.Missing)
+	s.LabelColumns = slices.Clone(s.LabelColumns)
+	s.Excluded = slices.Clone(s.Excluded)
+	return s
 }
 
-// expected returns what a format needs to know of s, which may be nil.
-func (s *Schema) expected() *table.Schema {
-	if s == nil {
-		return nil
-	}
-	e := &table.Schema{Width: s.Width, Others: slices.Concat([]string{s.Label, s.ID, s.Weight}, s.LabelColumns, s.Excluded)}
-	for _, c := range s.Columns {
-		e.Columns = append(e.Columns, table.Column{Name: c.Name, Kind: table.Kind(c.Kind)})
-	}
-	return e
+// Has reports whether any column is of one of the kinds.
+func (s Schema) Has(kinds ...Kind) bool {
+	return slices.ContainsFunc(s.Columns, func(c Column) bool { return slices.Contains(kinds, c.Kind) })
 }

@@ -1,10 +1,11 @@
-package features
+package hashing
 
 import (
 	"math"
 	"slices"
 
-	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
 )
 
@@ -47,16 +48,16 @@ func newPlainCells(f *Featurizer) *plainCells {
 	}
 	for i, c := range s.Schema.Columns {
 		switch bins := f.columnBins[i]; {
-		case c.Kind == datasets.Category:
+		case c.Kind == raw.Category:
 			salt := keymix.NewSalt(f.salts[i].value)
 			p.categories, p.keys = append(p.categories, plainCategory{i, salt, salt.Key(nil)}), p.keys+1
-		case c.Kind == datasets.Number && s.Tiles > 0 && len(bins.Edges) <= numberBins && len(p.numbers) < maxTabled:
+		case c.Kind == raw.Number && s.Tiles > 0 && len(bins.Edges) <= spec.MaxBins && len(p.numbers) < maxTabled:
 			n := plainNumber{column: i, edges: bins.Edges, small: new([smallCounts]uint8)}
 			for bin := range len(n.edges) + 1 {
 				n.keys = appendTiles(n.keys, f.salts[i].value, bin, len(n.edges), s.Tiles)
 			}
 			for v := range n.small {
-				n.small[v] = uint8(binOf(n.edges, float64(v)))
+				n.small[v] = uint8(BinOf(n.edges, float64(v)))
 			}
 			n.tiles = len(n.keys) / (len(n.edges) + 1)
 			p.numbers, p.keys = append(p.numbers, n), p.keys+n.tiles
@@ -70,7 +71,7 @@ func newPlainCells(f *Featurizer) *plainCells {
 
 // appendKeys appends the keys of the cells to dst. It also sets byColumn to the key
 // of each category, be it missing, for the grids.
-func (p *plainCells) appendKeys(dst, byColumn []uint64, fields []datasets.Field) []uint64 {
+func (p *plainCells) appendKeys(dst, byColumn []uint64, fields []raw.Field) []uint64 {
 	keys := slices.Grow(dst, p.keys)[:len(dst)+p.keys]
 	n := len(dst)
 	// The inner loops call nothing, so all that they need stays in registers.
@@ -91,7 +92,7 @@ func (p *plainCells) appendKeys(dst, byColumn []uint64, fields []datasets.Field)
 		} else if math.IsNaN(v) {
 			continue
 		} else {
-			bin = binOf(c.edges, v)
+			bin = BinOf(c.edges, v)
 		}
 		keys[n] = c.keys[bin*c.tiles]
 		for tile := 1; tile < c.tiles; tile++ {
@@ -104,7 +105,7 @@ func (p *plainCells) appendKeys(dst, byColumn []uint64, fields []datasets.Field)
 
 // shortCategories puts keys from position n on, up to the first category that is
 // neither short nor missing. It returns the categories from that one on.
-func shortCategories(keys []uint64, n int, byColumn []uint64, categories []plainCategory, fields []datasets.Field) ([]plainCategory, int) {
+func shortCategories(keys []uint64, n int, byColumn []uint64, categories []plainCategory, fields []raw.Field) ([]plainCategory, int) {
 	for i := range categories {
 		c := &categories[i]
 		switch text := fields[c.column].Text; {
@@ -157,7 +158,7 @@ func (p *plainCells) appendGrids(keys, byColumn []uint64) []uint64 {
 }
 
 // addPlain is addRow for settings with plain cells.
-func (k *keyer) addPlain(row *datasets.Row) {
+func (k *keyer) addPlain(row *raw.Row) {
 	p, start := k.plain, len(k.keys)
 	if k.byColumn == nil {
 		k.byColumn = make([]uint64, len(row.Fields))
