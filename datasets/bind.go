@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -41,10 +44,10 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 		return nil, err
 	}
 	b.linkFields(fields)
-	if b.id, err = s.bindRole("--id", s.Opt.ID, schema.ID, locate, table.RoleTag, table.RoleName); err != nil {
+	if b.id, err = s.bindRole(optname.ID, s.Opt.ID, schema.ID, locate, table.RoleTag, table.RoleName); err != nil {
 		return nil, err
 	}
-	if b.weight, err = s.bindRole("--weight", s.Opt.Weight, schema.Weight, locate, table.RoleWeight); err != nil {
+	if b.weight, err = s.bindRole(optname.Weight, s.Opt.Weight, schema.Weight, locate, table.RoleWeight); err != nil {
 		return nil, err
 	}
 	if schema.Weight == "" && b.weight >= 0 && slices.Contains(s.Opt.Ignore, s.Names[b.weight]) {
@@ -59,7 +62,7 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 	}
 	if len(b.labels) > 1 {
 		if schema.Task == Regression {
-			return nil, fmt.Errorf("--task regression takes one label column, not %s", table.QuoteList(s.Pick(b.labels)))
+			return nil, option.Errorf("%s takes one label column, not %s", optname.Task.Is("regression"), table.QuoteList(s.Pick(b.labels)))
 		}
 		for _, i := range b.labels {
 			b.labelNames = append(b.labelNames, b.spelt(s.Names[i], s.Log))
@@ -117,13 +120,15 @@ func (s *source) bindFields(schema *Schema, locate func(string) int) ([]int, err
 	}
 	switch {
 	case s.Builtin:
-		return nil, fmt.Errorf("this reads as %s, but the settings need %s; if it is a table, check its header or set --format", s.Format, describeColumns(schema))
+		return nil, option.Errorf("this reads as %s, but the settings need %s; if it is a table, check its header or set %s",
+			s.Format, describeColumns(schema), optname.Format)
 	case schema.Width > 0:
 		return nil, fmt.Errorf("the table has %d columns, but the settings come from one of %d with no header", len(s.Names), schema.Width)
 	case s.Unnamed:
 		return nil, fmt.Errorf("the table has no header, but the settings need %s; add one that names them", describeColumns(schema))
 	case len(fields) == 1 && schema.Columns[0].Kind == Text:
-		return nil, fmt.Errorf("no column %s among %s; name the one that stands for it with --text", table.QuoteList(absent), table.QuoteList(s.Names))
+		return nil, option.Errorf("no column %s among %s; name the one that stands for it with %s",
+			table.QuoteList(absent), table.QuoteList(s.Names), optname.Text)
 	}
 	return nil, fmt.Errorf("no column %s among %s; the settings need every column that they were made with", table.QuoteList(absent), table.QuoteList(s.Names))
 }
@@ -150,7 +155,7 @@ func (s *source) standIn(schema *Schema) (int, error) {
 	want := schema.Columns[0].Kind
 	for _, flag := range s.Opt.KindFlags() {
 		if flag.Kind == want && len(*flag.Specs) == 1 && !s.Builtin {
-			return s.FindOne(flag.String(), (*flag.Specs)[0])
+			return s.FindOne(flag.Name, (*flag.Specs)[0])
 		}
 	}
 	if !s.Builtin && !s.Unnamed && schema.Width == 0 && want != table.Sparse {
@@ -193,7 +198,7 @@ func (s *source) checkFlags(schema *Schema) error {
 				if kind := kinds[s.Names[i]]; kind != "" {
 					was = "read that column as " + string(kind)
 				}
-				return fmt.Errorf("%s %s: the settings %s; drop the flag, or make new settings with it", flag, table.Excerpt(spec), was)
+				return option.Errorf("%s %s: the settings %s; drop the %s, or make new settings with it", flag.Name, table.Excerpt(spec), was, s.Opt.Noun())
 			}
 		}
 	}
@@ -202,7 +207,7 @@ func (s *source) checkFlags(schema *Schema) error {
 
 // bindRole finds the id or the weight. A name that the user gave comes first,
 // and a position last, since it may have been meant for another input.
-func (s *source) bindRole(flag, spec, name string, locate func(string) int, own ...table.Role) (int, error) {
+func (s *source) bindRole(flag option.Name, spec, name string, locate func(string) int, own ...table.Role) (int, error) {
 	if i := s.ByName(spec); i >= 0 {
 		return i, nil
 	}
@@ -215,11 +220,12 @@ func (s *source) bindRole(flag, spec, name string, locate func(string) int, own 
 		}
 	}
 	i, err := s.FindOne(flag, spec)
-	if err != nil && s.imposed != nil && (flag == "--id" && s.imposed.ID == "" || flag == "--weight" && s.imposed.Weight == "") {
+	if err != nil && s.imposed != nil && (flag == optname.ID && s.imposed.ID == "" || flag == optname.Weight && s.imposed.Weight == "") {
 		return -1, err
 	}
 	if i < 0 && name != "" && !s.Opt.Unlabelled {
-		s.Warn(s.Line, flag, "there is no column %s, so these rows have no %s", table.Excerpt(name), flag[2:])
+		role := strings.TrimLeft(flag.Flag, "-")
+		s.Warn(s.Line, flag.Flag, "there is no column %s, so these rows have no %s", table.Excerpt(name), role)
 	}
 	return i, nil
 }
@@ -243,7 +249,7 @@ func (s *source) bindLabels(schema *Schema, locate func(string) int, fields []in
 		return []int{i}, nil
 	}
 	if s.Opt.Label != "" && !s.Builtin {
-		labels, err := s.Find("--label", s.Opt.Label)
+		labels, err := s.Find(optname.Label, s.Opt.Label)
 		if err == nil && !slices.Contains(fields, labels[0]) || err != nil && !s.Opt.Unlabelled {
 			return labels, err
 		}
@@ -252,7 +258,7 @@ func (s *source) bindLabels(schema *Schema, locate func(string) int, fields []in
 		return nil, nil
 	}
 	if !s.Builtin && !s.Unnamed && schema.Label != table.LabelColumn && schema.Label != "" && schema.Width == 0 && s.ByName(table.LabelColumn) < 0 {
-		return nil, fmt.Errorf("no label column %s among %s; name one with --label", table.Excerpt(schema.Label), table.QuoteList(s.Names))
+		return nil, option.Errorf("no label column %s among %s; name one with %s", table.Excerpt(schema.Label), table.QuoteList(s.Names), optname.Label)
 	}
 	if err := s.profile(); err != nil {
 		return nil, err

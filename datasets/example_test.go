@@ -2,6 +2,7 @@ package datasets_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -96,4 +97,16 @@ func ExampleCanonicalLabel() {
 	// 1.2
 	// 007
 	// Spam
+}
+
+func ExampleOptionError() {
+	streams := map[string]io.Reader{"t.csv": strings.NewReader("stars,body\n5,good\n")}
+	_, err := datasets.Open([]string{"t.csv"}, datasets.Options{Label: "rating", Streams: streams})
+	if named, ok := errors.AsType[*datasets.OptionError](err); ok {
+		fmt.Println(named.Options())
+	}
+	fmt.Println(err)
+	// Output:
+	// [Options.Label]
+	// t.csv:1: Options.Label "rating": no such column among "stars", "body"
 }

@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -174,7 +176,8 @@ func (b *binding) number(from *table.Cell) (float64, error) {
 	if x, ok := value.Number(text, !b.decimalComma); ok && b.opt.Decimal == "" {
 		return x, nil // it has only this one reading
 	}
-	return 0, fmt.Errorf("%s is not a number; if it means no value add it with --missing, or read the column with --category", table.Excerpt(text))
+	return 0, option.Errorf("%s is not a number; if it means no value add it with %s, or read the column with %s",
+		table.Excerpt(text), optname.Missing, optname.Category)
 }
 
 func (b *binding) category(c *Chunk, from *table.Cell) []byte {
@@ -206,8 +209,8 @@ func (b *binding) fillWeight(c *Chunk, from *table.Cell) error {
 	case b.schema.Weight != "":
 		c.row.Weight = w
 	case w != 1 && !b.opt.Unlabelled:
-		c.raw.Log.Warn(c.raw.Seq, "weight", table.At(c.row.File, c.row.Line, fmt.Errorf(
-			"the first rows had no weights, so this one's is not used; --weight %s uses them all", b.names[b.weight])))
+		c.raw.Log.Warn(c.raw.Seq, "weight", table.At(c.row.File, c.row.Line, option.Errorf(
+			"the first rows had no weights, so this one's is not used; %s uses them all", optname.Weight.Is(b.names[b.weight]))))
 	}
 	return nil
 }

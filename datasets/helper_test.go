@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // result is all that reading some input gave.
@@ -29,6 +31,7 @@ func readNamed(name, text string, opt Options) result {
 }
 
 func readInputs(opt Options, inputs ...string) (got result) {
+	opt.FlagNames = true
 	r, err := Open(inputs, opt)
 	if err != nil {
 		return result{err: err}
@@ -126,7 +129,7 @@ func (r result) wantError(t *testing.T, parts ...string) {
 		t.Fatalf("no error; rows %.200q, choices %q", r.lines(), r.choices)
 	}
 	for _, part := range parts {
-		if !strings.Contains(r.err.Error(), part) {
+		if !strings.Contains(option.WithFlags(r.err), part) {
 			t.Errorf("error %q lacks %q", r.err, part)
 		}
 	}

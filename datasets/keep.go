@@ -1,11 +1,12 @@
 package datasets
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // Kept returns the names of the columns that Options.Keep picked, in the order of
@@ -20,7 +21,7 @@ type keptColumns struct{ names, spelt []string }
 func (k *keptColumns) choose(s *source, specs []string) error {
 	var chosen keptColumns
 	for _, spec := range s.splitSpecs(specs) {
-		columns, err := s.Find("--keep", spec)
+		columns, err := s.Find(optname.Keep, spec)
 		if err != nil {
 			return err
 		}
@@ -60,7 +61,7 @@ func (k *keptColumns) bind(s *source, specs []string) error {
 	for _, name := range k.names {
 		i := s.ByName(name)
 		if i < 0 {
-			return fmt.Errorf("--keep %s: no such column among %s", table.Excerpt(name), table.QuoteList(s.Names))
+			return option.Errorf("%s %s: no such column among %s", optname.Keep, table.Excerpt(name), table.QuoteList(s.Names))
 		}
 		s.bound.kept = append(s.bound.kept, i)
 	}

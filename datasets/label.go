@@ -7,7 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -37,7 +39,7 @@ func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
 		b.addLabels(c, &cells[b.labels[0]])
 	}
 	if n := len(c.row.Labels); n > 1 && !b.schema.MultiLabel && !b.opt.Unlabelled {
-		return fmt.Errorf("the row has %d labels, but the first rows had one each; allow several with --multi-label", n)
+		return option.Errorf("the row has %d labels, but the first rows had one each; allow several with %s", n, optname.MultiLabel)
 	}
 	return nil
 }
@@ -86,7 +88,8 @@ func (b *binding) quantity(c *Chunk, from *table.Cell) (string, error) {
 	if err == nil && single && (!value.Infinite(text) || b.marked(text)) {
 		return "", nil
 	}
-	return "", fmt.Errorf("the label %s is not a finite number; if it means no value add it with --missing, or learn classes with --task classification", table.Excerpt(text))
+	return "", option.Errorf("the label %s is not a finite number; if it means no value add it with %s, or learn classes with %s",
+		table.Excerpt(text), optname.Missing, optname.Task.Is("classification"))
 }
 
 func (b *binding) addLabels(c *Chunk, from *table.Cell) {

@@ -11,10 +11,12 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/plain"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // What [LineReader.Next] says of lines that are in order but are no rows.
@@ -59,7 +61,7 @@ func NewLineReader(r io.Reader, name string, opt Options) (*LineReader, error) {
 		return nil, errors.New("one line is too little to choose columns from; set Options.Schema")
 	}
 	if slices.Contains([]string{"arff", "fasta", "fastq", "parquet", "arrow"}, opt.Format) {
-		return nil, fmt.Errorf("--format %s cannot be read a line at a time; use jsonl, csv or lines", opt.Format)
+		return nil, option.Errorf("%s cannot be read a line at a time; use jsonl, csv or lines", optname.Format.Is(opt.Format))
 	}
 	opt.Unlabelled, opt.SkipBad = true, false
 	l := &LineReader{raw: bufio.NewReaderSize(r, 64<<10), name: name, opt: opt, schema: imposedSchema(&opt)}
@@ -78,7 +80,7 @@ func (l *LineReader) Schema() Schema { return l.schema.Clone() }
 func (l *LineReader) Kept() []string { return l.kept.spelt }
 
 // Warnings returns lines to show the user about doubtful input that was read all the same.
-func (l *LineReader) Warnings() []string { return l.log.Warnings() }
+func (l *LineReader) Warnings() []string { return l.log.Warnings(l.opt.FlagNames) }
 
 // Next reads one line and returns its row, which is valid until the next call.
 // For a line without one it returns [ErrHeader] or an [*Error], and reading can go

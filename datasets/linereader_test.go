@@ -125,7 +125,7 @@ func TestKeep(t *testing.T) {
 	if got = withSecond("body,label,x_2\nw,a,9\n"); got.err != nil || got.rows[1].Kept[0] != "9" {
 		t.Errorf("a position does not follow its column's name into a later input: %+v", got)
 	}
-	if err := withSecond("body,label\nw,a\n").err; err == nil || !strings.Contains(err.Error(), `b:1: --keep "x_2": no such column`) {
+	if err := withSecond("body,label\nw,a\n").err; err == nil || !strings.Contains(err.Error(), `b:1: Options.Keep "x_2": no such column`) {
 		t.Errorf("got %v", err)
 	}
 }

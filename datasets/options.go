@@ -2,21 +2,20 @@ package datasets
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"io"
 	"path"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/csv"
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // Options says how to read. The zero value works everything out from the
-// data. Error messages name an option by its command-line flag, which is the
-// field's name in lower case with hyphens: --skip-bad for SkipBad.
+// data. An error that another value of some field would avoid wraps an [*OptionError].
 type Options struct {
 	// Schema is imposed on the input. If it is nil, one is chosen from a
 	// sample; see [Reader.Sample].
@@ -92,6 +91,9 @@ type Options struct {
 	Include []string
 	// SkipBad delivers a malformed row as a [Row] marked Skipped, not an error.
 	SkipBad bool
+	// FlagNames makes [Reader.Choices] and [Reader.Warnings] name an option by
+	// the commands' flag for it: --skip-bad for SkipBad.
+	FlagNames bool
 	// Limits bounds what input may cost.
 	Limits Limits
 	// Stdin is read for the input "-". It defaults to os.Stdin.
@@ -128,37 +130,38 @@ const (
 func (o Options) Validate() error {
 	_, delimiterErr := csv.ParseDelimiter(o.Delimiter)
 	errs := []error{
-		oneOf("--format", o.Format, Formats()...),
-		oneOf("--task", string(o.Task), string(Classification), string(Regression)),
-		oneOf("--quote", o.Quote, csv.QuoteDouble, csv.QuoteBackslash, csv.QuoteNone),
-		oneOf("--header", o.Header, "yes", "no"),
-		oneOf("--decimal", o.Decimal, ".", ","),
-		oneOf("--date-order", o.DateOrder, value.DayFirst, value.MonthFirst, value.YearFirst),
+		oneOf(optname.Format, o.Format, Formats()...),
+		oneOf(optname.Task, string(o.Task), string(Classification), string(Regression)),
+		oneOf(optname.Quote, o.Quote, csv.QuoteDouble, csv.QuoteBackslash, csv.QuoteNone),
+		oneOf(optname.Header, o.Header, "yes", "no"),
+		oneOf(optname.Decimal, o.Decimal, ".", ","),
+		oneOf(optname.DateOrder, o.DateOrder, value.DayFirst, value.MonthFirst, value.YearFirst),
 		delimiterErr,
 		decode.CheckEncoding(o.Encoding),
 	}
 	for _, pattern := range o.Include {
 		if _, err := path.Match(pattern, ""); err != nil {
-			errs = append(errs, fmt.Errorf("--include %q: %w", pattern, err))
+			errs = append(errs, option.Errorf("%s %q: %w", optname.Include, pattern, err))
 		}
 	}
 	if min(o.SkipLines, o.Limits.RowBytes, o.Limits.Columns, o.Limits.Depth) < 0 {
-		errs = append(errs, errors.New("--skip-lines, --max-row-bytes, --max-columns and --max-depth cannot be negative"))
+		errs = append(errs, option.Errorf("%s, %s, %s and %s cannot be negative",
+			optname.SkipLines, optname.MaxRowBytes, optname.MaxColumns, optname.MaxDepth))
 	}
 	if min(o.Limits.Window, o.Limits.Entries) < 0 || o.Limits.Unpacked < 0 {
-		errs = append(errs, errors.New("--max-window, --max-entries and --max-unpacked cannot be negative"))
+		errs = append(errs, option.Errorf("%s, %s and %s cannot be negative", optname.MaxWindow, optname.MaxEntries, optname.MaxUnpacked))
 	}
 	if o.regression() && (o.MultiLabel || o.LabelSeparator != "" || o.Schema != nil && o.Schema.MultiLabel) {
-		errs = append(errs, errors.New("--task regression takes one number for each row, so it cannot go with several labels"))
+		errs = append(errs, option.Errorf("%s takes one number for each row, so it cannot go with several labels", optname.Task.Is("regression")))
 	}
 	return cmp.Or(errs...)
 }
 
-func oneOf(flag, got string, valid ...string) error {
+func oneOf(name option.Name, got string, valid ...string) error {
 	if got == "" || slices.Contains(valid, got) {
 		return nil
 	}
-	return fmt.Errorf("%s %q: want one of %s", flag, got, table.QuoteList(valid))
+	return option.Errorf("%s %q: want one of %s", name, got, table.QuoteList(valid))
 }
 
 func (o *Options) regression() bool {
@@ -174,7 +177,7 @@ func (o *Options) private() *table.Options {
 		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Time: o.Time, Ignore: o.Ignore,
 		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled, ExactLabels: o.ExactLabels,
 		Regression: o.regression(), GuessTask: o.Survey && o.Task == "" && o.Schema == nil,
-		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, ChunkSize: o.chunkSize,
+		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, FlagNames: o.FlagNames, ChunkSize: o.chunkSize,
 		Limits: table.Limits{
 			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),
 			Columns:  cmp.Or(o.Limits.Columns, DefaultColumns),

@@ -252,4 +252,4 @@ func (r *Reader) Skipped() (count int, first []error) { return r.log.Skipped() }
 
 // Warnings returns lines to show the user about doubtful input that was read
 // all the same. The list is complete once every chunk has been parsed.
-func (r *Reader) Warnings() []string { return r.log.Warnings() }
+func (r *Reader) Warnings() []string { return r.log.Warnings(r.opt.FlagNames) }

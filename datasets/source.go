@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets/internal/infer"
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
@@ -143,7 +144,7 @@ func (s *source) describe(schema *Schema) []string {
 		lines = append(lines, "label: "+table.QuoteList(s.Pick(s.bound.labels))+s.choice.LabelReason)
 	}
 	if schema.Task == Regression && s.Opt.GuessTask {
-		lines = append(lines, "the label is a quantity, so this is regression (--task classification learns each value as a class)")
+		lines = append(lines, s.Opt.Sprintf("the label is a quantity, so this is regression (%s learns each value as a class)", optname.Task.Is("classification")))
 	}
 	if schema.ExactLabels {
 		lines = append(lines, "labels are names, as they are spelt")

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -39,9 +41,10 @@ func (b *binding) time(c *Chunk, column int, from *table.Cell) (float64, error) 
 	case value.IsTime:
 		return seconds, nil
 	case value.EitherOrder:
-		return 0, fmt.Errorf("%s may have the day or the month first; set --date-order to dmy or mdy", table.Excerpt(text))
+		return 0, option.Errorf("%s may have the day or the month first; set %s to dmy or mdy", table.Excerpt(text), optname.DateOrder)
 	case value.OtherOrder:
-		return 0, fmt.Errorf("%s is no date in the order %s, in which the others are read; set --date-order, or read the column with --category", table.Excerpt(text), b.dateOrder)
+		return 0, option.Errorf("%s is no date in the order %s, in which the others are read; set %s, or read the column with %s",
+			table.Excerpt(text), b.dateOrder, optname.DateOrder, optname.Category)
 	}
 	if x, ok := value.Float(text); ok {
 		seconds, _ = value.Stamp(x)

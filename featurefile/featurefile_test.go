@@ -184,7 +184,7 @@ func TestFullDisk(t *testing.T) {
 func TestOtherSettingsAreRefused(t *testing.T) {
 	data, like := encode(t, plainSettings(4, 2), Indices), plainSettings(4, 3)
 	_, err := openers["file"](data, ReadOptions{Like: &like})
-	filetest.WantError(t, err, "f.arrow: ", "--like")
+	filetest.WantError(t, err, "f.arrow: ", "those settings")
 	if e, ok := errors.AsType[*features.MismatchError](err); !ok || e.Setting != "b" {
 		t.Errorf("%v does not name b", err)
 	}

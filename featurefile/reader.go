@@ -14,12 +14,15 @@ import (
 	"github.com/minfeat/minfeat/internal/format/arrowtable"
 	"github.com/minfeat/minfeat/internal/format/parquettable"
 	"github.com/minfeat/minfeat/internal/fsio/spool"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // ErrNoSettings is wrapped by the error for a feature file whose metadata is
 // gone, when [ReadOptions.Like] is nil.
-var ErrNoSettings = errors.New("its settings are gone, as when polars or DuckDB saves a feature file again; " +
-	"name the original file, or a model made from it, with --like")
+var ErrNoSettings = option.Errorf("its settings are gone, as when polars or DuckDB saves a feature file again; "+
+	"name the original file, or a model made from it, with %s", likeOption)
+
+var likeOption = option.Name{Go: "ReadOptions.Like", Flag: "--like"}
 
 // ReadOptions are the choices in reading a feature file.
 type ReadOptions struct {
@@ -158,7 +161,7 @@ func (r *Reader) checkLike(like *features.Settings) error {
 		return nil
 	}
 	if err := r.header.Diff(*like); err != nil {
-		return fmt.Errorf("%w; featurize its data again with --like", err)
+		return option.Errorf("%w; featurize its data again with %s", err, option.Name{Go: "those settings", Flag: "--like"})
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/arrowtable"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // The label of a regression, its target, is a string in a batch and a float64
@@ -29,7 +30,8 @@ func validate(s *features.Settings) error {
 func parseTarget(label string) (float64, error) {
 	x, err := strconv.ParseFloat(label, 64)
 	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
-		return 0, fmt.Errorf("its label %.40q is not a finite number, which regression needs; to keep it as a class, use --task classification", label)
+		return 0, option.Errorf("its label %.40q is not a finite number, which regression needs; to keep it as a class, use %s",
+			label, option.Name{Go: "Schema.Task", Flag: "--task"}.Is("classification"))
 	}
 	return x, nil
 }

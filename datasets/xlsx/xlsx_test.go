@@ -89,7 +89,7 @@ func TestFaults(t *testing.T) {
 		`no such sheet among "S0", "S1"`: {simple, datasets.Options{Sheet: "x"}},
 		"no cell has a value":            {"", datasets.Options{}},
 		"is damaged":                     {simple + "<row><c></row>" + simple, datasets.Options{}},
-		"--max-unpacked":                 {wide, datasets.Options{Limits: datasets.Limits{Unpacked: 1 << 20}}},
+		"Limits.Unpacked":                {wide, datasets.Options{Limits: datasets.Limits{Unpacked: 1 << 20}}},
 		"--max-row-bytes":                {"<row>" + words(strings.Repeat("x", 20_000)) + "</row>", datasets.Options{Limits: datasets.Limits{RowBytes: 100}}},
 		"--max-depth":                    {strings.Repeat("<row>", 100), datasets.Options{}},
 	} {

@@ -27,3 +27,27 @@ func TestBothWordings(t *testing.T) {
 		t.Errorf("the typed error is %v", named)
 	}
 }
+
+func TestValuesAndRenamedFlags(t *testing.T) {
+	task, keep := Name{"Options.Task", "--task"}, Name{"Options.Keep", "--keep"}
+	cell := []byte("--keep")
+	err := fmt.Errorf("a.csv: %w", Errorf("%s %q: use %s", keep, cell, task.Is("regression")))
+	copy(cell, "reused")
+
+	if got, want := err.Error(), `a.csv: Options.Keep "--keep": use Options.Task = "regression"`; got != want {
+		t.Errorf("the library says %q, want %q", got, want)
+	}
+	err = fmt.Errorf("reading: %w", Rename(err, "--keep", "--group"))
+	if got, want := WithFlags(err), `reading: a.csv: --group "--keep": use --task regression`; got != want {
+		t.Errorf("a command says %q, want %q", got, want)
+	}
+	if named, ok := errors.AsType[*Error](err); !ok || !slices.Equal(named.Options(), []string{"Options.Keep", "Options.Task"}) {
+		t.Errorf("the typed error is %v", named)
+	}
+}
+
+func TestWrapperWithoutCause(t *testing.T) {
+	if got := WithFlags(fmt.Errorf("no cause: %w", nil)); got != "no cause: %!w(<nil>)" {
+		t.Errorf("got %q", got)
+	}
+}

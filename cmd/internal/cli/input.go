@@ -16,6 +16,7 @@ import (
 // sets the rest of opt (Schema, Unlabelled and Stdin), and treats an error from
 // opt.Validate as a wrong call.
 func AddInputFlags(fs *pflag.FlagSet, opt *datasets.Options) {
+	opt.FlagNames = true
 	fs.Var(columnFlag{&opt.Label, true}, "label", "the label `column`, by name or position from 1; a list, a pattern or a repeat takes a 0/1 column for each label")
 	fs.StringArrayVar(&opt.Text, "text", nil, "read this `column` as text, and no column that is not named (repeatable)")
 	fs.StringArrayVar(&opt.Category, "category", nil, "read this `column` as categories (repeatable)")

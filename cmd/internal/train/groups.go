@@ -1,10 +1,10 @@
 package train
 
 import (
-	"errors"
 	"strings"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // checkSplit refuses --group and --time-order where they cannot be followed.
@@ -24,10 +24,10 @@ func (c *command) checkSplit() error {
 
 // asGroup words an error of the reader, which knows the group as a column to keep.
 func (j *job) asGroup(err error) error {
-	if j.group != "" && strings.Contains(err.Error(), "--keep ") {
-		return errors.New(strings.Replace(err.Error(), "--keep ", "--group ", 1))
+	if j.group == "" {
+		return err
 	}
-	return err
+	return option.Rename(err, "--keep", "--group")
 }
 
 // findGroups gives training the group of each row that was read.

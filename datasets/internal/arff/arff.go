@@ -10,9 +10,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // wideARFF is the number of attributes above which those that are mostly zero
@@ -235,7 +237,7 @@ func (p *arffParser) keepNamed(in *table.Input, kept map[int]bool) (ignoredNames
 		headings[i] = a.Heading
 	}
 	all := table.NewColumnSet(headings)
-	rename := func(flag, spec string) string {
+	rename := func(flag option.Name, spec string) string {
 		found, err := all.Find(flag, spec)
 		if spec == "" || err != nil { // the same error comes when the columns are chosen
 			return spec
@@ -243,7 +245,7 @@ func (p *arffParser) keepNamed(in *table.Input, kept map[int]bool) (ignoredNames
 		for _, i := range found {
 			kept[i] = true
 		}
-		if flag == "--ignore" {
+		if flag == optname.Ignore {
 			ignoredNames = append(ignoredNames, all.Pick(found)...)
 		}
 		if strings.Trim(spec, "0123456789,") == "" {
@@ -253,11 +255,11 @@ func (p *arffParser) keepNamed(in *table.Input, kept map[int]bool) (ignoredNames
 	}
 	o := *in.Opt
 	in.Opt = &o
-	o.Label, o.ID, o.Weight = rename("--label", o.Label), rename("--id", o.ID), rename("--weight", o.Weight)
+	o.Label, o.ID, o.Weight = rename(optname.Label, o.Label), rename(optname.ID, o.ID), rename(optname.Weight, o.Weight)
 	for _, flag := range o.KindFlags() {
 		specs := slices.Clone(*flag.Specs)
 		for i, spec := range specs {
-			specs[i] = rename(flag.String(), spec)
+			specs[i] = rename(flag.Name, spec)
 		}
 		*flag.Specs = specs
 	}

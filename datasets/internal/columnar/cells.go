@@ -11,9 +11,11 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/arrowtable"
 	"github.com/minfeat/minfeat/internal/format/parquettable"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -144,7 +146,7 @@ func (r *arrowRow) fill(cells []table.Cell, columns []arrowColumn, index int) (e
 			return fmt.Errorf("column %s: %w", table.Excerpt(c.Name), err)
 		}
 		if r.room < 0 {
-			return fmt.Errorf("the row is longer than the limit of %d bytes; raise --max-row-bytes", r.limits.RowBytes)
+			return option.Errorf("the row is longer than the limit of %d bytes; raise %s", r.limits.RowBytes, optname.MaxRowBytes)
 		}
 	}
 	return nil

@@ -3,12 +3,13 @@ package columnar
 import (
 	"bytes"
 	"errors"
-	"fmt"
 
 	"github.com/apache/arrow-go/v18/arrow"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/parquettable"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // IsParquet looks past the magic, since text can start with "PAR1" too. The
@@ -41,7 +42,7 @@ type parquetReader struct {
 func (r parquetReader) Next() (arrow.RecordBatch, error) {
 	batch, err := r.Reader.Next()
 	if errors.Is(err, parquettable.ErrRowBytes) {
-		err = fmt.Errorf("%w for the limit of %d bytes; raise --max-row-bytes", err, r.limits.RowBytes)
+		err = option.Errorf("%w for the limit of %d bytes; raise %s", err, r.limits.RowBytes, optname.MaxRowBytes)
 	}
 	return batch, err
 }

@@ -10,9 +10,11 @@ import (
 	"fmt"
 	"math/bits"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -36,7 +38,8 @@ type dialect struct {
 	quote     string
 }
 
-var errQuote = errors.New(`a quoted cell is not closed, or has text after its closing quote; write a quote inside it as "", or set --quote to backslash or none`)
+var errQuote = option.Errorf(`a quoted cell is not closed, or has text after its closing quote; write a quote inside it as "", or set %s to backslash or none`,
+	optname.Quote)
 
 // pads reports whether b may stand between a delimiter and a quote.
 func (d dialect) pads(b byte) bool { return b == ' ' && d.delimiter != ' ' }
@@ -371,13 +374,14 @@ func (p *csvParser) isHeader(cells []table.Cell) bool {
 // fit trims a record of n cells to the table's width, if that loses nothing.
 func (p *csvParser) fit(c *table.Chunk, rec *table.Record, n int) error {
 	if n < p.width {
-		hint := ""
-		if p.header == nil && rec.Line == p.firstLine {
-			hint = "; if it is a title, pass over it with --skip-lines"
-		} else if p.quote == quoteUnseen {
-			hint = "; if quoted cells span lines, set --quote double"
+		short := fmt.Errorf("the row has only %d of the table's %d cells", n, p.width)
+		switch {
+		case p.header == nil && rec.Line == p.firstLine:
+			return option.Errorf("%w; if it is a title, pass over it with %s", short, optname.SkipLines)
+		case p.quote == quoteUnseen:
+			return option.Errorf("%w; if quoted cells span lines, set %s", short, optname.Quote.Is("double"))
 		}
-		return fmt.Errorf("the row has only %d of the table's %d cells%s", n, p.width, hint)
+		return short
 	}
 	used := len(rec.Cells)
 	for used > p.width && textfile.Blank(rec.Cells[used-1].Text) {

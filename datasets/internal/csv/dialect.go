@@ -3,13 +3,14 @@ package csv
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -273,5 +274,5 @@ func ParseDelimiter(s string) (byte, error) {
 	case len(s) == 1 && s[0] < utf8.RuneSelf && !strings.ContainsAny(s, "\"\r\n\x00"):
 		return s[0], nil
 	}
-	return 0, fmt.Errorf(`--delimiter %q: want "tab", "space" or one ASCII character other than a quote`, s)
+	return 0, option.Errorf(`%s %q: want "tab", "space" or one ASCII character other than a quote`, optname.Delimiter, s)
 }

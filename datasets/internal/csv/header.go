@@ -9,8 +9,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -71,7 +73,7 @@ func openCSV(s *textfile.Stream, head []byte, t *trial) (table.Table, error) {
 		p.useHeader(row.cells, body)
 		shape.Preamble = bytes.Clone(head[row.start:row.end])
 	} else {
-		in.Note("no header (set --header yes if line %d is one)", shape.Line)
+		in.Note("no header (set %s if line %d is one)", optname.Header.Is("yes"), shape.Line)
 	}
 	shape.Headings = make([]table.Heading, p.width)
 	for i, name := range p.header {
@@ -265,9 +267,9 @@ func (p *csvParser) useHeader(names []string, body []trialRow) {
 }
 
 // DecimalComma tells the decimal mark from cells that are numbers under only one.
-func decimalComma(option string, delimiter byte, body []trialRow) (bool, error) {
-	if option != "" {
-		return option == ",", nil
+func decimalComma(given string, delimiter byte, body []trialRow) (bool, error) {
+	if given != "" {
+		return given == ",", nil
 	}
 	var points, commas int
 	var either string
@@ -295,5 +297,5 @@ func decimalComma(option string, delimiter byte, body []trialRow) (bool, error) 
 	if delimiter == ';' {
 		return true, nil
 	}
-	return false, errors.New(table.Excerpt(either) + ` may have a decimal comma or a comma between thousands; set --decimal to "," or "."`)
+	return false, option.Errorf(`%s may have a decimal comma or a comma between thousands; set %s to "," or "."`, table.Excerpt(either), optname.Decimal)
 }

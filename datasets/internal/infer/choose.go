@@ -7,29 +7,31 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // requestedKinds returns the kinds that the options give to columns. A pattern
 // gives way to a role or a name; two names for one column conflict.
-func (s *Sample) requestedKinds(roles map[int]string) (map[int]table.Kind, error) {
+func (s *Sample) requestedKinds(roles map[int]option.Name) (map[int]table.Kind, error) {
 	kinds := map[int]table.Kind{}
-	exact := map[int]string{}
+	exact := map[int]option.Name{}
 	for _, flag := range s.Opt.KindFlags() {
 		for _, spec := range *flag.Specs {
-			found, err := s.Find(flag.String(), spec)
+			found, err := s.Find(flag.Name, spec)
 			if err != nil {
 				return nil, err
 			}
 			for _, i := range found {
 				other := cmp.Or(roles[i], exact[i])
 				switch pattern := strings.Contains(spec, "*"); {
-				case other == "":
+				case other == option.Name{}:
 					if kinds[i] = flag.Kind; !pattern {
-						exact[i] = flag.String()
+						exact[i] = flag.Name
 					}
-				case !pattern && other != flag.String():
-					return nil, fmt.Errorf("column %s is given to both %s and %s", table.Excerpt(s.Names[i]), other, flag)
+				case !pattern && other != flag.Name:
+					return nil, option.Errorf("column %s is given to both %s and %s", table.Excerpt(s.Names[i]), other, flag.Name)
 				}
 			}
 		}
@@ -59,7 +61,7 @@ type LabelTraits struct{ ExactLabels, NegativeRows, UnknownLabels bool }
 // Choose decides, from the options and the sample, what each column is.
 func (s *Sample) Choose() (*Choice, error) {
 	c := &Choice{MultiLabel: s.Opt.MultiLabel, Regression: s.Opt.Regression, LeftOut: map[int]string{}}
-	roles := map[int]string{} // the flag that sets each role
+	roles := map[int]option.Name{} // the flag that sets each role
 	if err := s.chooseIDAndWeight(c, roles); err != nil {
 		return nil, err
 	}
@@ -68,13 +70,15 @@ func (s *Sample) Choose() (*Choice, error) {
 		return nil, err
 	}
 	for _, i := range labels {
-		roles[i] = "--label"
+		roles[i] = optname.Label
 	}
 	kinds, err := s.requestedKinds(roles)
 	if err != nil {
 		return nil, err
 	}
-	free := func(i int) bool { return roles[i] == "" && kinds[i] == "" && s.Headings[i].Role == table.RoleNone }
+	free := func(i int) bool {
+		return roles[i] == option.Name{} && kinds[i] == "" && s.Headings[i].Role == table.RoleNone
+	}
 	if labels == nil {
 		if labels, err = s.GuessLabel(free); err != nil && s.earlier() == nil {
 			return nil, err
@@ -82,14 +86,15 @@ func (s *Sample) Choose() (*Choice, error) {
 			labels, s.labelReason = s.earlier().Labels, s.earlier().LabelReason
 		}
 		for _, i := range labels {
-			roles[i] = "--label"
+			roles[i] = optname.Label
 		}
 	}
 	s.useLabels(c, labels)
 	s.chooseKinds(c, kinds, free)
 	maps.DeleteFunc(kinds, func(_ int, kind table.Kind) bool { return kind == "" || kind == table.Ignored })
 	if c.Kinds = kinds; len(kinds) == 0 {
-		return nil, fmt.Errorf("no column among %s is left to make features of; name one with --text, --category or --number", table.QuoteList(s.Names))
+		return nil, option.Errorf("no column among %s is left to make features of; name one with %s, %s or %s",
+			table.QuoteList(s.Names), optname.Text, optname.Category, optname.Number)
 	}
 	if times := filter(slices.Sorted(maps.Keys(kinds)), func(i int) bool { return kinds[i] == table.Time }); len(times) > 0 {
 		if c.DateOrder = s.DateOrder(times); s.dateOrder != nil {
@@ -108,12 +113,13 @@ func (s *Sample) earlier() *Choice {
 	return s.head.choice
 }
 
-func (s *Sample) chooseIDAndWeight(c *Choice, roles map[int]string) error {
+func (s *Sample) chooseIDAndWeight(c *Choice, roles map[int]option.Name) error {
 	for _, r := range []struct {
-		flag, spec string
-		own        table.Role
-		column     *int
-	}{{"--id", s.Opt.ID, table.RoleTag, &c.ID}, {"--weight", s.Opt.Weight, table.RoleWeight, &c.Weight}} {
+		flag   option.Name
+		spec   string
+		own    table.Role
+		column *int
+	}{{optname.ID, s.Opt.ID, table.RoleTag, &c.ID}, {optname.Weight, s.Opt.Weight, table.RoleWeight, &c.Weight}} {
 		i, err := s.FindOne(r.flag, r.spec)
 		if err != nil {
 			return err
@@ -134,7 +140,7 @@ func (s *Sample) chooseIDAndWeight(c *Choice, roles map[int]string) error {
 // requestedLabels returns the label columns that the options or the format name.
 func (s *Sample) requestedLabels() ([]int, error) {
 	if s.Opt.Label != "" {
-		return s.Find("--label", s.Opt.Label)
+		return s.Find(optname.Label, s.Opt.Label)
 	}
 	if i := s.WithRole(table.RoleLabel); i >= 0 {
 		return []int{i}, nil
@@ -204,10 +210,10 @@ func (s *Sample) chooseKinds(c *Choice, kinds map[int]table.Kind, free func(int)
 	for i := range s.Names {
 		switch {
 		case kinds[i] == table.Ignored:
-			c.LeftOut[i] = "--ignore"
+			c.LeftOut[i] = s.Opt.Sprintf("%s", optname.Ignore)
 		case !free(i):
 		case len(s.Opt.Text) > 0 && !s.Opt.KeepOthers:
-			c.LeftOut[i] = "not named beside --text; see --keep-others"
+			c.LeftOut[i] = s.Opt.Sprintf("not named beside %s; see %s", optname.Text, optname.KeepOthers)
 		case s.Opt.KeepAll:
 			kind, _ := s.GuessKind(i)
 			kinds[i] = cmp.Or(kind, table.Category)
@@ -243,7 +249,7 @@ func (s *Sample) leaks(i, label int) bool {
 	}
 	name, stem := s.Names[i], strings.TrimSuffix(s.Names[label], "_id")
 	if name == stem || strings.HasPrefix(name, stem+"_") || strings.HasSuffix(name, "_"+stem) {
-		s.doubt("leak", "column %s only repeats the label, so it is left out; --category %s reads it", table.Excerpt(name), name)
+		s.doubt("leak", "column %s only repeats the label, so it is left out; %s reads it", table.Excerpt(name), optname.Category.Is(name))
 		return true
 	}
 	if l.distinct > 1 && l.n >= someRows {
@@ -251,7 +257,7 @@ func (s *Sample) leaks(i, label int) bool {
 		if s.head != nil {
 			rows = fmt.Sprintf("a sample of %d rows", l.n)
 		}
-		s.doubt("leak "+name, "column %s gives the label away in %s; if new rows will lack it, add --ignore %s", table.Excerpt(name), rows, name)
+		s.doubt("leak "+name, "column %s gives the label away in %s; if new rows will lack it, add %s", table.Excerpt(name), rows, optname.Ignore.Is(name))
 	}
 	return false
 }

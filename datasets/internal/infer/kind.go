@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
@@ -68,7 +69,8 @@ func (s *Sample) plainKind(i int) (kind table.Kind, leftOut string) {
 
 func (s *Sample) doubtMixed(i int, p *profile) {
 	name := s.Names[i]
-	s.doubt("mixed "+name, "column %s is read as categories because of %s; if that means no value, add it with --missing", table.Excerpt(name), p.oddity)
+	s.doubt("mixed "+name, "column %s is read as categories because of %s; if that means no value, add it with %s",
+		table.Excerpt(name), p.oddity, optname.Missing)
 }
 
 func (p *profile) numberKind(code bool) (kind table.Kind, leftOut string) {

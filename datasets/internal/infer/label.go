@@ -1,11 +1,12 @@
 package infer
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // GuessLabel picks the label among the free columns: by its name, or else by
@@ -14,7 +15,8 @@ func (s *Sample) GuessLabel(free func(int) bool) ([]int, error) {
 	needed := s.NeedsLabel()
 	if s.Builtin {
 		if needed {
-			return nil, errors.New("this reads as " + s.Format + ", with no labels; give each class a file as LABEL=PATH, or name the format with --format or --delimiter")
+			return nil, option.Errorf("this reads as %s, with no labels; give each class a file as LABEL=PATH, or name the format with %s or %s",
+				s.Format, optname.Format, optname.Delimiter)
 		}
 		return nil, nil
 	}
@@ -42,7 +44,7 @@ func (s *Sample) GuessLabel(free func(int) bool) ([]int, error) {
 		} else {
 			candidates = s.likelyLabels(columns)
 		}
-		s.labelReason = " (by its values; --label picks another)"
+		s.labelReason = s.Opt.Sprintf(" (by its values; %s picks another)", optname.Label)
 	}
 	switch {
 	case len(candidates) == 1:
@@ -52,9 +54,10 @@ func (s *Sample) GuessLabel(free func(int) bool) ([]int, error) {
 	case len(columns) == 0:
 		return nil, fmt.Errorf("no label column: all of %s are read for another purpose", table.QuoteList(s.Names))
 	case len(candidates) == 0:
-		return nil, fmt.Errorf("no label column among %s; name one with --label", table.QuoteList(s.Pick(columns)))
+		return nil, option.Errorf("no label column among %s; name one with %s", table.QuoteList(s.Pick(columns)), optname.Label)
 	}
-	return nil, fmt.Errorf("the label could be any of %s; name it with --label, or give its position from 1", table.QuoteList(s.Pick(candidates)))
+	return nil, option.Errorf("the label could be any of %s; name it with %s, or give its position from 1",
+		table.QuoteList(s.Pick(candidates)), optname.Label)
 }
 
 // namedLabels returns the columns whose names best suit a label.

@@ -1,6 +1,9 @@
 package infer
 
-import "github.com/minfeat/minfeat/datasets/internal/table"
+import (
+	"github.com/minfeat/minfeat/datasets/internal/optname"
+	"github.com/minfeat/minfeat/datasets/internal/table"
+)
 
 // revise returns a better kind for column i than the frozen rules gave, or nothing.
 func (s *Sample) revise(i int, kind table.Kind, leftOut string) table.Kind {
@@ -12,7 +15,7 @@ func (s *Sample) revise(i int, kind table.Kind, leftOut string) table.Kind {
 	case h.Kind != "" && h.Kind != table.Number || !p.integers():
 	case leftOut == rowNumber && !isCounterName(h.Name) && s.ordersLabel(i):
 		s.doubt("rising "+name, "column %s counts as a row number would, but is read, since the label follows it; "+
-			"if it is only the order of the file, add --ignore %s", table.Excerpt(name), name)
+			"if it is only the order of the file, add %s", table.Excerpt(name), optname.Ignore.Is(name))
 		return table.Number
 	case kind == table.Category && !idNames[name] && !isCodeName(h.Name) && !p.spellsCodes():
 		// Only its repeats made it a category, and most values are too rare to learn as one.

@@ -7,11 +7,7 @@
 // sample is spread over the whole input; see [Sample.Spread].
 package infer
 
-import (
-	"fmt"
-
-	"github.com/minfeat/minfeat/datasets/internal/table"
-)
+import "github.com/minfeat/minfeat/datasets/internal/table"
 
 // Sample sums up some rows of a table, column by column.
 type Sample struct {
@@ -68,7 +64,7 @@ func (s *Sample) Finish() {
 }
 
 func (s *Sample) doubt(topic, format string, args ...any) {
-	s.doubts = append(s.doubts, doubt{topic, fmt.Sprintf(format, args...)})
+	s.doubts = append(s.doubts, doubt{topic, s.Opt.Sprintf(format, args...)})
 }
 
 // Report warns the user of the doubts that the guesses so far have raised.

@@ -84,8 +84,8 @@ func (s *Sample) HasNumbers() bool {
 func (s *Sample) Contrast() {
 	for i, name := range s.head.Names {
 		if was, is := s.head.choice.Kinds[i], s.choice.Kinds[i]; is != was && is != "" && !s.revised[i] {
-			s.head.doubt("whole "+name, "column %s is %s, going by the first rows, but the whole input suggests --%s %s",
-				table.Excerpt(name), cmp.Or(string(was), "left out"), is, name)
+			s.head.doubt("whole "+name, "column %s is %s, going by the first rows, but the whole input suggests %s",
+				table.Excerpt(name), cmp.Or(string(was), "left out"), s.Opt.KindOption(is).Is(name))
 		}
 	}
 }

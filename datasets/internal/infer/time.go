@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
@@ -101,7 +102,8 @@ func (s *Sample) settleDates(i int) bool {
 	case t.dayFirst+t.monthFirst > 0 && (order == "" || t.order() != order):
 		s.doubt("dates "+name, "column %s is not read as times, since some dates have the day first and others the month", name)
 	case order == "":
-		s.doubt("dates "+name, "column %s is not read as times, since %s may have the day or the month first; set --date-order to dmy or mdy", name, t.either)
+		s.doubt("dates "+name, "column %s is not read as times, since %s may have the day or the month first; set %s to dmy or mdy",
+			name, t.either, optname.DateOrder)
 	default:
 		return true
 	}

@@ -8,8 +8,10 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -66,7 +68,7 @@ func (p *parser) expected(what string) error {
 // enter passes an opening bracket, and reports whether closer follows at once.
 func (p *parser) enter(closer byte) (empty bool, err error) {
 	if p.depth++; p.depth > p.limits.Depth {
-		return false, fmt.Errorf("the JSON is nested deeper than the limit of %d; raise --max-depth", p.limits.Depth)
+		return false, option.Errorf("the JSON is nested deeper than the limit of %d; raise %s", p.limits.Depth, optname.MaxDepth)
 	}
 	if p.pos++; p.peek() != closer {
 		return false, nil

@@ -3,13 +3,13 @@ package table
 import (
 	"bufio"
 	"bytes"
-	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
 
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -64,12 +64,12 @@ func (s *Schema) Names() []string {
 
 // Note records a choice to report beside the format.
 func (in *Input) Note(format string, args ...any) {
-	in.Notes = append(in.Notes, fmt.Sprintf(format, args...))
+	in.Notes = append(in.Notes, in.Opt.Sprintf(format, args...))
 }
 
 // Warn reports a doubt that arises while the input is opened.
 func (in *Input) Warn(line int, topic, format string, args ...any) {
-	in.Log.Warn(in.Seq, topic, At(in.Name, line, fmt.Errorf(format, args...)))
+	in.Log.Warn(in.Seq, topic, At(in.Name, line, option.Errorf(format, args...)))
 }
 
 // Content is the bytes of an input, after any decompression.

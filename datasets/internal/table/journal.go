@@ -2,10 +2,12 @@ package table
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
 	"sync"
+
+	"github.com/minfeat/minfeat/datasets/internal/optname"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // SkipsKept is how many malformed rows are reported one by one.
@@ -100,16 +102,18 @@ func (j *Journal) Skipped() (count int, first []error) {
 }
 
 // Warnings returns the warnings, in the order of their topics.
-func (j *Journal) Warnings() []string {
+func (j *Journal) Warnings(flagNames bool) []string {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	var lines []string
 	for _, topic := range slices.Sorted(maps.Keys(j.warnings)) {
-		lines = append(lines, j.warnings[topic].err.Error())
+		lines = append(lines, worded(j.warnings[topic].err, flagNames))
 	}
 	for _, canonical := range slices.Sorted(maps.Keys(j.spellings)) {
 		if met := j.spellings[canonical]; len(met) > 1 {
-			return append(lines, fmt.Sprintf("the labels %s and %s are one number, and so one class; --exact-labels keeps them apart", Excerpt(met[0]), Excerpt(met[1])))
+			merged := option.Errorf("the labels %s and %s are one number, and so one class; %s keeps them apart",
+				Excerpt(met[0]), Excerpt(met[1]), optname.ExactLabels)
+			return append(lines, worded(merged, flagNames))
 		}
 	}
 	return lines

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"path"
 	"slices"
 	"strconv"
@@ -9,6 +8,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // SetOf returns the set of the words in a text.
@@ -87,13 +88,13 @@ func (s ColumnSet) ByName(name string) int {
 
 // Find returns the columns that spec means: a name, a position from 1, a
 // pattern, or several of these with commas between them.
-func (s ColumnSet) Find(flag, spec string) ([]int, error) {
+func (s ColumnSet) Find(flag option.Name, spec string) ([]int, error) {
 	if i := s.ByName(spec); i >= 0 {
 		return []int{i}, nil
 	}
 	if n, err := strconv.Atoi(spec); err == nil {
 		if n < 1 || n > len(s.Names) {
-			return nil, fmt.Errorf("%s %s: positions run from 1 to %d", flag, spec, len(s.Names))
+			return nil, option.Errorf("%s %s: positions run from 1 to %d", flag, spec, len(s.Names))
 		}
 		return []int{n - 1}, nil
 	}
@@ -115,14 +116,14 @@ func (s ColumnSet) Find(flag, spec string) ([]int, error) {
 		}
 	}
 	if len(found) == 0 {
-		return nil, fmt.Errorf("%s %s: no such column among %s", flag, Excerpt(spec), QuoteList(s.Names))
+		return nil, option.Errorf("%s %s: no such column among %s", flag, Excerpt(spec), QuoteList(s.Names))
 	}
 	return found, nil
 }
 
 // FindOne is like find for a role that one column plays. It returns -1 for an
 // empty spec.
-func (s ColumnSet) FindOne(flag, spec string) (int, error) {
+func (s ColumnSet) FindOne(flag option.Name, spec string) (int, error) {
 	if spec == "" {
 		return -1, nil
 	}
@@ -131,7 +132,7 @@ func (s ColumnSet) FindOne(flag, spec string) (int, error) {
 		return -1, err
 	}
 	if len(found) > 1 {
-		return -1, fmt.Errorf("%s %s: name one column, not %s", flag, Excerpt(spec), QuoteList(s.Pick(found)))
+		return -1, option.Errorf("%s %s: name one column, not %s", flag, Excerpt(spec), QuoteList(s.Pick(found)))
 	}
 	return found[0], nil
 }

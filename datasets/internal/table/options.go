@@ -1,6 +1,9 @@
 package table
 
-import "fmt"
+import (
+	"github.com/minfeat/minfeat/datasets/internal/optname"
+	"github.com/minfeat/minfeat/internal/option"
+)
 
 // Options holds the fields of datasets.Options that formats and the guessing of
 // columns heed. They are explained there.
@@ -16,9 +19,29 @@ type Options struct {
 	// Regression says that the labels are quantities. GuessTask leaves that to the sample.
 	Regression, GuessTask bool
 
-	Survey, SkipBad bool
-	Limits          Limits
-	ChunkSize       int // fixes where text is cut, for tests
+	Survey, SkipBad, FlagNames bool
+	Limits                     Limits
+	ChunkSize                  int // fixes where text is cut, for tests
+}
+
+// Sprintf words a line for the user whose arguments may name options.
+func (o *Options) Sprintf(format string, args ...any) string {
+	return worded(option.Errorf(format, args...), o.FlagNames)
+}
+
+// Noun returns what the user calls an option.
+func (o *Options) Noun() string {
+	if o.FlagNames {
+		return "flag"
+	}
+	return "option"
+}
+
+func worded(message error, flagNames bool) string {
+	if flagNames {
+		return option.WithFlags(message)
+	}
+	return message.Error()
 }
 
 // Limits is datasets.Limits.
@@ -29,17 +52,18 @@ type Limits struct {
 
 // TooLargeUnpacked returns the error for an archive or a workbook past the limit.
 func (l Limits) TooLargeUnpacked() error {
-	return fmt.Errorf("it unpacks to more than the limit of %d bytes; raise --max-unpacked", l.Unpacked)
+	return option.Errorf("it unpacks to more than the limit of %d bytes; raise %s", l.Unpacked, optname.MaxUnpacked)
 }
 
 // RowTooLong returns the error for a row past the limit.
 func (l Limits) RowTooLong() error {
-	return fmt.Errorf("the row is longer than the limit of %d bytes; look for a quote that is never closed, or raise --max-row-bytes", l.RowBytes)
+	return option.Errorf("the row is longer than the limit of %d bytes; look for a quote that is never closed, or raise %s",
+		l.RowBytes, optname.MaxRowBytes)
 }
 
 // TooManyColumns returns the error for a table past the limit.
 func (l Limits) TooManyColumns() error {
-	return fmt.Errorf("more columns than the limit of %d; raise --max-columns", l.Columns)
+	return option.Errorf("more columns than the limit of %d; raise %s", l.Columns, optname.MaxColumns)
 }
 
 // Ignored stands in for a Kind where a flag leaves a column out.
@@ -48,13 +72,29 @@ const Ignored Kind = "ignore"
 // KindFlag is one of the options that set the kind of columns.
 type KindFlag struct {
 	Kind  Kind
+	Name  option.Name
 	Specs *[]string
 }
 
-// String returns the flag.
-func (f KindFlag) String() string { return "--" + string(f.Kind) }
-
 // KindFlags lists the options that set the kind of columns.
 func (o *Options) KindFlags() []KindFlag {
-	return []KindFlag{{Text, &o.Text}, {Category, &o.Category}, {Number, &o.Number}, {Sequence, &o.Sequence}, {Time, &o.Time}, {Ignored, &o.Ignore}}
+	return []KindFlag{
+		{Text, optname.Text, &o.Text},
+		{Category, optname.Category, &o.Category},
+		{Number, optname.Number, &o.Number},
+		{Sequence, optname.Sequence, &o.Sequence},
+		{Time, optname.Time, &o.Time},
+		{Ignored, optname.Ignore, &o.Ignore},
+	}
+}
+
+// KindOption returns the option that gives columns a kind. Lists need none, and
+// can be asked for as text.
+func (o *Options) KindOption(kind Kind) option.Name {
+	for _, flag := range o.KindFlags() {
+		if flag.Kind == kind {
+			return flag.Name
+		}
+	}
+	return optname.Text
 }

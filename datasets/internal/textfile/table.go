@@ -2,11 +2,12 @@ package textfile
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // A Parser passes the rows of data, which is UTF-8 and starts on the given
@@ -72,5 +73,5 @@ func (t *Table) decoder(line int) table.Decoder {
 
 // NotUTF8 returns the warning for a byte that is repaired.
 func NotUTF8(b byte) error {
-	return fmt.Errorf("byte 0x%02X is not UTF-8; such bytes are read as Windows-1252 (name another encoding with --encoding)", b)
+	return option.Errorf("byte 0x%02X is not UTF-8; such bytes are read as Windows-1252 (name another encoding with %s)", b, optname.Encoding)
 }

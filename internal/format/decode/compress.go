@@ -15,6 +15,7 @@ import (
 	"github.com/ulikunitz/xz"
 
 	"github.com/minfeat/minfeat/internal/kernel/gunzip"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // Plain is a stream with its compression undone.
@@ -37,6 +38,9 @@ func (p *Plain) Release() {
 // of header can ask for any amount.
 const DefaultWindow = 512 << 20
 
+// WindowOption names the limit on the window, for messages.
+var WindowOption = option.Name{Go: "Limits.Window", Flag: "--max-window"}
+
 // ErrWindow says that zstd data needs more history than is allowed.
 var ErrWindow = errors.New("the zstd data was packed with a long window, which takes more memory than the limit")
 
@@ -57,7 +61,7 @@ func DecompressWithin(r io.Reader, window int) (*Plain, error) {
 		}
 		if name == "zstd" {
 			if need := p.zstdWindow(); need > uint64(window) {
-				return p, fmt.Errorf("%w; set --max-window %dMB", ErrWindow, (need-1)>>20+1)
+				return p, option.Errorf("%w; set %s %dMB", ErrWindow, WindowOption, (need-1)>>20+1)
 			}
 		}
 		inner, err := p.open(name, window)
@@ -148,7 +152,7 @@ func (e *ending) Write(p []byte) (int, error) {
 // one that ended.
 func damaged(name string, err error) error {
 	if errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded) {
-		return fmt.Errorf("%v; raise --max-window", ErrWindow)
+		return option.Errorf("%v; raise %s", ErrWindow, WindowOption)
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
 		return fmt.Errorf("the %s data is cut short; copy or download the file again", name)

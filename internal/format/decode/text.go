@@ -3,7 +3,6 @@ package decode
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 	"unicode/utf8"
@@ -15,6 +14,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // BOM is the byte-order mark in UTF-8.
@@ -54,7 +55,7 @@ func lookup(name string) (encoding.Encoding, error) {
 	if enc, err := ianaindex.IANA.Encoding(key); err == nil && enc != nil {
 		return enc, nil
 	}
-	return nil, fmt.Errorf("--encoding %q is unknown; try a name such as utf-8, utf-16le, windows-1251, gbk or shift_jis", name)
+	return nil, option.Errorf("%s %q is unknown; try a name such as utf-8, utf-16le, windows-1251, gbk or shift_jis", EncodingOption, name)
 }
 
 // CheckEncoding reports whether name, unless empty, is a known encoding.
@@ -160,8 +161,11 @@ func Repair(text []byte) []byte {
 	return append(out, text[start:]...)
 }
 
+// EncodingOption names the choice of an encoding, for messages.
+var EncodingOption = option.Name{Go: "Options.Encoding", Flag: "--encoding"}
+
 // ErrCodePage reports text whose encoding only its owner can know.
-var ErrCodePage = errors.New("the text is neither UTF-8 nor Western European; name its encoding with --encoding, such as windows-1251, gbk, shift_jis or windows-1252")
+var ErrCodePage = option.Errorf("the text is neither UTF-8 nor Western European; name its encoding with %s, such as windows-1251, gbk, shift_jis or windows-1252", EncodingOption)
 
 // Foreign reports whether text, which is not UTF-8, is in another script than
 // Latin. Accented letters stand alone among ASCII ones, where Cyrillic, Greek,

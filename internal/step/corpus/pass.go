@@ -2,11 +2,11 @@ package corpus
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/parallel"
 )
 
@@ -116,7 +116,7 @@ func (c *Corpus) pass(read func(*datasets.Reader) (int, error)) (err error) {
 }
 
 // ErrAllMalformed ends a first pass in which every row was skipped.
-var ErrAllMalformed = errors.New("every row is malformed; check --format")
+var ErrAllMalformed = option.Errorf("every row is malformed; check %s", option.Name{Go: "Options.Format", Flag: "--format"})
 
 // span is a run of rows in memory. As a [parallel.Source] it hands out those after it.
 type span struct {

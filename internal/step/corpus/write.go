@@ -13,6 +13,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/format/decode"
 	"github.com/minfeat/minfeat/internal/fsio/spool"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/corpus/internal/subset"
 )
 
@@ -63,10 +64,21 @@ func (c *Corpus) Write(w io.Writer, keep func(row int) bool, escape func(line st
 }
 
 // JoinError says why several inputs cannot become one file.
-type JoinError string
+type JoinError struct{ cause error }
 
-func (e JoinError) Error() string {
-	return string(e) + "; write each on its own, with the others as --against"
+func (e JoinError) Error() string { return e.cause.Error() }
+
+// Unwrap returns the error that names the options.
+func (e JoinError) Unwrap() error { return e.cause }
+
+// What a Go caller does in place of the command's flags.
+var (
+	writing = option.Name{Go: "Write", Flag: "-o"}
+	against = option.Name{Go: "an Index", Flag: "--against"}
+)
+
+func cannotJoin(format string, args ...any) error {
+	return JoinError{option.Errorf("%w; write each on its own, with the others as %s", option.Errorf(format, args...), against)}
 }
 
 // CheckWritable refuses, with a [JoinError], inputs that cannot become one file without loss.
@@ -76,7 +88,7 @@ func (c *Corpus) CheckWritable() error {
 	}
 	first := c.reader
 	if parts, partitioned := first.Parts(); partitioned || parts > 1 || parts == 1 && c.IsTable() {
-		return JoinError("-o cannot write the tables in a folder or an archive as one file")
+		return cannotJoin("%s cannot write the tables in a folder or an archive as one file", writing)
 	}
 	for i := 1; i < len(c.inputs); i++ {
 		r, err := c.openReader(c.inputs[i:i+1], &c.schema)
@@ -88,11 +100,11 @@ func (c *Corpus) CheckWritable() error {
 		label := func(input string) string { return input[:max(0, strings.LastIndex(input, datasets.Path(input)))] }
 		switch names := c.inputs[0] + " and " + c.inputs[i]; {
 		case format != first.Format() || r.Format() != "" && !bytes.Equal(bytes.TrimSpace(preamble), bytes.TrimSpace(first.Preamble())):
-			return JoinError(names + " differ in format or header, so -o cannot join them")
+			return cannotJoin("%s differ in format or header, so %s cannot join them", names, writing)
 		case format == formatParquet || format == formatArrow:
-			return JoinError("-o cannot join the tables " + names)
+			return cannotJoin("%s cannot join the tables %s", writing, names)
 		case format != formatFolder && label(c.inputs[0]) != label(c.inputs[i]):
-			return JoinError(names + " would lose their labels if -o joined them")
+			return cannotJoin("%s would lose their labels if %s joined them", names, writing)
 		}
 	}
 	return nil
