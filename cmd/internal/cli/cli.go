@@ -16,9 +16,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
-
-	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/internal/option"
 )
 
 // Exit codes. A signal or a closed pipe gives the shell's 128 + signal.
@@ -40,10 +37,11 @@ type Env struct {
 	// need not be checked.
 	Stdout io.Writer
 
-	quiet  bool
-	name   string
-	stdout *stdout
-	stderr io.Writer
+	quiet        bool
+	jsonMessages bool
+	name         string
+	stdout       *stdout
+	stderr       io.Writer
 	// Whether the two streams are terminals.
 	stdoutTerminal, stderrTerminal bool
 
@@ -63,6 +61,7 @@ func Main(build func(*Env) *cobra.Command) {
 func newEnv(out, messages io.Writer) *Env {
 	e := &Env{stdout: &stdout{w: out}, stderr: messages, stdoutTerminal: isTerminal(out), stderrTerminal: isTerminal(messages)}
 	e.Stdout = e.stdout
+	e.jsonMessages = wantsJSONMessages()
 	return e
 }
 
@@ -83,17 +82,17 @@ func (e *Env) run(root *cobra.Command, args []string) int {
 	if err == nil {
 		err = e.stdout.failure()
 	}
-	_, wrongCall := errors.AsType[usageError](err)
+	_, misused := errors.AsType[usageError](err)
 	switch {
 	case err == nil:
 		return 0
 	case e.stdout.closed():
 		return exitClosedPipe // the reader has all that it wants
-	case wrongCall || !started:
-		e.print(fmt.Sprintf("%s: %s\nRun '%s --help' for usage.", e.name, option.WithFlags(err), cmd.CommandPath()))
+	case misused || !started:
+		e.printError(wrongCall, err, fmt.Sprintf("\nRun '%s --help' for usage.", cmd.CommandPath()))
 		return exitWrongCall
 	}
-	e.print(fmt.Sprintf("%s: %s", e.name, option.WithFlags(err)))
+	e.printError(failure, err, "")
 	return exitFailure
 }
 
@@ -160,46 +159,6 @@ func Usage(err error) error {
 
 // Usagef returns an error for a wrong call.
 func Usagef(format string, args ...any) error { return Usage(fmt.Errorf(format, args...)) }
-
-// Notef tells the user of a choice or a step, unless --quiet is set.
-func (e *Env) Notef(format string, args ...any) {
-	if !e.quiet {
-		e.print(fmt.Sprintf(format, args...))
-	}
-}
-
-// Warnf tells the user of something that may make the result wrong.
-func (e *Env) Warnf(format string, args ...any) {
-	e.print("warning: " + fmt.Sprintf(format, args...))
-}
-
-func (e *Env) print(message string) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.clearBar != nil {
-		e.clearBar()
-	}
-	_, _ = fmt.Fprintln(e.stderr, escapeLines(message)) // there is nowhere left to report to
-}
-
-// ReportInput warns of the doubts and the skipped rows of a reader that has been read.
-func (e *Env) ReportInput(r *datasets.Reader) {
-	for _, warning := range r.Warnings() {
-		e.Warnf("%s", warning)
-	}
-	count, first := r.Skipped()
-	if count == 0 {
-		return
-	}
-	message := "skipped " + Count(count, "malformed row") + ":"
-	for _, err := range first {
-		message += "\n  " + option.WithFlags(err)
-	}
-	if count > len(first) {
-		message += "\n  and " + Thousands(count-len(first)) + " more"
-	}
-	e.Warnf("%s", message)
-}
 
 // YieldStdout sends results to standard error if one of the outputs, which may
 // be nil, has taken standard output. Call it before any other goroutine uses e.

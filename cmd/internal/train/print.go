@@ -79,7 +79,7 @@ func (c *command) printSize(size model.Size) {
 
 func (j *job) warn(r result) {
 	if r.Unlabelled > 0 {
-		j.Warnf("%s: left out %s with no label or a weight of 0", j.train.Name, cli.Count(r.Unlabelled, "row"))
+		j.WarnOf(cli.Unlabelled, "%s: left out %s with no label or a weight of 0", j.train.Name, cli.Count(r.Unlabelled, "row"))
 	}
 	j.WarnOfAlikeLabels(r.Classes)
 	for _, warning := range j.doubts.warnings {
@@ -90,7 +90,7 @@ func (j *job) warn(r result) {
 		if j.opt.Loss == svm.Hinge {
 			advice = "use --loss squared-hinge, " + advice
 		}
-		j.Warnf("training did not converge: after %s the duality gap is %.2g, and the tolerance %g; %s",
+		j.WarnOf(cli.Unconverged, "training did not converge: after %s the duality gap is %.2g, and the tolerance %g; %s",
 			cli.Count(r.Iterations, "iteration"), r.Gap, cmp.Or(j.opt.Tolerance, svm.DefaultTolerance), advice)
 	}
 	if r.Test == nil {

@@ -16,12 +16,12 @@ import threading
 import weakref
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import IO, Any, TypeVar
 
 import pyarrow as pa
 
-from minfeat._errors import CommandError, InputError, warn_caller
+from minfeat import _messages
+from minfeat._errors import CommandError
 from minfeat._settings import Settings
 
 T = TypeVar("T")
@@ -34,8 +34,6 @@ BATCH_ROWS = 4096
 FROM_STDIN = ("-", "--format=arrow")
 
 _NAMELESS_FILES = sys.platform in ("linux", "darwin") and os.path.isdir("/dev/fd")
-# The exit codes of bad input and of a bad flag.
-_REFUSALS = (1, 2)
 
 
 def find(name: str, folder: str | None = None) -> str:
@@ -123,6 +121,7 @@ def start(command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
     pipes: dict[str, Any] = dict.fromkeys(
         ["stdin", "stdout", "stderr"], subprocess.PIPE
     )
+    options["env"] = os.environ | _messages.ENVIRONMENT
     with _starting:
         process = subprocess.Popen(command, pass_fds=files, **pipes | options)
         _inputs.add(process.stdin)
@@ -152,7 +151,7 @@ def call(
     command: Sequence[str],
     stdin: bytes | Callable[[], pa.Table] = b"",
     names: Mapping[str, str] = {},
-) -> tuple[bytes, list[str]]:
+) -> tuple[bytes, list[_messages.Message]]:
     """Runs a command, and returns its output and its messages.
 
     A table for stdin is made while the command starts. names says what the user
@@ -173,8 +172,8 @@ def call(
                 raise
         out.seek(0)
         errors.seek(0)
-        output, messages = out.read(), _messages(errors.read(), names)
-    _check(command, process.returncode, messages)
+        output, messages = out.read(), _messages.parse(errors.read(), names)
+    _messages.check(command, process.returncode, messages)
     return output, messages
 
 
@@ -183,15 +182,8 @@ def run(
 ) -> tuple[dict[str, Any], list[str]]:
     """Runs a command with --json. Returns its answer and its notes, and warns as it does."""
     output, notes = call([*command, "--json"], stdin, names)
-    warn(notes)
-    return json.loads(output), notes
-
-
-def warn(messages: Iterable[str], category: type[Warning] = UserWarning) -> None:
-    """Issues the warnings among a command's messages."""
-    for message in messages:
-        if message.startswith("warning: "):
-            warn_caller(message.removeprefix("warning: "), category)
+    _messages.warn(notes)
+    return json.loads(output), _messages.lines(notes)
 
 
 def choose(
@@ -211,8 +203,8 @@ def choose(
     settings = json.loads(output)["settings"]
     if larger and settings.get("bins"):
         return choose(larger(), arguments, None, names[::-1])
-    warn(notes)
-    return settings, notes
+    _messages.warn(notes)
+    return settings, _messages.lines(notes)
 
 
 def stream(
@@ -257,8 +249,8 @@ def stream(
                 process.stdin.close()
             process.wait()
         errors.seek(0)
-        messages = _messages(errors.read(), names)
-        _check(command, process.returncode, messages, reading.exception())
+        messages = _messages.parse(errors.read(), names)
+        _messages.check(command, process.returncode, messages, reading.exception())
         reading.result()
         yield from ready()
 
@@ -296,37 +288,3 @@ def _send(pipe: IO[bytes], piece: bytes) -> bool:
     except OSError:
         return False
     return True
-
-
-def _messages(stderr: bytes, names: Mapping[str, str]) -> list[str]:
-    """Splits what a command said. An indented line belongs to the one before it."""
-    text = stderr.decode(errors="replace").strip()
-
-    def rename(match: re.Match[str]) -> str:
-        name, line = names[match[1]], match[2]
-        return f"{name}[{int(line) - 1}]" if line else name
-
-    if names:
-        text = re.sub(
-            rf"({'|'.join(map(re.escape, names))})\b(?::(\d+))?", rename, text
-        )
-    return re.split(r"\r?\n(?! )", text) if text else []
-
-
-def _check(
-    command: Sequence[str],
-    status: int,
-    messages: list[str],
-    cause: BaseException | None = None,
-) -> None:
-    if status == 0:
-        return
-    name = os.path.basename(command[0])
-    said = [message for message in messages if not message.startswith("Run '")]
-    # Notes come first, then the error, which starts with the command's name.
-    for place, message in enumerate(said):
-        if status in _REFUSALS and message.startswith(f"{Path(name).stem}: "):
-            raise InputError("\n".join(said[place:])) from cause
-    raise CommandError(
-        "\n".join(said) or f"{name} ended with status {status}"
-    ) from cause

@@ -13,7 +13,13 @@ class CommandError(RuntimeError):
 
 
 class InputError(CommandError, ValueError):
-    """A command refused the data or the parameters that it was given."""
+    """A command refused the data or the parameters that it was given.
+
+    Attributes:
+        reason: the message, without the name of the command.
+    """
+
+    reason = ""
 
 
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:

@@ -18,7 +18,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
-from minfeat import _command, _labels, _tables
+from minfeat import _command, _labels, _messages, _tables
 from minfeat._base import KINDS, Base, unused_name
 from minfeat._errors import FormatError, InputError
 from minfeat._labels import Labels
@@ -91,13 +91,13 @@ class _Estimator(Base):
             model, said = _command.call(
                 [*command, "-o", "-", "--json"], names={path: "X"}
             )
-        training = json.loads(said.pop())
+        training = json.loads(said.pop().text)
         for message in said:
-            if sample_weight is not None and "a weight of 0" in message:
+            if sample_weight is not None and message.kind == "unlabelled":
                 continue  # it was asked for, and bagging does it all the time
-            stopped = "did not converge" in message
-            _command.warn([message], ConvergenceWarning if stopped else UserWarning)
-        self._keep(model, training, said)
+            stopped = message.kind == "unconverged"
+            _messages.warn([message], ConvergenceWarning if stopped else UserWarning)
+        self._keep(model, training, _messages.lines(said))
         self._remember(self.settings_, names, rows.width, bool(rows.names))
 
     def _keep(self, model: bytes, training: dict[str, Any], notes: list[str]) -> None:
@@ -284,7 +284,7 @@ def load_model(
         try:
             info, _ = _command.run(command, names={shared: name})
         except InputError as error:
-            raise FormatError(str(error).removeprefix("featurize: ")) from None
+            raise FormatError(error.reason) from None
     if info["kind"] != "model":
         raise FormatError(f"{name}: it is not a model; make one with train")
     settings, note = info["settings"], _read_note(info.get("note", ""))

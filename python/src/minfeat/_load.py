@@ -188,7 +188,7 @@ def _check_same(this: Settings, other: Settings, other_name: str) -> None:
             command = [_command.find("featurize"), file, like, "-o", os.devnull]
             _command.call(command, names=names)
     except InputError as error:
-        raise FormatError(str(error).removeprefix("featurize: : ")) from None
+        raise FormatError(error.reason.lstrip(": ")) from None
     except CommandError as error:
         raise FormatError(
             f"its settings are not those of {other_name}, and whether that matters "

@@ -13,7 +13,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from minfeat import _command
+from minfeat import _command, _messages
 from minfeat._base import fold
 from minfeat._settings import Settings
 
@@ -95,7 +95,7 @@ class Predictor:
             command += [*flags, *self._flags, *_command.flags({"threads": threads})]
             names = {model: "the model", "stdin": "X"}
             output, said = _command.call(command, rows, names)
-        _command.warn(said)
+        _messages.warn(said)
         return output
 
     def _text_lines(self, X: Any) -> list[str] | None:
