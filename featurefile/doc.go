@@ -31,7 +31,7 @@
 // Every byte of an Arrow file is covered by a checksum, and a batch is verified
 // before it is returned. A file that was cut short or changed gives an error, never
 // wrong rows. So does a file that needs a later version of this package. Parquet has
-// checksums for its pages, and none for its metadata.
+// checksums for its pages and its settings, and none for the rest of its footer.
 //
 // # Files that another program saved again
 //

@@ -1,6 +1,8 @@
 package featurefile
 
 import (
+	"fmt"
+	"hash/crc32"
 	"io"
 	"math"
 
@@ -10,8 +12,24 @@ import (
 	"github.com/minfeat/minfeat/internal/format/parquettable"
 )
 
+// checksumKey names the metadata that guards the header, since a Parquet footer has
+// no checksum of its own. It is outside the header, so that it needs no new format
+// version: a reader that does not know it still reads the file rightly.
+const checksumKey = "minfeat.crc32"
+
+func checksum(header string) string { return fmt.Sprintf("%08x", crc32.ChecksumIEEE([]byte(header))) }
+
+// checkHeader compares a header with its checksum, if the metadata has one.
+func checkHeader(header string, metadata arrow.Metadata) error {
+	if stored, ok := metadata.GetValue(checksumKey); ok && stored != checksum(header) {
+		return arrowmsg.Damaged("its settings fail their checksum")
+	}
+	return nil
+}
+
 func newParquetWriter(w io.Writer, fields []arrow.Field, header string) (*parquettable.Writer, error) {
-	return parquettable.NewWriter(w, arrow.NewSchema(fields, new(arrow.NewMetadata([]string{arrowmsg.HeaderKey}, []string{header}))))
+	metadata := arrow.NewMetadata([]string{arrowmsg.HeaderKey, checksumKey}, []string{header, checksum(header)})
+	return parquettable.NewWriter(w, arrow.NewSchema(fields, &metadata))
 }
 
 func isParquet(file io.ReaderAt) bool {

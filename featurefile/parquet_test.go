@@ -3,6 +3,7 @@ package featurefile
 import (
 	"bytes"
 	"io"
+	"strings"
 	"testing"
 
 	"github.com/minfeat/minfeat/features"
@@ -61,7 +62,18 @@ for arrow, parquet in zip(sys.argv[1::2], sys.argv[2::2]):
 	filetest.Python(t, "-c", args...)
 }
 
-// The footer has no checksum, so a change there may pass, or change the settings.
+func TestChangedParquetSettingsAreRefused(t *testing.T) {
+	s := plainSettings(8, 4)
+	s.Seed = 1234
+	whole := encodeParquet(t, s, Indices, randomRows(s, 5, 1))
+	changed := bytes.Replace(whole, []byte(`"seed":1234`), []byte(`"seed":1235`), 1)
+	_, err := Open(save(t, changed), ReadOptions{})
+	if err == nil || !strings.Contains(err.Error(), "its settings fail their checksum") {
+		t.Errorf("the error is %v", err)
+	}
+}
+
+// Most of the footer has no checksum, so a change there may pass.
 func TestDamagedParquetGivesNoWrongRows(t *testing.T) {
 	s := plainSettings(8, 4)
 	want := randomRows(s, 5, 1)

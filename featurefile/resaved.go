@@ -54,6 +54,9 @@ func (r *Reader) openResaved(table batchReader, opt ReadOptions) (err error) {
 	schema, h := table.Schema(), &r.header
 	text, hasHeader := schema.Metadata().GetValue(arrowmsg.HeaderKey)
 	if hasHeader {
+		if err := checkHeader(text, schema.Metadata()); err != nil {
+			return err
+		}
 		if *h, err = decodeHeader(text); err != nil {
 			return err
 		}

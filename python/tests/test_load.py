@@ -218,3 +218,14 @@ def test_parquet_equals_arrow(go, small, layout):
     Path("a.parquet").write_bytes(Path("a.parquet").read_bytes()[:-1])
     with pytest.raises(minfeat.FormatError, match="^a.parquet: "):
         minfeat.load("a.parquet")
+
+
+@pytest.mark.parametrize("read", [minfeat.load, minfeat.read_settings])
+def test_changed_parquet_settings_are_refused(go, small, read):
+    go("featurize", "a.arrow", "--to=parquet", "-oa.parquet")
+    whole = Path("a.parquet").read_bytes()
+    digit = whole.index(b'"seed":') + len(b'"seed":')
+    other = b"2" if whole[digit] == ord("1") else b"1"
+    Path("a.parquet").write_bytes(whole[:digit] + other + whole[digit + 1 :])
+    with pytest.raises(minfeat.FormatError, match="settings fail their checksum"):
+        read("a.parquet")

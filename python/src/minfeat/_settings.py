@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import zlib
 from collections.abc import Iterator
 from typing import IO, Any, TypeAlias
 
@@ -55,8 +56,17 @@ def open_parquet(file: IO[bytes]) -> Any:
 
 def header_of(schema: pa.Schema) -> dict[str, Any] | None:
     """Returns the header in an Arrow schema, or None if it has none."""
-    text = (schema.metadata or {}).get(b"minfeat")
-    return None if text is None else _parse_header(text)
+    metadata = schema.metadata or {}
+    text = metadata.get(b"minfeat")
+    if text is None:
+        return None
+    checksum = metadata.get(b"minfeat.crc32")  # only Parquet files have one
+    if checksum not in (None, b"%08x" % zlib.crc32(text)):
+        raise FormatError(
+            "the file is damaged: its settings fail their checksum; "
+            "copy or make it again"
+        )
+    return _parse_header(text)
 
 
 def _parse_header(text: bytes) -> dict[str, Any]:
