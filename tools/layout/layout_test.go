@@ -35,7 +35,7 @@ var heights = []struct {
 }{
 	tools:    {"tools", []string{"bench", "tools", "notebooks", "python"}},
 	commands: {"commands", []string{"cmd"}},
-	tasks:    {"tasks", []string{"model", "audit", "dedup", "golearn"}},
+	tasks:    {"tasks", []string{"model", "audit", "dedup", "golearn", "arrow14"}},
 	steps:    {"steps", []string{"datasets", "features", "featurefile", "svm", "metrics", "internal/step"}},
 	sketches: {"sketches", []string{"tabhash", "oneperm", "bbit", "distinct", "lsh", "iblt"}},
 	ground:   {"ground", []string{"internal/format", "internal/kernel", "internal/fsio", "internal/option", "internal/parallel"}},
