@@ -24,10 +24,19 @@ const (
 	// random sample that a near-copy shares. They alone propose the pairs.
 	headFeatures = 48
 	headBins     = 32
+
+	// textBins and textBits are the k and b of the features that [TextsOf] makes.
+	textBins, textBits = 1024, 16
 )
 
-// Texts is the text of each of some rows, as a set of features. [features.Batch.Rows]
-// is one, if [OnlyText] holds for its schema. Otherwise [TextsOf] makes one.
+// The n-grams that [TextsOf] takes.
+var (
+	textWords = features.Range{Min: 1, Max: 2}
+	textKMers = features.Range{Min: 12, Max: 12}
+)
+
+// Texts holds a set of features for each of some rows. [features.Batch.Rows] will
+// do, if [OnlyText] holds for its schema. Otherwise use [RowsOf].
 type Texts [][]int32
 
 func isText(c datasets.Column) bool { return c.Kind == datasets.Text || c.Kind == datasets.Sequence }
@@ -42,7 +51,8 @@ func OnlyText(schema datasets.Schema) bool {
 func HasText(schema datasets.Schema) bool { return slices.ContainsFunc(schema.Columns, isText) }
 
 // TextsOf returns the texts and sequences of raw rows, without their other cells.
-// It returns nil if the schema has none.
+// It returns nil if the schema has none. Rows that only share a name then look like
+// copies, so [RowsOf] is the better way to check a table.
 func TextsOf(ctx context.Context, schema datasets.Schema, rows []datasets.Row, threads int) (Texts, error) {
 	var kept []int
 	var texts datasets.Schema
@@ -64,7 +74,7 @@ func TextsOf(ctx context.Context, schema datasets.Schema, rows []datasets.Row, t
 		}
 	}
 	// Nothing is left to be chosen from the rows, so that any two calls agree.
-	opt := features.Options{K: 1024, B: 16, Words: &features.Range{Min: 1, Max: 2}, KMers: &features.Range{Min: 12, Max: 12}, Window: new(0), Counts: new(false)}
+	opt := features.Options{K: textBins, B: textBits, Words: new(textWords), KMers: new(textKMers), Window: new(0), Counts: new(false)}
 	settings, _, err := features.Choose(texts, nil, opt)
 	if err != nil {
 		return nil, err

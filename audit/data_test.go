@@ -12,7 +12,8 @@ import (
 	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
-// Of the public data sets, only the text messages have many copies, and no table leaks.
+// No public table leaks, and only a few sets repeat many whole rows. The rows of used-cars
+// and open-payments share names, and those of abt-buy one side of a pair.
 func TestRealData(t *testing.T) {
 	data := os.Getenv("MINFEAT_DATA")
 	if data == "" {
@@ -22,7 +23,7 @@ func TestRealData(t *testing.T) {
 	filetest.Must(t, err)
 	for _, file := range append(files, filepath.Join(data, "formats", "mushrooms.csv"), filepath.Join(data, "formats", "vote.arff")) {
 		opt, name := datasets.Options{Survey: true}, filepath.Base(filepath.Dir(file))
-		if slices.Contains(strings.Fields("ames bike california concrete diamonds pol winequality"), name) {
+		if slices.Contains(strings.Fields("ames bike california concrete diamonds pol winequality bookprice clothing employee-salaries used-cars"), name) {
 			opt.Task = datasets.Regression
 		} else if strings.Contains(file, "mushrooms") {
 			opt.Label = "type"
@@ -32,10 +33,11 @@ func TestRealData(t *testing.T) {
 		if found := audit.Columns(schema, rows); found != nil {
 			t.Errorf("%s: %+v", file, found)
 		}
-		texts, err := audit.TextsOf(t.Context(), schema, rows, 0)
+		texts, err := audit.RowsOf(t.Context(), schema, rows, 0)
 		filetest.Must(t, err)
 		o, err := audit.Copies(t.Context(), texts, texts, func(a, b int) bool { return a%5 != b%5 })
-		if err != nil || o.Misleading() != (name == "sms") {
+		repeats := slices.Contains(strings.Fields("sms jobtitles bookprice amazon-google"), name)
+		if err != nil || o.Misleading() != repeats {
 			t.Errorf("%s: %+v, %v", file, o, err)
 		}
 	}

@@ -3,8 +3,8 @@
 //
 //   - [Columns] finds a column that gives the label away, such as a status that is
 //     only known afterwards. The score is then one that new rows cannot reach.
-//   - [Copies] counts the scored texts that repeat a training text, and that a model
-//     can therefore get right by heart.
+//   - [Copies] counts the scored rows that repeat a training row, and that a model
+//     can therefore get right by heart. [Remedy] says how to remove them.
 //   - [Labels] explains a test set that has no label in common with training.
 //
 // The checks work on samples, so that they cost little beside training. They are

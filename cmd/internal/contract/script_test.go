@@ -21,6 +21,7 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/featurize"
 	"github.com/minfeat/minfeat/cmd/internal/predict"
+	"github.com/minfeat/minfeat/cmd/internal/sketch"
 	"github.com/minfeat/minfeat/cmd/internal/train"
 )
 
@@ -32,6 +33,7 @@ func TestMain(m *testing.M) {
 		"featurize": func() { cli.Main(featurize.Command) },
 		"train":     func() { cli.Main(train.Command) },
 		"predict":   func() { cli.Main(predict.Command) },
+		"sketch":    func() { cli.Main(sketch.Command) },
 	})
 }
 

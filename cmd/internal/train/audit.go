@@ -4,10 +4,12 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/minfeat/minfeat/audit"
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/dedup"
 	"github.com/minfeat/minfeat/features"
 )
 
@@ -18,6 +20,8 @@ type doubts struct {
 	// trained and tested are set where the features of training serve as texts.
 	trained audit.Texts
 	tested  thinned
+	// settings are those of trained, and nil without it.
+	settings *features.Settings
 }
 
 func (j *job) doubt(format string, args ...any) {
@@ -43,7 +47,7 @@ func (j *job) auditSample(ctx context.Context, sample []datasets.Row) error {
 		return nil
 	}
 	// The streamed rows are never all at hand, so this finds too few copies.
-	trained, err := audit.TextsOf(ctx, schema, sample, j.Threads)
+	trained, err := audit.RowsOf(ctx, schema, sample, j.Threads)
 	if err != nil {
 		return err
 	}
@@ -82,6 +86,7 @@ func (j *job) holdTexts(ctx context.Context) error {
 	b, err := j.data.Features(ctx, j.Threads)
 	if err == nil {
 		j.doubts.trained = b.Rows
+		j.doubts.settings = new(j.data.Settings())
 	}
 	return err
 }
@@ -127,9 +132,9 @@ func (j *job) auditScores(ctx context.Context) (err error) {
 	case j.learner == streaming || j.train.Raw == nil || !audit.HasText(schema):
 		return nil
 	case j.trained.rows != nil:
-		trained, err = audit.TextsOf(ctx, schema, j.trained.rows, j.Threads)
+		trained, err = audit.RowsOf(ctx, schema, j.trained.rows, j.Threads)
 	case j.test != nil:
-		trained, err = audit.TextsOf(ctx, schema, j.train.Raw.Sample(), j.Threads)
+		trained, err = audit.RowsOf(ctx, schema, j.train.Raw.Sample(), j.Threads)
 	}
 	if err != nil || trained == nil {
 		return err
@@ -145,7 +150,7 @@ func (j *job) auditScores(ctx context.Context) (err error) {
 	return j.warnOfCopies(ctx, trained, scored, func(t, s int) bool { return folds[t] != results[s].Fold })
 }
 
-// auditRawTest looks for the test input's texts among some that audit.TextsOf made.
+// auditRawTest looks for the test input's rows among some that audit.RowsOf made.
 func (j *job) auditRawTest(ctx context.Context, trained audit.Texts) error {
 	if j.test.Raw == nil {
 		return nil
@@ -154,7 +159,7 @@ func (j *job) auditRawTest(ctx context.Context, trained audit.Texts) error {
 	if rows == nil {
 		rows = j.test.Raw.Sample()
 	}
-	scored, err := audit.TextsOf(ctx, j.train.Settings.Schema, rows, j.Threads)
+	scored, err := audit.RowsOf(ctx, j.train.Settings.Schema, rows, j.Threads)
 	if err != nil {
 		return err
 	}
@@ -166,11 +171,41 @@ func (j *job) warnOfCopies(ctx context.Context, trained, scored audit.Texts, apa
 	if err != nil || !o.Misleading() {
 		return err
 	}
-	remedy := "remove them with sketch dedup, or keep rows of one source together with --group"
+	schema := j.train.Settings.Schema
+	flags := dedupFlags(audit.Remedy(trained, j.doubts.settings), schema)
+	remedy := fmt.Sprintf("sketch dedup INPUT %s -o FILE removes them", flags)
 	if j.test != nil {
-		remedy = "sketch dedup TEST --against TRAIN -o FILE removes them"
+		remedy = fmt.Sprintf("sketch dedup TEST --against TRAIN %s -o FILE removes them", flags)
+	} else if j.group == "" && !j.opt.TimeOrder {
+		remedy += ", or --group keeps rows of one source together"
 	}
-	j.doubt("%s of %s checked (%.0f%%) are copies or near-copies of a training text, so the scores are too good for new texts; %s",
-		cli.Thousands(o.Copies), cli.Count(o.Checked, "scored text"), 100*o.Share(), remedy)
+	noun := "row"
+	if audit.OnlyText(schema) {
+		noun = "text"
+	}
+	j.doubt("%s of %s checked (%.0f%%) are copies or near-copies of a training %s, so the scores are too good for new data; %s",
+		cli.Thousands(o.Copies), cli.Count(o.Checked, "scored "+noun), 100*o.Share(), noun, remedy)
 	return nil
+}
+
+// dedupFlags spells the options that bear on a schema as sketch dedup takes them.
+func dedupFlags(o dedup.Options, schema datasets.Schema) string {
+	var flags []string
+	addRange := func(flag string, lengths *features.Range, kind datasets.Kind) {
+		isOfKind := func(c datasets.Column) bool { return c.Kind == kind }
+		if lengths != nil && slices.ContainsFunc(schema.Columns, isOfKind) {
+			flags = append(flags, flag, lengths.String())
+		}
+	}
+	addRange("--words", o.Words, datasets.Text)
+	addRange("--chars", o.Chars, datasets.Text)
+	addRange("--kmers", o.KMers, datasets.Sequence)
+	if o.Canonical {
+		flags = append(flags, "--canonical")
+	}
+	if o.KeepCase {
+		flags = append(flags, "--keep-case")
+	}
+	flags = append(flags, "--threshold", fmt.Sprint(o.Threshold))
+	return strings.Join(flags, " ")
 }
