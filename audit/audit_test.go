@@ -146,7 +146,7 @@ func TestLabels(t *testing.T) {
 		{"neg pos", "0 1", "codes where the other has names"},
 		{"neg pos", "?", "placeholder"},
 		{"10 20", "100 200", "code their classes differently"},
-		{"neg pos", "a b c d e f g", "--label"},
+		{"neg pos", "a b c d e f g", "Options.Label"},
 	} {
 		if got := audit.Labels(strings.Fields(c[0]), strings.Fields(c[1])); !strings.Contains(got, c[2]) || (got == "") != (c[2] == "") {
 			t.Errorf("%q: got %q", c, got)

@@ -5,7 +5,7 @@
 //     only known afterwards. The score is then one that new rows cannot reach.
 //   - [Copies] counts the scored rows that repeat a training row, and that a model
 //     can therefore get right by heart. [Remedy] says how to remove them.
-//   - [Labels] explains a test set that has no label in common with training.
+//   - [CheckLabels] explains a test set that has no label in common with training.
 //
 // The checks work on samples, so that they cost little beside training. They are
 // meant to be silent on sound data, and so can miss a faint leak. Package dedup

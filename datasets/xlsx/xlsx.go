@@ -26,8 +26,10 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/minfeat/minfeat/datasets/internal/archive"
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/fsio/spool"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 func init() { archive.ExportSheet = export }
@@ -67,7 +69,7 @@ func export(in *table.Input, stored *io.SectionReader, parts []*zip.File, spec s
 			continue
 		}
 		if others := names[i+1:]; len(others) > 0 {
-			in.Note("--sheet picks another: %s", table.QuoteList(others))
+			in.Note("%s picks another: %s", optname.Sheet, table.QuoteList(others))
 		}
 		return text, name, err
 	}
@@ -94,7 +96,7 @@ func checkParts(parts []*zip.File, limits table.Limits) error {
 		}
 	}
 	if held > uint64(limits.Unpacked/heldShare) {
-		return fmt.Errorf("the workbook's small sheets and other parts take %d bytes, more than 1/%d of the limit; raise --max-unpacked", held, heldShare)
+		return option.Errorf("the workbook's small sheets and other parts take %d bytes, more than 1/%d of the limit; raise %s", held, heldShare, optname.MaxUnpacked)
 	}
 	for _, part := range cells {
 		if err := checkXML(part, limits); err != nil {
@@ -118,7 +120,7 @@ func checkXML(part *zip.File, limits table.Limits) error {
 		token, err := d.Token()
 		switch {
 		case room.N == 0:
-			return fmt.Errorf("a cell is longer than the limit of %d bytes; raise --max-row-bytes", limits.RowBytes)
+			return option.Errorf("a cell is longer than the limit of %d bytes; raise %s", limits.RowBytes, optname.MaxRowBytes)
 		case err == io.EOF:
 			return nil
 		case err != nil:
@@ -131,7 +133,7 @@ func checkXML(part *zip.File, limits table.Limits) error {
 			depth--
 		}
 	}
-	return fmt.Errorf("the workbook is nested deeper than the limit of %d; raise --max-depth", limits.Depth)
+	return option.Errorf("the workbook is nested deeper than the limit of %d; raise %s", limits.Depth, optname.MaxDepth)
 }
 
 // candidates returns the sheet that spec names, or else all that are not hidden.
@@ -148,7 +150,7 @@ func candidates(book *excelize.File, spec string) ([]string, error) {
 		i = n - 1
 	}
 	if i < 0 {
-		return nil, fmt.Errorf("--sheet %s: no such sheet among %s", table.Excerpt(spec), table.QuoteList(names))
+		return nil, option.Errorf("%s %s: no such sheet among %s", optname.Sheet, table.Excerpt(spec), table.QuoteList(names))
 	}
 	return names[i : i+1], nil
 }

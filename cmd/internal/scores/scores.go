@@ -11,6 +11,7 @@ import (
 
 	"github.com/minfeat/minfeat/audit"
 	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -51,8 +52,8 @@ func (t *Test) Warn(env *cli.Env) {
 		return
 	}
 	trained, tested := t.labels()
-	if cause := audit.Labels(trained, tested); cause != "" {
-		env.Warnf("the test rows have no label that training saw, so all count as mistakes: they have %s, and training has %s; %s", list(tested), list(trained), cause)
+	if cause := audit.CheckLabels(trained, tested); cause != nil {
+		env.Warnf("the test rows have no label that training saw, so all count as mistakes: they have %s, and training has %s; %s", list(tested), list(trained), option.WithFlags(cause))
 	} else {
 		env.Warnf("the test rows have %s that training never saw, such as %.50q; they count as mistakes; training has %s",
 			cli.Count(len(t.Unseen), "label"), t.Unseen[0], list(trained))

@@ -14,8 +14,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // longestName is the longest path that Linux takes.
@@ -89,8 +91,9 @@ func (t *Tree) Close() (err error) {
 // count takes an entry into account, before any of its content is read.
 func (t *Tree) count(size uint64) error {
 	limits := t.in.Opt.Limits
-	if t.entries++; t.entries > limits.Entries {
-		return fmt.Errorf("the archive has more entries than the limit of %d; raise --max-entries", limits.Entries)
+	t.entries++
+	if t.entries > limits.Entries {
+		return option.Errorf("the archive has more entries than the limit of %d; raise %s", limits.Entries, optname.MaxEntries)
 	}
 	if size > uint64(limits.Unpacked-t.size) {
 		return limits.TooLargeUnpacked()

@@ -4,7 +4,6 @@ package folder
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"path"
@@ -13,9 +12,11 @@ import (
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets/internal/columnar"
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // folder is a table with a row for each file. It lists the files as it goes,
@@ -69,10 +70,15 @@ func Open(in *table.Input) (table.Table, error) {
 			return
 		}
 		if !found {
-			yield(document{}, table.At(in.Name, 0, errors.New("no file to read in the folder; hidden files and those that --include does not match are left out")))
+			yield(document{}, table.At(in.Name, 0, noFiles("folder")))
 		}
 	})
 	return f, nil
+}
+
+// noFiles returns the error for a folder or an archive that has nothing to read.
+func noFiles(container string) error {
+	return option.Errorf("no file to read in the %s; hidden files and those that %s does not match are left out", container, optname.Include)
 }
 
 func hidden(name string) bool {
@@ -199,7 +205,7 @@ func (f *folder) read(c *table.Chunk, d document) ([]byte, error) {
 		return nil, errors.New("this is a table, not a document; name such files one by one")
 	}
 	if err := decode.Binary(head); err != nil && enc.Name == "" {
-		return nil, fmt.Errorf("%w; pick the files to read with --include", err)
+		return nil, option.Errorf("%w; pick the files to read with %s", err, optname.Include)
 	}
 	text, err := enc.Bytes(raw)
 	if bad := decode.FirstInvalid(text); bad >= 0 {
@@ -215,7 +221,7 @@ func (f *folder) read(c *table.Chunk, d document) ([]byte, error) {
 // readFile reads a whole file into buf, through any compression.
 func readFile(buf []byte, files table.Files, d document, limits table.Limits) ([]byte, error) {
 	tooLong := func() error {
-		return fmt.Errorf("the file is longer than the limit of %d bytes for a row; raise --max-row-bytes", limits.RowBytes)
+		return option.Errorf("the file is longer than the limit of %d bytes for a row; raise %s", limits.RowBytes, optname.MaxRowBytes)
 	}
 	if d.size > int64(limits.RowBytes) {
 		return nil, tooLong()

@@ -1,16 +1,16 @@
 package folder
 
 import (
-	"errors"
-	"fmt"
 	"io/fs"
 	"net/url"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // tableExtensions end the names of files that hold many rows.
@@ -126,7 +126,7 @@ func Unwrap(in *table.Input) (*table.Input, error) {
 		}
 		entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return hidden(e.Name()) || !e.IsDir() && !includes(in, e.Name()) })
 		if len(entries) == 0 {
-			return nil, errors.New("no file to read in the archive; hidden files and those that --include does not match are left out")
+			return nil, noFiles("archive")
 		}
 		entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return !e.IsDir() && isPaper(e.Name()) })
 		if len(entries) != 1 || entries[0].IsDir() && strings.Contains(entries[0].Name(), "=") {
@@ -153,7 +153,8 @@ func checkMembers(in *table.Input, entries []fs.DirEntry) error {
 	}
 	mixed := !folders && (tables || in.NeedsLabel()) && len(entries) > 0 && Parts(in) == nil
 	if mixed || len(splits) > 1 && (splits["train"] || splits["training"]) && len(in.Opt.Include) == 0 {
-		return fmt.Errorf("the archive holds %s; name one as %s, or pick files with --include", table.QuoteList(names), filepath.Join(in.Path, "NAME"))
+		return option.Errorf("the archive holds %s; name one as %s, or pick files with %s",
+			table.QuoteList(names), filepath.Join(in.Path, "NAME"), optname.Include)
 	}
 	return nil
 }
