@@ -43,7 +43,11 @@ func (r *Reader) expand(in *input) ([]*input, error) {
 		return nil, table.At(in.Name, 0, err)
 	}
 	in.size, in.piped = info.Size(), !info.Mode().IsRegular() && !info.IsDir()
-	if files := folder.Parts(in.Input); files != nil {
+	files, err := folder.Parts(in.Input)
+	if err != nil {
+		return nil, err
+	}
+	if files != nil {
 		var parts []*input
 		for _, file := range files {
 			some, err := r.expand(&input{Input: file, part: true})

@@ -99,6 +99,9 @@ func includes(in *table.Input, name string) bool {
 // to files but not to folders, which could form a loop.
 func (f *folder) walk(dir, label string, deep bool, yield func(document, error) bool) bool {
 	entries, err := f.in.Files().ReadDir(dir)
+	if err == nil {
+		err = refuseLake(f.in, dir)
+	}
 	if err != nil {
 		return yield(document{}, table.At(dir, 0, err))
 	}

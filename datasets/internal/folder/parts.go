@@ -1,6 +1,7 @@
 package folder
 
 import (
+	"errors"
 	"io/fs"
 	"net/url"
 	"path/filepath"
@@ -19,17 +20,24 @@ var tableExtensions = table.SetOf(".parquet .arrow .feather .csv .tsv .jsonl .nd
 // nullPartition is how Hive and its heirs spell a missing value in a folder's name.
 const nullPartition = "__HIVE_DEFAULT_PARTITION__"
 
+// errNoParts says that a folder holds more than the parts of a table.
+var errNoParts = errors.New("not a folder of tables")
+
 // Parts returns the files of a folder that holds nothing but tables, as Spark
 // writes one, and nil for any other input. Below the top, a table must lie in
-// some folder called column=value.
-func Parts(in *table.Input) []*table.Input {
+// some folder called column=value. A table with a transaction log is an error.
+func Parts(in *table.Input) ([]*table.Input, error) {
 	if !in.IsFolder(in.Path) {
-		return nil
+		return nil, nil
 	}
-	parts, ok := appendParts(nil, in, true)
-	if !ok {
-		return nil
+	parts, err := appendParts(nil, in, true)
+	if errors.Is(err, errNoParts) {
+		return nil, nil
 	}
+	if err != nil || parts == nil {
+		return nil, err
+	}
+	warnInsideLake(in)
 	var columns []string
 	for _, part := range parts {
 		for _, p := range part.Partition {
@@ -48,13 +56,16 @@ func Parts(in *table.Input) []*table.Input {
 			part.Partition[slices.Index(columns, p.Column)] = p
 		}
 	}
-	return parts
+	return parts, nil
 }
 
-func appendParts(parts []*table.Input, dir *table.Input, top bool) (_ []*table.Input, ok bool) {
+func appendParts(parts []*table.Input, dir *table.Input, top bool) ([]*table.Input, error) {
+	if err := refuseLake(dir, dir.Path); err != nil {
+		return nil, err
+	}
 	entries, err := dir.Files().ReadDir(dir.Path)
 	if err != nil { // opening it as a folder of documents reports that
-		return nil, false
+		return nil, errNoParts
 	}
 	for _, e := range entries {
 		name, part := e.Name(), dir.At(filepath.Join(dir.Path, e.Name()))
@@ -68,23 +79,24 @@ func appendParts(parts []*table.Input, dir *table.Input, top bool) (_ []*table.I
 					p.Value = ""
 				}
 				if slices.ContainsFunc(dir.Partition, func(q table.Partition) bool { return q.Column == p.Column }) {
-					return nil, false // perhaps a loop of links
+					return nil, errNoParts // perhaps a loop of links
 				}
 				part.Partition = append(slices.Clip(dir.Partition), p)
-			} else if strings.HasPrefix(name, "_") { // the log of a Delta table, which may have struck out some files
-				return nil, false
+			} else if strings.HasPrefix(name, "_") { // Spark would pass over it, but it may be a class
+				return nil, errNoParts
 			}
-			if parts, ok = appendParts(parts, part, false); !ok {
-				return nil, false
+			parts, err = appendParts(parts, part, false)
+			if err != nil {
+				return nil, err
 			}
 		case strings.HasPrefix(name, "_") || strings.HasPrefix(name, "~$") || !includes(dir, name) || dir.Archive != nil && isPaper(name):
 		case !isTable(part) || !top && dir.Partition == nil:
-			return nil, false
+			return nil, errNoParts
 		default:
 			parts = append(parts, part)
 		}
 	}
-	return parts, true
+	return parts, nil
 }
 
 func unescape(name string) string {
@@ -120,6 +132,9 @@ func isPaper(name string) bool {
 // folder in it, at any depth, or else the folder itself.
 func Unwrap(in *table.Input) (*table.Input, error) {
 	for in.IsFolder(in.Path) {
+		if err := refuseLake(in, in.Path); err != nil {
+			return nil, err
+		}
 		entries, err := in.Files().ReadDir(in.Path)
 		if err != nil {
 			return nil, err
@@ -151,7 +166,14 @@ func checkMembers(in *table.Input, entries []fs.DirEntry) error {
 			}
 		}
 	}
-	mixed := !folders && (tables || in.NeedsLabel()) && len(entries) > 0 && Parts(in) == nil
+	mixed := !folders && (tables || in.NeedsLabel()) && len(entries) > 0
+	if mixed {
+		parts, err := Parts(in)
+		if err != nil {
+			return err
+		}
+		mixed = parts == nil
+	}
 	if mixed || len(splits) > 1 && (splits["train"] || splits["training"]) && len(in.Opt.Include) == 0 {
 		return option.Errorf("the archive holds %s; name one as %s, or pick files with %s",
 			table.QuoteList(names), filepath.Join(in.Path, "NAME"), optname.Include)
