@@ -166,7 +166,7 @@ func TestSearchCutsWhereTheLabelsChange(t *testing.T) {
 	if !reflect.DeepEqual(s, found[1]) {
 		t.Error("the grids depend on the number of threads")
 	}
-	if !slices.ContainsFunc(s.Grids, func(g Grid) bool { return slices.Contains(g, Cut{0, 37}) && slices.Contains(g, Cut{1, 0}) }) {
+	if !slices.ContainsFunc(s.Grids, func(g Grid) bool { return slices.Contains(g, Cut{Axis: 0, At: 37}) && slices.Contains(g, Cut{Axis: 1}) }) {
 		t.Errorf("no grid cuts the age at 37 and the job: %v", s.Grids)
 	}
 	text, err := json.Marshal(s)

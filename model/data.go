@@ -139,7 +139,7 @@ func (d *Data) featuresFor(ctx context.Context, m *Model, positions []int, threa
 	if d.batch != nil && d.settings.Diff(m.Settings()) == nil {
 		return d.batch.Select(positions), nil
 	}
-	return m.featurizer.Transform(ctx, pick(d.raw, positions), threads)
+	return m.Featurizer().Transform(ctx, pick(d.raw, positions), threads)
 }
 
 // isTable reports whether grids could be made of d's rows.
@@ -157,4 +157,18 @@ func pick[T any](all []T, positions []int) []T {
 		out[i] = all[p]
 	}
 	return out
+}
+
+// FromTexts is [FromRows] for texts with one label each. A text whose label is
+// "" is unlabelled.
+func FromTexts(texts, labels []string, opt features.Options) (*Data, error) {
+	if len(texts) != len(labels) {
+		return nil, fmt.Errorf("there are %d texts and %d labels; each text needs one", len(texts), len(labels))
+	}
+	rows, fields := make([]datasets.Row, len(texts)), make([]datasets.Field, len(texts))
+	for i, text := range texts {
+		fields[i].Text = []byte(text)
+		rows[i] = datasets.Row{Labels: []string{labels[i]}, Weight: 1, Fields: fields[i : i+1]}
+	}
+	return FromRows(datasets.Schema{Label: "label", Columns: []datasets.Column{{Name: "text", Kind: datasets.Text}}}, rows, opt)
 }

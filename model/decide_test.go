@@ -55,7 +55,7 @@ func TestThresholds(t *testing.T) {
 		for i, row := range b.Rows {
 			p := map[string]float64{}
 			for class, probability := range ok(m.AppendProbabilities(nil, row))(t) {
-				p[m.labels[class]] = probability
+				p[m.core.Labels[class]] = probability
 			}
 			want, got := c.want(p, labelsOf(ok(m.AppendTop(nil, row, 9))(t))), ok(with.AppendTop(nil, row, 0))(t)
 			if !slices.Equal(labelsOf(got), want) || !slices.Equal(e.Decision(e.Results()[i]), got) {
@@ -79,7 +79,7 @@ func TestBadThresholds(t *testing.T) {
 		_, err = m.WithThresholds(map[string]float64{"": bad})
 		filetest.WantError(t, err, "from 0 to 1")
 	}
-	m.rule.Thresholds = []float64{0.5}
+	m.core.Rule.Thresholds = []float64{0.5}
 	_, err = Read(bytes.NewReader(encode(t, m)), Limits{})
 	filetest.WantError(t, err, "1 thresholds for 2 labels")
 }
@@ -94,16 +94,16 @@ func TestProbabilityScoresAgainstScikitLearn(t *testing.T) {
 	var want [][]float64
 	for _, rows := range kindsOfTask() {
 		m, test := fitText(t, rows, Options{}), topics(9, 0.15, 90, 15, 40, 40)
-		test = slices.DeleteFunc(test, func(row datasets.Row) bool { return !slices.Contains(m.labels, row.Labels[0]) })
-		c := peerCase{MultiLabel: m.multiLabel}
+		test = slices.DeleteFunc(test, func(row datasets.Row) bool { return !slices.Contains(m.core.Labels, row.Labels[0]) })
+		c := peerCase{MultiLabel: m.core.MultiLabel}
 		for i, row := range ok(m.Featurizer().Transform(t.Context(), test, 0))(t).Rows {
-			truth := make([]bool, len(m.labels))
-			truth[slices.Index(m.labels, test[i].Labels[0])] = true
+			truth := make([]bool, len(m.core.Labels))
+			truth[slices.Index(m.core.Labels, test[i].Labels[0])] = true
 			c.Truth, c.Probabilities = append(c.Truth, truth), append(c.Probabilities, ok(m.AppendProbabilities(nil, row))(t))
 		}
 		s := evaluateOn(t, m, test)
 		got := []float64{*s.LogLoss, *s.AveragePrecision}
-		for _, label := range m.labels {
+		for _, label := range m.core.Labels {
 			got = append(got, s.AveragePrecisions[label])
 		}
 		cases, want = append(cases, c), append(want, got)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/metrics"
 )
 
@@ -20,7 +21,7 @@ type Evaluation struct {
 	scorer *Model
 	fold   int
 
-	labels     *labelSet
+	labels     *linear.LabelSet
 	known      int // leading labels that training saw
 	outputs    int // scores that a model of those gives
 	multiLabel bool
@@ -61,20 +62,20 @@ func (r Result) Correct() bool { return slices.Contains(r.Truth, r.Predicted) }
 // NewEvaluation returns an empty evaluation of m, which scores rows on the given
 // number of threads (0 for all cores).
 func (m *Model) NewEvaluation(threads int) *Evaluation {
-	e := newEvaluation(newLabelSet(m.labels, m.Settings().Schema.ExactLabels), m.multiLabel, threads)
-	e.model, e.regression = m, m.units != nil
+	e := newEvaluation(linear.NewLabelSet(m.core.Labels, m.Settings().Schema.ExactLabels), m.core.MultiLabel, threads)
+	e.model, e.regression = m, m.core.Units != nil
 	return e
 }
 
 // newEvaluation returns an empty evaluation for models of parts of t.
 func (t *task) newEvaluation(threads int) *Evaluation {
-	e := newEvaluation(newLabelSet(t.labels, t.exactLabels), t.multiLabel, threads)
+	e := newEvaluation(linear.NewLabelSet(t.labels, t.exactLabels), t.multiLabel, threads)
 	e.regression = t.units != nil
 	return e
 }
 
-func newEvaluation(labels *labelSet, multiLabel bool, threads int) *Evaluation {
-	return &Evaluation{threads: threads, labels: labels, known: len(labels.names), outputs: outputs(len(labels.names), multiLabel), multiLabel: multiLabel}
+func newEvaluation(labels *linear.LabelSet, multiLabel bool, threads int) *Evaluation {
+	return &Evaluation{threads: threads, labels: labels, known: len(labels.Names), outputs: linear.Outputs(len(labels.Names), multiLabel), multiLabel: multiLabel}
 }
 
 // Add predicts the rows of b, which must have the model's settings, and counts
@@ -100,7 +101,7 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 	var rows, truths [][]int32
 	classes := make([]int32, 0, len(b.Rows))
 	for i, row := range b.Rows {
-		r, err := Result{Row: position(i), Fold: e.fold}, checkColumns(row, m.weights.Columns())
+		r, err := Result{Row: position(i), Fold: e.fold}, linear.CheckColumns(row, m.core.Weights.Columns())
 		switch start := len(classes); {
 		case err != nil:
 			return err
@@ -114,11 +115,11 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 				return err
 			}
 		default:
-			classes = e.labels.appendClasses(classes, b.Labels[i])
+			classes = e.labels.AppendClasses(classes, b.Labels[i])
 			r.Truth = slices.Clip(classes[start:])
 		}
 		_, unknown := b.Lacks(i)
-		results, rows, truths = append(results, r), append(rows, row), append(truths, e.labels.appendUnknown(r.Truth, unknown))
+		results, rows, truths = append(results, r), append(rows, row), append(truths, e.labels.AppendUnknown(r.Truth, unknown))
 	}
 	for i, v := range e.judge(m, rows, truths) {
 		e.count(m, results[i], &v)
@@ -133,12 +134,12 @@ func (e *Evaluation) count(m *Model, r Result, v *verdict) {
 		e.residuals.Add(r.Target, r.Score, 1)
 		return
 	}
-	if m.multiLabel {
+	if m.core.MultiLabel {
 		e.tally.AddRanked(r.Truth, v.given, v.class)
 	} else {
 		e.tally.Add(r.Truth, v.given)
 	}
-	if m.multiLabel || !m.rule.isDefault() {
+	if m.core.MultiLabel || !m.core.Rule.IsDefault() {
 		e.decisions = append(e.decisions, v.decision)
 	}
 	e.multiLabel = e.multiLabel || len(r.Truth) != 1
@@ -150,7 +151,7 @@ func (e *Evaluation) count(m *Model, r Result, v *verdict) {
 
 // Labels returns the classes of training, and after them any that only the
 // evaluated rows have.
-func (e *Evaluation) Labels() []string { return slices.Clone(e.labels.names) }
+func (e *Evaluation) Labels() []string { return slices.Clone(e.labels.Names) }
 
 // Tally returns the counts behind the scores, by position in [Evaluation.Labels].
 func (e *Evaluation) Tally() *metrics.Tally { return &e.tally }
@@ -226,18 +227,18 @@ func (e *Evaluation) Scores() Scores {
 	s := Scores{
 		Rows: t.Rows(), Unlabelled: e.unlabelled, Abstained: e.abstained, Accuracy: t.Accuracy(), MacroF1: t.MacroF1(), Majority: t.Majority(),
 		CalibrationError: metrics.CalibrationError(e.Confidence(), calibrationBins),
-		Classes:          make(map[string]metrics.ClassScores, len(e.labels.names)),
-		Unseen:           slices.Clone(e.labels.names[e.known:]),
+		Classes:          make(map[string]metrics.ClassScores, len(e.labels.Names)),
+		Unseen:           slices.Clone(e.labels.Names[e.known:]),
 	}
-	for class, label := range e.labels.names {
+	for class, label := range e.labels.Names {
 		s.Classes[label] = t.Class(class)
 	}
 	s.LogLoss, s.AveragePrecisions = new(e.logLoss/float64(max(s.Rows, 1))), e.averagePrecisions()
 	if ranking := e.Ranking(1); ranking != nil {
-		s.AUC, s.AveragePrecision = new(metrics.AUC(ranking)), new(s.AveragePrecisions[e.labels.names[e.Positive()]])
+		s.AUC, s.AveragePrecision = new(metrics.AUC(ranking)), new(s.AveragePrecisions[e.labels.Names[e.Positive()]])
 	} else if len(s.AveragePrecisions) > 0 {
 		s.AveragePrecision = new(0.0)
-		for _, label := range e.labels.names {
+		for _, label := range e.labels.Names {
 			*s.AveragePrecision += s.AveragePrecisions[label] / float64(len(s.AveragePrecisions))
 		}
 	}

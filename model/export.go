@@ -9,22 +9,22 @@ import (
 // [Import] takes. The result has no HeldOut rows, so it lacks the calibration.
 // It takes four bytes for each class and each column in use.
 func (m *Model) Linear() Linear {
-	sparse := m.weights.Sparse()
+	sparse := m.core.Weights.Sparse()
 	l := Linear{
 		Settings: m.Settings(), Labels: m.Labels(), Columns: slices.Clone(sparse.Used), Bias: slices.Clone(sparse.Bias),
-		Weights: make([][]float32, len(sparse.Bias)), DefaultScale: m.scaling.unseen, Training: m.training,
+		Weights: make([][]float32, len(sparse.Bias)), DefaultScale: m.core.Scaling.Unseen, Training: m.training,
 	}
 	l.Training.Classes, l.Training.Trials = maps.Clone(m.training.Classes), slices.Clone(m.training.Trials)
-	l.Settings.Schema.MultiLabel, l.Abstains = m.multiLabel, m.multiLabel && m.rule.Abstains
-	if m.units != nil {
-		l.LabelCenter, l.LabelScale = m.units.Center, m.units.Scale
+	l.Settings.Schema.MultiLabel, l.Abstains = m.core.MultiLabel, m.core.MultiLabel && m.core.Rule.Abstains
+	if m.core.Units != nil {
+		l.LabelCenter, l.LabelScale = m.core.Units.Center, m.core.Units.Scale
 	}
-	if m.twoClasses() {
-		l.Bias[0] += m.shift()
+	if m.core.TwoClasses() {
+		l.Bias[0] += m.core.Shift()
 	}
 	// A column without weights still counts in the length of a row.
-	for j, scale := range m.scaling.columns {
-		if scale != m.scaling.unseen {
+	for j, scale := range m.core.Scaling.Columns {
+		if scale != m.core.Scaling.Unseen {
 			l.Columns = append(l.Columns, int32(j))
 		}
 	}
@@ -36,8 +36,8 @@ func (m *Model) Linear() Linear {
 	used := 0
 	for i, j := range l.Columns {
 		scale := float32(1)
-		if m.scaling.columns != nil {
-			scale = m.scaling.columns[j]
+		if m.core.Scaling.Columns != nil {
+			scale = m.core.Scaling.Columns[j]
 			l.Scales = append(l.Scales, scale)
 		}
 		if used < len(sparse.Used) && sparse.Used[used] == j {

@@ -15,6 +15,7 @@ import (
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/filetest"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/oneperm"
 )
 
@@ -58,7 +59,7 @@ func allocated(fn func()) int64 {
 
 // hungryModels returns models that each take much memory in one way.
 func hungryModels() map[string]Linear {
-	linear := func(k, b, labels, columns int) Linear {
+	sized := func(k, b, labels, columns int) Linear {
 		l := Linear{Settings: features.Settings{
 			Scheme: features.Scheme, K: k, B: b, Empty: oneperm.Zero, Cross: 1,
 			Words: features.Range{Min: 1, Max: 1}, KMers: features.Range{Min: 3, Max: 3}, Schema: textSchema,
@@ -69,13 +70,13 @@ func hungryModels() map[string]Linear {
 		for label := range labels {
 			l.Labels = append(l.Labels, fmt.Sprint(label))
 		}
-		l.Bias = make([]float32, outputs(labels, false))
+		l.Bias = make([]float32, linear.Outputs(labels, false))
 		for range l.Bias {
 			l.Weights = append(l.Weights, slices.Repeat([]float32{1}, columns))
 		}
 		return l
 	}
-	scaled, oneScale, filled, sequences, named := linear(256, 15, 2, 1), linear(256, 15, 2, 1), linear(1<<20, 3, 2, 1), linear(4, 1, 2, 1), linear(4, 1, 2, 1)
+	scaled, oneScale, filled, sequences, named := sized(256, 15, 2, 1), sized(256, 15, 2, 1), sized(1<<20, 3, 2, 1), sized(4, 1, 2, 1), sized(4, 1, 2, 1)
 	scaled.Scales, scaled.DefaultScale = []float32{2}, 2
 	oneScale.Scales, oneScale.DefaultScale = []float32{2}, 1
 	filled.Settings.Empty = oneperm.Fill
@@ -85,7 +86,7 @@ func hungryModels() map[string]Linear {
 	named.Labels[1] = strings.Repeat("x", 3<<20)
 	return map[string]Linear{
 		"default scale": scaled, "one scale": oneScale, "bins": filled, "alphabets": sequences, "header": named,
-		"index": linear(1<<14, 8, 3, 1), "column set": linear(1<<12, 16, 2, 1), "weights": linear(1<<10, 8, 17, 100_000),
+		"index": sized(1<<14, 8, 3, 1), "column set": sized(1<<12, 16, 2, 1), "weights": sized(1<<10, 8, 17, 100_000),
 	}
 }
 
@@ -99,19 +100,19 @@ func TestLimitOnBytesCountsAllMemory(t *testing.T) {
 		m := ok(Import(l, Limits{}))(t)
 		data := encode(t, m)
 		var imported, read error
-		if used := allocated(func() { _, read = Read(bytes.NewReader(data), tight) }); used > usualBytes {
+		if used := allocated(func() { _, read = Read(bytes.NewReader(data), tight) }); used > linear.UsualBytes {
 			t.Errorf("%s: Read took %d bytes", name, used)
 		}
 		// Import measures a header by encoding it, in a buffer that grows.
 		if used := allocated(func() { _, imported = Import(l, tight) }); used > fixed+8*int64(len(l.Labels[1])) {
 			t.Errorf("%s: Import took %d bytes", name, used)
 		}
-		filetest.WantError(t, read, "--max-model-size")
-		filetest.WantError(t, imported, "--max-model-size")
+		filetest.WantError(t, read, "Limits.Bytes")
+		filetest.WantError(t, imported, "Limits.Bytes")
 
 		size := ok(m.Size())(t)
-		need := max(size.File, int64(math.Ceil(m.size(m.table()).leastLimit())))
-		if size.Memory > (1+indexGrowth)*need+usualBytes {
+		need := max(size.File, int64(math.Ceil(m.core.Footprint(m.core.Header(m.training), m.core.Table()).LeastLimit())))
+		if size.Memory > (1+linear.IndexGrowth)*need+linear.UsualBytes {
 			t.Errorf("%s: a limit of %d allows %d bytes of memory", name, need, size.Memory)
 		}
 		ok(Import(l, Limits{Bytes: need}))(t)
@@ -138,13 +139,13 @@ func TestTheLimitOnAnOrdinaryModelIsOnItsFile(t *testing.T) {
 		_, err := Fit(t.Context(), d, Options{Shrink: shrink, Limits: less})
 		filetest.WantError(t, err, fmt.Sprint("its file takes ", len(data), " bytes"))
 		_, err = Read(bytes.NewReader(data), less)
-		filetest.WantError(t, err, "--max-model-size")
+		filetest.WantError(t, err, "Limits.Bytes")
 	}
 }
 
 func TestLimitOnBytesStopsATableThatPacksTooWell(t *testing.T) {
 	const columns = 1 << 20
-	h := ok(Import(hungryModels()["column set"], Limits{}))(t).header()
+	h := ok(Import(hungryModels()["column set"], Limits{}))(t).core.Header(Training{})
 	h.K, h.B = 4096, 8
 	p := modelfile.NewPacker(columns, 1, []float32{1}, []float32{1})
 	for j := range int32(columns) {
@@ -159,7 +160,7 @@ func TestLimitOnBytesStopsATableThatPacksTooWell(t *testing.T) {
 
 func TestLimitOnBytesStopsAFileLongerThanItClaims(t *testing.T) {
 	const n = 1_000_000
-	h := ok(Import(hungryModels()["column set"], Limits{}))(t).header()
+	h := ok(Import(hungryModels()["column set"], Limits{}))(t).core.Header(Training{})
 	h.K, h.B = 4, 1
 	// One column's weights are never split, so these make one long batch.
 	f := &modelfile.File{NumColumns: 8, NumClasses: n, Columns: []int32{0}, Scales: []float32{1}, Starts: []int64{0, n}, Weights: make([]float32, n)}
@@ -170,7 +171,7 @@ func TestLimitOnBytesStopsAFileLongerThanItClaims(t *testing.T) {
 	filetest.Must(t, modelfile.Write(&buf, 1, h, f))
 	in := bytes.NewReader(filetest.Reseal(bytes.ReplaceAll(buf.Bytes(), []byte(":1000000"), []byte(":1      "))))
 	_, err := Read(in, Limits{Bytes: 100_000})
-	filetest.WantError(t, err, "--max-model-size")
+	filetest.WantError(t, err, "Limits.Bytes")
 	if read := ok(in.Seek(0, io.SeekCurrent))(t); read > 250_000 {
 		t.Errorf("read %d bytes", read)
 	}

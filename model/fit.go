@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/hashing"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -80,7 +82,7 @@ func newJob(ctx context.Context, d *Data, opt Options) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkRows(d.batch.Rows, d.settings.Columns()); err != nil {
+	if err := linear.CheckRows(d.batch.Rows, d.settings.Columns()); err != nil {
 		return nil, err
 	}
 	costs, err := t.rowWeights(opt)
@@ -103,7 +105,7 @@ func (j *job) under(ctx context.Context, settings features.Settings) (*job, erro
 }
 
 // weigh fits a weighting to the rows at the given places, or to all for nil.
-func (j *job) weigh(w Weighting, places []int) scaling {
+func (j *job) weigh(w Weighting, places []int) linear.Scaling {
 	rows, classes := j.rows, j.classes
 	if places != nil {
 		rows, classes = pick(rows, places), pick(classes, places)
@@ -112,9 +114,9 @@ func (j *job) weigh(w Weighting, places []int) scaling {
 }
 
 // newSolver returns a solver over all of the job's rows.
-func (j *job) newSolver(s scaling) (*svm.Solver, error) {
+func (j *job) newSolver(s linear.Scaling) (*svm.Solver, error) {
 	return svm.New(svm.Problem{
-		Rows: j.rows, Columns: j.data.settings.Columns(), ColumnScale: s.columns, UnitRows: true,
+		Rows: j.rows, Columns: j.data.settings.Columns(), ColumnScale: s.Columns, UnitRows: true,
 		Labels: j.positives(), Targets: j.values, Classes: j.outputs(), Threads: j.opt.Threads,
 	})
 }
@@ -209,7 +211,7 @@ func (j *job) fit(ctx context.Context) (*Model, error) {
 }
 
 // finish trains on all rows, going on from solver unless it is nil.
-func (j *job) finish(ctx context.Context, solver *svm.Solver, s scaling, link calibrate.Link) (m *Model, err error) {
+func (j *job) finish(ctx context.Context, solver *svm.Solver, s linear.Scaling, link calibrate.Link) (m *Model, err error) {
 	if solver == nil {
 		if solver, err = j.newSolver(s); err != nil {
 			return nil, err
@@ -233,7 +235,7 @@ func (t *task) finalOptions(opt Options, costs []float64) svm.Options {
 }
 
 // newModel assembles the model of a finished fit.
-func (t *task) newModel(settings features.Settings, opt Options, result *svm.Result, s scaling, link calibrate.Link) (*Model, error) {
+func (t *task) newModel(settings features.Settings, opt Options, result *svm.Result, s linear.Scaling, link calibrate.Link) (*Model, error) {
 	f, err := features.New(settings)
 	if err != nil {
 		return nil, err
@@ -246,7 +248,16 @@ func (t *task) newModel(settings features.Settings, opt Options, result *svm.Res
 	for class, label := range t.labels {
 		training.Classes[label] = t.counts[class]
 	}
-	m := &Model{featurizer: f, labels: t.labels, multiLabel: t.multiLabel, units: t.units, scaling: s, weights: result.Weights, link: link, training: training}
-	m.rule = rule{Thresholds: link.Thresholds(), Abstains: t.negatives > 0}
-	return m, nil
+	return newModel(&linear.Model{
+		Featurizer: (*hashing.Featurizer)(f), Labels: t.labels, MultiLabel: t.multiLabel, Units: t.units, Scaling: s, Weights: result.Weights, Link: link,
+		Rule: linear.Rule{Thresholds: link.Thresholds(), Abstains: t.negatives > 0},
+	}, training), nil
+}
+
+// positives returns the targets without the unknown labels.
+func (j *job) positives() [][]int32 {
+	if j.partial != nil {
+		return j.classes
+	}
+	return j.targets
 }

@@ -119,8 +119,8 @@ func TestFitRefuses(t *testing.T) {
 		`have the label "c0"`:  {textData(t, good[:5]), Options{}},
 		"MB, and the label":    {textData(t, ids), Options{}},
 		"raise --max-classes":  {textData(t, good), Options{Limits: Limits{Classes: 2}}},
-		"raise --max-features": {textData(t, good), Options{Limits: Limits{Columns: 1000}}},
-		"--max-model-size":     {textData(t, good), Options{Limits: Limits{Bytes: 10}}},
+		"raise Limits.Columns": {textData(t, good), Options{Limits: Limits{Columns: 1000}}},
+		"Limits.Bytes":         {textData(t, good), Options{Limits: Limits{Bytes: 10}}},
 		"C is NaN":             {textData(t, good), Options{C: math.NaN()}},
 		`weighting is "tf"`:    {textData(t, good), Options{Weighting: "tf"}},
 		`class "c9"`:           {textData(t, good), Options{ClassWeights: map[string]float64{"c9": 2}}},
@@ -148,11 +148,11 @@ func TestWeightingsFollowTheirFormulas(t *testing.T) {
 		NaiveBayes: {ratio(1, 2), ratio(2, 1), ratio(0, 2), 0},
 	} {
 		s := w.fit(rows, classes, 2, 4, 2)
-		if !slices.EqualFunc(s.columns, want, func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 1e-6 }) || s.unseen != s.columns[3] {
+		if !slices.EqualFunc(s.Columns, want, func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 1e-6 }) || s.Unseen != s.Columns[3] {
 			t.Errorf("%s: %+v, want %v", w, s, want)
 		}
-		if norm := math.Sqrt(want[0]*want[0] + want[1]*want[1] + want[2]*want[2]); math.Abs(float64(s.rowScale(rows[2]))*norm-1) > 1e-6 {
-			t.Errorf("%s: scale %v for a row of length %v", w, s.rowScale(rows[2]), norm)
+		if norm := math.Sqrt(want[0]*want[0] + want[1]*want[1] + want[2]*want[2]); math.Abs(float64(s.RowScale(rows[2]))*norm-1) > 1e-6 {
+			t.Errorf("%s: scale %v for a row of length %v", w, s.RowScale(rows[2]), norm)
 		}
 	}
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/step/hashing"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -59,18 +61,18 @@ func Import(l Linear, limits Limits) (*Model, error) {
 		return nil, err
 	}
 	t := &task{multiLabel: l.Settings.Schema.MultiLabel, exactLabels: l.Settings.Schema.ExactLabels}
-	spelling := labelSet{exact: t.exactLabels}
+	spelling := linear.NewLabelSet(nil, t.exactLabels)
 	for _, label := range l.Labels {
-		t.labels = append(t.labels, spelling.canonical(label))
+		t.labels = append(t.labels, spelling.Canonical(label))
 	}
 	given := slices.Clone(t.labels)
-	slices.SortFunc(t.labels, compareLabels)
+	slices.SortFunc(t.labels, linear.CompareLabels)
 	switch regression := isRegression(l.Settings.Schema); {
 	case regression && (len(given) > 0 || len(l.HeldOut) > 0 || t.multiLabel):
 		return nil, errors.New("a regression has no labels to list, and no held-out rows")
 	case regression:
-		t.units = &units{l.LabelCenter, cmp.Or(l.LabelScale, 1)}
-		if err := t.units.validate(); err != nil {
+		t.units = &linear.Units{Center: l.LabelCenter, Scale: cmp.Or(l.LabelScale, 1)}
+		if err := t.units.Validate(); err != nil {
 			return nil, err
 		}
 	case l.LabelCenter != 0 || l.LabelScale != 0:
@@ -78,39 +80,43 @@ func Import(l Linear, limits Limits) (*Model, error) {
 	case len(given) < 2 || slices.Contains(given, "") || len(slices.Compact(slices.Clone(t.labels))) < len(given):
 		return nil, fmt.Errorf("the labels are %.50q; there must be two or more, all different and none empty", l.Labels)
 	}
-	if err := cmp.Or(limits.checkColumns(l.Settings.Columns()), l.check(t.outputs())); err != nil {
+	if err := cmp.Or(limits.core().CheckColumns(l.Settings.Columns()), l.check(t.outputs())); err != nil {
 		return nil, err
 	}
-	if err := limits.checkSize(l.size()); err != nil {
+	if err := limits.core().CheckFootprint(l.size()); err != nil {
 		return nil, err
 	}
 	order := newReordering(given, t)
-	m := &Model{labels: t.labels, multiLabel: t.multiLabel, units: t.units, scaling: l.scaling(), training: l.Training}
-	if m.featurizer, err = features.New(l.Settings); err != nil {
+	m := newModel(&linear.Model{Labels: t.labels, MultiLabel: t.multiLabel, Units: t.units, Scaling: l.scaling()}, l.Training)
+	if m.core.Featurizer, err = hashing.New(l.Settings); err != nil {
 		return nil, err
 	}
-	if m.weights, err = svm.NewWeights(l.sparse(order)); err != nil {
+	if m.core.Weights, err = svm.NewWeights(l.sparse(order)); err != nil {
 		return nil, err
 	}
 	sample, err := l.sample(order, t)
 	if err != nil {
 		return nil, err
 	}
-	m.link, _ = t.calibrate(sample, svm.Hinge)
-	m.rule = rule{Thresholds: m.link.Thresholds(), Abstains: l.Abstains && t.multiLabel}
-	if err := limits.checkModel(m); err != nil {
+	m.core.Link, _ = t.calibrate(sample, svm.Hinge)
+	m.core.Rule = linear.Rule{Thresholds: m.core.Link.Thresholds(), Abstains: l.Abstains && t.multiLabel}
+	if err := limits.core().CheckModel(m.core, m.training); err != nil {
 		return nil, err
 	}
 	return m, nil
 }
 
 // size returns no more than the size of l as a model, before any of that is allocated.
-func (l *Linear) size() size {
-	s := size{modelfile.Shape{NumColumns: l.Settings.Columns(), NumClasses: len(l.Bias)}, &header{Settings: l.Settings, Labels: l.Labels, Bias: l.Bias[:0]}, len(l.Scales) != 0, false}
+func (l *Linear) size() linear.Footprint {
+	s := linear.Footprint{
+		Shape:  modelfile.Shape{NumColumns: l.Settings.Columns(), NumClasses: len(l.Bias)},
+		Header: &linear.Header{Settings: l.Settings, Labels: l.Labels, Bias: l.Bias[:0]},
+		Scaled: len(l.Scales) != 0,
+	}
 	for i := range l.Columns {
 		before := s.Weights
 		for _, weights := range l.Weights {
-			if weights[i] != 0 && (!s.scaled || l.Scales[i] != 0) {
+			if weights[i] != 0 && (!s.Scaled || l.Scales[i] != 0) {
 				s.Weights++
 			}
 		}
@@ -170,13 +176,13 @@ func (r reordering) append(dst, scores []float32) []float32 {
 	return dst
 }
 
-func (l *Linear) scaling() scaling {
+func (l *Linear) scaling() linear.Scaling {
 	if len(l.Scales) == 0 {
-		return scaling{unseen: 1}
+		return linear.Scaling{Unseen: 1}
 	}
-	s := allUnseen(l.Settings.Columns(), l.DefaultScale)
+	s := linear.AllUnseen(l.Settings.Columns(), l.DefaultScale)
 	for i, j := range l.Columns {
-		s.columns[j] = l.Scales[i]
+		s.Columns[j] = l.Scales[i]
 	}
 	return s
 }

@@ -124,7 +124,7 @@ func importanceSample(rows []datasets.Row, columns int, rng *rand.Rand) (sample 
 
 // mainScore returns the one score that says most about m on some rows.
 func (m *Model) mainScore(ctx context.Context, rows []datasets.Row, threads int) (metric string, score float64, err error) {
-	b, err := m.featurizer.Transform(ctx, rows, threads)
+	b, err := m.Featurizer().Transform(ctx, rows, threads)
 	if err != nil {
 		return "", 0, err
 	}

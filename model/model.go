@@ -1,34 +1,24 @@
 package model
 
 import (
-	"cmp"
-	"fmt"
-	"math"
 	"slices"
-	"sync"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/format/modelfile"
-	"github.com/minfeat/minfeat/model/internal/calibrate"
+	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/predictor/answer"
 	"github.com/minfeat/minfeat/svm"
 )
 
 // Model is a trained classifier or regression with all that it needs to read raw
 // rows. It is immutable and safe for concurrent use.
 type Model struct {
-	featurizer *features.Featurizer
-	labels     []string
-	multiLabel bool
-	units      *units // nil unless it is a regression, which has no labels and no link
-	scaling    scaling
-	weights    *svm.Weights
-	evidence   []uint8           // the streaming learner's, for each column with a weight; or nil
-	packed     *modelfile.Packed // what the weights and scales of a shrunk model are saved as; or nil
-	link       calibrate.Link
-	rule       rule
-	training   Training
-	scratch    sync.Pool
+	core     *linear.Model
+	training Training
+}
+
+func newModel(core *linear.Model, training Training) *Model {
+	return &Model{core: core, training: training}
 }
 
 // Training records how a model was made.
@@ -55,139 +45,66 @@ type Training struct {
 }
 
 // Settings returns the settings of the model's features. Its slices must not be changed.
-func (m *Model) Settings() features.Settings { return m.featurizer.Settings() }
+func (m *Model) Settings() features.Settings { return *m.core.Settings() }
 
 // Featurizer returns the featurizer of the model's settings.
-func (m *Model) Featurizer() *features.Featurizer { return m.featurizer }
+func (m *Model) Featurizer() *features.Featurizer { return (*features.Featurizer)(m.core.Featurizer) }
 
 // Task tells whether the model predicts classes or a number.
-func (m *Model) Task() datasets.Task {
-	if m.units != nil {
-		return datasets.Regression
-	}
-	return datasets.Classification
-}
+func (m *Model) Task() datasets.Task { return m.core.Task() }
 
 // Labels returns the model's classes: numbers in their order, then other labels in
 // theirs. A regression has none.
-func (m *Model) Labels() []string { return slices.Clone(m.labels) }
+func (m *Model) Labels() []string { return slices.Clone(m.core.Labels) }
 
 // MultiLabel reports whether the model may give a row several labels.
-func (m *Model) MultiLabel() bool { return m.multiLabel }
+func (m *Model) MultiLabel() bool { return m.core.MultiLabel }
 
 // Training returns how the model was made. Its map and slice must not be changed.
 func (m *Model) Training() Training { return m.training }
 
-// Prediction is a label for a row. That of a regression has only a Score.
-type Prediction struct {
-	Label string `json:"label"`
-	// Probability is the calibrated chance that the row has the label.
-	Probability float64 `json:"probability"`
-	// Score is the linear score that the probability rises with, or the number
-	// that a regression predicts.
-	Score float64 `json:"score"`
-}
-
-// scratch is the memory of one prediction.
-type scratch struct {
-	row     datasets.Row
-	text    []byte
-	columns []int32
-	scores  []float32 // by class
-	ranked  []int32
-	// normalizer belongs to scores.
-	normalizer float64
-}
-
-func (m *Model) getScratch() *scratch {
-	if s, ok := m.scratch.Get().(*scratch); ok {
-		return s
-	}
-	s := &scratch{scores: make([]float32, max(len(m.labels), 1))}
-	for range m.Settings().Schema.Columns {
-		s.row.Fields = append(s.row.Fields, datasets.Field{Number: math.NaN()})
-	}
-	return s
-}
-
-func (m *Model) twoClasses() bool { return m.weights.Classes() < len(m.labels) }
-
-// shift is added to the one score of a two-class model, so that the likelier
-// class is the one whose score is positive.
-func (m *Model) shift() float32 { return float32(m.link.Offset / m.link.Slope) }
-
-// score fills s.scores for a row whose columns are in range.
-func (m *Model) score(s *scratch, columns []int32) {
-	m.weights.Scores(s.scores[:m.weights.Classes()], columns, m.scaling.rowScale(columns))
-	if m.twoClasses() {
-		s.scores[1] = s.scores[0] + m.shift()
-		s.scores[0] = -s.scores[1]
-	}
-	s.normalizer = m.link.Normalizer(s.scores)
-}
-
-func (m *Model) prediction(s *scratch, class int32) Prediction {
-	if m.units != nil {
-		return Prediction{Score: m.units.label(s.scores[0])}
-	}
-	link := m.link
-	if m.twoClasses() {
-		link.Offset = 0 // it is in the scores
-	}
-	return Prediction{m.labels[class], link.Probability(s.scores[class], s.normalizer), float64(s.scores[class])}
-}
-
-// best returns the first class with the highest score.
-func (s *scratch) best() int32 {
-	best := 0
-	for class, score := range s.scores {
-		if score > s.scores[best] {
-			best = class
-		}
-	}
-	return int32(best)
-}
-
-// rank returns the n likeliest classes, likeliest first.
-func (s *scratch) rank(n int) []int32 {
-	s.ranked = s.ranked[:0]
-	n = min(n, len(s.scores))
-	for class, score := range s.scores {
-		if len(s.ranked) == n && score <= s.scores[s.ranked[n-1]] {
-			continue
-		}
-		place, _ := slices.BinarySearchFunc(s.ranked, score, func(other int32, score float32) int {
-			return cmp.Or(cmp.Compare(score, s.scores[other]), -1)
-		})
-		s.ranked = slices.Insert(s.ranked[:min(len(s.ranked), n-1)], place, int32(class))
-	}
-	return s.ranked
-}
+// Prediction is a Label for a row, with its calibrated Probability and its linear
+// Score. That of a regression has only a Score. See [answer.Prediction].
+type Prediction = answer.Prediction
 
 // Predict returns the likeliest label of a raw row, without allocating. The row
 // must have the columns of the settings' schema.
 func (m *Model) Predict(row *datasets.Row) (Prediction, error) {
-	s := m.getScratch()
-	defer m.scratch.Put(s)
-	return m.predict(s, row)
+	s := m.core.Scorer()
+	defer s.Release()
+	if err := s.ScoreRow(row); err != nil {
+		return Prediction{}, err
+	}
+	return s.Prediction(s.Best()), nil
 }
 
-func (m *Model) predict(s *scratch, row *datasets.Row) (p Prediction, err error) {
-	if s.columns, err = m.featurizer.AppendColumns(s.columns[:0], row); err != nil {
-		return p, err
-	}
-	m.score(s, s.columns)
-	return m.prediction(s, s.best()), nil
+// PredictText returns the likeliest label of a text, without allocating. The
+// text stands for the model's first text or sequence column; any other column
+// is taken as missing, so use [Model.Predict] for a model of several.
+func (m *Model) PredictText(text string) Prediction {
+	s := m.core.Scorer()
+	defer s.Release()
+	_ = s.ScoreRow(s.TextRow(text)) // the row was made to fit
+	return s.Prediction(s.Best())
 }
 
 // Top returns the n likeliest labels of a raw row, likeliest first, or with n = 0
 // the model's decision, as [Model.AppendTop] does for a featurized row.
 func (m *Model) Top(row *datasets.Row, n int) ([]Prediction, error) {
-	columns, err := m.featurizer.AppendColumns(nil, row)
-	if err != nil {
+	s := m.core.Scorer()
+	defer s.Release()
+	if err := s.ScoreRow(row); err != nil {
 		return nil, err
 	}
-	return m.AppendTop(nil, columns, n)
+	return s.AppendTop(nil, n), nil
+}
+
+// TopText is [Model.Top] for a text, which is read as by [Model.PredictText].
+func (m *Model) TopText(text string, n int) []Prediction {
+	s := m.core.Scorer()
+	defer s.Release()
+	_ = s.ScoreRow(s.TextRow(text)) // the row was made to fit
+	return s.AppendTop(nil, n)
 }
 
 // AppendTop appends to dst the n likeliest labels of a featurized row, likeliest
@@ -195,39 +112,72 @@ func (m *Model) Top(row *datasets.Row, n int) ([]Prediction, error) {
 // a multi-label model, all others that reach their [Model.Thresholds]. That may be
 // none after [Model.WithThresholds], or if training had rows known to have no label.
 func (m *Model) AppendTop(dst []Prediction, columns []int32, n int) ([]Prediction, error) {
-	if err := checkColumns(columns, m.weights.Columns()); err != nil {
+	if err := linear.CheckColumns(columns, m.core.Weights.Columns()); err != nil {
 		return dst, err
 	}
-	s := m.getScratch()
-	defer m.scratch.Put(s)
-	m.score(s, columns)
-	var classes []int32
-	if n > 0 {
-		classes = s.rank(n)
-	} else {
-		classes = m.decide(s)
-	}
-	for _, class := range classes {
-		dst = append(dst, m.prediction(s, class))
-	}
-	return dst, nil
+	s := m.core.Scorer()
+	defer s.Release()
+	s.Score(columns)
+	return s.AppendTop(dst, n), nil
 }
 
-func checkColumns(row []int32, columns int) error {
-	for _, j := range row {
-		if uint(j) >= uint(columns) {
-			return fmt.Errorf("a row has column %d, and the settings give %d columns", j, columns)
-		}
+// AppendProbabilities appends to dst the probability of each of [Model.Labels] for
+// a featurized row. They add up to 1 unless the model is multi-label.
+func (m *Model) AppendProbabilities(dst []float64, columns []int32) ([]float64, error) {
+	if err := linear.CheckColumns(columns, m.core.Weights.Columns()); err != nil {
+		return dst, err
 	}
-	return nil
+	s := m.core.Scorer()
+	defer s.Release()
+	s.Score(columns)
+	return s.AppendProbabilities(dst), nil
 }
 
-// checkRows is checkColumns for many rows.
-func checkRows(rows [][]int32, columns int) error {
-	for i, row := range rows {
-		if err := checkColumns(row, columns); err != nil {
-			return fmt.Errorf("row %d: %w", i+1, err)
-		}
+// Thresholds returns the probability that each of [Model.Labels] needs, as
+// [Model.WithThresholds] describes. Training validates those of a multi-label
+// model, and leaves any other's at 0.
+func (m *Model) Thresholds() []float64 { return m.core.Thresholds() }
+
+// WithThresholds returns a model that gives a label only if its probability reaches
+// a threshold, so that a row may get none. The key "" stands for every label that
+// has no key of its own. Without it, those keep their thresholds.
+//
+// Where a row has one label, it is the likeliest that reaches its threshold, and
+// a label whose threshold is 0 is given only if no other is. So {"spam": 0.2}
+// gives spam from a probability of 0.2 up, and ham below that.
+//
+// The result shares m's weights. Its decisions are those of [Model.Top] with
+// n = 0 and of its evaluations, and it can be saved. [Model.Predict] gives the
+// likeliest label whatever the thresholds.
+func (m *Model) WithThresholds(thresholds map[string]float64) (*Model, error) {
+	core, err := m.core.WithThresholds(thresholds)
+	if err != nil {
+		return nil, err
 	}
-	return nil
+	return newModel(core, m.training), nil
+}
+
+// Explanation splits a label's Score into its Bias and its Contributions; see
+// [answer.Explanation].
+type Explanation = answer.Explanation
+
+// Contribution is the Value that one Token adds to a score; see [answer.Contribution].
+type Contribution = answer.Contribution
+
+// Explain returns the tokens of a raw row that make up its score for a label,
+// or for the likeliest label if label is "". For a regression, label must be "",
+// and the parts are in the units of the prediction.
+func (m *Model) Explain(row *datasets.Row, label string) (Explanation, error) {
+	return m.core.Explain(row, label)
+}
+
+// ExplainWords is [Model.Explain] with character n-grams gathered into the words that
+// they came from. Left apart, a word's effect is spread over dozens of fragments.
+//
+// A fragment's value is shared evenly among the places where it occurs. Each share goes
+// to the shortest run of whole words that holds it there, so the parts keep their sum.
+// In a cell with no space, such as a name or an address, the fragments are what tells,
+// and only those that are whole words are gathered.
+func (m *Model) ExplainWords(row *datasets.Row, label string) (Explanation, error) {
+	return m.core.ExplainWords(row, label)
 }

@@ -106,8 +106,8 @@ func TestSavedModelPredictsTheSame(t *testing.T) {
 func TestReadRefuses(t *testing.T) {
 	rows := topics(1, 0.5, 10, 10, 10)
 	for want, damage := range map[string]func(*Model){
-		"does not fit": func(m *Model) { m.labels = m.labels[:2] },
-		"calibration":  func(m *Model) { m.link.Slope = 0 },
+		"does not fit": func(m *Model) { m.core.Labels = m.core.Labels[:2] },
+		"calibration":  func(m *Model) { m.core.Link.Slope = 0 },
 	} {
 		m := fitText(t, rows, Options{})
 		damage(m)
@@ -116,7 +116,7 @@ func TestReadRefuses(t *testing.T) {
 		}
 	}
 	data := encode(t, fitText(t, rows, Options{}))
-	for want, limits := range map[string]Limits{"--max-model-size": {Bytes: 100}, "--max-features": {Columns: 100}} {
+	for want, limits := range map[string]Limits{"Limits.Bytes": {Bytes: 100}, "Limits.Columns": {Columns: 100}} {
 		if _, err := Read(bytes.NewReader(data), limits); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/feed"
 )
 
@@ -81,7 +82,7 @@ func (s *Stream) source(m *Model, opt StreamOptions) (feed.Source, error) {
 	if s.reader == nil {
 		return feed.FromBatches(func(ctx context.Context, emit func(*features.Batch) error) error {
 			return s.batches(ctx, func(b *features.Batch) error {
-				if err := cmp.Or(checkBatch(b, s.settings), checkRows(b.Rows, s.settings.Columns())); err != nil {
+				if err := cmp.Or(checkBatch(b, s.settings), linear.CheckRows(b.Rows, s.settings.Columns())); err != nil {
 					return err
 				}
 				return emit(b)
@@ -137,7 +138,7 @@ func (o StreamOptions) Validate() error {
 	case o.Passes < 0:
 		return fmt.Errorf("the number of passes is %d; it must be positive", o.Passes)
 	case o.Memory != 0 && o.Memory < leastMemory:
-		return fmt.Errorf("the streaming learner needs %s of memory at least, and may use %s; raise --memory", formatBytes(leastMemory), formatBytes(o.Memory))
+		return fmt.Errorf("the streaming learner needs %s of memory at least, and may use %s; raise --memory", linear.FormatBytes(leastMemory), linear.FormatBytes(o.Memory))
 	case o.C != 0 && !(1/mostC <= o.C && o.C <= mostC):
 		return fmt.Errorf("the error price C is %v; the streaming learner takes from %v to %v", o.C, 1/mostC, mostC)
 	}

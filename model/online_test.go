@@ -223,8 +223,8 @@ func TestGoingOnWithOtherClasses(t *testing.T) {
 		if s := evaluateOn(t, m, test); s.Accuracy < 0.85 || !slices.Equal(record.Stream.Lacking, []string{"c0"}) || record.Classes["c1"] != 400 {
 			t.Errorf("%s: accuracy %v, with %+v and %+v", name, s.Accuracy, record, record.Stream)
 		}
-		for _, j := range first.weights.Sparse().Used {
-			if was, is := first.weights.At(j, 0), m.weights.At(j, 0); was != is {
+		for _, j := range first.core.Weights.Sparse().Used {
+			if was, is := first.core.Weights.At(j, 0), m.core.Weights.At(j, 0); was != is {
 				t.Fatalf("%s: a weight of the lacking class went from %v to %v", name, was, is)
 			}
 		}

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/feed"
 )
 
@@ -34,15 +34,15 @@ func (o *StreamOptions) budget(outputs int) budget {
 		if outputs > 1 {
 			b.table, b.model = 1<<30, 512<<20
 		}
-		b.model = min(b.model, o.Limits.withDefaults().Bytes/2)
+		b.model = min(b.model, o.Limits.core().WithDefaults().Bytes/2)
 		return b
 	}
 	const garbage = 0.2
 	all := int64((1 - garbage) * float64(o.room()))
 	if o.From != nil {
-		all -= o.From.heldBytes()
+		all -= o.From.core.HeldBytes()
 	}
-	return budget{all: all, table: all * 3 / 5, sample: min(all*2/5, 128<<20), model: min(all*2/5, o.Limits.withDefaults().Bytes/2)}
+	return budget{all: all, table: all * 3 / 5, sample: min(all*2/5, 128<<20), model: min(all*2/5, o.Limits.core().WithDefaults().Bytes/2)}
 }
 
 // reserve gives the table what fixed settings need, at the cost of the rest.
@@ -51,7 +51,7 @@ func (b *budget) reserve(table, memory int64) error {
 	rest := b.all - table
 	if rest < leastRest {
 		need := memory + (leastRest-rest)*3/2
-		return fmt.Errorf("the model's settings need about %s of memory, and it may use %s; raise --memory, or lower k or b", formatBytes(need), formatBytes(memory))
+		return fmt.Errorf("the model's settings need about %s of memory, and it may use %s; raise --memory, or lower k or b", linear.FormatBytes(need), linear.FormatBytes(memory))
 	}
 	b.table, b.sample, b.model = max(b.table, table), min(b.sample, rest), min(b.model, rest)
 	return nil
@@ -65,7 +65,7 @@ func (o StreamOptions) beside(e *Evaluation) StreamOptions {
 	if o.Memory != 0 {
 		taken := o.room() / 6 // the results, before the lists that are made for scores
 		if m := e.scorer; m != nil {
-			taken += m.heldBytes() + int64(size{Shape: m.shape()}.index())
+			taken += m.core.HeldBytes() + m.core.IndexBytes()
 		}
 		o.Memory = max(o.Memory-taken, leastMemory)
 	}
@@ -91,17 +91,6 @@ func (o *StreamOptions) threads() int {
 		return parallel.Threads(o.Threads)
 	}
 	return min(parallel.Threads(o.Threads), max(int(o.Memory/threadBytes), 1))
-}
-
-// heldBytes returns the memory of m before it has scored a row.
-func (m *Model) heldBytes() int64 {
-	return int64(size{Shape: m.shape()}.table()) + 4*int64(len(m.scaling.columns))
-}
-
-// shape returns the sizes of m's weights.
-func (m *Model) shape() modelfile.Shape {
-	s := m.weights.Sparse()
-	return modelfile.Shape{NumColumns: s.Columns, NumClasses: len(s.Bias), Columns: int64(len(s.Used)), Weights: int64(len(s.Values))}
 }
 
 // columnBytes returns what the learner takes for each feature column, beside the

@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/hashing"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/feed"
 	"github.com/minfeat/minfeat/model/internal/online"
@@ -37,7 +39,7 @@ type streamFit struct {
 	featurizer *features.Featurizer
 	learner    *online.Learner
 	recipe     recipe
-	scales     scaling
+	scales     linear.Scaling
 
 	progress progress
 	recent   recentScores
@@ -100,7 +102,7 @@ func (f *streamFit) checkFrom() error {
 	const format = "the %s is %s, and the model to go on from has %s, which cannot change"
 	switch m, o := f.opt.From, &f.opt; {
 	case m == nil:
-	case f.regression != (m.units != nil):
+	case f.regression != (m.core.Units != nil):
 		return fmt.Errorf("the model to go on from is for %s, and the rows are not", m.Task())
 	case o.Loss != "" && m.training.Loss != "" && o.Loss != m.training.Loss:
 		return fmt.Errorf(format, "loss", o.Loss, m.training.Loss)
@@ -152,7 +154,7 @@ func (f *streamFit) readHead() error {
 	}
 	for i := 0; i < len(f.marks) && !f.regression; i++ {
 		if mark := int(f.marks[i]); mark > 0 {
-			f.marks[i] = float64(1 + f.set.find(before[mark-1]))
+			f.marks[i] = float64(1 + f.set.Find(before[mark-1]))
 		}
 	}
 	f.usual = newMixture(f.marks, f.regression)
@@ -366,8 +368,8 @@ func (f *streamFit) link(lacking bool) calibrate.Link {
 	switch from := f.opt.From; {
 	case f.regression:
 		return calibrate.Link{}
-	case from != nil && from.link.Softmax == prior.Softmax && from.multiLabel == f.multiLabel && (lacking || f.size < calibrationRows):
-		return from.link // the new rows are too few, or no fair sample
+	case from != nil && from.core.Link.Softmax == prior.Softmax && from.core.MultiLabel == f.multiLabel && (lacking || f.size < calibrationRows):
+		return from.core.Link // the new rows are too few, or no fair sample
 	case f.recipe.passes == 1 && f.size >= 2*f.recipe.pilotRows || f.recipe.link.Softmax != prior.Softmax:
 		link, _ := calibrate.Fit(f.recent.sample(), prior)
 		return link
@@ -405,10 +407,35 @@ func (f *streamFit) model() (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{
-		featurizer: f.featurizer, labels: labels, multiLabel: f.multiLabel, units: f.units, scaling: f.scales,
-		weights: weights, evidence: state.Evidence, link: f.link(record.Lacking != nil), training: training,
-	}
-	m.rule = f.ruleFor(labels, m.link)
+	m := newModel(&linear.Model{
+		Featurizer: (*hashing.Featurizer)(f.featurizer), Labels: labels, MultiLabel: f.multiLabel, Units: f.units, Scaling: f.scales,
+		Weights: weights, Evidence: state.Evidence, Link: f.link(record.Lacking != nil),
+	}, training)
+	m.core.Rule = f.ruleFor(labels, m.core.Link)
 	return m, nil
+}
+
+// ruleFor returns the rule of a streamed model with the given labels and link. The
+// link may be older than some labels, which then get a typical threshold.
+func (f *streamFit) ruleFor(labels []string, link calibrate.Link) (r linear.Rule) {
+	known, thresholds := f.labels, link.Thresholds()
+	if from := f.opt.From; from != nil && from.core.Link == link {
+		known, thresholds, r.Abstains = from.core.Labels, from.core.Rule.Thresholds, from.core.Rule.Abstains
+	}
+	if r.Abstains = r.Abstains || f.negatives > 0; thresholds == nil {
+		return r
+	}
+	median := slices.Sorted(slices.Values(thresholds))[len(thresholds)/2]
+	byLabel := make(map[string]float64, len(thresholds))
+	for class, threshold := range thresholds {
+		byLabel[known[class]] = threshold
+	}
+	for _, label := range labels {
+		threshold, ok := byLabel[label]
+		if !ok {
+			threshold = median
+		}
+		r.Thresholds = append(r.Thresholds, threshold)
+	}
+	return r
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/distinct"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/cross"
 	"github.com/minfeat/minfeat/model/internal/feed"
@@ -277,11 +278,11 @@ func (f *streamFit) chooseColumns(c *keyChoice, sample []datasets.Row) error {
 	if f.outputs() > 1 {
 		bytes /= 4 // the rest is for the weights
 	}
-	most = min(most, bytes/columnBytes(f.outputs(), weighted), int64(f.opt.Limits.withDefaults().Columns))
+	most = min(most, bytes/columnBytes(f.outputs(), weighted), int64(f.opt.Limits.core().WithDefaults().Columns))
 	if limit := f.opt.Limits.Bytes; limit != 0 && f.opt.Shrink == 0 {
 		most = min(most, limit/32) // a stored column with a weight takes 25 bytes
 	} else if limit != 0 {
-		most = min(most, (limit+usualBytes)/16) // a model in use takes up to 12 bytes a column
+		most = min(most, (limit+linear.UsualBytes)/16) // a model in use takes up to 12 bytes a column
 	}
 	columns := 1 << (bits.Len64(uint64(max(min(most, max(int64(math.Min(4*all, mostPlainColumns)), int64(s.Columns()))), 1))) - 1)
 	const leastCodes = 1 << 6

@@ -10,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/feed"
 	"github.com/minfeat/minfeat/model/internal/online"
@@ -183,7 +184,7 @@ func (f *streamFit) newPilot(ctx context.Context, s features.Settings, rows int)
 	if f.featurizer, err = features.New(s); err != nil {
 		return nil, err
 	}
-	p, f.learner, f.scales = &pilot{streamFit: f}, nil, scaling{}
+	p, f.learner, f.scales = &pilot{streamFit: f}, nil, linear.Scaling{}
 	maker, bytes := rowMaker{streamTask: f.streamTask}, budget.sample
 	checks := min(max(recentValues/f.outputs(), 4*calibrationRows), int(bytes/16)/f.outputs()+1)
 	err = f.opt.each(ctx, f.pile.Shuffled(f.opt.Seed), f.featurizer, func(e *feed.Example) (bool, error) {
@@ -228,13 +229,13 @@ func (p *pilot) reserve(columns int) {
 func (p *pilot) start(r recipe) {
 	from := p.opt.From
 	if p.recipe = r; from != nil {
-		p.scales = from.scaling
+		p.scales = from.core.Scaling
 	} else if p.scaled != r.weighting {
-		p.scales, p.scaled, p.learner.Scales = scaling{}, r.weighting, nil
+		p.scales, p.scaled, p.learner.Scales = linear.Scaling{}, r.weighting, nil
 		p.scales = p.weigh(r.weighting)
 	}
 	// The learner's weights have a mean of 1, so C takes their size.
-	o := online.Recipe{Loss: r.loss, C: float32(max(1/mostC, min(r.c*p.meanWeight, mostC))), Decay: float32(r.decay), Scales: p.scales.columns}
+	o := online.Recipe{Loss: r.loss, C: float32(max(1/mostC, min(r.c*p.meanWeight, mostC))), Decay: float32(r.decay), Scales: p.scales.Columns}
 	if p.regression {
 		o.Epsilon = float32(p.opt.Epsilon / p.units.Scale)
 	}
@@ -257,22 +258,22 @@ func (p *pilot) weighedShare() float64 {
 }
 
 func (p *pilot) goOnFrom(m *Model) {
-	p.learner.Load(online.State{Sparse: m.weights.Sparse(), Evidence: m.evidence})
-	if m.evidence == nil {
+	p.learner.Load(online.State{Sparse: m.core.Weights.Sparse(), Evidence: m.core.Evidence})
+	if m.core.Evidence == nil {
 		const most = 1 << 15
 		rows := slices.DeleteFunc(slices.Clone(p.train[:min(len(p.train), most)]), func(r online.Row) bool {
-			return slices.ContainsFunc(r.Positive, func(class int32) bool { return int(class) >= len(m.labels) })
+			return slices.ContainsFunc(r.Positive, func(class int32) bool { return int(class) >= len(m.core.Labels) })
 		})
 		p.learner.Presume(rows, float32(max(m.training.Rows, 0))/float32(max(len(rows), 1)))
 	}
-	if len(p.labels) > len(m.labels) {
+	if len(p.labels) > len(m.core.Labels) {
 		p.learner.Doubt()
 	}
 }
 
-func (p *pilot) weigh(w Weighting) scaling {
+func (p *pilot) weigh(w Weighting) linear.Scaling {
 	if w == Unweighted {
-		return scaling{unseen: 1}
+		return linear.Scaling{Unseen: 1}
 	}
 	rows, classes, two := make([][]int32, len(p.train)), make([][]int32, len(p.train)), []int32{0, 1}
 	for i, row := range p.train {
@@ -283,9 +284,9 @@ func (p *pilot) weigh(w Weighting) scaling {
 	s := w.fit(rows, classes, len(p.labels), p.featurizer.Settings().Columns(), p.opt.threads())
 	if w == NaiveBayes && len(p.train) < p.size {
 		// A scale of 0 would keep the rows after the pilot from teaching a new column.
-		s.unseen = math.Ln2
-		for j, scale := range s.columns {
-			s.columns[j] = cmp.Or(scale, s.unseen)
+		s.Unseen = math.Ln2
+		for j, scale := range s.Columns {
+			s.Columns[j] = cmp.Or(scale, s.Unseen)
 		}
 	}
 	return s

@@ -74,7 +74,7 @@ func (c *scorer) add(ctx context.Context, m *Model, source feed.Source) error {
 		return err
 	}
 	var w window
-	err := c.opt.each(ctx, source, m.featurizer, func(e *feed.Example) (bool, error) {
+	err := c.opt.each(ctx, source, m.Featurizer(), func(e *feed.Example) (bool, error) {
 		examples, b.Rows, b.Labels = append(examples, e), append(b.Rows, e.Columns), append(b.Labels, e.Labels)
 		b.Negative, b.Unknown = append(b.Negative, e.Negative), append(b.Unknown, e.Unknown)
 		if w.add(e) {

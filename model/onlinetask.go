@@ -9,13 +9,14 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/kernel/splitmix"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/feed"
 	"github.com/minfeat/minfeat/model/internal/online"
 )
 
 // counts reports whether an example is one to learn from or to test on.
 func counts(e *feed.Example) bool {
-	return e.Weight > 0 && (e.Negative || slices.ContainsFunc(e.Labels, func(label string) bool { return !blank(label) }))
+	return e.Weight > 0 && (e.Negative || slices.ContainsFunc(e.Labels, func(label string) bool { return !linear.Blank(label) }))
 }
 
 // scatter gives a position bits that nothing in the data lines up with.
@@ -24,7 +25,7 @@ func scatter(position int, salt uint64) uint64 { return splitmix.Mix(uint64(posi
 // streamTask is a task that is found out row by row. Its lists by row stay empty.
 type streamTask struct {
 	task
-	set        *labelSet // its names are in the order of the outputs
+	set        *linear.LabelSet // its names are in the order of the outputs
 	regression bool
 	limits     Limits
 	head       int   // the rows that are put aside first
@@ -41,14 +42,14 @@ type streamTask struct {
 }
 
 func newStreamTask(schema datasets.Schema, opt *StreamOptions) *streamTask {
-	t := &streamTask{set: newLabelSet(nil, schema.ExactLabels), regression: isRegression(schema), limits: opt.Limits, head: cmp.Or(opt.head, headRows)}
+	t := &streamTask{set: linear.NewLabelSet(nil, schema.ExactLabels), regression: isRegression(schema), limits: opt.Limits, head: cmp.Or(opt.head, headRows)}
 	t.multiLabel, t.exactLabels = schema.MultiLabel, schema.ExactLabels
 	if m := opt.From; m != nil {
-		t.set, t.units, t.multiLabel = newLabelSet(m.labels, schema.ExactLabels), m.units, t.multiLabel || m.multiLabel
-		for _, label := range m.labels {
+		t.set, t.units, t.multiLabel = linear.NewLabelSet(m.core.Labels, schema.ExactLabels), m.core.Units, t.multiLabel || m.core.MultiLabel
+		for _, label := range m.core.Labels {
 			t.earlier = append(t.earlier, max(m.training.Classes[label], 0))
 		}
-		t.labels, t.counts = t.set.names, make([]int, len(m.labels))
+		t.labels, t.counts = t.set.Names, make([]int, len(m.core.Labels))
 	}
 	return t
 }
@@ -70,10 +71,10 @@ func (t *streamTask) count(e *feed.Example) (bool, error) {
 		t.mark(v)
 		return true, err
 	}
-	t.scratch = t.set.appendClasses(t.scratch[:0], e.Labels)
-	if more := len(t.set.names) - len(t.labels); more > 0 {
-		t.labels, t.counts = t.set.names, append(t.counts, make([]int, more)...)
-		if len(t.labels) > t.limits.withDefaults().Classes {
+	t.scratch = t.set.AppendClasses(t.scratch[:0], e.Labels)
+	if more := len(t.set.Names) - len(t.labels); more > 0 {
+		t.labels, t.counts = t.set.Names, append(t.counts, make([]int, more)...)
+		if len(t.labels) > t.limits.core().WithDefaults().Classes {
 			return false, t.checkClasses()
 		}
 	}
@@ -126,8 +127,8 @@ func (t *streamTask) settle() (err error) {
 		return nil
 	case t.earlier == nil:
 		order := t.sorted()
-		t.set, t.counts = newLabelSet(pick(t.labels, order), t.exactLabels), pick(t.counts, order)
-		t.labels = t.set.names
+		t.set, t.counts = linear.NewLabelSet(pick(t.labels, order), t.exactLabels), pick(t.counts, order)
+		t.labels = t.set.Names
 	}
 	return cmp.Or(t.checkLabels(), t.checkClasses())
 }
@@ -138,7 +139,7 @@ func (t *streamTask) sorted() []int {
 	for class := range order {
 		order[class] = class
 	}
-	slices.SortFunc(order, func(a, b int) int { return compareLabels(t.labels[a], t.labels[b]) })
+	slices.SortFunc(order, func(a, b int) int { return linear.CompareLabels(t.labels[a], t.labels[b]) })
 	return order
 }
 
@@ -188,7 +189,7 @@ func (m *rowMaker) row(e *feed.Example) online.Row {
 		row.Target = float32(max(-mostTarget, min((v-m.units.Center)/m.units.Scale, mostTarget)))
 	} else {
 		start := len(m.positive)
-		m.positive = m.set.appendClasses(m.positive, e.Labels)
+		m.positive = m.set.AppendClasses(m.positive, e.Labels)
 		row.Positive = slices.Clip(m.positive[start:])
 		var all float32
 		for _, class := range row.Positive {
@@ -199,7 +200,7 @@ func (m *rowMaker) row(e *feed.Example) online.Row {
 		} else if weight *= float64(all) / float64(len(row.Positive)); m.outputs() == 1 {
 			row.Positive = firstOutput[:row.Positive[0]]
 		}
-		row.Positive = m.set.appendUnknown(row.Positive, e.Unknown)
+		row.Positive = m.set.AppendUnknown(row.Positive, e.Unknown)
 	}
 	row.Weight = float32(max(1/mostWeight, min(weight, mostWeight)))
 	return row

@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/svm"
 )
 
@@ -118,7 +119,7 @@ func (o Options) check(s features.Settings) error {
 	case !regression && o.Loss.Regression():
 		return fmt.Errorf("the loss %s is for regression, and these labels are classes; read them with --task regression", o.Loss)
 	}
-	return cmp.Or(o.Validate(), s.Validate(), o.Limits.checkSettings(s))
+	return cmp.Or(o.Validate(), s.Validate(), o.Limits.core().CheckSettings(s))
 }
 
 // solverOptions returns opt as the solver takes it for t.
@@ -146,26 +147,13 @@ type Limits struct {
 
 // Defaults for the fields of Limits.
 const (
-	DefaultClasses       = 10_000
-	DefaultColumns       = 1 << 28
-	DefaultBytes   int64 = 4 << 30
+	DefaultClasses       = linear.DefaultClasses // 10,000
+	DefaultColumns       = linear.DefaultColumns // 2^28
+	DefaultBytes   int64 = linear.DefaultBytes   // 4 GiB
 )
 
-func (l Limits) withDefaults() Limits {
-	return Limits{cmp.Or(l.Classes, DefaultClasses), min(cmp.Or(l.Columns, DefaultColumns), svm.MaxColumns), cmp.Or(l.Bytes, DefaultBytes)}
-}
-
-func (l Limits) checkColumns(columns int) error {
-	const bytesPerColumn = 12 // a count, a scale and the solver's index
-	switch limit := l.withDefaults().Columns; {
-	case columns > svm.MaxColumns:
-		return fmt.Errorf("k·2^b is %d columns, and a model can have %d; lower k or b", columns, svm.MaxColumns)
-	case columns > limit:
-		return fmt.Errorf("k·2^b is %d columns, over the limit of %d, and their tables alone would need %s; lower k or b, or raise --max-features",
-			columns, limit, formatBytes(int64(columns)*bytesPerColumn))
-	}
-	return nil
-}
+// core returns l as the type that has the checks of size.
+func (l Limits) core() linear.Limits { return linear.Limits(l) }
 
 // idRows is the number of rows from which nearly one class a row is taken for
 // a mistake.
@@ -174,8 +162,8 @@ const idRows = 200
 // checkClasses refuses labels that are too many, or are really identifiers.
 // entries is the number of ones in the rows.
 func (l Limits) checkClasses(classes, rows int, entries int64, columns int, multiLabel bool) error {
-	need := formatBytes(int64(classes) * 4 * (min(entries, int64(columns)) + int64(rows)))
-	switch limit := l.withDefaults().Classes; {
+	need := linear.FormatBytes(int64(classes) * 4 * (min(entries, int64(columns)) + int64(rows)))
+	switch limit := l.core().WithDefaults().Classes; {
 	case classes > limit:
 		return fmt.Errorf("%d classes in %d rows are over the limit of %d and would need up to %s; if the label column holds quantities, use --task regression; if it holds ids, name another with --label; or else raise --max-classes",
 			classes, rows, limit, need)
@@ -184,11 +172,4 @@ func (l Limits) checkClasses(classes, rows int, entries int64, columns int, mult
 			classes, rows, need)
 	}
 	return nil
-}
-
-func formatBytes(n int64) string {
-	if n >= 1<<30 {
-		return fmt.Sprintf("%.1f GB", float64(n)/(1<<30))
-	}
-	return fmt.Sprintf("%.1f MB", float64(n)/(1<<20))
 }

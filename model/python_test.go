@@ -12,6 +12,7 @@ import (
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/filetest"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/step/linear"
 )
 
 var updateKeys = flag.Bool("update-keys", false, "write the Python package's list of header keys")
@@ -38,7 +39,7 @@ func keysOf(t reflect.Type, path string) (keys []string) {
 // The Python loader reads files without Go, and must refuse the same keys.
 func TestPythonKnowsTheHeaderKeys(t *testing.T) {
 	settings := keysOf(reflect.TypeFor[features.Settings](), "")
-	others := slices.Concat([]string{"kind", "format_version", "layout"}, keysOf(reflect.TypeFor[modelfile.Shape](), ""), keysOf(reflect.TypeFor[header](), ""))
+	others := slices.Concat([]string{"kind", "format_version", "layout"}, keysOf(reflect.TypeFor[modelfile.Shape](), ""), keysOf(reflect.TypeFor[linear.Header](), ""))
 	others = slices.DeleteFunc(others, func(key string) bool { return slices.Contains(settings, key) })
 	list := func(keys []string) string {
 		return `"""` + "\n" + strings.Join(slices.Sorted(slices.Values(keys)), "\n") + "\n" + `""".split()`

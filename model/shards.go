@@ -134,7 +134,7 @@ func (s *shards) read(ctx context.Context, rows int, opt Options) error {
 			}
 			s.addRow(first+i, kind, weight, row)
 		}
-		if len(classes) > opt.Limits.withDefaults().Classes { // stop before ids fill the memory
+		if len(classes) > opt.Limits.core().WithDefaults().Classes { // stop before ids fill the memory
 			return opt.Limits.checkClasses(len(classes), rows, s.entries, len(s.counts), true)
 		}
 		return nil

@@ -10,6 +10,7 @@ import (
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/feed"
 	"github.com/minfeat/minfeat/model/internal/quantise"
 )
@@ -29,11 +30,11 @@ const maxShrunkBytes = 1 << 30
 // need no labels. Without any, the smallest sizes cost more accuracy. threads is as
 // in [Options], whose Shrink field does all this as part of training.
 func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads int) (*Model, error) {
-	if err := checkRows(rows, m.weights.Columns()); err != nil {
+	if err := linear.CheckRows(rows, m.core.Weights.Columns()); err != nil {
 		return nil, err
 	}
-	h, table := m.header(), m.table()
-	if now, err := modelfile.Size(h.version(), h, table); err != nil {
+	h, table := m.core.Header(m.training), m.core.Table()
+	if now, err := h.FileBytes(table); err != nil {
 		return nil, err
 	} else if now <= size {
 		return m, nil
@@ -43,7 +44,7 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 		Threads: threads,
 		Size: func(small quantise.Model) (int64, error) {
 			h.Bias, h.DefaultScale = small.Bias, small.DefaultScale
-			return modelfile.Size(h.version(), h, small.Table)
+			return h.FileBytes(small.Table)
 		},
 	}
 	p.Rows, p.Scores = m.scoreSample(rows, threads)
@@ -59,12 +60,16 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 		return nil, err
 	}
 	h.Bias, h.DefaultScale = small.Bias, small.DefaultScale
-	return h.model(table, m.scaling.columns != nil)
+	core, err := h.Model(table, m.core.Scaling.Columns != nil)
+	if err != nil {
+		return nil, err
+	}
+	return newModel(core, m.training), nil
 }
 
 // scoreSample returns as many of rows as a refit can use, and the scores of each.
 func (m *Model) scoreSample(rows [][]int32, threads int) (sample [][]int32, scores []float32) {
-	outputs, entries := m.weights.Classes(), 0
+	outputs, entries := m.core.Weights.Classes(), 0
 	for _, row := range rows {
 		entries += len(row)
 	}
@@ -72,7 +77,7 @@ func (m *Model) scoreSample(rows [][]int32, threads int) (sample [][]int32, scor
 	scores = make([]float32, len(sample)*outputs)
 	parallel.Spans(len(sample), 256, threads, func(_, lo, hi int) {
 		for r := lo; r < hi; r++ {
-			m.weights.Scores(scores[r*outputs:], sample[r], m.scaling.rowScale(sample[r]))
+			m.core.Weights.Scores(scores[r*outputs:], sample[r], m.core.Scaling.RowScale(sample[r]))
 		}
 	})
 	return sample, scores
@@ -83,8 +88,8 @@ func (m *Model) scoreSample(rows [][]int32, threads int) (sample [][]int32, scor
 func (m *Model) countsByIDF(table *modelfile.File) (counts []float32, rows int) {
 	// An imported or continued model may not have been weighted on the rows that it
 	// names, so their number is read from the scale of a column that none had.
-	unseen := float64(m.scaling.unseen)
-	if m.training.Weighting != IDF || m.scaling.columns == nil || !(unseen > 1 && unseen < 22) {
+	unseen := float64(m.core.Scaling.Unseen)
+	if m.training.Weighting != IDF || m.core.Scaling.Columns == nil || !(unseen > 1 && unseen < 22) {
 		return nil, 0
 	}
 	counts = make([]float32, len(table.Scales))
@@ -106,7 +111,7 @@ func (o *Options) deliver(ctx context.Context, m *Model, sample func() ([][]int3
 			return nil, err
 		}
 	}
-	if err := o.Limits.checkModel(m); err != nil {
+	if err := o.Limits.core().CheckModel(m.core, m.training); err != nil {
 		return nil, err
 	}
 	return m, nil

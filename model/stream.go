@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -114,7 +115,7 @@ func ownBytes(rows, columns int) int64 { return 12*int64(rows) + 4*int64(columns
 
 func errMemory(planned, memory int64) error {
 	return fmt.Errorf("training on these files needs about %s of memory, and may use %s; raise --memory, or featurize with a lower k or b",
-		formatBytes(int64(float64(planned)/plannedShare)+100<<10), formatBytes(memory))
+		linear.FormatBytes(int64(float64(planned)/plannedShare)+100<<10), linear.FormatBytes(memory))
 }
 
 // deal puts a share of the rows that are trained on into each of some parts, at
@@ -196,7 +197,7 @@ func (s *shards) fit(ctx context.Context, memory int64, opt Options) (*Model, er
 	if err != nil {
 		return nil, err
 	}
-	scales := scaling{unseen: 1}
+	scales := linear.Scaling{Unseen: 1}
 	if opt.Weighting != Unweighted {
 		scales = idf(s.counts, t.size)
 	}
@@ -206,7 +207,7 @@ func (s *shards) fit(ctx context.Context, memory int64, opt Options) (*Model, er
 	source := shardSource{s, t.targets()}
 	own := ownBytes(len(s.kinds), s.settings.Columns()) + bytesPerKind*int64(len(s.sizes)) + 8*int64(len(t.values))
 	solver, err := newStreamSolver(ctx, memory, svm.StreamProblem{
-		Source: source, Columns: s.settings.Columns(), ColumnScale: scales.columns, Classes: t.outputs(),
+		Source: source, Columns: s.settings.Columns(), ColumnScale: scales.Columns, Classes: t.outputs(),
 		Targets: t.values, UnitRows: true, Threads: opt.Threads, Memory: int64(plannedShare*float64(memory)) - own,
 	})
 	if short, ok := errors.AsType[*svm.MemoryError](err); ok {

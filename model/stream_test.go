@@ -80,10 +80,10 @@ func tightMemory(t *testing.T, files []*featurefile.Reader) int64 {
 // difference of the probabilities. Those are calibrated on different rows.
 func wantSameScores(t *testing.T, got, want *Model, rows [][]int32) (difference float64) {
 	t.Helper()
-	g, w := make([]float32, want.weights.Classes()), make([]float32, want.weights.Classes())
+	g, w := make([]float32, want.core.Weights.Classes()), make([]float32, want.core.Weights.Classes())
 	for i, row := range rows {
-		got.weights.Scores(g, row, got.scaling.rowScale(row))
-		want.weights.Scores(w, row, want.scaling.rowScale(row))
+		got.core.Weights.Scores(g, row, got.core.Scaling.RowScale(row))
+		want.core.Weights.Scores(w, row, want.core.Scaling.RowScale(row))
 		if !slices.EqualFunc(g, w, func(a, b float32) bool { return max(a-b, b-a) <= 0.005 }) {
 			t.Fatalf("row %d scores %v, want %v", i, g, w)
 		}
@@ -143,7 +143,7 @@ func TestHoldoutFilesLearnsNothingFromItsTestRows(t *testing.T) {
 	}
 	want := ok(Fit(t.Context(), FromFeatures(s, b.Select(splitBy(held).train)), opt))(t)
 	wantSameScores(t, m, want, b.Rows)
-	if !reflect.DeepEqual(m.scaling, want.scaling) {
+	if !reflect.DeepEqual(m.core.Scaling, want.core.Scaling) {
 		t.Error("the idf is not that of the training rows")
 	}
 

@@ -10,28 +10,13 @@ import (
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/metrics"
 )
 
-// units turns a regression's score into its label: Center + Scale·score. The
-// solver sees labels of mean 0 and variance 1, so that one C suits all units.
-type units struct {
-	Center float64 `json:"center"`
-	Scale  float64 `json:"scale"`
-}
-
-func (u *units) label(score float32) float64 { return u.Center + float64(u.Scale*float64(score)) }
-
-func (u *units) validate() error {
-	if !(math.Abs(u.Center) <= math.MaxFloat64 && u.Scale > 0 && u.Scale <= math.MaxFloat64) {
-		return fmt.Errorf("the labels have the center %v and the scale %v; both must be finite, and the scale positive", u.Center, u.Scale)
-	}
-	return nil
-}
-
 // standardise scales values in place, and returns the way back. Rows of weight 0
 // do not count, and nil weights are ones.
-func standardise(values, weights []float64) (*units, error) {
+func standardise(values, weights []float64) (*linear.Units, error) {
 	var r metrics.Residuals
 	for i, v := range values {
 		weight := 1.0
@@ -40,11 +25,11 @@ func standardise(values, weights []float64) (*units, error) {
 		}
 		r.Add(v, v, weight)
 	}
-	u := &units{r.Mean(), cmp.Or(r.StdDev(), 1)}
+	u := &linear.Units{Center: r.Mean(), Scale: cmp.Or(r.StdDev(), 1)}
 	for i, v := range values {
 		values[i] = (v - u.Center) / u.Scale
 	}
-	return u, u.validate()
+	return u, u.Validate()
 }
 
 func isRegression(schema datasets.Schema) bool { return schema.Task == datasets.Regression }

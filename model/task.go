@@ -10,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/linear"
 )
 
 // task is what is to be learned from a batch: its labelled rows, in order.
@@ -24,14 +25,14 @@ type task struct {
 
 	positions []int     // in the batch
 	classes   [][]int32 // ascending, without repeats
-	partial   [][]int32 // classes and then unknown ones, if any row has such; see [labelSet.appendUnknown]
+	partial   [][]int32 // classes and then unknown ones, if any row has such; see [linear.LabelSet.AppendUnknown]
 	weights   []float64 // the rows' own
 	groups    []string  // nil unless Options.Groups is set
 	timeOrder bool
 
 	// A regression has units, and no labels. Its classes are ranges of its values,
 	// which serve only to balance the folds.
-	units  *units
+	units  *linear.Units
 	values []float64 // standardised
 }
 
@@ -77,13 +78,13 @@ func trainingWeight(b *features.Batch, i, position int) (float64, error) {
 // list. List i stands for times(i) rows, and all rows have entries ones. unknown
 // has the unknown labels of each, or is nil.
 func (t *task) classify(lists, unknown [][]string, times func(i int) int, entries int64, settings features.Settings, limits Limits) error {
-	set := labelsAmong(lists, settings.Schema.ExactLabels)
-	t.labels, t.multiLabel, t.exactLabels = set.names, settings.Schema.MultiLabel, set.exact
+	set := linear.LabelsAmong(lists, settings.Schema.ExactLabels)
+	t.labels, t.multiLabel, t.exactLabels = set.Names, settings.Schema.MultiLabel, settings.Schema.ExactLabels
 	t.counts, t.classes = make([]int, len(t.labels)), make([][]int32, len(lists))
 	flat := make([]int32, 0, len(lists))
 	for i, list := range lists {
 		start := len(flat)
-		flat = set.appendClasses(flat, list)
+		flat = set.AppendClasses(flat, list)
 		t.classes[i] = slices.Clip(flat[start:])
 		slices.Sort(t.classes[i])
 		t.size, t.multiLabel = t.size+times(i), t.multiLabel || len(t.classes[i]) != 1
@@ -97,7 +98,7 @@ func (t *task) classify(lists, unknown [][]string, times func(i int) int, entrie
 	if slices.ContainsFunc(unknown, func(labels []string) bool { return len(labels) > 0 }) {
 		t.multiLabel, t.partial = true, make([][]int32, len(lists))
 		for i := range lists {
-			t.partial[i] = set.appendUnknown(t.classes[i], unknown[i])
+			t.partial[i] = set.AppendUnknown(t.classes[i], unknown[i])
 		}
 	}
 	return cmp.Or(t.checkLabels(), limits.checkClasses(len(t.labels), t.size, entries, settings.Columns(), t.multiLabel))
@@ -117,16 +118,7 @@ func (t *task) checkLabels() error {
 	return nil
 }
 
-// outputs returns the number of scores that a row gets. Two classes need one,
-// which is positive for the second, and so does a regression, which has none.
-func outputs(classes int, multiLabel bool) int {
-	if classes == 0 || classes == 2 && !multiLabel {
-		return 1
-	}
-	return classes
-}
-
-func (t *task) outputs() int { return outputs(len(t.labels), t.multiLabel) }
+func (t *task) outputs() int { return linear.Outputs(len(t.labels), t.multiLabel) }
 
 // targets lists for each row the outputs that should be positive, and any that are
 // unknown as in t.partial. It is nil for a regression.
@@ -198,4 +190,9 @@ func negativeWeight(balanced bool, occurrences, labels, negatives int) float64 {
 		return 1
 	}
 	return min(1, float64(max(occurrences, 1))/float64(max(labels*negatives, 1)))
+}
+
+// labelled reports whether row i of b has a label, or is known to have none.
+func labelled(b *features.Batch, i int) bool {
+	return b.Negative != nil && b.Negative[i] || b.Labels != nil && slices.ContainsFunc(b.Labels[i], func(label string) bool { return !linear.Blank(label) })
 }

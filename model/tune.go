@@ -199,7 +199,7 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 	repeats := func(earlier outcome) bool {
 		return earlier.weighting == c.weighting && earlier.loss == c.loss && earlier.folds[0].Diff(settings) == nil
 	}
-	if err := t.opt.Limits.checkSettings(settings); first && err != nil {
+	if err := t.opt.Limits.core().CheckSettings(settings); first && err != nil {
 		return false, err
 	} else if !first && (err != nil || slices.ContainsFunc(t.tried, repeats)) {
 		return false, nil

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/metrics"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 )
@@ -75,11 +76,11 @@ func tallied(name string, score func(*metrics.Tally) float64) metric {
 	return metric{name, func(s heldOut, link calibrate.Link) float64 {
 		var tally metrics.Tally
 		for i, truth := range s.Targets {
-			row := scratch{scores: s.Scores[i*s.Outputs:][:s.Outputs]}
-			predicted := row.best()
+			scores := s.Scores[i*s.Outputs:][:s.Outputs]
+			predicted := linear.Best(scores)
 			if s.Outputs == 1 {
 				truth = []int32{int32(len(truth))}
-				predicted = int32(math.Round(link.Probability(row.scores[0], 0)))
+				predicted = int32(math.Round(link.Probability(scores[0], 0)))
 			}
 			tally.Add(truth, []int32{predicted})
 		}

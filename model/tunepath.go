@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -24,7 +25,7 @@ const (
 // foldFit is a solver for the rows of a job, as one fold weighs them.
 type foldFit struct {
 	*job
-	scaling scaling
+	scaling linear.Scaling
 	solver  *svm.Solver
 }
 

@@ -97,9 +97,9 @@ func TestNaiveBayesOfTwoEqualsTheGeneralForm(t *testing.T) {
 	columns := b.Settings.Columns()
 	// A third class without rows changes no ratio.
 	got, want := NaiveBayes.fit(b.Rows, classes, 2, columns, 3), NaiveBayes.fit(b.Rows, classes, 3, columns, 1)
-	for j, scale := range want.columns {
-		if math.Abs(float64(got.columns[j]-scale)) > 1e-6 {
-			t.Fatalf("column %d has the scale %v, want %v", j, got.columns[j], scale)
+	for j, scale := range want.Columns {
+		if math.Abs(float64(got.Columns[j]-scale)) > 1e-6 {
+			t.Fatalf("column %d has the scale %v, want %v", j, got.Columns[j], scale)
 		}
 	}
 }

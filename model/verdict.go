@@ -36,43 +36,43 @@ type verdict struct {
 // with any unknown ones after them. Those count neither for m nor against it.
 func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
 	// A model of a part of the rows may lack a rare class.
-	classOf := make([]int32, max(len(m.labels), 1))
-	for own, label := range m.labels {
-		classOf[own] = e.labels.add(label)
+	classOf := make([]int32, max(len(m.core.Labels), 1))
+	for own, label := range m.core.Labels {
+		classOf[own] = e.labels.Add(label)
 	}
 	verdicts := make([]verdict, len(rows))
 	parallel.Spans(len(rows), 64, e.threads, func(_, lo, hi int) {
-		s := m.getScratch()
-		defer m.scratch.Put(s)
-		probabilities := make([]float64, len(e.labels.names))
+		s := m.core.Scorer()
+		defer s.Release()
+		probabilities := make([]float64, len(e.labels.Names))
 		for i := lo; i < hi; i++ {
-			m.score(s, rows[i])
-			v, top := &verdicts[i], s.best()
-			if v.top = m.prediction(s, top); e.regression {
+			s.Score(rows[i])
+			v, top := &verdicts[i], s.Best()
+			if v.top = s.Prediction(top); e.regression {
 				continue
 			}
 			unknown := func(own int32) bool { return slices.Contains(truths[i], ^classOf[own]) }
-			if m.multiLabel && unknown(top) {
-				ranked := s.rank(len(s.scores))
+			if m.core.MultiLabel && unknown(top) {
+				ranked := s.Rank(len(m.core.Labels))
 				top = ranked[max(0, slices.IndexFunc(ranked, func(own int32) bool { return !unknown(own) }))]
-				v.top = m.prediction(s, top)
+				v.top = s.Prediction(top)
 			}
-			for _, own := range m.decide(s) {
-				if !m.multiLabel || !unknown(own) {
+			for _, own := range s.Decide() {
+				if !m.core.MultiLabel || !unknown(own) {
 					v.given = append(v.given, classOf[own])
 				}
-				if m.multiLabel || !m.rule.isDefault() {
-					v.decision = append(v.decision, m.prediction(s, own))
+				if m.core.MultiLabel || !m.core.Rule.IsDefault() {
+					v.decision = append(v.decision, s.Prediction(own))
 				}
-				if !m.multiLabel {
-					top, v.top = own, m.prediction(s, own)
+				if !m.core.MultiLabel {
+					top, v.top = own, s.Prediction(own)
 				}
 			}
 			v.class = classOf[top]
-			for own := range int32(len(m.labels)) {
-				probabilities[classOf[own]] = m.prediction(s, own).Probability
+			for own := range int32(len(m.core.Labels)) {
+				probabilities[classOf[own]] = s.Prediction(own).Probability
 			}
-			e.weigh(v, probabilities, truths[i], m.multiLabel)
+			e.weigh(v, probabilities, truths[i], m.core.MultiLabel)
 		}
 	})
 	return verdicts
@@ -118,7 +118,7 @@ func (e *Evaluation) Decision(r Result) []Prediction {
 	case e.regression:
 		return []Prediction{{Score: r.Score}}
 	}
-	return []Prediction{{e.labels.names[r.Predicted], r.Probability, r.Score}}
+	return []Prediction{{Label: e.labels.Names[r.Predicted], Probability: r.Probability, Score: r.Score}}
 }
 
 // Candidates returns, for a multi-label model, each label of each row that had
@@ -133,7 +133,7 @@ func (e *Evaluation) averagePrecisions() map[string]float64 {
 		return nil
 	}
 	precisions := map[string]float64{}
-	for class, label := range e.labels.names[:e.known] {
+	for class, label := range e.labels.Names[:e.known] {
 		if e.tally.Class(class).Support > 0 {
 			precisions[label] = metrics.AveragePrecision(e.ranking(class))
 		}

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
-	"github.com/minfeat/minfeat/internal/kernel/rowops"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/linear"
 )
 
 // Weighting is a rule that scales each column by how much it may tell.
@@ -25,38 +25,10 @@ const (
 
 var weightings = []Weighting{IDF, NaiveBayes, Unweighted}
 
-// scaling is a weighting fitted to some rows.
-type scaling struct {
-	columns []float32 // by column; nil for ones
-	unseen  float32   // the scale of the columns that none of those rows has
-}
-
-// allUnseen returns a scaling in which every column has the scale unseen.
-func allUnseen(columns int, unseen float32) scaling {
-	s := scaling{pages.MakeHot[float32](columns), unseen}
-	for j := range s.columns {
-		s.columns[j] = unseen
-	}
-	return s
-}
-
-// rowScale returns the factor that gives a row unit length. The caller must
-// have checked or made its columns.
-func (s scaling) rowScale(row []int32) float32 {
-	sum := float32(len(row))
-	if s.columns != nil {
-		sum = rowops.Squares(s.columns, row)
-	}
-	if sum == 0 {
-		return 1
-	}
-	return float32(1 / math.Sqrt(float64(sum)))
-}
-
 // fit learns the scales of the columns from rows, of which classes lists the classes.
-func (w Weighting) fit(rows, classes [][]int32, classCount, columns, threads int) scaling {
+func (w Weighting) fit(rows, classes [][]int32, classCount, columns, threads int) linear.Scaling {
 	if w == Unweighted {
-		return scaling{unseen: 1}
+		return linear.Scaling{Unseen: 1}
 	}
 	if w == NaiveBayes && classCount == 2 && !slices.ContainsFunc(classes, func(c []int32) bool { return len(c) != 1 }) {
 		return naiveBayesOfTwo(rows, classes, columns, threads)
@@ -94,18 +66,18 @@ func countColumns(counts, row []int32) {
 }
 
 // idf takes the number of rows that have each column.
-func idf(counts []int32, rows int) scaling {
+func idf(counts []int32, rows int) linear.Scaling {
 	scale := func(count int) float32 { return float32(1 + math.Log(float64(1+rows)/float64(1+count))) }
 	var small [256]float32 // nearly all counts are small
 	for count := range small {
 		small[count] = scale(count)
 	}
-	s := scaling{columns: pages.MakeHot[float32](len(counts)), unseen: small[0]}
+	s := linear.Scaling{Columns: pages.MakeHot[float32](len(counts)), Unseen: small[0]}
 	for j, count := range counts {
 		if int(count) < len(small) {
-			s.columns[j] = small[count]
+			s.Columns[j] = small[count]
 		} else {
-			s.columns[j] = scale(int(count))
+			s.Columns[j] = scale(int(count))
 		}
 	}
 	return s
@@ -114,7 +86,7 @@ func idf(counts []int32, rows int) scaling {
 // naiveBayes takes the number of rows that have each column. A column's scale
 // is the largest |ln(p/q)| over the classes that have it, where p and q are its
 // smoothed shares of the ones inside and outside the class.
-func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling {
+func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) linear.Scaling {
 	members := make([][]int, classCount)
 	var ones, used float64
 	for i, row := range rows {
@@ -126,7 +98,7 @@ func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling
 	for _, count := range counts {
 		used += float64(min(count, 1))
 	}
-	s := scaling{columns: pages.MakeHot[float32](len(counts))}
+	s := linear.Scaling{Columns: pages.MakeHot[float32](len(counts))}
 	inside := make([]int32, len(counts))
 	for _, member := range members {
 		var onesInside float64
@@ -138,7 +110,7 @@ func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling
 		for _, i := range member {
 			for _, j := range rows[i] {
 				if inside[j] > 0 {
-					s.columns[j], inside[j] = max(s.columns[j], ratios.of(inside[j], counts[j]-inside[j])), 0
+					s.Columns[j], inside[j] = max(s.Columns[j], ratios.of(inside[j], counts[j]-inside[j])), 0
 				}
 			}
 		}
@@ -148,7 +120,7 @@ func naiveBayes(counts []int32, rows, classes [][]int32, classCount int) scaling
 
 // naiveBayesOfTwo is naiveBayes where each row has one of two classes. Both give a
 // column the same ratio, so one pass over the rows will do.
-func naiveBayesOfTwo(rows, classes [][]int32, columns, threads int) scaling {
+func naiveBayesOfTwo(rows, classes [][]int32, columns, threads int) linear.Scaling {
 	var members [2][][]int32
 	var ones [2]float64
 	for i, row := range rows {
@@ -160,9 +132,9 @@ func naiveBayesOfTwo(rows, classes [][]int32, columns, threads int) scaling {
 	for j, count := range counts[0] {
 		used += int(min(count|counts[1][j], 1))
 	}
-	s, ratios := scaling{columns: pages.MakeHot[float32](columns)}, newLogRatios(ones[0], ones[1], float64(used))
+	s, ratios := linear.Scaling{Columns: pages.MakeHot[float32](columns)}, newLogRatios(ones[0], ones[1], float64(used))
 	for j, count := range counts[0] {
-		s.columns[j] = ratios.of(count, counts[1][j])
+		s.Columns[j] = ratios.of(count, counts[1][j])
 	}
 	return s
 }

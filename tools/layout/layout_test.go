@@ -36,7 +36,7 @@ var heights = []struct {
 	tools:    {"tools", []string{"bench", "tools", "notebooks", "python"}},
 	commands: {"commands", []string{"cmd"}},
 	tasks:    {"tasks", []string{"model", "audit", "dedup", "golearn", "arrow14"}},
-	steps:    {"steps", []string{"datasets", "features", "featurefile", "svm", "metrics", "internal/step"}},
+	steps:    {"steps", []string{"datasets", "features", "featurefile", "svm", "metrics", "predictor", "internal/step"}},
 	sketches: {"sketches", []string{"tabhash", "oneperm", "bbit", "distinct", "lsh", "iblt"}},
 	ground:   {"ground", []string{"internal/format", "internal/kernel", "internal/fsio", "internal/option", "internal/parallel"}},
 }
@@ -49,15 +49,16 @@ func isReader(pkg string) bool {
 
 // appliers are the packages that apply a model. They reach nothing that makes one.
 var appliers = []string{
-	"datasets/raw", "features/spec", "svm/scoring",
-	"internal/step/calendar", "internal/step/hashing", "internal/step/value",
+	"datasets/raw", "features/spec", "svm/scoring", "predictor/answer",
+	"internal/step/calendar", "internal/step/hashing", "internal/step/linear", "internal/step/value",
+	"internal/format/arrowfile", "internal/format/arrowmsg", "internal/format/header", "internal/format/modelfile",
 }
 
 // isMaker reports whether a package may hold a reader of data files, a solver or a
-// search. That is any package from the steps up, unless it is one of the appliers.
+// search. That is any format, and any package from the steps up, unless it is one of the appliers.
 func isMaker(pkg string) bool {
 	height, _ := place(pkg)
-	return isReader(pkg) || height >= steps && !slices.Contains(appliers, pkg)
+	return (isReader(pkg) || height >= steps) && !slices.Contains(appliers, pkg)
 }
 
 func within(pkg, folder string) bool { return pkg == folder || strings.HasPrefix(pkg, folder+"/") }

@@ -1,71 +1,23 @@
-// Package calibrate turns a linear model's scores into probabilities.
+// Package calibrate fits the link that turns a linear model's scores into probabilities.
 package calibrate
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/minfeat/minfeat/internal/step/linear"
 )
 
 // Link maps scores to probabilities, and keeps their order.
-type Link struct {
-	// Softmax makes the probabilities of all outputs add up to 1. Without it
-	// each is 1/(1+exp(-z)) with z = Slope·score + Offset - Rivalry·(top score),
-	// which for one output and no rivalry is the method of Platt (1999).
-	Softmax bool    `json:"softmax,omitempty"`
-	Slope   float64 `json:"slope"`
-	Offset  float64 `json:"offset,omitempty"`
-	// Rivalry serves multi-label models. A row that scores low everywhere still
-	// has some label, so a score says more the lower the row's top score is.
-	Rivalry float64 `json:"rivalry,omitempty"`
-	// Curves, if not nil, bend the z of a multi-label model.
-	Curves *Curves `json:"curves,omitempty"`
-}
+type Link = linear.Link
 
-// Validate returns an error if l gives no probabilities.
-func (l Link) Validate() error {
-	if !(l.Slope > 0 && l.Slope <= maxParameter && math.Abs(l.Offset)+math.Abs(l.Rivalry) <= maxParameter) {
-		return fmt.Errorf("calibration has slope %v, offset %v and rivalry %v", l.Slope, l.Offset, l.Rivalry)
-	}
-	if l.Curves != nil {
-		return l.Curves.validate()
-	}
-	return nil
-}
+// Curves bend the log odds of a multi-label link.
+type Curves = linear.Curves
 
-const (
-	minSlope     = 1e-3
-	maxParameter = 1e9
-)
-
-// Normalizer returns what Probability needs to know of all of a row's scores.
-func (l Link) Normalizer(scores []float32) float64 {
-	top, sum := float64(slices.Max(scores)), 0.0
-	if l.Curves != nil {
-		return top
-	} else if !l.Softmax {
-		return l.Rivalry * top
-	}
-	for _, s := range scores {
-		sum += math.Exp(l.Slope * (float64(s) - top))
-	}
-	return l.Slope*top + math.Log(sum)
-}
-
-// Probability returns the probability that goes with one of a row's scores.
-func (l Link) Probability(score float32, normalizer float64) float64 {
-	if l.Curves != nil {
-		return sigmoid(l.bent(float64(score), normalizer))
-	}
-	z := l.Slope*float64(score) + l.Offset - normalizer
-	if l.Softmax {
-		return min(math.Exp(z), 1)
-	}
-	return sigmoid(z)
-}
+const minSlope = 1e-3
 
 // Sample is the scores of rows that the weights did not see.
 type Sample struct {
@@ -126,7 +78,7 @@ func Fit(s Sample, prior Link) (Link, float64) {
 	if s.Outputs > contenders {
 		link, _ = fit(s.contenders(), prior, unit)
 	}
-	return link.withCurves(s, unit), loss
+	return withCurves(link, s, unit), loss
 }
 
 func fit(s Sample, prior Link, unit float64) (Link, float64) {
@@ -142,7 +94,7 @@ func fit(s Sample, prior Link, unit float64) (Link, float64) {
 				}
 			}
 		},
-	}, prior.parameters(), &optimize.Settings{GradientThreshold: 1e-5 * float64(len(s.Weights)), MajorIterations: 50}, &optimize.Newton{})
+	}, parameters(prior), &optimize.Settings{GradientThreshold: 1e-5 * float64(len(s.Weights)), MajorIterations: 50}, &optimize.Newton{})
 	link := prior
 	if result != nil {
 		link = Link{Softmax: prior.Softmax, Slope: max(result.X[0], minSlope), Offset: result.X[1], Rivalry: result.X[2]}
@@ -150,7 +102,7 @@ func fit(s Sample, prior Link, unit float64) (Link, float64) {
 	if link.Validate() != nil {
 		link = prior
 	}
-	return link, o.at(link.parameters()).loss / float64(len(s.Weights))
+	return link, o.at(parameters(link)).loss / float64(len(s.Weights))
 }
 
 // contenders is the number of a row's labels that a multi-label link is fitted
@@ -179,7 +131,7 @@ func (s Sample) contenders() Sample {
 	return out
 }
 
-func (l Link) parameters() []float64 { return []float64{l.Slope, l.Offset, l.Rivalry} }
+func parameters(l Link) []float64 { return []float64{l.Slope, l.Offset, l.Rivalry} }
 
 // objective is the negative log posterior of a link's parameters.
 type objective struct {
@@ -214,7 +166,7 @@ func (o *objective) at(x []float64) *derivatives {
 	}
 	d.value = d.loss
 	deviations := [...]float64{o.prior.Slope, 1, 1} // of normal priors
-	for i, mean := range o.prior.parameters() {
+	for i, mean := range parameters(o.prior) {
 		precision := 1 / (deviations[i] * deviations[i])
 		d.value += precision * (x[i] - mean) * (x[i] - mean) / 2
 		d.grad[i] += precision * (x[i] - mean)

@@ -34,7 +34,7 @@ func draw(l Link, rows, outputs int) Sample {
 }
 
 func TestFitFindsTheLinkBehindTheData(t *testing.T) {
-	for outputs, want := range map[int]Link{1: {false, 5, -1, 0, nil}, 4: {false, 1.5, 0.5, 1, nil}, 6: {true, 6, 0, 0, nil}, 12: {false, 2, -1, 0.5, nil}} {
+	for outputs, want := range map[int]Link{1: {Softmax: false, Slope: 5, Offset: -1, Rivalry: 0}, 4: {Softmax: false, Slope: 1.5, Offset: 0.5, Rivalry: 1}, 6: {Softmax: true, Slope: 6, Offset: 0, Rivalry: 0}, 12: {Softmax: false, Slope: 2, Offset: -1, Rivalry: 0.5}} {
 		s := draw(want, 20000, outputs)
 		got, loss := Fit(s, Link{Softmax: want.Softmax, Slope: 3})
 		if math.Abs(got.Slope/want.Slope-1) > 0.04 || math.Abs(got.Offset-want.Offset) > 0.06 || math.Abs(got.Rivalry-want.Rivalry) > 0.06 {

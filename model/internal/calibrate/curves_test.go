@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/minfeat/minfeat/internal/step/linear"
 )
 
 // drawBent makes rows of a few contenders and many hopeless labels, and returns
@@ -28,7 +30,7 @@ func drawBent(seed uint64, rows int, bonus float64) (Sample, []float64) {
 			if class == 0 {
 				z += bonus
 			}
-			if truth = append(truth, sigmoid(z)); rng.Float64() < sigmoid(z) {
+			if truth = append(truth, linear.Sigmoid(z)); rng.Float64() < linear.Sigmoid(z) {
 				targets = append(targets, class)
 			}
 			s.Scores = append(s.Scores, float32(score))

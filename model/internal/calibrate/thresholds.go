@@ -1,15 +1,10 @@
 package calibrate
 
-import "math"
+import (
+	"math"
 
-// Thresholds returns the probability that each label should need, if l is a
-// multi-label link that [Fit] has just made from some rows, and otherwise nil.
-func (l Link) Thresholds() []float64 {
-	if l.Curves == nil {
-		return nil
-	}
-	return l.Curves.thresholds
-}
+	"github.com/minfeat/minfeat/internal/step/linear"
+)
 
 const (
 	// labelDeviation is how far a label's log odds are expected to lie from those
@@ -26,7 +21,7 @@ const (
 // and Naryanaswamy, "Thresholding classifiers to maximize F1 score", 2014), which is
 // steadier than the best cut of a sample. Each label's is then shifted by how much
 // the link overrates or underrates that label.
-func (l Link) chooseThresholds(s Sample, unit float64) []float64 {
+func chooseThresholds(l Link, s Sample, unit float64) []float64 {
 	const steps = 100
 	var all, positive [steps + 1]float64 // by probability
 	excess, variance := make([]float64, s.Outputs), make([]float64, s.Outputs)
@@ -51,12 +46,12 @@ func (l Link) chooseThresholds(s Sample, unit float64) []float64 {
 		given, found = given+all[i], found+positive[i]
 		best = max(best, 2*found/(given+toFind))
 	}
-	common := logit(max(best/2, leastThreshold))
+	common := linear.Logit(max(best/2, leastThreshold))
 	thresholds := make([]float64, s.Outputs)
 	for class := range thresholds {
 		// One step of Newton's method on the label's own offset.
 		shift := excess[class] / (variance[class] + 1/(labelDeviation*labelDeviation))
-		p := min(max(sigmoid(common+shift), leastThreshold), 1-leastThreshold)
+		p := min(max(linear.Sigmoid(common+shift), leastThreshold), 1-leastThreshold)
 		thresholds[class] = math.Round(1000*p) / 1000
 	}
 	return thresholds

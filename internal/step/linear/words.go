@@ -1,25 +1,21 @@
-package model
+package linear
 
 import (
 	"bytes"
 	"slices"
 	"strings"
 
-	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/kernel/tokens"
+	"github.com/minfeat/minfeat/predictor/answer"
 )
 
 // ExplainWords is [Model.Explain] with character n-grams gathered into the words that
-// they came from. Left apart, a word's effect is spread over dozens of fragments.
-//
-// A fragment's value is shared evenly among the places where it occurs. Each share goes
-// to the shortest run of whole words that holds it there, so the parts keep their sum.
-// In a cell with no space, such as a name or an address, the fragments are what tells,
-// and only those that are whole words are gathered.
-func (m *Model) ExplainWords(row *datasets.Row, label string) (Explanation, error) {
+// they came from. The method of that name in package model describes how.
+func (m *Model) ExplainWords(row *raw.Row, label string) (answer.Explanation, error) {
 	e, err := m.Explain(row, label)
-	if err != nil || !slices.ContainsFunc(e.Contributions, func(c Contribution) bool { return c.Fragment }) {
+	if err != nil || !slices.ContainsFunc(e.Contributions, func(c answer.Contribution) bool { return c.Fragment }) {
 		return e, err
 	}
 	holders := map[string]map[string][]string{} // by column and fragment
@@ -34,7 +30,7 @@ func (m *Model) ExplainWords(row *datasets.Row, label string) (Explanation, erro
 	settings := m.Settings()
 	for i, column := range settings.Schema.Columns {
 		if fragments := holders[column.Name]; fragments != nil {
-			findHolders(fragments, row.Fields[i].Text, &settings)
+			findHolders(fragments, row.Fields[i].Text, settings)
 		}
 	}
 	var sums tally
@@ -45,7 +41,7 @@ func (m *Model) ExplainWords(row *datasets.Row, label string) (Explanation, erro
 			continue
 		}
 		for _, word := range words {
-			sums.add(features.Token{Column: c.Column, Text: word}, c.Value/float64(len(words)))
+			sums.add(spec.Token{Column: c.Column, Text: word}, c.Value/float64(len(words)))
 		}
 	}
 	e.Contributions = sums.sorted()
@@ -54,7 +50,7 @@ func (m *Model) ExplainWords(row *datasets.Row, label string) (Explanation, erro
 
 // findHolders lists, under each fragment that holders has, the run of whole words
 // around each of its occurrences in text.
-func findHolders(holders map[string][]string, text []byte, s *features.Settings) {
+func findHolders(holders map[string][]string, text []byte, s *spec.Settings) {
 	splitter := tokens.Splitter{KeepCase: s.KeepCase}
 	splitter.Split(text)
 	// char is a character of the text as package features spaces it, and the bounds of its word.
@@ -63,7 +59,8 @@ func findHolders(holders map[string][]string, text []byte, s *features.Settings)
 	var spaced []byte
 	space := func() {
 		// A space leads on to the next word and back to the last.
-		chars, spaced = append(chars, char{len(spaced), len(spaced) + 1, len(spaced)}), append(spaced, ' ')
+		chars = append(chars, char{len(spaced), len(spaced) + 1, len(spaced)})
+		spaced = append(spaced, ' ')
 	}
 	for i, start := range splitter.Starts {
 		if i == 0 || splitter.Ends[i-1] < start {

@@ -1,0 +1,127 @@
+package linear
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/minfeat/minfeat/datasets/raw"
+)
+
+// LabelSet numbers classes by the readers' rules, under which "+1", "1" and
+// "1.0" are one label, so that hand-built rows and rows from files agree.
+// It is not safe for concurrent use, since even Find remembers spellings.
+type LabelSet struct {
+	Names []string         // by class
+	exact bool             // see [raw.Schema.ExactLabels]
+	index map[string]int32 // by each spelling met, and by the canonical one
+}
+
+// NewLabelSet returns the set whose classes are names, in that order.
+func NewLabelSet(names []string, exact bool) *LabelSet {
+	s := &LabelSet{Names: slices.Clone(names), exact: exact, index: make(map[string]int32, len(names))}
+	for class, name := range names {
+		s.index[s.Canonical(name)] = int32(class)
+	}
+	for class, name := range names { // a stored model may tell spellings apart
+		s.index[name] = int32(class)
+	}
+	return s
+}
+
+// LabelsAmong returns the sorted classes of lists. A class keeps its spelling
+// if it has only one, so that predictions come back in the caller's terms.
+func LabelsAmong(lists [][]string, exact bool) *LabelSet {
+	rules := LabelSet{exact: exact}
+	seen, names := map[string]bool{}, map[string]string{}
+	for _, list := range lists {
+		for _, label := range list {
+			if seen[label] || Blank(label) {
+				continue
+			}
+			seen[label] = true
+			canonical := rules.Canonical(label)
+			if _, again := names[canonical]; again {
+				label = canonical
+			}
+			names[canonical] = label
+		}
+	}
+	return NewLabelSet(slices.SortedFunc(maps.Values(names), CompareLabels), exact)
+}
+
+// Canonical returns the spelling by which the set tells labels apart.
+func (s *LabelSet) Canonical(label string) string {
+	if s.exact {
+		return label
+	}
+	return raw.CanonicalLabel(label)
+}
+
+// Find returns the class of a label, or -1.
+func (s *LabelSet) Find(label string) int32 {
+	class, ok := s.index[label]
+	if ok {
+		return class
+	}
+	class, ok = s.index[s.Canonical(label)]
+	if !ok {
+		return -1
+	}
+	s.index[label] = class
+	return class
+}
+
+// Add returns the class of a label, which is made if need be.
+func (s *LabelSet) Add(label string) int32 {
+	class := s.Find(label)
+	if class < 0 {
+		class = int32(len(s.Names))
+		s.Names = append(s.Names, label)
+		s.index[label], s.index[s.Canonical(label)] = class, class
+	}
+	return class
+}
+
+// AppendClasses appends the classes of a row's labels to dst, each once.
+func (s *LabelSet) AppendClasses(dst []int32, labels []string) []int32 {
+	start := len(dst)
+	for _, label := range labels {
+		if Blank(label) {
+			continue
+		}
+		if class := s.Add(label); !slices.Contains(dst[start:], class) {
+			dst = append(dst, class)
+		}
+	}
+	return dst
+}
+
+// Blank reports whether a reader would take a label as missing.
+func Blank(label string) bool { return strings.TrimSpace(label) == "" }
+
+// AppendUnknown appends ^class to dst for each of a row's unknown labels that is a
+// class, and that dst does not have. That is how the targets of the solvers and of
+// calibration list them, after the row's classes.
+func (s *LabelSet) AppendUnknown(dst []int32, unknown []string) []int32 {
+	for _, label := range unknown {
+		if class := s.Find(label); class >= 0 && !slices.Contains(dst, class) {
+			dst = append(dst, ^class)
+		}
+	}
+	return dst
+}
+
+// CompareLabels puts numbers in their order, before all other labels.
+func CompareLabels(a, b string) int {
+	value := func(label string) float64 {
+		if v, err := strconv.ParseFloat(label, 64); err == nil && !math.IsNaN(v) {
+			return v
+		}
+		return math.Inf(1)
+	}
+	return cmp.Or(cmp.Compare(value(a), value(b)), cmp.Compare(a, b))
+}
