@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
@@ -12,8 +13,13 @@ import (
 // calibrationBins is the number of ranges of the expected calibration error.
 const calibrationBins = 15
 
-// Evaluation compares predictions with true labels. It keeps about 60 bytes a
-// row, and 4 more for each of 3 to 32 classes. It is not safe for concurrent use.
+// maxTotalWeight leaves room to multiply a sum of weights by any row's log loss.
+const maxTotalWeight = 1e290
+
+// Evaluation compares predictions with true labels. Every score counts a row by its
+// weight in [features.Batch.Weights]; class weights steer training, and do not count
+// here. It keeps about 80 bytes a row, and 4 more for each of 3 to 32 classes. It is
+// not safe for concurrent use.
 type Evaluation struct {
 	model   *Model // nil after validation, in which models differ
 	threads int
@@ -31,13 +37,23 @@ type Evaluation struct {
 	residuals  metrics.Residuals
 	results    []Result
 	seen       int // rows added
+	scored     int // of those, the labelled ones, of which results may be a sample
 	unlabelled int
+	weight     float64 // of the scored rows
+	weighted   bool    // whether any of them has a weight other than 1
 
-	abstained     int
-	logLoss       float64        // of all rows
-	probabilities []float32      // known for each result, in their first order; see keepsProbabilities
-	decisions     [][]Prediction // likewise; nil if a decision is always the likeliest label
-	candidates    []metrics.Outcome
+	abstained       int
+	abstainedWeight float64
+	logLoss         float64        // the weighted sum over all rows
+	probabilities   []float32      // known for each result, in their first order; see keepsProbabilities
+	decisions       [][]Prediction // likewise; nil if a decision is always the likeliest label
+	candidates      []weightedOutcome
+}
+
+// weightedOutcome is one of [Evaluation.Candidates], with the weight of its row.
+type weightedOutcome struct {
+	metrics.Outcome
+	weight float64
 }
 
 // Result is what became of one labelled row. Classes are positions in
@@ -52,6 +68,8 @@ type Result struct {
 	// Target is the true number in a regression, where Score is the predicted
 	// one and there are no classes.
 	Target float64
+	// Weight is what the row counts for in the scores: 1 unless it was given another.
+	Weight float64
 	// Fold numbers the model that scored the row, from 0. Only cross-validation has several.
 	Fold int
 }
@@ -63,7 +81,8 @@ func (r Result) Correct() bool { return slices.Contains(r.Truth, r.Predicted) }
 // number of threads (0 for all cores).
 func (m *Model) NewEvaluation(threads int) *Evaluation {
 	e := newEvaluation(linear.NewLabelSet(m.core.Labels, m.Settings().Schema.ExactLabels), m.core.MultiLabel, threads)
-	e.model, e.regression = m, m.core.Units != nil
+	e.model = m
+	e.regression = m.core.Units != nil
 	return e
 }
 
@@ -89,6 +108,7 @@ func (e *Evaluation) Add(b *features.Batch) error {
 	return e.add(e.model, b, func(i int) int { return first + i })
 }
 
+// add counts m's answers for the rows of b. position gives each row's [Result.Row].
 func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) error {
 	if err := checkBatch(b, m.Settings()); err != nil {
 		return err
@@ -99,27 +119,42 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 	e.scorer = m
 	var results []Result
 	var rows, truths [][]int32
-	classes := make([]int32, 0, len(b.Rows))
+	classes := make([]int32, 0, len(b.Rows)) // the Truth of all results, end to end
+	totalWeight := e.weight
 	for i, row := range b.Rows {
-		r, err := Result{Row: position(i), Fold: e.fold}, linear.CheckColumns(row, m.core.Weights.Columns())
-		switch start := len(classes); {
-		case err != nil:
+		if err := linear.CheckColumns(row, m.core.Weights.Columns()); err != nil {
 			return err
-		case b.Skipped != nil && b.Skipped[i]:
+		}
+		if b.Skipped != nil && b.Skipped[i] {
 			continue
-		case !labelled(b, i):
+		}
+		if !labelled(b, i) {
 			e.unlabelled++
 			continue
-		case e.regression:
-			if r.Target, err = quantity(b.Labels[i], r.Row); err != nil {
+		}
+		r := Result{Row: position(i), Weight: 1, Fold: e.fold}
+		if b.Weights != nil {
+			r.Weight = b.Weights[i]
+		}
+		totalWeight += r.Weight
+		if !(r.Weight >= 0 && totalWeight <= maxTotalWeight) {
+			return fmt.Errorf("row %d has the weight %v; weights must be 0 or more, and add up to at most %v", r.Row+1, r.Weight, maxTotalWeight)
+		}
+		if e.regression {
+			target, err := quantity(b.Labels[i], r.Row)
+			if err != nil {
 				return err
 			}
-		default:
+			r.Target = target
+		} else {
+			start := len(classes)
 			classes = e.labels.AppendClasses(classes, b.Labels[i])
 			r.Truth = slices.Clip(classes[start:])
 		}
 		_, unknown := b.Lacks(i)
-		results, rows, truths = append(results, r), append(rows, row), append(truths, e.labels.AppendUnknown(r.Truth, unknown))
+		results = append(results, r)
+		rows = append(rows, row)
+		truths = append(truths, e.labels.AppendUnknown(r.Truth, unknown))
 	}
 	for i, v := range e.judge(m, rows, truths) {
 		e.count(m, results[i], &v)
@@ -129,24 +164,38 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 
 // count completes a row's result with m's verdict, and adds it to the scores.
 func (e *Evaluation) count(m *Model, r Result, v *verdict) {
-	r.order, r.Predicted, r.Probability, r.Score = int32(len(e.results)), v.class, v.top.Probability, v.top.Score
-	if e.results = append(e.results, r); e.regression {
-		e.residuals.Add(r.Target, r.Score, 1)
+	r.order = int32(len(e.results))
+	r.Predicted = v.class
+	r.Probability = v.top.Probability
+	r.Score = v.top.Score
+	e.results = append(e.results, r)
+	e.scored++
+	e.weight += r.Weight
+	e.weighted = e.weighted || r.Weight != 1
+	if e.regression {
+		e.residuals.Add(r.Target, r.Score, r.Weight)
 		return
 	}
-	if m.core.MultiLabel {
-		e.tally.AddRanked(r.Truth, v.given, v.class)
-	} else {
-		e.tally.Add(r.Truth, v.given)
+
+	abstains := len(v.given) == 0
+	likeliest := v.class
+	if abstains && !m.core.MultiLabel {
+		likeliest = -1
+	}
+	e.tally.AddWeighted(r.Truth, v.given, likeliest, r.Weight)
+	if abstains {
+		e.abstained++
+		e.abstainedWeight += r.Weight
 	}
 	if m.core.MultiLabel || !m.core.Rule.IsDefault() {
 		e.decisions = append(e.decisions, v.decision)
 	}
 	e.multiLabel = e.multiLabel || len(r.Truth) != 1
-	if e.logLoss += v.logLoss; len(v.given) == 0 {
-		e.abstained++
+	e.logLoss += r.Weight * v.logLoss
+	e.probabilities = append(e.probabilities, v.probabilities...)
+	for _, outcome := range v.candidates {
+		e.candidates = append(e.candidates, weightedOutcome{outcome, r.Weight})
 	}
-	e.probabilities, e.candidates = append(e.probabilities, v.probabilities...), append(e.candidates, v.candidates...)
 }
 
 // Labels returns the classes of training, and after them any that only the
@@ -158,6 +207,19 @@ func (e *Evaluation) Tally() *metrics.Tally { return &e.tally }
 
 // Results returns the result of each labelled row, in order. They must not be changed.
 func (e *Evaluation) Results() []Result { return e.results }
+
+// Weights returns the weight of each result, or nil if all are 1. With
+// [Evaluation.Confidence] or [Evaluation.Ranking] they make a [metrics.Weighted].
+func (e *Evaluation) Weights() []float64 {
+	if !e.weighted {
+		return nil
+	}
+	weights := make([]float64, len(e.results))
+	for i, r := range e.results {
+		weights[i] = r.Weight
+	}
+	return weights
+}
 
 // Confidence returns for each row the probability of its likeliest class, and
 // whether that was right.
@@ -172,17 +234,22 @@ func (e *Evaluation) Confidence() []metrics.Outcome {
 // Ranking returns for each row its score for one class of two, 0 or 1, and
 // whether it has that class. It returns nil unless there are two classes.
 func (e *Evaluation) Ranking(class int) []metrics.Outcome {
-	if e.known != 2 || e.multiLabel {
+	if !e.hasTwoClasses() {
 		return nil
 	}
-	return e.ranking(class)
+	return e.ranking(class).Outcomes
 }
 
-// Scores sums up an evaluation. Every row counts alike, whatever its weight.
-// The scores of classes are from 0 to 1.
+func (e *Evaluation) hasTwoClasses() bool { return e.known == 2 && !e.multiLabel }
+
+// Scores sums up an evaluation. Each share and mean counts a row by its weight, and
+// each int is a number of rows. The scores of classes are from 0 to 1.
 type Scores struct {
 	Rows       int `json:"rows"`                 // labelled rows scored
 	Unlabelled int `json:"unlabelled,omitempty"` // rows left out for having no label
+	// Weight is the total weight of the rows. It is set only if the scores are
+	// weighted, which means that some row has a weight other than 1.
+	Weight *float64 `json:"weight,omitempty"`
 	// Accuracy is the share of rows given exactly their labels.
 	Accuracy float64 `json:"accuracy"`
 	MacroF1  float64 `json:"macro_f1"`
@@ -201,7 +268,9 @@ type Scores struct {
 	// Unseen lists the labels that training never saw. Their rows count as mistakes.
 	Unseen []string `json:"unseen_labels,omitempty"`
 	// Abstained counts the rows that reached no threshold, and so were given no label.
-	Abstained int `json:"abstained,omitempty"`
+	// AbstainedShare is their share of all rows.
+	Abstained      int     `json:"abstained,omitempty"`
+	AbstainedShare float64 `json:"abstained_share,omitempty"`
 	// LogLoss is the mean, over the rows, of minus the natural logarithm of the true
 	// label's probability. For a multi-label model it sums each label's binary loss.
 	LogLoss *float64 `json:"log_loss,omitempty"`
@@ -220,32 +289,64 @@ type Scores struct {
 
 // Scores returns the scores of the rows so far.
 func (e *Evaluation) Scores() Scores {
-	if r := &e.residuals; e.regression {
-		return Scores{Rows: r.Rows(), Unlabelled: e.unlabelled, R2: new(r.R2()), RMSE: new(r.RMSE()), MAE: new(r.MAE())}
+	s := Scores{Rows: e.scored, Unlabelled: e.unlabelled}
+	if e.weighted {
+		s.Weight = new(e.weight)
 	}
-	t := &e.tally
-	s := Scores{
-		Rows: t.Rows(), Unlabelled: e.unlabelled, Abstained: e.abstained, Accuracy: t.Accuracy(), MacroF1: t.MacroF1(), Majority: t.Majority(),
-		CalibrationError: metrics.CalibrationError(e.Confidence(), calibrationBins),
-		Classes:          make(map[string]metrics.ClassScores, len(e.labels.Names)),
-		Unseen:           slices.Clone(e.labels.Names[e.known:]),
+	if e.regression {
+		s.R2 = new(e.residuals.R2())
+		s.RMSE = new(e.residuals.RMSE())
+		s.MAE = new(e.residuals.MAE())
+		return s
 	}
+	e.setDecisionScores(&s)
+	e.setProbabilityScores(&s)
+	return s
+}
+
+// perWeight divides a weighted sum over the rows by their weight, if they have any.
+func (e *Evaluation) perWeight(sum float64) float64 {
+	if e.weight == 0 {
+		return 0
+	}
+	return sum / e.weight
+}
+
+// setDecisionScores sets the scores that judge the labels which rows were given.
+func (e *Evaluation) setDecisionScores(s *Scores) {
+	s.Accuracy = e.tally.Accuracy()
+	s.MacroF1 = e.tally.MacroF1()
+	s.Majority = e.tally.Majority()
+	s.Abstained = e.abstained
+	s.AbstainedShare = e.perWeight(e.abstainedWeight)
+	s.Unseen = slices.Clone(e.labels.Names[e.known:])
+	s.Classes = make(map[string]metrics.ClassScores, len(e.labels.Names))
 	for class, label := range e.labels.Names {
-		s.Classes[label] = t.Class(class)
-	}
-	s.LogLoss, s.AveragePrecisions = new(e.logLoss/float64(max(s.Rows, 1))), e.averagePrecisions()
-	if ranking := e.Ranking(1); ranking != nil {
-		s.AUC, s.AveragePrecision = new(metrics.AUC(ranking)), new(s.AveragePrecisions[e.labels.Names[e.Positive()]])
-	} else if len(s.AveragePrecisions) > 0 {
-		s.AveragePrecision = new(0.0)
-		for _, label := range e.labels.Names {
-			*s.AveragePrecision += s.AveragePrecisions[label] / float64(len(s.AveragePrecisions))
-		}
+		s.Classes[label] = e.tally.Class(class)
 	}
 	if e.multiLabel {
-		s.PrecisionAt1, s.MicroF1 = new(t.PrecisionAt1()), new(t.MicroF1())
+		s.PrecisionAt1 = new(e.tally.PrecisionAt1())
+		s.MicroF1 = new(e.tally.MicroF1())
 	}
-	return s
+}
+
+// setProbabilityScores sets the scores that judge probabilities and their order.
+func (e *Evaluation) setProbabilityScores(s *Scores) {
+	confidence := metrics.Weighted{Outcomes: e.Confidence(), Weights: e.Weights()}
+	s.CalibrationError = confidence.CalibrationError(calibrationBins)
+	s.LogLoss = new(e.perWeight(e.logLoss))
+	s.AveragePrecisions = e.averagePrecisions()
+	switch {
+	case e.hasTwoClasses():
+		s.AUC = new(e.ranking(1).AUC())
+		s.AveragePrecision = new(s.AveragePrecisions[e.labels.Names[e.Positive()]])
+	case len(s.AveragePrecisions) > 0:
+		mean := 0.0
+		for _, label := range e.labels.Names {
+			mean += s.AveragePrecisions[label] / float64(len(s.AveragePrecisions))
+		}
+		s.AveragePrecision = &mean
+	}
 }
 
 func (e *Evaluation) sortResults() {

@@ -52,7 +52,8 @@ type ColumnImportance struct {
 // it shuffles one column at a time among a sample of the rows, and scores the
 // model again. The rows must be ones that m has not learned from, or columns that
 // it knows by heart would rank high; see [Evaluation.HeldOut]. Two columns that
-// say the same share their importance.
+// say the same share their importance. The scores count each row by its weight. If
+// all rows have weight 0, they are taken to have been given none, as in [FromRows].
 //
 // The result depends on the seed, and not on the threads (0 for all cores).
 func (m *Model) Importance(ctx context.Context, rows []datasets.Row, seed uint64, threads int) (Importance, error) {
@@ -64,7 +65,8 @@ func (m *Model) Importance(ctx context.Context, rows []datasets.Row, seed uint64
 	}
 	all := Importance{Rows: len(sample)}
 	// Scoring the rows as they are also checks that each has the model's columns.
-	if all.Metric, all.Score, err = m.mainScore(ctx, sample, threads); err != nil {
+	all.Metric, all.Score, err = m.mainScore(ctx, sample, threads)
+	if err != nil {
 		return Importance{}, err
 	}
 	shuffled := slices.Clone(sample)
@@ -93,33 +95,45 @@ func (m *Model) Importance(ctx context.Context, rows []datasets.Row, seed uint64
 	return all, nil
 }
 
-// importanceSample returns as many labelled rows as the bounds allow, in random
-// order, and how often each column can then be shuffled.
+// importanceSample returns as many labelled rows of some weight as the bounds allow,
+// in random order, and how often each column can then be shuffled.
 func importanceSample(rows []datasets.Row, columns int, rng *rand.Rand) (sample []datasets.Row, shuffles int, err error) {
-	size := 1
+	hasWeights := slices.ContainsFunc(rows, func(row datasets.Row) bool { return row.Weight != 0 })
+	bytes := 1
 	for _, i := range rng.Perm(len(rows)) {
 		if len(sample) == importanceRows {
 			break
 		}
-		if row := &rows[i]; len(row.Labels) > 0 || row.Negative {
-			sample = append(sample, *row)
-			for _, f := range row.Fields {
-				// A cell costs about as much to hash as this many bytes of text.
-				const cell = 8
-				size += cell + len(f.Text) + cell*len(f.Entries)
-			}
+		row := rows[i]
+		if !hasWeights {
+			row.Weight = 1
+		}
+		if isLabelled := len(row.Labels) > 0 || row.Negative; isLabelled && row.Weight != 0 {
+			sample = append(sample, row)
+			bytes += hashedBytes(&row)
 		}
 	}
 	if len(sample) < 2 {
 		return nil, 0, errors.New("ranking columns needs two labelled rows or more")
 	}
-	each := max(importancePredictions/max(columns, 1), fewestImportanceRows)
-	each = min(each, importanceBytes/(size/len(sample)+1)/max(columns, 1))
-	if each < min(len(sample), fewestImportanceRows) {
+	columns = max(columns, 1)
+	rowBytes := bytes/len(sample) + 1
+	rowsPerColumn := max(importancePredictions/columns, fewestImportanceRows)
+	rowsPerColumn = min(rowsPerColumn, importanceBytes/rowBytes/columns, importanceRows)
+	if rowsPerColumn < min(len(sample), fewestImportanceRows) {
 		return nil, 0, ErrTooWide
 	}
-	sample = sample[:min(len(sample), each)]
-	return sample, min(min(each, importanceRows)/len(sample), importanceShuffles, len(sample)-1), nil
+	sample = sample[:min(len(sample), rowsPerColumn)]
+	return sample, min(rowsPerColumn/len(sample), importanceShuffles, len(sample)-1), nil
+}
+
+// hashedBytes returns the length of a text that costs about as much to hash as a row.
+func hashedBytes(row *datasets.Row) (bytes int) {
+	const cellBytes = 8
+	for _, f := range row.Fields {
+		bytes += cellBytes + len(f.Text) + cellBytes*len(f.Entries)
+	}
+	return bytes
 }
 
 // mainScore returns the one score that says most about m on some rows.
@@ -127,6 +141,11 @@ func (m *Model) mainScore(ctx context.Context, rows []datasets.Row, threads int)
 	b, err := m.Featurizer().Transform(ctx, rows, threads)
 	if err != nil {
 		return "", 0, err
+	}
+	// The rows may have weights although the model was trained without.
+	b.Weights = make([]float64, len(rows))
+	for i := range rows {
+		b.Weights[i] = rows[i].Weight
 	}
 	e := m.NewEvaluation(threads)
 	if err := e.Add(b); err != nil {

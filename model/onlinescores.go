@@ -44,7 +44,7 @@ func (s *Stream) newScorer(e *Evaluation, bytes int64, opt StreamOptions) *score
 	c := &scorer{Evaluation: e, stream: s, opt: opt}
 	// A row takes its result, a place in each list that is made for the scores, and
 	// what those of many labels need.
-	rowBytes := 136 + 5*min(e.known, 32)
+	rowBytes := 176 + 5*min(e.known, 32)
 	if e.multiLabel {
 		rowBytes += 400
 	}
@@ -71,12 +71,14 @@ func (c *scorer) add(ctx context.Context, m *Model, source feed.Source) error {
 		}
 		examples, b.Rows, b.Labels = examples[:0], b.Rows[:0], b.Labels[:0]
 		b.Negative, b.Unknown = b.Negative[:0], b.Unknown[:0]
+		b.Weights = b.Weights[:0]
 		return err
 	}
 	var w window
 	err := c.opt.each(ctx, source, m.Featurizer(), func(e *feed.Example) (bool, error) {
 		examples, b.Rows, b.Labels = append(examples, e), append(b.Rows, e.Columns), append(b.Labels, e.Labels)
 		b.Negative, b.Unknown = append(b.Negative, e.Negative), append(b.Unknown, e.Unknown)
+		b.Weights = append(b.Weights, e.Weight)
 		if w.add(e) {
 			return true, flush()
 		}

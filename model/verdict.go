@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/metrics"
 )
 
@@ -36,7 +37,7 @@ type verdict struct {
 // with any unknown ones after them. Those count neither for m nor against it.
 func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
 	// A model of a part of the rows may lack a rare class.
-	classOf := make([]int32, max(len(m.core.Labels), 1))
+	classOf := make([]int32, len(m.core.Labels))
 	for own, label := range m.core.Labels {
 		classOf[own] = e.labels.Add(label)
 	}
@@ -47,39 +48,62 @@ func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
 		probabilities := make([]float64, len(e.labels.Names))
 		for i := lo; i < hi; i++ {
 			s.Score(rows[i])
-			v, top := &verdicts[i], s.Best()
-			if v.top = s.Prediction(top); e.regression {
+			v := &verdicts[i]
+			if e.regression {
+				v.top = s.Prediction(s.Best())
 				continue
 			}
-			unknown := func(own int32) bool { return slices.Contains(truths[i], ^classOf[own]) }
-			if m.core.MultiLabel && unknown(top) {
-				ranked := s.Rank(len(m.core.Labels))
-				top = ranked[max(0, slices.IndexFunc(ranked, func(own int32) bool { return !unknown(own) }))]
-				v.top = s.Prediction(top)
+			if m.core.MultiLabel {
+				v.decideEach(s, classOf, truths[i])
+			} else {
+				v.decideOne(s, classOf, !m.core.Rule.IsDefault())
 			}
-			for _, own := range s.Decide() {
-				if !m.core.MultiLabel || !unknown(own) {
-					v.given = append(v.given, classOf[own])
-				}
-				if m.core.MultiLabel || !m.core.Rule.IsDefault() {
-					v.decision = append(v.decision, s.Prediction(own))
-				}
-				if !m.core.MultiLabel {
-					top, v.top = own, s.Prediction(own)
-				}
+			for own, class := range classOf {
+				probabilities[class] = s.Prediction(int32(own)).Probability
 			}
-			v.class = classOf[top]
-			for own := range int32(len(m.core.Labels)) {
-				probabilities[classOf[own]] = s.Prediction(own).Probability
-			}
-			e.weigh(v, probabilities, truths[i], m.core.MultiLabel)
+			e.addProbabilities(v, probabilities, truths[i], m.core.MultiLabel)
 		}
 	})
 	return verdicts
 }
 
-// weigh adds to a verdict what is to be kept of the probabilities of all classes.
-func (e *Evaluation) weigh(v *verdict, probabilities []float64, truth []int32, multiLabel bool) {
+// decideOne sets the decision on the row that s has scored, which has one label at
+// most. classOf turns the model's own classes into the evaluation's. Only under
+// thresholds is the decision kept, as it is otherwise the likeliest label.
+func (v *verdict) decideOne(s *linear.Scorer, classOf []int32, hasThresholds bool) {
+	top := s.Best()
+	for _, own := range s.Decide() {
+		top = own
+		v.given = append(v.given, classOf[own])
+		if hasThresholds {
+			v.decision = append(v.decision, s.Prediction(own))
+		}
+	}
+	v.top = s.Prediction(top)
+	v.class = classOf[top]
+}
+
+// decideEach is decideOne for a multi-label model. A label that is unknown for the row
+// stays in the decision, but is not scored, either as given or as the likeliest.
+func (v *verdict) decideEach(s *linear.Scorer, classOf, truth []int32) {
+	isKnown := func(own int32) bool { return !slices.Contains(truth, ^classOf[own]) }
+	top := s.Best()
+	if !isKnown(top) {
+		ranked := s.Rank(len(classOf))
+		top = ranked[max(0, slices.IndexFunc(ranked, isKnown))]
+	}
+	v.top = s.Prediction(top)
+	v.class = classOf[top]
+	for _, own := range s.Decide() {
+		v.decision = append(v.decision, s.Prediction(own))
+		if isKnown(own) {
+			v.given = append(v.given, classOf[own])
+		}
+	}
+}
+
+// addProbabilities adds to a verdict what is to be kept of the probabilities of all classes.
+func (e *Evaluation) addProbabilities(v *verdict, probabilities []float64, truth []int32, multiLabel bool) {
 	if e.keepsProbabilities() {
 		v.probabilities = make([]float32, e.known)
 		for class := range v.probabilities {
@@ -123,8 +147,20 @@ func (e *Evaluation) Decision(r Result) []Prediction {
 
 // Candidates returns, for a multi-label model, each label of each row that had
 // a probability of 1% or more: that probability, and whether the row has the label.
-// They give the precision and recall at any threshold. They must not be changed.
-func (e *Evaluation) Candidates() []metrics.Outcome { return e.candidates }
+// They give the precision and recall at any threshold.
+func (e *Evaluation) Candidates() []metrics.Outcome { return e.WeightedCandidates().Outcomes }
+
+// WeightedCandidates returns [Evaluation.Candidates] with the weights of their rows.
+func (e *Evaluation) WeightedCandidates() metrics.Weighted {
+	var all metrics.Weighted
+	for _, c := range e.candidates {
+		all.Outcomes = append(all.Outcomes, c.Outcome)
+		if e.weighted {
+			all.Weights = append(all.Weights, c.weight)
+		}
+	}
+	return all
+}
 
 // averagePrecisions returns the average precision of each known class that some
 // row has, if there are few enough classes to tell.
@@ -135,31 +171,39 @@ func (e *Evaluation) averagePrecisions() map[string]float64 {
 	precisions := map[string]float64{}
 	for class, label := range e.labels.Names[:e.known] {
 		if e.tally.Class(class).Support > 0 {
-			precisions[label] = metrics.AveragePrecision(e.ranking(class))
+			precisions[label] = e.ranking(class).AveragePrecision()
 		}
 	}
 	return precisions
 }
 
 // ranking returns for each row a number that rises with its probability of a
-// known class, and whether it has the class.
-func (e *Evaluation) ranking(class int) []metrics.Outcome {
-	outcomes := make([]metrics.Outcome, len(e.results))
-	for i, r := range e.results {
-		outcomes[i] = metrics.Outcome{Score: r.Score, Positive: slices.Contains(r.Truth, int32(class))}
+// known class, and whether it has the class. It leaves out the rows for which that
+// is unknown.
+func (e *Evaluation) ranking(class int) metrics.Weighted {
+	all := metrics.Weighted{Outcomes: make([]metrics.Outcome, 0, len(e.results))}
+	for _, r := range e.results {
+		score := r.Score
 		if e.keepsProbabilities() {
-			outcomes[i].Score = float64(e.probabilities[int(r.order)*e.known+class])
+			score = float64(e.probabilities[int(r.order)*e.known+class])
+			if score == unknownProbability {
+				continue
+			}
 		} else if int(r.Predicted) != class {
-			outcomes[i].Score = -r.Score
+			score = -r.Score
+		}
+		all.Outcomes = append(all.Outcomes, metrics.Outcome{Score: score, Positive: slices.Contains(r.Truth, int32(class))})
+		if e.weighted {
+			all.Weights = append(all.Weights, r.Weight)
 		}
 	}
-	return slices.DeleteFunc(outcomes, func(o metrics.Outcome) bool { return e.keepsProbabilities() && o.Score == unknownProbability })
+	return all
 }
 
 // Positive returns the class of two that is taken as the one to find: the rarer
-// among the rows, or the second if they are about as common.
+// among the rows, by weight, or the second if they are about as common.
 func (e *Evaluation) Positive() int {
-	if 3*e.tally.Class(0).Support < 2*e.tally.Class(1).Support {
+	if 3*e.tally.ClassWeight(0) < 2*e.tally.ClassWeight(1) {
 		return 0
 	}
 	return 1

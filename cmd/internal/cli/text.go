@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -93,6 +94,14 @@ func Thousands[T int | int64](n T) string {
 		return strconv.Itoa(int(n))
 	}
 	return fmt.Sprintf("%s,%03d", Thousands(n/1000), n%1000)
+}
+
+// Weight formats a sum of row weights. One that is whole or large reads as a count.
+func Weight(w float64) string {
+	if w < 1e15 && (w >= 1000 || w == math.Trunc(w)) {
+		return Thousands(int64(math.Round(w)))
+	}
+	return strconv.FormatFloat(w, 'g', 4, 64)
 }
 
 // Clip is [Escape] for a place with room for a name, not for a paragraph.

@@ -204,6 +204,12 @@ func (j *job) readRaw(ctx context.Context) error {
 				if last.batch, err = j.layout.Model.Featurizer().Transform(ctx, last.raw, 1); err != nil {
 					return err
 				}
+				// Transform knows only the model's weight column, and takes weights that are all 0
+				// as not given, although these rows are only a part of the input.
+				last.batch.Weights = make([]float64, len(last.raw))
+				for i := range last.raw {
+					last.batch.Weights[i] = last.raw[i].Weight
+				}
 			}
 			// The rows before a malformed one are still answered.
 			return cmp.Or(fault, send(last))

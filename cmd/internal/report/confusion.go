@@ -33,7 +33,7 @@ type matrixRow struct {
 }
 
 type cell struct {
-	Count int
+	Count float64 // of rows, by weight
 	Share float64 // of the rows of the true class
 	Right bool
 }
@@ -49,16 +49,20 @@ type confusedPair struct {
 // pair is a true class and a predicted one.
 type pair [2]int
 
-// countPairs counts rows by true and likeliest class. A row with several labels
-// counts once if that class is among them, and otherwise once for each.
-func countPairs(t *test) (counts map[pair]int, totals []int) {
-	counts, totals = map[pair]int{}, make([]int, len(t.labels))
+// countPairs adds up the weights of the rows by true and likeliest class. A row with
+// several labels counts once if that class is among them, and otherwise once for each.
+func countPairs(t *test) (counts map[pair]float64, totals []float64) {
+	counts = map[pair]float64{}
+	totals = make([]float64, len(t.labels))
 	for _, r := range t.Results() {
+		if r.Weight == 0 {
+			continue
+		}
 		right := r.Correct()
 		for _, truth := range r.Truth {
 			if !right || truth == r.Predicted {
-				counts[pair{int(truth), int(r.Predicted)}]++
-				totals[truth]++
+				counts[pair{int(truth), int(r.Predicted)}] += r.Weight
+				totals[truth] += r.Weight
 			}
 		}
 	}

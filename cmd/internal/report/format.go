@@ -27,6 +27,8 @@ var formats = template.FuncMap{
 	"amount":    amount,
 	"thousands": cli.Thousands[int],
 	"count":     cli.Count[int],
+	"weight":    cli.Weight,
+	"rows":      rowsOfWeight,
 	"signed":    func(v float64) string { return minus(fmt.Sprintf("%+.2f", v)) },
 	"fixed":     func(digits int, v float64) string { return strconv.FormatFloat(v, 'f', digits, 64) },
 }
@@ -96,4 +98,17 @@ func some(names []string, most int) string {
 }
 
 // share returns part/whole, or 0 of nothing.
-func share(part, whole int) float64 { return float64(part) / float64(max(whole, 1)) }
+func share[T int | float64](part, whole T) float64 {
+	if whole == 0 {
+		return 0
+	}
+	return float64(part) / float64(whole)
+}
+
+// rowsOfWeight says how many rows a sum of weights stands for.
+func rowsOfWeight(weight float64) string {
+	if weight == 1 {
+		return "1 row"
+	}
+	return cli.Weight(weight) + " rows"
+}

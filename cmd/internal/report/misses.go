@@ -26,7 +26,7 @@ func (m miss) Residual() float64 { return m.Truth - m.Predicted }
 
 func newMisses(all []estimate, run Run) (*misses, error) {
 	wrong := slices.DeleteFunc(slices.Clone(all), func(e estimate) bool { return e.residual() == 0 })
-	slices.SortStableFunc(wrong, func(a, b estimate) int { return cmp.Compare(math.Abs(b.residual()), math.Abs(a.residual())) })
+	slices.SortStableFunc(wrong, func(a, b estimate) int { return cmp.Compare(b.miss(), a.miss()) })
 	section, e := &misses{Raw: run.hasTested()}, newExplainer(run.Model)
 	for _, r := range wrong[:min(len(wrong), listedMistakes)] {
 		m := miss{Truth: r.truth, Predicted: r.predicted}

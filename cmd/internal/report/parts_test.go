@@ -52,8 +52,19 @@ func TestCurveSizeDoesNotFollowTheRows(t *testing.T) {
 }
 
 func TestPoolJoinsOnlyThinBins(t *testing.T) {
-	bins := []metrics.Bin{{Count: 500}, {Count: 1, Probability: 0.25}, {Count: 3, Probability: 0.75, Observed: 1}, {Count: 50, Probability: 1, Observed: 1}}
-	wantPrinted(t, "bins", pool(bins), "[{500 0 0} {4 0.625 0.75} {50 1 1}]")
+	bins := []metrics.WeightedBin{
+		{Bin: metrics.Bin{Count: 500}, Weight: 5},
+		{Bin: metrics.Bin{Count: 2, Probability: 0.25}, Weight: 10},
+		{Bin: metrics.Bin{Count: 2, Probability: 0.75, Observed: 1}, Weight: 30},
+		{Bin: metrics.Bin{Count: 50, Probability: 1, Observed: 1}, Weight: 50},
+	}
+	wantPrinted(t, "bins", pool(bins), "[{{500 0 0} 5} {{4 0.625 0.75} 40} {{50 1 1} 50}]")
+}
+
+func TestEfficiency(t *testing.T) {
+	// The last has (1+3)²/(1+9) = 1.6 effective rows of 2.
+	got := []float64{efficiency(nil), efficiency([]float64{1e200, 1e200}), efficiency([]float64{1, 0, 3})}
+	wantPrinted(t, "efficiency", fmt.Sprintf("%.3f", got), "[1.000 1.000 0.800]")
 }
 
 func TestTuningGroupsTrialsByCandidate(t *testing.T) {

@@ -29,17 +29,30 @@ const (
 type estimate struct {
 	row              int
 	truth, predicted float64
+	weight           float64
 }
 
+// estimates leaves out the rows of weight 0.
 func estimates(e *model.Evaluation) []estimate {
-	all := make([]estimate, len(e.Results()))
-	for i, r := range e.Results() {
-		all[i] = estimate{r.Row, r.Target, r.Score}
+	all := make([]estimate, 0, len(e.Results()))
+	for _, r := range e.Results() {
+		if r.Weight > 0 {
+			all = append(all, estimate{row: r.Row, truth: r.Target, predicted: r.Score, weight: r.Weight})
+		}
 	}
 	return all
 }
 
 func (e estimate) residual() float64 { return e.truth - e.predicted }
+
+func (e estimate) miss() float64 { return math.Abs(e.residual()) }
+
+func totalWeight(all []estimate) (total float64) {
+	for _, e := range all {
+		total += e.weight
+	}
+	return total
+}
 
 // regression is the sections on a regression's scores and residuals.
 type regression struct {
@@ -56,12 +69,10 @@ type bound struct{ Share, Miss float64 }
 func newRegression(all []estimate) *regression {
 	var own, baseline metrics.Residuals
 	for _, e := range all {
-		own.Add(e.truth, e.predicted, 1)
+		own.Add(e.truth, e.predicted, e.weight)
 	}
-	misses := make([]float64, len(all))
-	for i, e := range all {
-		baseline.Add(e.truth, own.Mean(), 1)
-		misses[i] = math.Abs(e.residual())
+	for _, e := range all {
+		baseline.Add(e.truth, own.Mean(), e.weight)
 	}
 	r := &regression{Rows: len(all), Mean: own.Mean(), Charts: []*chart{truthChart(all), residualChart(all), histogram(all)}}
 	r.Scores = []score{
@@ -69,16 +80,31 @@ func newRegression(all []estimate) *regression {
 		{Name: "RMSE", Meaning: "Root mean squared error, which large misses dominate. Lower is better.", Value: own.RMSE(), Baseline: baseline.RMSE(), Amount: true},
 		{Name: "MAE", Meaning: "Mean absolute error, the size of an average miss. Lower is better.", Value: own.MAE(), Baseline: baseline.MAE(), Amount: true},
 	}
-	slices.Sort(misses)
+	byMiss := sortedBy(all, estimate.miss)
 	for _, share := range []float64{0.5, 0.8, 0.9, 0.95, 0.99, 1} {
-		r.Bounds = append(r.Bounds, bound{share, quantile(misses, share)})
+		r.Bounds = append(r.Bounds, bound{share, quantile(byMiss, share).miss()})
 	}
 	return r
 }
 
-// quantile returns the least of some sorted values that a share of them do not exceed.
-func quantile(sorted []float64, share float64) float64 {
-	return sorted[max(int(math.Ceil(share*float64(len(sorted))-slack)), 1)-1]
+func sortedBy(all []estimate, value func(estimate) float64) []estimate {
+	return slices.SortedStableFunc(slices.Values(all), func(a, b estimate) int { return cmp.Compare(value(a), value(b)) })
+}
+
+// quantile returns the first of some sorted rows with which a share of their weight is reached.
+func quantile(sorted []estimate, share float64) estimate {
+	last := len(sorted) - 1
+	if share == 1 {
+		return sorted[last] // however little it weighs
+	}
+	left := share * totalWeight(sorted) * (1 - slack)
+	for _, e := range sorted[:last] {
+		left -= e.weight
+		if left <= 0 {
+			return e
+		}
+	}
+	return sorted[last]
 }
 
 // scatter draws evenly spaced rows, and says so if they are not all.
@@ -116,7 +142,7 @@ func truthChart(all []estimate) *chart {
 
 func residualChart(all []estimate) *chart {
 	low, high := extent(all, predictedOf)
-	_, worst := extent(all, func(e estimate) float64 { return math.Abs(e.residual()) })
+	_, worst := extent(all, estimate.miss)
 	c := newChart("Residuals by prediction", "The solid line is the mean residual. Where it leaves 0, the model is too low or too high on average.", squareWidth,
 		amountAxis("Predicted", low, high), amountAxis("True − predicted", -worst, worst))
 	scatter(c, all, func(e estimate) metrics.Point { return metrics.Point{X: e.predicted, Y: e.residual()} })
@@ -127,44 +153,43 @@ func residualChart(all []estimate) *chart {
 
 // trend returns the mean prediction and residual of equal groups of rows, by prediction.
 func trend(all []estimate) []metrics.Point {
-	sorted := slices.SortedStableFunc(slices.Values(all), func(a, b estimate) int { return cmp.Compare(a.predicted, b.predicted) })
+	sorted := sortedBy(all, predictedOf)
 	means := make([]metrics.Point, min(max(len(all)/trendRows, 1), trendGroups))
 	for i := range means {
 		group := sorted[i*len(all)/len(means) : (i+1)*len(all)/len(means)]
+		total := totalWeight(group)
 		for _, e := range group {
-			means[i].X += e.predicted / float64(len(group))
-			means[i].Y += e.residual() / float64(len(group))
+			means[i].X += e.predicted * (e.weight / total)
+			means[i].Y += e.residual() * (e.weight / total)
 		}
 	}
 	return means
 }
 
 func histogram(all []estimate) *chart {
-	residuals := make([]float64, len(all))
-	for i, e := range all {
-		residuals[i] = e.residual()
-	}
-	slices.Sort(residuals)
-	reach := max(math.Abs(quantile(residuals, histogramTail)), math.Abs(quantile(residuals, 1-histogramTail)))
+	byResidual := sortedBy(all, estimate.residual)
+	reach := max(quantile(byResidual, histogramTail).miss(), quantile(byResidual, 1-histogramTail).miss())
 	x := amountAxis("True − predicted", -reach, reach)
 	// The square-root rule, made odd so that one bar is centred on 0.
-	counts, outside := make([]int, min(int(math.Sqrt(float64(len(all)))), histogramBars)|1), 0
+	counts := make([]float64, min(int(math.Sqrt(float64(len(all)))), histogramBars)|1)
+	total := totalWeight(all)
+	outside := 0
 	width := (x.Max - x.Min) / float64(len(counts))
-	for _, r := range residuals {
-		if r < x.Min || r > x.Max {
+	for _, e := range all {
+		if r := e.residual(); r < x.Min || r > x.Max {
 			outside++
 		} else {
-			counts[min(int((r-x.Min)/width), len(counts)-1)]++
+			counts[min(int((r-x.Min)/width), len(counts)-1)] += e.weight
 		}
 	}
 	caption := "Rows to the right of 0 were predicted too low."
 	if outside > 0 {
 		caption += fmt.Sprintf(" The chart leaves out %s beyond its ends.", cli.Count(outside, "row"))
 	}
-	c := newChart("Spread of the residuals", caption, squareWidth, x, percentAxis("Rows", 0, share(slices.Max(counts), len(all))))
+	c := newChart("Spread of the residuals", caption, squareWidth, x, percentAxis("Rows", 0, share(slices.Max(counts), total)))
 	outline := []metrics.Point{{X: x.Min}}
 	for i, n := range counts {
-		left, height := x.Min+float64(i)*width, share(n, len(all))
+		left, height := x.Min+float64(i)*width, share(n, total)
 		outline = append(outline, metrics.Point{X: left, Y: height}, metrics.Point{X: left + width, Y: height})
 	}
 	c.line("bars", append(outline, metrics.Point{X: x.Max})...)

@@ -49,6 +49,7 @@ type page struct {
 	Inputs, Method, Version string
 	Style                   template.CSS
 	Warnings                []string
+	Weight                  *float64 // of the scored rows, if the scores are weighted
 	Scores                  *scores
 	Residuals               *regression
 	Columns                 *ranking
@@ -109,14 +110,23 @@ func gather(run Run) (p *page, err error) {
 	if run.Evaluation == nil || len(run.Evaluation.Results()) == 0 {
 		return p, nil
 	}
+	overall := run.Evaluation.Scores()
+	p.Weight = overall.Weight
+	if p.Weight != nil && *p.Weight == 0 {
+		p.Warnings = append(p.Warnings, "Every labelled row has weight 0.")
+		return p, nil
+	}
 	if p.Columns, err = newRanking(run); err != nil {
 		return nil, err
 	}
-	if n := run.Evaluation.Scores().Unlabelled; n > 0 {
+	if n := overall.Unlabelled; n > 0 {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("The scores leave out %s with no label.", cli.Count(n, "row")))
 	}
 	if isRegression(run.Model) {
 		all := estimates(run.Evaluation)
+		if len(all) == 0 { // a sample of the results may have no weight
+			return p, nil
+		}
 		p.Residuals = newRegression(all)
 		if p.Residuals.Scores[0].Value <= 0 {
 			p.Warnings = append(p.Warnings, "The model predicts no better than the baseline.")
@@ -124,8 +134,11 @@ func gather(run Run) (p *page, err error) {
 		p.Misses, err = newMisses(all, run)
 		return p, err
 	}
-	t := newTest(run.Evaluation)
-	p.Scores, p.Curves, p.Classes, p.Confusion = newScores(t), newCurves(t), newClassTable(t, run.Model), newConfusion(t)
+	t := newTest(run.Evaluation, overall)
+	p.Scores = newScores(t)
+	p.Curves = newCurves(t)
+	p.Classes = newClassTable(t, run.Model)
+	p.Confusion = newConfusion(t)
 	p.Warnings = append(p.Warnings, t.warnings()...)
 	p.Mistakes, err = newMistakes(t, run)
 	return p, err

@@ -196,14 +196,14 @@ func TestManyClasses(t *testing.T) {
 	trained, tested := manyRows(77, false)
 	run := newRun(t, textSchema, trained, tested, model.Options{})
 	p := mustGather(t, run)
-	place, total := map[string]int{}, 0
+	place, total := map[string]int{}, 0.0
 	for i, row := range p.Confusion.Rows {
 		place[row.Label] = i
 		for _, c := range row.Cells {
 			total += c.Count
 		}
 	}
-	wantPrinted(t, "classes and rows of the matrix", []int{len(place), total}, fmt.Sprint([]int{77, len(tested)}))
+	wantPrinted(t, "classes and rows of the matrix", []any{len(place), total}, fmt.Sprint([]int{77, len(tested)}))
 	for _, pair := range p.Confusion.Pairs {
 		if d := place[pair.Truth] - place[pair.Predicted]; d*d != 1 {
 			t.Errorf("%s is taken for %s, which is %d places away", pair.Truth, pair.Predicted, d)

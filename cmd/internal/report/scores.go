@@ -30,18 +30,49 @@ type test struct {
 	baseline   metrics.Tally // of predicting it for every row
 }
 
-func newTest(e *model.Evaluation) *test {
-	t := &test{Evaluation: e, labels: e.Labels(), scores: e.Scores()}
-	t.multiLabel, t.twoClasses = t.scores.PrecisionAt1 != nil, t.scores.AUC != nil
+func newTest(e *model.Evaluation, overall model.Scores) *test {
+	t := &test{
+		Evaluation: e, labels: e.Labels(), scores: overall,
+		multiLabel: overall.PrecisionAt1 != nil, twoClasses: overall.AUC != nil,
+	}
 	t.majority = t.bySupport()[0]
 	always := []int32{int32(t.majority)}
 	for _, r := range e.Results() {
-		t.baseline.Add(r.Truth, always)
+		t.baseline.AddWeighted(r.Truth, always, always[0], r.Weight)
 	}
 	return t
 }
 
-func (t *test) support(class int) int { return t.Tally().Class(class).Support }
+// support returns the weight of a class's rows.
+func (t *test) support(class int) float64 { return t.Tally().ClassWeight(class) }
+
+// weigh joins an outcome for each result with the weight of that result.
+func (t *test) weigh(outcomes []metrics.Outcome) metrics.Weighted {
+	return metrics.Weighted{Outcomes: outcomes, Weights: t.Weights()}
+}
+
+// efficiency returns how much a row of uneven weight tells, on average, beside a
+// row among equals. It is Kish's effective sample size over the number of rows, and
+// does not depend on the scale of the weights.
+func efficiency(weights []float64) float64 {
+	if len(weights) == 0 {
+		return 1
+	}
+	largest := slices.Max(weights)
+	var rows, sum, squares float64
+	for _, weight := range weights {
+		if weight > 0 {
+			scaled := weight / largest
+			rows++
+			sum += scaled
+			squares += scaled * scaled
+		}
+	}
+	if rows == 0 {
+		return 1
+	}
+	return sum * sum / squares / rows
+}
 
 // classes returns every class, in the order of the labels.
 func (t *test) classes() []int {
@@ -110,9 +141,9 @@ func (s score) Meter(v float64) float64 {
 type interval struct{ Low, High float64 }
 
 // wilson returns the 95% Wilson score interval of a share of n rows.
-func wilson(p float64, n int) *interval {
+func wilson(p, n float64) *interval {
 	const z = 1.959964
-	w := z * z / float64(n)
+	w := z * z / n
 	centre, radius := (p+w/2)/(1+w), math.Sqrt(w*p*(1-p)+w*w/4)/(1+w)
 	// The outer bounds undo rounding at shares of 0 and 1.
 	return &interval{min(p, max(centre-radius, 0)), max(p, min(centre+radius, 1))}
@@ -132,14 +163,14 @@ func newScores(t *test) *scores {
 		add("Balanced accuracy", "Mean recall, each class counting alike.", t.meanRecall)
 	}
 	add("Macro F1", "Mean F1, each class counting alike.", (*metrics.Tally).MacroF1)
-	s.List[0].Interval = wilson(s.List[0].Value, s.Rows)
+	s.List[0].Interval = wilson(s.List[0].Value, float64(t.Tally().Rows())*efficiency(t.Weights()))
 	if t.twoClasses {
 		class := t.Positive()
 		s.List = append(s.List,
 			score{Name: "AUC", Meaning: "Area under the ROC curve.", Value: *t.scores.AUC, Baseline: 0.5},
 			score{
 				Name: "Average precision", Meaning: fmt.Sprintf("Mean precision over the rows of “%s”.", cli.Clip(t.labels[class])),
-				Value: metrics.AveragePrecision(t.Ranking(class)), Baseline: share(t.support(class), s.Rows),
+				Value: *t.scores.AveragePrecision, Baseline: share(t.support(class), t.Tally().Weight()),
 			})
 	}
 	return s
@@ -165,17 +196,21 @@ type classTable struct {
 	Omitted int // classes beyond listedClasses
 	// HasThresholds says that the rows have them.
 	HasThresholds bool
+	Weighted      bool
 }
 
 type classRow struct {
 	metrics.ClassScores
 	Label     string
 	Trained   int     // rows in training
+	Weight    float64 // of the scored rows
 	Threshold float64 // 0 for none
 }
 
 func newClassTable(t *test, m *model.Model) *classTable {
-	table, classes, training := &classTable{}, t.classes(), m.Training()
+	table := &classTable{Weighted: t.scores.Weight != nil}
+	classes := t.classes()
+	training := m.Training()
 	thresholds, labels := map[string]float64{}, m.Labels()
 	for class, threshold := range m.Thresholds() {
 		thresholds[labels[class]], table.HasThresholds = threshold, table.HasThresholds || threshold > 0
@@ -190,7 +225,11 @@ func newClassTable(t *test, m *model.Model) *classTable {
 	}
 	table.Omitted = max(len(classes)-listedClasses, 0)
 	for _, class := range classes[:len(classes)-table.Omitted] {
-		table.Rows = append(table.Rows, classRow{t.Tally().Class(class), t.labels[class], training.Classes[t.labels[class]], thresholds[t.labels[class]]})
+		label := t.labels[class]
+		table.Rows = append(table.Rows, classRow{
+			ClassScores: t.Tally().Class(class), Label: label,
+			Trained: training.Classes[label], Weight: t.support(class), Threshold: thresholds[label],
+		})
 	}
 	return table
 }

@@ -48,6 +48,9 @@ func (t *Test) Warn(env *cli.Env) {
 	if t.Unlabelled > 0 {
 		env.Warnf("the scores leave out %s with no label", cli.Count(t.Unlabelled, "test row"))
 	}
+	if t.Weight != nil && *t.Weight == 0 {
+		env.Warnf("every test row has weight 0, so the scores mean nothing")
+	}
 	if len(t.Unseen) == 0 {
 		return
 	}
@@ -62,6 +65,9 @@ func (t *Test) Warn(env *cli.Env) {
 
 // Print prints the scores, which are those of e, under a title.
 func (t *Test) Print(env *cli.Env, title string, e *model.Evaluation) {
+	if t.Weight != nil {
+		title += fmt.Sprintf(", each counted by its weight (%s in all)", cli.Weight(*t.Weight))
+	}
 	env.Printf("%s\n", title)
 	line := func(name string, score *float64, note string) {
 		if score != nil {
@@ -90,9 +96,9 @@ func (t *Test) Print(env *cli.Env, title string, e *model.Evaluation) {
 	line("calibration error", &t.CalibrationError, "")
 	env.Printf("  %-18s %7.4f\n", "log loss", *t.LogLoss)
 	if t.Abstained > 0 {
-		line("given no label", new(float64(t.Abstained)/float64(t.Rows)), "  ("+cli.Count(t.Abstained, "row")+")")
+		line("given no label", &t.AbstainedShare, "  ("+cli.Count(t.Abstained, "row")+")")
 	}
-	t.printClasses(env, e.Labels())
+	t.printClasses(env, e)
 	t.printConfusion(env, e)
 }
 
@@ -107,19 +113,28 @@ func printTable(env *cli.Env, lines [][]string) {
 	_ = w.Flush() // a failed write to standard output fails the run
 }
 
-func (t *Test) printClasses(env *cli.Env, labels []string) {
+func (t *Test) printClasses(env *cli.Env, e *model.Evaluation) {
+	labels, tally := e.Labels(), e.Tally()
+	classes := make([]int, len(labels))
+	for class := range classes {
+		classes[class] = class
+	}
 	title := "class"
-	if len(labels) > shownClasses {
-		missed := func(label string) float64 { return float64(t.Classes[label].Support) * (1 - t.Classes[label].Recall) }
-		slices.SortStableFunc(labels, func(a, b string) int { return cmp.Compare(missed(b), missed(a)) })
-		title = fmt.Sprintf("class (the %d most missed of %s; --json has all)", shownClasses, cli.Thousands(len(labels)))
-		labels = labels[:shownClasses]
+	if len(classes) > shownClasses {
+		missed := func(class int) float64 { return tally.ClassWeight(class) * (1 - tally.Class(class).Recall) }
+		slices.SortStableFunc(classes, func(a, b int) int { return cmp.Compare(missed(b), missed(a)) })
+		title = fmt.Sprintf("class (the %d most missed of %s; --json has all)", shownClasses, cli.Thousands(len(classes)))
+		classes = classes[:shownClasses]
+	}
+	size := "rows"
+	if t.Weight != nil {
+		size = "weight"
 	}
 	percent := func(v float64) string { return fmt.Sprintf("%.2f%%", 100*v) }
-	lines := [][]string{{"rows", "precision", "recall", "F1", title}}
-	for _, label := range labels {
-		c := t.Classes[label]
-		lines = append(lines, []string{cli.Thousands(c.Support), percent(c.Precision), percent(c.Recall), percent(c.F1), cli.Clip(label)})
+	lines := [][]string{{size, "precision", "recall", "F1", title}}
+	for _, class := range classes {
+		c := tally.Class(class)
+		lines = append(lines, []string{cli.Weight(tally.ClassWeight(class)), percent(c.Precision), percent(c.Recall), percent(c.F1), cli.Clip(labels[class])})
 	}
 	env.Printf("\n")
 	printTable(env, lines)
@@ -135,12 +150,16 @@ func (t *Test) printConfusion(env *cli.Env, e *model.Evaluation) {
 		letter := string(rune('a' + truth))
 		var line []string
 		for predicted := range labels {
-			line = append(line, cli.Thousands(e.Tally().Confusion(truth, predicted)))
+			line = append(line, cli.Weight(e.Tally().ConfusionWeight(truth, predicted)))
 		}
 		lines[0] = append(lines[0], letter)
 		lines = append(lines, append(line, letter+" = "+cli.Clip(label)))
 	}
 	lines[0] = append(lines[0], "true class")
-	env.Printf("\nconfusion: a column for each predicted class\n")
+	title := "confusion"
+	if t.Weight != nil {
+		title = "confusion, by weight"
+	}
+	env.Printf("\n%s: a column for each predicted class\n", title)
 	printTable(env, lines)
 }
