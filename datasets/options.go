@@ -154,6 +154,9 @@ func (o Options) Validate() error {
 	if o.regression() && (o.MultiLabel || o.LabelSeparator != "" || o.Schema != nil && o.Schema.MultiLabel) {
 		errs = append(errs, option.Errorf("%s takes one number for each row, so it cannot go with several labels", optname.Task.Is("regression")))
 	}
+	if o.Schema != nil {
+		errs = append(errs, o.Schema.Reading.Validate())
+	}
 	return cmp.Or(errs...)
 }
 
@@ -177,7 +180,7 @@ func (o *Options) private() *table.Options {
 		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Time: o.Time, Ignore: o.Ignore,
 		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled, ExactLabels: o.ExactLabels,
 		Regression: o.regression(), GuessTask: o.Survey && o.Task == "" && o.Schema == nil,
-		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, FlagNames: o.FlagNames, ChunkSize: o.chunkSize,
+		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, FlagNames: o.FlagNames, StoredCells: o.storedCells(), ChunkSize: o.chunkSize,
 		Limits: table.Limits{
 			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),
 			Columns:  cmp.Or(o.Limits.Columns, DefaultColumns),

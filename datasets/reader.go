@@ -53,7 +53,19 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 		return nil, err
 	}
 	opt.MultiLabel = opt.MultiLabel || opt.LabelSeparator != ""
+	r, err := openUnder(opt.storedCells(), inputs, opt)
+	if errors.Is(err, errOtherRules) {
+		return openUnder(true, inputs, opt)
+	}
+	return r, err
+}
+
+// errOtherRules asks for the inputs to be opened again, under raw.StoredCells.
+var errOtherRules = errors.New("the input needs other rules of reading")
+
+func openUnder(storedCells bool, inputs []string, opt Options) (*Reader, error) {
 	r := &Reader{opt: opt, private: opt.private()}
+	r.private.StoredCells = storedCells
 	if err := r.addInputs(inputs); err != nil {
 		return nil, errors.Join(public(err), r.Close())
 	}
@@ -216,6 +228,8 @@ func (r *Reader) openNext() error {
 			return table.At(in.Name, s.Line, err)
 		}
 		r.schema = s.schema(&r.opt)
+		r.settleReading(s, r.schema)
+		r.private.StoredCells = !r.schema.Reading.IsZero()
 		r.private.Regression = s.choice.Regression // for finding the label of later inputs
 	}
 	if s.bound, err = s.bind(r.schema); err == nil {

@@ -17,6 +17,7 @@ type source struct {
 	table.Layout
 	table.ColumnSet
 	table   table.Table
+	sheet   bool    // it is a sheet of a workbook
 	imposed *Schema // Options.Schema
 	bound   *binding
 
@@ -33,7 +34,7 @@ func newSource(in *input, t table.Table) *source {
 	if in.sheet {
 		shape.Format = "a sheet"
 	}
-	return &source{Input: in.Input, Layout: shape, ColumnSet: table.NewColumnSet(shape.Headings), table: t}
+	return &source{Input: in.Input, Layout: shape, ColumnSet: table.NewColumnSet(shape.Headings), table: t, sheet: in.sheet}
 }
 
 func (s *source) next(c *table.Chunk) (err error) {

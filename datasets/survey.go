@@ -64,6 +64,8 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 		return err
 	}
 	whole := head.Spread(sp.shape, len(inputs))
+	// Cells that a format has given under one set of rules cannot be read under the other.
+	whole.ShownCells = !r.private.StoredCells && r.formatsDependOnRules(s, sp, func(string) bool { return true })
 	sp.eachRecord(func(from *surveyed, rec *table.Record) { whole.Add(rec.Cells, from.DecimalComma) })
 	whole.Finish()
 	choice, wholeErr := whole.Choose()
@@ -76,6 +78,8 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 			s.choice.LabelTraits = choice.LabelTraits
 		}
 		return err
+	case whole.ShownCells && whole.HasNumbers() && !r.piped:
+		return errOtherRules
 	}
 	if keyed != nil {
 		var late []string

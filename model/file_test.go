@@ -26,7 +26,7 @@ func TestUnknownKeysAreRefusedByName(t *testing.T) {
 		{`"slope":`, `"curve":`, `"calibration.curve"`},
 		{`"label":"label"`, `"epoch":"label"`, `"schema.epoch"`},
 		{`"name":"text"`, `"lang":"text"`, `"schema.columns.lang"`},
-		{`"format_version":1,"k"`, `"format_version":3,"q"`, `version 3 (unknown field "q"), and this minfeat reads up to version 2`},
+		{`"format_version":1,"k"`, `"format_version":4,"q"`, `version 4 (unknown field "q"), and this minfeat reads up to version 3`},
 		{`"format_version":1`, `"format_version":2`, ""},
 		{`"gap":`, `"fun":`, ""}, // in training, which may grow
 	} {

@@ -61,6 +61,8 @@ type Schema struct {
 	// Excluded names the attributes of a wide ARFF file that are kept out of
 	// its sparse column.
 	Excluded []string `json:"excluded,omitempty"`
+	// Reading says by which rules cells are read.
+	Reading Reading `json:"reading,omitzero"`
 	// Columns lists the feature columns in the order of Row.Fields.
 	Columns []Column `json:"columns"`
 }
@@ -71,6 +73,7 @@ func (s Schema) Clone() Schema {
 	s.Missing = slices.Clone(s.Missing)
 	s.LabelColumns = slices.Clone(s.LabelColumns)
 	s.Excluded = slices.Clone(s.Excluded)
+	s.Reading.Spellings = slices.Clone(s.Reading.Spellings)
 	return s
 }
 

@@ -91,7 +91,7 @@ func TestFaults(t *testing.T) {
 		"is damaged":                     {simple + "<row><c></row>" + simple, datasets.Options{}},
 		"Limits.Unpacked":                {wide, datasets.Options{Limits: datasets.Limits{Unpacked: 1 << 20}}},
 		"Limits.RowBytes":                {"<row>" + words(strings.Repeat("x", 20_000)) + "</row>", datasets.Options{Limits: datasets.Limits{RowBytes: 100}}},
-		"Limits.Depth":                    {strings.Repeat("<row>", 100), datasets.Options{}},
+		"Limits.Depth":                   {strings.Repeat("<row>", 100), datasets.Options{}},
 	} {
 		if _, err := read(t, workbook(t, c.rows), c.opt); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v lacks %q", err, want)

@@ -134,6 +134,9 @@ func (s Settings) Columns() int { return s.K << s.B }
 // Version returns the lowest version of the file formats that can hold s. A
 // reader of an earlier version would not compute the same features.
 func (s Settings) Version() int {
+	if !s.Schema.Reading.IsZero() {
+		return 3
+	}
 	if len(s.Axes) > 0 || s.Tiles > 0 || s.Repeat > 0 || s.KeepCase || s.Schema.Has(raw.Time) || s.Schema.Task == raw.Regression || s.Schema.ExactLabels ||
 		s.Schema.NegativeRows || s.Schema.UnknownLabels {
 		return 2
@@ -150,6 +153,9 @@ func (s Settings) Validate() error {
 		return err
 	}
 	if err := bbit.Validate(s.K, s.B); err != nil {
+		return err
+	}
+	if err := s.Schema.Reading.Validate(); err != nil {
 		return err
 	}
 	switch {

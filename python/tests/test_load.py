@@ -159,8 +159,8 @@ def test_a_lost_batch_is_refused(go, reviews, save_csv):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "version 3, .* version 2; upgrade"),
-        ({"format_version": 3, "fold": 1}, 'version 3 .*"fold".* version 2; upgrade'),
+        ({"format_version": 4}, "version 4, .* version 3; upgrade"),
+        ({"format_version": 4, "fold": 1}, 'version 4 .*"fold".* version 3; upgrade'),
         ({"fold": 1}, 'unknown field "fold"'),
         ({"bins": [{"fold": 1}]}, 'unknown field "bins.fold"'),
         ({"format_version": "1"}, "lacks a valid"),

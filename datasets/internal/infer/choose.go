@@ -49,9 +49,11 @@ type Choice struct {
 	LabelTraits
 	// MissingNA says that a label "NA" is missing. Among words it may be a class.
 	MissingNA bool
-	DateOrder string             // if a column is of times
-	Kinds     map[int]table.Kind // of the feature columns
-	LeftOut   map[int]string     // why, for the user
+	// StoredCells says that the columns were chosen under raw.StoredCells.
+	StoredCells bool
+	DateOrder   string             // if a column is of times
+	Kinds       map[int]table.Kind // of the feature columns
+	LeftOut     map[int]string     // why, for the user
 }
 
 // LabelTraits is what a sample shows of the labels, with no effect on features.
@@ -102,6 +104,7 @@ func (s *Sample) Choose() (*Choice, error) {
 		}
 	}
 	s.choice = c
+	c.StoredCells = s.Opt.StoredCells || s.head != nil && !s.ShownCells && s.HasNumbers()
 	return c, nil
 }
 

@@ -16,6 +16,8 @@ type Sample struct {
 	table.ColumnSet
 	// Complete says that the rows are not just the start of a longer input.
 	Complete bool
+	// ShownCells keeps the choice to raw.ShownCells, even if it finds numbers.
+	ShownCells bool
 
 	// head is set if the rows are spread over the whole input. It has the first
 	// rows, which show what only neighbours can: counting, and runs of one value.

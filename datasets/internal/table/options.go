@@ -19,6 +19,9 @@ type Options struct {
 	// Regression says that the labels are quantities. GuessTask leaves that to the sample.
 	Regression, GuessTask bool
 
+	// StoredCells says that formats follow raw.StoredCells, and not raw.ShownCells.
+	StoredCells bool
+
 	Survey, SkipBad, FlagNames bool
 	Limits                     Limits
 	ChunkSize                  int // fixes where text is cut, for tests

@@ -83,6 +83,8 @@ type Heading struct {
 	// number. Values lists them, if it does that too.
 	Names  bool
 	Values []string
+	// DependsOnRules says that Options.StoredCells changes the cells.
+	DependsOnRules bool
 }
 
 // Role is the part that a format gives to a column.

@@ -17,7 +17,7 @@ import (
 )
 
 // Newest is the highest format version that is read.
-const Newest = 2
+const Newest = 3
 
 // Kind is what a file holds.
 type Kind string

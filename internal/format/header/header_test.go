@@ -23,7 +23,7 @@ type tree struct {
 func TestRoundTrip(t *testing.T) {
 	other := struct{ B int }{2}
 	text, err := Encode(Model, Newest, leaf{1}, other)
-	if want := `{"B":2,"a":1,"format_version":2,"kind":"model"}`; err != nil || text != want {
+	if want := `{"B":2,"a":1,"format_version":3,"kind":"model"}`; err != nil || text != want {
 		t.Fatalf("got %s (%v), want %s", text, err, want)
 	}
 	var got tree
@@ -44,8 +44,8 @@ func TestUnknownKeysAreNamed(t *testing.T) {
 		`2,"maybe":{"a":1,"x":0}`:          `"maybe.x"`,
 		`2,"Hidden":1`:                     `"Hidden"`,
 		`2,"list":7`:                       "cannot unmarshal number",
-		`3,"a":"of another type","grid":1`: `version 3 (unknown field "grid"), and this minfeat reads up to version 2`,
-		`3`:                                "version 3, and",
+		`4,"a":"of another type","grid":1`: `version 4 (unknown field "grid"), and this minfeat reads up to version 3`,
+		`4`:                                "version 4, and",
 		`0`:                                "lacks a valid",
 	} {
 		filetest.WantError(t, Decode([]byte(`{"kind":"model","format_version":`+members+"}"), Model, new(tree)), want)

@@ -96,7 +96,7 @@ func TestWriteRefuses(t *testing.T) {
 
 func TestChangedHeader(t *testing.T) {
 	for _, c := range [][3]string{
-		{`"format_version":1`, `"format_version":3`, "version 3, and this minfeat reads up to version 2"},
+		{`"format_version":1`, `"format_version":4`, "version 4, and this minfeat reads up to version 3"},
 		{`"stored_weights":3`, `"stored_weights":2`, "holds more"},
 		{`"stored_columns":3`, `"stored_columns":4`, "holds less"},
 		{`"class_count":3`, `"class_count":2`, "below 2"},

@@ -44,6 +44,13 @@ schema.label_separator
 schema.missing
 schema.multi_label
 schema.negative_rows
+schema.reading
+schema.reading.rules
+schema.reading.spellings
+schema.reading.spellings.column
+schema.reading.spellings.form
+schema.reading.spellings.separator
+schema.reading.spellings.unit
 schema.task
 schema.unknown_labels
 schema.weight

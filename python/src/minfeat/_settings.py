@@ -18,7 +18,7 @@ Settings: TypeAlias = dict[str, Any]
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PARQUET = b"PAR1"
 
 _KNOWN = frozenset(SETTINGS_KEYS + FILE_KEYS)

@@ -1,0 +1,51 @@
+package datasets
+
+import (
+	"slices"
+
+	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/datasets/raw"
+)
+
+// Which rules of reading hold is decided here.
+//
+// A schema that is imposed brings its rules. Training takes raw.StoredCells at once.
+// Any other input is first read as raw.ShownCells has it, because files without
+// numbers must get the same features from every release. If it has numbers, and a
+// format that the rules bear on, it is opened again.
+
+// storedCells reports whether formats follow raw.StoredCells from the start.
+func (o *Options) storedCells() bool {
+	if o.Schema != nil {
+		return o.Schema.Reading.Rules == raw.StoredCells
+	}
+	return o.Survey && !o.KeepAll
+}
+
+// formatsDependOnRules reports whether the rules change what the formats give for
+// one of the wanted columns, among the inputs that have been looked into.
+func (r *Reader) formatsDependOnRules(first *source, sp *spread, wanted func(name string) bool) bool {
+	headings := slices.Clone(first.Headings)
+	for i := 0; sp != nil && i < len(sp.inputs); i++ {
+		headings = append(headings, sp.inputs[i].Headings...)
+	}
+	return first.sheet || slices.ContainsFunc(r.inputs, func(in *input) bool { return in.sheet }) ||
+		slices.ContainsFunc(headings, func(h table.Heading) bool { return h.DependsOnRules && wanted(table.FoldName(h.Name)) })
+}
+
+// settleReading records in a schema that was just chosen the rules that its
+// columns need. Where none does, the schema stays readable by earlier releases.
+func (r *Reader) settleReading(s *source, schema *Schema) {
+	if !s.choice.StoredCells {
+		return
+	}
+	read := func(name string) bool {
+		i := s.ByName(name)
+		return i < 0 || s.choice.Kinds[i] != "" || slices.Contains(s.choice.Labels, i) || i == s.choice.ID || i == s.choice.Weight
+	}
+	// A model will meet files of other formats, which must give it the same numbers.
+	forModel := r.opt.Survey && schema.Has(Number)
+	if forModel || schema.Has(Time) || r.formatsDependOnRules(s, r.spread, read) {
+		schema.Reading = raw.Reading{Rules: raw.StoredCells}
+	}
+}
