@@ -154,10 +154,10 @@ func readFile(t *testing.T, path string, each func(arrow.Record)) (header map[st
 	t.Helper()
 	file, err := os.Open(path)
 	filetest.Must(t, err)
-	defer file.Close()
+	defer func() { filetest.Must(t, file.Close()) }()
 	r, err := ipc.NewFileReader(file)
 	filetest.Must(t, err)
-	defer r.Close()
+	defer func() { filetest.Must(t, r.Close()) }()
 	for i := range r.NumRecords() {
 		record, err := r.Record(i)
 		filetest.Must(t, err)
