@@ -10,6 +10,7 @@ import (
 	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -31,10 +32,7 @@ func imposedSchema(opt *Options) *Schema {
 
 // bind finds the schema's columns in this input.
 func (s *source) bind(schema *Schema) (*binding, error) {
-	b := &binding{
-		file: s.Name, opt: s.Opt, schema: schema, names: s.Names, decimalComma: s.DecimalComma,
-		missing: slices.Concat(schema.Missing, s.Opt.Missing), dateOrder: cmp.Or(s.Opt.DateOrder, schema.DateOrder),
-	}
+	b := &binding{file: s.Name, opt: s.Opt, schema: schema, names: s.Names}
 	if len(s.Headings) > s.Opt.Limits.Columns {
 		return nil, s.Opt.Limits.TooManyColumns()
 	}
@@ -43,7 +41,13 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 	if err != nil {
 		return nil, err
 	}
-	b.linkFields(fields)
+	b.fields = fields
+	b.Reader = cell.NewReader(schema, s.Names, fields)
+	b.Missing = append(b.Missing, s.Opt.Missing...)
+	b.DateOrder = cmp.Or(s.Opt.DateOrder, b.DateOrder)
+	b.DecimalComma = s.DecimalComma
+	b.DecimalFixed = s.Opt.Decimal != ""
+	b.KeepSpace = s.Opt.Format == "lines"
 	if b.id, err = s.bindRole(optname.ID, s.Opt.ID, schema.ID, locate, table.RoleTag, table.RoleName); err != nil {
 		return nil, err
 	}

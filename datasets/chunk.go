@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/step/cell"
 )
 
 // Chunk is a run of whole rows that are not yet parsed. The zero value is
@@ -14,8 +15,8 @@ type Chunk struct {
 	watch *watch
 
 	// Scratch space, valid for one row.
-	row    Row
-	values []byte // canonical forms that row points to
+	row     Row
+	scratch cell.Scratch
 
 	labelsOf *binding            // whose rules the next two follow
 	labels   map[string]interned // by spelling

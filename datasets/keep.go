@@ -76,7 +76,7 @@ func (b *binding) fillKept(c *Chunk, cells []table.Cell) {
 		case cells[i].Type == table.CellList:
 			text = appendEntries(nil, cells[i].Entries)
 		default:
-			text = c.spell(&cells[i])
+			text = c.scratch.Spell(&cells[i])
 		}
 		c.row.Kept = append(c.row.Kept, string(text))
 	}

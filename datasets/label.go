@@ -32,7 +32,7 @@ func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
 	case cells[b.labels[0]].Type == table.CellText && !b.schema.MultiLabel:
 		text := value.Trim(cells[b.labels[0]].Text)
 		if !b.schema.ExactLabels {
-			text = b.withPoint(text)
+			text = b.WithPoint(text)
 		}
 		b.addLabel(c, text)
 	default:
@@ -69,23 +69,23 @@ func (b *binding) spelt(label string, log *table.Journal) string {
 func (b *binding) quantity(c *Chunk, from *table.Cell) (string, error) {
 	cell, single := *from, true
 	if from.Type == table.CellList { // as LIBSVM and its relatives give labels
-		start := len(c.values)
+		start := len(c.scratch.Values)
 		for i := range from.Entries {
 			if i > 0 {
-				c.values = append(c.values, ',')
+				c.scratch.Values = append(c.scratch.Values, ',')
 			}
-			c.values = from.Entries[i].AppendName(c.values)
+			c.scratch.Values = from.Entries[i].AppendName(c.scratch.Values)
 			single = single && from.Entries[i].Name != nil && (i == 0 || b.opt.Decimal == ",")
 		}
-		cell = table.TextCell(c.values[start:])
+		cell = table.TextCell(c.scratch.Values[start:])
 	}
-	x, err := b.number(&cell)
-	if err == nil && single && !math.IsNaN(x) {
+	x, ok := b.Number(&cell)
+	if ok && single && !math.IsNaN(x) {
 		var buf [32]byte
 		return string(value.AppendFloat(buf[:0], x)), nil
 	}
-	text := value.Trim(c.spell(&cell))
-	if err == nil && single && (!value.Infinite(text) || b.marked(text)) {
+	text := value.Trim(c.scratch.Spell(&cell))
+	if ok && single && (!value.Infinite(text) || b.Marked(text)) {
 		return "", nil
 	}
 	return "", option.Errorf("the label %s is not a finite number; if it means no value add it with %s, or learn classes with %s",
@@ -98,16 +98,16 @@ func (b *binding) addLabels(c *Chunk, from *table.Cell) {
 			if e := &from.Entries[i]; e.Name != nil {
 				b.addLabel(c, e.Name)
 			} else if e.Value != 0 {
-				start := len(c.values)
-				c.values = e.AppendName(c.values)
-				b.addLabel(c, c.values[start:])
+				start := len(c.scratch.Values)
+				c.scratch.Values = e.AppendName(c.scratch.Values)
+				b.addLabel(c, c.scratch.Values[start:])
 			}
 		}
 		// A list of missing values says nothing, but one of zeros does.
 		c.row.Negative = b.schema.MultiLabel && len(c.row.Labels) == 0 && (len(from.Entries) == 0 || from.Entries[0].Name == nil)
 		return
 	}
-	text := value.Trim(c.spell(from))
+	text := value.Trim(c.scratch.Spell(from))
 	listed := len(text) >= 2 && text[0] == '[' && text[len(text)-1] == ']'
 	if listed {
 		text = value.Trim(text[1 : len(text)-1])
@@ -140,7 +140,7 @@ func (b *binding) cutLabel(text []byte, listed bool) (label, rest []byte) {
 }
 
 func (b *binding) addLabel(c *Chunk, text []byte) {
-	if b.marked(text) {
+	if b.Marked(text) {
 		return
 	}
 	if label := b.intern(c, text); label != "" && (len(c.row.Labels) == 0 || !c.hasLabel(label)) {
@@ -168,7 +168,7 @@ func (c *Chunk) hasLabel(label string) bool {
 
 func (b *binding) fillIndicators(c *Chunk, cells []table.Cell) error {
 	for i, column := range b.labels {
-		switch text := b.category(c, &cells[column]); string(text) {
+		switch text := b.Category(&c.scratch, &cells[column]); string(text) {
 		case "1", "true", "yes", "Yes", "YES":
 			c.row.Labels = append(c.row.Labels, b.labelNames[i])
 		case "":

@@ -17,6 +17,7 @@ import (
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
 	"github.com/minfeat/minfeat/internal/format/decode"
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/jsonrow"
 )
 
 // What [LineReader.Next] says of lines that are in order but are no rows.
@@ -171,9 +172,7 @@ func (l *LineReader) parse(line []byte) (row *Row, err error) {
 
 // anyField reports whether a record has a value for any of the schema's columns.
 func (b *binding) anyField(cells []table.Cell) bool {
-	return slices.ContainsFunc(slices.Concat(b.numbers, b.categories, b.texts, b.lists, b.times), func(l link) bool {
-		return cells[l.column].Type != table.CellNull
-	})
+	return slices.ContainsFunc(b.fields, func(column int) bool { return cells[column].Type != table.CellNull })
 }
 
 // start opens a table of the line alone, to get the format's parser and the place
@@ -209,7 +208,7 @@ func (l *LineReader) start(line []byte) error {
 	defer t.Close() //nolint:errcheck // it is in memory, and its parser outlives it
 	keyed, isJSON := t.(table.Keyed)
 	if isJSON {
-		keyed.Expect(l.keys(slices.Concat(opt.Text, opt.Sequence)))
+		keyed.Expect(jsonrow.SchemaKeys(l.schema, slices.Concat(opt.Text, opt.Sequence), l.kept.spelt))
 	}
 	s := newSource(in, t)
 	opt.Format, s.imposed = l.opt.Format, l.opt.Schema
@@ -222,7 +221,7 @@ func (l *LineReader) start(line []byte) error {
 	}
 	// A header has no numbers to tell by, and this is what files with semicolons have.
 	if s.Preamble != nil && opt.Decimal == "" && bytes.IndexByte(line, ';') >= 0 {
-		s.bound.decimalComma = true
+		s.bound.DecimalComma = true
 	}
 	if l.table, l.isJSON, l.chunk.bound = lines, isJSON, s.bound; s.Preamble != nil {
 		return ErrHeader
@@ -266,23 +265,4 @@ func (l *LineReader) guessFormat(in *table.Input, line []byte) string {
 		return "csv"
 	}
 	return "lines"
-}
-
-// keys returns those that JSON objects are expected to have. A flag may name a
-// stand-in for the schema's only column.
-func (l *LineReader) keys(standIns []string) (keys []string) {
-	others := slices.Concat(l.kept.spelt, l.schema.LabelColumns, []string{l.schema.Label, l.schema.ID, l.schema.Weight})
-	if len(l.schema.Columns) == 1 && len(standIns) == 1 {
-		others = append(others, standIns[0])
-	} else {
-		for _, c := range l.schema.Columns {
-			keys = append(keys, c.Name)
-		}
-	}
-	for _, name := range others {
-		if folded := table.FoldName(name); folded != "" && !slices.Contains(keys, name) && !slices.Contains(keys, folded) {
-			keys = append(keys, folded)
-		}
-	}
-	return keys
 }

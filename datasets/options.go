@@ -11,6 +11,7 @@ import (
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/jsonrow"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -120,7 +121,7 @@ type Limits struct {
 const (
 	DefaultRowBytes = 256 << 20
 	DefaultColumns  = 100_000
-	DefaultDepth    = 64
+	DefaultDepth    = jsonrow.DefaultDepth // 64
 	DefaultWindow   = decode.DefaultWindow
 	DefaultEntries  = 1_000_000
 	DefaultUnpacked = 4 << 30

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // The head of the input is its first sampleRows rows, or as many as have
@@ -77,7 +78,7 @@ func sampled(r *Row) Row {
 	s.Source, s.Fields = nil, slices.Clone(r.Fields)
 	for i := range s.Fields {
 		f := &s.Fields[i]
-		f.Text, f.Entries = table.Clip(f.Text, sampleBytes), f.Entries[:min(len(f.Entries), sampleBytes/8)]
+		f.Text, f.Entries = value.Clip(f.Text, sampleBytes), f.Entries[:min(len(f.Entries), sampleBytes/8)]
 	}
 	return s.Clone()
 }

@@ -198,8 +198,8 @@ func (sp *spread) read(i int, in *input, schema *Schema, share float64, chunks i
 // counterparts returns the column that b reads for each of the first input's, or -1.
 func (b *binding) counterparts(first table.ColumnSet) []int {
 	columns := slices.Repeat([]int{-1}, len(first.Names))
-	for _, l := range slices.Concat(b.numbers, b.categories, b.texts, b.lists, b.times) {
-		columns[first.ByName(b.schema.Columns[l.field].Name)] = l.column
+	for field, column := range b.fields {
+		columns[first.ByName(b.schema.Columns[field].Name)] = column
 	}
 	if i := first.ByName(b.schema.Label); i >= 0 && len(b.labels) == 1 {
 		columns[i] = b.labels[0]
@@ -259,7 +259,7 @@ func (sp *spread) eachRow(fn func(*Row)) {
 	b := sp.bound
 	c := &Chunk{row: Row{Fields: make([]Field, len(b.schema.Columns))}}
 	sp.eachRecord(func(from *surveyed, rec *table.Record) {
-		b.decimalComma, c.row.File, c.row.Line = from.DecimalComma, rec.File, rec.Line
+		b.DecimalComma, c.row.File, c.row.Line = from.DecimalComma, rec.File, rec.Line
 		if b.label = ""; from.label != "" {
 			b.label, _ = b.givenLabel(from.label, nil) // the reading reports a fault
 		}

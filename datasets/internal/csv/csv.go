@@ -56,7 +56,7 @@ func (d dialect) cut(data []byte) int {
 	}
 	end := 0
 	for pos := 0; ; {
-		q := textfile.IndexFrom(data, pos, '"')
+		q := value.IndexFrom(data, pos, '"')
 		if n := textfile.CutLines(data[pos:q]); n > 0 {
 			end = pos + n
 		}
@@ -71,7 +71,7 @@ func (d dialect) cut(data []byte) int {
 			return end
 		}
 		if pos = next; !ok {
-			pos = textfile.IndexFrom(data, q, '\n')
+			pos = value.IndexFrom(data, q, '\n')
 		}
 	}
 }
@@ -85,7 +85,7 @@ func (d dialect) resync(data []byte) int {
 	}
 	start := 0
 	for pos := 0; ; {
-		first := textfile.IndexFrom(data, pos, '"')
+		first := value.IndexFrom(data, pos, '"')
 		if first == len(data) {
 			return start
 		}
@@ -97,7 +97,7 @@ func (d dialect) resync(data []byte) int {
 		if !mayClose && d.opens(data[textfile.CutLines(data[:first]):first]) {
 			return start
 		}
-		start = min(textfile.IndexFrom(data, pos, '\n')+1, len(data))
+		start = min(value.IndexFrom(data, pos, '\n')+1, len(data))
 		pos = start
 	}
 }
@@ -116,7 +116,7 @@ func (d dialect) closing(data []byte, open int) (closed, next int, escapes, ok b
 	closed = open + 1
 	for {
 		from := closed
-		if closed = textfile.IndexFrom(data, closed, '"'); closed == len(data) {
+		if closed = value.IndexFrom(data, closed, '"'); closed == len(data) {
 			return closed, closed, false, false
 		}
 		if d.quote == QuoteBackslash && (closed-from-len(bytes.TrimRight(data[from:closed], `\`)))%2 == 1 {
@@ -181,7 +181,7 @@ func (d dialect) scan(c *table.Chunk, data []byte, keep int) scanned {
 	cells := c.Record.Cells[:0]
 	c.Text = c.Text[:0]
 	pos := len(data) - len(textfile.TrimBOM(data))
-	eol := textfile.IndexFrom(data, pos, '\n')
+	eol := value.IndexFrom(data, pos, '\n')
 	for ; pos <= eol; pos++ {
 		start := pos
 		for pos < eol && (data[pos] == ' ' || data[pos] == '\t' && d.delimiter == ' ') {
@@ -202,7 +202,7 @@ func (d dialect) scan(c *table.Chunk, data []byte, keep int) scanned {
 			text, pos = data[pos+1:closed], next
 			if next > eol {
 				row.lines += bytes.Count(text, []byte{'\n'})
-				eol = textfile.IndexFrom(data, next, '\n')
+				eol = value.IndexFrom(data, next, '\n')
 				escapes = escapes || bytes.IndexByte(text, '\r') >= 0
 			}
 			if escapes || d.quote == QuoteBackslash {
@@ -241,7 +241,7 @@ func (d dialect) cellEnd(line []byte, pos int) int {
 		word, _ := textfile.CutWord(line[pos:])
 		return pos + len(word)
 	}
-	return textfile.IndexFrom(line, pos, d.delimiter)
+	return value.IndexFrom(line, pos, d.delimiter)
 }
 
 // csvParser turns delimited text into records.

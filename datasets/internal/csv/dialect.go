@@ -257,7 +257,7 @@ func (t *trial) aligned() bool {
 func cellStrings(r *table.Record) []string {
 	cells := make([]string, len(r.Cells))
 	for i := range cells {
-		cells[i] = string(table.Clip(r.Cells[i].Text, textfile.HeadBytes))
+		cells[i] = string(value.Clip(r.Cells[i].Text, textfile.HeadBytes))
 	}
 	return cells
 }

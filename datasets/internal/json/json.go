@@ -4,11 +4,13 @@ package json
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
+	"github.com/minfeat/minfeat/internal/step/jsonrow"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -41,7 +43,8 @@ func Matches(in *table.Input, lines [][]byte) bool {
 // The columns are the keys in the first megabyte.
 func Open(s *textfile.Stream, head []byte) (table.Table, error) {
 	s.In.Found = "json"
-	keys := &jsonKeys{file: s.In.Name, limits: s.In.Opt.Limits, index: map[string]int{}, growing: true}
+	keys := &jsonKeys{file: s.In.Name, limits: s.In.Opt.Limits}
+	keys.Keys = jsonrow.Keys{MaxColumns: keys.limits.Columns, MaxDepth: keys.limits.Depth, Growing: true}
 	t := &jsonTable{Table: &textfile.Table{Stream: s, Cut: cutObjects, Parse: keys.parseObjects}, keys: keys}
 	t.Shape = table.Layout{Format: "JSON objects", Line: s.Line}
 	start := textfile.TrimLeft(head)
@@ -59,10 +62,10 @@ func Open(s *textfile.Stream, head []byte) (table.Table, error) {
 	}
 	rows := 0
 	err = t.Parse(new(table.Chunk), sample, s.Line, func(rec *table.Record) error {
-		if rows++; len(keys.names) > keys.limits.Columns {
+		if rows++; len(keys.Names) > keys.limits.Columns {
 			return table.At(s.In.Name, rec.Line, keys.limits.TooManyColumns())
 		}
-		if rec.Err != nil && (!s.In.Opt.SkipBad || rows == 1 && keys.collections > 0) {
+		if rec.Err != nil && (!s.In.Opt.SkipBad || rows == 1 && keys.Collections > 0) {
 			return table.At(s.In.Name, rec.Line, rec.Err)
 		}
 		return nil
@@ -101,8 +104,8 @@ type jsonTable struct {
 
 func (t *jsonTable) Layout() table.Layout {
 	shape := t.Shape
-	for i, name := range t.keys.names {
-		shape.Headings = append(shape.Headings, table.Heading{Name: name, Names: i < len(t.keys.numeric) && !t.keys.numeric[i]})
+	for i, name := range t.keys.Names {
+		shape.Headings = append(shape.Headings, table.Heading{Name: name, Names: i < len(t.keys.Numeric) && !t.keys.Numeric[i]})
 	}
 	return shape
 }
@@ -111,11 +114,11 @@ func (t *jsonTable) Layout() table.Layout {
 // keys are data, such as words or ids.
 const lateKeys = 1000
 
-func (t *jsonTable) Discover() { t.keys.room = min(len(t.keys.names)+lateKeys, t.keys.limits.Columns) }
+func (t *jsonTable) Discover() { t.keys.Room = min(len(t.keys.Names)+lateKeys, t.keys.limits.Columns) }
 
 func (t *jsonTable) Expect(names []string) {
 	for _, name := range names {
-		t.keys.add(name)
+		t.keys.Add(name)
 	}
 }
 
@@ -135,10 +138,10 @@ func (t *jsonTable) Next(c *table.Chunk) (table.Decoder, error) {
 // in data, or 0. It checks nothing.
 func objectEnd(data []byte) int {
 	depth := 0
-	for i := textfile.IndexFrom(data, 0, '{'); i < len(data); i++ {
+	for i := value.IndexFrom(data, 0, '{'); i < len(data); i++ {
 		switch data[i] {
 		case '"':
-			i = stringEnd(data, i+1)
+			i = jsonrow.StringEnd(data, i+1)
 		case '{':
 			depth++
 		case '}':
@@ -148,23 +151,6 @@ func objectEnd(data []byte) int {
 		}
 	}
 	return 0
-}
-
-// stringEnd returns the position of the quote that ends the string whose
-// inside starts at data[start], or len(data).
-func stringEnd(data []byte, start int) int {
-	for i := start; ; i++ {
-		if i = textfile.IndexFrom(data, i, '"'); i == len(data) {
-			return i
-		}
-		j := i
-		for j > start && data[j-1] == '\\' {
-			j--
-		}
-		if (i-j)%2 == 0 {
-			return i
-		}
-	}
 }
 
 func cutObjects(data []byte) int {
@@ -210,36 +196,39 @@ func strayEnd(data []byte) int {
 	return len(data)
 }
 
-// jsonKeys maps the paths of keys, such as "user.name", to columns. It grows
-// while the first rows are read, and later only as [table.Keyed] says.
+// jsonKeys is the columns of one input.
 type jsonKeys struct {
-	file    string
-	limits  table.Limits
-	growing bool
-	room    int // the number of columns up to which later rows may add to them
-	names   []string
-	index   map[string]int
-	// vector marks lists that are dense vectors, not ids: some number has a fraction.
-	// It covers the keys of the first rows. For others, each list is judged alone.
-	vector []bool
-	// numeric marks the keys of the first rows that have had a number, not in quotes.
-	numeric []bool
-	// collections counts the top-level values that are objects or lists of them.
-	collections int
+	jsonrow.Keys
+	file   string
+	limits table.Limits
+}
+
+// parse fills c.Record from the object in data.
+func (k *jsonKeys) parse(c *table.Chunk, data []byte) error {
+	record := c.StartRecord(c.Record.Line, data, 0)
+	c.Object.Cells = record.Cells
+	err := k.Parse(&c.Object, data)
+	record.Cells = c.Object.Cells
+	if c.Object.HasUnknown && c.Log != nil && c.WarnedOf != c.Seq {
+		c.WarnedOf = c.Seq
+		c.Log.Warn(c.Seq, "key", table.At(k.file, record.Line,
+			fmt.Errorf("the key %s is not read, since the rows that chose the columns lack it", table.Excerpt(c.Object.Unknown))))
+	}
+	return err
 }
 
 // holdsTable reports whether a lone object is a wrapper, or has a key for each column.
 func (k *jsonKeys) holdsTable(in *table.Input) bool {
 	known := in.KnownNames()
-	return k.collections > 0 && !slices.ContainsFunc(k.names, func(name string) bool { return known[table.FoldName(name)] })
+	return k.Collections > 0 && !slices.ContainsFunc(k.Names, func(name string) bool { return known[table.FoldName(name)] })
 }
 
 // finish adds the columns that the schema expects and the sample happens to lack.
 func (k *jsonKeys) finish(in *table.Input) {
-	headings := make([]table.Heading, len(k.names))
-	for i, name := range k.names {
+	headings := make([]table.Heading, len(k.Names))
+	for i, name := range k.Names {
 		headings[i].Name = name
-		k.vector[i] = k.vector[i] && !table.LabelNames[table.FoldName(name)]
+		k.Vector[i] = k.Vector[i] && !table.LabelNames[table.FoldName(name)]
 	}
 	if in.Schema != nil {
 		seen := table.NewColumnSet(headings)
@@ -247,32 +236,9 @@ func (k *jsonKeys) finish(in *table.Input) {
 		for _, c := range absent {
 			if len(absent) < len(in.Schema.Columns) {
 				in.Warn(0, "absent "+c.Name, "the first rows have no key %s, so that value is missing in them", table.Excerpt(c.Name))
-				k.add(c.Name)
+				k.Add(c.Name)
 			}
 		}
 	}
-	k.growing = false
-}
-
-// column returns the column for a path, or -1.
-func (k *jsonKeys) column(path []byte) int {
-	if i, ok := k.index[string(path)]; ok {
-		return i
-	}
-	if k.growing && len(k.names) <= k.limits.Columns {
-		k.vector, k.numeric = append(k.vector, false), append(k.numeric, false)
-		return k.add(string(path))
-	}
-	if i, ok := k.index[table.FoldName(string(path))]; ok && !k.growing {
-		return i
-	}
-	if len(k.names) < k.room {
-		return k.add(string(path))
-	}
-	return -1
-}
-
-func (k *jsonKeys) add(name string) int {
-	k.index[name], k.names = len(k.names), append(k.names, name)
-	return len(k.names) - 1
+	k.Growing = false
 }

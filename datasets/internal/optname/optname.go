@@ -4,6 +4,8 @@ package optname
 import (
 	"github.com/minfeat/minfeat/internal/format/decode"
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/cell"
+	"github.com/minfeat/minfeat/internal/step/jsonrow"
 )
 
 // The options of reading.
@@ -15,15 +17,15 @@ var (
 	Quote       = option.Name{Go: "Options.Quote", Flag: "--quote"}
 	Header      = option.Name{Go: "Options.Header", Flag: "--header"}
 	Decimal     = option.Name{Go: "Options.Decimal", Flag: "--decimal"}
-	DateOrder   = option.Name{Go: "Options.DateOrder", Flag: "--date-order"}
+	DateOrder   = cell.DateOrderOption
 	Sheet       = option.Name{Go: "Options.Sheet", Flag: "--sheet"}
 	SkipLines   = option.Name{Go: "Options.SkipLines", Flag: "--skip-lines"}
-	Missing     = option.Name{Go: "Options.Missing", Flag: "--missing"}
+	Missing     = cell.MissingOption
 	Label       = option.Name{Go: "Options.Label", Flag: "--label"}
 	ID          = option.Name{Go: "Options.ID", Flag: "--id"}
 	Weight      = option.Name{Go: "Options.Weight", Flag: "--weight"}
 	Text        = option.Name{Go: "Options.Text", Flag: "--text"}
-	Category    = option.Name{Go: "Options.Category", Flag: "--category"}
+	Category    = cell.CategoryOption
 	Number      = option.Name{Go: "Options.Number", Flag: "--number"}
 	Sequence    = option.Name{Go: "Options.Sequence", Flag: "--sequence"}
 	Time        = option.Name{Go: "Options.Time", Flag: "--time"}
@@ -40,7 +42,7 @@ var (
 	MaxWindow   = decode.WindowOption
 	MaxRowBytes = option.Name{Go: "Limits.RowBytes", Flag: "--max-row-bytes"}
 	MaxColumns  = option.Name{Go: "Limits.Columns", Flag: "--max-columns"}
-	MaxDepth    = option.Name{Go: "Limits.Depth", Flag: "--max-depth"}
+	MaxDepth    = jsonrow.DepthOption
 	MaxEntries  = option.Name{Go: "Limits.Entries", Flag: "--max-entries"}
 	MaxUnpacked = option.Name{Go: "Limits.Unpacked", Flag: "--max-unpacked"}
 )

@@ -62,7 +62,7 @@ func parseLIBSVM(c *table.Chunk, line []byte, cells []table.Cell) error {
 // appendLabels appends labels that have commas between them to c.entries.
 func appendLabels(c *table.Chunk, word []byte) {
 	for len(word) > 0 {
-		i := textfile.IndexFrom(word, 0, ',')
+		i := value.IndexFrom(word, 0, ',')
 		if i > 0 {
 			c.Entries = append(c.Entries, table.Entry{Name: word[:i], Value: 1})
 		}

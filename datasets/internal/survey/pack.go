@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // pack appends cells to dst, and measures what they hold beyond cellBytes each.
@@ -14,7 +15,7 @@ func pack(dst []byte, cells []table.Cell) (_ []byte, content int) {
 		c := &cells[i]
 		switch dst = append(dst, byte(c.Type)); c.Type {
 		case table.CellText:
-			text := table.Clip(c.Text, longestCell)
+			text := value.Clip(c.Text, longestCell)
 			dst, content = packText(dst, text), content+max(0, len(text)-shortText)
 		case table.CellFloat:
 			dst = packFloat(dst, c.Number)
@@ -22,7 +23,7 @@ func pack(dst []byte, cells []table.Cell) (_ []byte, content int) {
 			entries := c.Entries[:min(len(c.Entries), longestCell/cellBytes)]
 			dst = binary.AppendUvarint(dst, uint64(len(entries)))
 			for _, e := range entries {
-				name := table.Clip(e.Name, longestCell)
+				name := value.Clip(e.Name, longestCell)
 				dst = packFloat(binary.AppendUvarint(packText(dst, name), e.Index), e.Value)
 				content += cellBytes + max(0, len(name)-shortText)
 			}

@@ -1,6 +1,10 @@
 package table
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/minfeat/minfeat/internal/step/jsonrow"
+)
 
 // ChunkBytes is the size that a chunk aims for: large enough that handing it
 // to a goroutine costs nothing, small enough to stay in the cache.
@@ -22,7 +26,7 @@ type Chunk struct {
 	Record  Record
 	Text    []byte
 	Entries []Entry
-	Path    []byte // of a JSON key
+	Object  jsonrow.Object
 
 	WarnedOf int // the last chunk in which an unknown JSON key was reported
 }

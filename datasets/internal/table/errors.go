@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strconv"
 	"strings"
-	"unicode/utf8"
+
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // At gives err a place, unless it has one.
@@ -21,23 +21,7 @@ func At(file string, line int, err error) error {
 }
 
 // Excerpt quotes the start of a user's text for a message.
-func Excerpt[T string | []byte](s T) string {
-	if start := Clip(s, 40); len(start) < len(s) {
-		return strconv.Quote(string(start) + "...")
-	}
-	return strconv.Quote(string(s))
-}
-
-// Clip returns at most n bytes of s, without splitting a character.
-func Clip[T string | []byte](s T, n int) T {
-	if len(s) <= n {
-		return s
-	}
-	for least := max(0, n-utf8.UTFMax+1); n > least && !utf8.RuneStart(s[n]); {
-		n--
-	}
-	return s[:n]
-}
+func Excerpt[T string | []byte](s T) string { return value.Excerpt(s) }
 
 // QuoteList quotes the first few names and counts the rest.
 func QuoteList(names []string) string {

@@ -95,7 +95,7 @@ func (in *Input) Extension() string {
 // IsHeaderLine reports whether a line is a few cells, one with a familiar name.
 func (in *Input) IsHeaderLine(line []byte) bool {
 	known := in.KnownNames()
-	cells := bytes.FieldsFunc(Clip(line, 4096), func(r rune) bool { return strings.ContainsRune(",;|\t\"", r) })
+	cells := bytes.FieldsFunc(value.Clip(line, 4096), func(r rune) bool { return strings.ContainsRune(",;|\t\"", r) })
 	for _, name := range cells {
 		if len(cells) > 1 && known[FoldName(string(name))] {
 			return true

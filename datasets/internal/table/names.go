@@ -5,11 +5,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // SetOf returns the set of the words in a text.
@@ -28,10 +26,7 @@ var (
 )
 
 // FoldName gives the spelling by which a column is matched.
-func FoldName(name string) string {
-	words := strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
-	return norm.NFC.String(strings.ToLower(strings.Join(words, "_")))
-}
+func FoldName(name string) string { return value.FoldName(name) }
 
 // PositionName names column i, which has no name of its own.
 func PositionName(i int) string { return "column_" + strconv.Itoa(i+1) }

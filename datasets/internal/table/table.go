@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/internal/step/cell"
 )
 
 // A Table is one open input. Every format presents itself as one, so that
@@ -108,24 +109,18 @@ type Record struct {
 	Err    error  // why the row is malformed; then cells is not read
 }
 
-// Cell is one value; only the member that typ names counts. Integers, booleans and dates are passed as text, which
-// keeps them exact.
-type Cell struct {
-	Type    CellType
-	Text    []byte // valid UTF-8
-	Number  float64
-	Entries []Entry
-}
+// Cell is one value, before its column gives it a meaning.
+type Cell = cell.Cell
 
 // CellType says which member of a [Cell] is set.
-type CellType uint8
+type CellType = cell.Type
 
 // The types of cell.
 const (
-	CellNull CellType = iota
-	CellText
-	CellFloat
-	CellList
+	CellNull  = cell.Null
+	CellText  = cell.Text
+	CellFloat = cell.Float
+	CellList  = cell.List
 )
 
 // TextCell returns a cell of text.

@@ -107,17 +107,3 @@ func SomeLines(head []byte) [][]byte {
 	}
 	return lines
 }
-
-// IndexFrom returns the index of the first b at or after pos, or len(data).
-func IndexFrom(data []byte, pos int, b byte) int {
-	// Cells are often short, and a call costs as much as several comparisons.
-	for stop := min(pos+4, len(data)); pos < stop; pos++ {
-		if data[pos] == b {
-			return pos
-		}
-	}
-	if i := bytes.IndexByte(data[pos:], b); i >= 0 {
-		return pos + i
-	}
-	return len(data)
-}

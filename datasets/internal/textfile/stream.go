@@ -10,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // HeadBytes is how much text is looked at to tell its format and dialect.
@@ -214,7 +215,7 @@ func (s *Stream) Head(n int, cut Cutter) ([]byte, error) {
 func (s *Stream) FirstLines() ([]byte, error) {
 	for {
 		// A JSON array may be one line of any length, so a line may be cut short.
-		head, err := s.Head(HeadBytes, func(data []byte) int { return cmp.Or(CutLines(data), len(table.Clip(data, len(data)-1))) })
+		head, err := s.Head(HeadBytes, func(data []byte) int { return cmp.Or(CutLines(data), len(value.Clip(data, len(data)-1))) })
 		if err != nil {
 			return nil, err
 		}

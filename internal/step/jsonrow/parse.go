@@ -1,4 +1,4 @@
-package json
+package jsonrow
 
 import (
 	"bytes"
@@ -8,41 +8,39 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/minfeat/minfeat/datasets/internal/optname"
-	"github.com/minfeat/minfeat/datasets/internal/table"
-	"github.com/minfeat/minfeat/datasets/internal/textfile"
+	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
-// parser reads one object into a record. It is written out, and not left
+// parser reads one object into its cells. It is written out, and not left
 // to encoding/json, so that a row allocates nothing.
 type parser struct {
-	*jsonKeys
-	c     *table.Chunk
+	*Keys
+	o     *Object
 	data  []byte
 	pos   int
 	depth int
 	dense bool // the list being read is a vector, under a key that came late
-	path  []byte
 }
 
-// parse fills c.record from the object in data.
-func (k *jsonKeys) parse(c *table.Chunk, data []byte) error {
-	c.StartRecord(c.Record.Line, data, len(k.names))
-	p := parser{jsonKeys: k, c: c, data: data, path: c.Path[:0]}
+// Parse reads the JSON object in data, which is UTF-8, into o. The cells point
+// into data, and into memory that the next call with o uses again.
+func (k *Keys) Parse(o *Object, data []byte) error {
+	o.reset(len(k.Names))
+	p := parser{Keys: k, o: o, data: data}
 	if p.peek() != '{' {
-		return fmt.Errorf("%s is not a JSON object; a row is {\"column\": value, ...}", table.Excerpt(value.Trim(data)))
+		return fmt.Errorf("%s is not a JSON object; a row is {\"column\": value, ...}", value.Excerpt(value.Trim(data)))
 	}
-	err := p.object(-1)
-	c.Path = p.path
-	if err != nil {
+	if err := p.object(-1); err != nil {
 		return err
 	}
 	if p.peek() == ',' { // an array's line
 		p.pos++
 	}
-	if !textfile.Blank(data[p.pos:]) {
+	const blanks = " \t\r\n\x1a" // with the end-of-file mark of DOS
+	if p.pos < len(data) && len(bytes.TrimLeft(data[p.pos:], blanks)) > 0 {
 		return p.expected("the end of the line")
 	}
 	return nil
@@ -62,15 +60,17 @@ func (p *parser) expected(what string) error {
 	if p.pos >= len(p.data) {
 		return fmt.Errorf("the JSON ends where %s should come", what)
 	}
-	return fmt.Errorf("the JSON has %s where %s should come", table.Excerpt(p.data[p.pos:]), what)
+	return fmt.Errorf("the JSON has %s where %s should come", value.Excerpt(p.data[p.pos:]), what)
 }
 
 // enter passes an opening bracket, and reports whether closer follows at once.
 func (p *parser) enter(closer byte) (empty bool, err error) {
-	if p.depth++; p.depth > p.limits.Depth {
-		return false, option.Errorf("the JSON is nested deeper than the limit of %d; raise %s", p.limits.Depth, optname.MaxDepth)
+	p.depth++
+	if p.depth > p.MaxDepth {
+		return false, option.Errorf("the JSON is nested deeper than the limit of %d; raise %s", p.MaxDepth, DepthOption)
 	}
-	if p.pos++; p.peek() != closer {
+	p.pos++
+	if p.peek() != closer {
 		return false, nil
 	}
 	return p.leave(closer)
@@ -82,7 +82,8 @@ func (p *parser) leave(closer byte) (closed bool, err error) {
 	if b != ',' && b != closer {
 		return false, p.expected(`"," or "` + string(closer) + `"`)
 	}
-	if p.pos++; b == closer {
+	p.pos++
+	if b == closer {
 		p.depth--
 	}
 	return b == closer, nil
@@ -91,7 +92,7 @@ func (p *parser) leave(closer byte) (closed bool, err error) {
 // object reads an object. Within a list, its values join the list's entries;
 // list is then the index of the list's first entry, and otherwise -1.
 func (p *parser) object(list int) error {
-	parent := len(p.path)
+	parent := len(p.o.path)
 	done, err := p.enter('}')
 	for !done && err == nil {
 		var key []byte
@@ -101,7 +102,7 @@ func (p *parser) object(list int) error {
 		if list >= 0 {
 			err = p.element(list, -1)
 		} else {
-			p.path = append(p.path[:parent], key...)
+			p.o.path = append(p.o.path[:parent], key...)
 			err = p.member()
 		}
 		if err == nil {
@@ -126,62 +127,76 @@ func (p *parser) key() ([]byte, error) {
 	return key, nil
 }
 
-// member reads the value of the key at p.path into its cell.
+// member reads the value of the key at p.o.path into its cell.
 func (p *parser) member() error {
 	first := p.peek()
 	if first == '{' {
+		if err := p.refuseObject(); err != nil {
+			return err
+		}
 		p.countCollection()
-		p.path = append(p.path, '.')
+		p.o.path = append(p.o.path, '.')
 		return p.object(-1)
 	}
-	if len(p.path) > 1024 {
-		return fmt.Errorf("the key %s is too long for a column's name", table.Excerpt(p.path))
+	if len(p.o.path) > 1024 {
+		return fmt.Errorf("the key %s is too long for a column's name", value.Excerpt(p.o.path))
 	}
-	column := p.column(p.path)
-	var got table.Cell
+	column := p.column(p.o)
+	var got cell.Cell
 	if first == '[' {
-		if p.dense = false; column >= len(p.vector) {
+		p.dense = false
+		if column >= len(p.Vector) {
 			list, _, _ := bytes.Cut(p.data[p.pos:], []byte{']'})
 			p.dense = bytes.IndexByte(list, '.') >= 0 && bytes.IndexByte(list, '"') < 0
 		}
-		start := len(p.c.Entries)
+		start := len(p.o.entries)
 		if err := p.array(start, column); err != nil {
 			return err
 		}
-		got = table.ListCell(p.c.Entries[start:])
+		got = cell.Cell{Type: cell.List, Entries: p.o.entries[start:]}
 	} else if text, number, err := p.scalar(); err != nil {
 		return err
 	} else if text != nil {
-		if number && p.growing && column >= 0 {
-			p.numeric[column] = true
+		if number && p.Growing && column >= 0 {
+			p.Numeric[column] = true
 		}
-		got = table.TextCell(text)
+		got = cell.Cell{Type: cell.Text, Text: text}
 	}
 	return p.store(column, got)
 }
 
 func (p *parser) countCollection() {
-	if p.growing && p.depth <= 2 {
-		p.collections++
+	if p.Growing && p.depth <= 2 {
+		p.Collections++
 	}
 }
 
-func (p *parser) store(column int, got table.Cell) error {
-	c := p.c
-	for !p.growing && len(c.Record.Cells) <= column { // the key was discovered in this row
-		c.Record.Cells = append(c.Record.Cells, table.Cell{})
+// refuseObject returns an error if the key at hand is a column that takes no object.
+func (p *parser) refuseObject() error {
+	if p.flat == nil {
+		return nil
+	}
+	if column := p.column(p.o); column >= 0 && column < len(p.flat) && p.flat[column] {
+		return &cell.Error{Column: p.Names[column], Problem: "an object is not a value that it takes"}
+	}
+	return nil
+}
+
+func (p *parser) store(column int, got cell.Cell) error {
+	o := p.o
+	for !p.Growing && len(o.Cells) <= column { // the key was discovered in this row
+		o.Cells = append(o.Cells, cell.Cell{})
 	}
 	switch {
-	case p.growing || got.Type == table.CellNull:
+	case p.Growing || got.Type == cell.Null:
+	case column < 0 && o.HasUnknown:
 	case column < 0:
-		if c.Log != nil && c.WarnedOf != c.Seq {
-			c.WarnedOf = c.Seq
-			c.Log.Warn(c.Seq, "key", table.At(p.file, c.Record.Line, fmt.Errorf("the key %s is not read, since the rows that chose the columns lack it", table.Excerpt(p.path))))
-		}
-	case c.Record.Cells[column].Type != table.CellNull:
-		return fmt.Errorf("the key %s comes twice", table.Excerpt(p.path))
+		o.HasUnknown = true
+		o.Unknown = append(o.Unknown[:0], o.path...)
+	case o.Cells[column].Type != cell.Null:
+		return fmt.Errorf("the key %s comes twice", value.Excerpt(o.path))
 	default:
-		c.Record.Cells[column] = got
+		o.Cells[column] = got
 	}
 	return nil
 }
@@ -210,22 +225,23 @@ func (p *parser) element(list, column int) error {
 	if err != nil {
 		return err
 	}
-	if number && p.growing && column >= 0 {
-		p.numeric[column], p.vector[column] = true, p.vector[column] || bytes.ContainsAny(text, ".eE")
+	if number && p.Growing && column >= 0 {
+		p.Numeric[column] = true
+		p.Vector[column] = p.Vector[column] || bytes.ContainsAny(text, ".eE")
 	}
-	e := table.Entry{Name: text, Value: 1}
-	switch vector := column >= 0 && (p.dense || column < len(p.vector) && p.vector[column]); {
+	e := raw.Entry{Name: text, Value: 1}
+	switch vector := column >= 0 && (p.dense || column < len(p.Vector) && p.Vector[column]); {
 	case vector && (number || text == nil):
-		e = table.Entry{Index: uint64(len(p.c.Entries) - list)}
+		e = raw.Entry{Index: uint64(len(p.o.entries) - list)}
 		e.Value, _ = value.Float(text)
 	case text == nil:
 		return nil
 	case number:
 		if index, ok := value.Index(text); ok {
-			e = table.Entry{Index: index, Value: 1}
+			e = raw.Entry{Index: index, Value: 1}
 		}
 	}
-	p.c.Entries = append(p.c.Entries, e)
+	p.o.entries = append(p.o.entries, e)
 	return nil
 }
 
@@ -243,7 +259,8 @@ func (p *parser) scalar() (text []byte, number bool, err error) {
 	}
 	for i, word := range [...]string{"true", "false", "null", "NaN", "Infinity", "-Infinity"} {
 		if len(rest) >= len(word) && string(rest[:len(word)]) == word {
-			if p.pos += len(word); i < 2 {
+			p.pos += len(word)
+			if i < 2 {
 				text = rest[:len(word)]
 			}
 			return text, false, nil
@@ -254,7 +271,7 @@ func (p *parser) scalar() (text []byte, number bool, err error) {
 
 func (p *parser) string() ([]byte, error) {
 	start := p.pos + 1
-	end := stringEnd(p.data, start)
+	end := StringEnd(p.data, start)
 	if end == len(p.data) {
 		return nil, errors.New("a JSON string is not closed")
 	}
@@ -263,18 +280,20 @@ func (p *parser) string() ([]byte, error) {
 	if bytes.IndexByte(text, '\\') < 0 {
 		return text, nil
 	}
-	n := len(p.c.Text)
+	n := len(p.o.text)
 	var err error
-	p.c.Text, err = appendUnescaped(p.c.Text, text)
-	return p.c.Text[n:], err
+	p.o.text, err = appendUnescaped(p.o.text, text)
+	return p.o.text[n:], err
 }
 
 // appendUnescaped appends the inside of a JSON string, which does not end in
 // a lone backslash.
 func appendUnescaped(dst, text []byte) ([]byte, error) {
 	for {
-		i := textfile.IndexFrom(text, 0, '\\')
-		if dst, text = append(dst, text[:i]...), text[i:]; len(text) == 0 {
+		i := value.IndexFrom(text, 0, '\\')
+		dst = append(dst, text[:i]...)
+		text = text[i:]
+		if len(text) == 0 {
 			return dst, nil
 		}
 		if j := strings.IndexByte(`"\/bfnrt`, text[1]); j >= 0 {
@@ -283,7 +302,7 @@ func appendUnescaped(dst, text []byte) ([]byte, error) {
 		}
 		r, ok := unicodeEscape(text)
 		if !ok {
-			return dst, fmt.Errorf("%s is not a JSON escape", table.Excerpt(bytes.ToValidUTF8(text[:min(len(text), 6)], nil)))
+			return dst, fmt.Errorf("%s is not a JSON escape", value.Excerpt(bytes.ToValidUTF8(text[:min(len(text), 6)], nil)))
 		}
 		text = text[6:]
 		if utf16.IsSurrogate(r) {
@@ -301,4 +320,21 @@ func unicodeEscape(text []byte) (rune, bool) {
 		return 0, false
 	}
 	return value.UnicodeEscape(text[1:])
+}
+
+// StringEnd returns the position of the quote that ends the string whose
+// inside starts at data[start], or len(data).
+func StringEnd(data []byte, start int) int {
+	for i := start; ; i++ {
+		if i = value.IndexFrom(data, i, '"'); i == len(data) {
+			return i
+		}
+		j := i
+		for j > start && data[j-1] == '\\' {
+			j--
+		}
+		if (i-j)%2 == 0 {
+			return i
+		}
+	}
 }

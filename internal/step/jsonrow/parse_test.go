@@ -1,11 +1,9 @@
-package json
+package jsonrow
 
 import (
 	"encoding/json"
 	"testing"
 	"unicode/utf8"
-
-	"github.com/minfeat/minfeat/datasets/internal/table"
 )
 
 // FuzzStrings holds the reading of strings to encoding/json.
@@ -16,7 +14,7 @@ func FuzzStrings(f *testing.F) {
 		if json.Unmarshal([]byte(`"`+inside+`"`), &want) != nil || !utf8.ValidString(inside) {
 			return
 		}
-		p := parser{c: new(table.Chunk), data: []byte(`"` + inside + `"`)}
+		p := parser{o: new(Object), data: []byte(`"` + inside + `"`)}
 		if got, err := p.string(); err != nil || string(got) != want {
 			t.Fatalf("got %q, %v; want %q", got, err, want)
 		}
