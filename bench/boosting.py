@@ -1,8 +1,8 @@
-"""LightGBM's or CatBoost's whole job, from two CSV files to a test score.
+"""The whole job of LightGBM, CatBoost or skrub, from two CSV files to a test score.
 
 ``boosting.py PEER METRIC TRAIN TEST`` is what tables.py times. Each peer has its
-defaults, and is told that the columns which are not numbers are categories. It
-imports only what it needs.
+defaults, and imports only what it needs. LightGBM and CatBoost are told that the
+columns which are not numbers are categories.
 """
 
 import json
@@ -12,7 +12,7 @@ from typing import Any
 THREADS = 2
 
 
-def lightgbm(regression: bool, rows: list[Any], categories: list[int]) -> Any:
+def lightgbm(regression: bool, rows: list[Any], categories: list[str]) -> Any:
     """Return LightGBM's estimator, and put the categories in its form."""
     from lightgbm import LGBMClassifier, LGBMRegressor
 
@@ -21,7 +21,7 @@ def lightgbm(regression: bool, rows: list[Any], categories: list[int]) -> Any:
     return (LGBMRegressor if regression else LGBMClassifier)(n_jobs=THREADS, verbose=-1)
 
 
-def catboost(regression: bool, rows: list[Any], categories: list[int]) -> Any:
+def catboost(regression: bool, rows: list[Any], categories: list[str]) -> Any:
     """Return CatBoost's estimator, and put the categories in its form."""
     from catboost import CatBoostClassifier, CatBoostRegressor
 
@@ -35,7 +35,14 @@ def catboost(regression: bool, rows: list[Any], categories: list[int]) -> Any:
     )
 
 
-PEERS = {"lightgbm": lightgbm, "catboost": catboost}
+def skrub(regression: bool, rows: list[Any], categories: list[str]) -> Any:
+    """Return skrub's pipeline, which encodes each column and then boosts trees."""
+    from skrub import tabular_pipeline
+
+    return tabular_pipeline("regressor" if regression else "classifier")
+
+
+PEERS = {"lightgbm": lightgbm, "catboost": catboost, "skrub": skrub}
 
 
 def job(peer: str, metric: str, *paths: str) -> float:
@@ -47,7 +54,7 @@ def job(peer: str, metric: str, *paths: str) -> float:
     rows = [pd.read_csv(p, skipinitialspace=True, low_memory=False) for p in paths]
     labels, truth = (x.pop("label") for x in rows)
     for x in rows:
-        x.columns = range(x.shape[1])  # LightGBM refuses some names
+        x.columns = [f"x{i}" for i in range(x.shape[1])]  # LightGBM refuses some names
     train, test = rows
     categories = list(train.select_dtypes(exclude=["number", "bool"]))
     model = PEERS[peer](metric == "r2", rows, categories).fit(train, labels)

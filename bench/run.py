@@ -20,6 +20,7 @@ import harness
 SPEED = [
     "pipelines",
     "tables.lightgbm",
+    "tables.skrub",
     "solver",
     "sketching",
     "streaming",
@@ -40,11 +41,15 @@ ALONE = [
     "tables.plain",
     "tables.tuned",
     "tables.files",
+    "tables.mixed",
+    "shapes.vectors",
 ]
 PARTS = [
     *SPEED,
     *ALONE,
     "tables.catboost",
+    "shapes.wide",
+    "shapes.later",
     "compactness",
     "small",
     "values",
@@ -73,7 +78,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--repeats", type=int, default=3, help="rounds of each timing")
     parser.add_argument(
-        "--sets", help="the sets of the accuracy and tables parts, such as ames,pol"
+        "--sets", help="the sets of a part that has several, such as ames,pol"
     )
     parser.add_argument(
         "--keep", type=Path, help="a folder that keeps the runs of tables.catboost"

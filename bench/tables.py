@@ -1,8 +1,8 @@
-"""Tables beside LightGBM and CatBoost.
+"""Tables beside LightGBM, CatBoost and skrub.
 
 The one flag that minfeat gets is ``--task regression``, where the metric is R². The
-scores do not vary between runs. Only the two timed parts, ``lightgbm`` and ``catboost``,
-run the peers: the others take their scores from the data folder.
+scores do not vary between runs. Only the timed parts, ``lightgbm``, ``catboost`` and
+``skrub``, run the peers: the others take their scores from the data folder.
 """
 
 import functools
@@ -17,7 +17,14 @@ import boosting
 import harness
 from harness import MB, Command, Run
 
-TITLES = {"lightgbm": "LightGBM", "catboost": "CatBoost"}
+# The peers, by their columns in the data folder's targets.
+TITLES = {
+    "linear": "linear model",
+    "lightgbm": "LightGBM",
+    "catboost": "CatBoost",
+    "skrub": "skrub",
+    "expert": "custom pipeline",  # parsed cells and a TF-IDF model, under CatBoost
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,68 +68,82 @@ class Table:
         return harness.measure([*job, self.train, self.test])
 
 
-def tables() -> list[Table]:
-    """Return the chosen sets."""
+def tables(group: str) -> list[Table]:
+    """Return the chosen sets of a group."""
     return [
         Table(
             target["set"],
             target["metric"],
-            {peer: float(target[peer]) for peer in ("linear", *TITLES)},
-            *harness.parts(target["set"], "tables"),
+            {peer: float(target[peer]) for peer in TITLES if peer in target},
+            *harness.parts(target["set"], group),
         )
-        for target in harness.chosen(harness.targets("tables"))
+        for target in harness.chosen(harness.targets(group))
     ]
 
 
-def compare(peer: str, job: Callable[[Table, Path], Run]) -> None:
-    """Print the scores of a job, and its errors as multiples of a peer's."""
+def compare(group: str, peers: list[str], job: Callable[[Table, Path], Run]) -> None:
+    """Print the scores of a job, and its errors as multiples of the peers'."""
+    chief = peers[-1]
     harness.header(
         "set",
         "score, %",
-        "linear model",
-        TITLES[peer],
+        *(TITLES[peer] for peer in peers),
         "**minfeat**",
-        f"errors ÷ {TITLES[peer]}'s",
+        f"errors ÷ {TITLES[chief]}'s",
         "seconds",
         "peak MB",
     )
-    ratios, linear, runs = {}, [], []
+    ratios: dict[str, dict[str, float]] = {peer: {} for peer in peers}
+    runs = []
     with harness.built("./cmd/train", "./cmd/featurize") as folder:
-        for table in tables():
-            runs.append(ours := job(table, folder))
-            score, theirs = ours.score(table.metric), table.recorded[peer]
-            ratios[table.name] = harness.error_ratio(score, theirs)
-            linear.append(harness.error_ratio(table.recorded["linear"], theirs))
+        for table in tables(group):
+            ours = job(table, folder)
+            runs.append(ours)
+            score = ours.score(table.metric)
+            for peer in peers:
+                theirs = table.recorded[peer]
+                ratios[peer][table.name] = harness.error_ratio(score, theirs)
             harness.row(
                 table.name,
                 harness.metric_title(table.metric),
-                *(f"{s:.2f}" for s in (table.recorded["linear"], theirs, score)),
-                f"{ratios[table.name]:.3f}",
+                *(f"{table.recorded[peer]:.2f}" for peer in peers),
+                f"{score:.2f}",
+                f"{ratios[chief][table.name]:.3f}",
                 f"{ours.seconds:.2f}",
                 f"{ours.peak / MB:.0f}",
             )
-    print(f"\nErrors ÷ {TITLES[peer]}'s: {harness.summary(ratios)}.")
-    print(f"The linear model's mean is {statistics.geometric_mean(linear):.3f}.")
+    print()
+    for peer in peers:
+        print(f"Errors ÷ {TITLES[peer]}'s: {harness.summary(ratios[peer])}.")
     seconds, peak = max(r.seconds for r in runs), max(r.peak for r in runs)
     print(f"No set takes over {seconds:.1f} seconds or {peak / MB:.0f} MB.")
 
 
 def plain(repeats: int) -> None:
-    """Tables with no flags, beside LightGBM."""
-    compare("lightgbm", Table.from_csv)
+    """Tables with no flags, beside LightGBM and CatBoost."""
+    compare("tables", ["linear", "lightgbm", "catboost"], Table.from_csv)
 
 
 def tuned(repeats: int) -> None:
     """Tables with --tune, beside CatBoost."""
-    compare("catboost", lambda table, folder: table.from_csv(folder, "--tune"))
+
+    def job(table: Table, folder: Path) -> Run:
+        return table.from_csv(folder, "--tune")
+
+    compare("tables", ["linear", "catboost"], job)
 
 
 def files(repeats: int) -> None:
     """Tables through featurize, which does not look at labels, beside LightGBM."""
-    compare("lightgbm", Table.from_features)
+    compare("tables", ["linear", "lightgbm"], Table.from_features)
 
 
-def race(peer: str, repeats: int, job: Callable[[Table, str], Run]) -> None:
+def mixed(repeats: int) -> None:
+    """Tables with text, dirty categories and units, beside two pipelines."""
+    compare("mixed", ["skrub", "expert"], Table.from_csv)
+
+
+def race(group: str, peer: str, repeats: int, job: Callable[[Table, str], Run]) -> None:
     """Print the time of the whole job beside a peer's, in alternating rounds."""
     title = TITLES[peer]
     harness.header(
@@ -134,7 +155,7 @@ def race(peer: str, repeats: int, job: Callable[[Table, str], Run]) -> None:
     )
     ratios, threads = {}, f"--threads={boosting.THREADS}"
     with harness.built("./cmd/train") as folder:
-        for table in tables():
+        for table in tables(group):
             ours, theirs = [], []
             for _ in range(repeats):
                 ours.append(table.from_csv(folder, threads))
@@ -153,7 +174,12 @@ def race(peer: str, repeats: int, job: Callable[[Table, str], Run]) -> None:
 
 def lightgbm(repeats: int) -> None:
     """Tables from gzip CSV to test score on two threads, timed beside LightGBM."""
-    race("lightgbm", repeats, Table.by_peer)
+    race("tables", "lightgbm", repeats, Table.by_peer)
+
+
+def skrub(repeats: int) -> None:
+    """Mixed tables from gzip CSV to test score on two threads, timed beside skrub."""
+    race("mixed", "skrub", repeats, Table.by_peer)
 
 
 def catboost(repeats: int) -> None:
@@ -170,4 +196,4 @@ def catboost(repeats: int) -> None:
             path.write_text(json.dumps(asdict(table.by_peer(peer))))
         return Run(**json.loads(path.read_text()))
 
-    race("catboost", repeats, once)
+    race("tables", "catboost", repeats, once)
