@@ -79,7 +79,12 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 // locator returns the function that finds a column of the schema here, or -1.
 // Where the schema comes from a table with no header, that goes by position.
 func (s *source) locator(schema *Schema) func(name string) int {
-	if schema.Width == 0 || s.Builtin {
+	// A table may name its columns column_2 and so on, as the schema does.
+	named := !s.Unnamed && !slices.ContainsFunc(schema.Columns, func(c Column) bool {
+		i := s.ByName(c.Name)
+		return i < 0 || s.Headings[i].Name == ""
+	})
+	if schema.Width == 0 || s.Builtin || named {
 		return s.ByName
 	}
 	position := func(name string) int {

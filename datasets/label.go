@@ -64,6 +64,10 @@ func (b *binding) spelt(label string, log *table.Journal) string {
 	return canonical
 }
 
+// largestAmount bounds labels and weights. It leaves sums and differences room
+// below the largest float64, which files also hold as a mark for no value.
+const largestAmount = 1e305
+
 // quantity returns the label of a regression in its shortest exact spelling, or
 // nothing if it is missing. Such labels hardly repeat, so they are not interned.
 func (b *binding) quantity(c *Chunk, from *table.Cell) (string, error) {
@@ -80,6 +84,10 @@ func (b *binding) quantity(c *Chunk, from *table.Cell) (string, error) {
 		cell = table.TextCell(c.scratch.Values[start:])
 	}
 	x, ok := b.Number(&cell)
+	if ok && single && math.Abs(x) > largestAmount {
+		return "", option.Errorf("the label %g is too large to add up, and the limit is %g; if it means no value add it with %s, or else scale the labels down",
+			x, largestAmount, optname.Missing)
+	}
 	if ok && single && !math.IsNaN(x) {
 		var buf [32]byte
 		return string(value.AppendFloat(buf[:0], x)), nil

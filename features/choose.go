@@ -32,6 +32,8 @@ type Options struct {
 	Auto bool
 	// KeepCase, if true, makes the settings need format version 2.
 	KeepCase *bool
+	// FlagNames makes the lines for the user name an option by the commands' flag for it.
+	FlagNames bool
 }
 
 const (

@@ -11,6 +11,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features/internal/grid"
 	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/calendar"
 	"github.com/minfeat/minfeat/oneperm"
 )
@@ -159,5 +160,6 @@ func drawGrids(s *Settings, sample []datasets.Row, opt Options) []string {
 		return nil
 	}
 	setGrids(s, t, grid.Draw(t.columns, grid.Search{Count: count, Depth: drawnDepth, Seed: s.Seed}), opt)
-	return []string{fmt.Sprintf("grids: %d, drawn at random without a look at the labels (--grids 0 for none)", count)}
+	grids := option.Name{Go: "Options.Grids", Flag: "--grids"}
+	return []string{option.Sprintf(opt.FlagNames, "grids: %d, drawn at random without a look at the labels (%s 0 for none)", count, grids)}
 }

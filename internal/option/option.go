@@ -75,6 +75,19 @@ func WithFlags(err error) string {
 	return reword(err, func(n Name) string { return n.Flag })
 }
 
+// Text returns the message of err with flags, or else as a Go caller gets it.
+func Text(flags bool, err error) string {
+	if flags {
+		return WithFlags(err)
+	}
+	return err.Error()
+}
+
+// Sprintf is [Errorf] for a note, which is a string and so cannot be reworded later.
+func Sprintf(flags bool, format string, args ...any) string {
+	return Text(flags, Errorf(format, args...))
+}
+
 // Rename returns err for a command that sets one of the library's options from
 // a flag other than the usual one.
 func Rename(err error, usual, flag string) error { return &renamed{err, usual, flag} }

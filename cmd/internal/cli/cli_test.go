@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/minfeat/minfeat/internal/format/filetest"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // call runs a command whose work is body, with stdout as its standard output.
@@ -49,6 +50,22 @@ func TestExitCodes(t *testing.T) {
 		if code != c.code || !strings.Contains(stderr, c.stderr) || c.stderr == "" && stderr != "" {
 			t.Errorf("%q with error %v: exit %d and %q, want %d and %q", c.args, c.err, code, stderr, c.code, c.stderr)
 		}
+	}
+}
+
+func TestMessagesAsJSON(t *testing.T) {
+	t.Setenv("MINFEAT_MESSAGES", "json")
+	code, stderr := call(io.Discard, func(e *Env) error {
+		e.Notef("warning: a column of that name")
+		e.WarnOf(Unconverged, "two\nlines")
+		return Usage(option.Errorf("raise %s", option.Name{Go: "Options.Memory", Flag: "--memory"}))
+	})
+	const want = `{"level":"note","message":"warning: a column of that name"}
+{"level":"warning","kind":"unconverged","message":"two\nlines"}
+{"level":"error","kind":"wrong_call","message":"raise --memory"}
+`
+	if code != 2 || stderr != want {
+		t.Errorf("exit %d and\n%s", code, stderr)
 	}
 }
 

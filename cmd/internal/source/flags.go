@@ -58,6 +58,7 @@ func AddFlags(env *cli.Env, cmd *cobra.Command, title string) *Flags {
 
 func (f *Flags) addSettings(cmd *cobra.Command) {
 	fs, o := cmd.Flags(), &f.Settings
+	o.FlagNames = true
 	cli.PathVar(fs, &f.likePath, "like", "", "copy the settings of this feature file, model or JSON `file`; train also takes a model's C, loss and weighting")
 	cli.PositiveVar(fs, &o.K, "k", "k", "a sketch has `N` bins (default 4096)")
 	cli.PositiveVar(fs, &o.B, "b", "b", "keep `N` bits of each bin, from 1 to 16 (default 8)")

@@ -107,13 +107,13 @@ func (j *Journal) Warnings(flagNames bool) []string {
 	defer j.mu.Unlock()
 	var lines []string
 	for _, topic := range slices.Sorted(maps.Keys(j.warnings)) {
-		lines = append(lines, worded(j.warnings[topic].err, flagNames))
+		lines = append(lines, option.Text(flagNames, j.warnings[topic].err))
 	}
 	for _, canonical := range slices.Sorted(maps.Keys(j.spellings)) {
 		if met := j.spellings[canonical]; len(met) > 1 {
 			merged := option.Errorf("the labels %s and %s are one number, and so one class; %s keeps them apart",
 				Excerpt(met[0]), Excerpt(met[1]), optname.ExactLabels)
-			return append(lines, worded(merged, flagNames))
+			return append(lines, option.Text(flagNames, merged))
 		}
 	}
 	return lines

@@ -29,7 +29,7 @@ type Options struct {
 
 // Sprintf words a line for the user whose arguments may name options.
 func (o *Options) Sprintf(format string, args ...any) string {
-	return worded(option.Errorf(format, args...), o.FlagNames)
+	return option.Sprintf(o.FlagNames, format, args...)
 }
 
 // Noun returns what the user calls an option.
@@ -38,13 +38,6 @@ func (o *Options) Noun() string {
 		return "flag"
 	}
 	return "option"
-}
-
-func worded(message error, flagNames bool) string {
-	if flagNames {
-		return option.WithFlags(message)
-	}
-	return message.Error()
 }
 
 // Limits is datasets.Limits.

@@ -85,9 +85,17 @@ class Base(BaseEstimator):  # type: ignore[misc]
             names = [f"x{i}" for i in range(len(columns))]
         return pa.table(columns, names)
 
+    def _settings_options(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*_SETTINGS, "threads")}
+
+    def _flags(self) -> Sequence[str]:
+        if isinstance(self.flags, str):
+            raise TypeError(f"flags must be a list, such as {self.flags.split()}")
+        return self.flags
+
     def _options(self, rows: Input, names: list[str]) -> dict[str, Any]:
         """Returns the flags that the parameters stand for, by name."""
-        options = {name: getattr(self, name) for name in (*_SETTINGS, "threads")}
+        options = self._settings_options()
         for kind in KINDS:
             options[kind] = _specs(kind, getattr(self, kind), names)
         if self.like is None:
@@ -100,9 +108,7 @@ class Base(BaseEstimator):  # type: ignore[misc]
     @contextlib.contextmanager
     def _arguments(self, options: dict[str, Any]) -> Iterator[list[str]]:
         """Gives the arguments of one command: options, like and flags."""
-        if isinstance(self.flags, str):
-            raise TypeError(f"flags must be a list, such as {self.flags.split()}")
-        arguments = [*_command.flags(options), *self.flags]
+        arguments = [*_command.flags(options), *self._flags()]
         if self.like is None:
             yield arguments
         elif not isinstance(self.like, dict) and "bias" in read_header(self.like):

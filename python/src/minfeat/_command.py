@@ -116,7 +116,9 @@ def like(settings: Settings) -> Iterator[str]:
 
 def start(command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
     """Starts a command with pipes, and lets it see the shared files that it names."""
-    named = (re.fullmatch(r"(?:--like=)?/dev/fd/(\d+)", word) for word in command)
+    named = (
+        re.fullmatch(r"(?:--like=|--from=)?/dev/fd/(\d+)", word) for word in command
+    )
     files = [int(match[1]) for match in named if match and _NAMELESS_FILES]
     pipes: dict[str, Any] = dict.fromkeys(
         ["stdin", "stdout", "stderr"], subprocess.PIPE

@@ -32,6 +32,15 @@ _LONGEST_NOTE = 16_000
 _LIMITS = ("--max-features", "--max-model-size", "--max-row-bytes", "--max-columns")
 
 
+@dataclass(frozen=True)
+class _Trained:
+    """What a run of train gives."""
+
+    model: bytes
+    summary: dict[str, Any]
+    notes: list[str]
+
+
 @dataclass(kw_only=True, eq=False, repr=False)
 class _Estimator(Base):
     C: float | None = None
@@ -62,48 +71,77 @@ class _Estimator(Base):
         sample_weight: Any,
         options: dict[str, Any],
         note: dict[str, Any],
-    ) -> None:
+    ) -> _Trained:
         """Runs train on table, which holds the rows, and on the one column of target."""
-        names = table.column_names
-        _check_length("y", target.num_rows, table.num_rows)
-        options = self._options(rows, names) | options
-        options |= {"c": self.C, "loss": self.loss, "weighting": self.weighting}
-        options |= {"tune": self.tune or None, "shrink": self.shrink}
+        options = self._options(rows, table.column_names) | options
+        options["tune"] = self.tune or None
         patterns = any("*" in str(options[kind]) for kind in KINDS)
         if rows.is_numeric() and not (rows.names or patterns or self.like):
-            options["number"] = [
-                *options["number"],
-                "*",
-            ]  # none is a row number or an id
-        options["label"] = unused_name(target.column_names[0], names)
+            options["number"] = [*options["number"], "*"]  # none is a row number
+        if len(rows.shape) == 2:
+            note = note | {"width": rows.width, "columns": rows.names}
+        options["note"] = _write_note(note)
+        with self._arguments(options) as arguments:
+            return self._run(table, target, sample_weight, arguments)
+
+    def _go_on(
+        self, X: Any, target: pa.Table, sample_weight: Any, options: dict[str, Any]
+    ) -> _Trained:
+        """Runs train --from, with the fitted model and new rows."""
+        table = self._later_table(X)
+        if table.num_rows == 0:
+            raise ValueError("X is empty, so there is nothing to learn")
+        if sample_weight is None and self.settings_["schema"].get("weight"):
+            sample_weight = 1  # or else train would miss the column
+        options = self._settings_options() | options
+        with _command.shared(self._predictor.model) as model:
+            arguments = [f"--from={model}", *_command.flags(options), *self._flags()]
+            names = {model: "the model"}
+            return self._run(table, target, sample_weight, arguments, names)
+
+    def _run(
+        self,
+        table: pa.Table,
+        target: pa.Table,
+        sample_weight: Any,
+        arguments: list[str],
+        names: Mapping[str, str] = {},
+    ) -> _Trained:
+        """Runs train, and issues its warnings. It leaves the estimator as it is."""
+        _check_length("y", target.num_rows, table.num_rows)
+        options: dict[str, Any] = {"c": self.C, "loss": self.loss}
+        options |= {"weighting": self.weighting, "shrink": self.shrink}
+        options["label"] = unused_name(target.column_names[0], table.column_names)
         table = table.append_column(options["label"], target[0])
         if sample_weight is not None:
             options["weight"] = unused_name("sample_weight", table.column_names)
             weights = _weights(sample_weight, table.num_rows)
             table = table.append_column(options["weight"], pa.array(weights))
         table = table.replace_schema_metadata(target.schema.metadata)
-        if len(rows.shape) == 2:
-            note = note | {"width": rows.width, "columns": rows.names}
-        options["note"] = _write_note(note)
 
-        with _command.shared(table) as path, self._arguments(options) as arguments:
-            command = [_command.find("train"), path, "--format=arrow", *arguments]
-            model, said = _command.call(
-                [*command, "-o", "-", "--json"], names={path: "X"}
-            )
+        with _command.shared(table) as path:
+            command = [_command.find("train"), path, "--format=arrow"]
+            command += [*_command.flags(options), *arguments, "-o", "-", "--json"]
+            model, said = _command.call(command, names={path: "X", **names})
         training = json.loads(said.pop().text)
         for message in said:
             if sample_weight is not None and message.kind == "unlabelled":
                 continue  # it was asked for, and bagging does it all the time
             stopped = message.kind == "unconverged"
             _messages.warn([message], ConvergenceWarning if stopped else UserWarning)
-        self._keep(model, training, _messages.lines(said))
-        self._remember(self.settings_, names, rows.width, bool(rows.names))
+        return _Trained(model, training, _messages.lines(said))
 
-    def _keep(self, model: bytes, training: dict[str, Any], notes: list[str]) -> None:
-        self.settings_: Settings = training.pop("settings")
-        self.training_, self.notes_ = training, notes
-        self._predictor = Predictor(model, self.settings_, _limits(self.flags))
+    def _keep(self, trained: _Trained) -> None:
+        self.settings_: Settings = trained.summary.pop("settings")
+        self.training_ = trained.summary
+        self.notes_ = trained.notes
+        self._predictor = Predictor(trained.model, self.settings_, _limits(self.flags))
+
+    def _keep_first(
+        self, trained: _Trained, rows: _tables.Input, table: pa.Table
+    ) -> None:
+        self._keep(trained)
+        self._remember(self.settings_, table.column_names, rows.width, bool(rows.names))
 
     def _fitted(self) -> Predictor:
         if not self.__sklearn_is_fitted__():
@@ -172,21 +210,63 @@ class Classifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Trains on X and y. A row of weight 0 is left out."""
         rows = self._read(X, y)
-        table, truth = self._first_table(rows), _labels.read(y)
+        table = self._first_table(rows)
+        truth = _labels.read(y)
+        return self._fit(rows, table, truth, _name(y), sample_weight)
+
+    def partial_fit(
+        self, X: Any, y: Any, classes: Any = None, sample_weight: Any = None
+    ) -> Self:
+        """Goes on training with more rows. A call that fails changes nothing.
+
+        The first call is a fit, which fixes the settings, so give it a fair sample.
+        It needs classes: every label that any call will bring. A later call is
+        refused if it would harm the model, as rows of a new class alone would.
+        """
+        rows = self._read(X, y)
+        truth = _labels.read(y)
+        if not self.__sklearn_is_fitted__():
+            if classes is None:
+                raise ValueError(
+                    "classes must be passed on the first call to partial_fit."
+                )
+            truth = Labels.given(classes, truth).place(truth)
+            table = self._first_table(rows)
+            return self._fit(rows, table, truth, _name(y), sample_weight)
+        labels = self._labels
+        if classes is not None:
+            labels.check_same(classes)
+        target = labels.table(labels.place(truth), _name(y))
+        trained = self._go_on(X, target, sample_weight, self._label_options(labels))
+        _check_labels(trained, labels)
+        self._keep(trained)
+        return self
+
+    def _fit(
+        self,
+        rows: _tables.Input,
+        table: pa.Table,
+        truth: _labels.Truth,
+        heading: str,
+        sample_weight: Any,
+    ) -> Self:
         _labels.check_classes(truth)
         labels = Labels.of(truth)
-        options = {
-            "task": "classification",
+        target = labels.table(truth, heading)
+        options = self._label_options(labels) | {"task": "classification"}
+        note = labels.describe()
+        trained = self._train(rows, table, target, sample_weight, options, note)
+        _check_labels(trained, labels)
+        self._keep_first(trained, rows, table)
+        self._labels = labels
+        self.classes_ = labels.classes
+        return self
+
+    def _label_options(self, labels: Labels) -> dict[str, Any]:
+        return {
             "multi_label": labels.several or None,
             "class_weight": labels.weight_flags(self.class_weight),
         }
-        target = labels.table(truth, _name(y))
-        self._train(rows, table, target, sample_weight, options, labels.describe())
-        self._labels, self.classes_ = labels, labels.classes
-        if strange := self.training_["classes"].keys() - labels.names:
-            del self._predictor
-            raise InputError(f"like or flags make train read labels of y as {strange}")
-        return self
 
     def _answers(self, X: Any) -> Any:
         self._fitted()
@@ -253,10 +333,21 @@ class Regressor(RegressorMixin, _Estimator):  # type: ignore[misc]
         """Trains on X and y. A row of weight 0 is left out."""
         rows = self._read(X, y)
         table = self._first_table(rows)
-        values = check_array(y, dtype=np.float64, ensure_2d=False, input_name="y")
-        target = pa.table({_name(y): column_or_1d(values, warn=True)})
         options = {"task": "regression", "epsilon": self.epsilon}
-        self._train(rows, table, target, sample_weight, options, {})
+        trained = self._train(rows, table, _quantities(y), sample_weight, options, {})
+        self._keep_first(trained, rows, table)
+        return self
+
+    def partial_fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Goes on training with more rows. A call that fails changes nothing.
+
+        The first call is a fit, which fixes the settings, so give it a fair sample.
+        """
+        if not self.__sklearn_is_fitted__():
+            return self.fit(X, y, sample_weight)
+        self._read(X, y)
+        options = {"epsilon": self.epsilon}
+        self._keep(self._go_on(X, _quantities(y), sample_weight, options))
         return self
 
     def predict(self, X: Any) -> NDArray[np.float64]:
@@ -297,7 +388,7 @@ def load_model(
         estimator._labels, estimator.classes_ = labels, labels.classes
         # Weights that were fitted elsewhere may come without counts.
         info["classes"] = dict.fromkeys(info["labels"], 0) | (info["classes"] or {})
-    estimator._keep(model, info, [])
+    estimator._keep(_Trained(model, info, []))
     estimator._remember(settings, *_inputs(settings["schema"], note))
     return estimator
 
@@ -343,6 +434,16 @@ def _name(y: Any) -> str:
     """Returns the name that the label has in the model, for predict --score."""
     name = getattr(y, "name", None)
     return name if isinstance(name, str) and name.strip() else "label"
+
+
+def _quantities(y: Any) -> pa.Table:
+    values = check_array(y, dtype=np.float64, ensure_2d=False, input_name="y")
+    return pa.table({_name(y): column_or_1d(values, warn=True)})
+
+
+def _check_labels(trained: _Trained, labels: Labels) -> None:
+    if strange := trained.summary["classes"].keys() - labels.names:
+        raise InputError(f"like or flags make train read labels of y as {strange}")
 
 
 def _check_length(what: str, length: int, rows: int) -> None:

@@ -5,7 +5,7 @@ import io
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -123,6 +123,11 @@ def _classes(cells: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
     return classes, codes
 
 
+def _distinct(labels: Any) -> NDArray[Any]:
+    is_array = hasattr(labels, "__array__")
+    return _classes(np.ravel(labels) if is_array else _flat(list(labels)))[0]
+
+
 def _is_missing(label: Any) -> bool:
     if isinstance(label, float | np.floating):
         return not np.isfinite(label)
@@ -164,6 +169,44 @@ class Labels:
     def of(cls, truth: Truth) -> Self:
         names, several = _names(truth.classes), truth.offsets is not None
         return cls(truth.classes, names, several, truth.indicator, truth.is_sparse)
+
+    @classmethod
+    def given(cls, classes: Any, truth: Truth) -> Self:
+        """Returns the labels that partial_fit is told of, in the truth's form."""
+        if truth.indicator:  # its columns are the classes
+            if len(classes) != len(truth.classes):
+                raise ValueError(
+                    f"y has {len(truth.classes)} columns for {len(classes)} classes"
+                )
+            return cls.of(truth)
+        return cls.of(replace(truth, classes=_distinct(classes)))
+
+    def check_same(self, classes: Any) -> None:
+        """Refuses classes that are not these."""
+        given = _distinct(classes)
+        places = self._find(Truth(given, np.arange(len(given))))
+        by_column = self.indicator and len(given) == len(self.classes)
+        if sorted(places) != list(range(len(self.classes))) and not by_column:
+            raise ValueError(
+                f"`classes={given!r}` is not the same as on last call to partial_fit, "
+                f"was: {self.classes!r}"
+            )
+
+    def place(self, truth: Truth) -> Truth:
+        """Returns the truth with these classes, which must include its own."""
+        if truth.offsets is not None and not self.several:
+            raise ValueError("y has several labels a row, and the model learned one")
+        places = self._find(truth)
+        if (places < 0).any():
+            raise ValueError(
+                f"y has the labels {truth.classes[places < 0].tolist()}, which are "
+                f"not among the classes {self.classes.tolist()}"
+            )
+        offsets = truth.offsets
+        if self.several and offsets is None:  # a comma in a lone name is no separator
+            offsets = np.arange(len(truth) + 1)
+        codes = places[truth.codes]
+        return replace(truth, classes=self.classes, codes=codes, offsets=offsets)
 
     def table(self, truth: Truth, heading: str) -> pa.Table:
         """Returns the label column of the rows that these classes are from."""
