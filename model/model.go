@@ -6,6 +6,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/predictor"
 	"github.com/minfeat/minfeat/predictor/answer"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -49,6 +50,10 @@ func (m *Model) Settings() features.Settings { return *m.core.Settings() }
 
 // Featurizer returns the featurizer of the model's settings.
 func (m *Model) Featurizer() *features.Featurizer { return (*features.Featurizer)(m.core.Featurizer) }
+
+// Predictor returns a predictor that shares m's weights. It gives the same answers,
+// and also takes a row as a map or as a JSON object. Keep it for many rows.
+func (m *Model) Predictor() *predictor.Predictor { return (*predictor.Predictor)(m.core.Handle()) }
 
 // Task tells whether the model predicts classes or a number.
 func (m *Model) Task() datasets.Task { return m.core.Task() }
