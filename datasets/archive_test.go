@@ -4,7 +4,9 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
 	"errors"
+	"hash/crc32"
 	"io"
 	"os"
 	"slices"
@@ -112,6 +114,51 @@ func TestLinksInTar(t *testing.T) {
 	got := readText(tarOf(t, "a/1", "x", "b/1", "=a/1", "b/2", "->../a/1"), Options{})
 	got.wantRows(t, "a|x", "b|x")
 	got.wantWarning(t, `"b/2" is a link`)
+}
+
+func TestNamesInZip(t *testing.T) {
+	unicodePath := func(plain, name string) []byte {
+		field := binary.LittleEndian.AppendUint16([]byte{0x75, 0x70}, uint16(5+len(name)))
+		field = binary.LittleEndian.AppendUint32(append(field, 1), crc32.ChecksumIEEE([]byte(plain)))
+		return append(field, name...)
+	}
+	otherField := []byte{0xfe, 0xca, 1, 0, 0}
+	for _, c := range []struct {
+		header       zip.FileHeader
+		want, before string
+	}{
+		{zip.FileHeader{Name: "caf\x82/1", NonUTF8: true}, "café", "caf‚"},
+		{zip.FileHeader{Name: "café/1"}, "café", "café"},
+		{zip.FileHeader{Name: "café/1", NonUTF8: true}, "café", "café"},
+		{zip.FileHeader{Name: "\xa4\xa0/1", NonUTF8: true, Extra: append(otherField, unicodePath("\xa4\xa0/1", "да/1")...)}, "да", "¤"},
+		{zip.FileHeader{Name: "__/1", Extra: unicodePath("__/1", "да/1")}, "да", "__"},
+		{zip.FileHeader{Name: "renamed/1", Extra: unicodePath("__/1", "да/1")}, "renamed", "renamed"},
+		{zip.FileHeader{Name: "cut/1", Extra: unicodePath("cut/1", "да/1")[:10]}, "cut", "cut"},
+	} {
+		var packed bytes.Buffer
+		w := zip.NewWriter(&packed)
+		for _, h := range []zip.FileHeader{{Name: "A/1"}, c.header} {
+			f, err := w.CreateHeader(&h)
+			filetest.Must(t, err)
+			_, err = io.WriteString(f, "x")
+			filetest.Must(t, err)
+		}
+		filetest.Must(t, w.Close())
+		inTree(t, map[string]string{"a.zip": packed.String(), "unpacked/A/1": "x", "unpacked/" + c.want + "/1": "x"})
+
+		fresh := readInputs(Options{}, "a.zip")
+		fresh.wantRows(t, "A|x", c.want+"|x")
+		if fresh.schema.Reading.IsZero() != (c.want == c.before) {
+			t.Errorf("%q: the rules are %v", c.header.Name, fresh.schema.Reading)
+		}
+		readText(packed.String(), Options{}).wantRows(t, "A|x", c.want+"|x")
+		readInputs(Options{Schema: &fresh.schema}, "a.zip").wantRows(t, "A|x", c.want+"|x")
+		trained := readInputs(Options{Survey: true}, "unpacked")
+		readInputs(Options{Schema: &trained.schema}, "a.zip").wantRows(t, "A|x", c.want+"|x")
+
+		older := Schema{Label: "label", Columns: []Column{{Name: "text", Kind: Text}}}
+		readInputs(Options{Schema: &older}, "a.zip").wantRows(t, "A|x", c.before+"|x")
+	}
 }
 
 func TestCutArchives(t *testing.T) {

@@ -28,6 +28,8 @@ type Reader struct {
 	archives    []io.Closer
 	parts       int // see Parts
 	partitioned bool
+	// zipNamesMatter says that the folders of a zip archive need raw.StoredCells.
+	zipNamesMatter bool
 
 	schema   *Schema
 	head     []Row

@@ -3,6 +3,7 @@ package datasets
 import (
 	"slices"
 
+	"github.com/minfeat/minfeat/datasets/internal/archive"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/raw"
 )
@@ -29,8 +30,29 @@ func (r *Reader) formatsDependOnRules(first *source, sp *spread, wanted func(nam
 	for i := 0; sp != nil && i < len(sp.inputs); i++ {
 		headings = append(headings, sp.inputs[i].Headings...)
 	}
-	return first.sheet || slices.ContainsFunc(r.inputs, func(in *input) bool { return in.sheet }) ||
+	return r.zipNamesMatter || first.sheet || slices.ContainsFunc(r.inputs, func(in *input) bool { return in.sheet }) ||
 		slices.ContainsFunc(headings, func(h table.Heading) bool { return h.DependsOnRules && wanted(table.FoldName(h.Name)) })
+}
+
+// zipNames returns how the names in a zip archive are decoded. Its folders give
+// labels and cells, so a schema that has been chosen keeps the way of its rules.
+// Digests, which keep all columns, must agree between releases.
+func (r *Reader) zipNames() archive.Names {
+	isChosen := r.schema != nil || r.opt.Schema != nil
+	if r.opt.KeepAll || isChosen && !r.private.StoredCells {
+		return archive.Windows1252
+	}
+	return archive.AsSpecified
+}
+
+// followZipNames is called for an archive whose folders are named by [Reader.zipNames].
+func (r *Reader) followZipNames(in *input) {
+	if r.zipNames() == archive.Windows1252 {
+		in.Warn(0, "names", "names that are not UTF-8 are read as Windows-1252 to suit stored files; if labels look wrong, unpack the archive")
+		return
+	}
+	r.private.StoredCells = true
+	r.zipNamesMatter = true
 }
 
 // settleReading records in a schema that was just chosen the rules that its

@@ -78,7 +78,7 @@ func (r *Reader) expand(in *input) ([]*input, error) {
 
 // unpack returns the inputs in the archive or workbook that src holds.
 func (r *Reader) unpack(in *input, src *table.Content) ([]*input, error) {
-	tree, err := archive.Open(in.Input, src, cmp.Or(in.inside, r.opt.Sheet))
+	tree, err := archive.Open(in.Input, src, cmp.Or(in.inside, r.opt.Sheet), r.zipNames())
 	if err != nil {
 		return nil, table.At(in.Name, 0, err)
 	}
@@ -92,6 +92,9 @@ func (r *Reader) unpack(in *input, src *table.Content) ([]*input, error) {
 	}
 	if inner, err = folder.Unwrap(inner); err != nil {
 		return nil, table.At(in.Name, 0, err)
+	}
+	if tree.FoldersDependOnNames && inner.IsFolder(inner.Path) {
+		r.followZipNames(in)
 	}
 	return r.expand(&input{Input: inner})
 }

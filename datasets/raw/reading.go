@@ -19,11 +19,13 @@ type Reading struct {
 const (
 	// ShownCells are the rules of format versions 1 and 2. A workbook's cells are
 	// read as they are shown. In Parquet and Arrow, a time with a zone is read in
-	// UTC, and a duration or a period as its count of units.
+	// UTC, and a duration or a period as its count of units. Names in a zip archive
+	// that are not UTF-8 are Windows-1252.
 	ShownCells = 0
 	// StoredCells need format version 3. A value means the same in every format:
 	// a workbook's cells are read as they are stored, a time as the clock of its
-	// zone shows it, and a duration in seconds.
+	// zone shows it, and a duration in seconds. Names in a zip archive follow its
+	// specification.
 	StoredCells = 1
 )
 

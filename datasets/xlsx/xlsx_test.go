@@ -13,9 +13,9 @@ import (
 	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
-// workbook writes the parts of a workbook by hand. Style 1 is the locale's date,
+// partsOf writes the parts of a workbook by hand. Style 1 is the locale's date,
 // 2 a percentage, and 3 has leading zeros. The first sheet is hidden.
-func workbook(t testing.TB, sheets ...string) []byte {
+func partsOf(sheets ...string) map[string]string {
 	const (
 		main      = `xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"`
 		relations = `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">`
@@ -33,6 +33,11 @@ func workbook(t testing.TB, sheets ...string) []byte {
 	parts["xl/sharedStrings.xml"] = "<sst " + main + "><si><t>label</t></si><si><r><t>a, \"b\"\n</t></r><r><t>c</t></r></si></sst>"
 	parts["xl/styles.xml"] = "<styleSheet " + main + `><numFmts><numFmt numFmtId="164" formatCode="00000"/></numFmts>` +
 		`<cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="9"/><xf numFmtId="164"/></cellXfs></styleSheet>`
+	parts["[Content_Types].xml"] = `<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types"/>`
+	return parts
+}
+
+func pack(t testing.TB, parts map[string]string) []byte {
 	var b bytes.Buffer
 	w := zip.NewWriter(&b)
 	for name, text := range parts {
@@ -69,7 +74,7 @@ func read(t *testing.T, file []byte, opt datasets.Options) (lines []string, err 
 }
 
 func TestSheetEqualsItsExport(t *testing.T) {
-	book := workbook(t, "", rich, simple)
+	book := pack(t, partsOf("", rich, simple))
 	const richCSV = "Sales,,,,,,\n,,,,,,\nlabel,text,day,share,zip,paid,twice\nx,\"a, \"\"b\"\"\nc\",2024-05-17,25%,00501,TRUE,0.5\n,,,,,,\ny,,,2,,,\n"
 	for sheet, csv := range map[string]string{"": richCSV, "s3": "label,text\nz,one; two\n", "3": richCSV} {
 		got, err := read(t, book, datasets.Options{Sheet: sheet})
@@ -93,17 +98,20 @@ func TestFaults(t *testing.T) {
 		"Limits.RowBytes":                {"<row>" + words(strings.Repeat("x", 20_000)) + "</row>", datasets.Options{Limits: datasets.Limits{RowBytes: 100}}},
 		"Limits.Depth":                   {strings.Repeat("<row>", 100), datasets.Options{}},
 	} {
-		if _, err := read(t, workbook(t, c.rows), c.opt); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("error %v lacks %q", err, want)
+		for _, c.opt.Survey = range []bool{false, true} { // as shown, and as stored
+			if _, err := read(t, pack(t, partsOf(c.rows)), c.opt); err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("error %v lacks %q", err, want)
+			}
 		}
 	}
 }
 
 func FuzzSheet(f *testing.F) {
-	f.Add(rich)
-	f.Add(simple)
-	f.Fuzz(func(t *testing.T, rows string) {
-		_, err := read(t, workbook(t, rows), datasets.Options{Unlabelled: true, Limits: datasets.Limits{Unpacked: 1 << 20}})
+	f.Add(rich, false)
+	f.Add(rich, true)
+	f.Add(simple+`</sheetData><mergeCell ref="A1:B2"/><sheetData>`, true)
+	f.Fuzz(func(t *testing.T, rows string, asStored bool) {
+		_, err := read(t, pack(t, partsOf(rows)), datasets.Options{Unlabelled: true, Survey: asStored, Limits: datasets.Limits{Unpacked: 1 << 20}})
 		if err != nil && !strings.HasPrefix(err.Error(), "stdin") {
 			t.Fatalf("error %q has no place", err)
 		}

@@ -23,11 +23,23 @@ import (
 // longestName is the longest path that Linux takes.
 const longestName = 4096
 
+// Names is a way to decode those names in a zip archive that are not UTF-8.
+type Names int
+
+// The ways to decode names.
+const (
+	AsSpecified Names = iota // code page 437, or the Unicode path field
+	Windows1252              // as the labels in files of format versions 1 and 2 were read
+)
+
 // Tree is an open archive. Its paths start with the name of the archive.
 type Tree struct {
 	// Sheet is the path of the CSV text that stands for a workbook, and otherwise empty.
 	Sheet string
+	// FoldersDependOnNames says that the other [Names] would give some folder another name.
+	FoldersDependOnNames bool
 
+	names   Names
 	in      *table.Input
 	root    node
 	entries int
@@ -64,8 +76,8 @@ func Is(src *table.Content) bool {
 
 // Open lists the archive in src, which is closed with the tree, or on an error.
 // Of a workbook it reads the sheet that spec names.
-func Open(in *table.Input, src *table.Content, sheet string) (*Tree, error) {
-	t := &Tree{in: in, closers: []func() error{src.Close}}
+func Open(in *table.Input, src *table.Content, sheet string, names Names) (*Tree, error) {
+	t := &Tree{in: in, names: names, closers: []func() error{src.Close}}
 	var err error
 	if head, _ := src.Peek(512); decode.IsZip(head) {
 		err = t.listZip(src, sheet)

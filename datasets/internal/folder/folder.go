@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/minfeat/minfeat/datasets/internal/columnar"
 	"github.com/minfeat/minfeat/datasets/internal/optname"
@@ -133,9 +134,16 @@ func (f *folder) Layout() table.Layout {
 		{Name: table.TextColumn, Kind: table.Text},
 	}}
 	if f.classes {
-		shape.Headings = append(shape.Headings, table.Heading{Name: table.LabelColumn, Role: table.RoleLabel, Names: true, Values: f.dirs})
+		label := table.Heading{Name: table.LabelColumn, Role: table.RoleLabel, Names: true, Values: f.dirs}
+		// A model may be scored on the same folders in a zip archive, where the rules decode such names.
+		label.DependsOnRules = f.in.Opt.Survey && slices.ContainsFunc(f.dirs, func(name string) bool { return !isASCII(name) })
+		shape.Headings = append(shape.Headings, label)
 	}
 	return shape
+}
+
+func isASCII(name string) bool {
+	return !strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
 func (f *folder) Count() (rows int64, all bool) {

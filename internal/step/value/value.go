@@ -36,7 +36,8 @@ func Missing(b []byte) bool {
 func MissingNumber(b []byte) bool {
 	switch string(b) {
 	case "-", "--", "–", "—", ".", "na", "Na", "n.a.", "N.A.", "NAN", "-nan", "None", "none", "Null", "nil", "missing", "unknown", "Unknown",
-		"#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!":
+		"#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", "#NAME?", "#SPILL!", "#CALC!", "#FIELD!", "#BLOCKED!",
+		"#BUSY!", "#CONNECT!", "#EXTERNAL!", "#PYTHON!", "#TIMEOUT!", "#UNKNOWN!", "#GETTING_DATA":
 		return true
 	}
 	return Missing(b) || Infinite(b)
