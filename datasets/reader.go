@@ -55,11 +55,7 @@ func Open(inputs []string, opt Options) (*Reader, error) {
 		return nil, err
 	}
 	opt.MultiLabel = opt.MultiLabel || opt.LabelSeparator != ""
-	r, err := openUnder(opt.storedCells(), inputs, opt)
-	if errors.Is(err, errOtherRules) {
-		return openUnder(true, inputs, opt)
-	}
-	return r, err
+	return openUnder(opt.storedCells(), inputs, opt)
 }
 
 // errOtherRules asks for the inputs to be opened again, under raw.StoredCells.
@@ -74,7 +70,15 @@ func openUnder(storedCells bool, inputs []string, opt Options) (*Reader, error) 
 	if r.all = r.inputs; opt.Schema != nil {
 		r.schema = imposedSchema(&r.opt)
 	}
-	if err := r.readHead(); err != nil {
+	err := r.readHead()
+	if errors.Is(err, errOtherRules) {
+		defer func() { _ = r.Close() }() // it was only read, and holds the copy of a pipe until then
+		if r.piped {
+			opt.Streams = map[string]io.Reader{r.all[0].Path: r.pipeCopy()}
+		}
+		return openUnder(true, inputs, opt)
+	}
+	if err != nil {
 		return nil, errors.Join(public(err), r.Close())
 	}
 	if r.schema == nil {

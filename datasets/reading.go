@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"io"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/archive"
@@ -34,12 +35,25 @@ func (r *Reader) formatsDependOnRules(first *source, sp *spread, wanted func(nam
 		slices.ContainsFunc(headings, func(h table.Heading) bool { return h.DependsOnRules && wanted(table.FoldName(h.Name)) })
 }
 
+// pipeCopy returns all the content of a pipe that is the only input, if its format
+// needed a temporary copy. It returns nil otherwise.
+func (r *Reader) pipeCopy() io.Reader {
+	if len(r.all) != 1 {
+		return nil
+	}
+	copied := r.all[0].Copy
+	if copied == nil {
+		return nil
+	}
+	return io.NewSectionReader(copied, 0, copied.Size())
+}
+
 // zipNames returns how the names in a zip archive are decoded. Its folders give
 // labels and cells, so a schema that has been chosen keeps the way of its rules.
-// Digests, which keep all columns, must agree between releases.
+// So do the digests and indexes of the sketch command, which store no rules.
 func (r *Reader) zipNames() archive.Names {
 	isChosen := r.schema != nil || r.opt.Schema != nil
-	if r.opt.KeepAll || isChosen && !r.private.StoredCells {
+	if r.opt.KeepAll || r.opt.FirstRows || isChosen && !r.private.StoredCells {
 		return archive.Windows1252
 	}
 	return archive.AsSpecified

@@ -78,7 +78,7 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 			s.choice.LabelTraits = choice.LabelTraits
 		}
 		return err
-	case whole.ShownCells && whole.HasNumbers() && !r.piped:
+	case whole.ShownCells && whole.HasNumbers() && (!r.piped || r.pipeCopy() != nil):
 		return errOtherRules
 	}
 	if keyed != nil {

@@ -271,6 +271,9 @@ func TestSchemaKeepsItsRules(t *testing.T) {
 	if !slices.Equal(got, stored) {
 		t.Errorf("training reads %v", got)
 	}
+	if _, got := profits(datasets.Options{}); !slices.Equal(got, stored) {
+		t.Errorf("featurizing from a pipe reads %v", got)
+	}
 	if _, got := profits(datasets.Options{Schema: &fresh}); !slices.Equal(got, stored) {
 		t.Errorf("its schema reads %v", got)
 	}

@@ -34,7 +34,10 @@ func (t *Tree) listZip(src *table.Content, sheet string) error {
 		if err != nil {
 			return err
 		}
-		if t.closers, stored = append(t.closers, copied.Close), copied.SectionReader; stored.Size() == limit {
+		t.closers = append(t.closers, copied.Close)
+		stored = copied.SectionReader
+		t.in.Copy = stored
+		if stored.Size() == limit {
 			return t.in.Opt.Limits.TooLargeUnpacked()
 		}
 	}

@@ -33,6 +33,7 @@ func (in *Input) IsFolder(path string) bool {
 func (in *Input) At(path string) *Input {
 	other := *in
 	other.Name, other.Path = path, path
+	other.Copy = nil
 	return &other
 }
 
