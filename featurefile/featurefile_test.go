@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/format/arrowgo"
 	"github.com/minfeat/minfeat/internal/format/filetest"
 	fileheader "github.com/minfeat/minfeat/internal/format/header"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
@@ -222,7 +223,7 @@ func TestChangedHeader(t *testing.T) {
 
 func TestSniffAndOtherFiles(t *testing.T) {
 	var model bytes.Buffer
-	must(t, modelfile.Write(&model, 1, struct{}{}, &modelfile.File{NumColumns: 1, NumClasses: 1, Starts: []int64{0}}))
+	must(t, modelfile.Write(arrowgo.Encode, &model, 1, struct{}{}, &modelfile.File{NumColumns: 1, NumClasses: 1, Starts: []int64{0}}))
 	good := encode(t, plainSettings(4, 2), Indices)
 	for _, c := range []struct {
 		data  []byte

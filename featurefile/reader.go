@@ -10,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/arrowgo"
 	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 	"github.com/minfeat/minfeat/internal/format/arrowtable"
 	"github.com/minfeat/minfeat/internal/format/parquettable"
@@ -143,7 +144,7 @@ func (r *Reader) openSealed(sealed *arrowfile.Reader, opt ReadOptions) (err erro
 	if r.header, err = decodeHeader(sealed.Header()); err != nil {
 		return err
 	}
-	if !sealed.HasFields(r.header.fields()) {
+	if !arrowgo.HasFields(sealed, r.header.fields()) {
 		return arrowmsg.Damaged("its columns are not those of its settings")
 	}
 	r.sealed = sealed
@@ -190,7 +191,7 @@ func (r *Reader) Next() (*features.Batch, error) {
 	} else if columns, readErr := r.sealed.Next(&buf.bytes); readErr != nil {
 		err = readErr
 	} else {
-		err = buf.decode(columns, &r.header)
+		err = buf.decode(arrowgo.Arrays(columns), &r.header)
 	}
 	batch, err := r.checked(buf, r.rows, err)
 	r.rows, r.err = r.rows+int64(len(buf.batch.Rows)), err
@@ -219,7 +220,7 @@ func (r *Reader) ReadBatch(i int, buf *Buffer) (*features.Batch, error) {
 	}
 	columns, err := r.sealed.Batch(i, &buf.bytes)
 	if err == nil {
-		err = buf.decode(columns, &r.header)
+		err = buf.decode(arrowgo.Arrays(columns), &r.header)
 	}
 	return r.checked(buf, r.starts[i], err)
 }

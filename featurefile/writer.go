@@ -12,6 +12,7 @@ import (
 
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/arrowgo"
 	fileheader "github.com/minfeat/minfeat/internal/format/header"
 )
 
@@ -79,7 +80,7 @@ func NewWriter(w io.Writer, s features.Settings, opt WriteOptions) (*Writer, err
 		weights: array.NewFloat64Builder(mem),
 	}
 	if !opt.Parquet {
-		out.out = arrowfile.NewWriter(w, h.fields(), text)
+		out.out = arrowgo.NewWriter(w, h.fields(), text)
 	} else if out.out, err = newParquetWriter(w, h.fields(), text); err != nil {
 		return nil, err
 	}
@@ -211,7 +212,7 @@ func (w *Writer) flush() error {
 func (w *Writer) take(name string) arrow.Array {
 	switch name {
 	case indicesColumn:
-		return arrowfile.List(w.offsets, arrowfile.Int32s(w.indices))
+		return arrowgo.Array(arrowfile.List(w.offsets, w.indices))
 	case codesColumn:
 		return w.codes.NewArray()
 	case bitmapColumn:

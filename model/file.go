@@ -7,13 +7,14 @@ import (
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/fsio/atomicfile"
 	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/internal/step/linear/save"
 )
 
 // Save writes m to a file, which appears whole or not at all.
 func (m *Model) Save(path string) error { return atomicfile.Write(path, m.Write) }
 
 // Write writes m as an Arrow file. Equal models give equal bytes.
-func (m *Model) Write(w io.Writer) error { return m.core.Write(w, m.training) }
+func (m *Model) Write(w io.Writer) error { return save.Write(w, m.core, m.training) }
 
 // Load reads a model from a file, within the default limits.
 func Load(path string) (*Model, error) {
@@ -57,7 +58,7 @@ type Size struct {
 // Size returns what m takes. It fails only if m cannot be saved.
 func (m *Model) Size() (Size, error) {
 	header, table := m.core.Header(m.training), m.core.Table()
-	file, err := header.FileBytes(table)
+	file, err := save.FileBytes(header, table)
 	memory := m.core.Footprint(header, table).Total()
 	return Size{File: file, Memory: int64(math.Ceil(memory))}, err
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/format/arrowgo"
 	"github.com/minfeat/minfeat/internal/format/filetest"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/internal/step/linear"
@@ -153,7 +154,7 @@ func TestLimitOnBytesStopsATableThatPacksTooWell(t *testing.T) {
 		p.Weight(0, 1)
 	}
 	var buf bytes.Buffer
-	filetest.Must(t, modelfile.Write(&buf, 2, h, &modelfile.File{Packed: p.Finish()}))
+	filetest.Must(t, modelfile.Write(arrowgo.Encode, &buf, 2, h, &modelfile.File{Packed: p.Finish()}))
 	_, err := Read(&buf, Limits{Bytes: 100_000})
 	filetest.WantError(t, err, "bytes of memory")
 }
@@ -168,7 +169,7 @@ func TestLimitOnBytesStopsAFileLongerThanItClaims(t *testing.T) {
 		f.Classes = append(f.Classes, class)
 	}
 	var buf bytes.Buffer
-	filetest.Must(t, modelfile.Write(&buf, 1, h, f))
+	filetest.Must(t, modelfile.Write(arrowgo.Encode, &buf, 1, h, f))
 	in := bytes.NewReader(filetest.Reseal(bytes.ReplaceAll(buf.Bytes(), []byte(":1000000"), []byte(":1      "))))
 	_, err := Read(in, Limits{Bytes: 100_000})
 	filetest.WantError(t, err, "Limits.Bytes")

@@ -11,6 +11,7 @@ import (
 	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/internal/step/hashing"
 	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/internal/step/linear/save"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -100,7 +101,7 @@ func Import(l Linear, limits Limits) (*Model, error) {
 	}
 	m.core.Link, _ = t.calibrate(sample, svm.Hinge)
 	m.core.Rule = linear.Rule{Thresholds: m.core.Link.Thresholds(), Abstains: l.Abstains && t.multiLabel}
-	if err := limits.core().CheckModel(m.core, m.training); err != nil {
+	if err := save.Check(limits.core(), m.core, m.training); err != nil {
 		return nil, err
 	}
 	return m, nil

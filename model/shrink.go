@@ -11,6 +11,7 @@ import (
 	"github.com/minfeat/minfeat/internal/format/modelfile"
 	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/internal/step/linear/save"
 	"github.com/minfeat/minfeat/model/internal/feed"
 	"github.com/minfeat/minfeat/model/internal/quantise"
 )
@@ -34,7 +35,7 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 		return nil, err
 	}
 	h, table := m.core.Header(m.training), m.core.Table()
-	if now, err := h.FileBytes(table); err != nil {
+	if now, err := save.FileBytes(h, table); err != nil {
 		return nil, err
 	} else if now <= size {
 		return m, nil
@@ -44,7 +45,7 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 		Threads: threads,
 		Size: func(small quantise.Model) (int64, error) {
 			h.Bias, h.DefaultScale = small.Bias, small.DefaultScale
-			return h.FileBytes(small.Table)
+			return save.FileBytes(h, small.Table)
 		},
 	}
 	p.Rows, p.Scores = m.scoreSample(rows, threads)
@@ -111,7 +112,7 @@ func (o *Options) deliver(ctx context.Context, m *Model, sample func() ([][]int3
 			return nil, err
 		}
 	}
-	if err := o.Limits.core().CheckModel(m.core, m.training); err != nil {
+	if err := save.Check(o.Limits.core(), m.core, m.training); err != nil {
 		return nil, err
 	}
 	return m, nil

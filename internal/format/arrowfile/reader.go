@@ -7,16 +7,14 @@ import (
 	"io"
 	"slices"
 
-	"github.com/apache/arrow-go/v18/arrow"
-	"github.com/apache/arrow-go/v18/arrow/ipc"
-
 	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 )
 
 // Reader reads a sealed Arrow file. Its batches are verified and well formed,
 // and point into the bytes that were read.
 type Reader struct {
-	schema *arrow.Schema
+	fields []arrowmsg.Field
+	header string
 	stream io.Reader   // nil where file is set
 	file   io.ReaderAt // nil where stream is set
 	index  []entry     // of a stream, the messages so far; the schema is first
@@ -52,11 +50,11 @@ func NewReader(r io.Reader) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	decoder, err := ipc.NewReader(bytes.NewReader(head))
-	if err != nil || !decoder.Schema().IsNativeEndian() {
-		return nil, arrowmsg.Damaged("its schema cannot be read")
+	fields, header, err := arrowmsg.ParseSchema(head[arrowmsg.PrefixSize:])
+	if err != nil {
+		return nil, err
 	}
-	return &Reader{schema: decoder.Schema(), stream: r, index: []entry{e}}, nil
+	return &Reader{fields: fields, header: header, stream: r, index: []entry{e}}, nil
 }
 
 // NewFileReader reads a file in any order. It verifies the schema and the
@@ -102,17 +100,10 @@ func errChecksum(offset int64) error {
 }
 
 // Header returns the schema's metadata, which package header decodes.
-func (r *Reader) Header() string {
-	header, _ := r.schema.Metadata().GetValue(arrowmsg.HeaderKey)
-	return header
-}
+func (r *Reader) Header() string { return r.header }
 
 // HasFields reports whether the file's columns have these names and types.
-func (r *Reader) HasFields(fields []arrow.Field) bool {
-	return slices.EqualFunc(r.schema.Fields(), fields, func(a, b arrow.Field) bool {
-		return a.Name == b.Name && arrow.TypeEqual(a.Type, b.Type)
-	})
-}
+func (r *Reader) HasFields(fields []arrowmsg.Field) bool { return slices.Equal(r.fields, fields) }
 
 // BatchRows returns the row count of each batch. It is nil unless the Reader
 // comes from [NewFileReader].
@@ -129,7 +120,7 @@ func (r *Reader) BatchRows() []int {
 
 // Next returns the columns of the next batch, or [io.EOF] once the whole file
 // has been verified. They are valid until buf is used again.
-func (r *Reader) Next(buf *Buffer) (columns []arrow.Array, err error) {
+func (r *Reader) Next(buf *Buffer) (columns []Column, err error) {
 	switch {
 	case r.err != nil:
 	case r.file == nil:
@@ -145,7 +136,7 @@ func (r *Reader) Next(buf *Buffer) (columns []arrow.Array, err error) {
 
 // Batch returns the columns of batch i of [Reader.BatchRows]. Calls with
 // different buffers may run at once.
-func (r *Reader) Batch(i int, buf *Buffer) ([]arrow.Array, error) {
+func (r *Reader) Batch(i int, buf *Buffer) ([]Column, error) {
 	want := r.index[i+1]
 	size := want.End() - want.Offset
 	buf.bytes = slices.Grow(buf.bytes[:0], int(size))
@@ -164,7 +155,7 @@ func (r *Reader) Batch(i int, buf *Buffer) ([]arrow.Array, error) {
 	return r.openBody(m, got, head, body)
 }
 
-func (r *Reader) nextFromStream(buf *Buffer) ([]arrow.Array, error) {
+func (r *Reader) nextFromStream(buf *Buffer) ([]Column, error) {
 	offset := r.index[len(r.index)-1].End()
 	head, err := arrowmsg.ReadHead(nil, r.stream)
 	if err == io.EOF {
@@ -183,11 +174,11 @@ func (r *Reader) nextFromStream(buf *Buffer) ([]arrow.Array, error) {
 	return r.openBody(m, e, head, buf.bytes)
 }
 
-func (r *Reader) openBody(m arrowmsg.Message, e entry, head, body []byte) ([]arrow.Array, error) {
+func (r *Reader) openBody(m arrowmsg.Message, e entry, head, body []byte) ([]Column, error) {
 	if bodySum, _, _ := openSeal(head); bodySum != crc32.ChecksumIEEE(body) {
 		return nil, errChecksum(e.Offset)
 	}
-	columns, ok := loadColumns(r.schema, m, body)
+	columns, ok := loadColumns(r.fields, m, body)
 	if !ok {
 		return nil, arrowmsg.Damaged("the batch at byte %d does not fit the schema", e.Offset)
 	}

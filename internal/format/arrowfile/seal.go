@@ -14,10 +14,11 @@
 // So a batch is verified before it is used, from a pipe too, and the footer
 // shows that none is missing, repeated or foreign.
 //
-// arrow-go encodes the messages and supplies the arrays. Its file writer and
-// reader have no place for a seal, so the framing is done here.
+// The file writer and reader of arrow-go have no place for a seal, so the framing
+// is done here. That library encodes the messages, in package arrowgo. This package
+// does not import it, since that alone would double the size of a predictor.
 //
-// Columns may hold fixed-width numbers, utf8, binary, and lists of these.
+// Columns may hold the types of [arrowmsg.Type].
 package arrowfile
 
 import (

@@ -9,21 +9,19 @@ import (
 	"math"
 	"slices"
 
-	"github.com/apache/arrow-go/v18/arrow"
-	"github.com/apache/arrow-go/v18/arrow/array"
-
 	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 	"github.com/minfeat/minfeat/internal/format/header"
 )
 
-var fields = []arrow.Field{
-	{Name: "column", Type: arrow.PrimitiveTypes.Int32},
-	{Name: "scale", Type: arrow.PrimitiveTypes.Float32},
-	{Name: "classes", Type: arrow.ListOf(arrow.PrimitiveTypes.Int32)},
-	{Name: "weights", Type: arrow.ListOf(arrow.PrimitiveTypes.Float32)},
+var fields = []arrowmsg.Field{
+	{Name: "column", Type: arrowmsg.Int32},
+	{Name: "scale", Type: arrowmsg.Float32},
+	{Name: "classes", Type: arrowmsg.List, Elem: arrowmsg.Int32},
+	{Name: "weights", Type: arrowmsg.List, Elem: arrowmsg.Float32},
 }
 
-var evidenceFields = append(slices.Clip(fields), arrow.Field{Name: "evidence", Type: arrow.PrimitiveTypes.Uint8})
+var evidenceFields = append(slices.Clip(fields), arrowmsg.Field{Name: "evidence", Type: arrowmsg.Uint8})
 
 // The memory that a [File] takes for each stored column and each weight.
 const columnBytes, weightBytes = 16, 8
@@ -70,19 +68,19 @@ func (f *File) Shape() Shape {
 // Write checks f and writes it, with the members of head in its header. The
 // version is that which head needs; the table may need a higher one. The same
 // arguments give the same bytes.
-func Write(w io.Writer, version int, head any, f *File) error {
+func Write(encode arrowfile.Encoder, w io.Writer, version int, head any, f *File) error {
 	if f.Packed == nil {
 		if err := f.check(); err != nil {
 			return err
 		}
 	}
-	return write(w, version, head, f)
+	return write(encode, w, version, head, f)
 }
 
 // Size returns the bytes that Write would write for a valid f.
-func Size(version int, head any, f *File) (int64, error) {
+func Size(encode arrowfile.Encoder, version int, head any, f *File) (int64, error) {
 	var n counter
-	err := write(&n, version, head, f)
+	err := write(encode, &n, version, head, f)
 	return int64(n), err
 }
 
@@ -93,7 +91,7 @@ func (c *counter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func write(w io.Writer, version int, head any, f *File) error {
+func write(encode arrowfile.Encoder, w io.Writer, version int, head any, f *File) error {
 	if f.Packed != nil || f.Evidence != nil {
 		version = max(version, 2)
 	}
@@ -102,13 +100,17 @@ func write(w io.Writer, version int, head any, f *File) error {
 		return err
 	}
 	if f.Packed != nil {
-		return f.Packed.write(w, text)
+		return encode(w, packedFields, text, f.Packed.batches)
 	}
 	layout := fields
 	if f.Evidence != nil {
 		layout = evidenceFields
 	}
-	out := arrowfile.NewWriter(w, layout, text)
+	return encode(w, layout, text, f.batches)
+}
+
+// batches yields the table in parts that share its memory.
+func (f *File) batches(yield func([]arrowfile.Column) bool) {
 	var offsets []int32
 	for lo, hi := 0, 0; lo < len(f.Columns); lo = hi {
 		first := f.Starts[lo]
@@ -117,19 +119,18 @@ func write(w io.Writer, version int, head any, f *File) error {
 			hi++
 			offsets = append(offsets, int32(f.Starts[hi]-first))
 		}
-		batch := []arrow.Array{
-			arrowfile.Int32s(f.Columns[lo:hi]), arrowfile.Float32s(f.Scales[lo:hi]),
-			arrowfile.List(offsets, arrowfile.Int32s(f.Classes[first:f.Starts[hi]])),
-			arrowfile.List(offsets, arrowfile.Float32s(f.Weights[first:f.Starts[hi]])),
+		batch := []arrowfile.Column{
+			arrowfile.Numbers(f.Columns[lo:hi]), arrowfile.Numbers(f.Scales[lo:hi]),
+			arrowfile.List(offsets, f.Classes[first:f.Starts[hi]]),
+			arrowfile.List(offsets, f.Weights[first:f.Starts[hi]]),
 		}
 		if f.Evidence != nil {
-			batch = append(batch, arrowfile.Uint8s(f.Evidence[lo:hi]))
+			batch = append(batch, arrowfile.Numbers(f.Evidence[lo:hi]))
 		}
-		if err := out.Write(batch...); err != nil {
-			return err
+		if !yield(batch) {
+			return
 		}
 	}
-	return out.Close()
 }
 
 // Reader is a model file whose header has been read. Its errors do not name the file.
@@ -190,33 +191,31 @@ func (r *Reader) Table() (*File, error) {
 	return f, nil
 }
 
-func (f *File) appendBatch(batch []arrow.Array, s Shape) error {
-	classes, weights := batch[2].(*array.List), batch[3].(*array.List)
-	if slices.ContainsFunc(append(batch, classes.ListValues(), weights.ListValues()), hasNulls) {
+func (f *File) appendBatch(batch []arrowfile.Column, s Shape) error {
+	classes, weights := batch[2], batch[3]
+	if slices.ContainsFunc(batch, arrowfile.Column.HasNulls) {
 		return invalid("it has null values")
 	}
-	if !slices.Equal(classes.Offsets(), weights.Offsets()) {
+	if !slices.Equal(classes.Offsets, weights.Offsets) {
 		return invalid("a column has more classes than weights, or fewer")
 	}
 	first := int64(len(f.Weights))
-	if int64(len(f.Columns)+classes.Len()) > s.Columns || first+int64(weights.ListValues().Len()) > s.Weights {
+	if int64(len(f.Columns)+classes.Len) > s.Columns || first+int64(weights.Elements.Len) > s.Weights {
 		return invalid("it holds more than its header says")
 	}
-	f.Starts = grow(f.Starts, classes.Len(), s.Columns+1)
-	for _, end := range classes.Offsets()[1:] {
+	f.Starts = grow(f.Starts, classes.Len, s.Columns+1)
+	for _, end := range classes.Offsets[1:] {
 		f.Starts = append(f.Starts, first+int64(end))
 	}
-	f.Columns = extend(f.Columns, batch[0].(*array.Int32).Int32Values(), s.Columns)
-	f.Scales = extend(f.Scales, batch[1].(*array.Float32).Float32Values(), s.Columns)
-	f.Classes = extend(f.Classes, classes.ListValues().(*array.Int32).Int32Values(), s.Weights)
-	f.Weights = extend(f.Weights, weights.ListValues().(*array.Float32).Float32Values(), s.Weights)
+	f.Columns = extend(f.Columns, arrowfile.Values[int32](&batch[0]), s.Columns)
+	f.Scales = extend(f.Scales, arrowfile.Values[float32](&batch[1]), s.Columns)
+	f.Classes = extend(f.Classes, arrowfile.Values[int32](classes.Elements), s.Weights)
+	f.Weights = extend(f.Weights, arrowfile.Values[float32](weights.Elements), s.Weights)
 	if f.Evidence != nil {
-		f.Evidence = extend(f.Evidence, batch[4].(*array.Uint8).Uint8Values(), s.Columns)
+		f.Evidence = extend(f.Evidence, arrowfile.Values[uint8](&batch[4]), s.Columns)
 	}
 	return nil
 }
-
-func hasNulls(a arrow.Array) bool { return a.NullN() > 0 }
 
 // grow makes room for n more elements on the way to total. It believes the
 // header's total only as far as the bytes that have arrived bear it out.

@@ -10,6 +10,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/minfeat/minfeat/internal/format/arrowgo"
 	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
@@ -43,7 +44,7 @@ func random(columns, classes int) *File {
 func encode(t testing.TB, f *File) []byte {
 	t.Helper()
 	var buf bytes.Buffer
-	filetest.Must(t, Write(&buf, 1, head{}, f))
+	filetest.Must(t, Write(arrowgo.Encode, &buf, 1, head{}, f))
 	return buf.Bytes()
 }
 
@@ -89,9 +90,9 @@ func TestWriteRefuses(t *testing.T) {
 	} {
 		f := small()
 		spoil(f)
-		filetest.WantError(t, Write(io.Discard, 1, head{}, f), want)
+		filetest.WantError(t, Write(arrowgo.Encode, io.Discard, 1, head{}, f), want)
 	}
-	filetest.WantError(t, Write(io.Discard, 1, map[string]int{"columns": 3}, small()), `two values for "columns"`)
+	filetest.WantError(t, Write(arrowgo.Encode, io.Discard, 1, map[string]int{"columns": 3}, small()), `two values for "columns"`)
 }
 
 func TestChangedHeader(t *testing.T) {
@@ -122,7 +123,7 @@ func TestAnyDamageIsAnError(t *testing.T) {
 func TestPyarrowReadsAModel(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "m.model")
 	var buf bytes.Buffer
-	filetest.Must(t, Write(&buf, 1, head{[]string{"a", "b", "c"}}, small()))
+	filetest.Must(t, Write(arrowgo.Encode, &buf, 1, head{[]string{"a", "b", "c"}}, small()))
 	filetest.Must(t, os.WriteFile(path, buf.Bytes(), 0o666))
 	got := filetest.Python(t, "-c", `
 import json, sys, pyarrow as pa
@@ -159,7 +160,7 @@ func Benchmark20MillionWeights(b *testing.B) {
 	b.Run("write", func(b *testing.B) {
 		b.SetBytes(int64(len(data)))
 		for b.Loop() {
-			filetest.Must(b, Write(io.Discard, 1, head{}, f))
+			filetest.Must(b, Write(arrowgo.Encode, io.Discard, 1, head{}, f))
 		}
 	})
 	b.Run("read", func(b *testing.B) {

@@ -9,21 +9,19 @@ import (
 	"math"
 	"slices"
 
-	"github.com/apache/arrow-go/v18/arrow"
-	"github.com/apache/arrow-go/v18/arrow/array"
-
 	"github.com/minfeat/minfeat/internal/format/arrowfile"
+	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 )
 
 // A packed table has one row: its levels, and four streams of varints. Numbers of
 // one kind lie together because DEFLATE then finds a short code for them.
-var packedFields = []arrow.Field{
-	{Name: "scales", Type: arrow.ListOf(arrow.PrimitiveTypes.Float32)},
-	{Name: "steps", Type: arrow.ListOf(arrow.PrimitiveTypes.Float32)},
-	{Name: "column_gaps", Type: arrow.BinaryTypes.Binary},
-	{Name: "levels", Type: arrow.BinaryTypes.Binary},
-	{Name: "weight_gaps", Type: arrow.BinaryTypes.Binary},
-	{Name: "multiples", Type: arrow.BinaryTypes.Binary},
+var packedFields = []arrowmsg.Field{
+	{Name: "scales", Type: arrowmsg.List, Elem: arrowmsg.Float32},
+	{Name: "steps", Type: arrowmsg.List, Elem: arrowmsg.Float32},
+	{Name: "column_gaps", Type: arrowmsg.Binary},
+	{Name: "levels", Type: arrowmsg.Binary},
+	{Name: "weight_gaps", Type: arrowmsg.Binary},
+	{Name: "multiples", Type: arrowmsg.Binary},
 }
 
 // The streams, in the order of their fields.
@@ -177,19 +175,16 @@ func (n numbers) hasMore() bool {
 	return err != io.EOF || n.packed.Len() > 0
 }
 
-func (p *Packed) write(w io.Writer, header string) error {
-	whole := func(values []float32) arrow.Array {
-		return arrowfile.List([]int32{0, int32(len(values))}, arrowfile.Float32s(values))
+// batches yields the one row of the table.
+func (p *Packed) batches(yield func([]arrowfile.Column) bool) {
+	whole := func(values []float32) arrowfile.Column {
+		return arrowfile.List([]int32{0, int32(len(values))}, values)
 	}
-	row := []arrow.Array{whole(p.scales), whole(p.steps)}
+	row := []arrowfile.Column{whole(p.scales), whole(p.steps)}
 	for _, stream := range p.streams {
 		row = append(row, arrowfile.Blob(stream))
 	}
-	out := arrowfile.NewWriter(w, packedFields, header)
-	if err := out.Write(row...); err != nil {
-		return err
-	}
-	return out.Close()
+	yield(row)
 }
 
 func (r *Reader) packedTable() (*File, error) {
@@ -197,16 +192,15 @@ func (r *Reader) packedTable() (*File, error) {
 	if err != nil && err != io.EOF {
 		return nil, err
 	}
-	if err == io.EOF || row[0].Len() != 1 {
+	if err == io.EOF || row[0].Len != 1 {
 		return nil, invalid("its packed table is not one row")
 	}
-	scales, steps := row[0].(*array.List).ListValues(), row[1].(*array.List).ListValues()
-	if slices.ContainsFunc(append(row, scales, steps), hasNulls) {
+	if slices.ContainsFunc(row, arrowfile.Column.HasNulls) {
 		return nil, invalid("it has null values")
 	}
-	p := &Packed{shape: r.Shape, scales: scales.(*array.Float32).Float32Values(), steps: steps.(*array.Float32).Float32Values()}
+	p := &Packed{shape: r.Shape, scales: arrowfile.Values[float32](row[0].Elements), steps: arrowfile.Values[float32](row[1].Elements)}
 	for k := range p.streams {
-		p.streams[k] = row[2+k].(*array.Binary).Value(0)
+		p.streams[k] = row[2+k].Data
 	}
 	if _, err := r.in.Next(new(arrowfile.Buffer)); err == nil {
 		return nil, invalid("its packed table is not one row")

@@ -10,6 +10,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/minfeat/minfeat/internal/format/arrowgo"
 	"github.com/minfeat/minfeat/internal/format/filetest"
 )
 
@@ -50,7 +51,7 @@ func TestVersionAndSize(t *testing.T) {
 		if !bytes.Contains(data, []byte(`"format_version":`+version)) {
 			t.Errorf("a table of %+v is not of version %s", f.Shape(), version)
 		}
-		if size, err := Size(1, head{}, f); err != nil || size != int64(len(data)) {
+		if size, err := Size(arrowgo.Encode, 1, head{}, f); err != nil || size != int64(len(data)) {
 			t.Errorf("a file of %d bytes has the size %d (%v)", len(data), size, err)
 		}
 	}

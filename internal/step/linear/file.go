@@ -37,23 +37,12 @@ type Header struct {
 	Training any `json:"training" header:"informative"`
 }
 
-// Write writes m and the record of its training as an Arrow file. Equal models give equal bytes.
-func (m *Model) Write(w io.Writer, training any) error {
-	h := m.Header(training)
-	return modelfile.Write(w, h.version(), h, m.Table())
-}
-
-// version returns the lowest format version that can hold h.
-func (h *Header) version() int {
+// FileVersion returns the lowest format version that can hold h.
+func (h *Header) FileVersion() int {
 	if h.Thresholds != nil || h.Abstains || h.Calibration.Curves != nil {
 		return 2
 	}
 	return h.Version()
-}
-
-// FileBytes returns the length of the file that has this header and table.
-func (h *Header) FileBytes(table *modelfile.File) (int64, error) {
-	return modelfile.Size(h.version(), h, table)
 }
 
 // Header returns the header of m's file.

@@ -28,8 +28,8 @@ const (
 
 var (
 	columnsOption = option.Name{Go: "Limits.Columns", Flag: "--max-features"}
-	bytesOption   = option.Name{Go: "Limits.Bytes", Flag: "--max-model-size"}
-	shrinkOption  = option.Name{Go: "Options.Shrink", Flag: "--shrink"}
+	// BytesOption names Limits.Bytes in a message.
+	BytesOption = option.Name{Go: "Limits.Bytes", Flag: "--max-model-size"}
 )
 
 // WithDefaults returns l with the default for each field that is 0.
@@ -58,13 +58,13 @@ func (l Limits) CheckColumns(columns int) error {
 // limit is on the table alone, so that no model that once opened is refused. The
 // limit on columns then bounds the rest.
 func (l Limits) CheckFootprint(f Footprint) error {
-	need := f.table()
+	need := f.TableBytes()
 	if l.Bytes != 0 {
 		need = f.LeastLimit()
 	}
 	if limit := l.WithDefaults().Bytes; need > float64(limit) {
 		return option.Errorf("the model is too large: it needs %.0f bytes of memory, which a limit of %d does not allow; raise %s, or train with a lower k or b",
-			f.Total(), limit, bytesOption)
+			f.Total(), limit, BytesOption)
 	}
 	return nil
 }
@@ -78,26 +78,7 @@ func (l Limits) CheckSettings(s spec.Settings) error {
 	return l.CheckFootprint(Footprint{Shape: modelfile.Shape{NumColumns: s.Columns(), NumClasses: 1}, Header: &Header{Settings: s}})
 }
 
-// CheckModel refuses a model that [Read] would refuse under the same limits, once
-// it is written with the given record of its training.
-func (l Limits) CheckModel(m *Model, training any) error {
-	// The default needs no pass over all columns, unless the model is near it.
-	most := Footprint{Shape: modelfile.Shape{Columns: int64(m.Weights.Columns()), Weights: int64(m.Weights.Len())}}
-	if l.Bytes == 0 && most.table() <= float64(DefaultBytes) {
-		return nil
-	}
-	h, table := m.Header(training), m.Table()
-	file, err := h.FileBytes(table)
-	if err != nil {
-		return err
-	}
-	if l.Bytes != 0 && file > l.Bytes {
-		return option.Errorf("the model is too large: its file takes %d bytes, and the limit is %d; add %s, or raise %s", file, l.Bytes, shrinkOption, bytesOption)
-	}
-	return l.CheckFootprint(m.Footprint(h, table))
-}
-
-var errTooLong = option.Errorf("the model is too large: its file is longer than the limit allows; raise %s", bytesOption)
+var errTooLong = option.Errorf("the model is too large: its file is longer than the limit allows; raise %s", BytesOption)
 
 // budgetReader fails once more is asked of it than is left. It stops a file
 // that is longer than its header admits, which compression can make cheap.

@@ -37,9 +37,9 @@ func (m *Model) Footprint(h *Header, table *modelfile.File) Footprint {
 	return Footprint{table.Shape(), h, m.Scaling.Columns != nil, m.Packed != nil}
 }
 
-// table returns the bytes of the stored weights and scales. Sizes are floats,
+// TableBytes returns the bytes of the stored weights and scales. Sizes are floats,
 // since a file may claim counts that would overflow.
-func (s Footprint) table() float64 {
+func (s Footprint) TableBytes() float64 {
 	return float64(s.Columns)*storedColumnBytes + float64(s.Weights)*storedWeightBytes
 }
 
@@ -47,7 +47,7 @@ func (s Footprint) table() float64 {
 // the hash tables, which are the same size for all.
 func (s Footprint) Total() float64 {
 	text, _ := json.Marshal(s.Header) // a header that fails here fails to be saved too
-	bytes := s.table() + s.index() + featurizerBytes(s.Header.Settings) + headerGrowth*float64(len(text))
+	bytes := s.TableBytes() + s.index() + featurizerBytes(s.Header.Settings) + headerGrowth*float64(len(text))
 	if s.Scaled {
 		bytes += 4 * float64(s.NumColumns)
 	}
@@ -98,16 +98,16 @@ const (
 
 // LeastLimit returns the least limit that allows a model of this size, unless its file is longer.
 func (s Footprint) LeastLimit() float64 {
-	stored := s.table()
+	stored := s.TableBytes()
 	if s.Packed {
 		stored /= packingGrowth
 	}
-	return max(stored, s.Total()-IndexGrowth*s.table()-UsualBytes)
+	return max(stored, s.Total()-IndexGrowth*s.TableBytes()-UsualBytes)
 }
 
 // HeldBytes returns the memory of m before it has scored a row.
 func (m *Model) HeldBytes() int64 {
-	return int64(Footprint{Shape: m.shape()}.table()) + 4*int64(len(m.Scaling.Columns))
+	return int64(Footprint{Shape: m.shape()}.TableBytes()) + 4*int64(len(m.Scaling.Columns))
 }
 
 // IndexBytes returns a bound on the memory that scoring the first row adds.
