@@ -2,12 +2,16 @@ package model
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/metrics"
+	"github.com/minfeat/minfeat/model/internal/feed"
+	"github.com/minfeat/minfeat/model/internal/rows"
+	"github.com/minfeat/minfeat/model/internal/target"
 )
 
 // calibrationBins is the number of ranges of the expected calibration error.
@@ -86,10 +90,10 @@ func (m *Model) NewEvaluation(threads int) *Evaluation {
 	return e
 }
 
-// newEvaluation returns an empty evaluation for models of parts of t.
-func (t *task) newEvaluation(threads int) *Evaluation {
-	e := newEvaluation(linear.NewLabelSet(t.labels, t.exactLabels), t.multiLabel, threads)
-	e.regression = t.units != nil
+// evaluationOf returns an empty evaluation for models of parts of some rows.
+func evaluationOf(whole *target.Summary, threads int) *Evaluation {
+	e := newEvaluation(whole.SortedLabels(), whole.MultiLabel, threads)
+	e.regression = whole.Regression
 	return e
 }
 
@@ -101,7 +105,7 @@ func newEvaluation(labels *linear.LabelSet, multiLabel bool, threads int) *Evalu
 // the outcomes. It serves evaluations from [Model.NewEvaluation] only.
 func (e *Evaluation) Add(b *features.Batch) error {
 	if e.model == nil {
-		return errNoModel
+		return errors.New("rows can be added only to an evaluation of one model")
 	}
 	first := e.seen
 	e.seen += len(b.Rows)
@@ -110,7 +114,7 @@ func (e *Evaluation) Add(b *features.Batch) error {
 
 // add counts m's answers for the rows of b. position gives each row's [Result.Row].
 func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) error {
-	if err := checkBatch(b, m.Settings()); err != nil {
+	if err := rows.CheckBatch(b, m.Settings()); err != nil {
 		return err
 	}
 	if e.scorer != nil && e.scorer != m {
@@ -118,45 +122,38 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 	}
 	e.scorer = m
 	var results []Result
-	var rows, truths [][]int32
+	var columns, truths [][]int32
 	classes := make([]int32, 0, len(b.Rows)) // the Truth of all results, end to end
 	totalWeight := e.weight
-	for i, row := range b.Rows {
-		if err := linear.CheckColumns(row, m.core.Weights.Columns()); err != nil {
+	for row := range feed.Examples(b, 0) {
+		if err := linear.CheckColumns(row.Columns, m.core.Weights.Columns()); err != nil {
 			return err
 		}
-		if b.Skipped != nil && b.Skipped[i] {
-			continue
-		}
-		if !labelled(b, i) {
+		if !target.Labelled(row) {
 			e.unlabelled++
 			continue
 		}
-		r := Result{Row: position(i), Weight: 1, Fold: e.fold}
-		if b.Weights != nil {
-			r.Weight = b.Weights[i]
-		}
+		r := Result{Row: position(row.Position), Weight: row.Weight, Fold: e.fold}
 		totalWeight += r.Weight
 		if !(r.Weight >= 0 && totalWeight <= maxTotalWeight) {
 			return fmt.Errorf("row %d has the weight %v; weights must be 0 or more, and add up to at most %v", r.Row+1, r.Weight, maxTotalWeight)
 		}
 		if e.regression {
-			target, err := quantity(b.Labels[i], r.Row)
+			value, err := target.Quantity(row.Labels, r.Row)
 			if err != nil {
 				return err
 			}
-			r.Target = target
+			r.Target = value
 		} else {
 			start := len(classes)
-			classes = e.labels.AppendClasses(classes, b.Labels[i])
+			classes = e.labels.AppendClasses(classes, row.Labels)
 			r.Truth = slices.Clip(classes[start:])
 		}
-		_, unknown := b.Lacks(i)
 		results = append(results, r)
-		rows = append(rows, row)
-		truths = append(truths, e.labels.AppendUnknown(r.Truth, unknown))
+		columns = append(columns, row.Columns)
+		truths = append(truths, e.labels.AppendUnknown(r.Truth, row.Unknown))
 	}
-	for i, v := range e.judge(m, rows, truths) {
+	for i, v := range e.judge(m, columns, truths) {
 		e.count(m, results[i], &v)
 	}
 	return nil

@@ -117,8 +117,8 @@ func TestFitRefuses(t *testing.T) {
 		"no rows":              {textData(t, nil), Options{}},
 		"none of the 1 rows":   {textData(t, []datasets.Row{textRow("a")}), Options{}},
 		`have the label "c0"`:  {textData(t, good[:5]), Options{}},
-		"MB, and the label":    {textData(t, ids), Options{}},
-		"raise --max-classes":  {textData(t, good), Options{Limits: Limits{Classes: 2}}},
+		"GB, and the label":    {textData(t, ids), Options{}},
+		"raise Limits.Classes": {textData(t, good), Options{Limits: Limits{Classes: 2}}},
 		"raise Limits.Columns": {textData(t, good), Options{Limits: Limits{Columns: 1000}}},
 		"Limits.Bytes":         {textData(t, good), Options{Limits: Limits{Bytes: 10}}},
 		"C is NaN":             {textData(t, good), Options{C: math.NaN()}},
@@ -136,23 +136,5 @@ func TestFitRefuses(t *testing.T) {
 	cancel()
 	if _, err := Fit(ctx, textData(t, good), Options{Tune: true}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after cancelling", err)
-	}
-}
-
-func TestWeightingsFollowTheirFormulas(t *testing.T) {
-	rows, classes := [][]int32{{0, 1}, {0, 2}, {0, 1, 2}, {1}}, [][]int32{{0}, {1}, {1}, {0}}
-	// Class 0 has counts 1, 2, 0 and class 1 has 2, 1, 2; each is smoothed by 1.
-	ratio := func(a, b float64) float64 { return math.Abs(math.Log((a + 1) / (3 + 3) / ((b + 1) / (5 + 3)))) }
-	for w, want := range map[Weighting][]float64{
-		IDF:        {1 + math.Log(5.0/4), 1 + math.Log(5.0/4), 1 + math.Log(5.0/3), 1 + math.Log(5)},
-		NaiveBayes: {ratio(1, 2), ratio(2, 1), ratio(0, 2), 0},
-	} {
-		s := w.fit(rows, classes, 2, 4, 2)
-		if !slices.EqualFunc(s.Columns, want, func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 1e-6 }) || s.Unseen != s.Columns[3] {
-			t.Errorf("%s: %+v, want %v", w, s, want)
-		}
-		if norm := math.Sqrt(want[0]*want[0] + want[1]*want[1] + want[2]*want[2]); math.Abs(float64(s.RowScale(rows[2]))*norm-1) > 1e-6 {
-			t.Errorf("%s: scale %v for a row of length %v", w, s.RowScale(rows[2]), norm)
-		}
 	}
 }

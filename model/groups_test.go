@@ -77,18 +77,6 @@ func TestGroupsStayOnOneSide(t *testing.T) {
 	}
 }
 
-func TestSampleKeepsItsGroups(t *testing.T) {
-	d, groups := visits(t, 100, 7)
-	j, err := newJob(t.Context(), d, Options{Groups: groups})
-	filetest.Must(t, err)
-	part := j.sample(50)
-	for i, row := range part.data.raw {
-		if len(part.groups) != 50 || part.groups[i] != string(row.Fields[0].Text) {
-			t.Fatalf("row %d of the sample is of %s, and its group of %d is %s", i, row.Fields[0].Text, len(part.groups), part.groups[i])
-		}
-	}
-}
-
 func TestTimeOrderHoldsOutTheLastRows(t *testing.T) {
 	d, groups := visits(t, 50, 0)
 	_, e, err := Holdout(t.Context(), d, 0.2, Options{TimeOrder: true, Auto: true})
@@ -97,20 +85,16 @@ func TestTimeOrderHoldsOutTheLastRows(t *testing.T) {
 	if want := (n + 2) / 5; len(results) != want || results[0].Row != n-want || results[want-1].Row != n-1 {
 		t.Errorf("%d of %d rows are held out, from row %d", len(results), n, results[0].Row)
 	}
-	ordered := &task{classes: make([][]int32, 10), timeOrder: true}
-	if got := fmt.Sprint(ordered.folds(5, 2, 0)); got != "[{[0 1 2 3 4 5 6 7] [8 9]} {[0 1 2 3 4 5 8 9] [6 7]}]" {
-		t.Errorf("folds are %s", got)
-	}
 }
 
 func TestSplitsThatCannotBeMade(t *testing.T) {
 	d, groups := visits(t, 20, 0)
 	one := slices.Repeat([]string{"all"}, len(groups))
 	for want, opt := range map[string]Options{
-		"the rows are in 1": {Groups: one},
-		"groups for 3":      {Groups: groups[:3]},
-		"not by both":       {Groups: groups, TimeOrder: true},
-		"use --holdout":     {TimeOrder: true},
+		"the rows are in 1":        {Groups: one},
+		"groups for 3":             {Groups: groups[:3]},
+		"two ways to split":        {Groups: groups, TimeOrder: true},
+		"use TrainOptions.Holdout": {TimeOrder: true},
 	} {
 		if _, err := CrossValidate(t.Context(), d, 2, opt); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

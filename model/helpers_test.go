@@ -12,6 +12,11 @@ import (
 
 var textSchema = datasets.Schema{Label: "label", Columns: []datasets.Column{{Name: "text", Kind: datasets.Text}}}
 
+var weightings = []Weighting{IDF, NaiveBayes, Unweighted}
+
+// largeTextRows is the size from which text gets the shorter search.
+const largeTextRows = 6000
+
 // quick keeps the tests' models small.
 var quick = features.Options{K: 256, B: 8, Words: &features.Range{Min: 1, Max: 1}}
 

@@ -8,7 +8,6 @@ import (
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/predictor"
 	"github.com/minfeat/minfeat/predictor/answer"
-	"github.com/minfeat/minfeat/svm"
 )
 
 // Model is a trained classifier or regression with all that it needs to read raw
@@ -20,29 +19,6 @@ type Model struct {
 
 func newModel(core *linear.Model, training Training) *Model {
 	return &Model{core: core, training: training}
-}
-
-// Training records how a model was made.
-type Training struct {
-	Rows       int            `json:"rows"`                 // labelled rows learned from
-	Unlabelled int            `json:"unlabelled,omitempty"` // rows left out for having no label, or weight 0
-	Classes    map[string]int `json:"classes"`              // rows by label
-	Loss       svm.Loss       `json:"loss"`
-	Epsilon    float64        `json:"epsilon,omitempty"`
-	C          float64        `json:"c"`
-	Weighting  Weighting      `json:"weighting"`
-	// Converged, Gap and Iterations are those of [svm.Result]. A model that has
-	// not converged is usable, and a lower C or more iterations would improve it.
-	Converged  bool    `json:"converged"`
-	Gap        float64 `json:"gap"`
-	Iterations int     `json:"iterations"`
-	// Trials lists what tuning tried, in order.
-	Trials []Trial `json:"trials,omitempty"`
-	// Stream is set by the streaming learner, which has no tolerance to miss: it
-	// counts as converged, and its iterations are its passes.
-	Stream *StreamTraining `json:"stream,omitempty"`
-	// Note is that of the [Options].
-	Note string `json:"note,omitempty"`
 }
 
 // Settings returns the settings of the model's features. Its slices must not be changed.

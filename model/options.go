@@ -3,18 +3,32 @@ package model
 import (
 	"cmp"
 	"fmt"
-	"maps"
-	"math"
-	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/model/internal/learner/streaming"
+	"github.com/minfeat/minfeat/model/internal/recipe"
+	"github.com/minfeat/minfeat/model/internal/split"
 	"github.com/minfeat/minfeat/svm"
 )
 
-// Options are the settings of training. The zero value is the default: a
-// squared-hinge SVM with C = 1 on idf-weighted rows of unit length.
+// Weighting is a rule that scales each column by how much it may tell.
+type Weighting = recipe.Weighting
+
+// The weightings. They count rows, whatever their weights.
+const (
+	// IDF scales a column by 1 + ln((1+rows)/(1+rows that have it)).
+	IDF Weighting = "idf"
+	// NaiveBayes scales a column by the largest log-count ratio of a class
+	// against the rest (Wang and Manning, 2012).
+	NaiveBayes Weighting = "nb"
+	// Unweighted scales all columns alike.
+	Unweighted Weighting = "none"
+)
+
+// Options are the settings of training that do not depend on the learner. For [Fit],
+// the zero value is a squared-hinge SVM with C = 1 on idf-weighted rows of unit length.
 type Options struct {
 	// Loss is the price of a row's margin. "" means the squared hinge, or for a
 	// regression the squared loss, or leaves it to Tune.
@@ -26,7 +40,7 @@ type Options struct {
 	C float64
 	// Weighting scales the columns. "" means IDF, or leaves it to Auto.
 	Weighting Weighting
-	// Balanced weights each class by the inverse of its share of the rows.
+	// Balanced weights each class by the inverse of its share of the rows' weight.
 	// ClassWeights gives weights by label, which multiply those. A row with
 	// several labels gets the mean of their weights.
 	Balanced     bool
@@ -34,7 +48,8 @@ type Options struct {
 
 	// Auto makes the choices that matter most by a quick validation on the
 	// training rows, as the train command does: C, the weighting and, for a table
-	// from [FromRows], grids. What the caller has fixed stays. [FitFiles] ignores it.
+	// from [FromRows], grids. What the caller has fixed stays. [Train] always
+	// does this, and so does the streaming learner. The scale of the weights then has no effect.
 	Auto bool
 	// Tune is Auto with a wider search that takes many times as long. It also
 	// tries the loss and, for data from [FromRows], the other feature settings.
@@ -47,8 +62,8 @@ type Options struct {
 	// of [Holdout] and [CrossValidate], nor those that choose settings and calibrate.
 	// A row whose group is "" stands alone.
 	Groups []string
-	// TimeOrder says that later rows are later in time. Holdout then takes the
-	// last rows, and validation within training takes stretches, the last first.
+	// TimeOrder says that later rows are later in time. A holdout then takes the last
+	// rows, and every choice is validated on rows that are later than those of its fit.
 	TimeOrder bool
 
 	// Shrink, unless it is 0, is the most bytes that the model's file may take: see
@@ -73,66 +88,137 @@ type Options struct {
 }
 
 // Validate returns an error if o could not be used with any data.
-func (o Options) Validate() error {
-	usable := func(v float64) bool { return v >= 0 && !math.IsInf(v, 0) }
-	switch {
-	case !usable(o.C):
-		return fmt.Errorf("the error price C is %v; it must be a positive number", o.C)
-	case !usable(o.Epsilon):
-		return fmt.Errorf("epsilon is %v; it must be a number, 0 or more", o.Epsilon)
-	case o.Epsilon != 0 && o.Loss != svm.EpsilonInsensitive:
-		return fmt.Errorf("epsilon is for the loss %s alone; add --loss %[1]s", svm.EpsilonInsensitive)
-	case o.Shrink < 0:
-		return fmt.Errorf("the size to shrink to is %d; it must be positive", o.Shrink)
-	case !usable(o.Tolerance):
-		return fmt.Errorf("tolerance is %v; it must be a positive number", o.Tolerance)
-	case o.MaxIterations < 0:
-		return fmt.Errorf("the limit on iterations is %d; it must be positive", o.MaxIterations)
-	case o.Weighting != "" && !slices.Contains(weightings, o.Weighting):
-		return fmt.Errorf("weighting is %q; it must be one of %v", o.Weighting, weightings)
-	}
-	for _, label := range slices.Sorted(maps.Keys(o.ClassWeights)) {
-		if w := o.ClassWeights[label]; !usable(w) || w == 0 {
-			return fmt.Errorf("class %q has weight %v; it must be a positive number", label, w)
-		}
-	}
-	return nil
-}
+func (o Options) Validate() error { return o.recipe().Validate() }
 
 // Task returns the task that o is meant for, or "" if it suits both.
-func (o Options) Task() datasets.Task {
-	switch {
-	case o.Loss.Regression():
-		return datasets.Regression
-	case o.Loss != "" || o.Weighting == NaiveBayes || o.Balanced || len(o.ClassWeights) > 0:
-		return datasets.Classification
+func (o Options) Task() datasets.Task { return o.recipe().Task() }
+
+func (o Options) recipe() *recipe.Recipe {
+	r := &recipe.Recipe{
+		Choice:  recipe.Choice{Loss: o.Loss, Weighting: o.Weighting, C: o.C},
+		Epsilon: o.Epsilon, Balanced: o.Balanced, ClassWeights: o.ClassWeights, Auto: o.Auto, Tune: o.Tune,
+		Groups: o.Groups, TimeOrder: o.TimeOrder, Shrink: o.Shrink, Note: o.Note,
+		Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Seed: o.Seed, Threads: o.Threads, Progress: o.Progress, Limits: o.Limits.core(),
 	}
-	return ""
+	if o.OnTrial != nil {
+		r.OnTrial = func(t recipe.Trial) { o.OnTrial(Trial(t)) }
+	}
+	return r
 }
 
-// check is Validate for data of the given settings.
-func (o Options) check(s features.Settings) error {
-	switch regression := isRegression(s.Schema); {
-	case regression && (o.Task() == datasets.Classification || o.Weighting == NaiveBayes || o.Balanced || len(o.ClassWeights) > 0):
-		return fmt.Errorf("a regression has no classes: it takes the loss %s or %s, the weighting %s or %s, and no class weights",
-			svm.Squared, svm.EpsilonInsensitive, IDF, Unweighted)
-	case !regression && o.Loss.Regression():
-		return fmt.Errorf("the loss %s is for regression, and these labels are classes; read them with --task regression", o.Loss)
-	}
-	return cmp.Or(o.Validate(), s.Validate(), o.Limits.core().CheckSettings(s))
+// Learner is a way to fit a model's weights.
+type Learner string
+
+// The learners.
+const (
+	// Exact finds the optimum of the objective, with all rows in memory or in [Files].
+	Exact Learner = "exact"
+	// Streaming learns each row as it is read, by gradient descent with a step size for
+	// each column, in memory that does not grow with the rows. It refuses Tune, Tolerance,
+	// MaxIterations and Groups. Its C is the first step size, which holds rare columns
+	// back as that price of errors would.
+	//
+	// The first 262,144 rows are put aside, in a temporary file if need be, and shuffled.
+	// They decide all that is open, among it a few crosses of a table's columns. The other
+	// rows are learned as they come. But wherever labels come in long runs, all the rest
+	// of the input is put aside and shuffled first.
+	Streaming Learner = "stream"
+)
+
+// TrainOptions are all the settings of [Train].
+type TrainOptions struct {
+	Options
+	// Learner, if it is "", is Streaming for From or Passes, for Memory unless the rows
+	// are [Files], and for a large [Stream] of raw rows. Otherwise it is Exact.
+	Learner Learner
+	// Passes is the number of the streaming learner's passes over the rows. 0 means
+	// one, or for fewer than 262,144 rows as many as help.
+	Passes int
+	// Memory, unless it is 0, bounds the bytes of the whole process, the model included,
+	// if the same figure is given to [runtime/debug.SetMemoryLimit]. The model gets as
+	// many columns and weights as fit.
+	Memory int64
+	// From is a model to go on from, whose settings, loss and weighting stay. So does all
+	// else of its [Training] that these options leave open, such as class weights. New
+	// classes are added. With more than two classes, those that the first rows lack
+	// keep their weights: see [StreamTraining.Lacking].
+	From *Model
+
+	// Holdout is a share of the labelled rows to score the model on. They are kept out of
+	// its training unless Refit is set, which trains a second model on all rows.
+	Holdout float64
+	Refit   bool
+	// Folds scores by cross-validation in so many folds, and then trains on all rows.
+	// Splits follow Seed and keep the classes' proportions. Those of streamed rows are
+	// spread evenly over the input instead, and the rows wait in a temporary file.
+	Folds int
+
+	// KeepRows keeps raw rows of a Stream for [Stream.Kept].
+	KeepRows bool
+	// OnNote, if not nil, gets a line for the user about each choice.
+	OnNote func(string)
+	// OnLoss, if not nil, is told of the streaming learner's progressive validation loss each
+	// time that the rows have doubled: its mean over all rows, and since the last call.
+	OnLoss func(rows int, loss, recent float64)
+
+	head int // stands in for streaming.HeadRows in tests
 }
 
-// solverOptions returns opt as the solver takes it for t.
-func (t *task) solverOptions(opt Options) svm.Options {
-	o := svm.Options{
-		Loss: cmp.Or(opt.Loss, svm.SquaredHinge), C: cmp.Or(opt.C, 1), Bias: 1, Tolerance: opt.Tolerance, MaxIterations: opt.MaxIterations,
-		Seed: opt.Seed, Threads: opt.Threads, Progress: opt.Progress,
+// StreamOptions is the name of [TrainOptions] in the functions for streams.
+type StreamOptions = TrainOptions
+
+var keepRowsOption = option.Name{Go: "TrainOptions.KeepRows", Flag: "--report"}
+
+// Validate returns an error if o could not be used with any data. Unless o.Learner is
+// Exact, that includes what the streaming learner refuses; [ChooseLearner] checks the
+// options against the learner that some rows get.
+func (o TrainOptions) Validate() error {
+	r, err := o.recipe()
+	if err != nil || o.Learner == Exact {
+		return err
 	}
-	if t.units != nil {
-		o.Loss, o.Epsilon = cmp.Or(opt.Loss, svm.Squared), opt.Epsilon/t.units.Scale
-	}
-	return o
+	return streaming.Check(r)
 }
+
+// recipe resolves the options, once for all that follows.
+func (o TrainOptions) recipe() (*recipe.Recipe, error) {
+	if o.Learner != "" && o.Learner != Exact && o.Learner != Streaming {
+		return nil, fmt.Errorf("the learner is %q; it must be %s or %s", o.Learner, Exact, Streaming)
+	}
+	r := o.Options.recipe()
+	r.Passes, r.Memory = o.Passes, o.Memory
+	r.KeepRows, r.OnNote, r.OnLoss = o.KeepRows, o.OnNote, o.OnLoss
+	if o.From != nil {
+		if err := r.GoOnFrom(o.From.earlier()); err != nil {
+			return nil, err
+		}
+	}
+	return r, r.Validate()
+}
+
+// earlier returns m as a model to go on from.
+func (m *Model) earlier() *recipe.Earlier {
+	t := m.training
+	was := Options{
+		Loss: t.Loss, Epsilon: t.Epsilon, C: t.C, Weighting: t.Weighting, Balanced: t.Balanced, ClassWeights: t.ClassWeights,
+		TimeOrder: t.TimeOrder, Shrink: t.Shrink, Note: t.Note,
+	}
+	e := &recipe.Earlier{Model: m.core, Recipe: *was.recipe(), Rows: t.Rows, Classes: t.Classes}
+	if t.Stream != nil {
+		e.Decay = t.Stream.Decay
+	}
+	return e
+}
+
+// plan returns how the model is to be scored, or nil if it is not.
+func (o TrainOptions) plan() *split.Plan {
+	if o.Holdout == 0 && o.Folds == 0 {
+		return nil
+	}
+	return &split.Plan{Folds: o.Folds, Share: o.Holdout, Refit: o.Refit || o.Folds != 0}
+}
+
+func (o TrainOptions) headRows() int { return cmp.Or(o.head, streaming.HeadRows) }
 
 // Limits refuse a model before its memory is taken. A field left 0 has its default.
 type Limits struct {
@@ -154,22 +240,3 @@ const (
 
 // core returns l as the type that has the checks of size.
 func (l Limits) core() linear.Limits { return linear.Limits(l) }
-
-// idRows is the number of rows from which nearly one class a row is taken for
-// a mistake.
-const idRows = 200
-
-// checkClasses refuses labels that are too many, or are really identifiers.
-// entries is the number of ones in the rows.
-func (l Limits) checkClasses(classes, rows int, entries int64, columns int, multiLabel bool) error {
-	need := linear.FormatBytes(int64(classes) * 4 * (min(entries, int64(columns)) + int64(rows)))
-	switch limit := l.core().WithDefaults().Classes; {
-	case classes > limit:
-		return fmt.Errorf("%d classes in %d rows are over the limit of %d and would need up to %s; if the label column holds quantities, use --task regression; if it holds ids, name another with --label; or else raise --max-classes",
-			classes, rows, limit, need)
-	case l.Classes == 0 && !multiLabel && rows >= idRows && classes*10 > rows*9:
-		return fmt.Errorf("%d classes in %d rows would need up to %s, and the label column looks like an id; name another with --label, use --task regression for quantities, or allow them with --max-classes",
-			classes, rows, need)
-	}
-	return nil
-}

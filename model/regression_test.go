@@ -140,7 +140,7 @@ func TestRegressionRefuses(t *testing.T) {
 		"row 21 has 2 labels":          {rows: with("1", "2")},
 		"no class weights":             {good, Options{Balanced: true}},
 		"takes the loss squared":       {good, Options{Loss: svm.Logistic}},
-		"add --loss":                   {good, Options{Epsilon: 1}},
+		"add Options.Loss":             {good, Options{Epsilon: 1}},
 		"has a label":                  {rows: []datasets.Row{textRow("a1")}},
 	} {
 		if _, err := Fit(t.Context(), ok(FromRows(priceSchema, c.rows, roomy))(t), c.opt); err == nil || !strings.Contains(err.Error(), want) {

@@ -3,17 +3,16 @@ package model
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"slices"
 
-	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/internal/step/linear/save"
-	"github.com/minfeat/minfeat/model/internal/feed"
+	"github.com/minfeat/minfeat/model/internal/pick"
 	"github.com/minfeat/minfeat/model/internal/quantise"
+	"github.com/minfeat/minfeat/model/internal/recipe"
 )
 
 // A refit takes four bytes for each of its rows' entries and scores, and time in
@@ -52,7 +51,7 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 	p.Counts, p.Total = m.countsByIDF(table)
 	small, err := quantise.Fit(ctx, p, min(size, maxShrunkBytes))
 	if tooSmall := new(quantise.TooSmallError); errors.As(err, &tooSmall) {
-		return nil, fmt.Errorf("the model cannot shrink to %d bytes, since its settings and labels alone take %d; raise --shrink", size, tooSmall.Least)
+		return nil, option.Errorf("the model cannot shrink to %d bytes, since its settings and labels alone take %d; raise %s", size, tooSmall.Least, recipe.ShrinkOption)
 	} else if err != nil {
 		return nil, err
 	}
@@ -74,7 +73,7 @@ func (m *Model) scoreSample(rows [][]int32, threads int) (sample [][]int32, scor
 	for _, row := range rows {
 		entries += len(row)
 	}
-	sample = spread(rows, max(1, refitValues/max(outputs, entries/max(len(rows), 1))))
+	sample = pick.Evenly(rows, max(1, refitValues/max(outputs, entries/max(len(rows), 1))))
 	scores = make([]float32, len(sample)*outputs)
 	parallel.Spans(len(sample), 256, threads, func(_, lo, hi int) {
 		for r := lo; r < hi; r++ {
@@ -100,34 +99,6 @@ func (m *Model) countsByIDF(table *modelfile.File) (counts []float32, rows int) 
 	return counts, int(math.Round(math.Exp(unseen-1))) - 1
 }
 
-// deliver ends every fit. It shrinks m if o asks for that, on the rows that sample
-// gives, and holds the result to the limits.
-func (o *Options) deliver(ctx context.Context, m *Model, sample func() ([][]int32, error)) (*Model, error) {
-	if o.Shrink != 0 {
-		rows, err := sample()
-		if err != nil {
-			return nil, err
-		}
-		if m, err = m.Shrink(ctx, o.Shrink, rows, o.Threads); err != nil {
-			return nil, err
-		}
-	}
-	if err := save.Check(o.Limits.core(), m.core, m.training); err != nil {
-		return nil, err
-	}
-	return m, nil
-}
-
-// refitRows returns the job's rows as m's features, which tuning may have changed.
-func (j *job) refitRows(ctx context.Context, m *Model) ([][]int32, error) {
-	const mostRows = 1 << 17 // bounds the work of featurizing them again
-	b, err := j.data.featuresFor(ctx, m, spread(j.positions, mostRows), j.opt.Threads)
-	if err != nil {
-		return nil, err
-	}
-	return b.Rows, nil
-}
-
 // refitEntries returns the entries of a sample that is read for a refit, in a
 // process that may use the given memory, or any if that is 0.
 func refitEntries(memory int64) int64 {
@@ -136,32 +107,4 @@ func refitEntries(memory int64) int64 {
 		return refitValues
 	}
 	return min(memory/bytesPerEntry, refitValues)
-}
-
-// refitRows reads an even sample of the given number of rows that were trained on.
-func (s *shards) refitRows(ctx context.Context, trained int, memory int64) (rows [][]int32, err error) {
-	every, seen := int((s.entries+rowOverhead*int64(trained))/refitEntries(memory))+1, 0
-	err = s.scan(ctx, 1, func(b *features.Batch, first int) error {
-		for i, row := range b.Rows {
-			if s.kinds[first+i] < 0 {
-				continue
-			}
-			if seen%every == 0 {
-				rows = append(rows, slices.Clone(row))
-			}
-			seen++
-		}
-		return nil
-	})
-	return rows, err
-}
-
-// refitRows reads a random sample of the rows that were put aside.
-func (f *streamFit) refitRows(ctx context.Context) (rows [][]int32, err error) {
-	left := refitEntries(f.opt.Memory)
-	err = f.opt.each(ctx, f.pile.Shuffled(f.opt.Seed), f.featurizer, func(e *feed.Example) (bool, error) {
-		rows, left = append(rows, slices.Clone(e.Columns)), left-int64(len(e.Columns))-rowOverhead
-		return left > 0, nil
-	})
-	return rows, err
 }

@@ -48,7 +48,7 @@ func scoreError(full, small *Model, rows [][]int32) float64 {
 // leastSize returns about the size of m without weights.
 func leastSize(t testing.TB, m *Model) (least int64) {
 	_, err := m.Shrink(t.Context(), 1, nil, 1)
-	filetest.WantError(t, err, "raise --shrink")
+	filetest.WantError(t, err, "raise Options.Shrink")
 	ok(fmt.Sscanf(err.Error(), "the model cannot shrink to 1 bytes, since its settings and labels alone take %d", &least))(t)
 	return least
 }

@@ -3,305 +3,254 @@ package model
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
-	"math/rand/v2"
+	"slices"
 
-	"github.com/minfeat/minfeat/featurefile"
+	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/step/linear"
-	"github.com/minfeat/minfeat/model/internal/calibrate"
-	"github.com/minfeat/minfeat/svm"
+	"github.com/minfeat/minfeat/model/internal/feed"
+	"github.com/minfeat/minfeat/model/internal/learner/streaming"
+	"github.com/minfeat/minfeat/model/internal/recipe"
+	"github.com/minfeat/minfeat/model/internal/rows"
+	"github.com/minfeat/minfeat/model/internal/split"
+	"github.com/minfeat/minfeat/model/internal/target"
 )
 
-const (
-	// plannedShare is the part of the memory that a fit from files plans with.
-	// The rest is for garbage and for the program itself.
-	plannedShare = 0.75
-	// maxCalibrationScores bounds the rows times the outputs that calibration
-	// holds out of large files.
-	maxCalibrationScores = 50_000
-)
+// Stream is a data set of any length, which is read once. It serves one call that
+// trains, loads or evaluates it.
+type Stream struct {
+	reader  *datasets.Reader // nil for features
+	batches func(context.Context, func(*features.Batch) error) error
+	// settings has only its schema if open is set.
+	settings features.Settings
+	open     *features.Options
 
-// FitFiles is [Fit] for feature files that need not fit in memory. The files
-// are one data set. They must have the same settings and be regular files as
-// featurize wrote them, since they are read many times and in any order.
-//
-// The fit holds at most about memory bytes: some 20 for each row and 20 for each
-// column, and the rest for rows on their way through. If that is too little, the
-// error says how much would do. A model of many classes keeps as many of its
-// largest weights as fit. To hold a whole process
-// to the same figure, give it to [runtime/debug.SetMemoryLimit] as well.
-//
-// The optimum is that of Fit. Options.Tune and the NaiveBayes weighting need
-// the rows in memory, and are refused.
-func FitFiles(ctx context.Context, files []*featurefile.Reader, memory int64, opt Options) (*Model, error) {
-	s, err := readShards(ctx, files, memory, opt)
-	if err != nil {
-		return nil, err
-	}
-	return s.fit(ctx, memory, opt)
+	used bool
+	rows int
+	kept KeptRows
 }
 
-// HoldoutFiles is [Holdout] with the fit of [FitFiles]. It holds out other rows
-// than Holdout does for the same seed.
-func HoldoutFiles(ctx context.Context, files []*featurefile.Reader, memory int64, share float64, opt Options) (*Model, *Evaluation, error) {
-	if err := checkShare(share); err != nil {
-		return nil, nil, err
-	}
-	s, err := readShards(ctx, files, memory, opt)
-	if err != nil {
-		return nil, nil, err
-	}
-	t, err := s.task(opt.Limits)
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := s.holdOut(ctx, t, share, opt); err != nil {
-		return nil, nil, err
-	}
-	var left [][]int32
-	for kind, size := range s.sizes {
-		if size > 0 {
-			left = append(left, t.classes[kind])
-		}
-	}
-	if opt.ClassWeights, err = t.classWeightsAmong(left, opt); err != nil {
-		return nil, nil, err
-	}
-	s.settings.Schema.MultiLabel = t.multiLabel
-	m, err := s.fit(ctx, memory, opt)
-	if err != nil {
-		return nil, nil, err
-	}
-	e := t.newEvaluation(opt.Threads)
-	err = s.scan(ctx, 1, func(b *features.Batch, first int) error {
-		held := s.heldOut(b, first)
-		return e.add(m, b.Select(held), func(i int) int { return first + held[i] })
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	return m, e, nil
+// StreamRows returns the stream of the rest of r. Its settings are chosen from the
+// rows, as far as opt leaves them open.
+func StreamRows(r *datasets.Reader, opt features.Options) *Stream {
+	return &Stream{reader: r, settings: features.Settings{Schema: r.Schema()}, open: &opt}
 }
 
-// readShards checks the options and makes a first pass over the files.
-func readShards(ctx context.Context, files []*featurefile.Reader, memory int64, opt Options) (*shards, error) {
-	if opt.Tune || opt.Weighting == NaiveBayes {
-		return nil, errors.New("tuning and naive-Bayes weighting need all rows in memory; use them on a sample, without --memory")
-	}
-	if opt.Groups != nil || opt.TimeOrder {
-		return nil, errSplitFromFiles
-	}
-	s, rows, err := listShards(files)
-	if err != nil {
-		return nil, err
-	}
-	columns := s.settings.Columns()
-	if err := opt.check(s.settings); err != nil {
-		return nil, err
-	}
-	if first := 4*int64(rows) + 8*int64(columns); first > memory {
-		// How many columns are in use is not known yet, so this allows for all.
-		const solverPerRow, solverPerColumn, blocks = 8, 17, 16 << 20
-		return nil, errMemory(ownBytes(rows, columns)+solverPerRow*int64(rows)+solverPerColumn*int64(columns)+blocks, memory)
-	}
-	return s, s.read(ctx, rows, opt)
+// StreamRowsLike is StreamRows for given settings. Open r with their schema.
+func StreamRowsLike(r *datasets.Reader, settings features.Settings) *Stream {
+	return &Stream{reader: r, settings: settings}
 }
 
-// ownBytes is what a fit holds beside the solver: the kind and cost of each
-// row, and the scale of each column.
-func ownBytes(rows, columns int) int64 { return 12*int64(rows) + 4*int64(columns) }
-
-func errMemory(planned, memory int64) error {
-	return fmt.Errorf("training on these files needs about %s of memory, and may use %s; raise --memory, or featurize with a lower k or b",
-		linear.FormatBytes(int64(float64(planned)/plannedShare)+100<<10), linear.FormatBytes(memory))
+// StreamFeatures returns the stream of the batches that each passes to emit, which
+// keeps them. They must have the given settings.
+func StreamFeatures(settings features.Settings, each func(ctx context.Context, emit func(*features.Batch) error) error) *Stream {
+	return &Stream{batches: each, settings: settings}
 }
 
-// deal puts a share of the rows that are trained on into each of some parts, at
-// random and in the proportions of the classes. It tells take of those rows in
-// order, with their positions among all rows and among those trained on. Each
-// class keeps spare rows out of all parts, if it has that many.
-func (s *shards) deal(t *task, parts int, share float64, spare int, seed uint64, take func(part, position, place int)) {
-	stratum, left := make([]int32, len(s.sizes)), make([]int, t.strata())
-	for kind, size := range s.sizes {
-		stratum[kind] = t.rarest(t.classes[kind])
-		left[stratum[kind]] += size
-	}
-	quota, owed := make([]int, len(left)*parts), make([]float64, parts)
-	for class, size := range left {
-		room := max(0, size-spare)
-		for part := range parts {
-			owed[part] += float64(share * float64(size))
-			n := min(room, max(0, int(owed[part]+0.5)))
-			quota[class*parts+part], owed[part], room = n, owed[part]-float64(n), room-n
-		}
-	}
-	rng, place := rand.New(rand.NewPCG(seed, foldStream)), 0
-	for position, kind := range s.kinds {
-		if kind < 0 {
-			continue
-		}
-		class := int(stratum[kind])
-		draw := rng.IntN(left[class])
-		for part := range parts {
-			if draw -= quota[class*parts+part]; draw < 0 {
-				quota[class*parts+part]--
-				take(part, position, place)
-				break
-			}
-		}
-		left[class]--
-		place++
-	}
+// Rows returns the number of rows that were read, malformed ones included.
+func (s *Stream) Rows() int { return s.rows }
+
+// KeptRows is what a report needs of a stream's raw rows.
+type KeptRows struct {
+	// Trained is a sample of the rows that were learned. Of a stream that was loaded
+	// for the exact solver it is all rows, by position.
+	Trained []datasets.Row
+	// Scored has a sample of the streamed rows that were scored, and the worst mistakes,
+	// by the position that their [Result] gives.
+	Scored map[int]*datasets.Row
+	// IDs has the ids of all scored rows by position, unless memory is bounded.
+	IDs []string
 }
 
-// holdOut takes a share of the rows out of training, and out of all counts.
-func (s *shards) holdOut(ctx context.Context, t *task, share float64, opt Options) error {
-	taken := 0
-	s.deal(t, 1, share, 1, opt.Seed, func(_, position, _ int) {
-		s.sizes[s.kinds[position]]--
-		s.kinds[position] = kindHeldOut
-		taken++
-	})
-	if taken == 0 {
-		return t.errNoneHeldOut(share)
+// Kept returns the rows that were kept under TrainOptions.KeepRows.
+func (s *Stream) Kept() KeptRows { return s.kept }
+
+func (s *Stream) suggest(r *recipe.Recipe) Learner {
+	if r.Memory != 0 {
+		return Streaming
 	}
-	return s.scan(ctx, opt.Threads, func(b *features.Batch, first int) error {
-		for _, i := range s.heldOut(b, first) {
-			s.entries -= int64(len(b.Rows[i]))
-			for _, j := range b.Rows[i] {
-				s.counts[j]--
-			}
-		}
-		return nil
-	})
+	if streaming.Check(r) != nil || !s.isLarge() {
+		return Exact
+	}
+	r.Notef("the input is large, so its rows are streamed; the exact learner would hold them all in memory")
+	return Streaming
 }
 
-// heldOut lists the held-out rows of a batch that starts at position first.
-func (s *shards) heldOut(b *features.Batch, first int) (held []int) {
-	for i := range b.Rows {
-		if s.kinds[first+i] == kindHeldOut {
-			held = append(held, i)
-		}
-	}
-	return held
-}
-
-func (s *shards) fit(ctx context.Context, memory int64, opt Options) (*Model, error) {
-	t, err := s.task(opt.Limits)
-	if err != nil {
-		return nil, err
-	}
-	costs, err := s.costs(t, opt)
-	if err != nil {
-		return nil, err
-	}
-	scales := linear.Scaling{Unseen: 1}
-	if opt.Weighting != Unweighted {
-		scales = idf(s.counts, t.size)
-	}
-	s.counts, s.weights, s.values = nil, nil, nil
-
-	const bytesPerKind = 160
-	source := shardSource{s, t.targets()}
-	own := ownBytes(len(s.kinds), s.settings.Columns()) + bytesPerKind*int64(len(s.sizes)) + 8*int64(len(t.values))
-	solver, err := newStreamSolver(ctx, memory, svm.StreamProblem{
-		Source: source, Columns: s.settings.Columns(), ColumnScale: scales.Columns, Classes: t.outputs(),
-		Targets: t.values, UnitRows: true, Threads: opt.Threads, Memory: int64(plannedShare*float64(memory)) - own,
-	})
-	if short, ok := errors.AsType[*svm.MemoryError](err); ok {
-		return nil, errMemory(own+short.Need, memory)
-	} else if err != nil {
-		return nil, err
-	}
-	link, err := source.calibrate(ctx, t, solver, costs, opt)
-	if err != nil {
-		return nil, err
-	}
-	result, err := solve(ctx, solver, t.finalOptions(opt, costs), 1)
-	if err != nil {
-		return nil, err
-	}
-	m, err := t.newModel(s.settings, opt, result, scales, link)
-	if err != nil {
-		return nil, err
-	}
-	return opt.deliver(ctx, m, func() ([][]int32, error) { return s.refitRows(ctx, t.size, memory) })
-}
-
-// newStreamSolver bounds the weights of several classes, so that the model fits in
-// the memory too: while it is made, saved and used.
-func newStreamSolver(ctx context.Context, memory int64, p svm.StreamProblem) (*svm.Solver, error) {
-	if p.Classes == 1 {
-		return svm.NewStream(ctx, p)
-	}
+// isLarge reports whether raw input is better streamed.
+func (s *Stream) isLarge() bool {
 	const (
-		fewest = 1 << 18 // weights, which are not worth bounding
-		// A weight is listed during the solve, and then stored and indexed for scoring.
-		// A column has a scale, a place in that index, and if it is in use one in the file.
-		listedBytes, weightBytes, columnBytes = 8, 22, 28
+		// A log of largeTable bytes has about the rows that the learner needs to find its crosses. Text
+		// gains nothing from that search, so it is streamed only where the exact solver would take gigabytes.
+		largeTable, largeText = 64 << 20, 256 << 20
+		// manyClasses would leave the streaming learner room for too few columns.
+		manyClasses = 256
 	)
-	room := p.Memory
-	weights := min((int64(plannedShare*float64(memory))-columnBytes*int64(p.Columns))/weightBytes, int64(p.Classes)*int64(p.Columns))
-	for {
-		p.MaxWeights = int(max(weights, fewest))
-		p.Memory = room - listedBytes*max(weights-fewest, 0)
-		solver, err := svm.NewStream(ctx, p)
-		short, ok := errors.AsType[*svm.MemoryError](err)
-		if !ok || weights <= fewest {
-			return solver, err
+	if s.reader == nil {
+		return false
+	}
+	schema, large := s.reader.Schema(), int64(largeTable)
+	if slices.ContainsFunc(schema.Columns, func(c datasets.Column) bool { return c.Kind == datasets.Text || c.Kind == datasets.Sequence }) {
+		large = largeText
+	}
+	if !s.reader.Exceeds(large) {
+		return false
+	}
+	check := limitClasses(schema, linear.Limits{Classes: manyClasses})
+	return !slices.ContainsFunc(s.reader.Sample(), func(row datasets.Row) bool { return check(row.Labels) != nil })
+}
+
+// limitClasses returns a check of each row's labels, which stops ids before they fill the memory.
+func limitClasses(schema datasets.Schema, limits linear.Limits) func(labels []string) error {
+	classes, seen := linear.NewLabelSet(nil, schema.ExactLabels), 0
+	var scratch []int32
+	return func(labels []string) error {
+		if schema.Task == datasets.Regression {
+			return nil
 		}
-		weights = min(weights/2, (room-short.Need)/listedBytes) // the rows come first
+		seen++
+		scratch = classes.AppendClasses(scratch[:0], labels)
+		return target.CheckClassLimit(len(classes.Names), seen, limits)
 	}
 }
 
-// costs returns the weight of each row that is trained on, with that of its classes.
-func (s *shards) costs(t *task, opt Options) ([]float64, error) {
-	byKind, err := t.rowWeights(opt)
+// streamed starts the one reading of s.
+func (s *Stream) streamed(_ context.Context, r *recipe.Recipe) (*rows.Stream, error) {
+	if s.used {
+		return nil, errors.New("the stream has been read already; open the input again")
+	}
+	s.used = true
+	stream := &rows.Stream{Raw: s.reader != nil, Settings: s.settings, Open: s.open, Recipe: r}
+	if s.open != nil {
+		if err := s.open.Validate(); err != nil {
+			return nil, err
+		}
+	}
+	if r.From != nil {
+		if err := stream.Adopt(*r.From.Settings()); err != nil {
+			return nil, err
+		}
+	}
+	if s.reader == nil {
+		stream.Source = feed.FromBatches(s.eachChecked, r.KeepRows, &s.rows)
+		return stream, nil
+	}
+	stream.Source = feed.FromReader(s.reader, r.StreamThreads(), r.KeepRows, &s.rows)
+	return stream, stream.ReadAs(s.reader.Schema())
+}
+
+// eachChecked is s.batches, but refuses a batch that does not fit the settings.
+func (s *Stream) eachChecked(ctx context.Context, emit func(*features.Batch) error) error {
+	return s.batches(ctx, func(b *features.Batch) error {
+		if err := rows.CheckBatch(b, s.settings); err != nil {
+			return err
+		}
+		if err := linear.CheckRows(b.Rows, s.settings.Columns()); err != nil {
+			return err
+		}
+		return emit(b)
+	})
+}
+
+func (s *Stream) stored(ctx context.Context, by *driver) (rows.Stored, error) {
+	d, err := s.load(ctx, by.recipe, by.plan)
 	if err != nil {
 		return nil, err
 	}
-	costs := make([]float64, 0, t.size)
-	for position, kind := range s.kinds {
-		switch {
-		case kind < 0:
-		case s.weights == nil:
-			costs = append(costs, byKind[kind])
-		default:
-			// A product that underflowed to 0 would hold the row out.
-			costs = append(costs, max(byKind[kind]*s.weights[position], math.SmallestNonzeroFloat64))
-		}
-	}
-	return costs, nil
+	return d.stored(ctx, by)
 }
 
-// calibrate trains without some of the rows, and fits the probabilities to their scores.
-func (s shardSource) calibrate(ctx context.Context, t *task, solver *svm.Solver, costs []float64, opt Options) (calibrate.Link, error) {
-	parts, used := t.calibrationPlan()
-	most := max(2*calibrationRows, maxCalibrationScores/t.outputs())
-	places, targets := make([][]int, used), make([][][]int32, used)
-	s.deal(t, used, min(1/float64(parts), float64(most)/float64(t.size)), 0, opt.Seed, func(part, position, place int) {
-		places[part], targets[part] = append(places[part], place), append(targets[part], s.targets[s.kinds[position]])
-	})
-	rough := t.solverOptions(opt)
-	rough.RowWeights, rough.Tolerance = costs, max(rough.Tolerance, roughTolerance)
-	sample := calibrate.Sample{Outputs: t.outputs()}
-	for part, held := range places {
-		weights := pick(costs, held)
-		for _, place := range held {
-			costs[place] = 0 // in place, since a copy would be large
-		}
-		result, err := solve(ctx, solver, rough, 1/float64(len(places)+1-part))
-		if err != nil {
-			return calibrate.Link{}, err
-		}
-		for k, place := range held {
-			costs[place] = weights[k]
-		}
-		sample.Scores, sample.Targets = append(sample.Scores, result.Scores...), append(sample.Targets, targets[part]...)
-		sample.Weights = append(sample.Weights, weights...)
+// Load reads s into memory, as [Train] does for the exact solver under the same options.
+// The rows stay raw if validation may choose other settings. Otherwise they are
+// featurized as they are read, which takes less memory.
+func (s *Stream) Load(ctx context.Context, opt TrainOptions) (*Data, error) {
+	r, err := opt.recipe()
+	if err != nil {
+		return nil, err
 	}
-	link, _ := t.calibrate(sample, opt.Loss)
-	return link, nil
+	return s.load(ctx, r, opt.plan())
+}
+
+func (s *Stream) load(ctx context.Context, r *recipe.Recipe, plan *split.Plan) (*Data, error) {
+	stream, err := s.streamed(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	settings, schema := stream.Settings, stream.Settings.Schema
+	if stream.Open != nil {
+		// Scores are only honest if each fold chooses its own settings. The schema alone often spares making a sample.
+		needsRows := r.Tune || plan != nil && (plan.Folds != 0 || !plan.Refit) || NeedsRows(schema, nil)
+		var sample []datasets.Row
+		if !needsRows {
+			sample = s.reader.Sample()
+		}
+		if needsRows || NeedsRows(schema, sample) {
+			return s.loadRaw(ctx, r, schema)
+		}
+		var choices []string
+		if settings, choices, err = features.Choose(schema, sample, *stream.Open); err != nil {
+			return nil, err
+		}
+		r.NoteEach(choices)
+	}
+	all, err := s.loadFeatures(ctx, r, settings)
+	if err != nil {
+		return nil, err
+	}
+	s.rows = len(all.Rows)
+	s.kept.IDs = all.IDs
+	return FromFeatures(settings, all), nil
+}
+
+func (s *Stream) loadRaw(ctx context.Context, r *recipe.Recipe, schema datasets.Schema) (*Data, error) {
+	raw, err := s.readAll(ctx, r, schema)
+	if err != nil {
+		return nil, err
+	}
+	d, err := FromRows(schema, raw, *s.open)
+	if err != nil {
+		return nil, err
+	}
+	s.kept.Trained = raw // they are held anyway
+	r.NoteEach(d.Choices())
+	return d, nil
+}
+
+func (s *Stream) readAll(ctx context.Context, r *recipe.Recipe, schema datasets.Schema) ([]datasets.Row, error) {
+	check := limitClasses(schema, r.Limits)
+	raw, err := s.reader.ReadAll(ctx, r.Threads, func(row *datasets.Row) error { return check(row.Labels) })
+	s.rows = len(raw)
+	// Rows in memory whose weights are all 0 would be taken to have none.
+	hasWeight := func(row datasets.Row) bool { return row.Weight != 0 }
+	isRead := func(row datasets.Row) bool { return !row.Skipped }
+	if err == nil && !slices.ContainsFunc(raw, hasWeight) && slices.ContainsFunc(raw, isRead) {
+		err = target.ErrWeightless
+	}
+	return raw, err
+}
+
+func (s *Stream) loadFeatures(ctx context.Context, r *recipe.Recipe, settings features.Settings) (*features.Batch, error) {
+	all, check := new(features.Batch), limitClasses(settings.Schema, r.Limits)
+	add := func(b *features.Batch) error {
+		for _, labels := range b.Labels {
+			if err := check(labels); err != nil {
+				return err
+			}
+		}
+		all.Append(b)
+		return nil
+	}
+	if s.reader == nil {
+		return all, s.batches(ctx, add)
+	}
+	f, err := features.New(settings)
+	if err != nil {
+		return nil, err
+	}
+	if !r.KeepRows {
+		return all, f.Stream(ctx, s.reader, r.Threads, add)
+	}
+	if s.kept.Trained, err = s.readAll(ctx, r, settings.Schema); err != nil {
+		return nil, err
+	}
+	return f.Transform(ctx, s.kept.Trained, r.Threads)
 }

@@ -13,36 +13,6 @@ import (
 	"github.com/minfeat/minfeat/svm"
 )
 
-func TestSplitsAreStratifiedAndSeeded(t *testing.T) {
-	task := ok(prepare(t.Context(), textData(t, topics(1, 0.5, 980, 15, 5, 1)), Options{}))(t)
-	tested := func(s split) []int {
-		counts := make([]int, len(task.labels))
-		for _, i := range s.test {
-			counts[task.classes[i][0]]++
-		}
-		return counts
-	}
-	var all []int
-	for _, fold := range task.folds(5, 5, 7) {
-		all = append(all, fold.test...)
-		if got := tested(fold); !slices.Equal(got[:3], []int{196, 3, 1}) || len(fold.train)+len(fold.test) != 1001 {
-			t.Errorf("a fold tests on %v", got)
-		}
-	}
-	if slices.Sort(all); len(slices.Compact(all)) != 1001 {
-		t.Error("the folds do not test every row once")
-	}
-	if got := tested(task.holdout(0.2, 7)); !slices.Equal(got, []int{196, 3, 1, 0}) {
-		t.Errorf("the holdout tests on %v", got)
-	}
-	if got := tested(task.holdout(0.99, 7)); got[1] == 15 || got[2] == 5 || got[3] == 1 {
-		t.Errorf("a holdout of %v takes a whole class", got)
-	}
-	if a := task.holdout(0.2, 7).test; !slices.Equal(a, task.holdout(0.2, 7).test) || slices.Equal(a, task.holdout(0.2, 8).test) {
-		t.Error("the holdout does not follow the seed")
-	}
-}
-
 // Whatever the held-out rows hold, the model must come out the same.
 func TestNothingIsLearnedFromHeldOutRows(t *testing.T) {
 	needsManyRows(t)
@@ -128,7 +98,7 @@ func TestTuningKeepsWhatIsGiven(t *testing.T) {
 	}) {
 		t.Errorf("%+v", trials)
 	}
-	d = FromFeatures(d.Settings(), d.batch)
+	d = FromFeatures(d.Settings(), d.rows.Batch)
 	trials = ok(Fit(t.Context(), d, Options{Tune: true}))(t).Training().Trials
 	if len(trials) < 6 || slices.ContainsFunc(trials, func(trial Trial) bool { return trial.Settings != d.Settings().String() }) {
 		t.Errorf("%+v", trials)

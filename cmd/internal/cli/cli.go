@@ -16,6 +16,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
+
+	"github.com/minfeat/minfeat/internal/fsio/atomicfile"
 )
 
 // Exit codes. A signal or a closed pipe gives the shell's 128 + signal.
@@ -44,6 +46,8 @@ type Env struct {
 	stderr       io.Writer
 	// Whether the two streams are terminals.
 	stdoutTerminal, stderrTerminal bool
+	// finished has the outputs that wait for the command to succeed.
+	finished []*atomicfile.File
 
 	mu       sync.Mutex // guards stderr, bar and clearBar
 	bar      bar
@@ -82,6 +86,7 @@ func (e *Env) run(root *cobra.Command, args []string) int {
 	if err == nil {
 		err = e.stdout.failure()
 	}
+	err = e.settle(err)
 	_, misused := errors.AsType[usageError](err)
 	switch {
 	case err == nil:

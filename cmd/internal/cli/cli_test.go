@@ -117,8 +117,9 @@ func TestCreateCompressesByName(t *testing.T) {
 		"a.csv.gz":  func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) },
 		"a.csv.zst": func(r io.Reader) (io.Reader, error) { return zstd.NewReader(r, zstd.WithDecoderConcurrency(1)) },
 	} {
-		out, err := newEnv(io.Discard, io.Discard).Create(name)
-		filetest.Must(t, errors.Join(err, out.WriteCSV("a", "b"), out.Commit()))
+		env := newEnv(io.Discard, io.Discard)
+		out, err := env.Create(name)
+		filetest.Must(t, errors.Join(err, out.WriteCSV("a", "b"), out.Commit(), env.settle(nil)))
 		stored, err := os.ReadFile(name)
 		filetest.Must(t, err)
 		plain, err := open(bytes.NewReader(stored))

@@ -64,6 +64,7 @@ type Output struct {
 	// anything else. Terminal says that it is a terminal too.
 	Stdout, Terminal bool
 
+	env        *Env
 	compressor io.WriteCloser
 	file       *atomicfile.File
 }
@@ -92,7 +93,7 @@ func (e *Env) Create(path string, inputs ...string) (*Output, error) {
 			return nil, err
 		}
 	}
-	o, w := &Output{Stdout: IsStdout(path)}, io.Writer(e.stdout)
+	o, w := &Output{env: e, Stdout: IsStdout(path)}, io.Writer(e.stdout)
 	var err error
 	if o.Terminal = o.Stdout && e.stdoutTerminal; !o.Stdout {
 		if o.file, err = atomicfile.Create(path); err != nil {
@@ -148,7 +149,8 @@ func compression(path string) string {
 	return ""
 }
 
-// Commit finishes the output. It fails if any write did.
+// Commit finishes the output. It fails if any write did. A file takes its place only
+// once the whole command has succeeded, so that a run which fails can be repeated.
 func (o *Output) Commit() error {
 	defer o.Abort()
 	if err := o.Flush(); err != nil {
@@ -162,7 +164,27 @@ func (o *Output) Commit() error {
 	if o.file == nil {
 		return nil
 	}
-	return o.file.Commit()
+	if err := o.file.Finish(); err != nil {
+		return err
+	}
+	o.env.finished = append(o.env.finished, o.file)
+	o.file = nil // it is no longer Abort's to discard
+	return nil
+}
+
+// settle puts the finished files in place, unless the command failed. A closed pipe
+// only means that the reader wants no more of the summary, so those files are kept.
+func (e *Env) settle(failure error) error {
+	if len(e.finished) > 0 && e.stdout.closed() {
+		failure = nil
+	}
+	for _, file := range e.finished {
+		if failure == nil {
+			failure = file.Commit()
+		}
+		file.Abort()
+	}
+	return failure
 }
 
 // Abort discards an unfinished file. It does nothing after Commit, or if o is nil.

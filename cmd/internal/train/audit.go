@@ -11,6 +11,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/dedup"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/model"
 )
 
 // doubts is the state of the checks that a score is not misleading.
@@ -29,7 +30,7 @@ func (j *job) doubt(format string, args ...any) {
 }
 
 func (j *job) isScored() bool {
-	return j.test != nil || j.holdout != 0 || j.folds != 0 || j.showsRows()
+	return j.test != nil || j.opt.Holdout != 0 || j.opt.Folds != 0 || j.showsRows()
 }
 
 // auditSample makes the checks that need only the reader's sample, before the training
@@ -43,7 +44,7 @@ func (j *job) auditSample(ctx context.Context, sample []datasets.Row) error {
 	if !imposed {
 		j.warnOfGiveaways(audit.Columns(schema, sample))
 	}
-	if j.learner != streaming || !j.isScored() || !audit.HasText(schema) {
+	if j.opt.Learner != model.Streaming || !j.isScored() || !audit.HasText(schema) {
 		return nil
 	}
 	// The streamed rows are never all at hand, so this finds too few copies.
@@ -129,7 +130,7 @@ func (j *job) auditScores(ctx context.Context) (err error) {
 	case trained != nil && j.test != nil:
 		return j.warnOfCopies(ctx, trained, j.doubts.tested.rows, nil)
 	case trained != nil:
-	case j.learner == streaming || j.train.Raw == nil || !audit.HasText(schema):
+	case j.opt.Learner == model.Streaming || j.train.Raw == nil || !audit.HasText(schema):
 		return nil
 	case j.trained.rows != nil:
 		trained, err = audit.RowsOf(ctx, schema, j.trained.rows, j.Threads)

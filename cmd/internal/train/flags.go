@@ -2,7 +2,6 @@
 package train
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -21,17 +20,14 @@ type command struct {
 	*cli.Env
 	flags  *source.Flags
 	recipe source.Recipe
-	opt    model.Options
+	opt    model.TrainOptions
 
 	tests       []string
 	group       string
-	holdout     float64
-	folds       int
 	output      string
 	report      string
 	predictions string
-	memory      cli.Size
-	streamFlags
+	from        string
 	// imported is the file of --import.
 	imported string
 	// inputsBeforeTest counts the arguments that stand before the last --test.
@@ -53,7 +49,7 @@ takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH
   train houses.csv --label price --task regression --cv 5
   train reviews.csv --tune --holdout 0.2 --report report.html -o m.model
   train shard-*.arrow --memory 2GB -o m.model
-  zcat tuesday.csv.gz | train - --from m.model --memory 200MB -o m.model`,
+  zcat tuesday.csv.gz | train - --from monday.model --memory 200MB -o tuesday.model`,
 		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if c.imported != "" {
@@ -65,7 +61,7 @@ takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH
 	cli.Group(cmd, "Scores and output", c.addOutputFlags)
 	cli.Group(cmd, "Training", func(fs *pflag.FlagSet) {
 		c.recipe.AddFlags(cmd)
-		c.addStreamFlags(cmd)
+		c.addLearnerFlags(cmd)
 		c.addTrainingFlags(fs)
 	})
 	c.flags = source.AddFlags(env, cmd, "Settings of raw input (--seed also picks the folds)")
@@ -77,8 +73,8 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 		c.tests, c.inputsBeforeTest = append(c.tests, s), fs.NArg()
 		return nil
 	})
-	cli.PositiveVar(fs, &c.holdout, "holdout", "", "keep this `share` of the rows, such as 0.2, out of training, and score on it")
-	cli.PositiveVar(fs, &c.folds, "cv", "", "score by cross-validation in `N` folds, then train on all rows")
+	cli.PositiveVar(fs, &c.opt.Holdout, "holdout", "", "keep this `share` of the rows, such as 0.2, out of training, and score on it")
+	cli.PositiveVar(fs, &c.opt.Folds, "cv", "", "score by cross-validation in `N` folds, then train on all rows")
 	fs.StringVar(&c.group, "group", "", "keep rows that agree in this `column`, such as a patient's id, on one side of every split")
 	fs.BoolVar(&c.opt.TimeOrder, "time-order", false, "the rows are in time order: hold out, and validate on, the last ones")
 	cli.PathVar(fs, &c.output, "output", "o", "save the model in this `file`")
@@ -88,13 +84,19 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 	cli.PathVar(fs, &c.predictions, "predictions", "", "write each scored row's prediction and label to this `file`: CSV, or by its name JSON Lines, Arrow or Parquet")
 }
 
+func (c *command) addLearnerFlags(cmd *cobra.Command) {
+	cli.ChoiceVar(cmd, &c.opt.Learner, "learner", "the `learner`: exact, with all rows in memory, or stream (default: stream for large raw input)", model.Exact, model.Streaming)
+	cli.PositiveVar(cmd.Flags(), &c.opt.Passes, "passes", "", "stream the rows `N` times (default 1, or for few rows as many as help)")
+	cli.PathVar(cmd.Flags(), &c.from, "from", "", "go on from this `model`, with new rows and classes")
+}
+
 func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	cli.Func(fs, "class-weight", "", "`weights` of the classes: balanced, or a list such as spam=5,ham=1", c.setClassWeights)
 	fs.Float64Var(&c.opt.Epsilon, "epsilon", 0, "the largest `error`, in the label's units, that --loss epsilon-insensitive does not count")
 	fs.BoolVar(&c.opt.Tune, "tune", false, "search wider and longer: also the loss and all settings of raw input, as far as flags leave them open")
 	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))
-	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, model included, by streaming the rows", c.memory.Set)
+	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, model included, by streaming the rows", (*cli.Size)(&c.opt.Memory).Set)
 	cli.PositiveVar(fs, &c.opt.Limits.Classes, "max-classes", "", fmt.Sprintf("refuse more than `N` classes (default %d, or nearly one a row)", model.DefaultClasses))
 	cli.PathVar(fs, &c.imported, "import", "", "train nothing; make the model of the weights in this JSON `file`, as from Spark")
 	source.AddLimitFlags(fs, &c.opt.Limits)
@@ -130,16 +132,16 @@ func (c *command) setClassWeights(value string) error {
 
 // checkCall finishes the options, and refuses flags that cannot be right.
 func (c *command) checkCall(inputs []string) error {
-	c.recipe.Apply(&c.opt)
-	c.opt.Auto, c.opt.Threads = true, c.Threads
+	c.recipe.Apply(&c.opt.Options)
+	c.opt.Threads = c.Threads
 	switch {
 	case len(inputs) == 0:
 		return cli.Usagef("no input; name feature files, raw input, or - for standard input")
-	case c.tests != nil && (c.holdout != 0 || c.folds != 0) || c.holdout != 0 && c.folds != 0:
+	case c.tests != nil && (c.opt.Holdout != 0 || c.opt.Folds != 0) || c.opt.Holdout != 0 && c.opt.Folds != 0:
 		return cli.Usagef("--test, --holdout and --cv are three ways to score; give one of them")
-	case c.holdout >= 1:
-		return cli.Usagef("--holdout is %v; it must be a share below 1, such as 0.2", c.holdout)
-	case c.folds == 1:
+	case c.opt.Holdout >= 1:
+		return cli.Usagef("--holdout is %v; it must be a share below 1, such as 0.2", c.opt.Holdout)
+	case c.opt.Folds == 1:
 		return cli.Usagef("--cv is 1; it needs 2 folds or more")
 	}
 	if err := cli.DistinctOutputs("-o", c.output, "--report", c.report, "--predictions", c.predictions); err != nil {
@@ -149,5 +151,18 @@ func (c *command) checkCall(inputs []string) error {
 	if n := c.inputsBeforeTest; 0 < n && n < len(inputs) {
 		c.Warnf("%s is taken for training, since --test takes one input; repeat --test to test on more", inputs[n])
 	}
-	return cmp.Or(c.checkLearner(), c.checkSplit(), cli.Usage(c.opt.Validate()))
+	if c.showsRows() && c.tests == nil && c.opt.Holdout == 0 && c.opt.Folds == 0 {
+		c.opt.Holdout = reportShare
+		c.opt.Refit = true
+	}
+	if c.group != "" {
+		c.flags.Input.Keep = []string{c.group}
+		c.opt.Groups = []string{} // until the rows are read
+	}
+	if c.from != "" {
+		return nil // the model's own options come first
+	}
+	// Feature files rule out the fewest options, so these are wrong for any input.
+	_, err := model.ChooseLearner(model.FromFiles(), c.opt)
+	return cli.Usage(err)
 }

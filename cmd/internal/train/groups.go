@@ -7,21 +7,6 @@ import (
 	"github.com/minfeat/minfeat/internal/option"
 )
 
-// checkSplit refuses --group and --time-order where they cannot be followed.
-func (c *command) checkSplit() error {
-	switch {
-	case c.group != "" && c.opt.TimeOrder:
-		return cli.Usagef("--group and --time-order are two ways to split the rows; give one of them")
-	case c.opt.TimeOrder && c.folds != 0:
-		return cli.Usagef("--cv would train on later rows to score earlier ones; with --time-order, use --holdout")
-	case c.group != "" && c.memory != 0:
-		return cli.Usagef("--group needs all rows in memory, and cannot go with --memory; split the data yourself, and score with --test")
-	case c.group != "":
-		c.flags.Input.Keep = []string{c.group}
-	}
-	return nil
-}
-
 // asGroup words an error of the reader, which knows the group as a column to keep.
 func (j *job) asGroup(err error) error {
 	if j.group == "" {
@@ -34,6 +19,8 @@ func (j *job) asGroup(err error) error {
 func (j *job) findGroups() error {
 	switch id := j.train.Settings.Schema.ID; {
 	case j.group == "":
+	case j.staysInFiles():
+		return cli.Usagef("--group needs all rows in memory, and cannot go with --memory; split the data yourself, and score with --test")
 	case j.train.Raw != nil:
 		j.opt.Groups = make([]string, len(j.trained.rows))
 		for i, row := range j.trained.rows {

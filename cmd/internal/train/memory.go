@@ -12,9 +12,9 @@ import (
 
 // limitMemory has the collector keep garbage within --memory, and small under --tune.
 func (j *job) limitMemory() {
-	if j.memory != 0 {
+	if j.opt.Memory != 0 {
 		const program = 24 << 20 // resident, and not counted by the limit
-		debug.SetMemoryLimit(int64(j.memory - min(j.memory/4, program)))
+		debug.SetMemoryLimit(j.opt.Memory - min(j.opt.Memory/4, program))
 	}
 	if j.opt.Tune && os.Getenv("GOGC") == "" {
 		// Each candidate leaves a copy of the data behind. Those hold no pointers, so collecting often costs little.
@@ -24,11 +24,11 @@ func (j *job) limitMemory() {
 
 // warnOfMemory tells when --memory could not be kept.
 func (j *job) warnOfMemory() {
-	if j.memory == 0 {
+	if j.opt.Memory == 0 {
 		return
 	}
-	if peak := peakMemory(); peak > j.memory+j.memory/10 {
-		j.Warnf("the run took %v, more than --memory %v; very long or wide rows, or a large model that was read, can cause that", peak, j.memory)
+	if peak, limit := peakMemory(), cli.Size(j.opt.Memory); peak > limit+limit/10 {
+		j.Warnf("the run took %v, more than --memory %v; very long or wide rows, or a large model that was read, can cause that", peak, limit)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/answers"
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/report"
+	"github.com/minfeat/minfeat/model"
 )
 
 // outputs holds the files of -o, --report and --predictions. Any may be nil.
@@ -43,8 +44,8 @@ func (o *outputs) abort() {
 	o.predictions.Abort()
 }
 
-// write fills all files before it puts any in place, so that a full disk leaves
-// the old ones.
+// write finishes all files. The model is the last to take its place, since a run that
+// goes on from it must not be learned twice.
 func (o *outputs) write(j *job) error {
 	if o.predictions != nil {
 		if err := j.writePredictions(o.predictions); err != nil {
@@ -60,33 +61,34 @@ func (o *outputs) write(j *job) error {
 		if err := j.model.Write(o.model); err != nil {
 			return err
 		}
-		if err := o.model.Commit(); err != nil {
-			return err
-		}
 	}
+	return o.commit()
+}
+
+func (o *outputs) commit() (err error) {
 	if o.predictions != nil {
-		if err := o.predictions.Commit(); err != nil {
-			return err
+		err = o.predictions.Commit()
+	}
+	for _, file := range []*cli.Output{o.report, o.model} {
+		if file != nil && err == nil {
+			err = file.Commit()
 		}
 	}
-	if o.report == nil {
-		return nil
-	}
-	return o.report.Commit()
+	return err
 }
 
 func (j *job) describeRun() report.Run {
-	method, scored := fmt.Sprintf("a held-out %.3g%% of the rows", 100*cmp.Or(j.holdout, reportShare)), j.trained
+	method, scored := fmt.Sprintf("a held-out %.3g%% of the rows", 100*j.opt.Holdout), j.trained
 	if j.opt.TimeOrder {
 		method = strings.Replace(method, "a held-out", "the last", 1)
 	}
-	if j.folds != 0 {
-		method = fmt.Sprintf("%d-fold cross-validation", j.folds)
+	if j.opt.Folds != 0 {
+		method = fmt.Sprintf("%d-fold cross-validation", j.opt.Folds)
 	} else if j.test != nil {
 		method, scored = strings.Join(j.tests, ", "), j.tested
 	}
 	trained := j.trained.rows
-	if j.learner == streaming {
+	if j.opt.Learner == model.Streaming {
 		trained = j.sample
 	}
 	return report.Run{

@@ -29,7 +29,7 @@ func (j *job) result() result {
 		return r
 	}
 	r.Test = &scores.Test{Method: "holdout", Scores: j.evaluation.Scores()}
-	if j.folds != 0 {
+	if j.opt.Folds != 0 {
 		r.Test.Method = "cv"
 	} else if j.test != nil {
 		r.Test.Method, r.Test.SkippedRows = "test", j.test.Skipped()
@@ -107,7 +107,7 @@ func (j *job) scoresTitle(t *scores.Test) string {
 	case "test":
 		return fmt.Sprintf("scores on %s of %s", cli.Count(t.Rows, "row"), cli.Escape(j.test.Name))
 	case "cv":
-		return fmt.Sprintf("scores on %s, cross-validated in %d folds", cli.Count(t.Rows, "row"), j.folds)
+		return fmt.Sprintf("scores on %s, cross-validated in %d folds", cli.Count(t.Rows, "row"), j.opt.Folds)
 	}
 	return "scores on " + cli.Count(t.Rows, "held-out row")
 }

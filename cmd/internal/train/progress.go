@@ -24,9 +24,9 @@ const (
 // validations returns the cost of the fits that only give scores, as a number of whole fits.
 func (j *job) validations() float64 {
 	switch {
-	case j.folds != 0:
-		return float64(j.folds - 1)
-	case j.holdout == 0 && j.showsRows() && j.test == nil:
+	case j.opt.Folds != 0:
+		return float64(j.opt.Folds - 1)
+	case j.opt.Refit:
 		return 1 - reportShare
 	}
 	return 0
@@ -62,8 +62,7 @@ func (j *job) planExact() {
 	} else if j.train.Raw == nil {
 		reading = readingCost
 	}
-	j.Plan(cli.Step{Activity: "reading", Cost: reading}, cli.Step{Activity: "validating", Cost: fit * j.validations()},
-		cli.Step{Activity: "training", Cost: fit}, j.testing())
+	j.Plan(cli.Step{Activity: "reading", Cost: reading}, cli.Step{Activity: "training", Cost: fit * (1 + j.validations())}, j.testing())
 }
 
 // shareUnits is the resolution of a share.
@@ -93,8 +92,8 @@ func (j *job) followStream(ctx context.Context) (_ context.Context, stop func())
 		rows, _, _ = j.train.Raw.Size()
 	}
 	other := pilotCost * min(pilotRows/float64(max(rows, 1)), 1)
-	if fits := 1 + j.validations(); fits > 1 || j.passes > 1 {
-		other = fits * (other + float64(max(j.passes, 1)))
+	if fits := 1 + j.validations(); fits > 1 || j.opt.Passes > 1 {
+		other = fits * (other + float64(max(j.opt.Passes, 1)))
 	}
 	j.Plan(cli.Step{Activity: "training", Cost: 1 + other}, j.testing())
 	ctx, done := measure(ctx)

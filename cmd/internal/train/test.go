@@ -27,20 +27,39 @@ func (j *job) fitAndTest(ctx context.Context) error {
 		return j.evaluation.Add(b)
 	}
 	fit := func(ctx context.Context) error {
-		err := j.fit(ctx)
+		err := j.fitExact(ctx)
 		if err == nil {
 			j.data, j.evaluation = nil, j.model.NewEvaluation(j.Threads)
 		}
 		return err
 	}
 	steps := j.inTurn
-	if j.Threads > 1 && !j.settingsOpen() && j.memory == 0 {
+	if j.Threads > 1 && !j.settingsOpen() && j.opt.Memory == 0 {
 		steps = j.overlapped
 	}
 	if err := steps(ctx, fit, add); err != nil {
 		return err
 	}
 	return j.finishTest(rows)
+}
+
+// testBatches passes the features of the test input to emit. It keeps raw rows only for a report.
+func (j *job) testBatches(ctx context.Context, threads int, emit func(*features.Batch) error) error {
+	if j.report == "" || j.test.Raw == nil {
+		return j.test.Batches(ctx, threads, emit)
+	}
+	f, err := features.New(j.test.Settings)
+	if err != nil {
+		return err
+	}
+	if j.tested.rows, err = j.test.Raw.ReadAll(ctx, threads, nil); err != nil {
+		return err
+	}
+	all, err := f.Transform(ctx, j.tested.rows, threads)
+	if err != nil {
+		return err
+	}
+	return emit(all)
 }
 
 func (j *job) finishTest(rows int) error {
@@ -60,7 +79,7 @@ func (j *job) inTurn(ctx context.Context, fit func(context.Context) error, add f
 	}
 	defer j.Progress("testing", j.test.Progress)()
 	j.test.Settings = j.model.Settings()
-	return j.batches(ctx, j.test, j.Threads, &j.tested, add)
+	return j.testBatches(ctx, j.Threads, add)
 }
 
 // overlapped reads the test input during the fit, which leaves cores idle now
@@ -77,7 +96,7 @@ func (j *job) overlapped(ctx context.Context, fit func(context.Context) error, a
 	batches := make(chan *features.Batch, batchesAhead)
 	group.Go(func() error {
 		defer close(batches)
-		return j.batches(ctx, j.test, threads, &j.tested, func(b *features.Batch) error {
+		return j.testBatches(ctx, threads, func(b *features.Batch) error {
 			select {
 			case batches <- b:
 				return nil

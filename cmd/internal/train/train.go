@@ -3,12 +3,15 @@ package train
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
 
+	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -21,8 +24,7 @@ type job struct {
 	inputs      []string
 	train, test *source.Source // test may be nil
 
-	data            *model.Data  // nil under --memory
-	earlier         *model.Model // that of --from, until training starts
+	data            *model.Data // nil unless the rows were loaded
 	model           *model.Model
 	size            func() (model.Size, error)
 	evaluation      *model.Evaluation // nil if no scores were asked for
@@ -64,13 +66,14 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 		return j.asGroup(err)
 	}
 	learn := j.runExact
-	if j.learner == streaming {
+	if j.opt.Learner == model.Streaming {
 		learn = j.runStream
 	}
 	if err := learn(ctx); err != nil {
 		return err
 	}
-	if j.size = sync.OnceValues(j.model.Size); j.memory == 0 {
+	j.size = sync.OnceValues(j.model.Size)
+	if j.opt.Memory == 0 {
 		go j.size() //nolint:errcheck // print gets the result; all else that is left takes one core
 	}
 	if err := j.auditScores(ctx); err != nil {
@@ -82,21 +85,6 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	return j.print()
 }
 
-// runExact trains and scores with the exact solver.
-func (j *job) runExact(ctx context.Context) error {
-	j.planExact()
-	if err := j.read(ctx); err != nil {
-		return err
-	}
-	if err := cmp.Or(j.findGroups(), j.holdTexts(ctx)); err != nil {
-		return err
-	}
-	if j.test != nil {
-		return j.fitAndTest(ctx)
-	}
-	return j.fit(ctx)
-}
-
 func (j *job) open(ctx context.Context) (err error) {
 	j.limitMemory()
 	if err := j.loadEarlier(slices.Concat(j.inputs, j.tests)); err != nil {
@@ -104,10 +92,8 @@ func (j *job) open(ctx context.Context) (err error) {
 	}
 	// Feature files have been hashed, which leaves a seed only the folds to pick.
 	j.flags.SeedIsFree = true
-	j.flags.Input.Survey, j.flags.Input.Task = true, cmp.Or(j.flags.Input.Task, j.opt.Task())
-	if j.opt.Limits.Classes != 0 && j.flags.Like == nil {
-		j.flags.Input.Task = cmp.Or(j.flags.Input.Task, datasets.Classification)
-	}
+	j.flags.Input.Survey = true
+	j.flags.Input.Task = cmp.Or(j.flags.Input.Task, j.opt.Task())
 	if j.train, j.test, err = j.flags.OpenWithTest(j.inputs, j.tests); err != nil {
 		return err
 	}
@@ -150,11 +136,12 @@ func (j *job) inherit() {
 	if opt.Loss == "" {
 		opt.Loss, opt.Epsilon = like.Loss, like.Epsilon
 	}
-	if j.memory == 0 || like.Weighting != model.NaiveBayes {
+	if j.opt.Memory == 0 || like.Weighting != model.NaiveBayes || len(like.Classes) == 2 {
 		opt.Weighting = cmp.Or(opt.Weighting, like.Weighting)
 	}
+	opt.C = cmp.Or(opt.C, like.C)
 	// An imported model may record anything.
-	if opt.C = cmp.Or(opt.C, like.C); opt.Validate() == nil {
+	if opt.Options.Validate() == nil {
 		j.opt = opt
 	}
 }
@@ -164,65 +151,76 @@ func (j *job) close() {
 	j.test.Close()
 }
 
+// chooseLearner settles the learner for the open input, and refuses what that cannot do.
+func (j *job) chooseLearner() (err error) {
+	j.opt.OnNote = func(line string) { j.Notef("%s", line) }
+	j.opt.OnLoss = func(rows int, loss, recent float64) {
+		j.Notef("progressive validation loss after %s: %.5g, and %.5g of late", cli.Count(rows, "row"), loss, recent)
+	}
+	if j.opt.Tune {
+		j.opt.OnTrial = j.tellTrial
+	}
+	if j.opt.Learner, err = model.ChooseLearner(j.input(), j.opt); err != nil {
+		return cli.Usage(err)
+	}
+	if j.opt.Learner == model.Streaming && j.opt.Memory != 0 && j.predictions != "" {
+		return cli.Usagef("--predictions keeps every scored row, and cannot go with --memory on streamed rows; save the model, and use predict")
+	}
+	return nil
+}
+
+// staysInFiles reports whether the exact solver would leave the training rows where they are.
+func (j *job) staysInFiles() bool { return j.opt.Memory != 0 && j.train.Shards() != nil }
+
+// input returns the training rows, which have not been read.
+func (j *job) input() model.Rows {
+	if j.staysInFiles() {
+		return model.FromFiles(j.train.Shards()...)
+	}
+	return j.streamOf(j.train, j.settingsPinned())
+}
+
+// settingsPinned reports whether another file has fixed the settings of the training rows.
+func (j *job) settingsPinned() bool {
+	return j.train.Raw == nil || j.flags.Like != nil || j.test != nil && j.test.Raw == nil
+}
+
+// streamOf returns the rows of src, with its settings if they are pinned.
+func (j *job) streamOf(src *source.Source, pinned bool) *model.Stream {
+	switch {
+	case src.Raw == nil:
+		return model.StreamFeatures(src.Settings, func(ctx context.Context, emit func(*features.Batch) error) error {
+			return src.Batches(ctx, j.Threads, emit)
+		})
+	case pinned:
+		return model.StreamRowsLike(src.Raw, src.Settings)
+	}
+	return model.StreamRows(src.Raw, j.flags.Settings)
+}
+
 // fit trains the model, and scores it unless a test input is to.
-func (j *job) fit(ctx context.Context) (err error) {
-	opt := j.tellingTrials()
-	if j.validations() > 0 {
-		err = j.validate(ctx, opt)
+func (j *job) fit(ctx context.Context, rows model.Rows) (err error) {
+	if j.opt.Refit {
+		j.Notef("the scores come from a first fit without %g%% of the rows", 100*reportShare)
 	}
-	if err == nil {
-		ctx, stop := j.follow(ctx, "training")
-		defer stop()
-		if j.holdout != 0 {
-			j.model, j.evaluation, err = j.holdOut(ctx, j.holdout, opt)
-		} else {
-			j.model, err = j.fitAll(ctx, opt)
-		}
-	}
-	if err != nil && j.memory == 0 { // under --memory, errors name their shard
-		return fmt.Errorf("%s: %w", j.train.Name, err)
-	}
+	j.model, j.evaluation, err = model.Train(ctx, rows, j.opt)
+	j.opt.From = nil // frees it before the test
 	return err
 }
 
-// validate makes the fits that only give scores.
-func (j *job) validate(ctx context.Context, opt model.Options) (err error) {
-	ctx, stop := j.follow(ctx, "validating")
-	defer stop()
-	if j.folds != 0 {
-		j.evaluation, err = model.CrossValidate(ctx, j.data, j.folds, opt)
+// named says which input an error is about, unless that does so itself, as those from
+// the reading of feature files do.
+func named(src *source.Source, err error) error {
+	if _, placed := errors.AsType[*datasets.Error](err); err == nil || placed || src.Raw == nil {
 		return err
 	}
-	j.Notef("the scores come from a first fit without %g%% of the rows", 100*reportShare)
-	_, j.evaluation, err = j.holdOut(ctx, reportShare, opt)
-	return err
+	return fmt.Errorf("%s: %w", src.Name, err)
 }
 
-func (j *job) fitAll(ctx context.Context, opt model.Options) (*model.Model, error) {
-	if j.memory != 0 {
-		return model.FitFiles(ctx, j.train.Shards(), int64(j.memory), opt)
+func (j *job) tellTrial(t model.Trial) {
+	loss := ""
+	if t.LogLoss > 0 {
+		loss = fmt.Sprintf(", log loss %.4f", t.LogLoss)
 	}
-	return model.Fit(ctx, j.data, opt)
-}
-
-func (j *job) holdOut(ctx context.Context, share float64, opt model.Options) (*model.Model, *model.Evaluation, error) {
-	if j.memory != 0 {
-		return model.HoldoutFiles(ctx, j.train.Shards(), int64(j.memory), share, opt)
-	}
-	return model.Holdout(ctx, j.data, share, opt)
-}
-
-// tellingTrials returns options under which --tune tells of each trial.
-func (j *job) tellingTrials() model.Options {
-	opt := j.opt
-	if opt.Tune {
-		opt.OnTrial = func(t model.Trial) {
-			loss := ""
-			if t.LogLoss > 0 {
-				loss = fmt.Sprintf(", log loss %.4f", t.LogLoss)
-			}
-			j.Notef("tried %s weighting=%s loss=%s c=%g: %s %.2f%%%s", t.Settings, t.Weighting, t.Loss, t.C, t.Metric, 100*t.Score, loss)
-		}
-	}
-	return opt
+	j.Notef("tried %s weighting=%s loss=%s c=%g: %s %.2f%%%s", t.Settings, t.Weighting, t.Loss, t.C, t.Metric, 100*t.Score, loss)
 }

@@ -20,10 +20,11 @@ import (
 // File is an output being written. Writes are not buffered. Abort may be
 // called from any goroutine; the other methods are not for concurrent use.
 type File struct {
-	name   string // as the user gave it, for messages
-	target string // name with links followed; empty when writing in place
-	file   *os.File
-	err    error // the first failed write
+	finished bool
+	name     string // as the user gave it, for messages
+	target   string // name with links followed; empty when writing in place
+	file     *os.File
+	err      error // the first failed write
 }
 
 // open holds the files that are neither committed nor aborted. Its lock is
@@ -169,17 +170,8 @@ func (f *File) Write(p []byte) (int, error) {
 // old file is kept and the temporary one removed.
 func (f *File) Commit() error {
 	defer f.Abort()
-	if f.err != nil {
-		return f.err
-	}
-	if f.target == "" {
-		return f.wrap(f.file.Close())
-	}
-	if err := f.file.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
-		return f.wrap(err)
-	}
-	if err := f.file.Close(); err != nil {
-		return f.wrap(err)
+	if err := f.Finish(); err != nil || f.target == "" {
+		return err
 	}
 	if err := whileInUse(f.rename); err != nil {
 		return f.wrap(err)
@@ -190,6 +182,23 @@ func (f *File) Commit() error {
 		_ = dir.Close()
 	}
 	return nil
+}
+
+// Finish makes the bytes durable, and leaves Commit only to put the file in place.
+func (f *File) Finish() error {
+	if f.err != nil || f.finished {
+		return f.err
+	}
+	f.finished = true
+	if f.target != "" {
+		if err := f.file.Sync(); !errors.Is(err, errors.ErrUnsupported) {
+			f.err = f.wrap(err)
+		}
+	}
+	if f.err == nil {
+		f.err = f.wrap(f.file.Close())
+	}
+	return f.err
 }
 
 func (f *File) rename() error {

@@ -2,7 +2,6 @@ package linear
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -30,27 +29,6 @@ func NewLabelSet(names []string, exact bool) *LabelSet {
 		s.index[name] = int32(class)
 	}
 	return s
-}
-
-// LabelsAmong returns the sorted classes of lists. A class keeps its spelling
-// if it has only one, so that predictions come back in the caller's terms.
-func LabelsAmong(lists [][]string, exact bool) *LabelSet {
-	rules := LabelSet{exact: exact}
-	seen, names := map[string]bool{}, map[string]string{}
-	for _, list := range lists {
-		for _, label := range list {
-			if seen[label] || Blank(label) {
-				continue
-			}
-			seen[label] = true
-			canonical := rules.Canonical(label)
-			if _, again := names[canonical]; again {
-				label = canonical
-			}
-			names[canonical] = label
-		}
-	}
-	return NewLabelSet(slices.SortedFunc(maps.Values(names), CompareLabels), exact)
 }
 
 // Canonical returns the spelling by which the set tells labels apart.

@@ -26,6 +26,7 @@ type Sample struct {
 	// Targets has the outputs that should be positive, which is exactly one for a
 	// softmax, and then ^output for each that may be either.
 	Targets [][]int32
+	Values  []float64 // of a regression, in place of Targets
 	Weights []float64
 }
 

@@ -59,7 +59,7 @@ func TestFewRowsClaimNoCertainty(t *testing.T) {
 	if got, _ := Fit(Sample{Outputs: 1}, prior); got != prior {
 		t.Errorf("no rows give %+v", got)
 	}
-	separated := Sample{1, []float32{-1, 0.5, 1}, [][]int32{nil, {0}, {0}}, []float64{1, 1, 1}}
+	separated := Sample{Outputs: 1, Scores: []float32{-1, 0.5, 1}, Targets: [][]int32{nil, {0}, {0}}, Weights: []float64{1, 1, 1}}
 	if got, _ := Fit(separated, prior); got.Probability(1, 0) > 0.995 || got.Probability(1, 0) < 0.9 {
 		t.Errorf("three separated rows give %+v", got)
 	}

@@ -84,26 +84,55 @@ func FromBatches(each func(context.Context, func(*features.Batch) error) error, 
 	return func(ctx context.Context, _ *Keys, emit func([]Example) error) error {
 		return each(ctx, func(b *features.Batch) error {
 			examples := make([]Example, 0, len(b.Rows))
-			for i, columns := range b.Rows {
-				if b.Skipped != nil && b.Skipped[i] {
-					continue
-				}
-				e := Example{Columns: present(columns), Weight: 1, Position: *rows + i}
-				if b.Labels != nil {
-					e.Labels = b.Labels[i]
-				}
-				e.Negative, e.Unknown = b.Lacks(i)
-				if b.Weights != nil {
-					e.Weight = b.Weights[i]
-				}
+			for e := range Examples(b, *rows) {
 				if places && b.IDs != nil {
-					e.Place = &Place{ID: b.IDs[i]}
+					e.Place = &Place{ID: b.IDs[e.Position-*rows]}
 				}
-				examples = append(examples, e)
+				examples = append(examples, *e)
 			}
 			*rows += len(b.Rows)
 			return emit(examples)
 		})
+	}
+}
+
+// Examples returns the rows of a batch, of which the first has the given position.
+// Malformed rows are passed over. Each example is valid until the next.
+func Examples(b *features.Batch, first int) iter.Seq[*Example] {
+	return func(yield func(*Example) bool) {
+		var e Example
+		for i, columns := range b.Rows {
+			if b.Skipped != nil && b.Skipped[i] {
+				continue
+			}
+			e = Example{Columns: present(columns), Weight: 1, Position: first + i}
+			if b.Labels != nil {
+				e.Labels = b.Labels[i]
+			}
+			e.Negative, e.Unknown = b.Lacks(i)
+			if b.Weights != nil {
+				e.Weight = b.Weights[i]
+			}
+			if !yield(&e) {
+				return
+			}
+		}
+	}
+}
+
+// FromRows returns the source of raw rows in memory, of which b holds the features.
+// The rows are left raw, so that they can have other settings.
+func FromRows(rows []datasets.Row, b *features.Batch) Source {
+	return func(_ context.Context, _ *Keys, emit func([]Example) error) error {
+		for e := range Examples(b, 0) {
+			row := &rows[e.Position]
+			e.Columns = nil
+			e.Raw = present(appendFields(nil, row.Fields, b.Settings.Schema.Columns))
+			if err := emit([]Example{*e}); err != nil {
+				return err
+			}
+		}
+		return nil
 	}
 }
 

@@ -1,0 +1,61 @@
+package streaming
+
+import (
+	"math"
+
+	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/model/internal/recipe"
+)
+
+// budget is how the learner spends its memory, in bytes. The threads do not change it,
+// so that they do not change the model.
+type budget struct {
+	// all is for what follows, and table the most of it that the weights in training,
+	// with their index and scales, are chosen to take. The rest is first for a sample
+	// of rows, and then for the finished model.
+	all, table    int64
+	sample, model int64
+}
+
+func newBudget(r *recipe.Recipe, outputs int) budget {
+	const mostSample, garbage = 128 << 20, 0.2
+	b := budget{all: math.MaxInt64, table: 128 << 20, sample: mostSample, model: 48 << 20}
+	if outputs > 1 {
+		b.table, b.model = 1<<30, 512<<20
+	}
+	if r.Memory != 0 {
+		all := int64((1 - garbage) * float64(r.Room()))
+		if r.From != nil {
+			all -= r.From.HeldBytes()
+		}
+		b = budget{all: all, table: all * 3 / 5, sample: min(all*2/5, mostSample), model: all * 2 / 5}
+	}
+	b.model = min(b.model, r.Limits.WithDefaults().Bytes/2)
+	return b
+}
+
+// reserve returns b with the table that fixed settings need, at the cost of the rest.
+func (b budget) reserve(table, memory int64) (budget, error) {
+	const leastRest = 4 << 20
+	rest := b.all - table
+	if rest < leastRest {
+		need := memory + (leastRest-rest)*3/2
+		return b, option.Errorf("the model's settings need about %s of memory, and it may use %s; raise %s, or lower k or b",
+			linear.FormatBytes(need), linear.FormatBytes(memory), recipe.MemoryOption)
+	}
+	return budget{all: b.all, table: max(b.table, table), sample: min(b.sample, rest), model: min(b.model, rest)}, nil
+}
+
+// columnBytes returns what the learner takes for each feature column, beside the
+// weights of several outputs.
+func columnBytes(outputs int, scaled bool) int64 {
+	bytes := int64(8)
+	if outputs > 1 {
+		bytes = 4
+	}
+	if scaled {
+		bytes += 12 // the scales in use, those being made, and their counts
+	}
+	return bytes
+}

@@ -1,0 +1,48 @@
+package recipe
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/svm"
+)
+
+// Earlier is a model to go on from, with its record. An imported model may record anything.
+type Earlier struct {
+	*linear.Model
+	Recipe  Recipe
+	Rows    int
+	Classes map[string]int // rows by label
+	Decay   float64        // 0 unless the model was streamed
+}
+
+// GoOnFrom fills what r leaves open from the earlier model's recipe, and refuses
+// what that model contradicts. C stays open, since the learner knows how the earlier
+// one carries over.
+func (r *Recipe) GoOnFrom(from *Earlier) error {
+	const format = "%s is %s, and the model to go on from has %s, which cannot change"
+	was := &from.Recipe
+	if r.Loss != "" && was.Loss != "" && r.Loss != was.Loss {
+		return option.Errorf(format, LossOption, r.Loss, was.Loss)
+	}
+	if r.Weighting != "" && r.Weighting != was.Weighting {
+		return option.Errorf(format, WeightingOption, r.Weighting, cmp.Or(was.Weighting, "scales of its own"))
+	}
+	r.From = from
+	if slices.Contains(losses, was.Loss) && was.Loss.Regression() == (from.Units != nil) {
+		r.Loss = was.Loss
+	}
+	if r.Loss == svm.EpsilonInsensitive {
+		r.Epsilon = cmp.Or(r.Epsilon, max(was.Epsilon, 0))
+	}
+	if !r.weighsClasses() {
+		r.Balanced = was.Balanced
+		r.ClassWeights = was.ClassWeights
+	}
+	r.TimeOrder = r.TimeOrder || was.TimeOrder
+	r.Shrink = cmp.Or(r.Shrink, was.Shrink)
+	r.Note = cmp.Or(r.Note, was.Note)
+	return nil
+}

@@ -1,0 +1,33 @@
+package recipe
+
+import "github.com/minfeat/minfeat/internal/parallel"
+
+// How the memory of a process that streams rows is shared out.
+const (
+	// LeastMemory leaves the streaming learner something beside programBytes.
+	LeastMemory = 64 << 20
+	// programBytes is for the code, the runtime, and the rows on their way.
+	programBytes = 44 << 20
+	// threadBytes is the memory that allows one more thread, which takes a tenth of it.
+	threadBytes = 32 << 20
+)
+
+// Room returns the memory that is left beside the program and its piles of rows.
+func (r *Recipe) Room() int64 { return max(r.Memory-programBytes-3*int64(r.Window()), 0) }
+
+// Window returns the bytes of rows that are shuffled at once.
+func (r *Recipe) Window() int {
+	const most = 8 << 20
+	if r.Memory == 0 {
+		return most
+	}
+	return int(min(r.Memory/64, most))
+}
+
+// StreamThreads returns the number of threads that may work on streamed rows.
+func (r *Recipe) StreamThreads() int {
+	if r.Memory == 0 {
+		return parallel.Threads(r.Threads)
+	}
+	return min(parallel.Threads(r.Threads), max(int(r.Memory/threadBytes), 1))
+}
