@@ -205,7 +205,7 @@ func TestRowsOfOtherSettingsAreNotWritten(t *testing.T) {
 func TestChangedHeader(t *testing.T) {
 	s := plainSettings(4, 2)
 	for _, c := range [][3]string{
-		{`"format_version":1`, `"format_version":7`, "format version 7, and this minfeat reads up to version 2"},
+		{`"format_version":1`, `"format_version":7`, "format version 7, and this minfeat reads up to version 3"},
 		{`"cross":1`, `"crass":1`, `unknown field "crass"`},
 		{`"k":4`, `"k":5`, "do not make 16 columns"},
 		{`"b":2`, `"b":0`, "settings cannot be used"},
@@ -291,5 +291,17 @@ func BenchmarkFile(b *testing.B) {
 			}
 			must(b, r.Close())
 		})
+	}
+}
+
+func TestRepeatedLabelColumnsAreRefused(t *testing.T) {
+	s := plainSettings(4, 2)
+	s.Schema.MultiLabel = true
+	s.Schema.LabelColumns = []string{"a", "b"}
+	data := encode(t, s, Indices, &features.Batch{Rows: [][]int32{{15}}})
+	data = filetest.Reseal(bytes.ReplaceAll(data, []byte(`["a","b"]`), []byte(`["a","a"]`)))
+	for _, open := range openers {
+		_, err := readAll(open(data, ReadOptions{}))
+		filetest.WantError(t, err, "f.arrow: ", `two label columns are named "a"`)
 	}
 }

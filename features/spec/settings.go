@@ -152,6 +152,9 @@ func (s Settings) Validate() error {
 	if err := (oneperm.Config{K: s.K, Seed: s.Seed, Empty: s.Empty}).Validate(); err != nil {
 		return err
 	}
+	if err := s.validateSchema(); err != nil {
+		return err
+	}
 	if err := bbit.Validate(s.K, s.B); err != nil {
 		return err
 	}

@@ -12,7 +12,6 @@ import (
 	"os"
 	"slices"
 
-	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/format/arrowmsg"
 	"github.com/minfeat/minfeat/internal/format/header"
@@ -170,32 +169,17 @@ func ReadHeader(r io.Reader, training any) (spec.Settings, error) {
 	in := bufio.NewReader(r)
 	start, _ := in.Peek(in.Size()) // an error comes again with the next read
 	if !bytes.HasPrefix(bytes.TrimSpace(start), []byte("{")) {
-		if _, err := modelfile.NewReader(in, &h); err != nil {
+		file, err := modelfile.NewReader(in, &h)
+		if err != nil {
 			return spec.Settings{}, err
 		}
-		return h.Settings, h.Validate()
+		return h.Settings, h.check(file.Shape)
 	}
 	text, err := io.ReadAll(io.LimitReader(in, arrowmsg.MaxMetadata))
 	if err == nil {
 		err = header.Decode(text, header.Any, &h, new(modelfile.Shape), new(struct{ Layout string }))
 	}
 	return h.Settings, cmp.Or(err, h.Validate())
-}
-
-func (h *Header) check(s modelfile.Shape) error {
-	checkOutput, labelsFit := h.Calibration.Validate, len(h.Labels) >= 2 && h.Units == nil
-	if h.Schema.Task == raw.Regression {
-		checkOutput, labelsFit = cmp.Or(h.Units, new(Units)).Validate, len(h.Labels) == 0 && !h.MultiLabel
-	}
-	if err := cmp.Or(h.Validate(), checkOutput(), h.Rule.check(len(h.Labels))); err != nil {
-		return err
-	}
-	n := Outputs(len(h.Labels), h.MultiLabel)
-	if !labelsFit || s.NumClasses != n || len(h.Bias) != n || s.NumColumns != h.Columns() || h.Calibration.Softmax != (n > 1 && !h.MultiLabel) {
-		return fmt.Errorf("the model's header (%d labels, %d biases, %d columns) does not fit its table (%d classes, %d columns)",
-			len(h.Labels), len(h.Bias), h.Columns(), s.NumClasses, s.NumColumns)
-	}
-	return nil
 }
 
 // Model joins a header and a table that have been checked, and takes over f's memory.

@@ -27,7 +27,7 @@ const maxParameter = 1e9
 
 // Validate returns an error if l gives no probabilities.
 func (l Link) Validate() error {
-	if !(l.Slope > 0 && l.Slope <= maxParameter && math.Abs(l.Offset)+math.Abs(l.Rivalry) <= maxParameter) {
+	if !(l.Slope >= 1/maxParameter && l.Slope <= maxParameter && math.Abs(l.Offset)+math.Abs(l.Rivalry) <= maxParameter) {
 		return fmt.Errorf("calibration has slope %v, offset %v and rivalry %v", l.Slope, l.Offset, l.Rivalry)
 	}
 	if l.Curves != nil {

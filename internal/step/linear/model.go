@@ -68,8 +68,10 @@ func (u *Units) Label(score float32) float64 { return u.Center + float64(u.Scale
 
 // Validate returns an error if u cannot be used.
 func (u *Units) Validate() error {
-	if !(math.Abs(u.Center) <= math.MaxFloat64 && u.Scale > 0 && u.Scale <= math.MaxFloat64) {
-		return fmt.Errorf("the labels have the center %v and the scale %v; both must be finite, and the scale positive", u.Center, u.Scale)
+	// A prediction this many standard deviations from the center must not overflow.
+	const reach = 8
+	if !(u.Scale > 0 && math.Abs(u.Center)+reach*u.Scale <= math.MaxFloat64) {
+		return fmt.Errorf("the labels have the center %v and the scale %v; the scale must be positive, and both small enough for predictions to be finite", u.Center, u.Scale)
 	}
 	return nil
 }
