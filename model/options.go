@@ -2,7 +2,6 @@ package model
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/option"
@@ -167,7 +166,10 @@ type TrainOptions struct {
 // StreamOptions is the name of [TrainOptions] in the functions for streams.
 type StreamOptions = TrainOptions
 
-var keepRowsOption = option.Name{Go: "TrainOptions.KeepRows", Flag: "--report"}
+var (
+	learnerOption  = option.Name{Go: "TrainOptions.Learner", Flag: "--learner"}
+	keepRowsOption = option.Name{Go: "TrainOptions.KeepRows", Flag: "--report"}
+)
 
 // Validate returns an error if o could not be used with any data. Unless o.Learner is
 // Exact, that includes what the streaming learner refuses; [ChooseLearner] checks the
@@ -183,7 +185,7 @@ func (o TrainOptions) Validate() error {
 // recipe resolves the options, once for all that follows.
 func (o TrainOptions) recipe() (*recipe.Recipe, error) {
 	if o.Learner != "" && o.Learner != Exact && o.Learner != Streaming {
-		return nil, fmt.Errorf("the learner is %q; it must be %s or %s", o.Learner, Exact, Streaming)
+		return nil, option.Errorf("%s is %q; it must be %s or %s", learnerOption, o.Learner, Exact, Streaming)
 	}
 	r := o.Options.recipe()
 	r.Passes, r.Memory = o.Passes, o.Memory

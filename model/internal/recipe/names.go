@@ -5,6 +5,7 @@ import "github.com/minfeat/minfeat/internal/option"
 // The options that messages name.
 var (
 	LossOption          = option.Name{Go: "Options.Loss", Flag: "--loss"}
+	epsilonOption       = option.Name{Go: "Options.Epsilon", Flag: "--epsilon"}
 	WeightingOption     = option.Name{Go: "Options.Weighting", Flag: "--weighting"}
 	classWeightsOption  = option.Name{Go: "Options.Balanced or Options.ClassWeights", Flag: "--class-weight"}
 	TuneOption          = option.Name{Go: "Options.Tune", Flag: "--tune"}

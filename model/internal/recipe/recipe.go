@@ -100,7 +100,7 @@ func (r *Recipe) Validate() error {
 	case !usable(r.Epsilon):
 		return fmt.Errorf("epsilon is %v; it must be a number, 0 or more", r.Epsilon)
 	case r.Epsilon != 0 && r.Loss != svm.EpsilonInsensitive:
-		return option.Errorf("epsilon is for the loss %s alone; add %s", svm.EpsilonInsensitive, LossOption.Is(string(svm.EpsilonInsensitive)))
+		return option.Errorf("%s is for the loss %s alone; add %s", epsilonOption, svm.EpsilonInsensitive, LossOption.Is(string(svm.EpsilonInsensitive)))
 	case r.Shrink < 0:
 		return fmt.Errorf("the size to shrink to is %d; it must be positive", r.Shrink)
 	case !usable(r.Tolerance):
@@ -155,7 +155,7 @@ func (r *Recipe) Suits(s features.Settings) error {
 		return option.Errorf("a regression has no classes: it takes the loss %s or %s (%s), the weighting %s or %s (%s), and no class weights (%s)",
 			svm.Squared, svm.EpsilonInsensitive, LossOption, IDF, Unweighted, WeightingOption, classWeightsOption)
 	case !regression && r.Loss.Regression():
-		return option.Errorf("the loss %s is for regression, and these labels are classes; read them with %s", r.Loss, RegressionOption)
+		return option.Errorf("%s is for regression, and these labels are classes; read them with %s", LossOption.Is(string(r.Loss)), RegressionOption)
 	}
 	if err := s.Validate(); err != nil {
 		return err

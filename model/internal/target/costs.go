@@ -23,6 +23,9 @@ func (s *Summary) Find(label string) int {
 // CheckClassWeights refuses a weight for a class that no row has. Only a whole data
 // set can tell, since a part of it may lack a rare class.
 func (s *Summary) CheckClassWeights() error {
+	if s.Regression {
+		return nil // the recipe refuses any, and says why
+	}
 	for _, label := range slices.Sorted(maps.Keys(s.recipe.ClassWeights)) {
 		if s.Find(label) < 0 {
 			return fmt.Errorf("class %q is given a weight, but no training row has that label", label)
