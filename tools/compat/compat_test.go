@@ -67,42 +67,53 @@ func TestFeatureFiles(t *testing.T) {
 	each(t, "*.parquet", test)
 }
 
+// storedAnswer is what the predict command said of a row.
+type storedAnswer struct {
+	Prediction         any // a label, none, or a regression's score again
+	Labels             []string
+	Probability, Score float64
+}
+
+func storedAnswers(t *testing.T, path string) []storedAnswer {
+	data, err := os.ReadFile(path + ".json")
+	check(t, err)
+	var stored struct{ Predictions []storedAnswer }
+	check(t, json.Unmarshal(data, &stored))
+	return stored.Predictions
+}
+
+// compare holds the likeliest label of row i, and the labels that it is given, to the stored ones.
+func (want storedAnswer) compare(t *testing.T, i int, best model.Prediction, given []model.Prediction, task datasets.Task, multiLabel bool) {
+	t.Helper()
+	var prediction any = best.Label
+	if task == datasets.Regression {
+		prediction = want.Score
+	} else if len(given) == 0 {
+		prediction = nil
+	}
+	if prediction != want.Prediction || math.Abs(best.Probability-want.Probability)+math.Abs(best.Score-want.Score) > 1e-5 {
+		t.Errorf("row %d: got %+v, want %+v", i+1, best, want)
+	}
+	if multiLabel && !slices.EqualFunc(given, want.Labels, func(p model.Prediction, label string) bool { return p.Label == label }) {
+		t.Errorf("row %d is given %v, want %v", i+1, given, want.Labels)
+	}
+}
+
 func TestModels(t *testing.T) {
 	each(t, "*.model", func(t *testing.T, path string) {
 		m, err := model.Load(path)
 		check(t, err)
-		data, err := os.ReadFile(path + ".json")
-		check(t, err)
-		var stored struct {
-			Predictions []struct {
-				Prediction         any // a label, none, or a regression's score again
-				Labels             []string
-				Probability, Score float64
-			}
-		}
-		check(t, json.Unmarshal(data, &stored))
+		stored := storedAnswers(t, path)
 		rows := featurize(t, path, m.Settings()).Rows
-		if len(rows) != len(stored.Predictions) {
-			t.Fatalf("%d rows for %d predictions", len(rows), len(stored.Predictions))
+		if len(rows) != len(stored) {
+			t.Fatalf("%d rows for %d predictions", len(rows), len(stored))
 		}
-		for i, want := range stored.Predictions {
+		for i, want := range stored {
 			top, err := m.AppendTop(nil, rows[i], 1)
 			check(t, err)
 			given, err := m.AppendTop(nil, rows[i], 0)
 			check(t, err)
-			got := top[0]
-			var prediction any = got.Label
-			if m.Task() == datasets.Regression {
-				prediction = want.Score
-			} else if len(given) == 0 {
-				prediction = nil
-			}
-			if prediction != want.Prediction || math.Abs(got.Probability-want.Probability)+math.Abs(got.Score-want.Score) > 1e-5 {
-				t.Errorf("row %d: got %+v, want %+v", i+1, got, want)
-			}
-			if m.MultiLabel() && !slices.EqualFunc(given, want.Labels, func(p model.Prediction, label string) bool { return p.Label == label }) {
-				t.Errorf("row %d is given %v, want %v", i+1, given, want.Labels)
-			}
+			want.compare(t, i, top[0], given, m.Task(), m.MultiLabel())
 		}
 	})
 }
