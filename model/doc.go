@@ -6,6 +6,9 @@
 //	m, err := model.Load("spam.model")     // safe for concurrent use
 //	p := m.PredictText("WIN a free prize") // p.Label, p.Probability
 //
+// A program that only predicts is smaller with package predictor, which also takes
+// a row as a map or as a JSON object.
+//
 // # Training
 //
 // [FromTexts], [FromRows] or [FromFeatures] makes a training set, and [Fit] a model of it.
