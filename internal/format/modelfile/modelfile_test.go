@@ -171,3 +171,15 @@ func Benchmark20MillionWeights(b *testing.B) {
 		}
 	})
 }
+
+// With its checksums made right, a change reaches the parser of the schema and the
+// loader of batches. They must not panic, or give a table of another size.
+func TestResealedDamageIsSafe(t *testing.T) {
+	whole := small()
+	for what, data := range filetest.Damage(encode(t, whole)) {
+		f, err := read(filetest.Reseal(data))
+		if err == nil && (len(f.Columns) != len(whole.Columns) || len(f.Weights) != len(whole.Weights)) {
+			t.Errorf("%s: the table has %d columns and %d weights", what, len(f.Columns), len(f.Weights))
+		}
+	}
+}
