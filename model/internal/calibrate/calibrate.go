@@ -55,6 +55,33 @@ func (s Sample) Known() Sample {
 	return s
 }
 
+// RareEvents returns the number of rows of the rarer of two classes, if the scores hardly
+// ever favour that class, and otherwise 0. Such scores are only of use as rates. Those of
+// a hinge loss lie close together at its margin, and need a far steeper link than usual.
+func (s Sample) RareEvents() int {
+	const fewest, favouredShare = 20, 0.05
+	if s.Outputs != 1 {
+		return 0
+	}
+	var rows [2]int
+	var weight, favoured [2]float64
+	for i, targets := range s.Targets {
+		rows[len(targets)]++
+		weight[len(targets)] += s.Weights[i]
+		if s.Scores[i] > 0 {
+			favoured[1] += s.Weights[i]
+		} else {
+			favoured[0] += s.Weights[i]
+		}
+	}
+	for class, other := range []int{1, 0} {
+		if rows[class] >= fewest && 3*weight[class] < weight[other] && favoured[class] < favouredShare*weight[class] {
+			return rows[class]
+		}
+	}
+	return 0
+}
+
 // Fit returns the likeliest link of the same kind as prior, and its mean log
 // loss on s. A weak pull towards prior keeps a few rows, or rows without a
 // mistake, from claiming certainty.
@@ -83,7 +110,10 @@ func Fit(s Sample, prior Link) (Link, float64) {
 }
 
 func fit(s Sample, prior Link, unit float64) (Link, float64) {
-	o := &objective{Sample: s, prior: prior, unit: unit}
+	o := &objective{Sample: s, prior: prior, unit: unit, deviations: [...]float64{prior.Slope, 1, 1}}
+	if s.RareEvents() > 0 {
+		o.deviations = [...]float64{10 * prior.Slope, 10 * prior.Slope, 1}
+	}
 	// Any point that the search ends at is usable, so its status is of no interest.
 	result, _ := optimize.Minimize(optimize.Problem{
 		Func: func(x []float64) float64 { return o.at(x).value },
@@ -137,10 +167,11 @@ func parameters(l Link) []float64 { return []float64{l.Slope, l.Offset, l.Rivalr
 // objective is the negative log posterior of a link's parameters.
 type objective struct {
 	Sample
-	prior Link
-	unit  float64 // makes the mean weight 1
-	x     []float64
-	last  derivatives
+	prior      Link
+	deviations [3]float64 // of the parameters from those of prior
+	unit       float64    // makes the mean weight 1
+	x          []float64
+	last       derivatives
 }
 
 type derivatives struct {
@@ -166,9 +197,8 @@ func (o *objective) at(x []float64) *derivatives {
 		}
 	}
 	d.value = d.loss
-	deviations := [...]float64{o.prior.Slope, 1, 1} // of normal priors
 	for i, mean := range parameters(o.prior) {
-		precision := 1 / (deviations[i] * deviations[i])
+		precision := 1 / (o.deviations[i] * o.deviations[i])
 		d.value += precision * (x[i] - mean) * (x[i] - mean) / 2
 		d.grad[i] += precision * (x[i] - mean)
 		d.hess[i][i] += precision

@@ -13,6 +13,10 @@ import (
 
 // Pile holds examples that were put aside, in bounded memory and a temporary file.
 type Pile struct {
+	// Weighted gives every weight the same length. The shuffle follows the lengths of
+	// the records, and so would otherwise depend on the scale of the weights.
+	Weighted bool
+
 	records *shuffle.Pile
 	threads int
 	record  []byte
@@ -38,7 +42,13 @@ const (
 // Add copies an example to the pile: raw if it can be, and otherwise its columns.
 func (p *Pile) Add(e *Example) error {
 	b := binary.LittleEndian.AppendUint64(append(p.record[:0], 0), uint64(e.Position))
-	if b = appendLabels(appendNumber(b, e.Weight), e.Labels); e.Negative {
+	if p.Weighted {
+		b = appendFloat(b, e.Weight)
+	} else {
+		b = appendNumber(b, e.Weight)
+	}
+	b = appendLabels(b, e.Labels)
+	if e.Negative {
 		b[0] |= isNegative
 	}
 	if len(e.Unknown) > 0 {
@@ -201,6 +211,10 @@ func appendNumber(b []byte, v float64) []byte {
 	case !math.Signbit(v) && v < 1<<48 && v == float64(int64(v)):
 		return binary.AppendUvarint(b, firstWhole+uint64(int64(v)))
 	}
+	return appendFloat(b, v)
+}
+
+func appendFloat(b []byte, v float64) []byte {
 	return binary.LittleEndian.AppendUint64(append(b, float), math.Float64bits(v))
 }
 

@@ -55,8 +55,10 @@ func (s *Stream) ReadAs(schema datasets.Schema) error {
 }
 
 // NewPile returns a pile that shuffles windows of the given bytes.
-func NewPile(r *recipe.Recipe, window int) *feed.Pile {
-	return feed.NewPile(max(window, 1<<20), r.StreamThreads())
+func (s *Stream) NewPile(window int) *feed.Pile {
+	pile := feed.NewPile(max(window, 1<<20), s.Recipe.StreamThreads())
+	pile.Weighted = s.Settings.Schema.Weight != ""
+	return pile
 }
 
 // Each calls visit for the examples of a source until that returns false. They are
@@ -78,7 +80,7 @@ func (s Stream) with(source feed.Source, part bool) *Stream {
 // Divide is that of [Set]. The rows wait in a temporary file: all of them, unless one
 // share is held out that can be told as the rows come.
 func (s *Stream) Divide(ctx context.Context, plan split.Plan) (*Division, error) {
-	pile := NewPile(s.Recipe, 0)
+	pile := s.NewPile(0)
 	splitter := split.Stream{Seed: s.Recipe.Seed}
 	// Rows with no label go to the fit, which counts them.
 	tests := func(fold int, e *feed.Example) bool {

@@ -162,16 +162,16 @@ func (f *fitter) score(ctx context.Context, c recipe.Choice, tolerance float64, 
 	return nil
 }
 
-// calibrationFolds returns the folds whose scores calibrate a model. Large data gives a
-// tenth of its rows, and small data several tenths in turn.
-func (j *job) calibrationFolds() []split.Split {
-	const tenths = 10
+// Calibration scores a tenth of the rows of large data, and several tenths of small data in turn.
+const tenths = 10
+
+// calibrationFolds returns how many tenths calibration scores.
+func (j *job) calibrationFolds() int {
 	size := j.table.Len()
 	if j.table.Regression || size < min(10*j.table.Classes(), 100) {
-		return nil // there is nothing to calibrate, or a fold would lack much of what the model learns
+		return 0 // there is nothing to calibrate, or a fold would lack much of what the model learns
 	}
-	used := min(tenths, (tenths*learner.CalibrationRows+size-1)/size)
-	return j.splitter().Folds(j.partsWithinRoom(tenths), used)
+	return min(tenths, (tenths*learner.CalibrationRows+size-1)/size)
 }
 
 // partsWithinRoom returns the given number of parts, or more if one would have too many rows to score.
@@ -185,18 +185,23 @@ func (j *job) partsWithinRoom(parts int) int {
 func (j *job) calibrateAndFit(ctx context.Context, c recipe.Choice) (_ *learner.Result, err error) {
 	var heldOut calibrate.Sample
 	var last *fitter
-	folds := j.calibrationFolds()
-	for i, fold := range folds {
+	folds := j.splitter().Folds(j.partsWithinRoom(tenths), j.calibrationFolds())
+	for i := 0; i < len(folds); i++ {
 		// Each fold starts afresh, since a rough solution would remember the rows that it scores.
 		last = nil // frees its solver first
-		if last, err = j.newFitter(ctx, c.Weighting, fold); err != nil {
+		if last, err = j.newFitter(ctx, c.Weighting, folds[i]); err != nil {
 			return nil, err
 		}
 		end := progress.Turn(ctx, i, len(folds)+1)
-		err := last.score(ctx, c, roughTolerance, fold, &heldOut)
+		err := last.score(ctx, c, roughTolerance, folds[i], &heldOut)
 		end()
 		if err != nil {
 			return nil, err
+		}
+		// Rates are only as sure as the events behind them are many.
+		const enoughEvents = 500
+		if events := heldOut.RareEvents(); i == len(folds)-1 && 0 < events && events < enoughEvents {
+			folds = j.splitter().Folds(j.partsWithinRoom(tenths), min(len(folds)+1, tenths))
 		}
 	}
 	if c.Weighting == recipe.NaiveBayes {

@@ -1,7 +1,6 @@
 package exact
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"reflect"
@@ -17,6 +16,7 @@ import (
 	"github.com/minfeat/minfeat/model/internal/rows"
 	"github.com/minfeat/minfeat/model/internal/search"
 	"github.com/minfeat/minfeat/model/internal/split"
+	"github.com/minfeat/minfeat/svm"
 )
 
 // candidate is a point of the search. Its C is where its path starts, or ends.
@@ -37,9 +37,10 @@ type outcome struct {
 	candidate
 	// settings has those of each fold. They differ only in grids, which are chosen by
 	// the labels and so must not see the rows that judge them.
-	settings []features.Settings
-	trial    *recipe.Trial
-	link     linear.Link
+	settings   []features.Settings
+	trial      *recipe.Trial
+	link       linear.Link
+	rareEvents bool // see [calibrate.Sample.RareEvents]
 	// firstFoldBadness is that of the candidate's best C on the first fold alone.
 	firstFoldBadness float64
 }
@@ -71,14 +72,22 @@ func (j *job) searchAndFit(ctx context.Context, budgets []budget) (*learner.Resu
 	first := j.firstCandidate()
 	var t *tuner
 	var trials []*recipe.Trial
-	for _, b := range budgets {
+	for round := 0; round < len(budgets); round++ {
 		t = nil // frees the last round's sample
 		var err error
-		if t, err = j.runRound(ctx, b, first); err != nil {
+		if t, err = j.runRound(ctx, budgets[round], first); err != nil {
 			return nil, err
 		}
 		first = t.best.candidate
 		trials = append(trials, t.trials...)
+		// The logistic loss lets the causes of a rare event multiply its rate, where a hinge would add them.
+		if round == len(budgets)-1 && t.best.rareEvents && first.Loss != svm.Logistic && j.recipe.Loss == "" && j.recipe.C == 0 {
+			first.Loss = svm.Logistic
+			first.C = min(first.C*logisticFactor, highestC)
+			again := budgets[round]
+			again.axes, again.margins = nil, 0
+			budgets = append(budgets, again)
+		}
 	}
 	t.best.trial.Chosen = true
 	result, err := j.fitWinner(ctx, t)
@@ -244,12 +253,14 @@ func (t *tuner) clearlyBetter(a, b *recipe.Trial) bool {
 	return badness(a) < badness(b)*(1-t.margins/math.Sqrt(1+float64(scored)*(1-b.Score)))
 }
 
+// logisticFactor is about how many times the squared hinge's C the logistic loss needs.
+const logisticFactor = 8
+
 // startC returns where to set out on a candidate's path: at the best C so far.
 func (t *tuner) startC(c candidate) float64 {
-	const logisticFactor = 8 // about how many times the squared hinge's C the logistic loss needs
 	switch {
 	case t.recipe.C != 0 || len(t.tried) == 0:
-		return cmp.Or(t.recipe.C, 1)
+		return c.C
 	case c.grids.count > 0 && t.best.grids.count == 0:
 		return 0.5 // the path without grids is too flat to tell
 	case c.Loss != t.best.Loss:

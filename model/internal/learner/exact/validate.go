@@ -57,7 +57,9 @@ func (t *tuner) validate(ctx context.Context, o outcome) (outcome, *fitter, erro
 	}
 	outcomeOf := func(s *step) outcome {
 		o := v.outcome
-		o.Choice, o.link = s.choice, s.link
+		o.Choice = s.choice
+		o.link = s.link
+		o.rareEvents = s.heldOut.RareEvents() > 0
 		o.trial = t.trials[len(t.trials)-len(v.steps)+slices.Index(v.steps, s)]
 		return o
 	}

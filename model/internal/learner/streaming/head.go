@@ -105,7 +105,7 @@ func (j *job) cutCounts(ctx context.Context) error {
 	}
 	weights := make([][split.Pieces]float64, j.pile.Len())
 	counts.Cut(j.recipe.Seed, func(row, piece int, weight float64) { weights[row][piece] = weight })
-	pieces := rows.NewPile(j.recipe, j.recipe.Window())
+	pieces := j.stream.NewPile(j.recipe.Window())
 	err = eachRow(func(e *feed.Example) (err error) {
 		first := e.Position * split.Pieces
 		for piece, weight := range weights[0] {

@@ -19,6 +19,8 @@ const (
 	mostPasses, trialPasses = 16, 2
 	// A pass, a setting or more keys must lower the validation loss by these shares.
 	passGain, settingGain, keysGain = 0.002, 0.0002, 0.004
+	// mostChanceGain lets a few rows, or rows without a mistake, still decide between very different plans.
+	mostChanceGain = 0.05
 	// pilotWork bounds the trials, in visits to a column of one output: a few seconds.
 	pilotWork = 3.5e8
 )
@@ -124,7 +126,7 @@ func (j *job) choosePlan(ctx context.Context, choices []keyChoice) (err error) {
 		}
 		p.best = p.try(ctx, j.firstPlan(c.settings), trialPasses)
 		p.searchC(ctx)
-		if chosen < 0 || p.best.loss < best.loss*(1-keysGain) {
+		if chosen < 0 || p.best.loss < best.loss*(1-max(keysGain, p.leastGain())) {
 			best, chosen = p.best, i
 		}
 	}
@@ -148,9 +150,20 @@ func (j *job) choosePlan(ctx context.Context, choices []keyChoice) (err error) {
 // leastGain returns the share by which a change must lower the validation loss.
 func (p *pilot) leastGain() float64 {
 	if p.small() {
-		return settingGain
+		return max(settingGain, p.chanceGain())
 	}
 	return passGain // what suits a sample a little better need not suit the whole
+}
+
+// chanceGain returns the gain that makes the checked rows e² times as likely. A noisier
+// learner often gains less than that by luck.
+func (p *pilot) chanceGain() float64 {
+	const nats = 2
+	natsPerRow := min(p.best.loss, 1)
+	if p.labels.Regression {
+		natsPerRow = 0.5 // of a normal error, whatever its variance
+	}
+	return min(nats/(natsPerRow*float64(len(p.check))), mostChanceGain)
 }
 
 // tryIfAffordable is try for one trial among many. One that is not made has an infinite loss.

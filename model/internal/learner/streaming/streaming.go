@@ -86,7 +86,7 @@ type job struct {
 
 // Fit learns from s, of which the first head rows are put aside. The caller must close the result.
 func Fit(ctx context.Context, s *rows.Stream, r *recipe.Recipe, head int) (*learner.Result, error) {
-	j := &job{stream: s, recipe: r, head: head, labels: target.NewSummary(s.Settings.Schema, r), pile: rows.NewPile(r, r.Window())}
+	j := &job{stream: s, recipe: r, head: head, labels: target.NewSummary(s.Settings.Schema, r), pile: s.NewPile(r.Window())}
 	j.in = s.Source.Start(ctx, nil, r.StreamThreads())
 	defer j.in.Stop()
 	result, err := j.run(ctx)
