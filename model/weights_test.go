@@ -46,10 +46,11 @@ func TestATableOfCountsGivesItsRates(t *testing.T) {
 					text += fmt.Sprintf("yes,ad%d,s%d,%v\nno,ad%[1]d,s%[2]d,%[4]v\n", ad, site, clicks*scale, (1000-clicks)*scale)
 				}
 			}
-			for _, learner := range []Learner{Exact, Streaming} {
+			// The streaming learner ends on the last of its noisy steps.
+			for learner, tolerance := range map[Learner]float64{Exact: 0.04, Streaming: 0.07} {
 				m := trainOnCSV(t, text, TrainOptions{Learner: learner})
 				low, high := rateOf(t, m, "ad0", "s0"), rateOf(t, m, "ad9", "s0")
-				if math.Abs(low-0.021) > 0.035 || math.Abs(high-0.381) > 0.05 || m.Training().Rows != 20*sites {
+				if math.Abs(low-0.021) > 0.035 || math.Abs(high-0.381) > tolerance || m.Training().Rows != 20*sites {
 					t.Errorf("%s, %d sites, scale %v: the rates 0.021 and 0.381 come out as %.3f and %.3f, from %d rows", learner, sites, scale, low, high, m.Training().Rows)
 				}
 			}

@@ -80,7 +80,8 @@ func (t *tuner) usualAxes() []axis {
 	weighting := axis{Candidates: t.weightingCandidates}
 	axes.addIf(fixed.Window == nil && rows.Aligned(schema, data.Raw), t.varyWindow(4))
 	// Without numbers there are few cells, and room for all pairs of them.
-	axes.addIf(table && len(data.Settings.Bins) == 0 && fixed.Cross == 0 && len(crossOrders(schema)) > 0, t.varyCross(2))
+	hasPairs := table && len(data.Settings.Bins) == 0 && fixed.Cross == 0 && len(crossOrders(schema)) > 0
+	axes.addIf(hasPairs, t.varyCross(2))
 	axes.addIf(table && fixed.Grids == nil, t.varyGrids(t.usualGrids()))
 	axes.addIf(t.recipe.Weighting == "", weighting)
 	if !t.recipe.Tune {
@@ -92,7 +93,20 @@ func (t *tuner) usualAxes() []axis {
 	}
 	// With many classes the logistic loss takes several candidates' time.
 	axes.addIf(t.recipe.Loss == "" && t.hasTwoClasses(), t.change(func(c *candidate) { c.Loss = svm.Logistic }))
+	axes.addIf(hasPairs && t.recipe.Loss == "", axis{Candidates: t.logisticPairs})
 	return axes
+}
+
+// logisticPairs gives pairs a second trial once the logistic loss has won. Under a hinge
+// their rare cells get extreme scores, which makes their log loss look worse than it is.
+func (t *tuner) logisticPairs() []candidate {
+	if t.best.Loss != svm.Logistic || t.best.grids.count > 0 || t.bestSettings().Cross > 1 {
+		return nil
+	}
+	pairs := t.tried[0].candidate
+	pairs.Choice = t.best.Choice
+	pairs.features.Cross = 2
+	return []candidate{pairs}
 }
 
 func (j *job) hasTwoClasses() bool { return j.table.Outputs() == 1 && !j.table.Regression }

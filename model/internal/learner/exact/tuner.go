@@ -122,7 +122,7 @@ func (j *job) runRound(ctx context.Context, b budget, first candidate) (*tuner, 
 	if err != nil {
 		return nil, err
 	}
-	if b.margins > 0 && !t.best.hasGrids() && !t.clearlyBetter(t.best.trial, t.standard.trial) {
+	if b.margins > 0 && !t.best.hasGrids() && !t.clearlyBetter(t.best.trial, t.standard.trial, b.margins) {
 		t.best = t.standard
 	}
 	return t, nil
@@ -220,7 +220,7 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 		return false, err
 	}
 	t.tried = append(t.tried, o)
-	if !isFirst && badness(o.trial) >= badness(t.best.trial)*(1-leastGain) {
+	if !isFirst && !beats(&o, &t.best) {
 		return false, nil
 	}
 	t.best = o
@@ -235,6 +235,15 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 // leastGain is the share by which a trial must lower the badness of an earlier one.
 const leastGain = 0.004
 
+// beats reports whether an outcome is worth preferring to the best, which came first.
+func beats(o, best *outcome) bool {
+	if badness(o.trial) < badness(best.trial)*(1-leastGain) {
+		return true
+	}
+	// More columns only part keys that shared one, so a loss of accuracy is chance.
+	return o.features.B > best.features.B && o.trial.LogLoss < best.trial.LogLoss*(1-leastGain/2)
+}
+
 // badness is what a search minimises: the metric's errors times the log loss. A count
 // of errors is too noisy by itself to tell close candidates apart, and the log loss,
 // which is steady, is not what users are judged by.
@@ -243,14 +252,14 @@ func badness(t *recipe.Trial) float64 {
 	return (1 - t.Score + floor) * (t.LogLoss + floor)
 }
 
-// clearlyBetter reports whether a beats b by the budget's margins for chance, which
+// clearlyBetter reports whether a beats b by some margins for chance, which
 // shrink with the root of the mistakes that validation saw.
-func (t *tuner) clearlyBetter(a, b *recipe.Trial) bool {
+func (t *tuner) clearlyBetter(a, b *recipe.Trial, margins float64) bool {
 	scored := 0
 	for _, fold := range t.folds {
 		scored += len(fold.Test)
 	}
-	return badness(a) < badness(b)*(1-t.margins/math.Sqrt(1+float64(scored)*(1-b.Score)))
+	return badness(a) < badness(b)*(1-margins/math.Sqrt(1+float64(scored)*(1-b.Score)))
 }
 
 // logisticFactor is about how many times the squared hinge's C the logistic loss needs.

@@ -67,9 +67,22 @@ func (t *tuner) validate(ctx context.Context, o outcome) (outcome, *fitter, erro
 		t.standard = outcomeOf(v.stepAt(start))
 	}
 	if !t.byLogLoss {
-		reached = slices.MinFunc(v.steps, func(a, b *step) int { return cmp.Compare(badness(&a.trial), badness(&b.trial)) })
+		reached = v.bestStep()
 	}
 	return outcomeOf(reached), v.fitter, nil
+}
+
+// bestStep returns the step of the least badness. Tuning meets many steps that only a few
+// lucky rows tell apart, and among those it follows the log loss, which is steadier.
+func (v *validation) bestStep() *step {
+	least := slices.MinFunc(v.steps, func(a, b *step) int { return cmp.Compare(badness(&a.trial), badness(&b.trial)) })
+	best := least
+	for _, s := range v.steps {
+		if v.recipe.Tune && s.trial.LogLoss < best.trial.LogLoss && !v.clearlyBetter(&least.trial, &s.trial, 0.5) {
+			best = s
+		}
+	}
+	return best
 }
 
 // walkFirstFold finds the stretch of the path that the first fold likes, and returns its best step.
