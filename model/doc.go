@@ -11,28 +11,27 @@
 //
 // # Training
 //
-// [FromTexts], [FromRows] or [FromFeatures] makes a training set, and [Fit] a model of it.
-// Rows with several labels make a multi-label model, and a schema whose task is
-// regression makes one that predicts numbers.
+// [Train] makes a model of any [Rows], with the choices of the train command:
 //
-// The zero [Options] fit once, at C = 1 with idf weighting. Options.Auto does what the
-// train command does: it chooses C, the weighting and a table's grids by validation.
-// Options.Tune searches wider, through the loss and all settings of raw rows.
-// Options.Shrink fits the model into a file of a given size.
+//	data, err := model.FromTexts(texts, labels, features.Options{})
+//	m, _, err := model.Train(ctx, data, model.TrainOptions{})
 //
-// The same data, options and seed give the same model on any number of threads.
+// The rows are in memory ([FromTexts], [FromRows], [FromFeatures]), in feature files
+// ([FromFiles]), or a stream of any length ([StreamRows], [StreamFeatures]). Rows with
+// several labels make a multi-label model, and a schema whose task is regression makes
+// one that predicts numbers.
 //
-// # Large inputs
-//
-// [FitStream] learns from a [Stream] of any length as it is read, and can go on from
-// an earlier model. [FitFiles] finds the optimum of Fit for rows that stay in feature
-// files. Both keep within a given memory.
+// Train picks the [Learner], and chooses C, the weighting and a table's grids by
+// validation. [TrainOptions] can fix any of those, search wider (Tune), bound the memory
+// or the model's file (Memory, Shrink), and go on from an earlier model (From). An option
+// has its effect or is refused. The same rows, options and seed give the same model on
+// any number of threads. [Fit] is the short way to one fit without any search.
 //
 // # Evaluating
 //
-// [Model.NewEvaluation] scores a model on rows of the caller's. [Holdout] and
-// [CrossValidate] set rows of the training set aside, and learn nothing from
-// them: no idf, bin edges, calibration or tuning.
+// TrainOptions.Holdout and TrainOptions.Folds set rows of the training set aside, and
+// learn nothing from them: no idf, bin edges, calibration or tuning. [Model.NewEvaluation]
+// and [Model.EvaluateStream] score a model on other rows.
 //
 // # Explaining
 //

@@ -40,7 +40,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	m, err := model.Fit(context.Background(), data, model.Options{})
+	m, _, err := model.Train(context.Background(), data, model.TrainOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -12,7 +12,8 @@ import (
 	"github.com/minfeat/minfeat/model"
 )
 
-func ExampleFitStream() {
+// Each day's log goes on from the model of the day before.
+func ExampleTrain_goingOn() {
 	days := []string{
 		"label,site,device\n" + strings.Repeat("click,news,phone\nskip,games,phone\nskip,mail,desktop\n", 100),
 		"label,site,device\n" + strings.Repeat("click,news,desktop\nskip,games,phone\nbuy,shop,phone\n", 100),
@@ -27,8 +28,9 @@ func ExampleFitStream() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		m, err = model.FitStream(context.Background(), model.StreamRows(r, features.Options{}), model.StreamOptions{From: m})
-		if _ = r.Close(); err != nil {
+		m, _, err = model.Train(context.Background(), model.StreamRows(r, features.Options{}), model.TrainOptions{From: m})
+		_ = r.Close() // it was only read
+		if err != nil {
 			log.Fatal(err)
 		}
 		fmt.Println(m.Training().Rows, m.Labels())

@@ -110,6 +110,36 @@ func TestCompletionLeavesAFileItsName(t *testing.T) {
 	}
 }
 
+// failingWriter is a standard output that cannot be written to.
+type failingWriter struct{ cause error }
+
+func (w failingWriter) Write([]byte) (int, error) { return 0, w.cause }
+
+func TestOnlyARunThatSucceedsReplacesItsOutput(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, c := range []struct {
+		stdout io.Writer
+		code   int
+		want   string
+	}{
+		{io.Discard, 0, "new\n"},
+		{failingWriter{syscall.ENOSPC}, 1, "old\n"},
+		{failingWriter{syscall.EPIPE}, 0, "new\n"}, // the reader wants no more of the summary
+	} {
+		filetest.Must(t, os.WriteFile("out", []byte("old\n"), 0o666))
+		code, _ := call(c.stdout, func(e *Env) error {
+			out, err := e.Create("out")
+			filetest.Must(t, errors.Join(err, out.WriteCSV("new"), out.Commit()))
+			e.Printf("the summary\n")
+			return nil
+		})
+		got, _ := os.ReadFile("out")
+		if left, _ := os.ReadDir("."); code != c.code || string(got) != c.want || len(left) != 1 {
+			t.Errorf("%v: exit %d leaves %q among %d files, want %d and %q", c.stdout, code, got, len(left), c.code, c.want)
+		}
+	}
+}
+
 func TestCreateCompressesByName(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for name, open := range map[string]func(io.Reader) (io.Reader, error){
