@@ -110,11 +110,6 @@ func TestCompletionLeavesAFileItsName(t *testing.T) {
 	}
 }
 
-// failingWriter is a standard output that cannot be written to.
-type failingWriter struct{ cause error }
-
-func (w failingWriter) Write([]byte) (int, error) { return 0, w.cause }
-
 func TestOnlyARunThatSucceedsReplacesItsOutput(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for _, c := range []struct {
