@@ -123,6 +123,23 @@ func TestFitFilesGivesTheModelOfFit(t *testing.T) {
 	}
 }
 
+func TestACapOnMemoryStillValidates(t *testing.T) {
+	rows := topics(1, 0.05, 300, 300)
+	for i := range rows { // words of one row each, which a high C fits
+		rows[i].Fields[0].Text = fmt.Appendf(rows[i].Fields[0].Text, " a%d b%[1]d", i/2)
+	}
+	s, b := featuresOf(t, rows)
+	files := shardsOf(t, s, b)
+	want := ok(Fit(t.Context(), FromFeatures(s, b), Options{Auto: true}))(t).Training()
+	if got := ok(FitFiles(t.Context(), files, ample, Options{Auto: true}))(t).Training(); !reflect.DeepEqual(got.Trials, want.Trials) {
+		t.Errorf("the trials are %+v, and in memory %+v", got.Trials, want.Trials)
+	}
+	tight := ok(FitFiles(t.Context(), files, tightMemory(t, files), Options{Auto: true}))(t).Training()
+	if !slices.ContainsFunc(tight.Trials, func(trial Trial) bool { return trial.C != 1 }) {
+		t.Errorf("in the least memory the trials are %+v", tight.Trials)
+	}
+}
+
 func TestHoldoutFilesLearnsNothingFromItsTestRows(t *testing.T) {
 	s, b := featuresOf(t, topics(5, 0.3, 200, 40))
 	files, opt := shardsOf(t, s, b), Options{Tolerance: 1e-6, Balanced: true}

@@ -50,9 +50,9 @@ func (j *job) budgets() []budget {
 	if !r.Tune && (!r.Auto || !open || j.table.Len() < fewest) {
 		return nil
 	}
-	if room, _ := j.rows.Room(); room < min(j.table.Len(), 4*fewest) {
-		r.Notef("memory has no room for a sample to validate on, so C and the weighting are the usual ones unless they were given")
-		return nil
+	if room, _ := j.rows.Room(); room < min(j.table.Len(), 2*textValidationRows) {
+		r.Notef("memory has no room for a sample of the rows, so validation chooses no more than C")
+		return j.pathOnAllRows(roughTolerance)
 	}
 	if !r.Tune && j.isLargeText() {
 		return j.largeTextBudgets()
@@ -182,15 +182,20 @@ func (j *job) largeTextBudgets() (budgets []budget) {
 		}
 		budgets = append(budgets, b)
 	}
-	if j.recipe.C == 0 {
-		// Gains fall about as C grows, so a step is followed by another only if it was promising.
-		path := search.Path{Factor: 4, Lowest: lowestC, Highest: highestC, Patience: 1, Taken: 0.01, Promising: 0.04, Flat: 0.01, Chance: j.chanceLoss()}
-		budgets = append(budgets, budget{
-			size: j.table.Len(), parts: 10, used: 1, tolerance: tolerance, path: path, byLogLoss: true,
-			keepsSettings: true, keepsFit: true, share: 0.7, firstShare: 1,
-		})
+	return append(budgets, j.pathOnAllRows(tolerance)...)
+}
+
+// pathOnAllRows returns the round that takes a few long steps of C, unless C was given.
+func (j *job) pathOnAllRows(tolerance float64) []budget {
+	if j.recipe.C != 0 {
+		return nil
 	}
-	return budgets
+	// Gains fall about as C grows, so a step is followed by another only if it was promising.
+	path := search.Path{Factor: 4, Lowest: lowestC, Highest: highestC, Patience: 1, Taken: 0.01, Promising: 0.04, Flat: 0.01, Chance: j.chanceLoss()}
+	return []budget{{
+		size: j.table.Len(), parts: 10, used: 1, tolerance: tolerance, path: path, byLogLoss: true,
+		keepsSettings: true, keepsFit: true, share: 0.7, firstShare: 1,
+	}}
 }
 
 // partsFor returns the number of parts that a round cuts its rows into, given its first candidate.
@@ -204,7 +209,7 @@ func (j *job) partsFor(b budget, first candidate) int {
 		// cold start. So the fold is small: a tenth costs about 0.1 points of accuracy.
 		parts *= 2
 	}
-	return j.partsWithinRoom(min(parts, b.size/textValidationRows))
+	return j.partsWithinRoom(min(parts, max(b.size/textValidationRows, usualParts)))
 }
 
 // chanceLoss returns the loss of a model that knows nothing of the rows.
