@@ -37,6 +37,7 @@ ALONE = [
     "logs.pipe",
     "logs.learners",
     "logs.orders",
+    "going_on",
     "memory.capped",
     "tables.plain",
     "tables.tuned",

@@ -139,8 +139,8 @@ type TrainOptions struct {
 	Memory int64
 	// From is a model to go on from, whose settings, loss and weighting stay. So does all
 	// else of its [Training] that these options leave open, such as class weights. New
-	// classes are added. With more than two classes, those that the first rows lack
-	// keep their weights: see [StreamTraining.Lacking].
+	// classes are added, but rows of new classes alone are refused. [StreamTraining.Lacking]
+	// and [StreamTraining.BeyondBins] tell what the rows could not teach.
 	From *Model
 
 	// Holdout is a share of the labelled rows to score the model on. They are kept out of
@@ -205,9 +205,16 @@ func (m *Model) earlier() *recipe.Earlier {
 		Loss: t.Loss, Epsilon: t.Epsilon, C: t.C, Weighting: t.Weighting, Balanced: t.Balanced, ClassWeights: t.ClassWeights,
 		TimeOrder: t.TimeOrder, Shrink: t.Shrink, Note: t.Note,
 	}
-	e := &recipe.Earlier{Model: m.core, Recipe: *was.recipe(), Rows: t.Rows, Classes: t.Classes}
+	e := &recipe.Earlier{Model: m.core, Recipe: *was.recipe(), Rows: max(t.Rows, 0), Classes: t.Classes, MeanWeight: t.MeanWeight}
 	if t.Stream != nil {
 		e.Decay = t.Stream.Decay
+		e.ExactRows = min(t.Stream.ExactRows, e.Rows)
+	}
+	if m.core.Evidence == nil {
+		e.ExactRows = e.Rows
+	}
+	if t.MeanWeight == 0 && m.core.Settings().Schema.Weight == "" {
+		e.MeanWeight = 1
 	}
 	return e
 }

@@ -215,30 +215,6 @@ func TestStreamedWeightsSetTheProbabilities(t *testing.T) {
 	}
 }
 
-func TestGoingOnWithOtherClasses(t *testing.T) {
-	early, test := topics(1, 0.5, 200, 200, 200, 0), topics(3, 0.5, 200, 200, 200, 200)
-	for name, first := range map[string]*Model{
-		"exact": fitText(t, early, Options{}), "streamed": ok(FitStream(t.Context(), featureStream(t, early), StreamOptions{}))(t),
-	} {
-		m := ok(FitStream(t.Context(), featureStream(t, topics(2, 0.5, 0, 200, 200, 200)), StreamOptions{From: reloaded(t, first)}))(t)
-		record := m.Training()
-		if s := evaluateOn(t, m, test); s.Accuracy < 0.85 || !slices.Equal(record.Stream.Lacking, []string{"c0"}) || record.Classes["c1"] != 400 {
-			t.Errorf("%s: accuracy %v, with %+v and %+v", name, s.Accuracy, record, record.Stream)
-		}
-		for _, j := range first.core.Weights.Sparse().Used {
-			if was, is := first.core.Weights.At(j, 0), m.core.Weights.At(j, 0); was != is {
-				t.Fatalf("%s: a weight of the lacking class went from %v to %v", name, was, is)
-			}
-		}
-	}
-	two := fitText(t, topics(1, 0.5, 200, 200, 0), Options{})
-	m := ok(FitStream(t.Context(), featureStream(t, topics(2, 0.5, 100, 100, 200)), StreamOptions{From: two}))(t)
-	test = topics(3, 0.5, 200, 200, 200)
-	if got, want := evaluateOn(t, m, test), evaluateOn(t, fitText(t, topics(2, 0.5, 200, 200, 200), Options{}), test); got.Accuracy < want.Accuracy-0.03 {
-		t.Errorf("from two classes to three: accuracy %v, and %v at once", got.Accuracy, want.Accuracy)
-	}
-}
-
 func TestBoundedMemoryThinsTheResultsButNotTheCounts(t *testing.T) {
 	text := csvOf(events(1, 5000), func(e event) string { return fmt.Sprint(int(e.score + 5)) })
 	m := ok(FitStream(t.Context(), StreamRows(openText(t, text, datasets.Options{}), features.Options{Grids: new(0)}), StreamOptions{Passes: 1}))(t)

@@ -257,6 +257,9 @@ func record(result *learner.Result, r *recipe.Recipe) Training {
 	if r.From != nil {
 		t.Rows += r.From.Rows
 	}
+	if labels.Weighted || result.Settings.Schema.Weight != "" {
+		t.MeanWeight = labels.MeanWeight()
+	}
 	for class, label := range labels.Labels.Names {
 		t.Classes[label] = labels.Total(class)
 	}

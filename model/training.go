@@ -28,6 +28,8 @@ type Training struct {
 	ClassWeights map[string]float64 `json:"class_weights,omitempty"`
 	TimeOrder    bool               `json:"time_order,omitempty"`
 	Shrink       int64              `json:"shrink,omitempty"`
+	// MeanWeight is the mean of the row weights that C is for, or 0 if the rows had none.
+	MeanWeight float64 `json:"mean_weight,omitempty"`
 }
 
 // Trial is one combination that was validated, under Options.Auto or Options.Tune.
@@ -57,10 +59,16 @@ type StreamTraining struct {
 	Decay float64 `json:"decay"`
 	// EarlierRows is the part of Training.Rows that the model gone on from had seen.
 	EarlierRows int `json:"earlier_rows,omitempty"`
-	// Lacking lists the classes of that model that no new row had. Among more than
-	// two, their weights are as they were, and no other class has learned to tell
-	// itself from them. One of two becomes less likely with every row.
+	// ExactRows is the part of EarlierRows that a model without step sizes had seen, such
+	// as one of the exact solver. The step sizes of its columns are still being estimated.
+	ExactRows int `json:"exact_rows,omitempty"`
+	// Lacking lists the classes of that model that no new row had, unless the rows were
+	// too few to expect one. Among more than two, their weights are as they were, and no
+	// other class has learned to tell itself from them. Rows of one of two classes count for little.
 	Lacking []string `json:"lacking,omitempty"`
+	// BeyondBins names the columns of numbers that have moved beyond that model's bins,
+	// where it cannot tell their values apart. Only training anew gives them other bins.
+	BeyondBins []string `json:"beyond_bins,omitempty"`
 	// Crowded says that memory had no room for the weights of some rarer columns.
 	Crowded bool `json:"crowded,omitempty"`
 }

@@ -106,9 +106,12 @@ func (j *job) warnOfStream(r result) {
 	if len(s.Lacking) > 0 {
 		fate := "they keep their weights, but no other class has learned to differ from them"
 		if len(r.Classes) == 2 && !j.model.MultiLabel() {
-			fate = "every new row makes it less likely"
+			fate = "rows of the other class alone teach little"
 		}
 		j.Warnf("the new rows lack %d of the classes of %s, such as %.50q: %s; mix in some earlier rows", len(s.Lacking), j.from, s.Lacking[0], fate)
+	}
+	for _, column := range s.BeyondBins {
+		j.Warnf("many numbers of the column %.50q lie beyond the bins of %s, which cannot tell them apart; to learn from them, train on all rows without --from", column, j.from)
 	}
 	if s.Crowded {
 		j.Notef("memory had no room for the weights of the rarest columns; a higher --memory may give a better model")

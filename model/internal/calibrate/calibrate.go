@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
@@ -107,6 +108,18 @@ func Fit(s Sample, prior Link) (Link, float64) {
 		link, _ = fit(s.contenders(), prior, unit)
 	}
 	return withCurves(link, s, unit), loss
+}
+
+// Adjust moves a link that was fitted to some rows towards what suits s, which may have
+// any number of rows. A link of several labels a row, or with curves, stays as it is.
+func Adjust(link Link, fittedRows int, s Sample) Link {
+	const priorRows = 7 // about what the prior of a fit is worth
+	if link.Curves != nil || !link.Softmax && s.Outputs > 1 {
+		return link
+	}
+	meanWeight := floats.Sum(s.Weights) / float64(len(s.Weights))
+	adjusted, _ := fit(s.Known(), link, priorRows/float64(priorRows+fittedRows)/meanWeight)
+	return adjusted
 }
 
 func fit(s Sample, prior Link, unit float64) (Link, float64) {

@@ -43,7 +43,9 @@ type StreamRecord struct {
 	ProgressiveLoss float64
 	Decay           float64
 	EarlierRows     int
+	ExactRows       int
 	Lacking         []string
+	BeyondBins      []string
 	Crowded         bool
 }
 

@@ -43,7 +43,8 @@ func (t *table) claim(column int32) int32 {
 		return slot
 	}
 	if t.lines == len(t.slabs)<<slabShift {
-		if t.refused = t.lines >= t.capacity(); t.refused {
+		if t.lines >= t.capacity() {
+			t.refused = true
 			return 0
 		}
 		t.slabs = append(t.slabs, make([]float32, t.stride<<slabShift))
@@ -68,7 +69,9 @@ func (t *table) widen(outputs int) {
 	}
 	t.stride = 1 + outputs + outputs/8
 	if most := t.capacity(); t.lines > most {
-		t.lines, t.refused, t.slabs = most, true, slices.Delete(t.slabs, most>>slabShift, len(t.slabs))
+		t.lines = most
+		t.refused = true
+		t.slabs = slices.Delete(t.slabs, most>>slabShift, len(t.slabs))
 		for j, slot := range t.slots {
 			if int(slot) > most {
 				t.slots[j] = 0
@@ -103,8 +106,8 @@ const (
 )
 
 // stepMany is stepOne for each output against the rest.
-func (l *Learner) stepMany(row *Row, pace, decay float32) (loss float64) {
-	unit, reach := l.sumMany(row.Columns, pace != 0)
+func (l *Learner) stepMany(row *Row, learn bool) (loss float64) {
+	unit, reach := l.sumMany(row.Columns, learn)
 	var gains float32
 	partial := len(row.Positive) > 0 && row.Positive[len(row.Positive)-1] < 0
 	l.steps = l.steps[:0]
@@ -118,13 +121,15 @@ func (l *Learner) stepMany(row *Row, pace, decay float32) (loss float64) {
 			continue
 		}
 		g, lost := l.step(l.sums[k], target, row.Weight, l.C*(reach+bias.rate()))
-		if loss += lost; g == 0 || decay == 0 || l.frozen[k] {
+		loss += lost
+		if g == 0 || !learn {
 			continue
 		}
-		move, gain := pace*l.C*g, decay*l.C*g*g/row.Weight
+		move, gain := l.C*g, l.Decay*l.C*g*g/row.Weight
 		bias.update(bias.rate(), move, gain)
 		if g*target*(1+float32(l.C*reach*row.Weight)) > leastGradient*row.Weight {
-			l.steps, gains = append(l.steps, step{int32(1 + k), move * unit}), gains+gain
+			l.steps = append(l.steps, step{int32(1 + k), move * unit})
+			gains += gain
 		}
 	}
 	if len(l.steps) == 0 {
@@ -136,7 +141,7 @@ func (l *Learner) stepMany(row *Row, pace, decay float32) (loss float64) {
 		for _, s := range l.steps {
 			line[s.output] += float32(s.move * e.rate)
 		}
-		line[0] += float32(gains * least(e.square, rootFrom*e.rate))
+		line[0] += float32(gains * branchlessMin(e.square, rootFrom*e.rate))
 	}
 	return loss
 }
@@ -155,12 +160,14 @@ func (l *Learner) sumMany(columns []int32, claim bool) (unit, reach float32) {
 	var squares float32
 	l.found = found[:0]
 	for k, e := range found {
-		if squares += e.square; e.slot == 0 && claim {
+		squares += e.square
+		if e.slot == 0 && claim {
 			e.slot = t.claim(columns[k])
 		}
 		if e.slot != 0 {
 			e.rate = e.square / (1 + t.line(e.slot)[0])
-			l.found, reach = append(l.found, e), reach+e.rate
+			l.found = append(l.found, e)
+			reach += e.rate
 		}
 	}
 	clear(sums)
@@ -174,6 +181,6 @@ func (l *Learner) sumMany(columns []int32, claim bool) (unit, reach float32) {
 			sums[k] += w
 		}
 	}
-	unit = unitOf(squares)
+	unit = rowFactor(squares)
 	return unit, reach * unit * unit
 }

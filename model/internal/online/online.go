@@ -50,7 +50,6 @@ type Learner struct {
 	columns int
 	bytes   int64
 	bias    []cell // by output
-	frozen  []bool // by output
 	one     []cell // by column, for one output
 	many    *table // for several
 
@@ -69,8 +68,7 @@ func New(columns, outputs int, bytes int64) *Learner {
 }
 
 func (l *Learner) setOutputs(outputs int) {
-	more := outputs - len(l.bias)
-	l.bias, l.frozen = append(l.bias, make([]cell, more)...), append(l.frozen, make([]bool, more)...)
+	l.bias = append(l.bias, make([]cell, outputs-len(l.bias))...)
 	l.sums = make([]float32, outputs)
 	switch {
 	case outputs == 1:
@@ -95,18 +93,15 @@ func (l *Learner) Reset(r Recipe) {
 	}
 }
 
-// SetShare gives an output the bias that suits the share of rows for which it is
+// SetBaseRate gives an output the bias that suits the share of rows for which it is
 // positive. From 0, the first rows would push the weights of every rare class.
-func (l *Learner) SetShare(output int, share float64) {
+func (l *Learner) SetBaseRate(output int, share float64) {
 	bias := 2*share - 1
 	if l.Loss == svm.Logistic {
 		bias = math.Log(share / (1 - share))
 	}
 	l.bias[output].weight = float32(bias)
 }
-
-// Freeze says whether one of several outputs is left as it is.
-func (l *Learner) Freeze(output int, frozen bool) { l.frozen[output] = frozen }
 
 // Reserve gives a column its place, ahead of those that turn up later.
 func (l *Learner) Reserve(column int32) {
@@ -122,25 +117,24 @@ func (l *Learner) Full() bool { return l.many != nil && l.many.refused }
 // weighted losses before their steps. If scores is not nil, it gets the scores
 // that go with those, row after row.
 func (l *Learner) Learn(rows []Row, scores []float32) (loss float64) {
-	return l.run(rows, scores, 1, l.Decay)
+	return l.run(rows, scores, true)
 }
 
 // Score is Learn without the steps.
 func (l *Learner) Score(rows []Row, scores []float32) (loss float64) {
-	return l.run(rows, scores, 0, 0)
+	return l.run(rows, scores, false)
 }
 
-// run multiplies the steps of the weights by pace, and those of the evidence by decay.
-func (l *Learner) run(rows []Row, scores []float32, pace, decay float32) (loss float64) {
+func (l *Learner) run(rows []Row, scores []float32, learn bool) (loss float64) {
 	const ahead = 2 // rows, whose steps take about as long as a fetch
 	for i := range rows {
 		if l.many != nil {
-			loss += l.stepMany(&rows[i], pace, decay)
+			loss += l.stepMany(&rows[i], learn)
 		} else {
 			if i+2*ahead < len(rows) {
 				prefetch.Cells(l.one, rows[i+ahead].Columns, rows[i+2*ahead].Columns)
 			}
-			loss += l.stepOne(&rows[i], pace, decay)
+			loss += l.stepOne(&rows[i], learn)
 		}
 		if scores != nil {
 			copy(scores[i*len(l.sums):], l.sums)
@@ -149,7 +143,7 @@ func (l *Learner) run(rows []Row, scores []float32, pace, decay float32) (loss f
 	return loss
 }
 
-func (l *Learner) stepOne(row *Row, pace, decay float32) float64 {
+func (l *Learner) stepOne(row *Row, learn bool) float64 {
 	cells, columns := l.one, row.Columns
 	if cap(l.rates) < len(columns) {
 		l.rates = make([]float32, 2*len(columns))
@@ -166,13 +160,13 @@ func (l *Learner) stepOne(row *Row, pace, decay float32) float64 {
 			sum, reach, squares = sum+cells[j].weight, reach+rates[k], squares+square
 		}
 	}
-	unit, bias := unitOf(squares), &l.bias[0]
+	unit, bias := rowFactor(squares), &l.bias[0]
 	l.sums[0] = float32(sum*unit) + bias.weight
 	g, loss := l.step(l.sums[0], l.target(row), row.Weight, l.C*(float32(reach*unit*unit)+bias.rate()))
-	if g == 0 || decay == 0 {
+	if g == 0 || !learn {
 		return loss
 	}
-	move, gain := pace*l.C*g, decay*l.C*g*g/row.Weight
+	move, gain := l.C*g, l.Decay*l.C*g*g/row.Weight
 	bias.update(bias.rate(), move, gain)
 	move, gain = move*unit, gain*unit*unit
 	if l.Scales == nil {
@@ -181,7 +175,7 @@ func (l *Learner) stepOne(row *Row, pace, decay float32) float64 {
 	}
 	for k, j := range columns {
 		cells[j].weight += float32(move * rates[k])
-		cells[j].evidence += float32(gain * least(l.Scales[j]*l.Scales[j], rootFrom*rates[k]))
+		cells[j].evidence += float32(gain * branchlessMin(l.Scales[j]*l.Scales[j], rootFrom*rates[k]))
 	}
 	return loss
 }
@@ -216,19 +210,19 @@ func (c *cell) rate() float32 { return 1 / (1 + c.evidence) }
 
 func (c *cell) update(rate, move, gain float32) {
 	c.weight += float32(move * rate)
-	c.evidence += float32(gain * least(1, rootFrom*rate))
+	c.evidence += float32(gain * branchlessMin(1, rootFrom*rate))
 }
 
-// least is min for numbers that are not negative, which order as their bits do.
-// It needs no branch, and no care for NaN.
-func least(a, b float32) float32 {
+// branchlessMin is min for numbers that are not negative, which order as their bits do.
+// It takes no care of NaN.
+func branchlessMin(a, b float32) float32 {
 	x, y := math.Float32bits(a), math.Float32bits(b)
 	d := int32(x - y)
 	return math.Float32frombits(y + uint32(d&(d>>31)))
 }
 
-// unitOf returns the factor that gives a row unit length.
-func unitOf(squares float32) float32 {
+// rowFactor returns the factor that gives a row unit length.
+func rowFactor(squares float32) float32 {
 	if squares == 0 {
 		return 1
 	}

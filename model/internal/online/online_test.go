@@ -112,7 +112,7 @@ func TestAStateCarriesTheScoresAndTheSteps(t *testing.T) {
 		first.Reset(recipe)
 		second.Reset(recipe)
 		first.Learn(randomRows(1, 5000, classes), nil)
-		second.Load(first.Export(1<<30, outputsOf(first)))
+		second.Resume(first.Export(1<<30, outputsOf(first), true), nil, nil)
 		rows := randomRows(2, 2000, classes)
 		if !slices.Equal(scoresOf(first, rows), scoresOf(second, rows)) {
 			t.Errorf("%d classes: the scores changed", classes)
@@ -127,25 +127,73 @@ func TestExportKeepsTheWeightsThatMatter(t *testing.T) {
 	l := New(columns, 3, 1<<30)
 	l.Reset(Recipe{Loss: svm.SquaredHinge, C: 1, Decay: 1})
 	l.Learn(randomRows(1, 5000, 3), nil)
-	s := l.Export(200*(columnBytes+weightBytes), outputsOf(l))
+	s := l.Export(200*(columnBytes+weightBytes), outputsOf(l), true)
 	if len(s.Values) > 200 || len(s.Used) < 60 || s.Used[59] != 59 {
 		t.Errorf("%d weights were kept, of the columns %v; want at most 200, with the first 60 columns", len(s.Values), s.Used)
 	}
 }
 
-func TestGrowingKeepsTheScoresAndFreezingTheWeights(t *testing.T) {
+func TestGrowingKeepsTheScores(t *testing.T) {
 	l, rows := New(columns, 1, 1<<30), randomRows(1, 500, 2)
 	l.Reset(Recipe{Loss: svm.SquaredHinge, C: 1, Decay: 1})
 	l.Learn(rows, nil)
 	want := scoresOf(l, rows)
 	for _, outputs := range []int{3, 4, 30} {
 		l.Grow(outputs)
-		l.Freeze(0, true)
-		l.Freeze(1, true)
-		l.Learn(randomRows(2, 500, outputs), nil)
 		for i, got := range slices.Collect(slices.Chunk(scoresOf(l, rows), outputs)) {
-			if got[0] != -want[i] || got[1] != want[i] || got[2] == 0 {
+			if got[0] != -want[i] || got[1] != want[i] || got[2] != 0 {
 				t.Fatalf("%d outputs, row %d: scores %v, and the one was %v", outputs, i, got, want[i])
+			}
+		}
+	}
+}
+
+func TestBlendedWeightsGiveTheBlendedScores(t *testing.T) {
+	recipe, rows := Recipe{Loss: svm.SquaredHinge, C: 1, Decay: 1}, randomRows(3, 300, 2)
+	first := New(columns, 1, 0)
+	first.Reset(recipe)
+	first.Learn(randomRows(1, 500, 2), nil)
+	state := first.Export(1<<30, outputsOf(first), true)
+	for classes, shares := range map[int][]float32{2: {0.25}, 3: {0, 0.5, 1}} {
+		l := New(columns, len(shares), 1<<30)
+		l.Reset(recipe)
+		l.Resume(state, nil, nil)
+		before := scoresOf(l, rows)
+		l.Learn(randomRows(2, 500, classes), nil)
+		after := scoresOf(l, rows)
+		l.Blend(state, shares)
+		for i, got := range scoresOf(l, rows) {
+			share := shares[i%len(shares)]
+			if want := (1-share)*before[i] + share*after[i]; math.Abs(float64(got-want)) > 1e-5 {
+				t.Fatalf("%d classes: score %d is %v, want %v", classes, i, got, want)
+			}
+		}
+	}
+}
+
+func TestEstimatedEvidence(t *testing.T) {
+	// Column 0 is in both rows, 1 in one, 2 in none, 3 has its evidence, and 4 has no weight.
+	state := State{Evidence: []uint8{0, 0, 0, encode(7)}, Sparse: svm.Sparse{
+		Columns: 5, Used: []int32{0, 1, 2, 3}, Starts: []int64{0, 1, 2, 3, 4}, Classes: make([]int32, 4), Values: []float32{1, 1, 1, 1}, Bias: []float32{0},
+	}}
+	rows := []Row{{Columns: []int32{0, 1, 3}, Weight: 1}, {Columns: []int32{0, 3, 4}, Weight: 1}}
+	// The curvature is 2·C times the rows times a third, which is each value's square.
+	estimate := func(frequency float32) float32 { return 2*0.5*600*frequency/3*(2+3*frequency) + leastEvidence }
+	for name, c := range map[string]struct {
+		history History
+		want    []float32
+	}{
+		"from the rows": {History{}, []float32{estimate(1), estimate(0.5), estimate(0), 7, 0}},
+		"met late":      {History{Resumed: 18}, []float32{estimate(0.1), estimate(0.05), estimate(0), 7, 0}},
+		"known":         {History{Frequency: func(int32) float32 { return 0.2 }}, []float32{estimate(0.2), estimate(0.2), estimate(0.2), 7, 0}},
+	} {
+		l := New(5, 1, 0)
+		l.Reset(Recipe{Loss: svm.Squared, C: 9, Decay: 1})
+		c.history.C, c.history.Weight = 0.5, 600
+		l.Resume(state, &c.history, rows)
+		for j, want := range c.want {
+			if got := l.one[j].evidence; math.Abs(float64(got-want)) > 1e-4*float64(want) {
+				t.Errorf("%s: column %d has the evidence %v, want %v", name, j, got, want)
 			}
 		}
 	}
@@ -159,7 +207,7 @@ func TestAFullTableKeepsItsFirstColumns(t *testing.T) {
 	for _, outputs := range []int{3, 6} {
 		l.Grow(outputs)
 		l.Learn(append(randomRows(1, 3000, outputs), Row{Columns: []int32{columns - 1}, Weight: 1}), nil)
-		s := l.Export(1<<30, outputsOf(l))
+		s := l.Export(1<<30, outputsOf(l), true)
 		if held := 4 * len(l.many.slabs) * len(l.many.slabs[0]); !l.Full() || held > bytes || s.Used[len(s.Used)-1] != columns-1 {
 			t.Errorf("%d outputs: full %v with %d bytes, and the last column is %d", outputs, l.Full(), held, s.Used[len(s.Used)-1])
 		}

@@ -16,6 +16,10 @@ type Earlier struct {
 	Rows    int
 	Classes map[string]int // rows by label
 	Decay   float64        // 0 unless the model was streamed
+	// ExactRows is the part of Rows that left no evidence in the model.
+	ExactRows int
+	// MeanWeight is that of the rows that Recipe.C is for, or 0 if it is not known.
+	MeanWeight float64
 }
 
 // GoOnFrom fills what r leaves open from the earlier model's recipe, and refuses

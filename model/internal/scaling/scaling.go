@@ -77,6 +77,12 @@ func IDF(counts []int32, rows int) linear.Scaling {
 	return s
 }
 
+// Frequency returns about the share of the rows that had a column, from the scales of [IDF].
+func Frequency(idf linear.Scaling, column int32) float32 {
+	share := math.Exp(float64(1-idf.Columns[column])) - math.Exp(float64(1-idf.Unseen))
+	return float32(max(0, min(share, 1)))
+}
+
 // naiveBayes takes the number of rows that have each column. A column's scale
 // is the largest |ln(p/q)| over the classes that have it, where p and q are its
 // smoothed shares of the ones inside and outside the class.

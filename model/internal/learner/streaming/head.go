@@ -124,9 +124,12 @@ func (j *job) cutCounts(ctx context.Context) error {
 	return err
 }
 
+// fewestValidated is the number of rows from which some are held out.
+const fewestValidated = 50
+
 // validates reports whether a row of the pile is kept from the searches, for the pilot to be scored on.
 func (j *job) validates(e *feed.Example) bool {
-	const fewest, plenty = 50, 100_000
+	const plenty = 100_000
 	every := 5
 	if j.labels.Rows >= plenty {
 		every = 8
@@ -138,7 +141,7 @@ func (j *job) validates(e *feed.Example) bool {
 	if j.inPieces {
 		return e.Position%split.Pieces < split.Pieces/5
 	}
-	return j.labels.Rows >= fewest && splitter.Validates(e.Position, every)
+	return j.labels.Rows >= fewestValidated && splitter.Validates(e.Position, every)
 }
 
 // rowMaker turns examples that have been counted into the learner's rows.

@@ -57,11 +57,17 @@ type mixture struct {
 
 func newMixture(marks []float64, regression bool) *mixture {
 	const ranges = 8
-	m := &mixture{rows: len(marks)}
+	var edges []float64
 	if regression {
-		m.edges = target.Quantiles(marks, ranges)
+		edges = target.Quantiles(marks, ranges)
 	}
-	m.counts = m.count(marks)
+	m := mixtureOfCounts(countKinds(marks, edges))
+	m.edges = edges
+	return m
+}
+
+func mixtureOfCounts(counts []int) *mixture {
+	m := &mixture{counts: counts, rows: sum(counts)}
 	for _, n := range m.counts {
 		if n > 0 {
 			share := float64(n) / float64(m.rows)
@@ -72,11 +78,18 @@ func newMixture(marks []float64, regression bool) *mixture {
 	return m
 }
 
-func (m *mixture) count(marks []float64) (counts []int) {
+func sum(counts []int) (total int) {
+	for _, n := range counts {
+		total += n
+	}
+	return total
+}
+
+func countKinds(marks, edges []float64) (counts []int) {
 	for _, mark := range marks {
 		kind := int(mark)
-		if m.edges != nil {
-			kind, _ = slices.BinarySearch(m.edges, mark)
+		if edges != nil {
+			kind, _ = slices.BinarySearch(edges, mark)
 		}
 		if kind >= len(counts) {
 			counts = append(counts, make([]int, kind+1-len(counts))...)
@@ -86,13 +99,17 @@ func (m *mixture) count(marks []float64) (counts []int) {
 	return counts
 }
 
-// resembles reports whether the marks of a window could be drawn from m, give or
+func (m *mixture) resembles(marks []float64) bool {
+	return m.resemblesCounts(countKinds(marks, m.edges))
+}
+
+// resemblesCounts reports whether rows with the given counts could be drawn from m, give or
 // take a drift that does a learner no harm. Their divergence from m may be a tenth
 // of its entropy, beside what chance gives.
-func (m *mixture) resembles(marks []float64) bool {
+func (m *mixture) resemblesCounts(counts []int) bool {
 	const drift = 0.1
-	n, divergence := float64(len(marks)), 0.0
-	for kind, count := range m.count(marks) {
+	n, divergence := float64(max(sum(counts), 1)), 0.0
+	for kind, count := range counts {
 		usual := 0.5
 		if kind < len(m.counts) {
 			usual += float64(m.counts[kind])

@@ -124,10 +124,10 @@ func (p *pilot) start(next plan) {
 	if from != nil {
 		p.loadEarlier()
 	} else if !labels.Regression && labels.Outputs() == 1 {
-		p.online.SetShare(0, p.shareOfSecond())
+		p.online.SetBaseRate(0, p.shareOfSecond())
 	}
 	for class := len(labels.Earlier); class < labels.Classes() && labels.Outputs() > 1; class++ {
-		p.online.SetShare(class, p.share(class))
+		p.online.SetBaseRate(class, p.share(class))
 	}
 	p.admitClasses()
 }
@@ -176,6 +176,11 @@ func (p *pilot) try(ctx context.Context, candidate plan, most int) plan {
 	order, random := p.train, split.NewRandom(p.recipe.Seed)
 	var heldOut calibrate.Sample
 	scores := appendRows(&heldOut, p.check, p.labels.Outputs())
+	var earlier []float32 // the scores of the model that is gone on from
+	if p.recipe.From != nil {
+		p.online.Score(p.check, scores)
+		earlier = slices.Clone(scores)
+	}
 	for pass := 1; pass <= min(most, p.mostPasses()) && ctx.Err() == nil; pass++ {
 		if pass > 1 {
 			order = slices.Clone(order)
@@ -183,14 +188,18 @@ func (p *pilot) try(ctx context.Context, candidate plan, most int) plan {
 		}
 		p.online.Learn(order, nil)
 		p.work += p.passWork
-		loss, link := p.online.Score(p.check, scores), candidate.link
-		if !p.labels.Regression {
-			link, loss = learner.Calibrate(p.labels, candidate.Loss, heldOut)
+		tried := candidate
+		tried.passes = pass
+		tried.loss = p.online.Score(p.check, scores)
+		if earlier != nil {
+			tried = p.chooseShare(tried, heldOut, earlier)
+		} else if !p.labels.Regression {
+			tried.link, tried.loss = learner.Calibrate(p.labels, candidate.Loss, heldOut)
 		}
-		if p.recipe.Passes == 0 && pass > 1 && !(loss < candidate.loss*(1-passGain)) {
+		if p.recipe.Passes == 0 && pass > 1 && !(tried.loss < candidate.loss*(1-passGain)) {
 			break
 		}
-		candidate.link, candidate.loss, candidate.passes = link, loss, pass
+		candidate = tried
 		p.tell(candidate, heldOut)
 	}
 	candidate.passes = cmp.Or(p.recipe.Passes, candidate.passes)

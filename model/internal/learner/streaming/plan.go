@@ -30,6 +30,10 @@ const (
 type plan struct {
 	recipe.Choice
 	decay float64
+	// A model that is gone on from keeps a share of the change. With freshSteps its
+	// step sizes start anew.
+	share      float32
+	freshSteps bool
 
 	passes    int
 	loss      float64 // in validation
@@ -71,7 +75,7 @@ func (j *job) firstPlan(s features.Settings) plan {
 	} else if j.labels.Outputs() > 1 {
 		usualLoss = svm.SquaredHinge
 	}
-	first := plan{decay: 1}
+	first := plan{decay: 1, share: 1}
 	first.Loss = cmp.Or(j.recipe.Loss, usualLoss)
 	first.Weighting = j.weightings(s)[0]
 	// In a table each of some fifty keys moves the log odds by about a fifth.
@@ -95,10 +99,13 @@ func lossScale(loss svm.Loss) float64 {
 }
 
 func (j *job) mostPasses() int {
-	if j.recipe.Passes == 0 && j.small() {
-		return mostPasses
+	switch {
+	case j.recipe.Passes != 0 || !j.small():
+		return max(j.recipe.Passes, 1)
+	case j.recipe.From != nil:
+		return j.mostPassesGoingOn()
 	}
-	return max(j.recipe.Passes, 1)
+	return mostPasses
 }
 
 // pilotSize returns the rows of a pilot. It is the same for all choices, so that their losses compare.
@@ -202,6 +209,7 @@ func (p *pilot) searchC(ctx context.Context) {
 // searchRest searches all but C, and that again if another setting has changed.
 func (p *pilot) searchRest(ctx context.Context) error {
 	if p.recipe.From != nil {
+		p.tryFreshSteps(ctx)
 		return nil
 	}
 	first := p.best

@@ -105,6 +105,9 @@ func (j *job) run(ctx context.Context) (*learner.Result, error) {
 	if err := j.readHead(ctx); err != nil {
 		return nil, err
 	}
+	if err := j.checkNewClasses(); err != nil {
+		return nil, err
+	}
 	j.budget = newBudget(j.recipe, j.labels.Outputs())
 	if err := j.search(ctx); err != nil {
 		return nil, err
@@ -123,7 +126,7 @@ func (j *job) run(ctx context.Context) (*learner.Result, error) {
 	if j.recipe.Progress != nil { // all classes are learned together
 		j.recipe.Progress(j.labels.Outputs(), j.labels.Outputs())
 	}
-	return j.result()
+	return j.result(ctx)
 }
 
 // search chooses the keys and then the plan, on the first rows.
@@ -233,10 +236,9 @@ func (j *job) admitClasses() {
 		j.online.Grow(j.labels.Outputs())
 		j.recent = recentScores{}
 		for class := max(had, 2); class < j.labels.Classes(); class++ {
-			j.online.SetShare(class, j.share(class))
+			j.online.SetBaseRate(class, j.share(class))
 		}
 	}
-	j.freezeLacking()
 	j.costs = j.labels.ClassCosts()
 }
 
@@ -306,14 +308,19 @@ func (j *job) rule(labels, known []string, thresholds []float64) linear.Rule {
 	return rule
 }
 
-func (j *job) result() (*learner.Result, error) {
+func (j *job) result(ctx context.Context) (*learner.Result, error) {
 	record := &learner.StreamRecord{Passes: j.plan.passes, ProgressiveLoss: j.losses.mean(), Decay: j.plan.decay, Crowded: j.online.Full()}
 	order, labels := []int{0}, j.labels.Labels.Names
 	if j.labels.Outputs() > 1 {
 		order = j.labels.Sorted()
 		labels = pick.At(labels, order)
 	}
-	state := j.online.Export(j.budget.model, order)
+	goesOn := j.recipe.From != nil
+	if goesOn {
+		j.keepShare()
+	}
+	prune := !goesOn || !j.small() // each of many small batches would take its toll
+	state := j.online.Export(j.budget.model, order, prune)
 	j.online = nil // frees its table
 	weights, err := svm.NewWeights(state.Sparse)
 	if err != nil {
@@ -321,7 +328,11 @@ func (j *job) result() (*learner.Result, error) {
 	}
 	m := &linear.Model{Labels: labels, Scaling: j.scaling, Weights: weights, Evidence: state.Evidence, Link: j.link()}
 	m.Rule = j.rule(labels, j.labels.Labels.Names, m.Link.Thresholds())
-	j.finishGoingOn(m, record)
+	if goesOn {
+		if err := j.finishGoingOn(ctx, m, record); err != nil {
+			return nil, err
+		}
+	}
 	choice := j.plan.Choice
 	choice.C = j.recipe.CallersC(choice.C, j.unit)
 	return &learner.Result{
