@@ -51,7 +51,7 @@ def run(repeats: int) -> None:
     harness.header("set", "score, %", "first model", *ways)
     ratios: dict[str, dict[str, float]] = {way: {} for way in ways}
     with harness.built("./cmd/train") as folder:
-        for table in tables.tables():
+        for table in tables.tables("tables"):
             first, *later = scores(table, folder)
             cells = (f"{score:.2f}" for score in (first, *later))
             harness.row(table.name, harness.metric_title(table.metric), *cells)
