@@ -47,6 +47,11 @@ func (s *source) bind(schema *Schema) (*binding, error) {
 	b.DateOrder = cmp.Or(s.Opt.DateOrder, b.DateOrder)
 	b.DecimalComma = s.DecimalComma
 	b.DecimalFixed = s.Opt.Decimal != ""
+	for _, spelling := range schema.Reading.Spellings {
+		if spelling.Column == schema.Label {
+			b.labelSpelling = spelling
+		}
+	}
 	b.KeepSpace = s.Opt.Format == "lines"
 	if b.id, err = s.bindRole(optname.ID, s.Opt.ID, schema.ID, locate, table.RoleTag, table.RoleName); err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/value"
@@ -22,12 +23,13 @@ type binding struct {
 	cell.Reader
 	fields []int // the input's column for each of the schema's
 
-	id, weight int // -1 where there is none
-	kept       []int
-	labels     []int
-	labelNames []string // set if each label has its own column
-	typed      bool     // the input types its labels as strings
-	label      string   // from LABEL=PATH
+	id, weight    int // -1 where there is none
+	kept          []int
+	labels        []int
+	labelNames    []string // set if each label has its own column
+	typed         bool     // the input types its labels as strings
+	labelSpelling raw.Spelling
+	label         string // from LABEL=PATH
 }
 
 // fill makes c.row from the cells of a record.

@@ -83,7 +83,7 @@ func (b *binding) quantity(c *Chunk, from *table.Cell) (string, error) {
 		}
 		cell = table.TextCell(c.scratch.Values[start:])
 	}
-	x, ok := b.Number(&cell)
+	x, ok := b.SpeltNumber(&cell, &b.labelSpelling)
 	if ok && single && math.Abs(x) > largestAmount {
 		return "", option.Errorf("the label %g is too large to add up, and the limit is %g; if it means no value add it with %s, or else scale the labels down",
 			x, largestAmount, optname.Missing)

@@ -239,7 +239,7 @@ func (r *Reader) openNext() error {
 		r.private.Regression = s.choice.Regression // for finding the label of later inputs
 	}
 	if s.bound, err = s.bind(r.schema); err == nil {
-		err = cmp.Or(s.settleDates(), r.kept.bind(s, r.opt.Keep))
+		err = cmp.Or(s.settleTimes(), r.kept.bind(s, r.opt.Keep))
 	}
 	if err != nil {
 		return table.At(in.Name, s.Line, err)

@@ -3,10 +3,12 @@ package datasets
 import (
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/minfeat/minfeat/datasets/internal/archive"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // Which rules of reading hold is decided here.
@@ -81,7 +83,25 @@ func (r *Reader) settleReading(s *source, schema *Schema) {
 	}
 	// A model will meet files of other formats, which must give it the same numbers.
 	forModel := r.opt.Survey && schema.Has(Number)
-	if forModel || schema.Has(Time) || r.formatsDependOnRules(s, r.spread, read) {
-		schema.Reading = raw.Reading{Rules: raw.StoredCells}
+	spellings := s.choice.Spellings
+	if forModel || spellings != nil || schema.Has(Time) || slices.ContainsFunc(schema.Missing, value.IsNumber) || r.formatsDependOnRules(s, r.spread, read) {
+		schema.Reading = raw.Reading{Rules: raw.StoredCells, Spellings: spellings}
 	}
+}
+
+// describeSpellings tells the user of the spellings that change what a cell is worth.
+func describeSpellings(schema *Schema) (lines []string) {
+	var units []string
+	for _, s := range schema.Reading.Spellings {
+		name := table.Excerpt(s.Column)
+		if s.Form == raw.Measure && s.Unit != "" {
+			units = append(units, name+" in "+s.Unit)
+		} else if s.Form == raw.Thousands {
+			lines = append(lines, "points stand between the thousands of "+name)
+		}
+	}
+	if units != nil {
+		lines = append(lines, "units: "+strings.Join(units, ", "))
+	}
+	return lines
 }

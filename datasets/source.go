@@ -186,5 +186,5 @@ func (s *source) describe(schema *Schema) []string {
 	for _, topic := range topics {
 		lines = append(lines, topic+": "+table.QuoteList(groups[topic]))
 	}
-	return lines
+	return append(lines, describeSpellings(schema)...)
 }

@@ -42,11 +42,11 @@ type Spelling struct {
 // Form is a way to write the cells of a column.
 type Form string
 
-// The forms, each for columns of one kind.
+// The forms.
 const (
 	Measure   Form = "measure"   // a Number with a unit or a bound, or a duration: 82 bhp, <5, 31:07:45
 	Thousands Form = "thousands" // a Number with points between thousands: 2.350
-	Boolean   Form = "boolean"   // a Category in which 1 is true and 0 is false
+	Boolean   Form = "boolean"   // a Category or Number in which true is 1 and false is 0
 	Stamp     Form = "stamp"     // a Time as a count from the start of 1970
 	Items     Form = "items"     // a Sparse set of names or ids
 	Vector    Form = "vector"    // a Sparse list of numbers, each named by its position

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	_ "time/tzdata" // a table's zone must mean the same on a machine without zone files
 
 	"github.com/spf13/pflag"
 

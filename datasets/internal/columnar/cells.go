@@ -16,15 +16,17 @@ import (
 	"github.com/minfeat/minfeat/internal/format/arrowtable"
 	"github.com/minfeat/minfeat/internal/format/parquettable"
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // arrowLeaf is the place of plain values within nested types.
 type arrowLeaf struct {
-	name  string // "a.b" for member b of struct a
-	path  []int  // the column, then the member of each struct on the way
-	typ   arrow.DataType
-	lists int // the lists and maps on the way
+	name     string // "a.b" for member b of struct a
+	path     []int  // the column, then the member of each struct on the way
+	typ      arrow.DataType
+	lists    int            // the lists and maps on the way
+	metadata arrow.Metadata // of a column that is not nested
 }
 
 func (l *arrowLeaf) listed() bool { return l.lists > 0 }
@@ -35,12 +37,13 @@ type arrowColumn struct {
 	values arrowLeaf
 	keys   *arrowLeaf // of a map or a sparse vector
 	vector bool       // the values are quantities, each at its key or its position
+	spell  speller    // set if the type alone does not say what a value means
 }
 
 func appendLeaves(leaves []arrowLeaf, l arrowLeaf) []arrowLeaf {
 	const maxPrefix = 1 << 12 // it is copied for each member
 	member := func(i int, name string, t arrow.DataType) {
-		leaves = appendLeaves(leaves, arrowLeaf{l.name[:min(len(l.name), maxPrefix)] + "." + name, append(slices.Clip(l.path), i), t, l.lists})
+		leaves = appendLeaves(leaves, arrowLeaf{name: l.name[:min(len(l.name), maxPrefix)] + "." + name, path: append(slices.Clip(l.path), i), typ: t, lists: l.lists})
 	}
 	switch t := arrowtable.Plain(l.typ).(type) {
 	case *arrow.MapType:
@@ -48,7 +51,7 @@ func appendLeaves(leaves []arrowLeaf, l arrowLeaf) []arrowLeaf {
 		member(0, "key", t.KeyType())
 		member(1, "value", t.ItemType())
 	case arrow.ListLikeType:
-		leaves = appendLeaves(leaves, arrowLeaf{l.name, l.path, t.Elem(), l.lists + 1})
+		leaves = appendLeaves(leaves, arrowLeaf{name: l.name, path: l.path, typ: t.Elem(), lists: l.lists + 1})
 	case *arrow.StructType:
 		for i, field := range t.Fields() {
 			member(i, field.Name, field.Type)
@@ -71,16 +74,20 @@ func pairedName(keys, values arrowLeaf) (string, bool) {
 	return "", false
 }
 
-func arrowColumns(in *table.Input, schema *arrow.Schema) (columns []arrowColumn) {
-	var leaves []arrowLeaf
+func leavesOf(schema *arrow.Schema) (leaves []arrowLeaf) {
 	for i, field := range schema.Fields() {
-		l := arrowLeaf{name: field.Name, path: []int{i}, typ: field.Type}
+		l := arrowLeaf{name: field.Name, path: []int{i}, typ: field.Type, metadata: field.Metadata}
 		if _, ok := field.Type.(*arrow.ListType); ok {
 			l.lists = parquettable.JoinedLists(field)
 		}
 		leaves = appendLeaves(leaves, l)
 	}
-	for _, l := range leaves {
+	return leaves
+}
+
+func arrowColumns(in *table.Input, schema *arrow.Schema) (columns []arrowColumn) {
+	written := writtenLeaves(schema)
+	for _, l := range leavesOf(schema) {
 		if !arrowtable.HasText(l.typ) {
 			in.Warn(0, "type "+l.name, "column %s is left out, since its type %s cannot be read; cast it to text or a number", table.Excerpt(l.name), l.typ.Name())
 			continue
@@ -93,6 +100,11 @@ func arrowColumns(in *table.Input, schema *arrow.Schema) (columns []arrowColumn)
 			c.Kind = table.Sparse
 		} else if d, ok := schema.Field(l.path[0]).Type.(*arrow.DictionaryType); ok && arrow.IsInteger(d.ValueType.ID()) {
 			c.Kind = table.Category // a categorical of numbers
+		}
+		if w, ok := written[l.name]; ok && !l.listed() {
+			c.spellTimes(in, w)
+		} else if !l.listed() {
+			c.spellTimes(in, l)
 		}
 		if n := len(columns) - 1; n >= 0 && columns[n].keys == nil {
 			if name, ok := pairedName(columns[n].values, l); ok && id == arrow.NULL { // a set of keys
@@ -140,7 +152,7 @@ func (r *arrowRow) fill(cells []table.Cell, columns []arrowColumn, index int) (e
 				cells[i] = table.Cell{} // a null list of labels is not an empty one
 			}
 		} else {
-			cells[i], err = r.scalar(r.values[0])
+			cells[i], err = r.scalar(r.values[0], c.spell)
 		}
 		if err != nil {
 			return fmt.Errorf("column %s: %w", table.Excerpt(c.Name), err)
@@ -186,7 +198,12 @@ func hasList(t arrow.DataType, path []int) bool {
 	return ok
 }
 
-func (r *arrowRow) scalar(c arrowtable.Cell) (table.Cell, error) {
+func (r *arrowRow) scalar(c arrowtable.Cell, spell speller) (table.Cell, error) {
+	if spell != nil && c.Array != nil {
+		start := len(r.chunk.Text)
+		r.chunk.Text = spell(r.chunk.Text, c)
+		return table.TextCell(slices.Clip(r.chunk.Text[start:])), nil
+	}
 	switch c.Array.(type) {
 	case nil:
 		return table.Cell{}, nil
@@ -255,7 +272,17 @@ func (r *arrowRow) list(c *arrowColumn) (table.Cell, error) {
 			r.chunk.Entries = append(r.chunk.Entries, e)
 		}
 	}
-	return table.ListCell(slices.Clip(r.chunk.Entries[start:])), nil
+	list := table.ListCell(slices.Clip(r.chunk.Entries[start:]))
+	switch {
+	case c.keys != nil:
+	case c.vector:
+		list.Shape = cell.Vector
+	case len(list.Entries) < len(r.values):
+		list.Shape = cell.ItemsWithGaps
+	default:
+		list.Shape = cell.Items
+	}
+	return list, nil
 }
 
 func (r *arrowRow) entry(c *arrowColumn, i int) (e table.Entry, err error) {

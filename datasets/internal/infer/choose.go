@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/internal/option"
 )
 
@@ -51,6 +52,7 @@ type Choice struct {
 	MissingNA bool
 	// StoredCells says that the columns were chosen under raw.StoredCells.
 	StoredCells bool
+	Spellings   []raw.Spelling
 	DateOrder   string             // if a column is of times
 	Kinds       map[int]table.Kind // of the feature columns
 	LeftOut     map[int]string     // why, for the user
@@ -92,9 +94,14 @@ func (s *Sample) Choose() (*Choice, error) {
 		}
 	}
 	s.useLabels(c, labels)
-	s.chooseKinds(c, kinds, free)
+	guessed := s.chooseKinds(c, kinds, free)
+	c.Kinds = kinds
+	c.StoredCells = s.Opt.StoredCells || s.head != nil && !s.ShownCells && s.hasNumbers(kinds)
+	if c.StoredCells {
+		s.chooseSpellings(c, guessed)
+	}
 	maps.DeleteFunc(kinds, func(_ int, kind table.Kind) bool { return kind == "" || kind == table.Ignored })
-	if c.Kinds = kinds; len(kinds) == 0 {
+	if len(kinds) == 0 {
 		return nil, option.Errorf("no column among %s is left to make features of; name one with %s, %s or %s",
 			table.QuoteList(s.Names), optname.Text, optname.Category, optname.Number)
 	}
@@ -104,7 +111,6 @@ func (s *Sample) Choose() (*Choice, error) {
 		}
 	}
 	s.choice = c
-	c.StoredCells = s.Opt.StoredCells || s.head != nil && !s.ShownCells && s.HasNumbers()
 	return c, nil
 }
 
@@ -207,9 +213,9 @@ func affirmatives() map[uint64]bool {
 	return hashes
 }
 
-// chooseKinds gives a kind to each free column that is worth reading.
-func (s *Sample) chooseKinds(c *Choice, kinds map[int]table.Kind, free func(int) bool) {
-	var guessed []int
+// chooseKinds gives a kind to each free column that is worth reading. It returns
+// the columns whose values have decided.
+func (s *Sample) chooseKinds(c *Choice, kinds map[int]table.Kind, free func(int) bool) (guessed []int) {
 	for i := range s.Names {
 		switch {
 		case kinds[i] == table.Ignored:
@@ -241,6 +247,7 @@ func (s *Sample) chooseKinds(c *Choice, kinds map[int]table.Kind, free func(int)
 			kinds[i], c.LeftOut[i] = table.Text, ""
 		}
 	}
+	return guessed
 }
 
 // leaks reports whether column i is the label under another name, and warns if

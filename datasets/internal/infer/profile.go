@@ -39,6 +39,15 @@ type profile struct {
 	codes, dates      int // values such as 9f86d081, 2024-05-17
 	bracketed         int // values such as ['a', 'b']
 
+	floats           int       // numbers that are typed as floats, or have a point or an exponent
+	pointedThousands int       // those that may be like 2.350 for 2350
+	unpointed        []float64 // the other numbers, while all floats may be so
+
+	// These are kept only if raw.StoredCells may come to hold.
+	keepsCells bool
+	written    written
+	shapes     shapes
+
 	times     times
 	spellings spellings // if the values are typed as names
 }
@@ -47,6 +56,9 @@ func (p *profile) add(c *table.Cell, missing []string, decimalComma bool) {
 	hash := uint64(0)
 	switch c.Type {
 	case table.CellList:
+		if p.keepsCells {
+			p.shapes.addCell(c)
+		}
 		if p.lists++; len(c.Entries) > 0 {
 			p.valued = p.valued || slices.ContainsFunc(c.Entries, func(e table.Entry) bool { return e.Value != 0 && e.Value != 1 })
 			p.longestList = max(p.longestList, len(c.Entries))
@@ -62,6 +74,7 @@ func (p *profile) add(c *table.Cell, missing []string, decimalComma bool) {
 	case table.CellFloat:
 		if !math.IsNaN(c.Number) && !math.IsInf(c.Number, 0) {
 			hash = p.addNumber(c.Number)
+			p.floats++
 		}
 	case table.CellText:
 		hash = p.addText(value.Trim(c.Text), missing, decimalComma)
@@ -93,10 +106,16 @@ func (p *profile) addText(text []byte, missing []string, decimalComma bool) (has
 		if len(text) > 1 && text[0] == '0' && value.IsDigit(text[1]) {
 			p.padded++
 		}
+		if p.keepsCells {
+			p.addSpelling(text, x)
+		}
 		if h := p.addNumber(x); math.Abs(x) < 1<<53 {
 			return h
 		}
 		return hash
+	}
+	if p.keepsCells {
+		p.written.add(text, len(p.hashes))
 	}
 	if value.MissingNumber(text) {
 		p.marks++
@@ -115,6 +134,20 @@ func (p *profile) addText(text []byte, missing []string, decimalComma bool) (has
 	p.addShape(start)
 	p.times.add(text)
 	return hash
+}
+
+// addSpelling notes how the number x is written.
+func (p *profile) addSpelling(text []byte, x float64) {
+	undecided := p.pointedThousands == p.floats
+	switch {
+	case bytes.ContainsAny(text, ".eE"):
+		p.floats++
+		if undecided && value.PointsThousands(text) {
+			p.pointedThousands++
+		}
+	case undecided:
+		p.unpointed = append(p.unpointed, x)
+	}
 }
 
 func (p *profile) addShape(text []byte) {

@@ -51,6 +51,7 @@ func (s *Sample) Spread(shape table.Layout, inputs int) *Sample {
 // Add takes in a row, of which it keeps no memory.
 func (s *Sample) Add(cells []table.Cell, decimalComma bool) {
 	for i := range s.profiles {
+		s.profiles[i].keepsCells = !s.Builtin && (s.head != nil || s.Opt.StoredCells && s.Schema == nil)
 		s.profiles[i].add(&cells[i], s.Opt.Missing, decimalComma)
 		if s.Headings[i].Names {
 			s.profiles[i].spellings.addCell(&cells[i])

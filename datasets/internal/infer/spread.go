@@ -70,8 +70,10 @@ func (s *Sample) MayHaveNumbers() bool {
 
 // HasNumbers reports whether the choice has a column of numbers, or sparse
 // entries with values. What only the revised rules take for numbers does not count.
-func (s *Sample) HasNumbers() bool {
-	for i, kind := range s.choice.Kinds {
+func (s *Sample) HasNumbers() bool { return s.hasNumbers(s.choice.Kinds) }
+
+func (s *Sample) hasNumbers(kinds map[int]table.Kind) bool {
+	for i, kind := range kinds {
 		if (kind == table.Number || kind == table.Time) && !s.revised[i] || kind == table.Sparse && s.profiles[i].valued {
 			return true
 		}

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -21,6 +22,7 @@ func pack(dst []byte, cells []table.Cell) (_ []byte, content int) {
 			dst = packFloat(dst, c.Number)
 		case table.CellList:
 			entries := c.Entries[:min(len(c.Entries), longestCell/cellBytes)]
+			dst = append(dst, byte(c.Shape))
 			dst = binary.AppendUvarint(dst, uint64(len(entries)))
 			for _, e := range entries {
 				name := value.Clip(e.Name, longestCell)
@@ -48,20 +50,21 @@ func packFloat(dst []byte, x float64) []byte {
 // unpack appends what [pack] made to the cells of c.Record.
 func unpack(c *table.Chunk, data packed) {
 	for len(data) > 0 {
-		cell := table.Cell{Type: table.CellType(data.uint())}
-		switch cell.Type {
+		got := table.Cell{Type: table.CellType(data.uint())}
+		switch got.Type {
 		case table.CellText:
-			cell.Text = data.text()
+			got.Text = data.text()
 		case table.CellFloat:
-			cell.Number = data.float()
+			got.Number = data.float()
 		case table.CellList:
+			got.Shape = cell.Shape(data.uint())
 			start := len(c.Entries)
 			for range data.uint() {
 				c.Entries = append(c.Entries, table.Entry{Name: data.text(), Index: data.uint(), Value: data.float()})
 			}
-			cell.Entries = c.Entries[start:]
+			got.Entries = c.Entries[start:]
 		}
-		c.Record.Cells = append(c.Record.Cells, cell)
+		c.Record.Cells = append(c.Record.Cells, got)
 	}
 }
 

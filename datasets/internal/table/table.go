@@ -84,6 +84,8 @@ type Heading struct {
 	// number. Values lists them, if it does that too.
 	Names  bool
 	Values []string
+	// Unit is that of numbers whose type has one, as durations do.
+	Unit string
 	// DependsOnRules says that Options.StoredCells changes the cells.
 	DependsOnRules bool
 }

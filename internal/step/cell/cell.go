@@ -16,6 +16,7 @@ import (
 // and dates are passed as text, which keeps them exact.
 type Cell struct {
 	Type    Type
+	Shape   Shape  // of a List
 	Text    []byte // valid UTF-8
 	Number  float64
 	Entries []raw.Entry
@@ -32,6 +33,17 @@ const (
 	List
 )
 
+// Shape says what a format has taken a list for.
+type Shape uint8
+
+// The shapes of list.
+const (
+	Keyed         Shape = iota // each entry has brought its own name or index
+	Items                      // each member is the name or the index of an entry
+	ItemsWithGaps              // likewise, and nulls among them were left out
+	Vector                     // each member is the value of an entry, named by its position
+)
+
 // Scratch is the memory in which one goroutine reads cells.
 type Scratch struct {
 	// Values holds the spellings that the fields of one row point to.
@@ -39,6 +51,9 @@ type Scratch struct {
 	// Doubts lists the cells of that row which were taken as missing because
 	// they could not be read.
 	Doubts []Doubt
+
+	entries []raw.Entry // of the row's lists
+	members []value.Member
 }
 
 // Doubt is a cell that could not be read, and is no reason to refuse its row.

@@ -3,11 +3,10 @@ package cell
 import (
 	"bytes"
 	"cmp"
-	"math"
 	"slices"
+	"strconv"
 
 	"github.com/minfeat/minfeat/datasets/raw"
-	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -24,11 +23,17 @@ type Reader struct {
 	KeepSpace bool
 
 	names                                    []string // of the input's columns
+	storedCells                              bool     // the rules are raw.StoredCells
 	numbers, categories, texts, lists, times []link
+	speltNumbers, booleans                   []link
 }
 
 // link ties a field of the row to a column of the input.
-type link struct{ field, column int }
+type link struct {
+	field, column int
+	spelling      raw.Spelling
+	stampUnit     string // see Reader.SetStampUnit
+}
 
 // NewReader returns a reader that follows the schema's rules. names are those of
 // the input's columns, and columns has the input's column for each of the schema's.
@@ -38,9 +43,21 @@ type link struct{ field, column int }
 func NewReader(schema *raw.Schema, names []string, columns []int) Reader {
 	r := Reader{Missing: slices.Clip(schema.Missing), DateOrder: schema.DateOrder, names: names}
 	byKind := map[raw.Kind]*[]link{raw.Number: &r.numbers, raw.Category: &r.categories, raw.Sparse: &r.lists, raw.Time: &r.times}
+	r.storedCells = schema.Reading.Rules == raw.StoredCells
+	spellings := map[string]raw.Spelling{}
+	for _, spelling := range schema.Reading.Spellings {
+		spellings[spelling.Column] = spelling
+	}
 	for field, column := range columns {
-		links := cmp.Or(byKind[schema.Columns[field].Kind], &r.texts)
-		*links = append(*links, link{field, column})
+		c := schema.Columns[field]
+		l := link{field: field, column: column, spelling: spellings[c.Name]}
+		links := cmp.Or(byKind[c.Kind], &r.texts)
+		if c.Kind == raw.Number && l.spelling.Form != "" {
+			links = &r.speltNumbers
+		} else if c.Kind == raw.Category && l.spelling.Form == raw.Boolean {
+			links = &r.booleans
+		}
+		*links = append(*links, l)
 	}
 	return r
 }
@@ -50,8 +67,10 @@ func NewReader(schema *raw.Schema, names []string, columns []int) Reader {
 func (r *Reader) Fill(s *Scratch, fields []raw.Field, cells []Cell) error {
 	s.Values = s.Values[:0]
 	s.Doubts = s.Doubts[:0]
+	s.entries = s.entries[:0]
 	unmarked := len(r.Missing) == 0
-	for _, l := range r.numbers {
+	for i := range r.numbers {
+		l := &r.numbers[i]
 		from := &cells[l.column]
 		if from.Type == Text && unmarked && value.Short(from.Text) {
 			if x, ok := value.ShortCount(from.Text); ok {
@@ -71,7 +90,8 @@ func (r *Reader) Fill(s *Scratch, fields []raw.Field, cells []Cell) error {
 		}
 		fields[l.field].Number = x
 	}
-	for _, l := range r.categories {
+	for i := range r.categories {
+		l := &r.categories[i]
 		from := &cells[l.column]
 		if from.Type == Text && unmarked && (value.Short(from.Text) && value.ShortName(from.Text) || value.IsCanonical(from.Text)) {
 			fields[l.field].Text = from.Text
@@ -79,26 +99,43 @@ func (r *Reader) Fill(s *Scratch, fields []raw.Field, cells []Cell) error {
 			fields[l.field].Text = r.Category(s, from)
 		}
 	}
-	for _, l := range r.texts {
+	for i := range r.texts {
+		l := &r.texts[i]
 		text := s.Spell(&cells[l.column])
 		if !r.KeepSpace {
 			text = value.Trim(text)
 		}
 		fields[l.field].Text = text
 	}
-	for _, l := range r.times {
-		seconds, err := r.time(s, l.column, &cells[l.column])
+	return r.fillSpelt(s, fields, cells)
+}
+
+// fillSpelt sets the fields whose reading depends on the spelling of their column.
+func (r *Reader) fillSpelt(s *Scratch, fields []raw.Field, cells []Cell) (err error) {
+	for i := range r.speltNumbers {
+		l := &r.speltNumbers[i]
+		fields[l.field].Number, err = r.speltNumber(s, l, &cells[l.column])
 		if err != nil {
 			return err
 		}
-		fields[l.field].Number = seconds
 	}
-	for _, l := range r.lists {
-		entries, err := r.list(s, l.column, &cells[l.column])
+	for i := range r.booleans {
+		l := &r.booleans[i]
+		fields[l.field].Text = r.boolean(s, &cells[l.column])
+	}
+	for i := range r.times {
+		l := &r.times[i]
+		fields[l.field].Number, err = r.time(s, l, &cells[l.column])
 		if err != nil {
 			return err
 		}
-		fields[l.field].Entries = entries
+	}
+	for i := range r.lists {
+		l := &r.lists[i]
+		fields[l.field].Entries, err = r.list(s, l, &cells[l.column])
+		if err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -108,52 +145,39 @@ func (r *Reader) fault(column int, text []byte, problem string, advice error) *E
 	return &Error{Column: r.names[column], Problem: value.Excerpt(text) + " " + problem, Advice: advice}
 }
 
-// Number returns the number in a cell, which is NaN if it is missing, and whether
-// the cell is either.
-func (r *Reader) Number(from *Cell) (x float64, ok bool) {
-	switch from.Type {
-	case Null:
-		return math.NaN(), true
-	case List:
-		return 0, false
-	case Float:
-		if math.IsInf(from.Number, 0) || len(r.Missing) > 0 && r.Marked(value.AppendFloat(make([]byte, 0, 32), from.Number)) {
-			return math.NaN(), true
-		}
-		return from.Number, true
-	}
-	text := value.Trim(from.Text)
-	if len(text) == 0 || r.Marked(text) {
-		return math.NaN(), true
-	}
-	if x, ok := value.Number(text, r.DecimalComma); ok {
-		return x, true
-	}
-	if value.MissingNumber(text) {
-		return math.NaN(), true
-	}
-	if x, ok := value.Number(text, !r.DecimalComma); ok && !r.DecimalFixed {
-		return x, true // it has only this one reading
-	}
-	return 0, false
-}
-
-func (r *Reader) notNumber(column int, from *Cell) error {
-	if from.Type == List {
-		return &Error{Column: r.names[column], Problem: "a list is not a number"}
-	}
-	return r.fault(column, value.Trim(from.Text), "is not a number",
-		option.Errorf("if it means no value add it with %s, or read the column with %s", MissingOption, CategoryOption))
-}
-
-// Marked reports whether text is one of the user's marks for a missing value.
+// Marked reports whether text is one of the user's marks for a missing value. Under
+// raw.StoredCells a number is so in any spelling, such as -999.0 for -999.
 func (r *Reader) Marked(text []byte) bool {
 	for _, mark := range r.Missing {
 		if mark == string(text) {
 			return true
 		}
+		if r.storedCells && sameNumber([]byte(mark), text) {
+			return true
+		}
 	}
 	return false
+}
+
+// sameNumber compares the canonical spellings, which keep long ids and 007 apart.
+func sameNumber(a, b []byte) bool {
+	x, ok := value.Float(a)
+	if !ok {
+		return false
+	}
+	y, ok := value.Float(b)
+	return ok && x == y && bytes.Equal(value.AppendCanonical(nil, a), value.AppendCanonical(nil, b))
+}
+
+// boolean is [Reader.Category] for a column in which 1 is true and 0 is false.
+func (r *Reader) boolean(s *Scratch, from *Cell) []byte {
+	text := r.Category(s, from)
+	if len(text) != 1 || text[0] != '0' && text[0] != '1' {
+		return text
+	}
+	start := len(s.Values)
+	s.Values = strconv.AppendBool(s.Values, text[0] == '1')
+	return s.Values[start:]
 }
 
 // Category returns the canonical spelling of a cell, or nil if it is missing.
@@ -175,39 +199,4 @@ func (r *Reader) WithPoint(text []byte) []byte {
 		}
 	}
 	return text
-}
-
-// time reads a cell of a time column. Remarks such as "pending" are common among
-// dates, so what is no time is missing, with a doubt.
-func (r *Reader) time(s *Scratch, column int, from *Cell) (float64, error) {
-	text := value.Trim(s.Spell(from))
-	if value.MissingTime(text) || r.Marked(text) {
-		return math.NaN(), nil
-	}
-	seconds, fault := value.Time(text, r.DateOrder)
-	switch fault {
-	case value.IsTime:
-		return seconds, nil
-	case value.EitherOrder:
-		return 0, r.fault(column, text, "may have the day or the month first", option.Errorf("set %s to dmy or mdy", DateOrderOption))
-	case value.OtherOrder:
-		return 0, r.fault(column, text, "is no date in the order "+r.DateOrder+", in which the others are read",
-			option.Errorf("set %s, or read the column with %s", DateOrderOption, CategoryOption))
-	}
-	if x, ok := value.Float(text); ok {
-		seconds, _ = value.Stamp(x)
-		return seconds, nil
-	}
-	s.Doubts = append(s.Doubts, Doubt{column, r.fault(column, text, "is not a date or a time", nil)})
-	return math.NaN(), nil
-}
-
-func (r *Reader) list(s *Scratch, column int, from *Cell) ([]raw.Entry, error) {
-	if from.Type == List {
-		return from.Entries, nil
-	}
-	if text := value.Trim(s.Spell(from)); !value.Missing(text) {
-		return nil, r.fault(column, text, "is not a list", nil)
-	}
-	return nil, nil
 }

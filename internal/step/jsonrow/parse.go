@@ -22,7 +22,8 @@ type parser struct {
 	data  []byte
 	pos   int
 	depth int
-	dense bool // the list being read is a vector, under a key that came late
+	dense bool       // the list being read is a vector, under a key that came late
+	shape cell.Shape // of that list
 }
 
 // Parse reads the JSON object in data, which is UTF-8, into o. The cells point
@@ -149,11 +150,12 @@ func (p *parser) member() error {
 			list, _, _ := bytes.Cut(p.data[p.pos:], []byte{']'})
 			p.dense = bytes.IndexByte(list, '.') >= 0 && bytes.IndexByte(list, '"') < 0
 		}
+		p.shape = cell.Items
 		start := len(p.o.entries)
 		if err := p.array(start, column); err != nil {
 			return err
 		}
-		got = cell.Cell{Type: cell.List, Entries: p.o.entries[start:]}
+		got = cell.Cell{Type: cell.List, Shape: p.shape, Entries: p.o.entries[start:]}
 	} else if text, number, err := p.scalar(); err != nil {
 		return err
 	} else if text != nil {
@@ -234,7 +236,9 @@ func (p *parser) element(list, column int) error {
 	case vector && (number || text == nil):
 		e = raw.Entry{Index: uint64(len(p.o.entries) - list)}
 		e.Value, _ = value.Float(text)
+		p.shape = cell.Vector
 	case text == nil:
+		p.shape = max(p.shape, cell.ItemsWithGaps)
 		return nil
 	case number:
 		if index, ok := value.Index(text); ok {

@@ -3,6 +3,7 @@ package value
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -30,12 +31,12 @@ func Measure(b []byte, decimalComma bool) (x float64, unit []byte, ok bool) {
 	}
 	side, b := cutBound(b)
 	currency, b := cutCurrency(b)
-	number, unit := b, b[:0]
-	x, ok = Number(number, decimalComma)
-	if !ok {
-		number, unit = cutUnit(b)
-		x, ok = Number(bytes.TrimSuffix(number, []byte("+")), decimalComma)
+	number, unit := cutUnit(b)
+	number = bytes.TrimSuffix(number, []byte("+"))
+	if inLakhs(number) {
+		number = bytes.ReplaceAll(number, []byte(","), nil)
 	}
+	x, ok = Number(number, decimalComma)
 	if !ok || !isUnit(unit) {
 		return 0, nil, false
 	}
@@ -50,6 +51,19 @@ func Measure(b []byte, decimalComma bool) (x float64, unit []byte, ok bool) {
 }
 
 var secondsUnit = []byte(Seconds)
+
+// inLakhs reports whether a number is grouped as in India: 12,34,567.
+func inLakhs(b []byte) bool {
+	first := bytes.IndexByte(b, ',')
+	if first < 1 || !IsDigit(b[first-1]) {
+		return false
+	}
+	rest := b[first:]
+	for len(rest) > 3 && digitRun(rest[1:]) == 2 && rest[3] == ',' {
+		rest = rest[3:]
+	}
+	return len(rest) < len(b)-first && digitRun(rest[1:]) == 3 && bytes.Count(rest, []byte(",")) == 1
+}
 
 // cutBound returns -1 after "<", 1 after ">", and otherwise 0.
 func cutBound(b []byte) (side float64, rest []byte) {
@@ -157,4 +171,9 @@ func Convert(x float64, from, to string) (float64, bool) {
 		}
 	}
 	return 0, false
+}
+
+// IsKnownUnit reports whether a folded unit is one that can be converted, and more than a letter.
+func IsKnownUnit(unit string) bool {
+	return len(unit) > 1 && slices.ContainsFunc(unitSizes, func(sizes map[string]float64) bool { return sizes[unit] > 0 })
 }

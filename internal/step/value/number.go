@@ -2,6 +2,7 @@ package value
 
 import (
 	"bytes"
+	"math"
 	"unicode"
 	"unicode/utf8"
 )
@@ -77,4 +78,14 @@ func IsNumber(s string) bool {
 	}
 	_, comma := Number(b, true)
 	return comma
+}
+
+// PointsThousands reports whether a trimmed cell may be a whole number with points
+// between its thousands, such as 2.350.
+func PointsThousands(b []byte) bool {
+	if bytes.IndexByte(b, '.') < 0 {
+		return false
+	}
+	x, ok := Number(b, true)
+	return ok && math.Abs(x) >= 1000 && x == math.Trunc(x) && bytes.LastIndexAny(b, "0123456789")-bytes.LastIndexByte(b, '.') == 3 && !bytes.ContainsAny(b, "eE")
 }

@@ -243,7 +243,7 @@ func Stamp(x float64) (seconds float64, plausible bool) {
 			return day, true
 		}
 	}
-	const year5000, year1990, year2050 = 1e11, 631152000, 2524608000
+	const year1990, year2050 = 631152000, 2524608000
 	for i := 0; i < 3 && math.Abs(x) >= year5000; i++ {
 		x /= 1000
 	}
