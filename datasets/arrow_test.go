@@ -53,8 +53,8 @@ func TestTypedTablesFromPeers(t *testing.T) {
 	each("no-rows.*", 2, Options{}, func(t *testing.T, got result) { got.wantRows(t) })
 	each("odd-*", 2, Options{Category: []string{"key", "blob", "clock", "zoned", "big"}}, func(t *testing.T, got result) {
 		got.wantRows(t,
-			"1|'a':2|'k=v':1|2:0.5 7:3|'a':1 'b':1 '':1|'-1':1 3:1|0:1.5|||00000000-0000-0000-0000-0000000000ff|ff00|01:02:03.5|1970-01-01 00:00:00|0.5|4294967295|",
-			"0|||0:4 2:6|||0:0.25 1:2|x|'cat':1||text||1970-01-01 00:00:01.000000001|NaN|0|")
+			"1|'a':2|'k=v':1|2:0.5 7:3|'a':1 'b':1 '':1|'-1':1 3:1|0:1.5|||00000000-0000-0000-0000-0000000000ff|ff00|01:02:03.5|1970-01-01 09:00:00+09:00|0.5|4294967295|",
+			"0|||0:4 2:6|||0:0.25 1:2|x|'cat':1||text||1970-01-01 09:00:01.000000001+09:00|NaN|0|")
 		if columns := got.columns(); !strings.Contains(columns, "tags:sparse spark:sparse nested:sparse people.n:sparse") {
 			t.Errorf("columns %s", columns)
 		}

@@ -81,7 +81,7 @@ func (r *Reader) choose(in *input, s *source) (err error) {
 	case whole.ShownCells && whole.HasNumbers() && (!r.piped || r.pipeCopy() != nil):
 		return errOtherRules
 	case whole.ShownCells && whole.HasNumbers():
-		s.Warn(0, "rules", "a pipe can be read only once, so workbooks are read as they are shown, zoned times in UTC and durations as counts; "+
+		s.Warn(0, "rules", "this pipe can be read only once, so zoned times are read in UTC, durations as counts and workbooks as they are shown; "+
 			"give the input as a file to have them read as in other formats")
 	}
 	if keyed != nil {

@@ -40,6 +40,10 @@ func (s *source) settleTimes() error {
 // settleStamps finds the unit of any numbers in a column of times. Small numbers
 // fit every unit, so they stay in the one that training saw, if it saw any.
 func (s *source) settleStamps(name string, column int) {
+	if s.Headings[column].Unit == value.Seconds {
+		s.bound.SetStampUnit(column, value.Seconds)
+		return
+	}
 	unit, recent := s.sample.StampUnit(column)
 	trained := slices.ContainsFunc(s.bound.schema.Reading.Spellings, func(spelling raw.Spelling) bool { return spelling.Column == name })
 	if unit == "" || trained && !recent && s.choice == nil {

@@ -133,7 +133,7 @@ func (s speller) number(stored string, format numberFormat) string {
 		text = asCode(text, format.pattern)
 	case duration:
 		if math.Abs(x) <= mostDays {
-			text = string(value.AppendFloat(nil, math.Round(x*dayMillis)/1000))
+			return spellDuration(int64(math.Round(x * dayMillis))) // a bare count would lose its unit
 		}
 	case date, dateTime, clock:
 		if spelt, ok := s.days(x, format.meaning); ok {

@@ -74,8 +74,9 @@ type writtenLists struct {
 	shapes
 	several int // lists of more than one member
 	words   int
-	hashes  []uint64 // of the members
-	cut     bool     // NumPy has left members out
+	// These are the hashes of the members that come first in a list, and of the others.
+	first, later []uint64
+	cut          bool // NumPy has left members out
 }
 
 func (w *writtenLists) add(members []value.Member) {
@@ -83,7 +84,7 @@ func (w *writtenLists) add(members []value.Member) {
 	if len(members) > 1 {
 		w.several++
 	}
-	for _, m := range members {
+	for place, m := range members {
 		switch {
 		case m.Missing():
 			continue
@@ -96,8 +97,25 @@ func (w *writtenLists) add(members []value.Member) {
 			w.floats = w.floats || bytes.ContainsAny(m.Text, ".eE") && !value.IsBoolean(m.Text)
 		}
 		w.words += 1 + bytes.Count(m.Text, []byte(" "))
-		w.hashes = append(w.hashes, xxh3.Hash(m.Text))
+		if place == 0 {
+			w.first = append(w.first, xxh3.Hash(m.Text))
+		} else {
+			w.later = append(w.later, xxh3.Hash(m.Text))
+		}
 	}
+}
+
+// interchangeable reports whether later members also come first in some lists. The
+// parts of a path, an address or a name keep their places.
+func (w *writtenLists) interchangeable() bool {
+	slices.Sort(w.first)
+	moved := 0
+	for _, hash := range w.later {
+		if _, found := slices.BinarySearch(w.first, hash); found {
+			moved++
+		}
+	}
+	return moved*membersPerMove >= len(w.later)
 }
 
 // short reports whether the members are names, not sentences.
@@ -149,8 +167,8 @@ const (
 	// valuesPerList wants several members in one of so many values. Commas are
 	// common in any phrase, so they need valuesPerCommaList.
 	valuesPerList, valuesPerCommaList = 10, 3
-	// membersPerRepeat wants one in so many members to have occurred before.
-	membersPerRepeat = 5
+	// membersPerMove wants one in so many later members to come first elsewhere.
+	membersPerMove = 4
 )
 
 // separatedForm returns the form of a column of lists without brackets, if it is one.
@@ -171,13 +189,12 @@ func (p *profile) separatedForm(separator string) raw.Form {
 	if w.form() == raw.Vector && len(w.lengths) == 1 && len(p.numbers) == 0 && w.several == w.lists {
 		return raw.Vector
 	}
-	distinct := countDistinct(w.hashes)
-	// Members come in several combinations, where the parts of a name stay together.
-	recombine := distinct < p.distinct
+	// Phrases have commas and semicolons too, but their parts do not recombine.
+	recombine := countDistinct(slices.Concat(w.first, w.later)) < p.distinct && w.interchangeable()
 	isList := false
 	switch separator {
 	case "|":
-		isList = w.names == 0 || (w.members-distinct)*membersPerRepeat >= w.members
+		isList = w.names == 0 || w.interchangeable()
 	case ";":
 		isList = w.names == 0 || recombine
 	case ",":

@@ -82,7 +82,7 @@ func (r *Reader) measure(text []byte, want string) (float64, bool) {
 	return value.Convert(x, value.FoldUnit(unit), want)
 }
 
-// speltNumber reads a cell of a column with a spelling. Measures are written by
+// speltNumber reads a cell of a column of numbers. Measures are written by
 // hand, with remarks among them, so what is none is missing, with a doubt.
 func (r *Reader) speltNumber(s *Scratch, l *link, from *Cell) (float64, error) {
 	x, ok := r.SpeltNumber(from, &l.spelling)

@@ -25,7 +25,7 @@ type Reader struct {
 	names                                    []string // of the input's columns
 	storedCells                              bool     // the rules are raw.StoredCells
 	numbers, categories, texts, lists, times []link
-	speltNumbers, booleans                   []link
+	booleans                                 []link
 }
 
 // link ties a field of the row to a column of the input.
@@ -52,9 +52,7 @@ func NewReader(schema *raw.Schema, names []string, columns []int) Reader {
 		c := schema.Columns[field]
 		l := link{field: field, column: column, spelling: spellings[c.Name]}
 		links := cmp.Or(byKind[c.Kind], &r.texts)
-		if c.Kind == raw.Number && l.spelling.Form != "" {
-			links = &r.speltNumbers
-		} else if c.Kind == raw.Category && l.spelling.Form == raw.Boolean {
+		if c.Kind == raw.Category && l.spelling.Form == raw.Boolean {
 			links = &r.booleans
 		}
 		*links = append(*links, l)
@@ -78,15 +76,15 @@ func (r *Reader) Fill(s *Scratch, fields []raw.Field, cells []Cell) error {
 				continue
 			}
 		}
-		if from.Type == Text && unmarked && !r.DecimalComma {
+		if from.Type == Text && unmarked && !r.DecimalComma && l.spelling.Form != raw.Thousands {
 			if x, n := value.Prefix(from.Text); n == len(from.Text) && n > 0 {
 				fields[l.field].Number = x
 				continue
 			}
 		}
-		x, ok := r.Number(from)
-		if !ok {
-			return r.notNumber(l.column, from)
+		x, err := r.speltNumber(s, l, from)
+		if err != nil {
+			return err
 		}
 		fields[l.field].Number = x
 	}
@@ -107,18 +105,11 @@ func (r *Reader) Fill(s *Scratch, fields []raw.Field, cells []Cell) error {
 		}
 		fields[l.field].Text = text
 	}
-	return r.fillSpelt(s, fields, cells)
+	return r.fillRest(s, fields, cells)
 }
 
-// fillSpelt sets the fields whose reading depends on the spelling of their column.
-func (r *Reader) fillSpelt(s *Scratch, fields []raw.Field, cells []Cell) (err error) {
-	for i := range r.speltNumbers {
-		l := &r.speltNumbers[i]
-		fields[l.field].Number, err = r.speltNumber(s, l, &cells[l.column])
-		if err != nil {
-			return err
-		}
-	}
+// fillRest sets the fields of the kinds that have no quick way.
+func (r *Reader) fillRest(s *Scratch, fields []raw.Field, cells []Cell) (err error) {
 	for i := range r.booleans {
 		l := &r.booleans[i]
 		fields[l.field].Text = r.boolean(s, &cells[l.column])

@@ -40,6 +40,9 @@ func (r *Reader) time(s *Scratch, l *link, from *Cell) (float64, error) {
 	if start, ok := value.Period(text); ok && r.storedCells {
 		return start, nil
 	}
+	if length, ok := value.Duration(text); ok && r.storedCells { // the others were short enough to pass for times of day
+		return length, nil
+	}
 	s.Doubts = append(s.Doubts, Doubt{l.column, r.fault(l.column, text, "is not a date or a time", nil)})
 	return math.NaN(), nil
 }

@@ -60,7 +60,7 @@ def read(X: Any) -> Input:
     if not hasattr(X, "__array__"):
         return _read_list(list(X))
     if not hasattr(X, "__len__") or getattr(X, "ndim", 1) != 1:
-        X = np.asarray(X)
+        X = X if np.ma.isMaskedArray(X) else np.asarray(X)
         if X.ndim == 2:
             return Input([_column(cells) for cells in X.T], X.shape)
         if X.ndim != 1:
@@ -76,6 +76,7 @@ def _read_list(rows: list[Any]) -> Input:
             "the rows of X differ in length; pass lists of tokens "
             "as a column of a DataFrame"
         )
+    rows = [row.tolist() if np.ma.isMaskedArray(row) else row for row in rows]
     columns = [_column(list(cells)) for cells in zip(*rows, strict=True)]
     return Input(columns, (len(rows), len(columns)))
 
@@ -97,6 +98,12 @@ def _column(cells: Any) -> Any:
     _refuse_complex(cells)
     if hasattr(getattr(cells, "dtype", None), "fill_value"):  # sparse, in pandas
         cells = np.asarray(cells)
+    cells = _in_arrow_units(cells)
+    if np.ma.isMaskedArray(cells):
+        if cells.dtype.kind in "biufMm":
+            missing = np.ma.getmaskarray(cells) | (cells.data != cells.data)  # NaN, NaT
+            return pa.array(np.ascontiguousarray(cells.data), mask=missing)
+        cells = cells.tolist()  # which has None for a masked cell
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "UST":
         cells = cells.tolist()
     many = isinstance(cells, list | np.ndarray) and len(cells) > _CHUNK
@@ -112,16 +119,35 @@ def _column(cells: Any) -> Any:
         return pa.array(map(_spell, cells), pa.large_string())
 
 
+def _in_arrow_units(cells: Any) -> Any:
+    """Puts NumPy's times and durations in seconds, if Arrow lacks their unit."""
+    if not isinstance(cells, np.ndarray) or cells.dtype.kind not in "Mm":
+        return cells
+    unit, step = np.datetime_data(cells.dtype)
+    is_date = unit == "D" and cells.dtype.kind == "M"
+    if step == 1 and (is_date or unit in ("s", "ms", "us", "ns")):
+        return cells
+    return cells.astype(f"{cells.dtype.kind}8[s]")
+
+
 def _spell(cell: object) -> str | None:
     """Spells a cell of a column of mixed types, or of text that UTF-8 cannot hold."""
     if isinstance(cell, bytes):
         return cell.decode(errors="replace")
-    if (
-        not isinstance(cell, str | int)
-        and not pa.scalar(cell, from_pandas=True).is_valid
-    ):
+    if cell is np.ma.masked:
+        return None
+    if isinstance(cell, np.ndarray):  # it would print with few digits, and with gaps
+        cell = cell.tolist()
+    if not isinstance(cell, str | int) and _is_null(cell):
         return None
     return str(cell).encode(errors="replace").decode()
+
+
+def _is_null(cell: object) -> bool:
+    try:
+        return not pa.scalar(cell, from_pandas=True).is_valid
+    except (pa.ArrowException, UnicodeError, OverflowError):  # such as a Period
+        return False
 
 
 def _refuse_complex(cells: Any) -> None:
