@@ -35,7 +35,8 @@ type Spelling struct {
 	Form   Form   `json:"form"`
 	// Unit is that of a [Measure], such as "kg", or of a [Stamp]: "s", "ms", "us" or "ns".
 	Unit string `json:"unit,omitempty"`
-	// Separator stands between the members of [Items] or of a [Vector] without brackets.
+	// Separator stands between [Items] without brackets. If it is empty, any of
+	// "|", ";" and "," does.
 	Separator string `json:"separator,omitempty"`
 }
 

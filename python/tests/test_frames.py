@@ -50,7 +50,7 @@ def test_frames_and_files(seed, go):
     frame = make_frame(seed)
     featurizer = Featurizer(k=256, normalize=False).fit(frame)
     kinds = [column["kind"] for column in featurizer.settings_["schema"]["columns"]]
-    assert kinds == "number category time number time time sparse sparse".split()
+    assert " ".join(kinds) == "number category time number time time sparse sparse"
     expected = featurizer.transform(frame)
 
     frame.to_csv("pandas.csv", index=False)

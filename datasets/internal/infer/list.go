@@ -19,6 +19,7 @@ type shapes struct {
 	keyed          bool         // some list is a map
 	floats         bool         // some number has a point
 	signed         bool         // some member is negative, true or false, as no id is
+	hasSeparator   bool         // some member holds one of cell.Separators
 	names          int          // members that are no numbers
 }
 
@@ -36,10 +37,15 @@ func (h *shapes) addLength(n int) {
 	h.members += n
 }
 
+func (h *shapes) addName(name []byte) {
+	h.names++
+	h.hasSeparator = h.hasSeparator || slices.ContainsFunc(cell.Separators, func(s string) bool { return bytes.Contains(name, []byte(s)) })
+}
+
 func (h *shapes) addMember(text []byte) {
 	x, ok := cell.Coordinate(text)
 	if !ok {
-		h.names++
+		h.addName(text)
 	}
 	h.signed = h.signed || x < 0 || value.IsBoolean(text)
 }
@@ -51,7 +57,7 @@ func (h *shapes) addCell(c *table.Cell) {
 	if c.Shape == cell.ItemsWithGaps {
 		h.names++ // the positions are lost
 	}
-	for i := 0; i < len(c.Entries) && c.Shape == cell.Items && h.names == 0; i++ {
+	for i := 0; i < len(c.Entries) && c.Shape != cell.Keyed && c.Shape != cell.Vector; i++ {
 		if name := c.Entries[i].Name; name != nil {
 			h.addMember(name)
 		}
@@ -67,6 +73,15 @@ func (h *shapes) form() raw.Form {
 		return raw.Vector
 	}
 	return raw.Items
+}
+
+// spelling names the separator only if members hold others. Otherwise a later file
+// may use any.
+func (h *shapes) spelling(separator string) raw.Spelling {
+	if !h.hasSeparator {
+		separator = ""
+	}
+	return raw.Spelling{Form: h.form(), Separator: separator}
 }
 
 // writtenLists sums up a column whose cells are split in one way.
@@ -89,7 +104,7 @@ func (w *writtenLists) add(members []value.Member) {
 		case m.Missing():
 			continue
 		case m.Quoted:
-			w.names++
+			w.addName(m.Text)
 		case string(m.Text) == value.Ellipsis:
 			w.cut = true
 		default:
@@ -125,19 +140,21 @@ func (w *writtenLists) short() bool { return w.words <= sentenceWords*w.members 
 // as text, if it is one.
 func (s *Sample) writtenListSpelling(i int) raw.Spelling {
 	p := &s.profiles[i]
-	if w := p.bracketedLists(); w != nil && w.cut && w.names == 0 {
+	switch w := p.bracketedLists(); {
+	case w == nil || !w.short():
+	case !w.cut:
+		return w.spelling(cell.Separators[0])
+	case w.names == 0:
 		s.doubt("cut "+s.Names[i], "column %s is not read as vectors, since NumPy has printed ... for some of their numbers; "+
 			"write lists, as tolist gives them", table.Excerpt(s.Names[i]))
 		return raw.Spelling{}
-	} else if w != nil && w.short() && !w.cut {
-		return raw.Spelling{Form: w.form()}
 	}
 	if table.TextNames[s.Names[i]] {
 		return raw.Spelling{}
 	}
 	for _, separator := range slices.Concat(cell.Separators, []string{" "}) {
-		if form := p.separatedForm(separator); form != "" {
-			return raw.Spelling{Form: form, Separator: separator}
+		if w := p.separatedLists(separator); w != nil {
+			return w.spelling(separator)
 		}
 	}
 	return raw.Spelling{}
@@ -171,11 +188,11 @@ const (
 	membersPerMove = 4
 )
 
-// separatedForm returns the form of a column of lists without brackets, if it is one.
-func (p *profile) separatedForm(separator string) raw.Form {
+// separatedLists returns nil unless the values are lists with this separator.
+func (p *profile) separatedLists(separator string) *writtenLists {
 	separators := bytes.Count(p.written.data, []byte(separator))
 	if separators*valuesPerList < p.n {
-		return ""
+		return nil
 	}
 	w := new(writtenLists)
 	var members []value.Member
@@ -183,11 +200,14 @@ func (p *profile) separatedForm(separator string) raw.Form {
 		members = value.AppendSplit(members[:0], p.written.at(i), separator)
 		w.add(members)
 		if w.cut || w.names > 0 && (separator == " " || i >= manyRows && !w.short()) { // spares prose the rest
-			return ""
+			return nil
 		}
 	}
 	if w.form() == raw.Vector && len(w.lengths) == 1 && len(p.numbers) == 0 && w.several == w.lists {
-		return raw.Vector
+		return w
+	}
+	if w.form() == raw.Vector { // of uneven lengths
+		return nil
 	}
 	// Phrases have commas and semicolons too, but their parts do not recombine.
 	recombine := countDistinct(slices.Concat(w.first, w.later)) < p.distinct && w.interchangeable()
@@ -201,7 +221,7 @@ func (p *profile) separatedForm(separator string) raw.Form {
 		isList = recombine && len(w.lengths) == fewLengths && w.several*valuesPerCommaList >= p.n
 	}
 	if !isList || !w.short() || w.several*valuesPerList < p.n {
-		return ""
+		return nil
 	}
-	return raw.Items
+	return w
 }

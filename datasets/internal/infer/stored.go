@@ -91,8 +91,8 @@ func (s *Sample) betterKind(i int, kind table.Kind, leftOut string) (table.Kind,
 	return kind, raw.Spelling{}
 }
 
-// spellingOf returns the spelling of a column whose kind is settled. Some spellings
-// matter only for files other than the one at hand, and so only for a model.
+// spellingOf returns the spelling of a column whose kind is settled. Ones and zeros
+// get one only for a model: to features, a later True is an error that says so.
 func (s *Sample) spellingOf(i int, kind table.Kind) raw.Spelling {
 	p := &s.profiles[i]
 	switch {
@@ -106,8 +106,8 @@ func (s *Sample) spellingOf(i int, kind table.Kind) raw.Spelling {
 		if unit, _ := s.StampUnit(i); unit != "" && unit != value.ExcelDays && unit != value.Years {
 			return raw.Spelling{Form: raw.Stamp, Unit: unit}
 		}
-	case kind == table.Sparse && s.Opt.Survey:
-		return raw.Spelling{Form: p.shapes.form()}
+	case kind == table.Sparse:
+		return p.shapes.spelling(cell.Separators[0])
 	}
 	return raw.Spelling{}
 }

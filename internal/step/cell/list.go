@@ -80,20 +80,18 @@ func (s *Scratch) item(name []byte) raw.Entry {
 
 // writtenList reads a list that is written as text.
 func (r *Reader) writtenList(s *Scratch, l *link, text []byte) ([]raw.Entry, error) {
-	// Only where members stand bare can a word such as None be one.
-	bare := l.spelling.Form == raw.Items && l.spelling.Separator != ""
-	if value.Missing(text) || r.Marked(text) || !bare && l.spelling.Form != "" && value.MissingNumber(text) {
+	if value.Missing(text) || r.Marked(text) || l.spelling.Form == raw.Vector && value.MissingNumber(text) {
 		return nil, nil
 	}
 	var ok bool
-	s.members, ok = AppendMembers(s.members[:0], text, &l.spelling)
+	s.members, ok = appendMembers(s.members[:0], text, &l.spelling)
 	if !ok || l.spelling.Form == "" {
 		return nil, r.fault(l.column, text, "is not a list", nil)
 	}
 	start := len(s.entries)
 	for i, m := range s.members {
 		switch {
-		case !m.Quoted && string(m.Text) == value.Ellipsis:
+		case !m.Quoted && string(m.Text) == value.Ellipsis && text[0] == '[':
 			return nil, r.fault(l.column, text, "lacks the members that NumPy prints as ...; write lists, as tolist gives them", nil)
 		case m.Missing():
 		case l.spelling.Form == raw.Items:
@@ -109,10 +107,10 @@ func (r *Reader) writtenList(s *Scratch, l *link, text []byte) ([]raw.Entry, err
 	return slices.Clip(s.entries[start:]), nil
 }
 
-// AppendMembers appends the members of a list that is written as text, and reports
-// whether it is one. A list in brackets is one under any spelling. Where training
-// saw no separator, the cell shows its own.
-func AppendMembers(dst []value.Member, text []byte, spelling *raw.Spelling) ([]value.Member, bool) {
+// appendMembers appends the members of a list that is written as text, and reports
+// whether it is one. A list in brackets is one under any spelling. Unless the spelling
+// fixes a separator, the cell shows its own.
+func appendMembers(dst []value.Member, text []byte, spelling *raw.Spelling) ([]value.Member, bool) {
 	if members, ok := value.AppendBracketed(dst, text); ok {
 		return members, true
 	}
