@@ -72,7 +72,7 @@ func Choose(schema datasets.Schema, sample []datasets.Row, opt Options) (Setting
 		notes = append(notes, drawGrids(&s, sample, opt)...)
 	}
 	if auto {
-		notes = append(notes, chooseRepeat(&s, sample)...)
+		notes = append(notes, balanceViews(&s, sample)...)
 	}
 	return s, notes, s.Validate()
 }

@@ -171,7 +171,7 @@ func TestSearchCutsWhereTheLabelsChange(t *testing.T) {
 	}
 	text, err := json.Marshal(s)
 	var back Settings
-	if err := errors.Join(err, json.Unmarshal(text, &back), s.Diff(back)); err != nil || back.Version() != 2 {
+	if err := errors.Join(err, json.Unmarshal(text, &back), s.Diff(back)); err != nil || back.Version() != 3 {
 		t.Errorf("the settings read back as version %d: %v", back.Version(), err)
 	}
 	if s, _, err := Search(t.Context(), peopleSchema, rows, Options{Grids: new(10)}, goal); err != nil || len(s.Grids) != 10 {

@@ -125,7 +125,7 @@ func chooseValues(s *Settings, sample []datasets.Row, want Values) string {
 		s.Unit = max(median/keysAtMedian, math.SmallestNonzeroFloat64)
 	}
 	if want != Weighted {
-		entries := collectEntries(s, sample, want == Binned)
+		entries := collectEntries(s, sample, want == Binned, func(int) bool { return true })
 		if want == Binned || entries != nil && len(sizes)*denseShare >= len(entries)*len(sample) {
 			binEntries(s, entries)
 			return fmt.Sprintf("values: %d entries are treated as numbers, each cut into up to %d bins", len(entries), spec.MaxBins)
@@ -144,12 +144,12 @@ func eachEntry(s *Settings, sample []datasets.Row, fn func(column int, e *datase
 	})
 }
 
-// collectEntries groups the sample's values by entry. Unless all is set, it
+// collectEntries groups the sample's values by entry, for the wanted columns. Unless all is set, it
 // returns nil for more than denseEntries entries.
-func collectEntries(s *Settings, sample []datasets.Row, all bool) map[entryName][]float64 {
+func collectEntries(s *Settings, sample []datasets.Row, all bool, wanted func(column int) bool) map[entryName][]float64 {
 	entries := map[entryName][]float64{}
 	eachEntry(s, sample, func(column int, e *datasets.Entry) {
-		if all || len(entries) <= denseEntries {
+		if wanted(column) && (all || len(entries) <= denseEntries) {
 			name := entryName{column: column, name: string(e.Name)}
 			if name.name == "" {
 				name.index = e.Index

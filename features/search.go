@@ -10,9 +10,8 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features/internal/grid"
+	"github.com/minfeat/minfeat/features/internal/view"
 	"github.com/minfeat/minfeat/features/spec"
-	"github.com/minfeat/minfeat/internal/parallel"
-	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
 // Goal is what [Search] chooses grids to predict, and how.
@@ -28,8 +27,23 @@ type Goal struct {
 	// Grids is how many grids to grow, unless Options.Grids fixes their number,
 	// and Depth the most cuts in one; 0 means 16.
 	Grids, Depth int
+	// FineGrids is how many grids with far more cuts to grow beside those, unless the labels
+	// are mostly noise, the rows are in time order, or Options.Grids is set.
+	FineGrids int
 	// Trend also fits a linear model of the numbers, and adds grids along its score.
 	Trend bool
+
+	// Views lets validation choose the [View]s of the columns, and their shares of a row.
+	Views bool
+	// ViewBytes, if not 0, is the most that the tables of views may add to a file.
+	ViewBytes int64
+	// Memo, if not nil, keeps the views for the next search with the same rows and labels.
+	Memo *ViewMemo
+	// Groups, if not nil, has a number for each row. Rows with the same one are held out together.
+	Groups []int32
+	// TimeOrder says that the rows are in the order of time, and that later ones are to be predicted.
+	TimeOrder bool
+
 	// Threads limits the goroutines at work; 0 means all cores. It has no effect on the result.
 	Threads int
 }
@@ -38,12 +52,16 @@ const (
 	defaultDepth = 16
 	// searchSample is the rows from which Search makes the choices of Choose.
 	searchSample = 4096
+	// Under fewestViewRows, held-out rows cannot tell a view that helps from one that does not.
+	fewestViewRows = 100
 	// maxOutputs is the most classes that steer a search. The most common are
 	// taken, and their grids serve the others too.
 	maxOutputs = 32
 	// trendGrids is the fewest grids of one trend, which then has 8 steps for each.
 	// Many trends share allTrendGrids.
 	trendGrids, allTrendGrids = 32, 128
+	// scoreGrids is the fewest grids of a trend over scores, which must stand up to many keys.
+	scoreGrids = 16
 )
 
 // Search is [Choose] for training rows whose labels may be used. It grows grids
@@ -61,25 +79,56 @@ func Search(ctx context.Context, schema datasets.Schema, rows []datasets.Row, op
 	if err != nil {
 		return s, nil, err
 	}
-	if opt.Grids == nil && (goal.Grids > 0 || goal.Trend) || opt.Grids != nil && *opt.Grids > 0 {
-		if t := newTable(ctx, &s, rows, sample, goal.Threads); t != nil {
-			grids, err := t.search(ctx, &s, opt, goal)
-			if err != nil {
-				return s, nil, err
-			}
-			setGrids(&s, t, grids, opt)
+	var views *view.Choice
+	if positions := shuffled(rows, s.Seed); goal.Views && len(positions) >= fewestViewRows {
+		views, err = chooseViews(ctx, &s, rows, positions, opt, &goal)
+		if err != nil {
+			return s, nil, err
 		}
 	}
-	notes = append(notes, chooseRepeat(&s, sample)...)
+	if wantsGrids(opt, &goal) {
+		err = growGrids(ctx, &s, rows, sample, views, opt, goal)
+		if err != nil {
+			return s, nil, err
+		}
+	}
+	if views == nil {
+		notes = append(notes, balanceViews(&s, sample)...)
+	} else {
+		notes = append(notes, DescribeViews(s)...)
+	}
 	return s, notes, cmp.Or(ctx.Err(), s.Validate())
+}
+
+func wantsGrids(opt Options, goal *Goal) bool {
+	if opt.Grids != nil {
+		return *opt.Grids > 0
+	}
+	return goal.Grids > 0 || goal.Trend
+}
+
+// growGrids gives s the grids of a goal, if its rows are a table.
+func growGrids(ctx context.Context, s *Settings, rows, sample []datasets.Row, views *view.Choice, opt Options, goal Goal) error {
+	t, err := newTable(ctx, s, rows, sample, views, goal.Threads)
+	if t == nil || err != nil {
+		return err
+	}
+	grids, err := t.search(ctx, s, opt, goal)
+	if err != nil {
+		return err
+	}
+	setGrids(s, t, grids, opt)
+	return nil
 }
 
 func (g *Goal) check(rows int) error {
 	switch {
 	case len(g.Targets)+len(g.Classes) != rows || len(g.Targets) > 0 && len(g.Classes) > 0 || g.Weights != nil && len(g.Weights) != rows:
 		return fmt.Errorf("%d rows have %d targets, %d lists of classes and %d weights", rows, len(g.Targets), len(g.Classes), len(g.Weights))
-	case g.Grids < 0 || g.Grids > spec.MaxGrids || g.Depth < 0 || g.Depth > spec.MaxCuts:
-		return fmt.Errorf("%d grids of %d cuts were asked for; there may be %d of %d", g.Grids, g.Depth, spec.MaxGrids, spec.MaxCuts)
+	case g.Groups != nil && len(g.Groups) != rows:
+		return fmt.Errorf("%d rows have %d groups", rows, len(g.Groups))
+	case min(g.Grids, g.FineGrids) < 0 || g.Grids+g.FineGrids > spec.MaxGrids || g.Depth < 0 || g.Depth > spec.MaxCuts:
+		return fmt.Errorf("%d grids of %d cuts were asked for; there may be %d of %d", g.Grids+g.FineGrids, g.Depth, spec.MaxGrids, spec.MaxCuts)
 	case slices.ContainsFunc(g.Targets, func(v float64) bool { return !(math.Abs(v) < 1e12) }):
 		return errors.New("a target is not finite, or the targets are not scaled")
 	case slices.ContainsFunc(g.Weights, func(w float64) bool { return !(w >= 0 && finite(w)) }):
@@ -88,9 +137,9 @@ func (g *Goal) check(rows int) error {
 	return nil
 }
 
-// targets returns the goal for the rows at the given positions.
-func (g *Goal) targets(positions []int) grid.Targets {
-	t := grid.Targets{Classes: g.Targets == nil, Weights: slices.Repeat([]float32{1}, len(positions))}
+// targets returns the goal for the rows at the given positions, and whether it has all outputs.
+func (g *Goal) targets(positions []int) (t grid.Targets, all bool) {
+	t = grid.Targets{Classes: g.Targets == nil, Weights: slices.Repeat([]float32{1}, len(positions))}
 	if g.Weights != nil {
 		mean := math.SmallestNonzeroFloat64
 		for _, p := range positions {
@@ -100,12 +149,18 @@ func (g *Goal) targets(positions []int) grid.Targets {
 			t.Weights[i] = float32(g.Weights[p] / mean)
 		}
 	}
+	if g.TimeOrder {
+		rows := max(len(g.Targets), len(g.Classes))
+		for _, p := range positions {
+			t.Periods = append(t.Periods, uint8((rows-1-p)*grid.Periods/rows))
+		}
+	}
 	if !t.Classes {
 		t.Values = [][]float32{make([]float32, len(positions))}
 		for i, p := range positions {
 			t.Values[0][i] = float32(g.Targets[p])
 		}
-		return t
+		return t, true
 	}
 	members := map[int32][]int{}
 	var outputs []int32
@@ -125,91 +180,99 @@ func (g *Goal) targets(positions []int) grid.Targets {
 		}
 		t.Values = append(t.Values, values)
 	}
-	return t
+	return t, len(outputs) <= maxOutputs
 }
 
-// search returns the grids of the trends, whose axes it adds to t, and then those of boosting.
+// search returns the grids of the trends and then those of boosting. It adds their axes to t.
 func (t *gridTable) search(ctx context.Context, s *Settings, opt Options, goal Goal) ([][]grid.Cut, error) {
-	targets := goal.targets(t.rows)
-	var grids [][]grid.Cut
-	scores := targets.Means()
+	targets, _ := goal.targets(t.rows)
+	// A trend in time would not go on as it began.
+	linear := func(axis int) bool { return s.KindOf(&t.axes[axis]) != datasets.Time && t.role(axis).InTrend() }
+	var trends [][]grid.Term
 	if goal.Trend {
-		// A trend in time would not go on as it began.
-		usable := func(axis int) bool { return s.KindOf(&t.axes[axis]) != datasets.Time }
-		if trends, fitted := grid.Trends(t.columns, usable, targets, goal.Threads); len(trends) > 0 {
-			// The line must not be drowned by the keys of its own numbers.
-			each := min(max(trendGrids, 2*len(trends[0])), allTrendGrids/len(trends))
-			if opt.Grids != nil {
-				each = min(each, *opt.Grids/(4*len(trends)))
-			}
-			if grids = t.addTrends(trends, each); len(grids) > 0 {
-				scores = fitted
-			}
+		// One number needs no trend, unless it is a score, which has no keys of its own.
+		fewest := 2
+		if len(s.Trained) > 0 {
+			fewest = 1
+		}
+		trends = grid.Trends(t.columns, linear, fewest, targets, goal.Threads)
+	}
+	// In time order, the difference of two numbers that change slowly would tell the date.
+	if goal.Trend && !goal.TimeOrder && (goal.Grids > 0 || opt.Grids != nil) {
+		ofColumn := func(axis int) bool { return linear(axis) && t.axes[axis].View == 0 }
+		for _, terms := range grid.Contrasts(t.columns, ofColumn) {
+			t.addSum(terms)
 		}
 	}
-	count := goal.Grids
+	// Boosting does not cut the trends: their fit has seen the labels.
+	boosted := len(t.columns)
+	grids := t.addTrends(trends, gridsOfTrend(s, opt, trends))
+	search := grid.Search{Count: goal.Grids, Fine: goal.FineGrids, Depth: cmp.Or(goal.Depth, defaultDepth), Seed: s.Seed, Threads: goal.Threads}
 	if opt.Grids != nil {
-		count = *opt.Grids - len(grids)
+		search.Count = *opt.Grids - len(grids)
 	}
-	if count == 0 {
+	if opt.Grids != nil || goal.TimeOrder {
+		search.Fine = 0
+	}
+	if search.Count == 0 {
 		return grids, nil
 	}
-	grown, err := grid.Boost(ctx, t.columns, targets, scores, grid.Search{Count: count, Depth: cmp.Or(goal.Depth, defaultDepth), Seed: s.Seed, Threads: goal.Threads})
+	for axis := range boosted {
+		search.Silent = append(search.Silent, t.role(axis) == view.Silent)
+	}
+	grown, err := grid.Boost(ctx, t.columns[:boosted], targets, search)
 	return append(grids, grown...), err
+}
+
+// gridsOfTrend returns the number of grids along each trend.
+func gridsOfTrend(s *Settings, opt Options, trends [][]grid.Term) int {
+	if len(trends) == 0 {
+		return 0
+	}
+	// The line must not be drowned by the keys of its own numbers.
+	each := min(max(trendGrids, 2*len(trends[0])), allTrendGrids/len(trends))
+	if len(s.Trained) > 0 {
+		each = max(allTrendGrids/len(trends), scoreGrids)
+	}
+	if opt.Grids != nil {
+		each = min(each, *opt.Grids/(4*len(trends)))
+	}
+	return each
+}
+
+// role returns the part that an axis plays.
+func (t *gridTable) role(axis int) view.Role {
+	a := &t.axes[axis]
+	if a.View > 0 || len(a.Terms) > 0 {
+		return view.Usual
+	}
+	return t.views.Role(a.Column)
+}
+
+// addSum makes an axis of a sum of others, and reports whether it did. It does not if all rows have one sum.
+func (t *gridTable) addSum(terms []grid.Term) bool {
+	values := make([]float64, len(t.rows))
+	for _, term := range terms {
+		for i, v := range t.columns[term.Axis].Values {
+			values[i] += term.Of(v)
+		}
+	}
+	column := grid.Number(values)
+	if !column.Varies() {
+		return false
+	}
+	t.axes = append(t.axes, Axis{Terms: terms})
+	t.columns = append(t.columns, column)
+	return true
 }
 
 // addTrends makes an axis of each trend, and returns the given number of grids along each.
 func (t *gridTable) addTrends(trends [][]grid.Term, each int) (grids [][]grid.Cut) {
 	for _, terms := range trends {
-		var axis Axis
-		values := make([]float64, len(t.rows))
-		for _, term := range terms {
-			axis.Terms = append(axis.Terms, term)
-			for i, v := range t.columns[term.Axis].Values {
-				values[i] += term.Of(v)
-			}
-		}
-		if column := grid.Number(values); each > 0 && column.Varies() {
-			grids, t.axes = append(grids, grid.Slices(column, len(t.axes), each)...), append(t.axes, axis)
+		if each > 0 && t.addSum(terms) {
+			last := len(t.columns) - 1
+			grids = append(grids, grid.Slices(t.columns[last], last, each)...)
 		}
 	}
 	return grids
-}
-
-// locateAll returns the rows at the given positions, axis by axis. Those that ctx cut short are nil.
-func locateAll(ctx context.Context, s *Settings, rows []datasets.Row, positions []int, threads int) []*grid.Axis {
-	const span = 1024
-	locator := hashing.NewLocator(s)
-	values, keys := make([][]float64, len(s.Axes)), make([][]uint64, len(s.Axes))
-	for j := range s.Axes {
-		if s.KindOf(&s.Axes[j]) == datasets.Category {
-			keys[j] = make([]uint64, len(positions))
-		} else {
-			values[j] = make([]float64, len(positions))
-		}
-	}
-	parallel.Spans(len(positions), span, threads, func(_, lo, hi int) {
-		var p hashing.Point
-		for i := lo; i < hi; i++ {
-			locator.Locate(&p, &rows[positions[i]])
-			for j := range s.Axes {
-				if keys[j] != nil {
-					keys[j][i] = p.Keys[j]
-				} else {
-					values[j][i] = p.Values[j]
-				}
-			}
-		}
-	})
-	columns := make([]*grid.Axis, len(s.Axes))
-	parallel.Spans(len(columns), 1, threads, func(_, j, _ int) {
-		switch {
-		case ctx.Err() != nil:
-		case keys[j] != nil:
-			columns[j] = grid.Category(keys[j])
-		default:
-			columns[j] = grid.Number(values[j])
-		}
-	})
-	return columns
 }

@@ -56,6 +56,8 @@ func TestDiffNamesEverySetting(t *testing.T) {
 		"keep_case": func(s *Settings) { s.KeepCase = true },
 		"tiles":     func(s *Settings) { s.Tiles++ },
 		"repeat":    func(s *Settings) { s.Repeat++ },
+		"views":     func(s *Settings) { s.Views = []View{{}} },
+		"trained":   func(s *Settings) { s.Trained = make([]byte, 6) },
 		"grids":     func(s *Settings) { s.Grids = []Grid{{{}}} },
 		"axes":      func(s *Settings) { s.Axes = []Axis{{Column: 1}} },
 		"columns":   func(s *Settings) { s.Schema = schemaOf(datasets.Text) },

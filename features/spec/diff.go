@@ -42,6 +42,7 @@ func (s Settings) Diff(other Settings) error {
 		{"grids", len(s.Grids), len(other.Grids)},
 		{"tiles", s.Tiles, other.Tiles},
 		{"repeat", s.Repeat, other.Repeat},
+		{"views", len(s.Views), len(other.Views)},
 	} {
 		if p.this != p.other {
 			return &MismatchError{p.name, fmt.Sprint(p.this), fmt.Sprint(p.other)}
@@ -50,6 +51,12 @@ func (s Settings) Diff(other Settings) error {
 	sameBins := func(a, b Bins) bool { return a.Origin == b.Origin && slices.Equal(a.Edges, b.Edges) }
 	if !maps.EqualFunc(s.binsByName(), other.binsByName(), sameBins) {
 		return &MismatchError{"bins", "edges from one sample", "edges from another"}
+	}
+	if !slices.Equal(s.Trained, other.Trained) {
+		return &MismatchError{"trained", "the rows of one sample", "those of another"}
+	}
+	if !s.sameViews(&other) {
+		return &MismatchError{"views", "those of one sample", "those of another"}
 	}
 	if !s.sameAxes(&other) {
 		return &MismatchError{"axes", "those of one sample", "those of another"}

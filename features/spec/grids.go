@@ -3,6 +3,7 @@ package spec
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/raw"
@@ -32,16 +33,22 @@ const (
 const Lowest = -math.MaxFloat64
 
 // Axis is something about a row that a [Grid] can cut: a category, a number, a
-// sparse entry, a part of a time, or a weighted sum of numbers.
+// sparse entry, a part of a time, a view, or a weighted sum of numbers.
 type Axis struct {
 	// Column is a position in Settings.Schema.Columns.
 	Column int `json:"column"`
 	// Name or, without one, Index picks the entry of a sparse column. For a time
-	// column, Name is "hour", "weekday" or "month", or empty for the time itself.
+	// column, Name is "hour", "weekday", "month" or "day", or empty for the time itself.
 	Name  string `json:"name,omitempty"`
 	Index uint64 `json:"index,omitempty"`
 	// Terms, if there are any, make the axis a linear trend: their sum.
 	Terms []Term `json:"terms,omitempty"`
+	// View, if not 0, makes the axis what Settings.Views[View−1] gives. Column is then
+	// the view's first, and Index picks the output of a [Score].
+	View int `json:"view,omitempty"`
+	// Typical, if set, takes the place of a missing number. It is set where no training
+	// row lacked the number, so that the cells of missing ones have learned nothing.
+	Typical *float64 `json:"typical,omitempty"`
 }
 
 // Term is Weight·(value − Center) for the value of an earlier axis, or 0 if that is missing.
@@ -60,9 +67,13 @@ func (t Term) Of(v float64) float64 {
 	return share
 }
 
-// KindOf returns the kind of an axis's column, or Number for a trend.
+// KindOf returns the kind of an axis's column. A view of kind [Value] is a category,
+// and any other view or a trend is a number.
 func (s *Settings) KindOf(a *Axis) raw.Kind {
-	if len(a.Terms) > 0 {
+	if a.View > 0 && s.Views[a.View-1].Kind == Value {
+		return raw.Category
+	}
+	if len(a.Terms) > 0 || a.View > 0 {
 		return raw.Number
 	}
 	return s.Schema.Columns[a.Column].Kind
@@ -91,7 +102,12 @@ func (s *Settings) validateAxes() error {
 		if a.Column < 0 || a.Column >= len(s.Schema.Columns) {
 			return fmt.Errorf("axis %d names column %d of %d", i, a.Column, len(s.Schema.Columns))
 		}
+		if a.View != 0 && !s.readsView(a) {
+			return fmt.Errorf("axis %d names output %d of view %d, which is nothing that a grid can cut", i, a.Index, a.View)
+		}
 		switch kind := s.KindOf(a); {
+		case a.Typical != nil && !finite(*a.Typical):
+			return fmt.Errorf("the typical value of axis %d is not finite", i)
 		case kind == raw.Text || kind == raw.Sequence:
 			return fmt.Errorf("axis %d names column %q, and grids cannot cut %s", i, s.Schema.Columns[a.Column].Name, kind)
 		case kind != raw.Sparse && a.Name != "" && (kind != raw.Time || calendar.PartNamed(a.Name) < 0):
@@ -106,6 +122,24 @@ func (s *Settings) validateAxes() error {
 	return nil
 }
 
+// readsView reports whether an axis names a view that has a value for it.
+func (s *Settings) readsView(a *Axis) bool {
+	if a.View < 1 || a.View > len(s.Views) || len(a.Terms) > 0 {
+		return false
+	}
+	v := &s.Views[a.View-1]
+	if v.Kind == Score {
+		return a.Index < uint64(len(v.Outputs))
+	}
+	return a.Index == 0 && (v.Kind == Value || !v.Kind.HasKeys())
+}
+
+// isNewAxis reports whether an axis needs format version 3.
+func (s *Settings) isNewAxis(a Axis) bool {
+	ofTime := 0 <= a.Column && a.Column < len(s.Schema.Columns) && s.Schema.Columns[a.Column].Kind == raw.Time
+	return a.View != 0 || a.Typical != nil || ofTime && a.Name == calendar.Day
+}
+
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // sameAxes reports whether the axes of two settings read the same values from a row.
@@ -117,6 +151,7 @@ func (s *Settings) sameAxes(other *Settings) bool {
 		return s.Identity(a.Column)
 	}
 	return slices.EqualFunc(s.Axes, other.Axes, func(a, b Axis) bool {
-		return column(s, a) == column(other, b) && a.Name == b.Name && a.Index == b.Index && slices.Equal(a.Terms, b.Terms)
+		return column(s, a) == column(other, b) && a.Name == b.Name && a.Index == b.Index && slices.Equal(a.Terms, b.Terms) &&
+			a.View == b.View && reflect.DeepEqual(a.Typical, b.Typical)
 	})
 }

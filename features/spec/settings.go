@@ -65,8 +65,13 @@ type Settings struct {
 	// bins, in place of a key for each step from its origin.
 	Tiles int `json:"tiles,omitempty"`
 	// Repeat, if not 0, is how many times each key of a category, number or time
-	// counts. It gives them weight beside the many keys of a long text.
+	// counts. Only stored settings have it: new ones give their views weights.
 	Repeat int `json:"repeat,omitempty"`
+	// Views, if there are any, say which keys the columns give. Without views,
+	// each column gives those of its kind, once.
+	Views []View `json:"views,omitempty"`
+	// Trained has the rows that the views of kind [Score] were fitted to.
+	Trained Hashes `json:"trained,omitempty"`
 	// Grids each give a row one key, for its cell. They cut along Axes.
 	Axes  []Axis `json:"axes,omitempty"`
 	Grids []Grid `json:"grids,omitempty"`
@@ -134,7 +139,7 @@ func (s Settings) Columns() int { return s.K << s.B }
 // Version returns the lowest version of the file formats that can hold s. A
 // reader of an earlier version would not compute the same features.
 func (s Settings) Version() int {
-	if !s.Schema.Reading.IsZero() {
+	if !s.Schema.Reading.IsZero() || len(s.Views) > 0 || len(s.Trained) > 0 || slices.ContainsFunc(s.Axes, s.isNewAxis) {
 		return 3
 	}
 	if len(s.Axes) > 0 || s.Tiles > 0 || s.Repeat > 0 || s.KeepCase || s.Schema.Has(raw.Time) || s.Schema.Task == raw.Regression || s.Schema.ExactLabels ||
@@ -181,6 +186,9 @@ func (s Settings) Validate() error {
 	case s.Schema.Task != "" && s.Schema.Task != raw.Classification && s.Schema.Task != raw.Regression:
 		return fmt.Errorf("the task %q is not one that this version of minfeat knows", s.Schema.Task)
 	}
+	if err := s.validateViews(); err != nil {
+		return err
+	}
 	return cmp.Or(s.validateColumns(), s.validateGrids())
 }
 
@@ -199,6 +207,7 @@ func (s Settings) validateColumns() error {
 		}
 		binned[b.Column] = true
 	}
+	keyed := s.Keyed()
 	seen := make(map[string]bool, len(binned))
 	for i, c := range s.Schema.Columns {
 		if seen[c.Name] {
@@ -208,7 +217,7 @@ func (s Settings) validateColumns() error {
 		switch c.Kind {
 		case raw.Text, raw.Category, raw.Sequence, raw.Sparse:
 		case raw.Number, raw.Time:
-			if !binned[i] {
+			if keyed[i] && !binned[i] {
 				return fmt.Errorf("%s column %q has no bin edges", c.Kind, c.Name)
 			}
 		default:
@@ -227,8 +236,8 @@ func (s Settings) String() string {
 		}
 	}
 	add(s.Seed != 0, "seed=%d", s.Seed)
-	add(s.Words.Max > 0, "words=%v", s.Words)
-	add(s.Chars.Max > 0, "chars=%v", s.Chars)
+	add(s.Words.Max > 0 && !s.replaces(raw.Text), "words=%v", s.Words)
+	add(s.Chars.Max > 0 && !s.replaces(raw.Text), "chars=%v", s.Chars)
 	add(s.KMers.Max > 0, "kmers=%v", s.KMers)
 	add(s.Canonical, "canonical")
 	add(s.Window > 0, "window=%d", s.Window)
@@ -236,9 +245,10 @@ func (s Settings) String() string {
 	add(s.KeepCase, "keep-case")
 	add(s.Cross > 1, "cross=%d", s.Cross)
 	add(len(s.Grids) > 0, "grids=%d", len(s.Grids))
+	add(len(s.Views) > 0, "views=%d", len(s.Views))
 	add(s.Repeat > 0, "repeat=%d", s.Repeat)
-	add(s.Schema.Has(raw.Sparse) && s.Values() != Weighted, "values=%s", s.Values())
-	add(s.Values() == Weighted && s.Unit != 1, "unit=%.3g", s.Unit)
+	add(s.Schema.Has(raw.Sparse) && s.Values() != Weighted && !s.replaces(raw.Sparse), "values=%s", s.Values())
+	add(s.Values() == Weighted && s.Unit != 1 && !s.replaces(raw.Sparse), "unit=%.3g", s.Unit)
 	return strings.Join(parts, " ")
 }
 

@@ -16,11 +16,14 @@ import (
 type explainer struct {
 	model   *model.Model
 	columns []datasets.Column
-	chars   features.Range
+	// fragments says that some keys are character n-grams.
+	fragments bool
 }
 
 func newExplainer(m *model.Model) *explainer {
-	return &explainer{m, m.Settings().Schema.Columns, m.Settings().Chars}
+	s := m.Settings()
+	hasFragments := func(v features.View) bool { return v.Chars.Max > 0 && v.Weight > 0 }
+	return &explainer{m, s.Schema.Columns, s.Chars.Max > 0 || slices.ContainsFunc(s.Views, hasFragments)}
 }
 
 // effects is what each token of a row adds to a score.

@@ -16,6 +16,7 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -171,7 +172,7 @@ func newFacts(m *model.Model) []fact {
 	return []fact{
 		{"Training data", data},
 		{"Columns read", some(columns, 20)},
-		{"Feature settings", s.String()},
+		{"Feature settings", strings.Join(append([]string{s.String()}, features.DescribeViews(s)...), "; ")},
 		{"Feature columns", cli.Thousands(s.Columns())},
 		{kind, fmt.Sprintf("linear, %s loss, C = %.4g, column weighting %s", t.Loss, t.C, t.Weighting)},
 		{"Solver", solver},

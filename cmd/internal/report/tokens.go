@@ -78,7 +78,7 @@ func newByClass(run Run) (*strongest, error) {
 		}
 	}
 	labels, e := run.Model.Labels(), newExplainer(run.Model)
-	s := &strongest{Bars: len(labels) <= fewClasses, Folded: e.chars.Max > 0, Omitted: max(len(labels)-listedClasses, 0)}
+	s := &strongest{Bars: len(labels) <= fewClasses, Folded: e.fragments, Omitted: max(len(labels)-listedClasses, 0)}
 	keep := barTokens
 	if !s.Bars {
 		keep = chipTokens
@@ -107,7 +107,7 @@ func newUpsAndDowns(run Run) (*strongest, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &strongest{Regression: true, Bars: true, Folded: e.chars.Max > 0, Classes: []classTokens{
+	s := &strongest{Regression: true, Bars: true, Folded: e.fragments, Classes: []classTokens{
 		{"Raise the prediction", len(rows), e.strongest(sums, +1, barTokens)},
 		{"Lower the prediction", len(rows), e.strongest(sums, -1, barTokens)},
 	}}

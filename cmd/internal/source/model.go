@@ -3,11 +3,13 @@ package source
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/model"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -70,6 +72,10 @@ func DescribeModel(m *model.Model) string {
 	} else if !t.Converged {
 		outcome = "not converged after " + cli.Count(t.Iterations, "iteration")
 	}
-	return fmt.Sprintf("settings: %v\ntraining: loss=%s c=%g weighting=%s, %s\n",
-		m.Settings(), cli.Escape(string(t.Loss)), t.C, cli.Escape(string(t.Weighting)), outcome)
+	var views strings.Builder
+	for _, line := range features.DescribeViews(m.Settings()) {
+		views.WriteString(cli.Escape(line) + "\n")
+	}
+	return fmt.Sprintf("settings: %v\n%straining: loss=%s c=%g weighting=%s, %s\n",
+		m.Settings(), views.String(), cli.Escape(string(t.Loss)), t.C, cli.Escape(string(t.Weighting)), outcome)
 }

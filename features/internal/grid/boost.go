@@ -16,13 +16,19 @@ type Targets struct {
 	Classes bool
 	// Weights has each row's weight, with a mean of 1.
 	Weights []float32
+	// Periods, unless it is nil, has the stretch of time of each row, from the latest on.
+	Periods []uint8
 }
 
 // Search says how many grids to find, and of what size.
 type Search struct {
 	Count int
 	// Depth is the most cuts in a grid. Each has at least a quarter as many tries.
-	Depth   int
+	Depth int
+	// Fine is how many further grids to grow, with many more cuts, unless the labels are mostly noise.
+	Fine int
+	// Silent marks the axes that say nothing alone, or is nil.
+	Silent  []bool
 	Seed    uint64
 	Threads int
 }
@@ -32,6 +38,11 @@ const (
 	shrinkage = 20
 	// totalRate is the sum of the learning rates of all grids, and maxRate the most for one.
 	totalRate, maxRate = 32, 0.5
+	// Fine grids have up to fineDepth cuts and learn slowly, so that like the trees of a
+	// forest they all see much the same residuals.
+	fineDepth, fineRate = 40, 8
+	// noisy is the share of the loss that the usual grids must remove for fine ones to follow.
+	noisy = 0.4
 	// settled is the weight of a row that is beyond the margin. Newton's method
 	// would give it none, and let the few rows still wrong take whole steps.
 	settled = 0.1
@@ -51,16 +62,31 @@ type booster struct {
 	odds, prior, wins, tries []float64
 }
 
-// Boost returns grids that together predict t, going on from the given scores,
-// which it changes.
-func Boost(ctx context.Context, axes []*Axis, t Targets, scores [][]float32, s Search) ([][]Cut, error) {
-	b := &booster{Targets: t, axes: axes, scores: scores}
+// Boost returns grids that together predict t.
+func Boost(ctx context.Context, axes []*Axis, t Targets, s Search) ([][]Cut, error) {
+	b := &booster{Targets: t, axes: axes, scores: t.means()}
 	b.rateAxes(s.Threads)
+	b.hush(s.Silent)
+	// Wide tables need more tries to meet the axes that matter.
+	candidates := min(fewestCandidates+len(axes)/axesPerCandidate, mostCandidates)
+	chance := b.loss()
+	grids := b.grow(ctx, s, candidates, totalRate)
+	if s.Fine > 0 && b.loss() < (1-noisy)*chance {
+		b.scores = t.means()
+		fine := Search{Count: s.Fine, Depth: fineDepth, Seed: s.Seed + 1, Threads: s.Threads}
+		grids = append(grids, b.grow(ctx, fine, candidates-1, fineRate)...)
+	}
+	return grids, ctx.Err()
+}
+
+// grow adds grids to the scores. Each of their cuts is the best of some candidates.
+func (b *booster) grow(ctx context.Context, s Search, candidates int, sumOfRates float32) [][]Cut {
 	var growers [round]*grower
 	for i := range growers {
-		growers[i] = newGrower(axes, len(t.Weights))
+		growers[i] = newGrower(b.axes, len(b.Weights))
+		growers[i].periods = b.Periods
 	}
-	rate := min(totalRate/float32(s.Count), maxRate)
+	rate := min(sumOfRates/float32(s.Count), maxRate)
 	sums := make([][]cellSum, parallel.Threads(s.Threads))
 	grids := make([][]Cut, s.Count)
 	for first := 0; first < s.Count && ctx.Err() == nil; first += round {
@@ -69,20 +95,32 @@ func Boost(ctx context.Context, axes []*Axis, t Targets, scores [][]float32, s S
 			g := busy[i]
 			g.rng = rand.New(rand.NewPCG(s.Seed, uint64(first+i)))
 			b.project(g)
-			grids[first+i] = g.grow(b.odds, s.Depth)
+			grids[first+i] = g.grow(b.odds, s.Depth, candidates)
 		})
-		parallel.Spans(len(scores), 1, s.Threads, func(worker, output, _ int) {
+		parallel.Spans(len(b.scores), 1, s.Threads, func(worker, output, _ int) {
 			for _, g := range busy {
 				sums[worker] = b.step(output, g.cellOf, zeroed(sums[worker], g.cells), rate)
 			}
 		})
 		b.credit(busy)
 	}
-	return grids, ctx.Err()
+	return grids
 }
 
-// Means returns the scores of a model that knows only the mean of each output.
-func (t Targets) Means() [][]float32 {
+// loss returns that of the scores so far.
+func (b *booster) loss() (sum float64) {
+	margin := b.margin()
+	for output, scores := range b.scores {
+		for i, score := range scores {
+			r, _ := residual(b.Values[output][i], score, margin)
+			sum += float64(r * r * b.Weights[i])
+		}
+	}
+	return sum
+}
+
+// means returns the scores of a model that knows only the mean of each output.
+func (t Targets) means() [][]float32 {
 	scores := make([][]float32, len(t.Values))
 	for output, values := range t.Values {
 		var sum float64
@@ -199,6 +237,24 @@ func (b *booster) rateAxes(threads int) {
 		b.prior[j] = math.Sqrt(math.Sqrt(float64(max(gain, 0))/float64(rows) + minGain))
 		b.odds[j] = b.prior[j]
 	})
+}
+
+// hush lowers the odds of the silent axes, until together they are at most a quarter of the others'.
+func (b *booster) hush(silent []bool) {
+	var ofSilent, ofOthers float64
+	for j, isSilent := range silent {
+		if isSilent {
+			ofSilent += b.prior[j]
+		} else {
+			ofOthers += b.prior[j]
+		}
+	}
+	for j, isSilent := range silent {
+		if isSilent && ofOthers > 0 {
+			b.prior[j] *= min(ofOthers/(4*ofSilent), 1)
+			b.odds[j] = b.prior[j]
+		}
+	}
 }
 
 func (b *booster) credit(growers []*grower) {

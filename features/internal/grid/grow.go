@@ -58,6 +58,8 @@ type grower struct {
 	// The axes that the last grid tried, and those that won with a gain.
 	tried, won []int
 
+	periods   []uint8 // of all rows, or nil
+	before    []uint16
 	rows      int
 	histogram []moments
 	numbers   []uint16
@@ -73,12 +75,11 @@ func newGrower(axes []*Axis, rows int) *grower {
 type split struct{ axis, level int }
 
 // grow returns a grid whose every cut is the best of a few that are drawn by the odds.
-func (g *grower) grow(odds []float64, maxDepth int) []Cut {
+func (g *grower) grow(odds []float64, maxDepth, candidates int) []Cut {
 	g.begin(odds)
-	// Wide tables need more tries to meet the axes that matter.
-	candidates := min(fewestCandidates+len(g.axes)/axesPerCandidate, mostCandidates)
 	least := max(maxDepth/4, 1)
 	var splits []split
+	var refused split
 	var gain float32
 	for range least + g.rng.IntN(maxDepth-least+1) {
 		best, bestGain := split{axis: -1}, float32(-math.MaxFloat32)
@@ -93,13 +94,21 @@ func (g *grower) grow(odds []float64, maxDepth int) []Cut {
 		if best.axis < 0 || slices.Contains(splits, best) || len(splits) > 0 && bestGain < keptGain*gain {
 			continue
 		}
+		if !g.applyIfLasting(best) {
+			refused = best
+			continue
+		}
 		if bestGain > gain {
 			g.won = append(g.won, best.axis)
 		}
 		splits, gain = append(splits, best), bestGain
-		if g.apply(best); g.cells*minCellRows > len(g.window) {
+		if g.cells*minCellRows > len(g.window) {
 			break
 		}
+	}
+	if len(splits) == 0 { // a grid must have a cut
+		splits = append(splits, refused)
+		g.apply(refused)
 	}
 	g.placeAll(splits)
 	return g.cuts(splits)

@@ -27,6 +27,8 @@ const MaxRows = math.MaxUint16
 type Axis struct {
 	// Values has each row's number, or NaN. It is nil for a category.
 	Values []float64
+	// Typical is the median of a number that no row lacks, and otherwise nil.
+	Typical *float64
 	// levels has each row's category, or the number of edges that its value reaches.
 	levels []uint16
 	width  int // levels there are
@@ -69,6 +71,8 @@ func Number(values []float64) *Axis {
 	slices.Sort(sorted)
 	if len(sorted) > 0 && slices.ContainsFunc(values, math.IsNaN) {
 		a.edges = append(a.edges, spec.Lowest)
+	} else if len(sorted) > 0 {
+		a.Typical = new(sorted[len(sorted)/2])
 	}
 	// Every gap between values gets an edge if they are few, and else the next after each quantile.
 	few := len(slices.Compact(slices.Clone(sorted))) <= maxEdges

@@ -39,33 +39,32 @@ type design struct {
 // inside, so grids alone follow a slanted boundary only as a staircase, and need
 // very many rows for that. As an axis of its own, the model's score needs one cut.
 //
-// Trends returns each output's terms and each row's scores, or nil if there are
-// too few or too many numbers.
-func Trends(axes []*Axis, usable func(axis int) bool, t Targets, threads int) (terms [][]Term, scores [][]float32) {
-	d := newDesign(axes, usable, len(t.Weights))
+// Trends returns each output's terms, or nil if there are
+// too many numbers, or under fewest that have more than two values.
+func Trends(axes []*Axis, usable func(axis int) bool, fewest int, t Targets, threads int) [][]Term {
+	d := newDesign(axes, usable, fewest, len(t.Weights))
 	if d == nil {
-		return nil, nil
+		return nil
 	}
 	if entries := float64(len(d.values)); entries*entries/float64(len(t.Weights))*float64(len(t.Values)) > trendWork {
-		return nil, nil
+		return nil
 	}
 	everyRow := make([]float64, d.unknowns*d.unknowns)
 	for i, w := range t.Weights {
 		d.addOuter(everyRow, i, float64(w))
 	}
-	terms, scores = make([][]Term, len(t.Values)), make([][]float32, len(t.Values))
+	terms := make([][]Term, len(t.Values))
 	parallel.Spans(len(t.Values), 1, threads, func(_, output, _ int) {
-		var weights []float64
-		weights, scores[output] = d.fit(t, output, slices.Clone(everyRow))
+		weights := d.fit(t, output, slices.Clone(everyRow))
 		for j, term := range d.terms {
 			term.Weight = rounded(term.Weight*weights[j], 6)
 			terms[output] = append(terms[output], term)
 		}
 	})
-	return terms, scores
+	return terms
 }
 
-func newDesign(axes []*Axis, usable func(axis int) bool, rows int) *design {
+func newDesign(axes []*Axis, usable func(axis int) bool, fewest, rows int) *design {
 	d, graded := &design{starts: []int{0}}, 0
 	for j, a := range axes {
 		if a.Values == nil || !usable(j) {
@@ -78,7 +77,7 @@ func newDesign(axes []*Axis, usable func(axis int) bool, rows int) *design {
 			}
 		}
 	}
-	if graded < 2 || d.unknowns >= maxUnknowns {
+	if graded < fewest || d.unknowns >= maxUnknowns {
 		return nil
 	}
 	var categories []*Axis
@@ -148,9 +147,9 @@ func (d *design) addOuter(gram []float64, i int, weight float64) {
 // fit solves ridge regression on the rows inside the margin until those stay the
 // same, which is the finite Newton method for the squared hinge (Keerthi and
 // DeCoste, 2005). gram starts as that of all rows.
-func (d *design) fit(t Targets, output int, gram []float64) (weights []float64, scores []float32) {
+func (d *design) fit(t Targets, output int, gram []float64) (weights []float64) {
 	targets := t.Values[output]
-	scores, beyond := make([]float32, len(targets)), make([]bool, len(targets))
+	beyond := make([]bool, len(targets))
 	right, factor := make([]float64, d.unknowns), make([]float64, len(gram))
 	addRight := func(i int, weight float64) {
 		columns, values := d.row(i)
@@ -165,14 +164,13 @@ func (d *design) fit(t Targets, output int, gram []float64) (weights []float64, 
 		copy(factor, gram)
 		weights = solve(factor, slices.Clone(right))
 		changed := 0
-		for i := range scores {
+		for i := range targets {
 			columns, values := d.row(i)
 			score := 0.0
 			for k, j := range columns {
 				score += float64(weights[j] * values[k])
 			}
-			scores[i] = float32(score)
-			if now := t.Classes && targets[i]*scores[i] >= 1; now != beyond[i] {
+			if now := t.Classes && targets[i]*float32(score) >= 1; now != beyond[i] {
 				sign := 1
 				if beyond[i] = now; now {
 					sign = -1
@@ -186,7 +184,7 @@ func (d *design) fit(t Targets, output int, gram []float64) (weights []float64, 
 			break
 		}
 	}
-	return weights, scores
+	return weights
 }
 
 // solve returns x, in the memory of b, with (a + ridge·I)·x = b, by Cholesky's

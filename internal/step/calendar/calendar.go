@@ -1,11 +1,12 @@
 // Package calendar splits the time in a row's field, which is seconds from the
-// start of 1970, into the parts that get keys of their own.
+// start of 1970, into its places in the day, the week, the month and the year.
 package calendar
 
 import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 )
 
@@ -17,12 +18,19 @@ type Part struct {
 	Word        func(int) string
 }
 
-// Parts lists the cycles. Keys depend on their order.
+// Day names the day of the month.
+const Day = "day"
+
+// Keyed is the parts that get keys of their own. Keys depend on their order.
+var Keyed = Parts[:3]
+
+// Parts lists the cycles that grids can cut.
 var Parts = [...]Part{
 	{"hour", 0, 23, time.Time.Hour, func(h int) string { return fmt.Sprintf("%02d", h) }},
 	// Weeks start on Monday, so that one cut sets the weekend apart.
 	{"weekday", 0, 6, func(t time.Time) int { return (int(t.Weekday()) + 6) % 7 }, func(d int) string { return time.Weekday((d + 1) % 7).String() }},
 	{"month", 1, 12, func(t time.Time) int { return int(t.Month()) }, func(m int) string { return time.Month(m).String() }},
+	{Day, 1, 31, time.Time.Day, strconv.Itoa},
 }
 
 // PartNamed returns a position in Parts, or -1.

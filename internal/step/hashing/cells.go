@@ -56,7 +56,6 @@ func (k *keyer) noteCell(column int, key uint64, describe func() string) {
 // repeat makes the keys from position start on count Settings.Repeat times.
 func (k *keyer) repeat(start int) {
 	keys := k.keys[start:]
-	k.cellKeys += len(keys)
 	for n := 1; n < k.settings.Repeat; n++ {
 		for _, key := range keys {
 			k.keys = append(k.keys, variant(key, uint64(n)))

@@ -24,9 +24,12 @@ type Featurizer struct {
 	alphabets  []*alphabet           // by column, for sequence columns
 	columnBins []*spec.Bins          // by column, for numbers and times
 	bins       map[uint64]*spec.Bins // by the base key of a sparse entry
-	grids      *gridIndex            // nil without grids
-	plain      *plainCells           // nil if cells are repeated or paired
-	sparse     bool                  // whether any column is
+	weights    []int                 // by column, how often its own keys count; nil for once
+	allColumns []int
+	repeatSalt uint64
+	grids      *gridIndex  // nil without grids
+	plain      *plainCells // nil if cells are repeated or paired
+	sparse     bool        // whether any column is
 	workers    sync.Pool
 }
 
@@ -41,7 +44,10 @@ func New(s spec.Settings) (*Featurizer, error) {
 	}
 	columns := s.Schema.Columns
 	f := &Featurizer{settings: s, family: family, salts: columnSalts(&s), alphabets: make([]*alphabet, len(columns))}
+	f.repeatSalt = newSalts(s.Seed, "\x00repeats").value // no column has this name
+	f.weights = cellWeights(&f.settings)
 	for i, c := range columns {
+		f.allColumns = append(f.allColumns, i)
 		if c.Kind == raw.Sequence {
 			f.alphabets[i] = newAlphabet(f.salts[i].char, s.Canonical, s.KeepCase)
 		}
@@ -54,7 +60,7 @@ func New(s spec.Settings) (*Featurizer, error) {
 			f.columnBins[b.Column] = &s.Bins[i]
 		}
 	}
-	f.grids = newGridIndex(&f.settings)
+	f.grids = newGridIndex(f)
 	f.plain, f.sparse = newPlainCells(f), s.Schema.Has(raw.Sparse)
 	f.workers.New = func() any { return f.NewWorker(nil) }
 	return f, nil
@@ -99,17 +105,6 @@ func (w *Worker) AppendColumns(dst []int32, row *raw.Row) []int32 {
 		w.observe(fresh)
 	}
 	return bbit.AppendColumns(dst, w.sketch, w.settings.B)
-}
-
-// CountKeys returns the number of a row's keys, and the number of those that
-// Settings.Repeat applies to.
-func (w *Worker) CountKeys(row *raw.Row) (all, cells int) {
-	drain := w.drain
-	w.drain = nil
-	w.keys = w.keys[:0]
-	w.addRow(row)
-	w.drain = drain
-	return len(w.keys), w.cellKeys
 }
 
 func (f *Featurizer) check(row *raw.Row) error {

@@ -43,12 +43,13 @@ func ordinal(v float64) uint64 {
 	return u ^ (-(u >> 63) | 1<<63)
 }
 
-// newGridIndex returns nil if s has no grids.
-func newGridIndex(s *spec.Settings) *gridIndex {
+// newGridIndex returns nil if f has no grids.
+func newGridIndex(f *Featurizer) *gridIndex {
+	s := &f.settings
 	if len(s.Grids) == 0 {
 		return nil
 	}
-	index := &gridIndex{Locator: NewLocator(s)}
+	index := &gridIndex{Locator: f.NewLocator()}
 	base := newSalts(s.Seed, "\x00grids").value // no column has this name
 	thresholds, categories := make([][]spec.Cut, len(s.Grids)), make([][]int, len(s.Grids))
 	for i, cuts := range s.Grids {

@@ -18,7 +18,7 @@ func TestAValueReachesACutAsNumbersCompare(t *testing.T) {
 		grid := max(0, i-spec.MaxCuts+len(cuts)) / len(cuts)
 		s.Grids[grid] = append(s.Grids[grid], spec.Cut{Axis: 0, At: cuts[i%len(cuts)]})
 	}
-	x := newGridIndex(&s)
+	x := newGridIndex(&Featurizer{settings: s, salts: columnSalts(&s)})
 	for _, v := range append(cuts, math.NaN(), -math.NaN(), math.Inf(1), math.Inf(-1)) {
 		p, keys := Point{Values: make([]float64, len(s.Axes))}, make([]uint64, len(s.Grids))
 		p.Values[0] = v

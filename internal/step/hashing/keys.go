@@ -53,28 +53,40 @@ type keyer struct {
 	words, chars gramStream
 	grams        []uint64 // scratch, for n-grams and grids
 	cells        []cell
-	cellKeys     int      // the row's keys that Settings.Repeat applies to
 	byColumn     []uint64 // the keys of the row's categories
 	point        Point
 	repeats      map[uint64]uint64
+
+	// Each key from position weighed on is still to be made weight keys.
+	weight, weighed int
+	vector, rotated []float32
 }
 
-// addRow appends the keys of row to k.keys.
-func (k *keyer) addRow(row *raw.Row) {
-	k.cells, k.cellKeys = k.cells[:0], 0
+// startRow forgets the cells and the tokens of the last row.
+func (k *keyer) startRow() {
+	k.cells = k.cells[:0]
 	if len(k.repeats) > keyBlock {
 		k.repeats = nil // clearing would cost every later row this row's size
 	}
 	if len(k.repeats) > 0 {
 		clear(k.repeats)
 	}
+}
+
+// addRow appends the keys of row to k.keys.
+func (k *keyer) addRow(row *raw.Row) {
+	if row.Skipped && len(row.Fields) != len(k.salts) {
+		return
+	}
+	k.startRow()
 	if k.plain != nil && !k.naming && !row.Skipped {
 		k.addPlain(row)
 		return
 	}
 	for i := range row.Fields {
-		k.addField(i, &row.Fields[i])
+		k.addColumn(i, &row.Fields[i])
 	}
+	k.addOtherViews(row)
 	if k.grids != nil {
 		k.addGrids(row)
 	}
@@ -86,7 +98,7 @@ func (k *keyer) addRow(row *raw.Row) {
 func (k *keyer) addField(column int, f *raw.Field) {
 	switch k.settings.Schema.Columns[column].Kind {
 	case raw.Text:
-		k.addText(column, f.Text)
+		k.addText(column, f.Text, k.settings.Words, k.settings.Chars)
 	case raw.Sequence:
 		k.addSequence(column, f.Text)
 	case raw.Category:
@@ -103,8 +115,10 @@ func (k *keyer) addField(column int, f *raw.Field) {
 // drainIfFull is called between groups of keys.
 func (k *keyer) drainIfFull() {
 	if len(k.keys) >= keyBlock && k.drain != nil {
+		k.applyWeight()
 		k.drain(k.keys)
 		k.keys = k.keys[:0]
+		k.weighed = 0
 	}
 }
 

@@ -48,6 +48,9 @@ func newPlainCells(f *Featurizer) *plainCells {
 	}
 	for i, c := range s.Schema.Columns {
 		switch bins := f.columnBins[i]; {
+		case f.weights != nil && f.weights[i] == 0:
+		case f.weights != nil && f.weights[i] > 1:
+			p.others = append(p.others, i)
 		case c.Kind == raw.Category:
 			salt := keymix.NewSalt(f.salts[i].value)
 			p.categories, p.keys = append(p.categories, plainCategory{i, salt, salt.Key(nil)}), p.keys+1
@@ -65,7 +68,9 @@ func newPlainCells(f *Featurizer) *plainCells {
 			p.others = append(p.others, i)
 		}
 	}
-	p.addGrids(f.grids)
+	if len(s.Views) == 0 { // or a category that a grid cuts may be none of these
+		p.addGrids(f.grids)
+	}
 	return p
 }
 
@@ -159,15 +164,15 @@ func (p *plainCells) appendGrids(keys, byColumn []uint64) []uint64 {
 
 // addPlain is addRow for settings with plain cells.
 func (k *keyer) addPlain(row *raw.Row) {
-	p, start := k.plain, len(k.keys)
+	p := k.plain
 	if k.byColumn == nil {
 		k.byColumn = make([]uint64, len(row.Fields))
 	}
 	k.keys = p.appendKeys(k.keys, k.byColumn, row.Fields)
-	k.cellKeys = len(k.keys) - start
 	for _, i := range p.others {
-		k.addField(i, &row.Fields[i])
+		k.addColumn(i, &row.Fields[i])
 	}
+	k.addOtherViews(row)
 	if p.grids != nil {
 		k.keys = p.appendGrids(k.keys, k.byColumn)
 	} else if k.grids != nil {

@@ -16,33 +16,34 @@ const textPiece = 1 << 16
 
 // gramStream holds a stretch of a text's symbols, words or characters, as hashes.
 type gramStream struct {
+	lengths spec.Range // of the n-grams that are wanted
 	symbols []uint64
 	texts   []string // the symbols as the user would read them, when naming
 	done    int      // leading symbols at which n-grams have been ended already
 	total   int      // symbols of the text that n-grams have been ended at
 }
 
-func (g *gramStream) reset() {
-	*g = gramStream{symbols: g.symbols[:0], texts: g.texts[:0]}
+func (g *gramStream) reset(lengths spec.Range) {
+	*g = gramStream{lengths: lengths, symbols: g.symbols[:0], texts: g.texts[:0]}
 }
 
 // extend gives the key of an n-gram from that of its first n-1 symbols.
 func extend(gram, symbol uint64) uint64 { return keymix.Extend(gram, symbol) }
 
-func (k *keyer) addText(column int, text []byte) {
+func (k *keyer) addText(column int, text []byte, words, chars spec.Range) {
 	k.splitter.KeepCase = k.settings.KeepCase
-	k.words.reset()
-	k.chars.reset()
+	k.words.reset(words)
+	k.chars.reset(chars)
 	for len(text) > 0 {
 		n := pieceLength(text)
 		k.addPiece(column, text[:n])
 		text = text[n:]
 	}
-	k.addIfShort(column, &k.words, k.settings.Words)
+	k.addIfShort(column, &k.words)
 	if len(k.chars.symbols) > 0 {
 		k.pushChar(column, ' ')
-		k.addGrams(column, &k.chars, k.settings.Chars)
-		k.addIfShort(column, &k.chars, k.settings.Chars)
+		k.addGrams(column, &k.chars)
+		k.addIfShort(column, &k.chars)
 	}
 }
 
@@ -51,15 +52,15 @@ func (k *keyer) addPiece(column int, text []byte) {
 		n := tokens.Stretch(text)
 		k.splitter.Split(text[:n])
 		text = text[n:]
-		if k.settings.Words.Max > 0 {
+		if k.words.lengths.Max > 0 {
 			k.pushWords(column)
 		}
-		if k.settings.Chars.Max > 0 {
+		if k.chars.lengths.Max > 0 {
 			k.pushChars(column)
 		}
 	}
-	if k.settings.Words.Max > 0 {
-		k.addGrams(column, &k.words, k.settings.Words)
+	if k.words.lengths.Max > 0 {
+		k.addGrams(column, &k.words)
 	}
 }
 
@@ -113,7 +114,7 @@ func (k *keyer) pushChars(column int) {
 func (k *keyer) pushChar(column int, r rune) {
 	g := &k.chars
 	if len(g.symbols) >= keyBlock {
-		k.addGrams(column, g, k.settings.Chars)
+		k.addGrams(column, g)
 	}
 	g.symbols = append(g.symbols, fold(uint64(r)^k.salts[column].char, mixer))
 	if k.naming {
@@ -123,7 +124,8 @@ func (k *keyer) pushChar(column int, r rune) {
 
 // addGrams adds the n-grams that end at g's new symbols, and keeps only the
 // symbols that later n-grams can start at.
-func (k *keyer) addGrams(column int, g *gramStream, r spec.Range) {
+func (k *keyer) addGrams(column int, g *gramStream) {
+	r := g.lengths
 	// grams[i] is the key of the n-gram that starts at symbol i.
 	grams := g.symbols
 	k.grams = slices.Grow(k.grams[:0], len(grams))
@@ -153,7 +155,8 @@ func (k *keyer) addGrams(column int, g *gramStream, r spec.Range) {
 }
 
 // addIfShort gives a text that is shorter than the shortest n-gram one key.
-func (k *keyer) addIfShort(column int, g *gramStream, r spec.Range) {
+func (k *keyer) addIfShort(column int, g *gramStream) {
+	r := g.lengths
 	if g.total == 0 || g.total >= r.Min {
 		return
 	}

@@ -14,8 +14,8 @@ func (k *keyer) addTime(column int, seconds float64) {
 	salt, start := k.salts[column], len(k.keys)
 	k.addCell(column, start, k.addBins(salt.value, k.columnBins[column], seconds), func() string { return calendar.Format(seconds) })
 	t := calendar.Time(seconds)
-	for i := range calendar.Parts {
-		p := &calendar.Parts[i]
+	for i := range calendar.Keyed {
+		p := &calendar.Keyed[i]
 		value := p.Of(t)
 		key := variant(salt.char, uint64(i<<32|value))
 		k.keys = append(k.keys, key)

@@ -21,8 +21,12 @@ func describeCell(s *spec.Settings, g spec.Grid, values []float64, row *raw.Row)
 			continue
 		}
 		switch a := &s.Axes[c.Axis]; {
+		case len(a.Terms) == 2 && slices.ContainsFunc(g, func(other spec.Cut) bool { return other.Axis != c.Axis }):
+			parts = append(parts, describeTerm(s, a.Terms[0], values)+" against "+describeTerm(s, a.Terms[1], values))
 		case len(a.Terms) > 0:
 			parts = append(parts, describeTrend(s, a, values))
+		case s.KindOf(a) == raw.Category && a.View > 0:
+			parts = append(parts, axisName(s, a)+"="+describeValue(s, &s.Views[a.View-1], row))
 		case s.KindOf(a) == raw.Category && len(row.Fields[a.Column].Text) > 0:
 			parts = append(parts, axisName(s, a)+"="+string(row.Fields[a.Column].Text))
 		case s.KindOf(a) == raw.Category || math.IsNaN(values[c.Axis]):
@@ -72,13 +76,25 @@ func describeTrend(s *spec.Settings, a *spec.Axis, values []float64) string {
 	var parts []string
 	for _, t := range terms[:min(named, len(terms))] {
 		if size(t) > 0 {
-			parts = append(parts, axisName(s, &s.Axes[t.Axis])+"="+formatNumber(values[t.Axis]))
+			parts = append(parts, describeTerm(s, t, values))
 		}
 	}
 	if parts == nil {
 		return "linear trend"
 	}
 	return "linear trend, led by " + strings.Join(parts, ", ")
+}
+
+// describeTerm names the number that a term weighs, with its value.
+func describeTerm(s *spec.Settings, t spec.Term, values []float64) string {
+	a, v := &s.Axes[t.Axis], values[t.Axis]
+	if math.IsNaN(v) {
+		return axisName(s, a) + " missing"
+	}
+	if a.View > 0 && s.Views[a.View-1].Kind == spec.Score {
+		v = math.Round(100*v) / 100
+	}
+	return axisName(s, a) + "=" + formatNumber(v)
 }
 
 // formatNumber avoids exponents for the sizes that people write without.
@@ -92,6 +108,10 @@ func formatNumber(v float64) string {
 // axisName is what people call an axis other than a trend.
 func axisName(s *spec.Settings, a *spec.Axis) string {
 	switch c := s.Schema.Columns[a.Column]; {
+	case a.View > 0 && len(s.Views[a.View-1].Outputs) > 1:
+		return s.ViewName(&s.Views[a.View-1]) + " #" + strconv.FormatUint(a.Index+1, 10)
+	case a.View > 0:
+		return s.ViewName(&s.Views[a.View-1])
 	case c.Kind == raw.Sparse && a.Name != "":
 		return a.Name
 	case c.Kind == raw.Sparse:

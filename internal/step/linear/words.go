@@ -76,9 +76,13 @@ func findHolders(holders map[string][]string, text []byte, s *spec.Settings) {
 	space()
 	chars = append(chars, char{at: len(spaced)})
 
+	longest := s.Chars.Max
+	for i := range s.Views {
+		longest = max(longest, s.Views[i].Chars.Max)
+	}
 	all := string(spaced)
 	for i, first := range chars {
-		for j := i + 1; j <= i+s.Chars.Max && j < len(chars); j++ {
+		for j := i + 1; j <= i+longest && j < len(chars); j++ {
 			fragment, last := all[first.at:chars[j].at], chars[j-1]
 			if fragment == " " { // it counts for the word that it leads to
 				last = chars[j]

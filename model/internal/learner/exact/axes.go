@@ -67,8 +67,12 @@ func (j *job) firstCandidate() candidate {
 // usualGrids returns the plan that suits most tables. Each cell has a weight for each
 // class, so very many classes get fewer grids.
 func (j *job) usualGrids() gridPlan {
-	const count, depth, fewest, classes = 256, 16, 16, 32
-	return gridPlan{count: max(min(count, count*classes/j.table.Outputs()), fewest), depth: depth, trend: true}
+	const count, fine, depth, fewest, classes = 256, 96, 16, 16, 32
+	outputs := j.table.Outputs()
+	if outputs > classes {
+		return gridPlan{count: max(count*classes/outputs, fewest), depth: depth, trend: true}
+	}
+	return gridPlan{count: count, fine: fine, depth: depth, trend: true}
 }
 
 // usualAxes lists what the caller has left open and the data has a use for, with what
@@ -124,10 +128,10 @@ func (t *tuner) rivalWeighting() []axis {
 func (t *tuner) weightingCandidates() (candidates []candidate) {
 	const far = 1.1
 	// Up to smallTable rows, idf may make too much of the rare cells of grids. Above
-	// that it is as good as no weighting, or better.
+	// that, where it is the likely choice, it is as good as no weighting or better.
 	const smallTable = 3000
 	tune, best, first := t.recipe.Tune, &t.best, &t.tried[0]
-	if !tune && t.table.Len() > smallTable && best.grids.count > 0 && best.hasGrids() {
+	if !tune && t.table.Len() > smallTable && best.Weighting == recipe.IDF && best.grids.count > 0 && best.hasGrids() {
 		return nil
 	}
 	// Naive Bayes needs classes, and seldom wins with more than two, or beside grids.
@@ -160,12 +164,22 @@ func (t *tuner) varyGrids(plans ...gridPlan) axis {
 	usual := t.usualGrids()
 	a := vary(t, func(c *candidate, plan gridPlan) {
 		if c.grids.count == 0 {
-			c.Weighting = cmp.Or(t.recipe.Weighting, recipe.IDF)
+			c.Weighting = cmp.Or(t.recipe.Weighting, t.likelyWeighting())
 		}
-		c.grids = gridPlan{count: cmp.Or(plan.count, c.grids.count, usual.count), depth: cmp.Or(plan.depth, c.grids.depth, usual.depth), trend: true}
+		c.grids = gridPlan{count: cmp.Or(plan.count, c.grids.count, usual.count), fine: usual.fine, depth: cmp.Or(plan.depth, c.grids.depth, usual.depth), trend: true}
 	}, plans...)
 	a.Ordered = true
 	return a
+}
+
+// likelyWeighting returns the one that grids are first tried with. idf favours rare cells,
+// which suits the borders of classes. It also makes rows differ in length, which a
+// regression must make up for, and it upsets the shares of views.
+func (t *tuner) likelyWeighting() recipe.Weighting {
+	if t.table.Regression || t.recipe.TimeOrder || len(t.bestSettings().Trained) > 0 {
+		return recipe.Unweighted
+	}
+	return recipe.IDF
 }
 
 func (t *tuner) gridAxes() (axes axisList) {

@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -63,7 +64,18 @@ func (j *job) budgets() []budget {
 // isTable reports whether grids could be made of the rows.
 func (j *job) isTable() bool {
 	raw := j.data().Raw
-	return raw != nil && rows.Tabular(j.rows.Settings().Schema, raw)
+	if j.tabular == nil {
+		j.tabular = new(raw != nil && rows.Tabular(j.rows.Settings().Schema, raw))
+	}
+	return *j.tabular
+}
+
+// viewBytes returns the most that the tables of views may take of a model whose size is
+// limited, and otherwise 0. The weights need most of the room.
+func (j *job) viewBytes() int64 {
+	const part = 4
+	size := cmp.Or(j.recipe.Shrink, j.recipe.Limits.Bytes)
+	return (size + part - 1) / part
 }
 
 // What tuning spends. A unit of work is one entry of a row in the fits of one fold,
@@ -156,7 +168,7 @@ const (
 func (j *job) isLargeText() bool {
 	columns := j.rows.Settings().Schema.Columns
 	isOther := func(c datasets.Column) bool { return c.Kind != datasets.Text }
-	return j.table.Len() >= largeTextRows && len(columns) > 0 && !slices.ContainsFunc(columns, isOther)
+	return j.table.Len() >= largeTextRows && len(columns) > 0 && !slices.ContainsFunc(columns, isOther) && !j.isTable()
 }
 
 // largeTextBudgets spend less, because the best C lies on a flat stretch and idf is seldom
@@ -256,7 +268,7 @@ func (t *tuner) work(entries float64) float64 {
 // affords reports whether there is room for a candidate of so many entries.
 func (t *tuner) affords(entries float64) bool {
 	size := float64(t.table.Len())
-	first := t.entriesPerRow() * size
+	first := max(t.entriesPerRow()*size, t.firstEntries)
 	if !t.recipe.Tune {
 		return entries <= first+autoKeys*size
 	}

@@ -51,6 +51,8 @@ type job struct {
 	// costs has the weight of each row times that of its classes, divided by unit.
 	costs []float64
 	unit  float64
+	// tabular remembers the answer of isTable.
+	tabular *bool
 }
 
 func newJob(set rows.Stored, r *recipe.Recipe) *job {

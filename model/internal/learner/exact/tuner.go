@@ -28,14 +28,14 @@ type candidate struct {
 
 // gridPlan is the part of a [features.Goal] that the search varies.
 type gridPlan struct {
-	count, depth int
+	count, fine, depth int
 	trend        bool
 }
 
 // outcome is a candidate that was validated at its C.
 type outcome struct {
 	candidate
-	// settings has those of each fold. They differ only in grids, which are chosen by
+	// settings has those of each fold. They differ only in grids and views, which are chosen by
 	// the labels and so must not see the rows that judge them.
 	settings   []features.Settings
 	trial      *recipe.Trial
@@ -55,6 +55,8 @@ type tuner struct {
 	sampled bool
 	folds   []split.Split
 	metric  search.Metric
+	// views has those of each fold, which most candidates share.
+	views []features.ViewMemo
 
 	trials []*recipe.Trial
 	tried  []outcome // each at its best C
@@ -64,6 +66,8 @@ type tuner struct {
 	// warm is the fitter behind best, if the last fit can go on from it.
 	warm  *fitter
 	spent float64 // the work so far
+	// firstEntries is the entries of the rows under the first candidate.
+	firstEntries float64
 }
 
 // searchAndFit runs the rounds of a search, each from the winner of the last, and fits
@@ -94,6 +98,12 @@ func (j *job) searchAndFit(ctx context.Context, budgets []budget) (*learner.Resu
 	if err != nil {
 		return nil, err
 	}
+	if j.isTable() {
+		result.Settings, err = features.ForNewRows(result.Settings, j.raw(j.table.All()))
+		if err != nil {
+			return nil, err
+		}
+	}
 	for _, trial := range trials {
 		result.Trials = append(result.Trials, *trial)
 	}
@@ -112,6 +122,7 @@ func (j *job) runRound(ctx context.Context, b budget, first candidate) (*tuner, 
 		t.job = j.on(sample)
 	}
 	t.folds = t.splitter().Folds(j.partsFor(b, first), b.used)
+	t.views = make([]features.ViewMemo, len(t.folds))
 
 	end := progress.Stage(ctx, b.firstShare)
 	_, err := t.try(ctx, first)
@@ -135,8 +146,10 @@ func (j *job) fitWinner(ctx context.Context, t *tuner) (_ *learner.Result, err e
 		return j.fit(ctx, t.warm, best.Choice, best.link)
 	}
 	settings := best.settings[0]
-	if best.hasGrids() && !sampled { // a sample already has all the rows that a search can use
-		if settings, err = t.chooseSettings(ctx, best.candidate, t.unsplit()); err != nil {
+	// A sample has all the rows that grids can use, but scores gain from more.
+	if best.hasGrids() && (!sampled || len(settings.Trained) > 0) {
+		t.job = j
+		if settings, err = t.chooseSettings(ctx, best.candidate, t.unsplit(), nil); err != nil {
 			return nil, err
 		}
 	}
@@ -155,14 +168,16 @@ func (j *job) fitWinner(ctx context.Context, t *tuner) (_ *learner.Result, err e
 func (j *job) raw(rows []int) []datasets.Row { return pick.At(j.data().Raw, j.table.Positions(rows)) }
 
 // chooseSettings returns the settings that c leads to on the rows that a fold learns from.
-func (t *tuner) chooseSettings(ctx context.Context, c candidate, fold split.Split) (features.Settings, error) {
+func (t *tuner) chooseSettings(ctx context.Context, c candidate, fold split.Split, views *features.ViewMemo) (features.Settings, error) {
 	if t.data().Raw == nil || t.keepsSettings {
 		return t.rows.Settings(), nil
 	}
 	train := fold.Train()
 	goal := features.Goal{
 		Targets: pick.At(t.table.Values, train), Classes: t.table.Lists(t.table.PositivesOf, train), Weights: pick.At(t.costs, train),
-		Grids: c.grids.count, Depth: c.grids.depth, Trend: c.grids.trend, Threads: t.recipe.Threads,
+		Grids: c.grids.count, FineGrids: c.grids.fine, Depth: c.grids.depth, Trend: c.grids.trend,
+		Views: t.isTable(), ViewBytes: t.viewBytes(), Memo: views,
+		Groups: pick.At(t.table.Groups, train), TimeOrder: t.recipe.TimeOrder, Threads: t.recipe.Threads,
 	}
 	if goal.Grids > 0 {
 		defer progress.Stage(ctx, 0.4)()
@@ -184,9 +199,9 @@ func (t *tuner) addSettings(ctx context.Context, o *outcome) (err error) {
 	case fold > 0 && !o.hasGrids():
 		settings = o.settings[0]
 	case o.grids != gridPlan{}:
-		settings, err = t.chooseSettings(ctx, o.candidate, t.folds[fold])
+		settings, err = t.chooseSettings(ctx, o.candidate, t.folds[fold], &t.views[fold])
 	default:
-		settings, err = t.chooseSettings(ctx, o.candidate, t.unsplit())
+		settings, err = t.chooseSettings(ctx, o.candidate, t.unsplit(), nil)
 	}
 	o.settings = append(o.settings, settings)
 	return err
@@ -213,6 +228,9 @@ func (t *tuner) try(ctx context.Context, c candidate) (improved bool, err error)
 	entries, err := t.entriesUnder(ctx, settings)
 	if err != nil || !isFirst && !t.affords(entries) {
 		return false, err
+	}
+	if isFirst {
+		t.firstEntries = entries
 	}
 	t.spent += t.work(entries)
 	o, last, err := t.validate(ctx, o)

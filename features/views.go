@@ -1,0 +1,139 @@
+package features
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features/internal/view"
+	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/oneperm"
+)
+
+// View is one way to turn columns into keys or into numbers; see [spec.View].
+type View = spec.View
+
+// ViewMemo lets several calls of [Search] on the same rows and labels choose their
+// views once. The zero value is ready to use. It is not safe for concurrent use.
+type ViewMemo struct {
+	// keys are the settings, and limits the rest, that choice depends on.
+	keys   Settings
+	limits view.Limits
+	choice *view.Choice
+}
+
+// DescribeViews returns a few lines that tell the user what the views of s are.
+// It returns nil for settings without views.
+func DescribeViews(s Settings) []string { return view.Describe(&s) }
+
+// ForNewRows returns the settings with which a model should read new rows, once it has
+// been fitted to the given rows under s.
+//
+// They differ only if a view counts the repeats of whole rows. A training row is one of
+// the rows that were counted, whereas a new row with the same cells is one more.
+func ForNewRows(s Settings, trained []datasets.Row) (Settings, error) {
+	position := slices.IndexFunc(s.Views, func(v View) bool { return v.Kind == spec.Repeats })
+	if position < 0 {
+		return s, nil
+	}
+	f, err := New(s)
+	if err != nil {
+		return s, err
+	}
+	if err := checkRows(trained, s.Schema.Columns); err != nil {
+		return s, err
+	}
+	old := s.Views[position]
+	var hashes []uint64
+	for i := range trained {
+		if !trained[i].Skipped {
+			hashes = append(hashes, f.core().ValueHash(old.Columns, &trained[i]))
+		}
+	}
+	s.Views = slices.Clone(s.Views)
+	s.Views[position] = view.Counted(spec.Repeats, old.Columns, hashes, 1)
+	s.Views[position].Weight = old.Weight
+	return s, nil
+}
+
+// chooseViews gives s the views that validate on the rows at the given positions.
+func chooseViews(ctx context.Context, s *Settings, rows []datasets.Row, positions []int, opt Options, goal *Goal) (*view.Choice, error) {
+	limits := view.Limits{
+		Axes:        wantsGrids(opt, goal),
+		FixedTokens: opt.Words != nil || opt.Chars != nil,
+		FixedValues: opt.Values != "",
+		FixedCells:  s.Cross > 1 && s.Schema.Has(datasets.Number, datasets.Sparse),
+		Bytes:       goal.ViewBytes,
+	}
+	keys := *s
+	keys.K, keys.B, keys.Empty, keys.Cross = 1, 1, oneperm.Zero, 1
+	memo := goal.Memo
+	if memo == nil {
+		memo = new(ViewMemo)
+	}
+	if memo.choice == nil || memo.limits != limits || !reflect.DeepEqual(memo.keys, keys) {
+		choice, err := view.Choose(ctx, &keys, goal.viewTable(rows, positions), limits, goal.Threads)
+		if err != nil {
+			return nil, err
+		}
+		*memo = ViewMemo{keys: keys, limits: limits, choice: choice}
+	}
+	s.Views, s.Trained = memo.choice.Views, memo.choice.Trained
+	if slices.ContainsFunc(s.Views, func(v View) bool { return v.Kind == spec.Vector }) {
+		widenSketch(s, opt)
+	}
+	keyed := s.Keyed()
+	s.Bins = slices.DeleteFunc(slices.Clone(s.Bins), func(b Bins) bool { return !keyed[b.Column] })
+	return memo.choice, nil
+}
+
+func (g *Goal) viewTable(rows []datasets.Row, positions []int) view.Table {
+	t := view.Table{AllRows: len(rows), Together: pick(g.Groups, positions)}
+	t.Targets, t.AllOutputs = g.targets(positions)
+	for _, position := range positions {
+		t.Rows = append(t.Rows, &rows[position])
+	}
+	return t
+}
+
+// balanceViews gives the cells of a row half as many keys as its texts have, without
+// a look at the labels. With one key among hundreds, a decisive category would count
+// for next to nothing.
+func balanceViews(s *Settings, sample []datasets.Row) []string {
+	if !s.Schema.Has(datasets.Text, datasets.Sequence) || !s.Schema.Has(datasets.Category, datasets.Number, datasets.Time) {
+		return nil
+	}
+	texts := View{Kind: spec.Cells, Weight: 1}
+	cells := View{Kind: spec.Cells, Weight: 1}
+	for i, c := range s.Schema.Columns {
+		if c.Kind == datasets.Category || c.Kind == datasets.Number || c.Kind == datasets.Time {
+			cells.Columns = append(cells.Columns, i)
+		} else {
+			texts.Columns = append(texts.Columns, i)
+		}
+	}
+	cells.Weight = min(countKeys(*s, texts, sample)/(2*max(countKeys(*s, cells, sample), 1)), spec.MaxRepeat)
+	if cells.Weight < 2 {
+		return nil
+	}
+	s.Views = []View{texts, cells}
+	return []string{fmt.Sprintf("balance: each key of a category or number counts %d times, so that the text does not drown it", cells.Weight)}
+}
+
+// countKeys returns the number of keys that one view gives a few rows of a sample.
+func countKeys(s Settings, v View, sample []datasets.Row) (count int) {
+	const sampled = 200
+	s.Views, s.Cross, s.Grids = []View{v}, 1, nil
+	f, err := New(s)
+	if err != nil {
+		return 0 // the caller validates
+	}
+	var keys []uint64
+	for _, i := range evenly(len(sample), sampled) {
+		keys, _ = f.AppendKeys(keys[:0], &sample[i]) // the rows have been checked
+		count += len(keys)
+	}
+	return count
+}
