@@ -181,7 +181,7 @@ func With(s features.Settings, pairs []Pair) features.Settings {
 	for _, pair := range pairs {
 		var grid features.Grid
 		for _, side := range pair {
-			at := slices.IndexFunc(s.Axes, func(a features.Axis) bool { return a.Column == side.Column && a.Terms == nil })
+			at := slices.IndexFunc(s.Axes, func(a features.Axis) bool { return a.Column == side.Column && a.Terms == nil && a.View == 0 })
 			if at < 0 {
 				at, s.Axes = len(s.Axes), append(s.Axes, features.Axis{Column: side.Column})
 			}

@@ -52,6 +52,16 @@ type StreamRecord struct {
 // RowOverhead is the cost of visiting a row, in entries.
 const RowOverhead = 50
 
+// UsualGrids returns how many grids and fine grids suit most tables. Each cell has a
+// weight for each output, so very many classes get fewer.
+func UsualGrids(outputs int) (count, fine int) {
+	const usual, usualFine, fewest, manyOutputs = 256, 96, 16, 32
+	if outputs > manyOutputs {
+		return max(usual*manyOutputs/outputs, fewest), 0
+	}
+	return usual, usualFine
+}
+
 // CalibrationRows is about the number of held-out rows that calibration needs.
 const CalibrationRows = 1000
 

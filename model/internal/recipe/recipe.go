@@ -163,6 +163,14 @@ func (r *Recipe) Suits(s features.Settings) error {
 	return r.Limits.CheckSettings(s)
 }
 
+// ViewBytes returns the most that the tables of views may take of a model whose size is
+// limited, and otherwise 0. The weights need most of the room.
+func (r *Recipe) ViewBytes() int64 {
+	const part = 4
+	size := cmp.Or(r.Shrink, r.Limits.Bytes)
+	return (size + part - 1) / part
+}
+
 // CallersC turns a learner's C, which is for weights that were divided by unit,
 // into the C that has the same effect on the caller's weights.
 func (r *Recipe) CallersC(c, unit float64) float64 {

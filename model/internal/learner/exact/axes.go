@@ -8,6 +8,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/model/internal/learner"
 	"github.com/minfeat/minfeat/model/internal/pick"
 	"github.com/minfeat/minfeat/model/internal/recipe"
 	"github.com/minfeat/minfeat/model/internal/rows"
@@ -64,14 +65,10 @@ func (j *job) firstCandidate() candidate {
 	return first
 }
 
-// usualGrids returns the plan that suits most tables. Each cell has a weight for each
-// class, so very many classes get fewer grids.
+// usualGrids returns the plan that suits most tables.
 func (j *job) usualGrids() gridPlan {
-	const count, fine, depth, fewest, classes = 256, 96, 16, 16, 32
-	outputs := j.table.Outputs()
-	if outputs > classes {
-		return gridPlan{count: max(count*classes/outputs, fewest), depth: depth, trend: true}
-	}
+	const depth = 16
+	count, fine := learner.UsualGrids(j.table.Outputs())
 	return gridPlan{count: count, fine: fine, depth: depth, trend: true}
 }
 

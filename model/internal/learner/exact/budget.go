@@ -1,7 +1,6 @@
 package exact
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -68,14 +67,6 @@ func (j *job) isTable() bool {
 		j.tabular = new(raw != nil && rows.Tabular(j.rows.Settings().Schema, raw))
 	}
 	return *j.tabular
-}
-
-// viewBytes returns the most that the tables of views may take of a model whose size is
-// limited, and otherwise 0. The weights need most of the room.
-func (j *job) viewBytes() int64 {
-	const part = 4
-	size := cmp.Or(j.recipe.Shrink, j.recipe.Limits.Bytes)
-	return (size + part - 1) / part
 }
 
 // What tuning spends. A unit of work is one entry of a row in the fits of one fold,
