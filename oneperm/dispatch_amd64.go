@@ -3,6 +3,8 @@
 package oneperm
 
 import (
+	"slices"
+
 	"golang.org/x/sys/cpu"
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
@@ -58,6 +60,31 @@ func hashColumns(dst []int32, hashes []uint64, k int, b uint) {
 	last := len(hashes) - lanes // this vector overlaps the one before
 	hashColumnsAVX2(dst, hashes[:roundUp(last)], k, b)
 	hashColumnsAVX2(dst[last:], hashes[last:], k, b)
+}
+
+const (
+	// rankLanes is the number of bins that rankColumnsAVX2 compares at a time, as signed
+	// numbers of 16 bits. Its time grows as the square of the hashes, so it takes few.
+	rankLanes   = 16
+	mostRanked  = 64
+	mostRankedK = 1<<15 - 1
+)
+
+// appendRanked appends the columns of a short list in which no two hashes share a
+// bin, and reports whether it did.
+func (l *hashList) appendRanked(dst []int32, k int, b uint) ([]int32, bool) {
+	n := len(l.hashes)
+	// About n²/2k pairs share a bin.
+	if !useAssembly || n > mostRanked || k > mostRankedK || n*n > k {
+		return dst, false
+	}
+	// The kernel reads whole vectors, and writes one column too many.
+	l.hashes = slices.Grow(l.hashes, rankLanes)
+	all, added := extend(dst, n+1)
+	if !rankColumnsAVX2(added, l.hashes, k, b) {
+		return all[:len(dst)], false
+	}
+	return all[:len(dst)+n], true
 }
 
 func allColumns(dst []int32, values []uint64, b uint) {

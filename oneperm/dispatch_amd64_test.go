@@ -71,3 +71,22 @@ func TestSorterGivesUpOnlyOnTies(t *testing.T) {
 		t.Errorf("a tie gives %v", got)
 	}
 }
+
+// The sketches would still be right if ranking always gave up.
+func TestRankingGivesUpOnlyOnSharedBins(t *testing.T) {
+	if !useAssembly {
+		t.Skip("needs AVX2")
+	}
+	for _, k := range []int{1, 50, 4096, mostRankedK} {
+		for trial := range 20 * mostRanked {
+			n := 1 + trial%mostRanked
+			hashes := randomKeys(uint64(trial), n+rankLanes)[:n]
+			hashes[0] |= 1<<binBits - 1 // the last bin
+			got, want := make([]int32, n+1), make([]int32, n)
+			distinct := rankColumnsGo(want, hashes, k, 16)
+			if rankColumnsAVX2(got, hashes, k, 16) != distinct || distinct && !slices.Equal(got[:n], want) {
+				t.Fatalf("k=%d, %d hashes: %v, want %v, distinct %v", k, n, got, want, distinct)
+			}
+		}
+	}
+}

@@ -25,6 +25,9 @@ func throwColumns(dst []int32, least, hashes, multipliers []uint64, first int, b
 
 func hashColumns(dst []int32, hashes []uint64, k int, b uint) { hashColumnsGo(dst, hashes, k, b) }
 
+// appendRanked pays only with vectors, so here it leaves every list to leastByBin.
+func (*hashList) appendRanked(dst []int32, _ int, _ uint) ([]int32, bool) { return dst, false }
+
 func allColumns(dst []int32, values []uint64, b uint) { allColumnsGo(dst, values, b, 0) }
 
 func throwRound(values, hashes []uint64, multiplier uint64, round int) {

@@ -51,6 +51,24 @@ func hashColumnsGo(dst []int32, hashes []uint64, k int, b uint) {
 	}
 }
 
+// rankColumnsGo writes the columns of some hashes in the order of their bins, and reports
+// whether those all differ. If not, dst means nothing. A column's place is the number of
+// lesser bins, which vectors can count without a branch.
+func rankColumnsGo(dst []int32, hashes []uint64, k int, b uint) bool {
+	pairs := 0
+	for _, h := range hashes {
+		rank := 0
+		for _, other := range hashes {
+			if binOf(other, k) < binOf(h, k) {
+				rank++
+			}
+		}
+		dst[rank] = column(int32(binOf(h, k)), valueOf(h, 0), b)
+		pairs += rank
+	}
+	return pairs == len(hashes)*(len(hashes)-1)/2
+}
+
 // allColumnsGo writes the columns of the bins from first on.
 func allColumnsGo(dst []int32, values []uint64, b uint, first int) {
 	for bin := first; bin < len(values); bin++ {

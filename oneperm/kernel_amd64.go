@@ -49,6 +49,11 @@ func firstOfBinsAVX512(items []int32, binMask uint32, rankWidth uint32, codeMask
 //go:noescape
 func hashColumnsAVX2(dst []int32, hashes []uint64, k int, b uint)
 
+// rankColumnsAVX2 is rankColumnsGo in assembly.
+//
+//go:noescape
+func rankColumnsAVX2(dst []int32, hashes []uint64, k int, b uint) bool
+
 // throwRoundBMI2 is throwRoundGo in assembly.
 //
 //go:noescape

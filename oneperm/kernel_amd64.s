@@ -1390,6 +1390,919 @@ hashes_test:
 	VZEROUPPER
 	RET
 
+// func rankColumnsAVX2(dst []int32, hashes []uint64, k int, b uint) bool
+// Requires: AVX, AVX2
+TEXT ·rankColumnsAVX2(SB), NOSPLIT, $640-65
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         hashes_base+24(FP), CX
+	MOVQ         hashes_len+32(FP), DX
+	CMPQ         DX, $0x10
+	JLE          vectors1
+	CMPQ         DX, $0x20
+	JLE          vectors2
+	CMPQ         DX, $0x30
+	JLE          vectors3
+	MOVQ         k+48(FP), BX
+	MOVQ         b+56(FP), SI
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         SI, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	MOVL         $0x00ffffff, BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Y2
+	MOVL         $-1, BX
+	VMOVD        BX, X3
+	VPBROADCASTD X3, Y3
+	VPSLLVD      Y1, Y3, Y3
+	MOVL         DX, BX
+	VMOVD        BX, X4
+	VPBROADCASTD X4, Y4
+	MOVL         $-1, BX
+	VMOVD        BX, X5
+	VPBROADCASTD X5, Y5
+	VPADDD       Y5, Y4, Y4
+	VPAND        (CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        32(CX), Y2, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VSHUFPS      $0x88, Y6, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      (CX), Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VMOVDQU      32(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y6, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VPANDN       Y6, Y3, Y6
+	VPSLLVD      Y1, Y5, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      Y7, (SP)
+	VPSLLD       $0x10, Y5, Y6
+	VPOR         Y5, Y6, Y6
+	VMOVDQU      Y6, 256(SP)
+	VPAND        64(CX), Y2, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VPAND        96(CX), Y2, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y6, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VMOVDQU      64(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VMOVDQU      96(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VPANDN       Y7, Y3, Y7
+	VPSLLVD      Y1, Y6, Y8
+	VPOR         Y7, Y8, Y8
+	VMOVDQU      Y8, 32(SP)
+	VPSLLD       $0x10, Y6, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      Y7, 288(SP)
+	VPACKUSDW    Y6, Y5, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VPAND        128(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        160(CX), Y2, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      128(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VMOVDQU      160(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VPANDN       Y7, Y3, Y7
+	VPSLLVD      Y1, Y5, Y8
+	VPOR         Y7, Y8, Y8
+	VMOVDQU      Y8, 64(SP)
+	VPSLLD       $0x10, Y5, Y7
+	VPOR         Y5, Y7, Y7
+	VMOVDQU      Y7, 320(SP)
+	VPAND        192(CX), Y2, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VPAND        224(CX), Y2, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VMOVDQU      192(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VMOVDQU      224(CX), Y9
+	VPSRLQ       $0x18, Y9, Y9
+	VSHUFPS      $0x88, Y9, Y8, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VPANDN       Y8, Y3, Y8
+	VPSLLVD      Y1, Y7, Y9
+	VPOR         Y8, Y9, Y9
+	VMOVDQU      Y9, 96(SP)
+	VPSLLD       $0x10, Y7, Y8
+	VPOR         Y7, Y8, Y8
+	VMOVDQU      Y8, 352(SP)
+	VPACKUSDW    Y7, Y5, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VPAND        256(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        288(CX), Y2, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      256(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VMOVDQU      288(CX), Y9
+	VPSRLQ       $0x18, Y9, Y9
+	VSHUFPS      $0x88, Y9, Y8, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VPANDN       Y8, Y3, Y8
+	VPSLLVD      Y1, Y5, Y9
+	VPOR         Y8, Y9, Y9
+	VMOVDQU      Y9, 128(SP)
+	VPSLLD       $0x10, Y5, Y8
+	VPOR         Y5, Y8, Y8
+	VMOVDQU      Y8, 384(SP)
+	VPAND        320(CX), Y2, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VPAND        352(CX), Y2, Y9
+	VPMULUDQ     Y0, Y9, Y9
+	VPSRLQ       $0x18, Y9, Y9
+	VSHUFPS      $0x88, Y9, Y8, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VMOVDQU      320(CX), Y9
+	VPSRLQ       $0x18, Y9, Y9
+	VMOVDQU      352(CX), Y10
+	VPSRLQ       $0x18, Y10, Y10
+	VSHUFPS      $0x88, Y10, Y9, Y9
+	VPERMQ       $0xd8, Y9, Y9
+	VPANDN       Y9, Y3, Y9
+	VPSLLVD      Y1, Y8, Y10
+	VPOR         Y9, Y10, Y10
+	VMOVDQU      Y10, 160(SP)
+	VPSLLD       $0x10, Y8, Y9
+	VPOR         Y8, Y9, Y9
+	VMOVDQU      Y9, 416(SP)
+	VPACKUSDW    Y8, Y5, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VPAND        384(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        416(CX), Y2, Y9
+	VPMULUDQ     Y0, Y9, Y9
+	VPSRLQ       $0x18, Y9, Y9
+	VSHUFPS      $0x88, Y9, Y5, Y9
+	VPERMQ       $0xd8, Y9, Y9
+	VMOVDQU      384(CX), Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VMOVDQU      416(CX), Y10
+	VPSRLQ       $0x18, Y10, Y10
+	VSHUFPS      $0x88, Y10, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VPANDN       Y5, Y3, Y5
+	VPSLLVD      Y1, Y9, Y10
+	VPOR         Y5, Y10, Y10
+	VMOVDQU      Y10, 192(SP)
+	VMOVDQU      counting<>+0(SB), Y5
+	MOVL         $0x00000030, BX
+	VMOVD        BX, X10
+	VPBROADCASTD X10, Y10
+	VPADDD       Y10, Y5, Y5
+	VPCMPGTD     Y4, Y5, Y5
+	VPSRLD       $0x11, Y5, Y5
+	VPOR         Y5, Y9, Y9
+	VPSLLD       $0x10, Y9, Y5
+	VPOR         Y9, Y5, Y5
+	VMOVDQU      Y5, 448(SP)
+	VPAND        448(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        480(CX), Y2, Y2
+	VPMULUDQ     Y0, Y2, Y2
+	VPSRLQ       $0x18, Y2, Y2
+	VSHUFPS      $0x88, Y2, Y5, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VMOVDQU      448(CX), Y2
+	VPSRLQ       $0x18, Y2, Y2
+	VMOVDQU      480(CX), Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VSHUFPS      $0x88, Y5, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VPANDN       Y2, Y3, Y2
+	VPSLLVD      Y1, Y0, Y1
+	VPOR         Y2, Y1, Y1
+	VMOVDQU      Y1, 224(SP)
+	VMOVDQU      counting<>+0(SB), Y5
+	MOVL         $0x00000038, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPADDD       Y1, Y5, Y5
+	VPCMPGTD     Y4, Y5, Y1
+	VPSRLD       $0x11, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	VPOR         Y0, Y1, Y1
+	VMOVDQU      Y1, 480(SP)
+	VPACKUSDW    Y0, Y9, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPXOR        Y2, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	XORL         CX, CX
+
+count4:
+	VPBROADCASTD 256(SP)(CX*4), Y5
+	VPCMPGTW     Y5, Y6, Y9
+	VPSUBW       Y9, Y1, Y1
+	VPCMPGTW     Y5, Y7, Y9
+	VPSUBW       Y9, Y2, Y2
+	VPCMPGTW     Y5, Y8, Y9
+	VPSUBW       Y9, Y3, Y3
+	VPCMPGTW     Y5, Y0, Y5
+	VPSUBW       Y5, Y4, Y4
+	VPBROADCASTD 260(SP)(CX*4), Y5
+	VPCMPGTW     Y5, Y6, Y9
+	VPSUBW       Y9, Y1, Y1
+	VPCMPGTW     Y5, Y7, Y9
+	VPSUBW       Y9, Y2, Y2
+	VPCMPGTW     Y5, Y8, Y9
+	VPSUBW       Y9, Y3, Y3
+	VPCMPGTW     Y5, Y0, Y5
+	VPSUBW       Y5, Y4, Y4
+	VPBROADCASTD 264(SP)(CX*4), Y5
+	VPCMPGTW     Y5, Y6, Y9
+	VPSUBW       Y9, Y1, Y1
+	VPCMPGTW     Y5, Y7, Y9
+	VPSUBW       Y9, Y2, Y2
+	VPCMPGTW     Y5, Y8, Y9
+	VPSUBW       Y9, Y3, Y3
+	VPCMPGTW     Y5, Y0, Y5
+	VPSUBW       Y5, Y4, Y4
+	VPBROADCASTD 268(SP)(CX*4), Y5
+	VPCMPGTW     Y5, Y6, Y9
+	VPSUBW       Y9, Y1, Y1
+	VPCMPGTW     Y5, Y7, Y9
+	VPSUBW       Y9, Y2, Y2
+	VPCMPGTW     Y5, Y8, Y9
+	VPSUBW       Y9, Y3, Y3
+	VPCMPGTW     Y5, Y0, Y5
+	VPSUBW       Y5, Y4, Y4
+	ADDQ         $0x04, CX
+	CMPQ         CX, $0x40
+	JL           count4
+	VMOVDQU      Y1, 512(SP)
+	VMOVDQU      Y2, 544(SP)
+	VMOVDQU      Y3, 576(SP)
+	VMOVDQU      Y4, 608(SP)
+	XORL         CX, CX
+
+place4:
+	MOVWLZX 512(SP)(CX*2), BX
+	MOVL    (SP)(CX*4), SI
+	MOVWLZX 514(SP)(CX*2), DI
+	MOVL    4(SP)(CX*4), R8
+	MOVWLZX 516(SP)(CX*2), R9
+	MOVL    8(SP)(CX*4), R10
+	MOVWLZX 518(SP)(CX*2), R11
+	MOVL    12(SP)(CX*4), R12
+	MOVL    SI, (AX)(BX*4)
+	MOVL    R8, (AX)(DI*4)
+	MOVL    R10, (AX)(R9*4)
+	MOVL    R12, (AX)(R11*4)
+	ADDQ    $0x04, CX
+	CMPQ    CX, $0x40
+	JL      place4
+	VPXOR   Y0, Y0, Y0
+	VPADDW  Y1, Y0, Y0
+	VPADDW  Y2, Y0, Y0
+	VPADDW  Y3, Y0, Y0
+	VPADDW  Y4, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+
+	// No lane's sum exceeds 255, so its bytes can be added up.
+	VPSADBW      Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X1
+	VPSRLDQ      $0x08, X1, X0
+	VPADDQ       X1, X0, X1
+	VMOVQ        X1, AX
+	ADDQ         AX, AX
+
+	// n(n-1)/2 + n(lanes-n), doubled
+	MOVQ  $0x0000007f, CX
+	SUBQ  DX, CX
+	IMULQ DX, CX
+	CMPQ  AX, CX
+	SETEQ AL
+	MOVB  AL, ret+64(FP)
+	VZEROUPPER
+	RET
+
+vectors3:
+	MOVQ         k+48(FP), BX
+	MOVQ         b+56(FP), SI
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         SI, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	MOVL         $0x00ffffff, BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Y2
+	MOVL         $-1, BX
+	VMOVD        BX, X3
+	VPBROADCASTD X3, Y3
+	VPSLLVD      Y1, Y3, Y3
+	MOVL         DX, BX
+	VMOVD        BX, X4
+	VPBROADCASTD X4, Y4
+	MOVL         $-1, BX
+	VMOVD        BX, X5
+	VPBROADCASTD X5, Y5
+	VPADDD       Y5, Y4, Y4
+	VPAND        (CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        32(CX), Y2, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VSHUFPS      $0x88, Y6, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      (CX), Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VMOVDQU      32(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y6, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VPANDN       Y6, Y3, Y6
+	VPSLLVD      Y1, Y5, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      Y7, (SP)
+	VPSLLD       $0x10, Y5, Y6
+	VPOR         Y5, Y6, Y6
+	VMOVDQU      Y6, 256(SP)
+	VPAND        64(CX), Y2, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VPAND        96(CX), Y2, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y6, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VMOVDQU      64(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VMOVDQU      96(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VPANDN       Y7, Y3, Y7
+	VPSLLVD      Y1, Y6, Y8
+	VPOR         Y7, Y8, Y8
+	VMOVDQU      Y8, 32(SP)
+	VPSLLD       $0x10, Y6, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      Y7, 288(SP)
+	VPACKUSDW    Y6, Y5, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VPAND        128(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        160(CX), Y2, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      128(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VMOVDQU      160(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VPANDN       Y7, Y3, Y7
+	VPSLLVD      Y1, Y5, Y8
+	VPOR         Y7, Y8, Y8
+	VMOVDQU      Y8, 64(SP)
+	VPSLLD       $0x10, Y5, Y7
+	VPOR         Y5, Y7, Y7
+	VMOVDQU      Y7, 320(SP)
+	VPAND        192(CX), Y2, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VPAND        224(CX), Y2, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VMOVDQU      192(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VMOVDQU      224(CX), Y9
+	VPSRLQ       $0x18, Y9, Y9
+	VSHUFPS      $0x88, Y9, Y8, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VPANDN       Y8, Y3, Y8
+	VPSLLVD      Y1, Y7, Y9
+	VPOR         Y8, Y9, Y9
+	VMOVDQU      Y9, 96(SP)
+	VPSLLD       $0x10, Y7, Y8
+	VPOR         Y7, Y8, Y8
+	VMOVDQU      Y8, 352(SP)
+	VPACKUSDW    Y7, Y5, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VPAND        256(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        288(CX), Y2, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y5, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VMOVDQU      256(CX), Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VMOVDQU      288(CX), Y9
+	VPSRLQ       $0x18, Y9, Y9
+	VSHUFPS      $0x88, Y9, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VPANDN       Y5, Y3, Y5
+	VPSLLVD      Y1, Y8, Y9
+	VPOR         Y5, Y9, Y9
+	VMOVDQU      Y9, 128(SP)
+	VMOVDQU      counting<>+0(SB), Y5
+	MOVL         $0x00000020, BX
+	VMOVD        BX, X9
+	VPBROADCASTD X9, Y9
+	VPADDD       Y9, Y5, Y5
+	VPCMPGTD     Y4, Y5, Y5
+	VPSRLD       $0x11, Y5, Y5
+	VPOR         Y5, Y8, Y8
+	VPSLLD       $0x10, Y8, Y5
+	VPOR         Y8, Y5, Y5
+	VMOVDQU      Y5, 384(SP)
+	VPAND        320(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        352(CX), Y2, Y2
+	VPMULUDQ     Y0, Y2, Y2
+	VPSRLQ       $0x18, Y2, Y2
+	VSHUFPS      $0x88, Y2, Y5, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VMOVDQU      320(CX), Y2
+	VPSRLQ       $0x18, Y2, Y2
+	VMOVDQU      352(CX), Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VSHUFPS      $0x88, Y5, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VPANDN       Y2, Y3, Y2
+	VPSLLVD      Y1, Y0, Y1
+	VPOR         Y2, Y1, Y1
+	VMOVDQU      Y1, 160(SP)
+	VMOVDQU      counting<>+0(SB), Y5
+	MOVL         $0x00000028, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPADDD       Y1, Y5, Y5
+	VPCMPGTD     Y4, Y5, Y1
+	VPSRLD       $0x11, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	VPOR         Y0, Y1, Y1
+	VMOVDQU      Y1, 416(SP)
+	VPACKUSDW    Y0, Y8, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPXOR        Y2, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	XORL         CX, CX
+
+count3:
+	VPBROADCASTD 256(SP)(CX*4), Y4
+	VPCMPGTW     Y4, Y6, Y5
+	VPSUBW       Y5, Y1, Y1
+	VPCMPGTW     Y4, Y7, Y5
+	VPSUBW       Y5, Y2, Y2
+	VPCMPGTW     Y4, Y0, Y4
+	VPSUBW       Y4, Y3, Y3
+	VPBROADCASTD 260(SP)(CX*4), Y4
+	VPCMPGTW     Y4, Y6, Y5
+	VPSUBW       Y5, Y1, Y1
+	VPCMPGTW     Y4, Y7, Y5
+	VPSUBW       Y5, Y2, Y2
+	VPCMPGTW     Y4, Y0, Y4
+	VPSUBW       Y4, Y3, Y3
+	VPBROADCASTD 264(SP)(CX*4), Y4
+	VPCMPGTW     Y4, Y6, Y5
+	VPSUBW       Y5, Y1, Y1
+	VPCMPGTW     Y4, Y7, Y5
+	VPSUBW       Y5, Y2, Y2
+	VPCMPGTW     Y4, Y0, Y4
+	VPSUBW       Y4, Y3, Y3
+	VPBROADCASTD 268(SP)(CX*4), Y4
+	VPCMPGTW     Y4, Y6, Y5
+	VPSUBW       Y5, Y1, Y1
+	VPCMPGTW     Y4, Y7, Y5
+	VPSUBW       Y5, Y2, Y2
+	VPCMPGTW     Y4, Y0, Y4
+	VPSUBW       Y4, Y3, Y3
+	ADDQ         $0x04, CX
+	CMPQ         CX, $0x30
+	JL           count3
+	VMOVDQU      Y1, 512(SP)
+	VMOVDQU      Y2, 544(SP)
+	VMOVDQU      Y3, 576(SP)
+	XORL         CX, CX
+
+place3:
+	MOVWLZX 512(SP)(CX*2), BX
+	MOVL    (SP)(CX*4), SI
+	MOVWLZX 514(SP)(CX*2), DI
+	MOVL    4(SP)(CX*4), R8
+	MOVWLZX 516(SP)(CX*2), R9
+	MOVL    8(SP)(CX*4), R10
+	MOVWLZX 518(SP)(CX*2), R11
+	MOVL    12(SP)(CX*4), R12
+	MOVL    SI, (AX)(BX*4)
+	MOVL    R8, (AX)(DI*4)
+	MOVL    R10, (AX)(R9*4)
+	MOVL    R12, (AX)(R11*4)
+	ADDQ    $0x04, CX
+	CMPQ    CX, $0x30
+	JL      place3
+	VPXOR   Y0, Y0, Y0
+	VPADDW  Y1, Y0, Y0
+	VPADDW  Y2, Y0, Y0
+	VPADDW  Y3, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+
+	// No lane's sum exceeds 255, so its bytes can be added up.
+	VPSADBW      Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X1
+	VPSRLDQ      $0x08, X1, X0
+	VPADDQ       X1, X0, X1
+	VMOVQ        X1, AX
+	ADDQ         AX, AX
+
+	// n(n-1)/2 + n(lanes-n), doubled
+	MOVQ  $0x0000005f, CX
+	SUBQ  DX, CX
+	IMULQ DX, CX
+	CMPQ  AX, CX
+	SETEQ AL
+	MOVB  AL, ret+64(FP)
+	VZEROUPPER
+	RET
+
+vectors2:
+	MOVQ         k+48(FP), BX
+	MOVQ         b+56(FP), SI
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         SI, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	MOVL         $0x00ffffff, BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Y2
+	MOVL         $-1, BX
+	VMOVD        BX, X3
+	VPBROADCASTD X3, Y3
+	VPSLLVD      Y1, Y3, Y3
+	MOVL         DX, BX
+	VMOVD        BX, X4
+	VPBROADCASTD X4, Y4
+	MOVL         $-1, BX
+	VMOVD        BX, X5
+	VPBROADCASTD X5, Y5
+	VPADDD       Y5, Y4, Y4
+	VPAND        (CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        32(CX), Y2, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VSHUFPS      $0x88, Y6, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      (CX), Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VMOVDQU      32(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y6, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VPANDN       Y6, Y3, Y6
+	VPSLLVD      Y1, Y5, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      Y7, (SP)
+	VPSLLD       $0x10, Y5, Y6
+	VPOR         Y5, Y6, Y6
+	VMOVDQU      Y6, 256(SP)
+	VPAND        64(CX), Y2, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VPAND        96(CX), Y2, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y6, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VMOVDQU      64(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VMOVDQU      96(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VPANDN       Y7, Y3, Y7
+	VPSLLVD      Y1, Y6, Y8
+	VPOR         Y7, Y8, Y8
+	VMOVDQU      Y8, 32(SP)
+	VPSLLD       $0x10, Y6, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      Y7, 288(SP)
+	VPACKUSDW    Y6, Y5, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VPAND        128(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        160(CX), Y2, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y5, Y7
+	VPERMQ       $0xd8, Y7, Y7
+	VMOVDQU      128(CX), Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VMOVDQU      160(CX), Y8
+	VPSRLQ       $0x18, Y8, Y8
+	VSHUFPS      $0x88, Y8, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VPANDN       Y5, Y3, Y5
+	VPSLLVD      Y1, Y7, Y8
+	VPOR         Y5, Y8, Y8
+	VMOVDQU      Y8, 64(SP)
+	VMOVDQU      counting<>+0(SB), Y5
+	MOVL         $0x00000010, BX
+	VMOVD        BX, X8
+	VPBROADCASTD X8, Y8
+	VPADDD       Y8, Y5, Y5
+	VPCMPGTD     Y4, Y5, Y5
+	VPSRLD       $0x11, Y5, Y5
+	VPOR         Y5, Y7, Y7
+	VPSLLD       $0x10, Y7, Y5
+	VPOR         Y7, Y5, Y5
+	VMOVDQU      Y5, 320(SP)
+	VPAND        192(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        224(CX), Y2, Y2
+	VPMULUDQ     Y0, Y2, Y2
+	VPSRLQ       $0x18, Y2, Y2
+	VSHUFPS      $0x88, Y2, Y5, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VMOVDQU      192(CX), Y2
+	VPSRLQ       $0x18, Y2, Y2
+	VMOVDQU      224(CX), Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VSHUFPS      $0x88, Y5, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VPANDN       Y2, Y3, Y2
+	VPSLLVD      Y1, Y0, Y1
+	VPOR         Y2, Y1, Y1
+	VMOVDQU      Y1, 96(SP)
+	VMOVDQU      counting<>+0(SB), Y5
+	MOVL         $0x00000018, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPADDD       Y1, Y5, Y5
+	VPCMPGTD     Y4, Y5, Y1
+	VPSRLD       $0x11, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	VPOR         Y0, Y1, Y1
+	VMOVDQU      Y1, 352(SP)
+	VPACKUSDW    Y0, Y7, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPXOR        Y2, Y2, Y2
+	XORL         CX, CX
+
+count2:
+	VPBROADCASTD 256(SP)(CX*4), Y3
+	VPCMPGTW     Y3, Y6, Y4
+	VPSUBW       Y4, Y1, Y1
+	VPCMPGTW     Y3, Y0, Y3
+	VPSUBW       Y3, Y2, Y2
+	VPBROADCASTD 260(SP)(CX*4), Y3
+	VPCMPGTW     Y3, Y6, Y4
+	VPSUBW       Y4, Y1, Y1
+	VPCMPGTW     Y3, Y0, Y3
+	VPSUBW       Y3, Y2, Y2
+	VPBROADCASTD 264(SP)(CX*4), Y3
+	VPCMPGTW     Y3, Y6, Y4
+	VPSUBW       Y4, Y1, Y1
+	VPCMPGTW     Y3, Y0, Y3
+	VPSUBW       Y3, Y2, Y2
+	VPBROADCASTD 268(SP)(CX*4), Y3
+	VPCMPGTW     Y3, Y6, Y4
+	VPSUBW       Y4, Y1, Y1
+	VPCMPGTW     Y3, Y0, Y3
+	VPSUBW       Y3, Y2, Y2
+	ADDQ         $0x04, CX
+	CMPQ         CX, $0x20
+	JL           count2
+	VMOVDQU      Y1, 512(SP)
+	VMOVDQU      Y2, 544(SP)
+	XORL         CX, CX
+
+place2:
+	MOVWLZX 512(SP)(CX*2), BX
+	MOVL    (SP)(CX*4), SI
+	MOVWLZX 514(SP)(CX*2), DI
+	MOVL    4(SP)(CX*4), R8
+	MOVWLZX 516(SP)(CX*2), R9
+	MOVL    8(SP)(CX*4), R10
+	MOVWLZX 518(SP)(CX*2), R11
+	MOVL    12(SP)(CX*4), R12
+	MOVL    SI, (AX)(BX*4)
+	MOVL    R8, (AX)(DI*4)
+	MOVL    R10, (AX)(R9*4)
+	MOVL    R12, (AX)(R11*4)
+	ADDQ    $0x04, CX
+	CMPQ    CX, $0x20
+	JL      place2
+	VPXOR   Y0, Y0, Y0
+	VPADDW  Y1, Y0, Y0
+	VPADDW  Y2, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+
+	// No lane's sum exceeds 255, so its bytes can be added up.
+	VPSADBW      Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X1
+	VPSRLDQ      $0x08, X1, X0
+	VPADDQ       X1, X0, X1
+	VMOVQ        X1, AX
+	ADDQ         AX, AX
+
+	// n(n-1)/2 + n(lanes-n), doubled
+	MOVQ  $0x0000003f, CX
+	SUBQ  DX, CX
+	IMULQ DX, CX
+	CMPQ  AX, CX
+	SETEQ AL
+	MOVB  AL, ret+64(FP)
+	VZEROUPPER
+	RET
+
+vectors1:
+	MOVQ         k+48(FP), BX
+	MOVQ         b+56(FP), SI
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         SI, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	MOVL         $0x00ffffff, BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Y2
+	MOVL         $-1, BX
+	VMOVD        BX, X3
+	VPBROADCASTD X3, Y3
+	VPSLLVD      Y1, Y3, Y3
+	MOVL         DX, BX
+	VMOVD        BX, X4
+	VPBROADCASTD X4, Y4
+	MOVL         $-1, BX
+	VMOVD        BX, X5
+	VPBROADCASTD X5, Y5
+	VPADDD       Y5, Y4, Y4
+	VPAND        (CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        32(CX), Y2, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VPSRLQ       $0x18, Y6, Y6
+	VSHUFPS      $0x88, Y6, Y5, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VMOVDQU      (CX), Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VMOVDQU      32(CX), Y7
+	VPSRLQ       $0x18, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VPANDN       Y5, Y3, Y5
+	VPSLLVD      Y1, Y6, Y7
+	VPOR         Y5, Y7, Y7
+	VMOVDQU      Y7, (SP)
+	VMOVDQU      counting<>+0(SB), Y5
+	MOVL         $0x00000000, BX
+	VMOVD        BX, X7
+	VPBROADCASTD X7, Y7
+	VPADDD       Y7, Y5, Y5
+	VPCMPGTD     Y4, Y5, Y5
+	VPSRLD       $0x11, Y5, Y5
+	VPOR         Y5, Y6, Y6
+	VPSLLD       $0x10, Y6, Y5
+	VPOR         Y6, Y5, Y5
+	VMOVDQU      Y5, 256(SP)
+	VPAND        64(CX), Y2, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VPAND        96(CX), Y2, Y2
+	VPMULUDQ     Y0, Y2, Y2
+	VPSRLQ       $0x18, Y2, Y2
+	VSHUFPS      $0x88, Y2, Y5, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VMOVDQU      64(CX), Y2
+	VPSRLQ       $0x18, Y2, Y2
+	VMOVDQU      96(CX), Y5
+	VPSRLQ       $0x18, Y5, Y5
+	VSHUFPS      $0x88, Y5, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VPANDN       Y2, Y3, Y2
+	VPSLLVD      Y1, Y0, Y1
+	VPOR         Y2, Y1, Y1
+	VMOVDQU      Y1, 32(SP)
+	VMOVDQU      counting<>+0(SB), Y5
+	MOVL         $0x00000008, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPADDD       Y1, Y5, Y5
+	VPCMPGTD     Y4, Y5, Y1
+	VPSRLD       $0x11, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	VPOR         Y0, Y1, Y1
+	VMOVDQU      Y1, 288(SP)
+	VPACKUSDW    Y0, Y6, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VPXOR        Y1, Y1, Y1
+	XORL         CX, CX
+
+count1:
+	VPBROADCASTD 256(SP)(CX*4), Y2
+	VPCMPGTW     Y2, Y0, Y2
+	VPSUBW       Y2, Y1, Y1
+	VPBROADCASTD 260(SP)(CX*4), Y2
+	VPCMPGTW     Y2, Y0, Y2
+	VPSUBW       Y2, Y1, Y1
+	VPBROADCASTD 264(SP)(CX*4), Y2
+	VPCMPGTW     Y2, Y0, Y2
+	VPSUBW       Y2, Y1, Y1
+	VPBROADCASTD 268(SP)(CX*4), Y2
+	VPCMPGTW     Y2, Y0, Y2
+	VPSUBW       Y2, Y1, Y1
+	ADDQ         $0x04, CX
+	CMPQ         CX, $0x10
+	JL           count1
+	VMOVDQU      Y1, 512(SP)
+	XORL         CX, CX
+
+place1:
+	MOVWLZX 512(SP)(CX*2), BX
+	MOVL    (SP)(CX*4), SI
+	MOVWLZX 514(SP)(CX*2), DI
+	MOVL    4(SP)(CX*4), R8
+	MOVWLZX 516(SP)(CX*2), R9
+	MOVL    8(SP)(CX*4), R10
+	MOVWLZX 518(SP)(CX*2), R11
+	MOVL    12(SP)(CX*4), R12
+	MOVL    SI, (AX)(BX*4)
+	MOVL    R8, (AX)(DI*4)
+	MOVL    R10, (AX)(R9*4)
+	MOVL    R12, (AX)(R11*4)
+	ADDQ    $0x04, CX
+	CMPQ    CX, $0x10
+	JL      place1
+	VPXOR   Y0, Y0, Y0
+	VPADDW  Y1, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+
+	// No lane's sum exceeds 255, so its bytes can be added up.
+	VPSADBW      Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X1
+	VPSRLDQ      $0x08, X1, X0
+	VPADDQ       X1, X0, X1
+	VMOVQ        X1, AX
+	ADDQ         AX, AX
+
+	// n(n-1)/2 + n(lanes-n), doubled
+	MOVQ  $0x0000001f, CX
+	SUBQ  DX, CX
+	IMULQ DX, CX
+	CMPQ  AX, CX
+	SETEQ AL
+	MOVB  AL, ret+64(FP)
+	VZEROUPPER
+	RET
+
 // func throwRoundBMI2(values []uint64, hashes []uint64, multiplier uint64, round int)
 // Requires: BMI2, CMOV
 TEXT ·throwRoundBMI2(SB), NOSPLIT, $0-64

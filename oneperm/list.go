@@ -77,6 +77,10 @@ func (l *hashList) appendBins(dst []int32, k int, b uint) []int32 {
 	if columns := l.sorter.columns(l.hashes, k, b); columns != nil {
 		return append(dst, columns...)
 	}
+	dst, ranked := l.appendRanked(dst, k, b)
+	if ranked {
+		return dst
+	}
 	if n*wordsPerSortedKey < words {
 		return l.appendSorted(dst, k, b)
 	}

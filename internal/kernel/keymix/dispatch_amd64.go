@@ -9,6 +9,7 @@ const lanes = 8
 
 var (
 	useBMI2   = cpu.X86.HasBMI2
+	useAVX2   = cpu.X86.HasBMI2 && cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
 	useAVX512 = cpu.X86.HasBMI2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL
 )
 
@@ -48,11 +49,11 @@ func sift(dst, hashes []uint64, mask uint64) int {
 	return n + siftGo(dst[n:], hashes[done:], mask)
 }
 
-func recall(hashes, missed, keys []uint64, entries *[1 << memoBits]memoEntry) int {
-	found, done := 0, 0
-	if useAVX512 {
+func recall(hashes []uint64, missed []int32, keys []uint64, entries *[1 << memoBits]memoEntry) int {
+	count, done := 0, 0
+	if useAVX2 {
 		done = len(keys) / lanes * lanes
-		found = recallAVX512(hashes, missed, keys[:done], &entries[0].key)
+		count = recallAVX2(hashes, missed, keys[:done], &entries[0].key)
 	}
-	return found + recallGo(hashes[found:], missed[done-found:], keys[done:], entries)
+	return count + recallGo(hashes, missed[count:], keys, entries, done)
 }

@@ -12,6 +12,6 @@ func shortWords(dst []uint64, text []byte, starts, ends []int32, saltLo, saltHi 
 
 func sift(dst, hashes []uint64, mask uint64) int { return siftGo(dst, hashes, mask) }
 
-func recall(hashes, missed, keys []uint64, entries *[1 << memoBits]memoEntry) int {
-	return recallGo(hashes, missed, keys, entries)
+func recall(hashes []uint64, missed []int32, keys []uint64, entries *[1 << memoBits]memoEntry) int {
+	return recallGo(hashes, missed, keys, entries, 0)
 }

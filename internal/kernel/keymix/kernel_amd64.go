@@ -29,7 +29,7 @@ func shortWordsBMI2(dst []uint64, text []byte, starts []int32, ends []int32, sal
 //go:noescape
 func eightWordsAVX512(dst []uint64, text []byte, starts []int32, ends []int32, saltLo uint64, saltHi uint64) int
 
-// recallAVX512 is recallGo in assembly.
+// recallAVX2 is recallGo in assembly.
 //
 //go:noescape
-func recallAVX512(hashes []uint64, missed []uint64, keys []uint64, entries *uint64) int
+func recallAVX2(hashes []uint64, missed []int32, keys []uint64, entries *uint64) int

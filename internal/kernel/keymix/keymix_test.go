@@ -86,8 +86,6 @@ func TestMemoChangesNoHashAndHidesNoKey(t *testing.T) {
 			for _, key := range fresh {
 				seen[key] = true
 			}
-			slices.Sort(got)
-			slices.Sort(want)
 			if !slices.Equal(got, want) || slices.ContainsFunc(keys, func(key uint64) bool { return !seen[key] }) {
 				t.Fatalf("keys %x: hashes %x, fresh %x", keys, got, fresh)
 			}

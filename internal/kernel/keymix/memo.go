@@ -28,14 +28,16 @@ type Memo struct {
 	resting           int // keys that are still to be hashed without a look-up
 	tried, found      int
 	calls, remembered int
-	hashes            []uint64
-	fresh             []uint64
+
+	hashes      []uint64
+	missed      []int32  // positions among the keys
+	fresh, made []uint64 // the keys there, and their hashes
 }
 
 // NewMemo returns a memo for the function that sets each dst[i] to the hash of keys[i].
 func NewMemo(hash func(dst, keys []uint64)) *Memo { return &Memo{hash: hash, resting: trialKeys} }
 
-// Hash returns the hashes of keys, in any order. fresh is the keys that it had to
+// Hash returns the hash of each of keys. fresh is the keys that it had to
 // hash: any other was among the fresh ones of an earlier call. Both slices are
 // valid until the next call.
 func (m *Memo) Hash(keys []uint64) (hashes, fresh []uint64) {
@@ -50,16 +52,27 @@ func (m *Memo) Hash(keys []uint64) (hashes, fresh []uint64) {
 		m.entries = new([1 << memoBits]memoEntry)
 		m.entries[0].key = 1 << 63 // so that no entry starts with a key that belongs there
 	}
-	m.fresh = slices.Grow(m.fresh[:0], n)[:n]
-	found := recall(m.hashes, m.fresh, keys, m.entries)
-	fresh, made := m.fresh[:n-found], m.hashes[found:]
+	m.missed = slices.Grow(m.missed[:0], n)[:n]
+	missed := m.missed[:recall(m.hashes, m.missed, keys, m.entries)]
+	m.fresh, m.made = slices.Grow(m.fresh[:0], n), slices.Grow(m.made[:0], n)
+	fresh, made := m.fresh[:len(missed)], m.made[:len(missed)]
+	for i, position := range missed {
+		fresh[i] = keys[position]
+	}
 	m.hash(made, fresh)
+	hashes = m.hashes
+	for i, position := range missed {
+		hashes[position] = made[i]
+	}
 	// Frequent keys soon have their entries, and most others will not come again.
-	if m.calls++; m.remembered < 4*len(m.entries) || m.calls%rememberEvery == 0 {
+	m.calls++
+	if m.remembered < 4*len(m.entries) || m.calls%rememberEvery == 0 {
 		remember(m.entries, fresh, made)
 		m.remembered += len(fresh)
 	}
-	if m.tried, m.found = m.tried+n, m.found+found; m.tried >= trialKeys {
+	m.tried += n
+	m.found += n - len(missed)
+	if m.tried >= trialKeys {
 		if m.found < leastFound {
 			m.resting = restKeys
 		}
@@ -75,21 +88,24 @@ func remember(entries *[1 << memoBits]memoEntry, keys, hashes []uint64) {
 	}
 }
 
-// recallGo writes the hashes that entries has to hashes and the other keys to
-// missed, and returns the number of the former. Both are as long as keys, and the
-// rest of them is overwritten too.
-func recallGo(hashes, missed, keys []uint64, entries *[1 << memoBits]memoEntry) (found int) {
-	_, hashes, missed = entries[0], hashes[:len(keys)], missed[:len(keys)]
+// recallGo looks up the keys from position first on. It sets the hash of each that entries
+// has, writes the positions of the others to missed, and returns their number. Their
+// hashes are overwritten too, as is a place in missed for every key.
+func recallGo(hashes []uint64, missed []int32, keys []uint64, entries *[1 << memoBits]memoEntry, first int) (count int) {
+	_ = entries[0]
+	flags := missed[:len(keys)-first]
 	// In one pass, every store's address would wait for a look-up that misses the cache.
-	for i, key := range keys {
+	for i, key := range keys[first:] {
 		e := entries[key>>(64-memoBits)]
-		missed[i], hashes[i] = e.key, e.hash
-	}
-	for i, key := range keys {
-		held := missed[i]
-		if hashes[found], missed[i-found] = hashes[i], key; held == key {
-			found++
+		var flag int32
+		if e.key != key {
+			flag = 1
 		}
+		hashes[first+i], flags[i] = e.hash, flag
 	}
-	return found
+	for i, flag := range flags {
+		missed[count] = int32(first + i)
+		count += int(flag)
+	}
+	return count
 }

@@ -191,57 +191,60 @@ func eightWords() {
 	RET()
 }
 
-// recall first copies each key's entry, and then sorts out those that match.
+// recall first looks all keys up, with a byte of flags for every eight, and then lists
+// those that missed. In one pass, every store's address would wait for a look-up.
 func recall() {
-	kernel("recall", "AVX512", "func(hashes, missed, keys []uint64, entries *uint64) int")
-	hashes, missed, keys, entries := base("hashes"), base("missed"), base("keys"), Load(Param("entries"), GP64())
-	n, i := Load(Param("keys").Len(), GP64()), GP64()
+	places := emit.BitPlaces("places")
+	kernel("recall", "AVX2", "func(hashes []uint64, missed []int32, keys []uint64, entries *uint64) int")
+	hashes, keys, entries := base("hashes"), base("keys"), Load(Param("entries"), GP64())
+	missed, n := base("missed"), Load(Param("keys").Len(), GP64())
+	Comment("The flags of eight keys wait in the first of their own places, which the list reaches last.")
+	i := GP64()
 	XORL(i.As32(), i.As32())
-	JMP(LabelRef("copy_test"))
-	Label("copy")
-	for pair := range 2 {
-		both, half := [2]reg.VecVirtual{XMM(), XMM()}, XMM()
-		for j, entry := range both {
-			offset := GP64()
-			RORXQ(U8(64-memoBits-4), at(keys, i, 8).Offset(16*pair+8*j), offset)
+	JMP(LabelRef("look_test"))
+	Label("look")
+	var found [2]reg.GPVirtual
+	for four := range found {
+		pairs := [2]reg.VecVirtual{YMM(), YMM()}
+		for j := range 4 {
+			offset, pair := GP64(), pairs[j%2]
+			RORXQ(U8(64-memoBits-4), at(keys, i, 8).Offset(32*four+8*j), offset)
 			ANDL(U32((1<<memoBits-1)<<4), offset.As32())
-			VMOVDQU(at(entries, offset, 1), entry)
+			if j < 2 {
+				VMOVDQU(at(entries, offset, 1), pair.AsX())
+			} else {
+				VINSERTI128(U8(1), at(entries, offset, 1), pair, pair)
+			}
 		}
-		VPUNPCKLQDQ(both[1], both[0], half)
-		VMOVDQU(half, at(missed, i, 8).Offset(16*pair))
-		VPUNPCKHQDQ(both[1], both[0], half)
-		VMOVDQU(half, at(hashes, i, 8).Offset(16*pair))
+		v := YMM()
+		VPUNPCKHQDQ(pairs[1], pairs[0], v)
+		VMOVDQU(v, at(hashes, i, 8).Offset(32*four))
+		VPUNPCKLQDQ(pairs[1], pairs[0], v)
+		VPCMPEQQ(at(keys, i, 8).Offset(32*four), v, v)
+		found[four] = GP32()
+		VMOVMSKPD(v, found[four])
 	}
-	ADDQ(U8(4), i)
-	Label("copy_test")
-	CMPQ(i, n)
-	JL(LabelRef("copy"))
-
-	found, misses := GP64(), GP64()
-	for _, r := range []reg.GPVirtual{i, found, misses} {
-		XORL(r.As32(), r.As32())
-	}
-	JMP(LabelRef("sort_test"))
-	Label("sort")
-	key, hash, match, count := ZMM(), ZMM(), K(), GP64()
-	VMOVDQU64(at(keys, i, 8), key)
-	VMOVDQU64(at(hashes, i, 8), hash)
-	VPCMPEQQ(at(missed, i, 8), key, match)
-	KMOVB(match, count.As32())
-	VPCOMPRESSQ_Z(hash, match, hash)
-	KNOTB(match, match)
-	VPCOMPRESSQ_Z(key, match, key)
-	VMOVDQU64(hash, at(hashes, found, 8))
-	VMOVDQU64(key, at(missed, misses, 8))
-	POPCNTL(count.As32(), count.As32())
-	ADDQ(count, found)
+	SHLL(U8(4), found[1])
+	ORL(found[1], found[0])
+	XORL(U32(0xff), found[0])
+	MOVL(found[0], at(missed, i, 4))
 	ADDQ(U8(lanes), i)
-	MOVQ(i, misses)
-	SUBQ(found, misses)
-	Label("sort_test")
+	Label("look_test")
 	CMPQ(i, n)
-	JL(LabelRef("sort"))
-	Store(found, ReturnIndex(0))
+	JL(LabelRef("look"))
+
+	list := emit.NewBitLister(missed, places)
+	XORL(i.As32(), i.As32())
+	JMP(LabelRef("list_test"))
+	Label("list")
+	flags := GP64()
+	MOVL(at(missed, i, 4), flags.As32())
+	list.Add(flags)
+	ADDQ(U8(lanes), i)
+	Label("list_test")
+	CMPQ(i, n)
+	JL(LabelRef("list"))
+	Store(list.Count, ReturnIndex(0))
 	VZEROUPPER()
 	RET()
 }

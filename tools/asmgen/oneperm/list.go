@@ -178,24 +178,40 @@ func scatterLanes(name string, n reg.Register, prepare func(item element) (store
 	})
 }
 
+// columnLayout holds the vectors that turn hashes into columns.
+type columnLayout struct{ k, b, low24, aboveCode reg.VecVirtual }
+
+func newColumnLayout(k, b reg.GPVirtual) columnLayout {
+	l := columnLayout{broadcast(k.As32()), broadcast(b.As32()), broadcast(U32(1<<binBits - 1)), broadcast(I32(-1))}
+	VPSLLVD(l.b, l.aboveCode, l.aboveCode)
+	return l
+}
+
+// binsAndColumns returns those of the eight hashes at an address.
+func (l columnLayout) binsAndColumns(hashes Mem) (bins, columns reg.VecVirtual) {
+	bins = binsOf(hashes, l.k, l.low24)
+	halves := [2]reg.VecVirtual{YMM(), YMM()}
+	for j, v := range halves {
+		VMOVDQU(hashes.Offset(32*j), v)
+		VPSRLQ(U8(binBits), v, v)
+	}
+	codes := lowHalves(halves[0], halves[1])
+	VPANDN(codes, l.aboveCode, codes)
+	columns = YMM()
+	VPSLLVD(l.b, bins, columns)
+	VPOR(codes, columns, columns)
+	return bins, columns
+}
+
 func hashColumns() {
 	kernel("hashColumns", "AVX2", "func(dst []int32, hashes []uint64, k int, b uint)")
 	dst, hashes, k, b := base("dst"), base("hashes"), GP64(), GP64()
 	Load(Param("k"), k)
 	Load(Param("b"), b)
-	ks, shift, low24, high := broadcast(k.As32()), broadcast(b.As32()), broadcast(U32(1<<binBits-1)), broadcast(I32(-1))
-	VPSLLVD(shift, high, high)
+	layout := newColumnLayout(k, b)
 	loop("hashes", length("hashes"), lanes, func(i reg.Register) {
-		bins, halves := binsOf(at(hashes, i, 8), ks, low24), [2]reg.VecVirtual{YMM(), YMM()}
-		for j, v := range halves {
-			VMOVDQU(at(hashes, i, 8).Offset(32*j), v)
-			VPSRLQ(U8(binBits), v, v)
-		}
-		codes := lowHalves(halves[0], halves[1])
-		VPANDN(codes, high, codes)
-		VPSLLVD(shift, bins, bins)
-		VPOR(codes, bins, bins)
-		VMOVDQU(bins, at(dst, i, 4))
+		_, columns := layout.binsAndColumns(at(hashes, i, 8))
+		VMOVDQU(columns, at(dst, i, 4))
 	})
 	VZEROUPPER()
 	RET()

@@ -39,6 +39,7 @@ func main() {
 	leastByByte()
 	sortKernels()
 	hashColumns()
+	rankColumns()
 	throwRound()
 	allColumns()
 	throwLast()
