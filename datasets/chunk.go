@@ -17,6 +17,7 @@ type Chunk struct {
 	// Scratch space, valid for one row.
 	row     Row
 	scratch cell.Scratch
+	block   cell.Block
 
 	labelsOf *binding            // whose rules the next two follow
 	labels   map[string]interned // by spelling
@@ -29,7 +30,14 @@ type Chunk struct {
 // Options.SkipBad a row marked Skipped.
 //
 // Different chunks may be parsed on different goroutines at once.
-func (c *Chunk) Each(fn func(*Row) error) error {
+func (c *Chunk) Each(fn func(*Row) error) error { return c.EachInBlocks(nil, fn, nil) }
+
+// EachInBlocks is Each for this module's featurizer, which is quickest on a table if it gets
+// many rows at once, a column at a time. Other callers cannot name a block, and use Each.
+//
+// Where it can, it passes the fields of some rows to start. Those rows then go to inBlock
+// in place of fn, each with its place in the block and with no valid Fields of its own.
+func (c *Chunk) EachInBlocks(start func(*cell.Block), fn func(*Row) error, inBlock func(row *Row, place int) error) error {
 	if c.raw.Decode == nil {
 		return nil
 	}
@@ -39,31 +47,87 @@ func (c *Chunk) Each(fn func(*Row) error) error {
 	}
 	c.row.Fields = slices.Grow(c.row.Fields[:0], len(b.schema.Columns))[:len(b.schema.Columns)]
 	clear(c.row.Fields)
-	var skipped table.Skips
-	defer func() { c.raw.Log.AddSkips(c.raw.Seq, skipped) }()
-	census := c.watch.start()
-	defer census.report(&c.raw)
-	return public(c.raw.Decode(&c.raw, func(rec *table.Record) error {
-		row := &c.row
-		row.File, row.Line, row.Source, row.Skipped = rec.FileOr(b.file), rec.Line, rec.Source, false
-		err := rec.Err
-		if len(rec.Source) > b.opt.Limits.RowBytes {
-			err = b.opt.Limits.RowTooLong()
+	p := &parsing{Chunk: c, census: c.watch.start(), visit: fn, start: start, inBlock: inBlock}
+	defer p.report()
+	if start != nil && b.FillsBlocks() {
+		p.roles = b.roles()
+		c.raw.TakeLines = p.takeLines
+		defer func() { c.raw.TakeLines = nil }()
+	}
+	return public(c.raw.Decode(&c.raw, p.takeRecord))
+}
+
+// parsing is one pass over a chunk.
+type parsing struct {
+	*Chunk
+	census  *census // may be nil
+	skipped table.Skips
+	roles   []int
+
+	visit   func(*Row) error
+	start   func(*cell.Block)
+	inBlock func(row *Row, place int) error
+}
+
+func (p *parsing) report() {
+	p.census.report(&p.raw)
+	p.raw.Log.AddSkips(p.raw.Seq, p.skipped)
+}
+
+func (p *parsing) takeRecord(rec *table.Record) error {
+	b, row := p.bound, &p.row
+	row.File, row.Line, row.Source, row.Skipped = rec.FileOr(b.file), rec.Line, rec.Source, false
+	err := rec.Err
+	if len(rec.Source) > b.opt.Limits.RowBytes {
+		err = b.opt.Limits.RowTooLong()
+	}
+	if err == nil {
+		err = b.fill(p.Chunk, rec.Cells)
+	}
+	if err != nil {
+		return p.skip(err)
+	}
+	if p.census != nil {
+		p.census.add(row)
+	}
+	return p.visit(row)
+}
+
+// takeLines is [table.Chunk.TakeLines].
+func (p *parsing) takeLines(lines *cell.Lines, line int) (taken bool, err error) {
+	b, row := p.bound, &p.row
+	hasAllColumns := lines.Width == len(b.names) // a path may add some
+	if !hasAllColumns || len(lines.Text) > b.opt.Limits.RowBytes || !b.FillBlock(&p.scratch, &p.block, lines) {
+		return false, nil
+	}
+	p.start(&p.block)
+	cells := p.raw.StartRecord(line, nil, lines.Width).Cells
+	row.File, row.Skipped = b.file, false
+	for place := 0; place < lines.Rows && err == nil; place++ {
+		row.Line, row.Source = line+place, lines.Row(place)
+		for _, column := range p.roles {
+			cells[column].Type, cells[column].Text = table.CellText, lines.Cell(place, column)
 		}
-		if err == nil {
-			err = b.fill(c, rec.Cells)
+		p.scratch.Values = p.scratch.Values[:0]
+		if fault := b.fillRoles(p.Chunk, cells); fault != nil {
+			err = p.skip(fault)
+			continue
 		}
-		if err == nil {
-			if census != nil {
-				census.add(row)
-			}
-			return fn(row)
+		if p.census != nil {
+			p.census.addFrom(&p.block, place, row)
 		}
-		err = public(table.At(row.File, row.Line, err))
-		if !b.opt.SkipBad {
-			return err
-		}
-		skipped.Add(err)
-		return fn(&Row{Skipped: true, File: row.File, Line: row.Line, Source: row.Source})
-	}))
+		err = p.inBlock(row, place)
+	}
+	return true, err
+}
+
+// skip passes over the current row, which has a fault, if the options allow that.
+func (p *parsing) skip(fault error) error {
+	row := &p.row
+	fault = public(table.At(row.File, row.Line, fault))
+	if !p.bound.opt.SkipBad {
+		return fault
+	}
+	p.skipped.Add(fault)
+	return p.visit(&Row{Skipped: true, File: row.File, Line: row.Line, Source: row.Source})
 }

@@ -3,6 +3,7 @@ package datasets
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
@@ -42,6 +43,18 @@ func (b *binding) fill(c *Chunk, cells []table.Cell) error {
 	if err != nil {
 		return err
 	}
+	return b.fillRoles(c, cells)
+}
+
+// roles returns the input's columns that fillRoles reads.
+func (b *binding) roles() []int {
+	columns := slices.Concat(b.kept, b.labels, []int{b.id, b.weight})
+	return slices.DeleteFunc(columns, func(column int) bool { return column < 0 })
+}
+
+// fillRoles sets all of c.row that cells give it, but for its fields.
+func (b *binding) fillRoles(c *Chunk, cells []table.Cell) error {
+	row := &c.row
 	if row.Kept = row.Kept[:0]; b.kept != nil {
 		b.fillKept(c, cells)
 	}

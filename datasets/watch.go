@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
+	"github.com/minfeat/minfeat/internal/step/cell"
 )
 
 // When rows are well outside the sample.
@@ -116,6 +117,15 @@ func (t *census) add(row *Row) {
 			}
 		}
 	}
+}
+
+// addFrom is add for a row whose fields are at a place in a block.
+func (t *census) addFrom(block *cell.Block, place int, row *Row) {
+	for i := range t.columns {
+		field := t.columns[i].field
+		block.Field(&row.Fields[field], place, field)
+	}
+	t.add(row)
 }
 
 // report warns of the first column that is outside, since the cure is the same for all.

@@ -57,11 +57,19 @@ func (f *Featurizer) stream(ctx context.Context, r *datasets.Reader, threads int
 	return parallel.Map(ctx, r, threads, func() parallel.Worker[datasets.Chunk, *Batch] {
 		b := newBuilder(newWorker(), schema)
 		return func(c *datasets.Chunk, send func(*Batch) error) error {
-			err := c.Each(func(row *datasets.Row) error {
-				if b.add(row); len(b.columns) >= batchColumns {
+			sendIfFull := func() error {
+				if len(b.columns) >= batchColumns {
 					return send(b.take())
 				}
 				return nil
+			}
+			err := c.EachInBlocks(b.worker.StartBlock, func(row *datasets.Row) error {
+				b.add(row)
+				return sendIfFull()
+			}, func(row *datasets.Row, place int) error {
+				b.columns = b.worker.AppendBlockColumns(b.columns, place)
+				b.endRow(row)
+				return sendIfFull()
 			})
 			if len(b.rows) == 0 {
 				return err
@@ -173,6 +181,13 @@ func newBuilder(w *hashing.Worker, schema datasets.Schema) *builder {
 func (b *builder) add(row *datasets.Row) {
 	if !row.Skipped {
 		b.columns = b.worker.AppendColumns(b.columns, row)
+	}
+	b.endRow(row)
+}
+
+// endRow adds all of a row but its columns, which have been appended.
+func (b *builder) endRow(row *datasets.Row) {
+	if !row.Skipped {
 		b.labels = append(b.labels, row.Labels...)
 		if row.Negative {
 			b.negative = appendOptional(b.negative, len(b.rows), []bool{true}, 1, false)

@@ -5,15 +5,15 @@ package csv
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math/bits"
+	"slices"
 
 	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/datasets/internal/textfile"
 	"github.com/minfeat/minfeat/internal/format/decode"
+	"github.com/minfeat/minfeat/internal/kernel/delimit"
 	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
@@ -262,8 +262,21 @@ const spareCells = 1 << 14
 
 func (p *csvParser) parse(c *table.Chunk, data []byte, line int, emit func(*table.Record) error) error {
 	rec := &c.Record
+	singly := 0 // rows that are still to be parsed before the next offer
 	for len(data) > 0 {
-		row := scanned{size: p.scanPlain(rec, data), lines: 1, cells: p.width}
+		if singly <= 0 && c.TakeLines != nil && p.delimiter != ' ' {
+			size, rows, err := p.offerLines(c, data, line)
+			if err != nil {
+				return err
+			}
+			if size > 0 {
+				data, line = data[size:], line+rows
+				continue
+			}
+			singly = rows
+		}
+		singly--
+		row := scanned{size: p.scanPlain(c, data), lines: 1, cells: p.width}
 		if row.size == 0 {
 			row = p.scan(c, data, p.width+spareCells)
 		}
@@ -290,58 +303,36 @@ func (p *csvParser) parse(c *table.Chunk, data []byte, line int, emit func(*tabl
 
 // scanPlain is scan for the usual row of short cells: it has the table's width
 // and no quote. It returns the row's size, or 0 to leave the row to scan. It
-// marks the delimiters of 64 bytes at once, since a search for each cell would
-// cost more than the cell, and a loop for each word would often be mispredicted.
-func (p *csvParser) scanPlain(rec *table.Record, data []byte) int {
+// finds all delimiters at once, since a search for each cell would cost more than the cell.
+func (p *csvParser) scanPlain(c *table.Chunk, data []byte) int {
+	rec := &c.Record
 	if p.delimiter == ' ' || cap(rec.Cells) < p.width || data[0] == decode.BOM[0] {
 		return 0
 	}
 	eol := bytes.IndexByte(data[:min(len(data), p.width*longCell)], '\n')
-	if eol < 0 || eol+64 > len(data) || bytes.IndexByte(data[:eol], '"') >= 0 {
+	if eol < 0 {
+		return 0
+	}
+	c.Lines.Bounds = slices.Grow(c.Lines.Bounds[:0], p.width+delimit.Step)
+	ends := c.Lines.Bounds[:p.width+delimit.Step]
+	count, _ := delimit.Ends(ends, data[:min(len(data), eol+delimit.Step)], p.delimiter)
+	if count < p.width || int(ends[p.width-1]) != eol {
 		return 0
 	}
 	cells := rec.Cells[:p.width]
-	last := len(cells) - 1
-	n, start := 0, 0
-	for pos := 0; pos < eol; pos += 64 {
-		ends := marks((*[64]byte)(data[pos:]), ones*uint64(p.delimiter)) & (1<<uint(eol-pos) - 1)
-		if n+bits.OnesCount64(ends) > last {
-			return 0
-		}
-		for ; ends != 0; ends &= ends - 1 {
-			end := pos + bits.TrailingZeros64(ends)
-			cells[n].Type, cells[n].Text = table.CellText, data[start:end]
-			n, start = n+1, end+1
-		}
+	start := int32(0)
+	for i, end := range ends[:len(cells)] {
+		cells[i].Type, cells[i].Text = table.CellText, data[start:end]
+		start = end + 1
 	}
-	if n != last {
-		return 0
-	}
-	cells[n].Type, cells[n].Text = table.CellText, textfile.TrimCR(data[start:eol])
+	last := &cells[len(cells)-1]
+	last.Text = textfile.TrimCR(last.Text)
 	rec.Cells, rec.Source = cells, textfile.TrimCR(data[:eol])
 	return eol + 1
 }
 
-// marks has a bit for each byte of block that equals those of pattern.
-func marks(block *[64]byte, pattern uint64) uint64 {
-	const gather = 0x0002040810204081 // moves the top bit of each byte into the top byte
-	word := func(i int) uint64 {
-		return zeroBytes(binary.LittleEndian.Uint64(block[i:i+8])^pattern) * gather >> 56 << i
-	}
-	return word(0) | word(8) | word(16) | word(24) | word(32) | word(40) | word(48) | word(56)
-}
-
 // longCell is the mean length from which a search is quicker than scanPlain.
 const longCell = 48
-
-// ones has a 1 in each byte.
-const ones uint64 = 0x0101010101010101
-
-// zeroBytes sets the top bit of each byte of word that is zero, and no other bit.
-func zeroBytes(word uint64) uint64 {
-	const low = 0x7f * ones
-	return ^((word&low + low) | word | low)
-}
 
 func emptyCells(cells []table.Cell) bool {
 	for i := range cells {

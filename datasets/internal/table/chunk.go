@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 
+	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/jsonrow"
 )
 
@@ -21,6 +22,11 @@ type Chunk struct {
 	Decode Decoder
 	Log    *Journal
 	Seq    int // the chunk's place among all of the reader's
+
+	// TakeLines, if set, may be offered some rows in place of their records. The first is
+	// on the given line. If it does not take them, the decoder emits them as usual.
+	TakeLines func(lines *cell.Lines, line int) (taken bool, err error)
+	Lines     cell.Lines // the memory of that offer
 
 	// Scratch space, valid for one row.
 	Record  Record

@@ -6,6 +6,9 @@ import (
 	"math/bits"
 )
 
+// Span is a part of a text.
+type Span struct{ Start, Size uint32 }
+
 // Step is the number of bytes that are searched together.
 const Step = 32
 

@@ -2,7 +2,11 @@
 
 package keymix
 
-import "golang.org/x/sys/cpu"
+import (
+	"golang.org/x/sys/cpu"
+
+	"github.com/minfeat/minfeat/internal/kernel/delimit"
+)
 
 // lanes is the number of keys in a vector.
 const lanes = 8
@@ -56,4 +60,14 @@ func recall(hashes []uint64, missed []int32, keys []uint64, entries *[1 << memoB
 		count = recallAVX2(hashes, missed, keys[:done], &entries[0].key)
 	}
 	return count + recallGo(hashes, missed[count:], keys, entries, done)
+}
+
+func shortKeys(dst []uint64, text []byte, spans []delimit.Span, s *Salt) bool {
+	const together = 4
+	done, all := 0, true
+	if useAVX2 && len(dst) >= together {
+		done = len(dst) / together * together
+		all = shortKeysAVX2(dst[:done], &text[0], &spans[0].Start, s.flip)
+	}
+	return shortKeysGo(dst[done:], text, spans[done:], s) && all
 }

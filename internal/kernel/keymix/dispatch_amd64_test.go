@@ -10,5 +10,6 @@ func TestTheGoTwins(t *testing.T) {
 	useBMI2, useAVX2, useAVX512 = false, false, false
 	t.Run("Bulk", TestBulkEqualsOneAtATime)
 	t.Run("Words", TestWordsMatchTheirDefinition)
+	t.Run("Spans", TestKeysOfSpansAreXXH3)
 	t.Run("Memo", TestMemoChangesNoHashAndHidesNoKey)
 }

@@ -33,3 +33,8 @@ func eightWordsAVX512(dst []uint64, text []byte, starts []int32, ends []int32, s
 //
 //go:noescape
 func recallAVX2(hashes []uint64, missed []int32, keys []uint64, entries *uint64) int
+
+// shortKeysAVX2 is shortKeysGo in assembly.
+//
+//go:noescape
+func shortKeysAVX2(dst []uint64, text *byte, spans *uint32, flip uint64) bool

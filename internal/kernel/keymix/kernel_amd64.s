@@ -585,3 +585,92 @@ list_test:
 	MOVQ AX, ret+80(FP)
 	VZEROUPPER
 	RET
+
+// func shortKeysAVX2(dst []uint64, text *byte, spans *uint32, flip uint64) bool
+// Requires: AVX, AVX2
+TEXT ·shortKeysAVX2(SB), NOSPLIT, $32-49
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         text+24(FP), DX
+	MOVQ         spans+32(FP), BX
+	MOVQ         flip+40(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x9fb21c651e98df25, SI
+	VMOVQ        SI, X1
+	VPBROADCASTQ X1, Y1
+	MOVQ         $0x000000009fb21c65, SI
+	VMOVQ        SI, X2
+	VPBROADCASTQ X2, Y2
+	MOVQ         $0x0000000000000020, SI
+	VMOVQ        SI, X3
+	VPBROADCASTQ X3, Y3
+	VMOVDQU      Y3, (SP)
+	MOVQ         $0x00000000000001f1, SI
+	VMOVQ        SI, X3
+	VPBROADCASTQ X3, Y3
+	VPXOR        Y5, Y5, Y5
+	MOVQ         $0x0000000000000001, SI
+	VMOVQ        SI, X6
+	VPBROADCASTQ X6, Y6
+
+four:
+	MOVL        (BX), SI
+	VMOVQ       (DX)(SI*1), X4
+	MOVL        8(BX), SI
+	VMOVHPS     (DX)(SI*1), X4, X4
+	MOVL        16(BX), SI
+	VMOVQ       (DX)(SI*1), X7
+	MOVL        24(BX), SI
+	VMOVHPS     (DX)(SI*1), X7, X7
+	VINSERTI128 $0x01, X7, Y4, Y4
+	VMOVDQU     (BX), Y7
+	VPSRLQ      $0x20, Y7, Y7
+	VPSLLQ      $0x03, Y7, Y8
+	VPSUBQ      (SP), Y8, Y8
+	VPSRLVQ     Y8, Y4, Y8
+	VPSLLQ      $0x20, Y4, Y9
+	VPBLENDD    $0xaa, Y9, Y8, Y8
+	VPXOR       Y0, Y8, Y8
+	VPSLLQ      $0x31, Y8, Y9
+	VPSRLQ      $0x0f, Y8, Y10
+	VPXOR       Y10, Y9, Y9
+	VPXOR       Y9, Y8, Y9
+	VPSLLQ      $0x18, Y8, Y10
+	VPSRLQ      $0x28, Y8, Y8
+	VPXOR       Y8, Y10, Y8
+	VPXOR       Y8, Y9, Y8
+	VPMULUDQ    Y2, Y8, Y9
+	VPSRLQ      $0x20, Y8, Y10
+	VPMULUDQ    Y1, Y10, Y10
+	VPADDQ      Y9, Y10, Y9
+	VPSLLQ      $0x20, Y9, Y9
+	VPMULUDQ    Y1, Y8, Y8
+	VPADDQ      Y9, Y8, Y8
+	VPSRLQ      $0x23, Y8, Y9
+	VPADDQ      Y7, Y9, Y9
+	VPXOR       Y9, Y8, Y8
+	VPMULUDQ    Y2, Y8, Y9
+	VPSRLQ      $0x20, Y8, Y10
+	VPMULUDQ    Y1, Y10, Y10
+	VPADDQ      Y9, Y10, Y9
+	VPSLLQ      $0x20, Y9, Y9
+	VPMULUDQ    Y1, Y8, Y8
+	VPADDQ      Y9, Y8, Y8
+	VPSRLQ      $0x1c, Y8, Y9
+	VPXOR       Y9, Y8, Y8
+	VPCMPEQQ    Y5, Y7, Y9
+	VPANDN      Y8, Y9, Y8
+	VMOVDQU     Y8, (AX)
+	VPSRLVQ     Y7, Y3, Y7
+	VPAND       Y7, Y6, Y6
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, BX
+	SUBQ        $0x04, CX
+	JG          four
+	VPCMPEQQ    Y5, Y6, Y0
+	VPTEST      Y0, Y0
+	SETEQ       AL
+	MOVB        AL, ret+48(FP)
+	VZEROUPPER
+	RET

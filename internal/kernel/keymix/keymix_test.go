@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/minfeat/minfeat/internal/kernel/delimit"
 )
 
 func random(r *rand.Rand, n int) []uint64 {
@@ -100,5 +102,33 @@ func TestMemoChangesNoHashAndHidesNoKey(t *testing.T) {
 	}
 	if feed(random(r, 8*trialKeys), 2*trialKeys); m.resting <= 0 {
 		t.Error("the memo goes on looking up keys that do not repeat")
+	}
+}
+
+func TestKeysOfSpansAreXXH3(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	text := make([]byte, 300)
+	for i := range text {
+		text[i] = byte(r.Uint32())
+	}
+	for trial := range 1000 {
+		seed, spans := r.Uint64(), make([]delimit.Span, trial%14)
+		for i := range spans {
+			spans[i] = delimit.Span{Start: r.Uint32N(200), Size: []uint32{0, 4, 5, 6, 7, 8}[r.IntN(6)]}
+			if r.IntN(10) == 0 {
+				spans[i].Size = r.Uint32N(75)
+			}
+		}
+		keys := make([]uint64, len(spans))
+		new(NewSalt(seed)).Keys(keys, text, spans)
+		for i, span := range spans {
+			want := xxh3.HashSeed(text[span.Start:][:span.Size], seed)
+			if span.Size == 0 {
+				want = NoKey
+			}
+			if keys[i] != want {
+				t.Fatalf("%+v has the key %x, want %x", span, keys[i], want)
+			}
+		}
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"math/bits"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/minfeat/minfeat/internal/kernel/delimit"
 )
 
 // Salt is a seed of XXH3, with what that makes of it for texts of 4 to 8 bytes. Most
@@ -28,6 +30,42 @@ func (s *Salt) Key(text []byte) uint64 {
 		return xxh3.HashSeed(text, s.seed)
 	}
 	return Finish(s.Start(text), len(text))
+}
+
+// NoKey is what [Salt.Keys] gives an empty text. Another text has it as rarely as two share their key.
+const NoKey = 0
+
+// Keys sets each of dst to the Key of a span of text, which has 8 bytes from the start of each on.
+func (s *Salt) Keys(dst []uint64, text []byte, spans []delimit.Span) {
+	spans = spans[:len(dst)]
+	if shortKeys(dst, text, spans, s) {
+		return
+	}
+	for i, span := range spans {
+		if shortOrEmpty>>span.Size&uint32(1) == 0 {
+			dst[i] = xxh3.HashSeed(text[span.Start:][:span.Size], s.seed)
+		}
+	}
+}
+
+// shortOrEmpty has a bit for each size of such a text.
+const shortOrEmpty = 0b1_1111_0001
+
+// shortKeysGo sets the keys of the texts that are short or empty, and reports whether all are.
+// The assembly overwrites the others too.
+func shortKeysGo(dst []uint64, text []byte, spans []delimit.Span, s *Salt) bool {
+	all := true
+	for i, span := range spans {
+		switch cell := text[span.Start:][:span.Size]; {
+		case Short(cell):
+			dst[i] = Finish(s.Start(cell), len(cell))
+		case len(cell) == 0:
+			dst[i] = NoKey
+		default:
+			all = false
+		}
+	}
+	return all
 }
 
 // Short reports whether a text has 4 to 8 bytes.

@@ -76,8 +76,8 @@ func (r *Reader) Fill(s *Scratch, fields []raw.Field, cells []Cell) error {
 				continue
 			}
 		}
-		if from.Type == Text && unmarked && !r.DecimalComma && l.spelling.Form != raw.Thousands {
-			if x, n := value.Prefix(from.Text); n == len(from.Text) && n > 0 {
+		if from.Type == Text {
+			if x, ok := r.plainNumber(l, from.Text); ok {
 				fields[l.field].Number = x
 				continue
 			}
@@ -106,6 +106,14 @@ func (r *Reader) Fill(s *Scratch, fields []raw.Field, cells []Cell) error {
 		fields[l.field].Text = text
 	}
 	return r.fillRest(s, fields, cells)
+}
+
+// plainNumber reads a number that no mark or spelling of its column can change.
+func (r *Reader) plainNumber(l *link, text []byte) (x float64, ok bool) {
+	if len(r.Missing) > 0 || r.DecimalComma || l.spelling.Form == raw.Thousands {
+		return 0, false
+	}
+	return value.Float(text)
 }
 
 // fillRest sets the fields of the kinds that have no quick way.

@@ -26,8 +26,8 @@ const (
 	linearKeys = 16
 )
 
-// cell is a category, number or sparse entry as pairs and triples see it.
-type cell struct {
+// crossedCell is a category, number or sparse entry as pairs and triples see it.
+type crossedCell struct {
 	key  uint64
 	name string
 }
@@ -43,7 +43,7 @@ func (k *keyer) addCell(column, start int, key uint64, describe func() string) {
 }
 
 func (k *keyer) noteCell(column int, key uint64, describe func() string) {
-	c := cell{key: key}
+	c := crossedCell{key: key}
 	if k.naming {
 		k.name(column, describe())
 		c.name = k.label(spec.Token{Column: k.settings.Schema.Columns[column].Name, Text: describe()})
@@ -191,8 +191,8 @@ func (k *keyer) addWeighted(key uint64, v float64) uint64 {
 }
 
 func (k *keyer) addCrosses() {
-	slices.SortFunc(k.cells, func(a, b cell) int { return cmp.Compare(a.key, b.key) })
-	cells := slices.CompactFunc(k.cells, func(a, b cell) bool { return a.key == b.key })
+	slices.SortFunc(k.cells, func(a, b crossedCell) int { return cmp.Compare(a.key, b.key) })
+	cells := slices.CompactFunc(k.cells, func(a, b crossedCell) bool { return a.key == b.key })
 	cells = cells[:min(len(cells), pairCells)]
 	for i, a := range cells {
 		for j := i + 1; j < len(cells); j++ {

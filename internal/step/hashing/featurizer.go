@@ -3,10 +3,10 @@ package hashing
 import (
 	"sync"
 
-	"github.com/minfeat/minfeat/bbit"
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
+	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/oneperm"
 	"github.com/minfeat/minfeat/tabhash"
 )
@@ -73,16 +73,21 @@ func (f *Featurizer) Settings() *spec.Settings { return &f.settings }
 type Worker struct {
 	keyer
 	sketch  *oneperm.Sketch
-	memo    *keymix.Memo        // of the sketch's own hash function
+	hash    *tabhash.Mixed      // the sketch's own
+	memo    *keymix.Memo        // of hash
 	observe func(keys []uint64) // if set, sees every key at least once
+
+	block       *cell.Block
+	blockHasher *blockHasher // nil if the rows of a block are taken one by one
+	row         raw.Row      // of the block
 }
 
 // NewWorker returns a worker of its own to a caller with many rows. If observe
 // is not nil, it sees every key of those rows at least once.
 func (f *Featurizer) NewWorker(observe func(keys []uint64)) *Worker {
 	w := &Worker{keyer: keyer{Featurizer: f}, sketch: f.family.NewSketch(), observe: observe}
-	hash, _ := tabhash.NewMixed(f.settings.Seed, f.family.Config().Hash) // the family's, so it is valid and already built
-	w.memo, w.drain = keymix.NewMemo(hash.HashBatch), w.addKeys
+	w.hash, _ = tabhash.NewMixed(f.settings.Seed, f.family.Config().Hash) // the family's, so it is valid and already built
+	w.memo, w.drain = keymix.NewMemo(w.hash.HashBatch), w.addKeys
 	return w
 }
 
@@ -104,7 +109,7 @@ func (w *Worker) AppendColumns(dst []int32, row *raw.Row) []int32 {
 	if w.observe != nil {
 		w.observe(fresh)
 	}
-	return bbit.AppendColumns(dst, w.sketch, w.settings.B)
+	return w.sketch.AppendBins(dst, w.settings.B)
 }
 
 func (f *Featurizer) check(row *raw.Row) error {

@@ -52,8 +52,8 @@ type keyer struct {
 	splitter     tokens.Splitter
 	words, chars gramStream
 	grams        []uint64 // scratch, for n-grams and grids
-	cells        []cell
-	byColumn     []uint64 // the keys of the row's categories
+	cells        []crossedCell
+	categories   []uint64 // the keys of the row's plain categories
 	point        Point
 	repeats      map[uint64]uint64
 

@@ -23,7 +23,7 @@ type plainCells struct {
 	categories []plainCategory
 	numbers    []plainNumber
 	grids      []plainGrid // nil if they are left to the caller
-	keys       int         // the most that those give a row
+	keys       int         // the most that the categories and numbers give a row
 	others     []int       // the columns that are left to the caller
 }
 
@@ -74,29 +74,40 @@ func newPlainCells(f *Featurizer) *plainCells {
 	return p
 }
 
-// appendKeys appends the keys of the cells to dst. It also sets byColumn to the key
-// of each category, be it missing, for the grids.
-func (p *plainCells) appendKeys(dst, byColumn []uint64, fields []raw.Field) []uint64 {
+// smallBin returns the bin of a number, if that is small and whole.
+func (n *plainNumber) smallBin(v float64) (bin int, ok bool) {
+	whole := int(v)
+	return int(n.small[uint(whole)%smallCounts]), float64(whole&(smallCounts-1)) == v
+}
+
+// appendKeys appends the keys of the cells to dst. It also sets categories to the key
+// of each, be it missing, for the grids.
+func (p *plainCells) appendKeys(dst, categories []uint64, fields []raw.Field) []uint64 {
 	keys := slices.Grow(dst, p.keys)[:len(dst)+p.keys]
 	n := len(dst)
-	// The inner loops call nothing, so all that they need stays in registers.
-	for rest := p.categories; len(rest) > 0; rest = rest[1:] {
-		if rest, n = shortCategories(keys, n, byColumn, rest, fields); len(rest) == 0 {
-			break
+	for i := range p.categories {
+		c := &p.categories[i]
+		text := fields[c.column].Text
+		switch {
+		case keymix.Short(text):
+			categories[i] = keymix.Finish(c.salt.Start(text), len(text))
+		case len(text) == 0:
+			categories[i] = c.missing
+			continue
+		default:
+			categories[i] = c.salt.Key(text)
 		}
-		c := &rest[0]
-		keys[n] = c.salt.Key(fields[c.column].Text)
-		byColumn[c.column], n = keys[n], n+1
+		keys[n] = categories[i]
+		n++
 	}
 	for i := range p.numbers {
 		c := &p.numbers[i]
 		v := fields[c.column].Number
-		var bin int
-		if whole := int(v); uint(whole) < smallCounts && float64(whole) == v {
-			bin = int(c.small[whole])
-		} else if math.IsNaN(v) {
+		if math.IsNaN(v) {
 			continue
-		} else {
+		}
+		bin, ok := c.smallBin(v)
+		if !ok {
 			bin = BinOf(c.edges, v)
 		}
 		keys[n] = c.keys[bin*c.tiles]
@@ -108,29 +119,10 @@ func (p *plainCells) appendKeys(dst, byColumn []uint64, fields []raw.Field) []ui
 	return keys[:n]
 }
 
-// shortCategories puts keys from position n on, up to the first category that is
-// neither short nor missing. It returns the categories from that one on.
-func shortCategories(keys []uint64, n int, byColumn []uint64, categories []plainCategory, fields []raw.Field) ([]plainCategory, int) {
-	for i := range categories {
-		c := &categories[i]
-		switch text := fields[c.column].Text; {
-		case keymix.Short(text):
-			key := keymix.Finish(c.salt.Start(text), len(text))
-			keys[n], byColumn[c.column] = key, key
-			n++
-		case len(text) == 0:
-			byColumn[c.column] = c.missing
-		default:
-			return categories[i:], n
-		}
-	}
-	return nil, n
-}
-
 // plainGrid is a grid that cuts only categories.
 type plainGrid struct {
-	start   uint64
-	columns []int
+	start      uint64
+	categories []int // among the plain ones
 }
 
 // addGrids takes over the grids, if they are a few crosses of categories. Vectors,
@@ -144,18 +136,19 @@ func (p *plainCells) addGrids(x *gridIndex) {
 		grid := plainGrid{start: scramble(g.salt)}
 		for _, axes := range x.categories {
 			if i < len(axes) {
-				grid.columns = append(grid.columns, x.settings.Axes[axes[i]].Column)
+				column := x.settings.Axes[axes[i]].Column
+				grid.categories = append(grid.categories, slices.IndexFunc(p.categories, func(c plainCategory) bool { return c.column == column }))
 			}
 		}
 		p.grids = append(p.grids, grid)
 	}
 }
 
-func (p *plainCells) appendGrids(keys, byColumn []uint64) []uint64 {
+func (p *plainCells) appendGrids(keys, categories []uint64) []uint64 {
 	for i := range p.grids {
 		key := p.grids[i].start
-		for _, column := range p.grids[i].columns {
-			key = scramble(key ^ byColumn[column])
+		for _, at := range p.grids[i].categories {
+			key = scramble(key ^ categories[at])
 		}
 		keys = append(keys, key)
 	}
@@ -165,17 +158,14 @@ func (p *plainCells) appendGrids(keys, byColumn []uint64) []uint64 {
 // addPlain is addRow for settings with plain cells.
 func (k *keyer) addPlain(row *raw.Row) {
 	p := k.plain
-	if k.byColumn == nil {
-		k.byColumn = make([]uint64, len(row.Fields))
-	}
-	k.keys = p.appendKeys(k.keys, k.byColumn, row.Fields)
+	k.categories = resize(k.categories, len(p.categories))
+	k.keys = p.appendKeys(k.keys, k.categories, row.Fields)
+	k.keys = p.appendGrids(k.keys, k.categories)
 	for _, i := range p.others {
 		k.addColumn(i, &row.Fields[i])
 	}
 	k.addOtherViews(row)
-	if p.grids != nil {
-		k.keys = p.appendGrids(k.keys, k.byColumn)
-	} else if k.grids != nil {
+	if k.grids != nil && p.grids == nil {
 		k.addGrids(row)
 	}
 }

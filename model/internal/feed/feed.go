@@ -14,6 +14,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
 // Example is a row on its way. It has Columns or Raw, or both.
@@ -47,28 +48,7 @@ func FromReader(r *datasets.Reader, threads int, places bool, rows *int) Source 
 	columns := r.Schema().Columns
 	return func(ctx context.Context, keys *Keys, emit func([]Example) error) error {
 		return parallel.Map(ctx, r, threads, func() parallel.Worker[datasets.Chunk, run] {
-			var b builder
-			return func(c *datasets.Chunk, send func(run) error) error {
-				f := keys.Load()
-				err := c.Each(func(row *datasets.Row) error {
-					if row.Skipped {
-						b.run.rows++
-						return nil
-					}
-					e := b.add(b.run.rows, row.Weight, row)
-					if f == nil || places {
-						e.Raw = b.encode(row.Fields, columns)
-					}
-					if places {
-						e.Place = &Place{row.File, row.ID, row.Line}
-					}
-					return b.finish(e, f, row, send)
-				})
-				if last := b.take(); err == nil {
-					return send(last)
-				}
-				return err
-			}
+			return (&parser{keys: keys, columns: columns, places: places}).parse
 		}, func(r run) error {
 			for i := range r.examples {
 				r.examples[i].Position += *rows
@@ -77,6 +57,50 @@ func FromReader(r *datasets.Reader, threads int, places bool, rows *int) Source 
 			return emit(r.examples)
 		})
 	}
+}
+
+// parser turns chunks into examples.
+type parser struct {
+	builder
+	keys    *Keys
+	columns []datasets.Column
+	places  bool
+}
+
+func (p *parser) parse(c *datasets.Chunk, send func(run) error) error {
+	p.use(p.keys.Load())
+	staysRaw := p.worker == nil || p.places
+	single := func(row *datasets.Row) error {
+		if row.Skipped {
+			p.run.rows++
+			return nil
+		}
+		e := p.add(p.run.rows, row.Weight, row)
+		if staysRaw {
+			e.Raw = p.encode(row.Fields, p.columns)
+		}
+		if p.places {
+			e.Place = &Place{row.File, row.ID, row.Line}
+		}
+		if p.worker != nil {
+			p.setColumns(e, p.worker.AppendColumns(p.ones, row))
+		}
+		return p.sendIfFull(send)
+	}
+	inBlock := func(row *datasets.Row, place int) error {
+		p.setColumns(p.add(p.run.rows, row.Weight, row), p.worker.AppendBlockColumns(p.ones, place))
+		return p.sendIfFull(send)
+	}
+	var err error
+	if staysRaw {
+		err = c.Each(single)
+	} else {
+		err = c.EachInBlocks(p.worker.StartBlock, single, inBlock)
+	}
+	if last := p.take(); err == nil {
+		return send(last)
+	}
+	return err
 }
 
 // FromBatches is FromReader for featurized rows, which each passes to its argument.
@@ -174,10 +198,24 @@ const runColumns = 1 << 16
 // builder makes runs with a few allocations each. A buffer that is outgrown stays
 // with the examples that point into it.
 type builder struct {
-	run     run
-	columns []int32
-	raw     []byte
-	labels  []string
+	run    run
+	ones   []int32 // the columns of its examples
+	raw    []byte
+	labels []string
+
+	featurizer *features.Featurizer
+	worker     *hashing.Worker // nil while the rows are to stay raw
+}
+
+// use has the following rows featurized by f, unless that is nil.
+func (b *builder) use(f *features.Featurizer) {
+	if f == b.featurizer {
+		return
+	}
+	b.featurizer, b.worker = f, nil
+	if f != nil {
+		b.worker = (*hashing.Featurizer)(f).NewWorker(nil)
+	}
 }
 
 func (b *builder) add(position int, weight float64, row *datasets.Row) *Example {
@@ -196,16 +234,14 @@ func (b *builder) encode(fields []datasets.Field, columns []datasets.Column) []b
 	return present(slices.Clip(b.raw[start:]))
 }
 
-// finish featurizes e unless f is nil, and sends the run if it is full.
-func (b *builder) finish(e *Example, f *features.Featurizer, row *datasets.Row, send func(run) error) (err error) {
-	if f != nil {
-		start := len(b.columns)
-		if b.columns, err = f.AppendColumns(b.columns, row); err != nil {
-			return err
-		}
-		e.Columns = present(slices.Clip(b.columns[start:]))
-	}
-	if len(b.columns) >= runColumns {
+// setColumns takes b.ones with the columns of e appended.
+func (b *builder) setColumns(e *Example, ones []int32) {
+	e.Columns = present(slices.Clip(ones[len(b.ones):]))
+	b.ones = ones
+}
+
+func (b *builder) sendIfFull(send func(run) error) error {
+	if len(b.ones) >= runColumns {
 		return send(b.take())
 	}
 	return nil
@@ -213,7 +249,8 @@ func (b *builder) finish(e *Example, f *features.Featurizer, row *datasets.Row, 
 
 func (b *builder) take() run {
 	r := b.run
-	*b = builder{run: run{examples: alike(r.examples)}, columns: alike(b.columns), raw: alike(b.raw), labels: alike(b.labels)}
+	b.run = run{examples: alike(r.examples)}
+	b.ones, b.raw, b.labels = alike(b.ones), alike(b.raw), alike(b.labels)
 	return r
 }
 

@@ -98,10 +98,10 @@ type unpacker struct {
 }
 
 func (u *unpacker) unpack(records *[][]byte, send func(run) error) error {
-	featurizer := u.keys.Load()
+	u.use(u.keys.Load())
 	var columns []datasets.Column
-	if featurizer != nil {
-		columns = featurizer.Settings().Schema.Columns
+	if u.worker != nil {
+		columns = u.worker.Settings().Schema.Columns
 	}
 	for _, record := range *records {
 		c := cursor(record[1:])
@@ -110,20 +110,21 @@ func (u *unpacker) unpack(records *[][]byte, send func(run) error) error {
 		if record[0]&hasUnknown != 0 {
 			u.row.Unknown = c.labels(nil)
 		}
-		e, f := u.add(position, weight, &u.row), featurizer
+		e := u.add(position, weight, &u.row)
 		if record[0]&hasPlace != 0 {
 			e.Place = &Place{File: string(c.text()), ID: string(c.text()), Line: int(c.count())}
 		}
 		if record[0]&hasRaw == 0 {
-			start := len(u.columns)
+			ones := u.ones
 			for ; len(c) > 0; c = c[4:] {
-				u.columns = append(u.columns, int32(binary.LittleEndian.Uint32(c)))
+				ones = append(ones, int32(binary.LittleEndian.Uint32(c)))
 			}
-			e.Columns, f = present(slices.Clip(u.columns[start:])), nil
-		} else if e.Raw = c; f != nil {
+			u.setColumns(e, ones)
+		} else if e.Raw = c; u.worker != nil {
 			e.Decode(&u.row, columns)
+			u.setColumns(e, u.worker.AppendColumns(u.ones, &u.row))
 		}
-		if err := u.finish(e, f, &u.row, send); err != nil {
+		if err := u.sendIfFull(send); err != nil {
 			return err
 		}
 	}

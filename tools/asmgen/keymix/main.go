@@ -31,6 +31,7 @@ func main() {
 	shortWords()
 	eightWords()
 	recall()
+	shortKeys()
 	Generate()
 }
 

@@ -1,0 +1,60 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
+	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
+
+	"github.com/minfeat/minfeat/tools/asmgen/internal/half"
+)
+
+// These must equal keymix's constants of the same names.
+const (
+	primeMix2    = 0x9fb21c651e98df25
+	shortOrEmpty = 0b1_1111_0001
+)
+
+// shortKeys takes four texts at a time.
+func shortKeys() {
+	kernel("shortKeys", "AVX2", "func(dst []uint64, text *byte, spans *uint32, flip uint64) bool")
+	dst, left := base("dst"), Load(Param("dst").Len(), GP64())
+	text, spans := Load(Param("text"), GP64()), Load(Param("spans"), GP64())
+	flip := half.SplatRegister(Load(Param("flip"), GP64()))
+	primeLow, primeHigh := half.Splat(primeMix2), half.Splat(primeMix2>>32)
+	halfWord, known, zero, allKnown := half.Constant(32), half.Splat(shortOrEmpty), half.Zero(), half.Splat(1)
+	xor := func(a, b half.Vector) half.Vector { return half.Op(VPXOR, a, b) }
+	rotate := func(x half.Vector, by uint8) half.Vector { return xor(half.Left(x, by), half.Right(x, 64-by)) }
+	timesPrime := func(x half.Vector) half.Vector {
+		crossed := half.Apply(VPADDQ, half.Apply(VPMULUDQ, primeHigh, x), half.Apply(VPMULUDQ, primeLow, half.Right(x, 32)))
+		return half.Apply(VPADDQ, half.Left(crossed, 32), half.Apply(VPMULUDQ, primeLow, x))
+	}
+
+	Label("four")
+	words := half.Words(func(lane int) Mem {
+		start := GP64()
+		MOVL(Mem{Base: spans, Disp: 8 * lane}, start.As32())
+		return at(text, start, 1)
+	})
+	sizes := YMM()
+	VMOVDQU(Mem{Base: spans}, sizes)
+	sizes = half.Right(sizes, 32)
+	lastFour := half.Apply(VPSRLVQ, half.Apply(VPSUBQ, halfWord, half.Left(sizes, 3)), words)
+	h := YMM()
+	VPBLENDD(U8(0b1010_1010), half.Left(words, 32), lastFour, h)
+	h = xor(h, flip)
+	h = timesPrime(xor(xor(h, rotate(h, 49)), rotate(h, 24)))
+	h = timesPrime(xor(h, half.Apply(VPADDQ, sizes, half.Right(h, 35))))
+	h = xor(h, half.Right(h, 28))
+	VMOVDQU(half.Op(VPANDN, half.Apply(VPCMPEQQ, zero, sizes), h), Mem{Base: dst})
+	VPAND(half.Apply(VPSRLVQ, sizes, known), allKnown, allKnown)
+	ADDQ(U8(32), dst)
+	ADDQ(U8(32), spans)
+	SUBQ(U8(4), left)
+	JG(LabelRef("four"))
+
+	unknown, ok := half.Apply(VPCMPEQQ, zero, allKnown), GP8()
+	VPTEST(unknown, unknown)
+	SETEQ(ok)
+	Store(ok, ReturnIndex(0))
+	VZEROUPPER()
+	RET()
+}
