@@ -78,8 +78,8 @@ func (b *binding) fillWeight(c *Chunk, from *table.Cell) error {
 	switch {
 	case !ok || w < 0:
 		return fmt.Errorf("%s is not a weight, which is a number of 0 or more", table.Excerpt(c.scratch.Spell(from)))
-	case w > largestAmount:
-		return fmt.Errorf("the weight %g is too large to add up, and the limit is %g; scale the weights down", w, largestAmount)
+	case b.opt.ForTraining && w > largestWeight:
+		return fmt.Errorf("the weight %g is too large to add up, and the limit is %g; scale the weights down", w, largestWeight)
 	case math.IsNaN(w):
 	case b.schema.Weight != "":
 		c.row.Weight = w

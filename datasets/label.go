@@ -64,9 +64,9 @@ func (b *binding) spelt(label string, log *table.Journal) string {
 	return canonical
 }
 
-// largestAmount bounds labels and weights. It leaves sums and differences room
-// below the largest float64, which files also hold as a mark for no value.
-const largestAmount = 1e305
+// Training adds up weights, and the squares of labels. These bounds keep the sums finite, and
+// catch the largest float64 where a file holds it as a mark for no value.
+const largestWeight, largestLabel = 1e305, 1e150
 
 // quantity returns the label of a regression in its shortest exact spelling, or
 // nothing if it is missing. Such labels hardly repeat, so they are not interned.
@@ -84,9 +84,9 @@ func (b *binding) quantity(c *Chunk, from *table.Cell) (string, error) {
 		cell = table.TextCell(c.scratch.Values[start:])
 	}
 	x, ok := b.SpeltNumber(&cell, &b.labelSpelling)
-	if ok && single && math.Abs(x) > largestAmount {
+	if ok && single && b.opt.ForTraining && math.Abs(x) > largestLabel {
 		return "", option.Errorf("the label %g is too large to add up, and the limit is %g; if it means no value add it with %s, or else scale the labels down",
-			x, largestAmount, optname.Missing)
+			x, largestLabel, optname.Missing)
 	}
 	if ok && single && !math.IsNaN(x) {
 		var buf [32]byte

@@ -182,6 +182,7 @@ func (o *Options) private() *table.Options {
 		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled, ExactLabels: o.ExactLabels,
 		Regression: o.regression(), GuessTask: o.Survey && o.Task == "" && o.Schema == nil,
 		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, FlagNames: o.FlagNames, StoredCells: o.storedCells(), ChunkSize: o.chunkSize,
+		ForTraining: o.Survey,
 		Limits: table.Limits{
 			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),
 			Columns:  cmp.Or(o.Limits.Columns, DefaultColumns),

@@ -88,10 +88,10 @@ func TestSurveyGuessesTheTask(t *testing.T) {
 }
 
 func TestAmountsTooLargeToAddUp(t *testing.T) {
-	opt := Options{Task: Regression, Weight: "w"}
+	opt := Options{Task: Regression, Weight: "w", Survey: true}
 	readText("label,x,w\n1,a,1\n-1e308,b,1\n", opt).wantError(t, "in:3: the label -1e+308 is too large", "--missing")
 	readText("label,x,w\n1,a,1\n2,b,1.7e308\n", opt).wantError(t, `in:3: column "w": the weight 1.7e+308 is too large`)
-	if got := readText("label,x,w\n1,a,1e300\n-1e300,b,1\n", opt); got.err != nil || len(got.rows) != 2 {
+	if got := readText("label,x,w\n1,a,1e300\n-1e150,b,1\n", opt); got.err != nil || len(got.rows) != 2 {
 		t.Errorf("%d rows, %v", len(got.rows), got.err)
 	}
 }

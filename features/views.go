@@ -28,12 +28,12 @@ type ViewMemo struct {
 // It returns nil for settings without views.
 func DescribeViews(s Settings) []string { return view.Describe(&s) }
 
-// ForNewRows returns the settings with which a model should read new rows, once it has
-// been fitted to the given rows under s.
+// CountRepeats returns s with the repeats of whole rows counted among the given rows, if
+// a view of s counts them. That needs no labels.
 //
-// They differ only if a view counts the repeats of whole rows. A training row is one of
-// the rows that were counted, whereas a new row with the same cells is one more.
-func ForNewRows(s Settings, trained []datasets.Row) (Settings, error) {
+// Each count is raised by extra. Settings that read the given rows need 0. Those of a
+// finished model need 1, since a new row with the same cells is one more.
+func CountRepeats(s Settings, rows []datasets.Row, extra int) (Settings, error) {
 	position := slices.IndexFunc(s.Views, func(v View) bool { return v.Kind == spec.Repeats })
 	if position < 0 {
 		return s, nil
@@ -42,18 +42,18 @@ func ForNewRows(s Settings, trained []datasets.Row) (Settings, error) {
 	if err != nil {
 		return s, err
 	}
-	if err := checkRows(trained, s.Schema.Columns); err != nil {
+	if err := checkRows(rows, s.Schema.Columns); err != nil {
 		return s, err
 	}
 	old := s.Views[position]
 	var hashes []uint64
-	for i := range trained {
-		if !trained[i].Skipped {
-			hashes = append(hashes, f.core().ValueHash(old.Columns, &trained[i]))
+	for i := range rows {
+		if !rows[i].Skipped {
+			hashes = append(hashes, f.core().ValueHash(old.Columns, &rows[i]))
 		}
 	}
 	s.Views = slices.Clone(s.Views)
-	s.Views[position] = view.Counted(spec.Repeats, old.Columns, hashes, 1)
+	s.Views[position] = view.Counted(spec.Repeats, old.Columns, hashes, extra)
 	s.Views[position].Weight = old.Weight
 	return s, nil
 }

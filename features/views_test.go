@@ -187,7 +187,7 @@ func TestANewRowRepeatsOneMoreThanATrainingRow(t *testing.T) {
 		}
 	}
 	s := mustSearch(t, schema, rows, Options{}, goal)
-	later, err := ForNewRows(s, rows)
+	later, err := CountRepeats(s, rows, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

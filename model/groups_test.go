@@ -17,8 +17,9 @@ import (
 func visits(t *testing.T, patients, unlabelled int) (d *Data, groups []string) {
 	rng, rows := rand.New(rand.NewPCG(3, 4)), []datasets.Row{}
 	for p := range patients {
+		name := fmt.Append(nil, "patient", rng.Uint32()) // its digits must not tell the label
 		for range 3 + rng.IntN(6) {
-			rows = append(rows, datasets.Row{Labels: []string{fmt.Sprint(p % 2)}, Fields: []datasets.Field{{Text: fmt.Append(nil, "patient", p)}}})
+			rows = append(rows, datasets.Row{Labels: []string{fmt.Sprint(p % 2)}, Fields: []datasets.Field{{Text: name}}})
 		}
 	}
 	rng.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
@@ -57,7 +58,7 @@ func TestGroupsStayInOneFold(t *testing.T) {
 }
 
 func TestGroupsStayOnOneSide(t *testing.T) {
-	d, groups := visits(t, 100, 7)
+	d, groups := visits(t, 200, 7)
 	m, e, err := Holdout(t.Context(), d, 0.25, Options{Groups: groups, Auto: true})
 	filetest.Must(t, err)
 	held, rows := map[string]bool{}, 0

@@ -2,8 +2,10 @@ package model
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -40,11 +42,12 @@ func embedded(n, dims int, textTells bool) (datasets.Schema, []datasets.Row) {
 
 func TestATextAndAVectorDoNotDrownEachOther(t *testing.T) {
 	// From n rows, the difference of the means reaches Φ(1.645/√(1 + dims/(n·1.645²))): 94% and 89%.
+	// The test rows leave a standard error of about 1.3 points.
 	for _, c := range []struct {
 		dims      int
 		textTells bool
 		want      float64
-	}{{150, true, 0.99}, {150, false, 0.91}, {1100, false, 0.85}} {
+	}{{150, true, 0.99}, {150, false, 0.91}, {1100, false, 0.84}} {
 		if testing.Short() && c.dims > 150 {
 			continue
 		}
@@ -54,6 +57,28 @@ func TestATextAndAVectorDoNotDrownEachOther(t *testing.T) {
 		if s := evaluateOn(t, saved, rows[500:]); s.Accuracy < c.want {
 			t.Errorf("%+v: the accuracy is %.3f with %q", c, s.Accuracy, features.DescribeViews(m.Settings()))
 		}
+	}
+}
+
+func TestClassesOfAVectorCompete(t *testing.T) {
+	// The class is the largest of the first five members. No plane parts one such class from
+	// the rest, but a linear model of all classes together can get every row right.
+	const classes, dims = 5, 24
+	rng := rand.New(rand.NewPCG(2, 3))
+	rows := make([]datasets.Row, 2000)
+	for i := range rows {
+		var vector []datasets.Entry
+		for j := range dims {
+			vector = append(vector, datasets.Entry{Index: uint64(j), Value: rng.NormFloat64()})
+		}
+		largest := slices.MaxFunc(vector[:classes], func(a, b datasets.Entry) int { return cmp.Compare(a.Value, b.Value) })
+		rows[i] = datasets.Row{Labels: []string{fmt.Sprint(largest.Index)}, Fields: []datasets.Field{{Entries: vector}}}
+	}
+	schema := datasets.Schema{Columns: []datasets.Column{{Name: "vector", Kind: datasets.Sparse}}}
+	m := fitAuto(t, schema, rows[:1000], features.Options{Grids: new(128)}, Options{C: 1, Weighting: Unweighted})
+	saved := ok(Read(bytes.NewReader(encode(t, m)), Limits{}))(t)
+	if s := evaluateOn(t, saved, rows[1000:]); s.Accuracy < 0.93 {
+		t.Errorf("the accuracy is %.3f with %q", s.Accuracy, features.DescribeViews(m.Settings()))
 	}
 }
 

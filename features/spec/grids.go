@@ -131,7 +131,7 @@ func (s *Settings) readsView(a *Axis) bool {
 	if v.Kind == Score {
 		return a.Index < uint64(len(v.Outputs))
 	}
-	return a.Index == 0 && (v.Kind == Value || !v.Kind.HasKeys())
+	return a.Index == 0 && (v.Kind == Value || v.Kind == Repeats || !v.Kind.HasKeys())
 }
 
 // isNewAxis reports whether an axis needs format version 3.

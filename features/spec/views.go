@@ -74,6 +74,25 @@ type View struct {
 	Input int `json:"input,omitempty"`
 	// Outputs has a model for each number that a Score gives.
 	Outputs []Output `json:"outputs,omitempty"`
+	// Leads makes a Score give the [Leads] of its outputs.
+	Leads bool `json:"leads,omitempty"`
+}
+
+// Leads replaces each of two or more scores by its lead over the highest of the others.
+// Only the lead of the highest score is positive.
+func Leads[T float32 | float64](scores []T) {
+	first, second := T(math.Inf(-1)), T(math.Inf(-1))
+	for _, score := range scores {
+		second = max(second, min(first, score))
+		first = max(first, score)
+	}
+	for i, score := range scores {
+		if score == first {
+			scores[i] = first - second
+		} else {
+			scores[i] = score - first
+		}
+	}
 }
 
 // Output is one linear model of a [Score].
@@ -245,8 +264,8 @@ func (s *Settings) validateScore(v *View, position int) error {
 	if v.Input < 0 || v.Input >= position || !s.Views[v.Input].Kind.HasKeys() {
 		return fmt.Errorf("has input %d, which must be an earlier view with keys", v.Input)
 	}
-	if len(v.Outputs) == 0 {
-		return errors.New("has no outputs")
+	if len(v.Outputs) == 0 || v.Leads && len(v.Outputs) == 1 {
+		return errors.New("has too few outputs")
 	}
 	weights := len(v.Outputs[0].Weights)
 	if input := &s.Views[v.Input]; input.Kind == Vector {

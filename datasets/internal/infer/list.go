@@ -64,12 +64,15 @@ func (h *shapes) addCell(c *table.Cell) {
 	}
 }
 
+// fewestVectors is the number of lists from which their equal length is no chance.
+const fewestVectors = 5
+
 // form tells vectors from sets of items.
 func (h *shapes) form() raw.Form {
 	switch {
 	case h.keyed || h.members == 0:
 		return ""
-	case h.names == 0 && (h.floats || h.signed && len(h.lengths) == 1):
+	case h.names == 0 && (h.floats || h.signed && len(h.lengths) == 1 && h.lists >= fewestVectors):
 		return raw.Vector
 	}
 	return raw.Items

@@ -23,8 +23,10 @@ type Options struct {
 	StoredCells bool
 
 	Survey, SkipBad, FlagNames bool
-	Limits                     Limits
-	ChunkSize                  int // fixes where text is cut, for tests
+	// ForTraining is the caller's Survey, which also holds where a schema leaves nothing to survey.
+	ForTraining bool
+	Limits      Limits
+	ChunkSize   int // fixes where text is cut, for tests
 }
 
 // Sprintf words a line for the user whose arguments may name options.

@@ -8,6 +8,7 @@ import (
 )
 
 // Dense fits a model to rows of standardised numbers, which package svm cannot hold.
+// If the problem is [Problem.Exclusive], the held-out scores are leads; see [spec.Leads].
 func (p *Problem) Dense(ctx context.Context, rows [][]float32) (*Fit, error) {
 	dims := len(rows[0])
 	s := &denseSolver{Problem: p, rows: rows, weights: p.newFit(dims), duals: p.newFit(0).HeldOut}
@@ -15,12 +16,25 @@ func (p *Problem) Dense(ctx context.Context, rows [][]float32) (*Fit, error) {
 		s.lengths = append(s.lengths, dot(row, row)/float32(dims)+1)
 	}
 	f := p.newFit(dims)
-	c, _, err := p.chooseC(ctx, s, firstC/cFactor, f)
+	var chosen solver = s
+	first := firstC / cFactor
+	if classes := p.exclusiveClasses(); classes != nil {
+		chosen = &jointSolver{denseSolver: s, classes: classes, scores: make([]float32, len(p.Values))}
+		f.Leads = true
+		first /= cFactor // a row has a loss for each rival
+	}
+	c, _, err := p.chooseC(ctx, chosen, first, f)
 	if err != nil {
 		return nil, err
 	}
-	return f, p.finish(ctx, s, c, f)
+	return f, p.finish(ctx, chosen, c, f)
 }
+
+const (
+	densePasses = 20
+	// A pass is as noisy as a step of stochastic descent, so it must end nearer the optimum than svm does.
+	denseGap = tolerance / 5
+)
 
 // denseSolver is dual coordinate descent (Hsieh, Chang, Lin, Keerthi and Sundararajan,
 // ICML 2008) on ½|w|² + C·Σ weight·loss, for rows that are scaled to about unit length.
@@ -50,10 +64,15 @@ func (s *denseSolver) score(output int, row []float32) float32 {
 
 // move adds a step to a row's dual variable.
 func (s *denseSolver) move(output, i int, step float32) {
+	s.duals[output][i] += step
+	s.addRow(output, i, step)
+}
+
+// addRow adds a multiple of a row to the weights of an output.
+func (s *denseSolver) addRow(output, i int, step float32) {
 	if step == 0 {
 		return
 	}
-	s.duals[output][i] += step
 	s.weights.Bias[output] += float64(step)
 	row := s.rows[i]
 	weights := s.weights.Weights[output][:len(row)]
@@ -64,9 +83,6 @@ func (s *denseSolver) move(output, i int, step float32) {
 }
 
 func (s *denseSolver) solveOutput(ctx context.Context, output, fold int, c float32) {
-	const mostPasses = 20
-	// A pass is as noisy as a step of stochastic descent, so it must end nearer the optimum than svm does.
-	const gap = tolerance / 5
 	targets, duals := s.Values[output], s.duals[output]
 	var order []int
 	for i := range s.rows {
@@ -77,7 +93,7 @@ func (s *denseSolver) solveOutput(ctx context.Context, output, fold int, c float
 		}
 	}
 	rng := rand.New(rand.NewPCG(s.Seed, uint64(output)))
-	for pass := 0; pass < mostPasses && ctx.Err() == nil; pass++ {
+	for pass := 0; pass < densePasses && ctx.Err() == nil; pass++ {
 		rng.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
 		var violation, objective float32
 		for _, i := range order {
@@ -92,7 +108,7 @@ func (s *denseSolver) solveOutput(ctx context.Context, output, fold int, c float
 			objective += float32(duals[i] * targets[i])
 		}
 		// At the optimum Σ dual·target is twice the objective, and violation bounds twice the gap.
-		if violation <= gap*objective {
+		if violation <= denseGap*objective {
 			return
 		}
 	}

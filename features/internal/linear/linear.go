@@ -36,6 +36,8 @@ type Fit struct {
 	HeldOut [][]float32
 	// Loss is the loss of those scores.
 	Loss float64
+	// Leads says that those scores are leads over the other outputs; see [spec.Leads].
+	Leads bool
 }
 
 func (p *Problem) newFit(weights int) *Fit {
@@ -53,6 +55,8 @@ type solver interface {
 	solve(ctx context.Context, fold int, c float64, heldOut [][]float32) error
 	// addTo adds a share of the last solution to a fit.
 	addTo(f *Fit, share float32)
+	// loss judges the held-out scores of the first folds.
+	loss(scores [][]float32, folds int) float64
 }
 
 const (
@@ -71,7 +75,7 @@ func (p *Problem) chooseC(ctx context.Context, s solver, first float64, f *Fit) 
 		if err := s.solve(ctx, 0, c, scores); err != nil {
 			return 0, 0, err
 		}
-		loss := p.loss(scores, 1)
+		loss := s.loss(scores, 1)
 		if c > first && loss > (1-leastGain)*bestLoss {
 			break
 		}
@@ -94,7 +98,7 @@ func (p *Problem) finish(ctx context.Context, s solver, c float64, f *Fit) error
 		}
 		s.addTo(f, 1/float32(p.Scored))
 	}
-	f.Loss = p.loss(f.HeldOut, p.Scored)
+	f.Loss = s.loss(f.HeldOut, p.Scored)
 	return nil
 }
 

@@ -79,7 +79,10 @@ func (c *chooser) offerRepeats() {
 	// For new rows, the view will come to know every row, and not only those that repeat.
 	if linear.Evidence(c.quantities(&v), &c.Targets) >= 2*linear.Chance(1, &c.Targets) && c.afford((hashBytes+1)*c.AllRows) {
 		v.Kind, v.Weight = spec.Repeats, countWeight
-		c.add(v)
+		position := c.add(v)
+		if c.limits.Axes {
+			c.addAxis(position, 0)
+		}
 	}
 }
 

@@ -62,7 +62,7 @@ func (c *chooser) try(ctx context.Context, o *offer, p *linear.Problem) (err err
 		}
 		if o.fit != nil || err != nil {
 			o.scored = true
-			o.keys = directions / 2
+			o.keys = float64(o.view.Directions) / 2
 			return err
 		}
 		o.view.Directions = 2 * directions
@@ -141,6 +141,8 @@ func (c *chooser) setWeight(o *offer, wanted float64, leads bool) {
 	switch {
 	case v.Kind == spec.Cells && c.kindOf(v.Columns[0]) == raw.Category:
 		v.Weight = 0 // it has its key among the other cells
+	case v.Kind == spec.Vector && v.Directions == 0:
+		v.Weight = 0 // its members have their own keys
 	case v.Kind == spec.Vector && weight < 1:
 		v.Directions = int(weight*float64(v.Directions)/directionStep+1) * directionStep
 		o.keys = float64(v.Directions) / 2
@@ -180,7 +182,7 @@ func (c *chooser) addScore(fit *linear.Fit, input int) {
 	if c.Trained == nil {
 		c.listTrained()
 	}
-	v := spec.View{Kind: spec.Score, Columns: c.Views[input].Columns, Input: input}
+	v := spec.View{Kind: spec.Score, Columns: c.Views[input].Columns, Input: input, Leads: fit.Leads}
 	for output, weights := range fit.Weights {
 		o := quantised(weights)
 		o.Bias = fit.Bias[output]

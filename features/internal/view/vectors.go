@@ -16,6 +16,8 @@ const (
 	// Up to manyNumbers numbers are a table's columns, each with its keys and its term in
 	// the trend. More are a vector.
 	manyNumbers = 128
+	// Under fewestMembers numbers in a sparse column are not taken for a vector.
+	fewestMembers = 8
 	// From screenedNumbers on, those that say nothing may drown the others.
 	screenedNumbers = 12
 	// The most members of a vector that grids may also cut one by one.
@@ -28,7 +30,7 @@ const (
 )
 
 // Dimensions returns the number of members of a sparse column that is a vector, and 0 for
-// any other. A vector has many numbered entries, and nearly every row has nearly all.
+// any other. A vector has numbered entries, and nearly every row has nearly all.
 func Dimensions(rows []*raw.Row, column int) (dims int) {
 	var entries, cells, ones int
 	for _, row := range rows[:min(len(rows), profileRows)] {
@@ -46,19 +48,28 @@ func Dimensions(rows []*raw.Row, column int) (dims int) {
 		entries += len(field.Entries)
 		cells += min(len(field.Entries), 1)
 	}
-	if dims <= manyNumbers || 4*entries < 3*dims*cells || 2*ones > entries {
+	if dims < fewestMembers || 4*entries < 3*dims*cells || 2*ones > entries {
 		return 0
 	}
 	return dims
 }
 
-// offerVector offers a sparse column as a vector, if it is one.
+// offerVector offers a sparse column as a vector, if it is one. It reports whether that
+// takes the place of the column's own keys.
 func (c *chooser) offerVector(column int) bool {
 	dims := Dimensions(c.Rows, column)
 	if dims == 0 || c.limits.FixedValues || c.limits.FixedCells {
 		return false
 	}
 	v := c.standardised([]int{column}, dims)
+	if dims <= manyNumbers {
+		// The trend serves a short vector as well, unless several classes compete for each row.
+		if c.canScore(&v) && c.problem.Exclusive() {
+			v.Directions = 0
+			c.offer(v)
+		}
+		return false
+	}
 	c.offer(v)
 	c.roles[column] = Replaced
 	if c.limits.Axes {
@@ -140,9 +151,15 @@ func (c *chooser) vectors(v *spec.View) [][]float32 {
 	return rows
 }
 
-// fitVector returns nil if there can be no score, or it would take too long.
+// canScore reports whether a vector can have a score, and its fit would not take too long.
+func (c *chooser) canScore(v *spec.View) bool {
+	work := float64(len(c.Rows)) * float64(len(v.Center)) * float64(len(c.Targets.Values))
+	return c.AllOutputs && c.limits.Axes && work <= denseWork
+}
+
+// fitVector returns nil if the vector can have no score.
 func (c *chooser) fitVector(ctx context.Context, v *spec.View) (*linear.Fit, error) {
-	if !c.AllOutputs || !c.limits.Axes || float64(len(c.Rows))*float64(len(v.Center))*float64(len(c.Targets.Values)) > denseWork {
+	if !c.canScore(v) {
 		return nil, nil
 	}
 	return c.problem.Dense(ctx, c.vectors(v))

@@ -80,11 +80,14 @@ func (s *Scorer) score(dst []float64, v *spec.View, row *raw.Row) {
 		for i := range v.Outputs {
 			dst[i] = scoreVector(&v.Outputs[i], s.vector)
 		}
-		return
+	} else {
+		s.buckets = s.AppendBuckets(s.buckets[:0], input, row, bits.Len(uint(len(v.Outputs[0].Weights)-1)))
+		for i := range v.Outputs {
+			dst[i] = scoreBuckets(&v.Outputs[i], s.buckets)
+		}
 	}
-	s.buckets = s.AppendBuckets(s.buckets[:0], input, row, bits.Len(uint(len(v.Outputs[0].Weights)-1)))
-	for i := range v.Outputs {
-		dst[i] = scoreBuckets(&v.Outputs[i], s.buckets)
+	if v.Leads {
+		spec.Leads(dst[:len(v.Outputs)])
 	}
 }
 

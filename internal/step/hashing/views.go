@@ -175,7 +175,7 @@ func (f *Featurizer) Quantity(v *spec.View, row *raw.Row) float64 {
 		return lastNumber(first.Text)
 	case spec.Gap:
 		return (row.Fields[v.Columns[1]].Number - first.Number) / day
-	case spec.Frequency:
+	case spec.Frequency, spec.Repeats:
 		return float64(f.count(v, row))
 	}
 	return math.NaN()

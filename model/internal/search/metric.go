@@ -30,15 +30,19 @@ func MetricFor(t *target.Summary) Metric {
 		return Metric{"average precision", pooledPrecision}
 	case t.MultiLabel:
 		return tallied("precision at 1", (*metrics.Tally).PrecisionAt1)
-	}
-	largest := slices.Max(t.Masses)
-	switch others := floats.Sum(t.Masses) - largest; {
-	case largest*float64(t.Classes()-1) < imbalance*others:
+	case !Imbalanced(t):
 		return tallied("accuracy", (*metrics.Tally).Accuracy)
 	case t.Outputs() > 1:
 		return tallied("macro F1", (*metrics.Tally).MacroF1)
 	}
-	return rarePrecision(t.Masses[1] < largest)
+	return rarePrecision(t.Masses[1] < t.Masses[0])
+}
+
+// Imbalanced reports whether one class far outweighs the others.
+func Imbalanced(t *target.Summary) bool {
+	largest := slices.Max(t.Masses)
+	others := floats.Sum(t.Masses) - largest
+	return largest*float64(t.Classes()-1) >= imbalance*others
 }
 
 func explainedVariance(s calibrate.Sample, _ calibrate.Link) float64 {

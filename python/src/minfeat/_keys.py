@@ -70,6 +70,7 @@ views.counts
 views.directions
 views.input
 views.kind
+views.leads
 views.outputs
 views.outputs.bias
 views.outputs.held_out

@@ -62,6 +62,12 @@ func (j *job) firstCandidate() candidate {
 	case *grids > 0:
 		first.grids = j.usualGrids()
 	}
+	// The rows of a rare class are ranked more often than decided. A hinge ranks them badly,
+	// since it ignores all the rows beyond its margin.
+	lossIsOpen := j.recipe.Loss == "" && j.recipe.C == 0
+	if lossIsOpen && j.isTable() && j.hasTwoClasses() && !j.table.MultiLabel && search.Imbalanced(j.table.Summary) {
+		first.Loss = svm.Logistic
+	}
 	return first
 }
 
@@ -93,9 +99,17 @@ func (t *tuner) usualAxes() []axis {
 		axes.addIf(t.recipe.Weighting == "", weighting) // the best may have changed with the features
 	}
 	// With many classes the logistic loss takes several candidates' time.
-	axes.addIf(t.recipe.Loss == "" && t.hasTwoClasses(), t.change(func(c *candidate) { c.Loss = svm.Logistic }))
+	axes.addIf(t.recipe.Loss == "" && t.hasTwoClasses(), t.change(switchLoss))
 	axes.addIf(hasPairs && t.recipe.Loss == "", axis{Candidates: t.logisticPairs})
 	return axes
+}
+
+func switchLoss(c *candidate) {
+	if c.Loss == svm.Logistic {
+		c.Loss = svm.SquaredHinge
+	} else {
+		c.Loss = svm.Logistic
+	}
 }
 
 // logisticPairs gives pairs a second trial once the logistic loss has won. Under a hinge

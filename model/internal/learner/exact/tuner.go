@@ -29,7 +29,7 @@ type candidate struct {
 // gridPlan is the part of a [features.Goal] that the search varies.
 type gridPlan struct {
 	count, fine, depth int
-	trend        bool
+	trend              bool
 }
 
 // outcome is a candidate that was validated at its C.
@@ -99,7 +99,7 @@ func (j *job) searchAndFit(ctx context.Context, budgets []budget) (*learner.Resu
 		return nil, err
 	}
 	if j.isTable() {
-		result.Settings, err = features.ForNewRows(result.Settings, j.raw(j.table.All()))
+		result.Settings, err = features.CountRepeats(result.Settings, j.raw(j.table.All()), 1)
 		if err != nil {
 			return nil, err
 		}
@@ -146,8 +146,8 @@ func (j *job) fitWinner(ctx context.Context, t *tuner) (_ *learner.Result, err e
 		return j.fit(ctx, t.warm, best.Choice, best.link)
 	}
 	settings := best.settings[0]
-	// A sample has all the rows that grids can use, but scores gain from more.
-	if best.hasGrids() && (!sampled || len(settings.Trained) > 0) {
+	// A sample has all the rows that grids can use, but views gain from more.
+	if best.hasGrids() && (!sampled || len(settings.Views) > 0) {
 		t.job = j
 		if settings, err = t.chooseSettings(ctx, best.candidate, t.unsplit(), nil); err != nil {
 			return nil, err
@@ -183,7 +183,11 @@ func (t *tuner) chooseSettings(ctx context.Context, c candidate, fold split.Spli
 		defer progress.Stage(ctx, 0.4)()
 	}
 	settings, _, err := features.Search(ctx, t.rows.Settings().Schema, t.raw(train), c.features, goal)
-	return settings, err
+	if err != nil || !goal.Views {
+		return settings, err
+	}
+	// The rows that judge the settings must see their repeats too, as new rows will.
+	return features.CountRepeats(settings, t.raw(t.table.All()), 0)
 }
 
 // addSettings gives an outcome the settings of its next fold.
@@ -290,8 +294,10 @@ func (t *tuner) startC(c candidate) float64 {
 		return c.C
 	case c.grids.count > 0 && t.best.grids.count == 0:
 		return 0.5 // the path without grids is too flat to tell
-	case c.Loss != t.best.Loss:
+	case c.Loss != t.best.Loss && c.Loss == svm.Logistic:
 		return min(t.best.C*logisticFactor, highestC)
+	case c.Loss != t.best.Loss:
+		return max(t.best.C/logisticFactor, lowestC)
 	}
 	return t.best.C
 }
