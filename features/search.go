@@ -25,7 +25,8 @@ type Goal struct {
 	Weights []float64
 
 	// Grids is how many grids to grow, unless Options.Grids fixes their number,
-	// and Depth the most cuts in one; 0 means 16.
+	// and Depth the most cuts in one; 0 means 16. From 40,000 rows on there may be
+	// fewer, some of which cut two or three axes finely.
 	Grids, Depth int
 	// FineGrids is how many grids with far more cuts to grow beside those, unless the labels
 	// are mostly noise, the rows are in time order, or Options.Grids is set.
@@ -210,6 +211,7 @@ func (t *gridTable) search(ctx context.Context, s *Settings, opt Options, goal G
 	search := grid.Search{Count: goal.Grids, Fine: goal.FineGrids, Depth: cmp.Or(goal.Depth, defaultDepth), Seed: s.Seed, Threads: goal.Threads}
 	if opt.Grids != nil {
 		search.Count = *opt.Grids - len(grids)
+		search.Fixed = true
 	}
 	if opt.Grids != nil || goal.TimeOrder {
 		search.Fine = 0

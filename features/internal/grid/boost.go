@@ -3,7 +3,6 @@ package grid
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 
 	"github.com/minfeat/minfeat/internal/parallel"
 )
@@ -23,6 +22,8 @@ type Targets struct {
 // Search says how many grids to find, and of what size.
 type Search struct {
 	Count int
+	// Fixed says that there must be Count grids, and no fewer.
+	Fixed bool
 	// Depth is the most cuts in a grid. Each has at least a quarter as many tries.
 	Depth int
 	// Fine is how many further grids to grow, with many more cuts, unless the labels are mostly noise.
@@ -48,6 +49,8 @@ const (
 	settled = 0.1
 	// round is how many grids grow at once from the same residuals.
 	round = 4
+	// The loss is looked at after each stretch of grids, which gains if it removes this share.
+	stretch, leastStretchGain = 16, 0.003
 )
 
 // booster is gradient boosting (Friedman, 2001) whose estimate for a row comes
@@ -57,53 +60,124 @@ type booster struct {
 	Targets
 	axes   []*Axis
 	scores [][]float32 // by output and row
+	sums   [][]cellSum // the scratch of each thread
 	// odds are those of trying each axis. They start from the axis's gain alone,
 	// and follow the share of its tries that it wins.
 	odds, prior, wins, tries []float64
 }
 
-// Boost returns grids that together predict t.
+// Boost returns grids that together predict t. With enough rows it grows them in two ways,
+// and takes fewer than s asks for if those of a few groups of axes predict t better.
 func Boost(ctx context.Context, axes []*Axis, t Targets, s Search) ([][]Cut, error) {
 	b := &booster{Targets: t, axes: axes, scores: t.means()}
 	b.rateAxes(s.Threads)
 	b.hush(s.Silent)
-	// Wide tables need more tries to meet the axes that matter.
-	candidates := min(fewestCandidates+len(axes)/axesPerCandidate, mostCandidates)
 	chance := b.loss()
-	grids := b.grow(ctx, s, candidates, totalRate)
+	few, lossOfFew := b.growFew(ctx, s)
+	b.restart()
+	grids, least := b.grow(ctx, b.usualPlan(s), s.Count, s.Threads, false)
+	if lossOfFew < least {
+		return few, ctx.Err()
+	}
 	if s.Fine > 0 && b.loss() < (1-noisy)*chance {
 		b.scores = t.means()
-		fine := Search{Count: s.Fine, Depth: fineDepth, Seed: s.Seed + 1, Threads: s.Threads}
-		grids = append(grids, b.grow(ctx, fine, candidates-1, fineRate)...)
+		plan := b.usualPlan(s)
+		plan.depth = fineDepth
+		plan.candidates--
+		plan.rate = min(fineRate/float32(s.Fine), maxRate)
+		plan.seed++
+		fine, _ := b.grow(ctx, plan, s.Fine, s.Threads, false)
+		grids = append(grids, fine...)
 	}
 	return grids, ctx.Err()
 }
 
-// grow adds grids to the scores. Each of their cuts is the best of some candidates.
-func (b *booster) grow(ctx context.Context, s Search, candidates int, sumOfRates float32) [][]Cut {
-	var growers [round]*grower
+// restart forgets the grids so far.
+func (b *booster) restart() {
+	b.scores = b.means()
+	copy(b.odds, b.prior)
+	clear(b.wins)
+	clear(b.tries)
+}
+
+// growFew returns the grids of the groups, and then as many usual ones as lower the loss.
+// It also returns that loss. That is infinite if the rows are too few to tell what helps,
+// or the number of grids is fixed.
+func (b *booster) growFew(ctx context.Context, s Search) ([][]Cut, float64) {
+	if len(b.Weights) < groupRows || s.Fixed {
+		return nil, math.Inf(1)
+	}
+	grids := b.focus(ctx, s, s.Count/2)
+	usual, loss := b.grow(ctx, b.usualPlan(s), s.Count-len(grids), s.Threads, true)
+	return append(grids, usual...), loss
+}
+
+// usualPlan returns that of grids which may cut any axis.
+func (b *booster) usualPlan(s Search) roundPlan {
+	// Wide tables need more tries to meet the axes that matter.
+	candidates := min(fewestCandidates+len(b.axes)/axesPerCandidate, mostCandidates)
+	return roundPlan{odds: b.odds, depth: s.Depth, candidates: candidates, rate: min(totalRate/float32(s.Count), maxRate), seed: s.Seed}
+}
+
+// grow adds so many grids to the scores, or with whileGaining fewer. It also returns
+// the least loss on the way.
+func (b *booster) grow(ctx context.Context, plan roundPlan, count, threads int, whileGaining bool) (grids [][]Cut, least float64) {
+	growers := b.newGrowers(windowRows)
+	least = b.loss()
+	for len(grids) < count && ctx.Err() == nil {
+		busy := growers[:min(round, count-len(grids))]
+		grids = append(grids, b.growRound(busy, plan, len(grids), threads)...)
+		b.credit(busy)
+		if len(grids)%stretch != 0 && len(grids) < count {
+			continue
+		}
+		loss := b.loss()
+		gained := loss < least*(1-leastStretchGain)
+		least = min(least, loss)
+		if whileGaining && !gained {
+			break
+		}
+	}
+	return grids, least
+}
+
+// newGrowers returns those of a round, which judge cuts on up to so many rows.
+func (b *booster) newGrowers(window int) []*grower {
+	growers := make([]*grower, round)
 	for i := range growers {
-		growers[i] = newGrower(b.axes, len(b.Weights))
+		growers[i] = newGrower(b.axes, len(b.Weights), window)
 		growers[i].periods = b.Periods
 	}
-	rate := min(sumOfRates/float32(s.Count), maxRate)
-	sums := make([][]cellSum, parallel.Threads(s.Threads))
-	grids := make([][]Cut, s.Count)
-	for first := 0; first < s.Count && ctx.Err() == nil; first += round {
-		busy := growers[:min(round, s.Count-first)]
-		parallel.Spans(len(busy), 1, s.Threads, func(_, i, _ int) {
-			g := busy[i]
-			g.rng = rand.New(rand.NewPCG(s.Seed, uint64(first+i)))
-			b.project(g)
-			grids[first+i] = g.grow(b.odds, s.Depth, candidates)
-		})
-		parallel.Spans(len(b.scores), 1, s.Threads, func(worker, output, _ int) {
-			for _, g := range busy {
-				sums[worker] = b.step(output, g.cellOf, zeroed(sums[worker], g.cells), rate)
-			}
-		})
-		b.credit(busy)
+	return growers
+}
+
+// roundPlan says how the grids of a round grow.
+type roundPlan struct {
+	odds              []float64 // of trying each axis
+	depth, candidates int
+	// focused grids start with a cut of each axis that has odds.
+	focused bool
+	rate    float32
+	seed    uint64
+}
+
+// growRound has each grower make a grid, and adds those to the scores. first is the number of the first.
+func (b *booster) growRound(growers []*grower, plan roundPlan, first, threads int) [][]Cut {
+	grids := make([][]Cut, len(growers))
+	parallel.Spans(len(growers), 1, threads, func(_, i, _ int) {
+		g := growers[i]
+		g.seed(plan.seed, first+i)
+		b.project(g)
+		grids[i] = g.grow(plan)
+	})
+	if b.sums == nil {
+		b.sums = make([][]cellSum, parallel.Threads(threads))
 	}
+	parallel.Spans(len(b.scores), 1, threads, func(worker, output, _ int) {
+		for _, g := range growers {
+			b.sums[worker] = b.step(output, g.cellOf, zeroed(b.sums[worker], g.cells), plan.rate)
+		}
+	})
 	return grids
 }
 

@@ -1,7 +1,6 @@
 package grid
 
 import (
-	"math/rand/v2"
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/parallel"
@@ -21,10 +20,10 @@ func Draw(axes []*Axis, s Search) [][]Cut {
 	odds := slices.Repeat([]float64{1}, len(axes))
 	parallel.Spans(s.Count, 1, s.Threads, func(worker, i, _ int) {
 		if growers[worker] == nil {
-			growers[worker] = newGrower(axes, rows)
+			growers[worker] = newGrower(axes, rows, windowRows)
 		}
 		g := growers[worker]
-		g.rng = rand.New(rand.NewPCG(s.Seed, uint64(i)))
+		g.seed(s.Seed, i)
 		grids[i] = g.scatter(odds, s.Depth)
 	})
 	return grids

@@ -67,23 +67,30 @@ type grower struct {
 	open      []float64
 }
 
-func newGrower(axes []*Axis, rows int) *grower {
-	return &grower{axes: axes, rows: rows, window: make([]moments, min(rows, windowRows)), cellOf: make([]uint16, rows), hashes: make([]uint32, rows)}
+func newGrower(axes []*Axis, rows, window int) *grower {
+	return &grower{axes: axes, rows: rows, window: make([]moments, min(rows, window)), cellOf: make([]uint16, rows), hashes: make([]uint32, rows)}
 }
+
+// seed gives the grid with some number its own random choices.
+func (g *grower) seed(seed uint64, number int) { g.rng = rand.New(rand.NewPCG(seed, uint64(number))) }
 
 // split is a cut in terms of levels: those from level on, or with 0 each category.
 type split struct{ axis, level int }
 
 // grow returns a grid whose every cut is the best of a few that are drawn by the odds.
-func (g *grower) grow(odds []float64, maxDepth, candidates int) []Cut {
-	g.begin(odds)
-	least := max(maxDepth/4, 1)
+func (g *grower) grow(plan roundPlan) []Cut {
+	g.begin(plan.odds)
+	least := max(plan.depth/4, 1)
 	var splits []split
 	var refused split
 	var gain float32
-	for range least + g.rng.IntN(maxDepth-least+1) {
+	if plan.focused {
+		splits = g.halveAll()
+		least = plan.depth / 2
+	}
+	for range least + g.rng.IntN(plan.depth-len(splits)-least+1) {
 		best, bestGain := split{axis: -1}, float32(-math.MaxFloat32)
-		for range candidates {
+		for range plan.candidates {
 			if axis := g.draw(); axis >= 0 {
 				g.tried = append(g.tried, axis)
 				if s, gain := g.judge(axis); gain > bestGain || best.axis < 0 {
@@ -112,6 +119,24 @@ func (g *grower) grow(odds []float64, maxDepth, candidates int) []Cut {
 	}
 	g.placeAll(splits)
 	return g.cuts(splits)
+}
+
+// halveAll cuts each open axis somewhere near its middle, gain or none. The cuts
+// that follow then see what the axes say only together.
+func (g *grower) halveAll() (splits []split) {
+	for axis, odds := range g.open {
+		if odds == 0 {
+			continue
+		}
+		s := split{axis: axis}
+		if edges := len(g.axes[axis].edges); edges > 0 {
+			s.level = 1 + edges/4 + g.rng.IntN((edges+1)/2)
+		}
+		if g.applyIfLasting(s) {
+			splits = append(splits, s)
+		}
+	}
+	return splits
 }
 
 func (g *grower) begin(odds []float64) {
