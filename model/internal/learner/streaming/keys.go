@@ -13,17 +13,19 @@ import (
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/cross"
 	"github.com/minfeat/minfeat/model/internal/feed"
+	"github.com/minfeat/minfeat/model/internal/learner"
 	"github.com/minfeat/minfeat/model/internal/online"
+	"github.com/minfeat/minfeat/model/internal/pick"
 	"github.com/minfeat/minfeat/model/internal/rows"
 )
 
-// What a row may cost. Every key is paid for in each row of a large input, so it
-// gets single cells, with few keys for a number, and a few crosses. It gets grids
-// only where numbers matter in pairs. A small input can afford all that helps.
+// What a row may cost. Every key is paid for in each row of a large input, so it starts
+// from single cells, with few keys for a number, and a few crosses. A few grids must beat
+// those, and all the grids that the exact solver would take must beat the few.
 const (
 	largeTiles                 = 1
 	largeCrosses, smallCrosses = 16, 64
-	largeGrids, smallGrids     = 64, 256
+	fewGrids                   = 96
 	// allPairsUpTo is the most columns of a small input that are tried with every pair crossed.
 	allPairsUpTo = 16
 	// crossWork bounds the rows times the pairs times the outputs of the search for crosses.
@@ -32,6 +34,10 @@ const (
 	// whose keys are counted.
 	gridRows, countedRows = 1 << 16, 4096
 )
+
+// hasManyGrids tells settings with grown grids from those with crosses alone. Their keys
+// overlap so much that one pass does not settle their weights.
+func hasManyGrids(s features.Settings) bool { return len(s.Grids) > smallCrosses }
 
 // keyChoice is settings that the pilot may try.
 type keyChoice struct {
@@ -51,9 +57,11 @@ func (j *job) eachSearched(ctx context.Context, visit func(*feed.Example, online
 // rawSample returns up to most raw rows, within the given bytes, and their labels.
 func (j *job) rawSample(ctx context.Context, most int, bytes int64) (sample []datasets.Row, goal features.Goal, err error) {
 	goal.Threads = j.recipe.StreamThreads()
+	var positions []int
 	err = j.eachSearched(ctx, func(e *feed.Example, labelled online.Row) bool {
 		row := e.Row(j.stream.Settings.Schema.Columns)
 		sample = append(sample, row)
+		positions = append(positions, e.Position)
 		goal.Weights = append(goal.Weights, float64(labelled.Weight))
 		if j.labels.Regression {
 			goal.Targets = append(goal.Targets, float64(labelled.Target))
@@ -66,6 +74,13 @@ func (j *job) rawSample(ctx context.Context, most int, bytes int64) (sample []da
 		}
 		return len(sample) < most && bytes > 0
 	})
+	if j.recipe.TimeOrder {
+		order := pick.Indices(len(sample), len(sample))
+		slices.SortFunc(order, func(a, b int) int { return positions[a] - positions[b] })
+		sample = pick.At(sample, order)
+		goal.Weights, goal.Targets, goal.Classes = pick.At(goal.Weights, order), pick.At(goal.Targets, order), pick.At(goal.Classes, order)
+		goal.TimeOrder = true
+	}
 	return sample, goal, err
 }
 
@@ -95,7 +110,7 @@ func (j *job) chooseKeys(ctx context.Context) (choices []keyChoice, err error) {
 		return nil, err
 	}
 	sample = slices.Clone(sample[:min(len(sample), countedRows)]) // frees the others
-	choices, err = j.tableChoices(ctx, plain)
+	choices, err = j.tableChoices(ctx, plain, sample)
 	for i := 0; i < len(choices) && err == nil; i++ {
 		err = j.chooseColumns(&choices[i], sample)
 	}
@@ -103,7 +118,7 @@ func (j *job) chooseKeys(ctx context.Context) (choices []keyChoice, err error) {
 }
 
 // tableChoices returns the ways to add to the single cells of plain.
-func (j *job) tableChoices(ctx context.Context, plain keyChoice) ([]keyChoice, error) {
+func (j *job) tableChoices(ctx context.Context, plain keyChoice, sample []datasets.Row) ([]keyChoice, error) {
 	open := j.stream.Open
 	if open.Grids != nil && *open.Grids > 0 {
 		grids, err := j.withGrids(ctx)
@@ -126,19 +141,37 @@ func (j *job) tableChoices(ctx context.Context, plain keyChoice) ([]keyChoice, e
 		plain.settings.Cross = 2
 		choices = append(choices, plain)
 	}
-	hasUnpairedNumbers := slices.ContainsFunc(plain.settings.Bins, func(b features.Bins) bool {
-		return plain.settings.Schema.Columns[b.Column].Kind != datasets.Number
-	})
-	if hasUnpairedNumbers || j.small() && len(plain.settings.Bins)+cells > 0 || slices.ContainsFunc(pairs, cross.Pair.Numeric) {
-		grids, err := j.withGrids(ctx)
-		if err != nil {
-			return nil, err
-		}
-		if len(grids.settings.Grids) > 0 {
-			choices = append(choices, grids.with(slices.DeleteFunc(pairs, cross.Pair.Numeric)))
+	if !rows.Tabular(plain.settings.Schema, sample) || !j.small() && isLog(plain.settings.Schema, pairs, sample) {
+		return choices, nil
+	}
+	grids, err := j.withGrids(ctx)
+	if err != nil || len(grids.settings.Grids)+len(grids.settings.Views) == 0 {
+		return choices, err
+	}
+	pairs = slices.DeleteFunc(pairs, cross.Pair.Numeric)
+	if !j.small() && len(grids.settings.Grids) >= 2*fewGrids {
+		few := grids
+		few.settings.Grids = slices.Clip(few.settings.Grids[:fewGrids]) // the first ones gain most
+		choices = append(choices, few.with(pairs))
+	}
+	return append(choices, grids.with(pairs)), nil
+}
+
+// isLog reports whether crosses leave grids and views little to add, given the pairs that
+// matter. That is so if most columns are categories without words, and the others are
+// numbers that do not matter in pairs.
+func isLog(schema datasets.Schema, pairs []cross.Pair, sample []datasets.Row) bool {
+	categories := 0
+	for i, c := range schema.Columns {
+		hasWords := func(row datasets.Row) bool { return slices.Contains(row.Fields[i].Text, ' ') }
+		switch {
+		case c.Kind == datasets.Category && !slices.ContainsFunc(sample, hasWords):
+			categories++
+		case c.Kind != datasets.Number:
+			return false
 		}
 	}
-	return choices, nil
+	return 2*categories > len(schema.Columns) && !slices.ContainsFunc(pairs, cross.Pair.Numeric)
 }
 
 // with returns c with the crosses of some pairs.
@@ -166,11 +199,12 @@ func (j *job) withGrids(ctx context.Context) (c keyChoice, err error) {
 		return c, err
 	}
 	goal.Trend = true
-	goal.Grids = largeGrids
-	if j.small() {
-		goal.Grids = smallGrids
-	}
+	goal.Grids, goal.FineGrids = learner.UsualGrids(j.labels.Outputs())
+	goal.Views = true
+	goal.ViewBytes = j.recipe.ViewBytes()
 	c.settings, c.notes, err = features.Search(ctx, j.stream.Settings.Schema, sample, *j.stream.Open, goal)
+	// The model's settings tell of its views.
+	c.notes = c.notes[:len(c.notes)-len(features.DescribeViews(c.settings))]
 	return c, err
 }
 

@@ -17,6 +17,8 @@ import (
 const (
 	// mostPasses bounds the passes over a small input, and trialPasses those of a trial among many.
 	mostPasses, trialPasses = 16, 2
+	// mostHeadPasses bounds those over the first rows of a large input.
+	mostHeadPasses = 4
 	// A pass, a setting or more keys must lower the validation loss by these shares.
 	passGain, settingGain, keysGain = 0.002, 0.0002, 0.004
 	// mostChanceGain lets a few rows, or rows without a mistake, still decide between very different plans.
@@ -42,7 +44,7 @@ type plan struct {
 }
 
 // weightings returns those to try, likeliest first. Scales gain a table little, and
-// cost a large one a second look-up for each key.
+// cost a large one a second look-up for each key. They upset the shares of views.
 func (j *job) weightings(s features.Settings) []recipe.Weighting {
 	isBag := slices.ContainsFunc(s.Schema.Columns, func(c datasets.Column) bool {
 		return c.Kind == datasets.Text || c.Kind == datasets.Sequence || c.Kind == datasets.Sparse && len(s.Bins) == 0
@@ -52,7 +54,7 @@ func (j *job) weightings(s features.Settings) []recipe.Weighting {
 		return []recipe.Weighting{j.recipe.From.Recipe.Weighting}
 	case j.recipe.Weighting != "":
 		return []recipe.Weighting{j.recipe.Weighting}
-	case !isBag && j.small():
+	case !isBag && j.small() || len(s.Trained) > 0:
 		return []recipe.Weighting{recipe.Unweighted, recipe.IDF}
 	case !isBag:
 		return []recipe.Weighting{recipe.Unweighted}
@@ -100,6 +102,8 @@ func lossScale(loss svm.Loss) float64 {
 
 func (j *job) mostPasses() int {
 	switch {
+	case j.revisits:
+		return mostHeadPasses
 	case j.recipe.Passes != 0 || !j.small():
 		return max(j.recipe.Passes, 1)
 	case j.recipe.From != nil:
@@ -147,7 +151,8 @@ func (j *job) choosePlan(ctx context.Context, choices []keyChoice) (err error) {
 	if err := p.searchRest(ctx); err != nil {
 		return err
 	}
-	if j.mostPasses() > trialPasses && (p.best.passes == trialPasses || j.recipe.Passes != 0) {
+	j.revisits = !j.small() && j.recipe.Passes == 0 && j.recipe.From == nil && hasManyGrids(choices[chosen].settings)
+	if j.revisits || j.mostPasses() > trialPasses && (p.best.passes == trialPasses || j.recipe.Passes != 0) {
 		p.best = p.try(ctx, p.best, j.mostPasses())
 	}
 	p.finish()

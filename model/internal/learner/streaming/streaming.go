@@ -74,6 +74,7 @@ type job struct {
 	pileEnd  int  // the position after the pile's last row
 	ended    bool // all rows are on the pile
 	inPieces bool // the pile is a table of counts, cut by [split.Counts]
+	revisits bool // the input is large, and yet some of its rows may be learned again
 	kept     []datasets.Row
 
 	featurizer *features.Featurizer
@@ -112,10 +113,8 @@ func (j *job) run(ctx context.Context) (*learner.Result, error) {
 	if err := j.search(ctx); err != nil {
 		return nil, err
 	}
-	for pass := range j.plan.passes {
-		if err := j.learnPile(ctx, pass); err != nil {
-			return nil, err
-		}
+	if err := j.learnPasses(ctx); err != nil {
+		return nil, err
 	}
 	if err := j.learnRest(ctx); err != nil {
 		return nil, err
@@ -151,8 +150,31 @@ func (j *job) checkClassWeights() error {
 	return j.labels.CheckClassWeights()
 }
 
-// learnPile makes a pass over the pile. Those after the first count for no loss.
-func (j *job) learnPile(ctx context.Context, pass int) error {
+// learnPasses makes the plan's passes over the pile. A large input gets no fewer steps than
+// its first rows alone would have, and so its passes fall evenly to one as it grows.
+func (j *job) learnPasses(ctx context.Context) error {
+	steps := j.plan.passes * j.pile.Len()
+	if j.revisits && j.plan.passes > 1 {
+		steps = j.plan.passes * j.head
+		if !j.ended {
+			if err := j.fill(steps); err != nil {
+				return err
+			}
+			j.admitClasses()
+		}
+		steps = max(steps, j.pile.Len())
+		j.plan.passes = (steps + j.pile.Len() - 1) / j.pile.Len()
+	}
+	for pass := range j.plan.passes {
+		if err := j.learnPile(ctx, pass, steps-pass*j.pile.Len()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// learnPile makes a pass over the pile, of up to most rows. Those after the first count for no loss.
+func (j *job) learnPile(ctx context.Context, pass, most int) error {
 	defer progress.Turn(ctx, pass, j.plan.passes)()
 	maker := rowMaker{job: j}
 	var waiting []online.Row
@@ -174,7 +196,7 @@ func (j *job) learnPile(ctx context.Context, pass int) error {
 		if window.Add(e) {
 			flush()
 		}
-		return true, nil
+		return done+len(waiting) < most, nil
 	})
 	flush()
 	return err
@@ -227,7 +249,7 @@ func (j *job) learnShuffled(ctx context.Context, examples []*feed.Example) error
 	j.admitClasses()
 	j.losses.newRows = j.labels.Rows - j.losses.rows
 	j.losses.pileRows = j.pile.Len()
-	return j.learnPile(ctx, 0)
+	return j.learnPile(ctx, 0, j.pile.Len())
 }
 
 // admitClasses gives the learner the classes that have turned up.
