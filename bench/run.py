@@ -29,6 +29,8 @@ SPEED = [
     "roundtrip",
     "logs",
     "memory",
+    "sizes",
+    "sizes.lightgbm",
     "kernels",
 ]
 # These run only minfeat, and take the peers' scores from the data folder.
