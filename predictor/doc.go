@@ -27,12 +27,13 @@
 // is one of the usual marks such as "NA", or of those that training was told of.
 //
 //	kind of column  takes
-//	number          a number, or a string that spells one, such as "$1,200.50"
+//	number          a number, or a string that spells one, such as "$1,200.50",
+//	                or "82 bhp" if training had such a unit
 //	time            a date or a time in a string, or Unix time as a number;
 //	                a remark such as "pending" is missing, as it is in training
 //	category, text  a string, a number or a boolean; a list is joined by spaces
-//	sparse          a list of names or ids, or a vector: a list of numbers of
-//	                which one at least has a decimal point
+//	sparse          a list of names or ids, or a vector, whichever training had;
+//	                also as a string, such as "Drama|War" or "[0.5, 2]"
 //
 // Any other value gives a [*ValueError] that names its column. Dates such as
 // 03/04/2024 are read in the order of day and month that training had.
