@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/minfeat/minfeat/internal/kernel/order"
 )
 
 // Weighted is a list of outcomes that each count by a weight. Its methods are the
@@ -74,8 +76,8 @@ func plainSides(outcomes []Outcome) (positives, negatives side) {
 			scores[back] = o.Score
 		}
 	}
-	slices.Sort(scores[:front])
-	slices.Sort(scores[front:])
+	order.SortFloats(scores[:front])
+	order.SortFloats(scores[front:])
 	return side{scores: scores[:front]}, side{scores: scores[front:]}
 }
 

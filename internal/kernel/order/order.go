@@ -1,5 +1,5 @@
 // Package order checks the order of column numbers, as is done for every row that
-// is read from a file or written to one.
+// is read from a file or written to one, and sorts scores.
 package order
 
 // Ascending reports whether each number is greater than the one before it.

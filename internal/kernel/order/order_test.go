@@ -2,6 +2,7 @@ package order
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 )
@@ -21,5 +22,21 @@ func TestAFaultIsFoundAnywhere(t *testing.T) {
 			}
 		}
 		s = append(s, (n-20)*100_000_000)
+	}
+}
+
+func TestSortFloatsIsSort(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	odd := []float64{math.NaN(), math.Inf(1), math.Inf(-1), 0, math.Copysign(0, -1), 1, -1}
+	for _, n := range []int{0, 100, 10_000} {
+		list := make([]float64, n)
+		for i := range list {
+			list[i] = []float64{random.NormFloat64(), math.Float64frombits(random.Uint64()), odd[random.IntN(len(odd))]}[i%3]
+		}
+		want := slices.Sorted(slices.Values(list))
+		SortFloats(list)
+		if slices.Compare(list, want) != 0 {
+			t.Errorf("%d numbers are out of order", n)
+		}
 	}
 }

@@ -1,13 +1,13 @@
 package hashing
 
 import (
-	"math"
 	"math/bits"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
+	"github.com/minfeat/minfeat/internal/kernel/order"
 )
 
 // gridIndex holds the grids of some settings in the form that is quickest to apply:
@@ -34,15 +34,6 @@ type threshold struct {
 	below uint64 // the greatest ordinal that does not reach it
 }
 
-// ordinal keeps the order of numbers, and puts NaN below them all.
-func ordinal(v float64) uint64 {
-	if math.IsNaN(v) {
-		return 0
-	}
-	u := math.Float64bits(v + 0) // −0 becomes 0
-	return u ^ (-(u >> 63) | 1<<63)
-}
-
 // newGridIndex returns nil if f has no grids.
 func newGridIndex(f *Featurizer) *gridIndex {
 	s := &f.settings
@@ -67,7 +58,7 @@ func newGridIndex(f *Featurizer) *gridIndex {
 	for i, g := range index.grids {
 		cuts := thresholds[g.number]
 		for _, c := range cuts {
-			index.thresholds = append(index.thresholds, threshold{c.Axis, ordinal(c.At) - 1})
+			index.thresholds = append(index.thresholds, threshold{c.Axis, order.Ordinal(c.At) - 1})
 		}
 		index.grids[i].end, index.grids[i].mask = len(index.thresholds), 1<<len(cuts)-1
 		for n, axis := range categories[g.number] {
@@ -84,7 +75,7 @@ func (x *gridIndex) scratchLen() int { return len(x.kinds) + 1 + len(x.threshold
 func (x *gridIndex) cells(keys, scratch []uint64, p *Point) {
 	ordinals, sides := scratch[:len(p.Values)], scratch[len(p.Values):]
 	for axis, v := range p.Values {
-		ordinals[axis] = ordinal(v)
+		ordinals[axis] = order.Ordinal(v)
 	}
 	lastSides(sides[1:], x.thresholds, ordinals)
 	keys = keys[:len(x.grids)]

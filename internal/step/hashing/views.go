@@ -7,6 +7,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/kernel/order"
 	"github.com/minfeat/minfeat/internal/step/calendar"
 	"github.com/minfeat/minfeat/tabhash"
 )
@@ -120,12 +121,12 @@ func (f *Featurizer) cellKey(column int, field *raw.Field) uint64 {
 	salt := f.salts[column]
 	switch f.settings.Schema.Columns[column].Kind {
 	case raw.Number, raw.Time:
-		return variant(salt.value, ordinal(field.Number))
+		return variant(salt.value, order.Ordinal(field.Number))
 	case raw.Sparse:
 		var sum uint64
 		for i := range field.Entries {
 			if e := &field.Entries[i]; e.Value != 0 {
-				sum += variant(salt.entry(e.Name, e.Index), ordinal(e.Value))
+				sum += variant(salt.entry(e.Name, e.Index), order.Ordinal(e.Value))
 			}
 		}
 		return sum
