@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/minfeat/minfeat/datasets/raw"
 )
@@ -17,6 +18,13 @@ type LabelSet struct {
 	Names []string         // by class
 	exact bool             // see [raw.Schema.ExactLabels]
 	index map[string]int32 // by each spelling met, and by the canonical one
+	// recent spares the rows of a few classes the index.
+	recent [16]spelling
+}
+
+type spelling struct {
+	label string
+	class int32
 }
 
 // NewLabelSet returns the set whose classes are names, in that order.
@@ -41,6 +49,21 @@ func (s *LabelSet) Canonical(label string) string {
 
 // Find returns the class of a label, or -1.
 func (s *LabelSet) Find(label string) int32 {
+	if label == "" {
+		return s.lookUp(label)
+	}
+	recent := &s.recent[(uint(label[0])+2*uint(label[len(label)-1])+uint(len(label)))%uint(len(s.recent))]
+	if recent.label == label {
+		return recent.class
+	}
+	class := s.lookUp(label)
+	if class >= 0 {
+		*recent = spelling{label, class}
+	}
+	return class
+}
+
+func (s *LabelSet) lookUp(label string) int32 {
 	class, ok := s.index[label]
 	if ok {
 		return class
@@ -79,7 +102,10 @@ func (s *LabelSet) AppendClasses(dst []int32, labels []string) []int32 {
 }
 
 // Blank reports whether a reader would take a label as missing.
-func Blank(label string) bool { return strings.TrimSpace(label) == "" }
+func Blank(label string) bool {
+	startsVisibly := label != "" && ' ' < label[0] && label[0] < utf8.RuneSelf
+	return !startsVisibly && strings.TrimSpace(label) == ""
+}
 
 // AppendUnknown appends ^class to dst for each of a row's unknown labels that is a
 // class, and that dst does not have. That is how the targets of the solvers and of
