@@ -14,7 +14,6 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/parallel"
-	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
 // Example is a row on its way. It has Columns or Raw, or both.
@@ -27,6 +26,8 @@ type Example struct {
 	Weight   float64
 	Position int    // among all rows of the input, malformed ones included
 	Place    *Place // nil unless it was asked for
+
+	memory *memory // of the run that this example starts, if any
 }
 
 // Place tells a person where to find a row.
@@ -185,78 +186,6 @@ func (s Source) Filter(keep func(*Example) (bool, error)) Source {
 	}
 }
 
-// run is some examples, and the rows of the input that they came from.
-type run struct {
-	examples []Example
-	rows     int
-}
-
-// runColumns is the number of ones at which a run is passed on. Filled rows are
-// far larger than their text, so a chunk of input does not bound it.
-const runColumns = 1 << 16
-
-// builder makes runs with a few allocations each. A buffer that is outgrown stays
-// with the examples that point into it.
-type builder struct {
-	run    run
-	ones   []int32 // the columns of its examples
-	raw    []byte
-	labels []string
-
-	featurizer *features.Featurizer
-	worker     *hashing.Worker // nil while the rows are to stay raw
-}
-
-// use has the following rows featurized by f, unless that is nil.
-func (b *builder) use(f *features.Featurizer) {
-	if f == b.featurizer {
-		return
-	}
-	b.featurizer, b.worker = f, nil
-	if f != nil {
-		b.worker = (*hashing.Featurizer)(f).NewWorker(nil)
-	}
-}
-
-func (b *builder) add(position int, weight float64, row *datasets.Row) *Example {
-	start := len(b.labels)
-	b.labels = append(b.labels, row.Labels...)
-	b.run.examples = append(b.run.examples, Example{
-		Labels: slices.Clip(b.labels[start:]), Negative: row.Negative, Unknown: slices.Clone(row.Unknown), Weight: weight, Position: position,
-	})
-	b.run.rows++
-	return &b.run.examples[len(b.run.examples)-1]
-}
-
-func (b *builder) encode(fields []datasets.Field, columns []datasets.Column) []byte {
-	start := len(b.raw)
-	b.raw = appendFields(b.raw, fields, columns)
-	return present(slices.Clip(b.raw[start:]))
-}
-
-// setColumns takes b.ones with the columns of e appended.
-func (b *builder) setColumns(e *Example, ones []int32) {
-	e.Columns = present(slices.Clip(ones[len(b.ones):]))
-	b.ones = ones
-}
-
-func (b *builder) sendIfFull(send func(run) error) error {
-	if len(b.ones) >= runColumns {
-		return send(b.take())
-	}
-	return nil
-}
-
-func (b *builder) take() run {
-	r := b.run
-	b.run = run{examples: alike(r.examples)}
-	b.ones, b.raw, b.labels = alike(b.ones), alike(b.raw), alike(b.labels)
-	return r
-}
-
-// alike returns an empty buffer for a little more than the last one held.
-func alike[T any](last []T) []T { return make([]T, 0, len(last)+len(last)/16) }
-
 // Feed hands out the examples of a source one by one.
 type Feed struct {
 	keys Keys
@@ -264,6 +193,8 @@ type Feed struct {
 	stop func()
 	left []Example
 	row  datasets.Row
+	// started has the memory of the latest runs, from the first call of Recycle on.
+	started []*memory
 }
 
 // runsAhead is the runs that may wait, so that the other cores go on while the
@@ -330,7 +261,7 @@ func ahead(all iter.Seq2[[]Example, error]) (next func() ([]Example, error, bool
 // Use has all further examples featurized by f. While that is nil they stay raw.
 func (f *Feed) Use(featurizer *features.Featurizer) { f.keys.Store(featurizer) }
 
-// Next returns the next example, which stays valid, or io.EOF.
+// Next returns the next example, which stays valid until [Feed.Recycle], or io.EOF.
 func (f *Feed) Next() (*Example, error) {
 	for len(f.left) == 0 {
 		examples, err, ok := f.next()
@@ -340,6 +271,9 @@ func (f *Feed) Next() (*Example, error) {
 			return nil, io.EOF
 		}
 		f.left = examples
+		if len(examples) > 0 && len(f.started) < cap(f.started) {
+			f.started = append(f.started, examples[0].memory)
+		}
 	}
 	e := &f.left[0]
 	f.left = f.left[1:]
@@ -350,6 +284,20 @@ func (f *Feed) Next() (*Example, error) {
 		return e, err
 	}
 	return e, nil
+}
+
+// Recycle ends the validity of all examples so far, so that later ones can have their memory.
+func (f *Feed) Recycle() {
+	if f.started == nil {
+		f.started = make([]*memory, 0, runsAhead)
+	}
+	finished := max(len(f.started)-1, 0) // the last may have examples left
+	for _, m := range f.started[:finished] {
+		if m != nil {
+			spare.Put(m)
+		}
+	}
+	f.started = slices.Delete(f.started, 0, finished)
 }
 
 // Each calls fn for further examples until that returns false, and reports whether

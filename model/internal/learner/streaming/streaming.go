@@ -209,6 +209,7 @@ func (j *job) learnRest(ctx context.Context) (err error) {
 	var examples []*feed.Example
 	var shuffled []online.Row
 	for ended := j.ended; !ended; {
+		j.in.Recycle()
 		examples = examples[:0]
 		j.marks = marks{values: j.marks.values[:0]}
 		var window rows.Window
