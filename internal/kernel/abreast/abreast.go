@@ -79,11 +79,15 @@ func mergeExchange(n int) (pairs []int32) {
 	return pairs
 }
 
-// Item returns the item of a hash.
-func (r *Rows) Item(hash uint64) uint32 {
-	bin := uint32(hash & (1<<binBits - 1) * uint64(r.k) >> binBits)
-	code := uint32(1)<<(r.b&31) - 1
-	return bin<<(r.binShift&31) | uint32(hash>>33)>>((itemBits-r.binShift)&31)&^code | uint32(hash>>binBits)&code
+// Items replaces each of some hashes by its item.
+func (r *Rows) Items(hashes []uint64) {
+	k, binUnit, code := uint64(r.k), uint64(1)<<r.binShift, uint64(1)<<r.b-1
+	rank := (binUnit - 1) &^ code
+	for i, hash := range hashes {
+		bin := hash & (1<<binBits - 1) * k >> binBits
+		// Multiplying moves the bin above the top bits of the rank, and needs no register for a count.
+		hashes[i] = bin*binUnit | (hash>>32)*binUnit>>32&rank | hash>>binBits&code
+	}
 }
 
 // Slot returns the place for one item of each row.
@@ -128,7 +132,25 @@ func (r *Rows) AppendColumns(dst []int32, row int) ([]int32, bool) {
 // sharesBin stands for the count of a row that has two items in one bin.
 const sharesBin = -1
 
+// Bins sets each of dst to the number of edges that its number reaches, or to one more
+// than all of them if that is NaN.
+func Bins(dst []uint64, numbers, edges []float64) { bins(dst, numbers[:len(dst)], edges) }
+
 // These are the plain versions of the inner loops, which the assembly must match.
+
+func binsGo(dst []uint64, numbers, edges []float64) {
+	for i, number := range numbers {
+		dst[i] = 0
+		for _, edge := range edges {
+			if number >= edge {
+				dst[i]++
+			}
+		}
+		if math.IsNaN(number) {
+			dst[i] = uint64(len(edges) + 1)
+		}
+	}
+}
 
 func narrowGo(dst []uint32, items []uint64) {
 	for i, item := range items {

@@ -1,6 +1,7 @@
 package abreast
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -60,9 +61,26 @@ func fillAtRandom(rows *Rows, count int, random *rand.Rand) [][]uint64 {
 				hash = hashes[row][0]
 			}
 			hashes[row] = append(hashes[row], hash)
-			items[row] = uint64(rows.Item(hash))
+			items[row] = hash
+			rows.Items(items[row : row+1])
 		}
 		rows.SetSlot(slot, items)
 	}
 	return hashes
+}
+
+func TestBinsMatchTheGoTwin(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for n := range 70 {
+		edges := []float64{-1, 0, 0.5, 2, 3}[:n%6]
+		numbers, got, want := make([]float64, n), make([]uint64, n), make([]uint64, n)
+		for i := range numbers {
+			numbers[i] = []float64{math.NaN(), math.Inf(1), math.Copysign(0, -1), 2, 2 * random.NormFloat64()}[random.IntN(5)]
+		}
+		Bins(got, numbers, edges)
+		binsGo(want, numbers, edges)
+		if !slices.Equal(got, want) {
+			t.Fatalf("%v have the bins %v among %v, want %v", numbers, got, edges, want)
+		}
+	}
 }

@@ -7,6 +7,19 @@ import "golang.org/x/sys/cpu"
 // Tests switch this off to run the Go twins.
 var hasVectors = cpu.X86.HasAVX2
 
+func bins(dst []uint64, numbers, edges []float64) {
+	const binned = 16 // at a time
+	if !hasVectors || len(dst) < binned {
+		binsGo(dst, numbers, edges)
+		return
+	}
+	whole := len(dst) / binned * binned
+	binsAVX2(dst[:whole], numbers, edges)
+	if last := len(dst) - binned; whole < len(dst) { // these overlap the others
+		binsAVX2(dst[last:], numbers[last:], edges)
+	}
+}
+
 func narrow(dst []uint32, items []uint64) {
 	done := 0
 	if hasVectors && len(items) >= lanes {

@@ -4,6 +4,8 @@ package abreast
 
 var hasVectors = false
 
+func bins(dst []uint64, numbers, edges []float64) { binsGo(dst, numbers, edges) }
+
 func narrow(dst []uint32, items []uint64) { narrowGo(dst, items) }
 
 func exchange(items []uint32, network []int32) { exchangeGo(items, network) }

@@ -4,6 +4,11 @@
 
 package abreast
 
+// binsAVX2 is binsGo in assembly.
+//
+//go:noescape
+func binsAVX2(dst []uint64, numbers []float64, edges []float64)
+
 // narrowAVX2 is narrowGo in assembly.
 //
 //go:noescape

@@ -4,6 +4,59 @@
 
 #include "textflag.h"
 
+// func binsAVX2(dst []uint64, numbers []float64, edges []float64)
+// Requires: AVX, AVX2
+TEXT ·binsAVX2(SB), NOSPLIT, $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         numbers_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	MOVQ         edges_base+48(FP), BX
+	MOVQ         edges_len+56(FP), SI
+	LEAQ         1(SI), DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+
+numbers:
+	VMOVDQU (CX), Y1
+	VCMPPD  $0x03, Y1, Y1, Y2
+	VPAND   Y0, Y2, Y2
+	VMOVDQU 32(CX), Y3
+	VCMPPD  $0x03, Y3, Y3, Y4
+	VPAND   Y0, Y4, Y4
+	VMOVDQU 64(CX), Y5
+	VCMPPD  $0x03, Y5, Y5, Y6
+	VPAND   Y0, Y6, Y6
+	VMOVDQU 96(CX), Y7
+	VCMPPD  $0x03, Y7, Y7, Y8
+	VPAND   Y0, Y8, Y8
+	MOVQ    SI, DI
+	JMP     test
+
+edge:
+	VBROADCASTSD (BX)(DI*8), Y9
+	VCMPPD       $0x1d, Y9, Y1, Y10
+	VPSUBQ       Y10, Y2, Y2
+	VCMPPD       $0x1d, Y9, Y3, Y10
+	VPSUBQ       Y10, Y4, Y4
+	VCMPPD       $0x1d, Y9, Y5, Y10
+	VPSUBQ       Y10, Y6, Y6
+	VCMPPD       $0x1d, Y9, Y7, Y9
+	VPSUBQ       Y9, Y8, Y8
+
+test:
+	DECQ    DI
+	JGE     edge
+	VMOVDQU Y2, (AX)
+	VMOVDQU Y4, 32(AX)
+	VMOVDQU Y6, 64(AX)
+	VMOVDQU Y8, 96(AX)
+	ADDQ    $0x80, CX
+	ADDQ    $0x80, AX
+	SUBQ    $0x10, DX
+	JG      numbers
+	VZEROUPPER
+	RET
+
 // func narrowAVX2(dst []uint32, items []uint64)
 // Requires: AVX, AVX2
 TEXT ·narrowAVX2(SB), NOSPLIT, $0-48

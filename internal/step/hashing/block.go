@@ -1,7 +1,6 @@
 package hashing
 
 import (
-	"math"
 	"math/bits"
 	"slices"
 
@@ -50,8 +49,8 @@ func newBlockHasher(w *Worker) *blockHasher {
 // items sets each of dst to the item of its key.
 func (h *blockHasher) items(dst, keys []uint64) {
 	h.hash.HashBatch(dst, keys)
+	h.rows.Items(dst[:len(keys)])
 	for i, key := range keys {
-		dst[i] = uint64(h.rows.Item(dst[i]))
 		if key == keymix.NoKey {
 			dst[i] = abreast.None
 		}
@@ -159,11 +158,11 @@ func (h *blockHasher) keyGrids() {
 
 // fillNumbers fills the slots of the numbers, from the given one on.
 func (h *blockHasher) fillNumbers(slot int) {
-	var room [abreast.MaxRows]uint8
+	var room [abreast.MaxRows]uint64
 	bins := room[:h.block.Rows]
 	for i := range h.plain.numbers {
 		n := &h.plain.numbers[i]
-		n.findBins(bins, h.block.Columns[n.column].Numbers)
+		abreast.Bins(bins, h.block.Columns[n.column].Numbers, n.edges)
 		for _, items := range h.binItems[i] {
 			dst := h.rows.Slot(slot)[:len(bins)]
 			for row, bin := range bins {
@@ -177,23 +176,8 @@ func (h *blockHasher) fillNumbers(slot int) {
 	}
 }
 
-// findBins sets the bin of each number. That of a missing one follows all others.
-func (n *plainNumber) findBins(bins []uint8, numbers []float64) {
-	missingBin := len(n.edges) + 1
-	for row, v := range numbers[:len(bins)] {
-		// A missing number passes for 0 at first, so that no branch depends on it.
-		missing := bit(math.IsNaN(v))
-		v = math.Float64frombits(math.Float64bits(v) & uint64(missing-1))
-		bin, ok := n.smallBin(v)
-		if !ok {
-			bin = BinOf(n.edges, v)
-		}
-		bins[row] = uint8(max(bin, missingBin&-missing))
-	}
-}
-
 // observeBins has the keys of those bins of a number observed that are new.
-func (h *blockHasher) observeBins(number int, bins []uint8) {
+func (h *blockHasher) observeBins(number int, bins []uint64) {
 	n := &h.plain.numbers[number]
 	unseen := (1<<(len(n.edges)+1) - 1) &^ h.seenBins[number]
 	if unseen == 0 {

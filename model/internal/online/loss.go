@@ -13,19 +13,17 @@ func (r *Recipe) step(score, target, weight, reach float32) (g float32, loss flo
 	switch r.Loss {
 	case svm.Logistic:
 		margin := float64(target * score)
-		e := math.Exp(-math.Abs(margin))
+		e := expOfMinus(math.Abs(margin))
 		wrong := float32(e / (1 + e))
 		curvature := wrong * (1 - wrong)
-		if margin < 0 {
-			wrong = 1 - wrong
-		}
+		wrong = [2]float32{wrong, 1 - wrong}[math.Float64bits(margin)>>63] // a branch would often be mispredicted
 		g = target * weight * wrong / (1 + float32(weight*curvature*reach))
 		// Where the loss is flat Newton's step is long, and would turn a sure mistake
 		// into a sure answer.
 		if most := (max(-target*score, 0) + sureMargin) / reach; g*target > most {
 			g = target * most
 		}
-		return g, float64(weight) * (max(-margin, 0) + math.Log(1+e))
+		return g, float64(weight) * (max(-margin, 0) + logOfOnePlus(e))
 	case svm.Hinge:
 		short := max(1-float32(target*score), 0)
 		return target * min(weight, short/reach), float64(weight * short)
@@ -42,3 +40,30 @@ func (r *Recipe) step(score, target, weight, reach float32) (g float32, loss flo
 
 // sureMargin is the most log odds beyond a half, or beyond its own, that one step gives a row's label.
 const sureMargin = 4
+
+// Each row waits for the step of the one before. So these two are quicker than package
+// math, for errors of under 1e-7 of the result, which single precision does not show.
+
+// expOfMinus returns e to the power of -x, for x of 0 or more.
+func expOfMinus(x float64) float64 {
+	const least = 700
+	if !(x < least) {
+		return 0
+	}
+	halvings := int64(float64(x*math.Log2E) + 0.5)
+	r := float64(float64(halvings)*math.Ln2) - x
+	// The Padé approximant of degree 3.
+	square := float64(r * r)
+	even, odd := 120+float64(12*square), float64(r*(60+square))
+	return float64((even+odd)*math.Float64frombits(uint64(1023-halvings)<<52)) / (even - odd)
+}
+
+// logOfOnePlus returns the logarithm of 1+x, for x from 0 to 1.
+func logOfOnePlus(x float64) float64 {
+	// Twice the inverse hyperbolic tangent of z, by its continued fraction.
+	z := x / (2 + x)
+	square := float64(z * z)
+	above := 945 - float64(square*(735-float64(64*square)))
+	below := 945 - float64(square*(1050-float64(225*square)))
+	return 2 * z * above / below
+}

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/blas/gonum"
 
+	"github.com/minfeat/minfeat/internal/kernel/adagrad"
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 )
 
@@ -116,17 +117,17 @@ func (l *Learner) stepMany(row *Row, learn bool) (loss float64) {
 		if slices.Contains(row.Positive, int32(k)) {
 			target = 1
 		}
-		l.sums[k] = float32(sum*unit) + bias.weight
+		l.sums[k] = float32(sum*unit) + bias.Weight
 		if partial && slices.Contains(row.Positive, ^int32(k)) {
 			continue
 		}
-		g, lost := l.step(l.sums[k], target, row.Weight, l.C*(reach+bias.rate()))
+		g, lost := l.step(l.sums[k], target, row.Weight, l.C*(reach+bias.Rate()))
 		loss += lost
 		if g == 0 || !learn {
 			continue
 		}
 		move, gain := l.C*g, l.Decay*l.C*g*g/row.Weight
-		bias.update(bias.rate(), move, gain)
+		bias.Update(bias.Rate(), move, gain)
 		if g*target*(1+float32(l.C*reach*row.Weight)) > leastGradient*row.Weight {
 			l.steps = append(l.steps, step{int32(1 + k), move * unit})
 			gains += gain
@@ -141,7 +142,7 @@ func (l *Learner) stepMany(row *Row, learn bool) (loss float64) {
 		for _, s := range l.steps {
 			line[s.output] += float32(s.move * e.rate)
 		}
-		line[0] += float32(gains * branchlessMin(e.square, rootFrom*e.rate))
+		line[0] += float32(gains * adagrad.Min(e.square, rootFrom*e.rate))
 	}
 	return loss
 }

@@ -13,18 +13,20 @@ package online
 
 import (
 	"math"
+	"slices"
 
+	"github.com/minfeat/minfeat/internal/kernel/adagrad"
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/kernel/prefetch"
 	"github.com/minfeat/minfeat/svm"
 )
 
 // rootFrom is the evidence from which it grows as a root.
-const rootFrom = 64
+const rootFrom = adagrad.RootFrom
 
 // Row is one example.
 type Row struct {
-	Columns []int32 // in range
+	Columns []int32 // distinct, and in range
 	// Positive lists the outputs that should be positive, and then ^output for each
 	// that may be either. A regression has Target.
 	Positive []int32
@@ -42,7 +44,7 @@ type Recipe struct {
 }
 
 // cell is a weight, with the column's scale folded in, and its evidence.
-type cell struct{ weight, evidence float32 }
+type cell = adagrad.Cell
 
 // Learner is a model in the making. It is not safe for concurrent use.
 type Learner struct {
@@ -53,6 +55,7 @@ type Learner struct {
 	one     []cell // by column, for one output
 	many    *table // for several
 
+	row         adagrad.Row
 	rates, sums []float32
 	found       []entry
 	steps       []step
@@ -100,7 +103,7 @@ func (l *Learner) SetBaseRate(output int, share float64) {
 	if l.Loss == svm.Logistic {
 		bias = math.Log(share / (1 - share))
 	}
-	l.bias[output].weight = float32(bias)
+	l.bias[output].Weight = float32(bias)
 }
 
 // Reserve gives a column its place, ahead of those that turn up later.
@@ -126,14 +129,11 @@ func (l *Learner) Score(rows []Row, scores []float32) (loss float64) {
 }
 
 func (l *Learner) run(rows []Row, scores []float32, learn bool) (loss float64) {
-	const ahead = 2 // rows, whose steps take about as long as a fetch
 	for i := range rows {
 		if l.many != nil {
 			loss += l.stepMany(&rows[i], learn)
 		} else {
-			if i+2*ahead < len(rows) {
-				prefetch.Cells(l.one, rows[i+ahead].Columns, rows[i+2*ahead].Columns)
-			}
+			l.fetchAhead(rows[i:])
 			loss += l.stepOne(&rows[i], learn)
 		}
 		if scores != nil {
@@ -143,82 +143,54 @@ func (l *Learner) run(rows []Row, scores []float32, learn bool) (loss float64) {
 	return loss
 }
 
+// fetchAhead asks for the memory of the rows that follow the first.
+func (l *Learner) fetchAhead(rows []Row) {
+	const ahead = 3 // rows, whose steps take about as long as a fetch
+	l.row.Ahead = nil
+	switch {
+	case len(rows) <= 2*ahead:
+	case l.Scales == nil:
+		l.row.Ahead = rows[ahead].Columns
+		prefetch.Cells(l.one, nil, rows[2*ahead].Columns)
+	default:
+		prefetch.Cells(l.one, rows[ahead].Columns, rows[2*ahead].Columns)
+	}
+}
+
 func (l *Learner) stepOne(row *Row, learn bool) float64 {
 	cells, columns := l.one, row.Columns
-	if cap(l.rates) < len(columns) {
-		l.rates = make([]float32, 2*len(columns))
-	}
-	rates := l.rates[:len(columns)]
+	var rates []float32 // of scaled columns
 	var sum, reach, squares float32
 	if l.Scales == nil {
-		sum, reach = gather(cells, columns, rates)
+		sum, reach = l.row.Gather(cells, columns)
 		squares = float32(len(columns))
 	} else {
+		l.rates = slices.Grow(l.rates[:0], len(columns))
+		rates = l.rates[:len(columns)]
 		for k, j := range columns {
 			square := float32(l.Scales[j] * l.Scales[j])
-			rates[k] = square / (1 + cells[j].evidence)
-			sum, reach, squares = sum+cells[j].weight, reach+rates[k], squares+square
+			rates[k] = square / (1 + cells[j].Evidence)
+			sum, reach, squares = sum+cells[j].Weight, reach+rates[k], squares+square
 		}
 	}
 	unit, bias := rowFactor(squares), &l.bias[0]
-	l.sums[0] = float32(sum*unit) + bias.weight
-	g, loss := l.step(l.sums[0], l.target(row), row.Weight, l.C*(float32(reach*unit*unit)+bias.rate()))
+	l.sums[0] = float32(sum*unit) + bias.Weight
+	g, loss := l.step(l.sums[0], l.target(row), row.Weight, l.C*(float32(reach*unit*unit)+bias.Rate()))
 	if g == 0 || !learn {
 		return loss
 	}
 	move, gain := l.C*g, l.Decay*l.C*g*g/row.Weight
-	bias.update(bias.rate(), move, gain)
+	bias.Update(bias.Rate(), move, gain)
 	move, gain = move*unit, gain*unit*unit
 	if l.Scales == nil {
-		scatter(cells, columns, rates, move, gain)
+		l.row.Scatter(cells, columns, move, gain)
 		return loss
 	}
 	for k, j := range columns {
-		cells[j].weight += float32(move * rates[k])
-		cells[j].evidence += float32(gain * branchlessMin(l.Scales[j]*l.Scales[j], rootFrom*rates[k]))
+		cells[j].Weight += float32(move * rates[k])
+		cells[j].Evidence += float32(gain * adagrad.Min(l.Scales[j]*l.Scales[j], rootFrom*rates[k]))
 	}
 	return loss
-}
-
-// gather returns the sums of the weights and of the rates at the columns, and keeps the rates.
-func gather(cells []cell, columns []int32, rates []float32) (sum, reach float32) {
-	rates = rates[:len(columns)]
-	for k, j := range columns {
-		c := &cells[j]
-		rate := c.rate()
-		rates[k], sum, reach = rate, sum+c.weight, reach+rate
-	}
-	return sum, reach
-}
-
-// scatter finds four cells before it changes any. Where speculative store bypass is
-// off, as on many cloud hosts, a load waits for the address of every earlier store.
-func scatter(cells []cell, columns []int32, rates []float32, move, gain float32) {
-	for ; len(columns) >= 4 && len(rates) >= 4; columns, rates = columns[4:], rates[4:] {
-		a, b, c, d := &cells[columns[0]], &cells[columns[1]], &cells[columns[2]], &cells[columns[3]]
-		a.update(rates[0], move, gain)
-		b.update(rates[1], move, gain)
-		c.update(rates[2], move, gain)
-		d.update(rates[3], move, gain)
-	}
-	for k, j := range columns {
-		cells[j].update(rates[k], move, gain)
-	}
-}
-
-func (c *cell) rate() float32 { return 1 / (1 + c.evidence) }
-
-func (c *cell) update(rate, move, gain float32) {
-	c.weight += float32(move * rate)
-	c.evidence += float32(gain * branchlessMin(1, rootFrom*rate))
-}
-
-// branchlessMin is min for numbers that are not negative, which order as their bits do.
-// It takes no care of NaN.
-func branchlessMin(a, b float32) float32 {
-	x, y := math.Float32bits(a), math.Float32bits(b)
-	d := int32(x - y)
-	return math.Float32frombits(y + uint32(d&(d>>31)))
 }
 
 // rowFactor returns the factor that gives a row unit length.

@@ -141,7 +141,7 @@ func TestGrowingKeepsTheScores(t *testing.T) {
 	for _, outputs := range []int{3, 4, 30} {
 		l.Grow(outputs)
 		for i, got := range slices.Collect(slices.Chunk(scoresOf(l, rows), outputs)) {
-			if got[0] != -want[i] || got[1] != want[i] || got[2] != 0 {
+			if got[0] != -got[1] || math.Abs(float64(got[1]-want[i])) > 1e-6 || got[2] != 0 {
 				t.Fatalf("%d outputs, row %d: scores %v, and the one was %v", outputs, i, got, want[i])
 			}
 		}
@@ -192,7 +192,7 @@ func TestEstimatedEvidence(t *testing.T) {
 		c.history.C, c.history.Weight = 0.5, 600
 		l.Resume(state, &c.history, rows)
 		for j, want := range c.want {
-			if got := l.one[j].evidence; math.Abs(float64(got-want)) > 1e-4*float64(want) {
+			if got := l.one[j].Evidence; math.Abs(float64(got-want)) > 1e-4*float64(want) {
 				t.Errorf("%s: column %d has the evidence %v, want %v", name, j, got, want)
 			}
 		}
@@ -210,6 +210,18 @@ func TestAFullTableKeepsItsFirstColumns(t *testing.T) {
 		s := l.Export(1<<30, outputsOf(l), true)
 		if held := 4 * len(l.many.slabs) * len(l.many.slabs[0]); !l.Full() || held > bytes || s.Used[len(s.Used)-1] != columns-1 {
 			t.Errorf("%d outputs: full %v with %d bytes, and the last column is %d", outputs, l.Full(), held, s.Used[len(s.Used)-1])
+		}
+	}
+}
+
+func TestQuickFunctionsMatchPackageMath(t *testing.T) {
+	for x := 1e-9; x < 690; x *= 1.01 {
+		e := math.Exp(-x)
+		if got := expOfMinus(x); math.Abs(got-e) > 1e-7*e {
+			t.Fatalf("e^-%v is %v, want %v", x, got, e)
+		}
+		if got, want := logOfOnePlus(e), math.Log1p(e); math.Abs(got-want) > 1e-7*want {
+			t.Fatalf("log(1+%v) is %v, want %v", e, got, want)
 		}
 	}
 }

@@ -26,7 +26,7 @@ func (l *Learner) Resume(s State, history *History, rows []Row) {
 		l.estimateEvidence(history, rows)
 	}
 	for k := range l.bias { // the earlier rows were evidence against a new class too
-		l.bias[k].evidence = l.bias[0].evidence
+		l.bias[k].Evidence = l.bias[0].Evidence
 	}
 }
 
@@ -69,14 +69,14 @@ func (l *Learner) estimateEvidence(h *History, rows []Row) {
 		repeats := rareRepeats + frequency*meanColumns
 		*evidence = leastEvidence + curvature*frequency*l.squaredScale(j)/meanSquares*repeats
 	})
-	l.bias[0].evidence = max(l.bias[0].evidence, curvature*(rareRepeats+meanColumns))
+	l.bias[0].Evidence = max(l.bias[0].Evidence, curvature*(rareRepeats+meanColumns))
 }
 
 // ForgetEvidence gives all weights about the step size of a rare column.
 func (l *Learner) ForgetEvidence() {
 	const most = 2
 	for k := range l.bias {
-		l.bias[k].evidence = min(l.bias[k].evidence, most)
+		l.bias[k].Evidence = min(l.bias[k].Evidence, most)
 	}
 	l.eachColumn(func(_ int32, evidence *float32, _ []float32) { *evidence = min(*evidence, most) })
 }
@@ -99,7 +99,7 @@ func (l *Learner) Blend(earlier State, shares []float32) {
 		BlendScores(weights, before, shares)
 	})
 	for k, bias := range earlier.biases(len(shares)) {
-		l.bias[k].weight = bias + float32(shares[k]*(l.bias[k].weight-bias))
+		l.bias[k].Weight = bias + float32(shares[k]*(l.bias[k].Weight-bias))
 	}
 }
 

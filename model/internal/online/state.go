@@ -33,9 +33,17 @@ func decode(code uint8) float32 {
 
 // eachColumn calls fn for the columns that have a place, in order.
 func (l *Learner) eachColumn(fn func(column int32, evidence *float32, weights []float32)) {
-	for j := range l.one {
-		if c := &l.one[j]; c.evidence != 0 {
-			fn(int32(j), &c.evidence, unsafe.Slice(&c.weight, 1))
+	// Which cells are in use cannot be predicted, so some at a time are listed without a branch.
+	var used [256]uint8
+	for first := 0; first < len(l.one); first += len(used) {
+		cells := l.one[first:min(first+len(used), len(l.one))]
+		count := 0
+		for i := range cells {
+			used[uint8(count)] = uint8(i)
+			count += int(-uint64(math.Float32bits(cells[i].Evidence)<<1) >> 63)
+		}
+		for _, i := range used[:count] {
+			fn(int32(first)+int32(i), &cells[i].Evidence, unsafe.Slice(&cells[i].Weight, 1))
 		}
 	}
 	if l.many != nil {
@@ -123,7 +131,7 @@ func (l *Learner) Export(bytes int64, order []int, prune bool) State {
 		}
 	})
 	for _, output := range order {
-		s.Bias = append(s.Bias, l.bias[output].weight)
+		s.Bias = append(s.Bias, l.bias[output].Weight)
 	}
 	return s
 }
@@ -151,7 +159,7 @@ func (s *State) biases(outputs int) []float32 {
 // at returns the evidence and the weights of a column, or nil if it has no place.
 func (l *Learner) at(column int32) (evidence *float32, weights []float32) {
 	if l.many == nil {
-		return &l.one[column].evidence, unsafe.Slice(&l.one[column].weight, 1)
+		return &l.one[column].Evidence, unsafe.Slice(&l.one[column].Weight, 1)
 	}
 	if l.many.slots[column] == 0 {
 		return nil, nil
@@ -181,7 +189,7 @@ func (l *Learner) load(s State) {
 	// Rows have unit length, so the biases have met what all the columns have together.
 	evidence := evidenceOf(gradients / float64(len(s.Bias)))
 	for k, bias := range s.biases(len(l.bias)) {
-		l.bias[k] = cell{bias, evidence}
+		l.bias[k] = cell{Weight: bias, Evidence: evidence}
 	}
 }
 

@@ -17,6 +17,7 @@ const (
 	lanes  = 8
 	strip  = 32
 	stride = 144
+	binned = 16
 )
 
 // slotBytes is the distance between a row's items.
@@ -24,6 +25,7 @@ const slotBytes = 4 * stride
 
 func main() {
 	ConstraintExpr("amd64,!purego")
+	bins()
 	narrow()
 	exchange()
 	turn()
@@ -34,6 +36,41 @@ func load(from Mem) half.Vector {
 	v := YMM()
 	VMOVDQU(from, v)
 	return v
+}
+
+func bins() {
+	emit.Kernel("bins", "AVX2", "func(dst []uint64, numbers, edges []float64)")
+	const atLeast, unordered = U8(0x1d), U8(3)
+	dst, numbers, left := emit.Base("dst"), emit.Base("numbers"), Load(Param("dst").Len(), GP64())
+	edges, count, edge := emit.Base("edges"), Load(Param("edges").Len(), GP64()), GP64()
+	LEAQ(Mem{Base: count, Disp: 1}, edge)
+	missingBin := half.SplatRegister(edge)
+	Label("numbers")
+	var values, reached [binned / 4]half.Vector
+	for i := range values {
+		values[i] = load(Mem{Base: numbers, Disp: 32 * i})
+		reached[i] = half.Op(VPAND, half.Apply(VCMPPD, unordered, values[i], values[i]), missingBin)
+	}
+	MOVQ(count, edge)
+	JMP(LabelRef("test"))
+	Label("edge")
+	at := YMM()
+	VBROADCASTSD(emit.At(edges, edge, 8), at)
+	for i := range values {
+		VPSUBQ(half.Apply(VCMPPD, atLeast, at, values[i]), reached[i], reached[i])
+	}
+	Label("test")
+	DECQ(edge)
+	JGE(LabelRef("edge"))
+	for i := range reached {
+		VMOVDQU(reached[i], Mem{Base: dst, Disp: 32 * i})
+	}
+	ADDQ(U8(8*binned), numbers)
+	ADDQ(U8(8*binned), dst)
+	SUBQ(U8(binned), left)
+	JG(LabelRef("numbers"))
+	VZEROUPPER()
+	RET()
 }
 
 func narrow() {
