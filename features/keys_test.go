@@ -10,6 +10,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/step/edges"
 )
 
 func schemaOf(kinds ...datasets.Kind) datasets.Schema {
@@ -284,7 +285,7 @@ func TestNumbersThatTheSampleHardlyShows(t *testing.T) {
 	for i := range 100 {
 		values[i] = float64(i + 1)
 	}
-	if edges := quantileEdges(values); len(edges) != spec.MaxBins-1 || edges[0] != 0.5 {
+	if edges := edges.Even(values); len(edges) != spec.MaxBins-1 || edges[0] != 0.5 {
 		t.Errorf("a column of 99%% zeros has edges %v", edges)
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/step/edges"
 	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
@@ -32,7 +33,7 @@ func chooseNumbers(s *Settings, sample []datasets.Row) []string {
 	}
 	for i, c := range s.Schema.Columns {
 		if c.Kind == datasets.Number || c.Kind == datasets.Time {
-			b := Bins{Column: i, Edges: quantileEdges(values[i])}
+			b := Bins{Column: i, Edges: edges.Even(values[i])}
 			if n := len(values[i]); n > 0 {
 				b.Origin = hashing.BinOf(b.Edges, values[i][n/2])
 			}
@@ -43,55 +44,6 @@ func chooseNumbers(s *Settings, sample []datasets.Row) []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("numbers: up to %d bins a column, cut at the quantiles of %d rows", spec.MaxBins, len(sample))}
-}
-
-// quantileEdges returns edges that cut values into bins of about equal counts.
-// It sorts values. An edge belongs to the bin above it.
-func quantileEdges(values []float64) []float64 {
-	slices.Sort(values)
-	n := len(values)
-	if n == 0 || values[0] == values[n-1] {
-		return edgesWithoutSpread(values)
-	}
-	var edges []float64
-	if distinct := slices.Compact(slices.Clone(values)); len(distinct) <= spec.MaxBins {
-		for i := 1; i < len(distinct); i++ {
-			edges = append(edges, between(distinct[i-1], distinct[i]))
-		}
-		return edges
-	}
-	// A value that many rows share fills one bin, and the rest share the others.
-	for start := 0; len(edges) < spec.MaxBins-1; {
-		end := start + max(1, (n-start)/(spec.MaxBins-len(edges)))
-		for end < n && values[end] == values[end-1] {
-			end++
-		}
-		if end >= n {
-			break
-		}
-		edges = append(edges, between(values[end-1], values[end]))
-		start = end
-	}
-	return edges
-}
-
-// between returns a number above a and at most b.
-func between(a, b float64) float64 {
-	if mid := float64(a/2) + float64(b/2); mid > a {
-		return mid
-	}
-	return b
-}
-
-// edgesWithoutSpread serves a quantity that the sample shows no variation in:
-// later rows may vary, so it is cut by order of magnitude and at its one value.
-func edgesWithoutSpread(values []float64) []float64 {
-	edges := []float64{-1e3, -10, -1, 0, 1e-9, 0.1, 1, 10, 100, 1e3, 1e4, 1e6}
-	if len(values) > 0 && values[0] < math.MaxFloat64 {
-		edges = append(edges, values[0], math.Nextafter(values[0], math.MaxFloat64))
-		slices.Sort(edges)
-	}
-	return slices.Compact(edges)
 }
 
 // entryName identifies an entry of a sparse column.
@@ -166,12 +118,12 @@ func collectEntries(s *Settings, sample []datasets.Row, all bool, wanted func(co
 func binEntries(s *Settings, entries map[entryName][]float64) {
 	for _, n := range slices.SortedFunc(maps.Keys(entries), entryName.compare) {
 		values := entries[n]
-		edges := quantileEdges(values)
+		cuts := edges.Even(values)
 		if values[0] == values[len(values)-1] {
 			// An indicator among numbers keeps its one key.
-			edges = []float64{}
+			cuts = []float64{}
 		}
-		s.Bins = append(s.Bins, Bins{Column: n.column, Name: n.name, Index: n.index, Edges: edges, Origin: hashing.BinOf(edges, 0)})
+		s.Bins = append(s.Bins, Bins{Column: n.column, Name: n.name, Index: n.index, Edges: cuts, Origin: hashing.BinOf(cuts, 0)})
 	}
 }
 

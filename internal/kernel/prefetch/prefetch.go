@@ -9,3 +9,8 @@ import "unsafe"
 func Cells[T any](cells []T, indices, ahead []int32) {
 	words((*byte)(unsafe.Pointer(unsafe.SliceData(cells))), indices, ahead)
 }
+
+// Start starts to fetch the first few hundred bytes of a list.
+func Start[T any](list []T) {
+	words(nil, nil, unsafe.Slice((*int32)(unsafe.Pointer(unsafe.SliceData(list))), 0))
+}

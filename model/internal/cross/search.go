@@ -21,6 +21,9 @@ const (
 	// A pair with a number has few cells, which need few rows. It goes on to all the
 	// rows only if it has this score on so many.
 	screenRows, screenScore = 1 << 15, 1.5
+	// Such a pair makes every row of a large input dearer, and starts a search for grids.
+	// So among that many rows it needs this score, which one idle pair in 300,000 has.
+	leastNumericScore = 4.5
 	// MaxPaired is the most columns that are paired: those that explain most alone.
 	MaxPaired = 48
 )
@@ -73,7 +76,7 @@ func (t *Table) Search(ctx context.Context, goal Goal, most, threads int) ([]Pai
 		}
 		p.group(a, residuals, t.rows)
 		for _, b := range partners {
-			if score := p.score(b); score > leastScore {
+			if score := p.score(b); score > t.leastScore(a, b) {
 				found[i] = append(found[i], candidate{a, b, score})
 			}
 		}
@@ -87,12 +90,19 @@ func (t *Table) Search(ctx context.Context, goal Goal, most, threads int) ([]Pai
 			break
 		}
 		p := &workers[0]
-		if p.group(c.a, residuals, t.rows); p.score(c.b) > leastScore {
+		if p.group(c.a, residuals, t.rows); p.score(c.b) > t.leastScore(c.a, c.b) {
 			p.subtract(c.b, residuals)
 			pairs = append(pairs, Pair{{c.a.column, c.a.edges}, {c.b.column, c.b.edges}})
 		}
 	}
 	return pairs, ctx.Err()
+}
+
+func (t *Table) leastScore(a, b *axis) float64 {
+	if t.rows > 2*screenRows && (a.edges != nil || b.edges != nil) {
+		return leastNumericScore
+	}
+	return leastScore
 }
 
 // strongest returns the axes to pair, those with most levels first: their rows of

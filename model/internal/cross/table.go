@@ -12,6 +12,7 @@ import (
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
 const (
@@ -84,23 +85,10 @@ func (a *axis) key(f *datasets.Field) uint32 {
 	case math.IsNaN(f.Number):
 		return 0
 	}
-	return 1 + reached(a.edges, f.Number)
+	return 1 + uint32(hashing.BinOf(a.edges, f.Number))
 }
 
 var salt = keymix.NewSalt(0)
-
-// reached counts the edges at or below v. Counting all is quicker than a search
-// whose branches cannot be predicted.
-func reached(edges []float64, v float64) (n uint32) {
-	for _, edge := range edges {
-		var one uint32
-		if v >= edge {
-			one = 1
-		}
-		n += one
-	}
-	return n
-}
 
 func (t *Table) setLevels(threads int) {
 	parallel.Spans(len(t.axes), 1, threads, func(_, i, _ int) {

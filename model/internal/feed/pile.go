@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/kernel/prefetch"
 	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/model/internal/shuffle"
 )
@@ -103,7 +104,9 @@ func (u *unpacker) unpack(records *[][]byte, send func(run) error) error {
 	if u.worker != nil {
 		columns = u.worker.Settings().Schema.Columns
 	}
-	for _, record := range *records {
+	for i, record := range *records {
+		const ahead = 4 // shuffled records lie far apart
+		prefetch.Start((*records)[min(i+ahead, len(*records)-1)])
 		c := cursor(record[1:])
 		position, weight := int(c.word()), c.number()
 		u.row.Labels, u.row.Negative, u.row.Unknown = c.labels(u.row.Labels[:0]), record[0]&isNegative != 0, nil
@@ -166,20 +169,51 @@ func appendFields(b []byte, fields []datasets.Field, columns []datasets.Column) 
 // Decode gives row the fields of a raw example, which share its memory. It reuses that of row.
 func (e *Example) Decode(row *datasets.Row, columns []datasets.Column) {
 	row.Fields = slices.Grow(row.Fields[:0], len(columns))[:len(columns)]
-	c := cursor(e.Raw)
+	fields, rest := row.Fields[:len(columns)], e.Raw
 	for i := range columns {
-		switch f := &row.Fields[i]; columns[i].Kind {
+		f := &fields[i]
+		switch columns[i].Kind {
 		case datasets.Number, datasets.Time:
-			f.Number = c.number()
-		case datasets.Sparse:
-			f.Entries = f.Entries[:0]
-			for range c.count() {
-				f.Entries = append(f.Entries, datasets.Entry{Name: c.text(), Index: c.count(), Value: c.number()})
+			n, size := shortCount(rest)
+			if size > 0 && n != float {
+				f.Number, rest = float64(int64(n)-firstWhole)+nanIfMissing[min(n, 1)], rest[size:]
+				continue
 			}
-		default:
-			f.Text = c.text()
+		case datasets.Category:
+			if size := int(rest[0]); 0 < size && size < 0x80 {
+				f.Text, rest = rest[1:1+size:1+size], rest[1+size:]
+				continue
+			}
 		}
+		rest = decodeField(f, columns[i].Kind, rest)
 	}
+}
+
+var nanIfMissing = [2]float64{missing: math.NaN()}
+
+// shortCount reads a count of one or two bytes, with no branch on which. For any other its size is 0.
+func shortCount(b []byte) (n uint64, size int) {
+	if len(b) < 2 || b[0]&b[1] >= 0x80 {
+		return 0, 0
+	}
+	more := uint64(b[0] >> 7)
+	return uint64(b[0]&0x7f) | uint64(b[1])<<7&-more, 1 + int(more)
+}
+
+// decodeField reads any field, and returns what follows it.
+func decodeField(f *datasets.Field, kind datasets.Kind, c cursor) []byte {
+	switch kind {
+	case datasets.Number, datasets.Time:
+		f.Number = c.number()
+	case datasets.Sparse:
+		f.Entries = f.Entries[:0]
+		for range c.count() {
+			f.Entries = append(f.Entries, datasets.Entry{Name: c.text(), Index: c.count(), Value: c.number()})
+		}
+	default:
+		f.Text = c.text()
+	}
+	return c
 }
 
 // Row returns a copy of all that e knows of its row.

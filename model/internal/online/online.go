@@ -151,7 +151,7 @@ func (l *Learner) fetchAhead(rows []Row) {
 	case len(rows) <= 2*ahead:
 	case l.Scales == nil:
 		l.row.Ahead = rows[ahead].Columns
-		prefetch.Cells(l.one, nil, rows[2*ahead].Columns)
+		prefetch.Start(rows[2*ahead].Columns)
 	default:
 		prefetch.Cells(l.one, rows[ahead].Columns, rows[2*ahead].Columns)
 	}

@@ -5,10 +5,32 @@ import (
 	"math"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/edges"
 	"github.com/minfeat/minfeat/internal/step/hashing"
 	"github.com/minfeat/minfeat/model/internal/feed"
 	"github.com/minfeat/minfeat/model/internal/rows"
 )
+
+// refineTails cuts the columns of numbers anew, for a large input.
+func refineTails(s *features.Settings, sample []datasets.Row) {
+	for i := range s.Bins {
+		bins := &s.Bins[i]
+		if s.Schema.Columns[bins.Column].Kind != datasets.Number {
+			continue
+		}
+		var values []float64
+		for _, row := range sample {
+			if value := row.Fields[bins.Column].Number; math.Abs(value) <= math.MaxFloat64 {
+				values = append(values, value)
+			}
+		}
+		if len(values) > 0 {
+			bins.Edges = edges.FineTails(values)
+			bins.Origin = hashing.BinOf(bins.Edges, values[len(values)/2])
+		}
+	}
+}
 
 // columnsBeyondBins returns the columns of numbers that have moved away from the earlier
 // model's bins: far too many of their values lie in an outer bin, where all get the same keys.

@@ -126,6 +126,7 @@ func (j *job) tableChoices(ctx context.Context, plain keyChoice, sample []datase
 	}
 	if !j.small() && len(plain.settings.Bins) > 0 {
 		plain.settings.Tiles = largeTiles
+		refineTails(&plain.settings, sample)
 	}
 	// A cross is a grid of two columns, so a caller who fixes either has said how cells are joined.
 	if open.Grids != nil || open.Cross != 0 {
