@@ -30,6 +30,9 @@ type Evaluation struct {
 	// scorer is the latest model to be scored, and fold counts those before it.
 	scorer *Model
 	fold   int
+	// classes are those of the model of classesFold.
+	classes     *classMap
+	classesFold int
 
 	labels     *linear.LabelSet
 	known      int // leading labels that training saw

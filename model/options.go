@@ -242,7 +242,7 @@ type Limits struct {
 
 // Defaults for the fields of Limits.
 const (
-	DefaultClasses       = linear.DefaultClasses // 10,000
+	DefaultClasses       = linear.DefaultClasses // 100,000
 	DefaultColumns       = linear.DefaultColumns // 2^28
 	DefaultBytes   int64 = linear.DefaultBytes   // 4 GiB
 )

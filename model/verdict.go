@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/parallel"
@@ -36,16 +37,12 @@ type verdict struct {
 // judge returns m's verdicts on rows that are in range and have the given classes,
 // with any unknown ones after them. Those count neither for m nor against it.
 func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
-	// A model of a part of the rows may lack a rare class.
-	classOf := make([]int32, len(m.core.Labels))
-	for own, label := range m.core.Labels {
-		classOf[own] = e.labels.Add(label)
-	}
+	own := e.classesOf(m)
+	classOf := own.evaluated
 	verdicts := make([]verdict, len(rows))
 	parallel.Spans(len(rows), 64, e.threads, func(_, lo, hi int) {
 		s := m.core.Scorer()
 		defer s.Release()
-		probabilities := make([]float64, len(e.labels.Names))
 		for i := lo; i < hi; i++ {
 			s.Score(rows[i])
 			v := &verdicts[i]
@@ -58,13 +55,31 @@ func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
 			} else {
 				v.decideOne(s, classOf, !m.core.Rule.IsDefault())
 			}
-			for own, class := range classOf {
-				probabilities[class] = s.Prediction(int32(own)).Probability
-			}
-			e.addProbabilities(v, probabilities, truths[i], m.core.MultiLabel)
+			e.addProbabilities(v, s, own, truths[i], m.core.MultiLabel)
 		}
 	})
 	return verdicts
+}
+
+// classMap joins a model's own classes to those of an evaluation. A model of a part of the
+// rows may lack a rare class.
+type classMap struct {
+	evaluated []int32 // by the model's class
+	own       map[int32]int32
+}
+
+// classesOf returns the classes of m, which is e's latest model to be scored.
+func (e *Evaluation) classesOf(m *Model) *classMap {
+	if e.classes == nil || e.classesFold != e.fold {
+		e.classes = &classMap{own: make(map[int32]int32, len(m.core.Labels))}
+		e.classesFold = e.fold
+		for own, label := range m.core.Labels {
+			class := e.labels.Add(label)
+			e.classes.evaluated = append(e.classes.evaluated, class)
+			e.classes.own[class] = int32(own)
+		}
+	}
+	return e.classes
 }
 
 // decideOne sets the decision on the row that s has scored, which has one label at
@@ -89,7 +104,7 @@ func (v *verdict) decideEach(s *linear.Scorer, classOf, truth []int32) {
 	isKnown := func(own int32) bool { return !slices.Contains(truth, ^classOf[own]) }
 	top := s.Best()
 	if !isKnown(top) {
-		ranked := s.Rank(len(classOf))
+		ranked := s.Rank(len(truth) + 1) // more than can be unknown
 		top = ranked[max(0, slices.IndexFunc(ranked, isKnown))]
 	}
 	v.top = s.Prediction(top)
@@ -102,29 +117,61 @@ func (v *verdict) decideEach(s *linear.Scorer, classOf, truth []int32) {
 	}
 }
 
-// addProbabilities adds to a verdict what is to be kept of the probabilities of all classes.
-func (e *Evaluation) addProbabilities(v *verdict, probabilities []float64, truth []int32, multiLabel bool) {
+// addProbabilities adds to a verdict what is to be kept of the probabilities that s gives.
+func (e *Evaluation) addProbabilities(v *verdict, s *linear.Scorer, classes *classMap, truth []int32, multiLabel bool) {
 	if e.keepsProbabilities() {
-		v.probabilities = make([]float32, e.known)
-		for class := range v.probabilities {
-			v.probabilities[class] = float32(probabilities[class])
-		}
+		v.keepProbabilities(s, classes, truth, e.known)
 	}
-	for class, p := range probabilities {
-		if slices.Contains(truth, ^int32(class)) {
-			if class < len(v.probabilities) {
-				v.probabilities[class] = unknownProbability
-			}
-			continue
-		}
-		outcome := metrics.Outcome{Score: p, Positive: slices.Contains(truth, int32(class))}
+	scores := s.Listing()
+	if multiLabel {
+		v.addAllAsAbsent(s, classes, truth)
+	}
+	for _, label := range truth {
+		outcome := metrics.Outcome{Positive: true}
 		// A label that training never saw counts only in its own rows, so that the
 		// result does not depend on when it was first met.
-		if outcome.Positive || multiLabel && class < e.known {
+		if own, ok := classes.own[max(label, ^label)]; ok {
+			outcome.Score = s.Probability(scores.Scores[own])
+			if multiLabel {
+				v.logLoss -= metrics.Outcome{Score: outcome.Score}.LogLoss()
+			}
+		}
+		if label >= 0 {
 			v.logLoss += outcome.LogLoss()
 		}
-		if multiLabel && p >= leastCandidate {
+	}
+}
+
+// addAllAsAbsent adds the log loss of a row that has none of the labels, and the candidates of the true row.
+func (v *verdict) addAllAsAbsent(s *linear.Scorer, classes *classMap, truth []int32) {
+	scores := s.Listing()
+	labels := scores.Listed()
+	if rest := s.Probability(scores.Rest); rest < leastCandidate {
+		v.logLoss += float64(scores.Unlisted()) * metrics.Outcome{Score: rest}.LogLoss()
+	} else {
+		labels = scores.From(math.Inf(-1))
+	}
+	for own := range labels {
+		outcome := metrics.Outcome{Score: s.Probability(scores.Scores[own])}
+		v.logLoss += outcome.LogLoss()
+		if class := classes.evaluated[own]; outcome.Score >= leastCandidate && !slices.Contains(truth, ^class) {
+			outcome.Positive = slices.Contains(truth, class)
 			v.candidates = append(v.candidates, outcome)
+		}
+	}
+}
+
+// keepProbabilities sets the probability of each of the evaluation's known classes.
+func (v *verdict) keepProbabilities(s *linear.Scorer, classes *classMap, truth []int32, known int) {
+	v.probabilities = make([]float32, known)
+	for own, class := range classes.evaluated {
+		if int(class) < known {
+			v.probabilities[class] = float32(s.Prediction(int32(own)).Probability)
+		}
+	}
+	for _, label := range truth {
+		if label < 0 && int(^label) < known {
+			v.probabilities[^label] = unknownProbability
 		}
 	}
 }

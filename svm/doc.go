@@ -41,6 +41,12 @@
 // Newton method (Keerthi and DeCoste, JMLR 2005) takes over. Running out of
 // iterations is no error, and is reported in [Result.Converged].
 //
+// # Thousands of classes
+//
+// Learning every class from every row takes time for rows × classes. Under
+// [Problem.Shortlist] a rare class is learned from its own rows and the few that it
+// could be confused with, and keeps only the weights that are worth their cost.
+//
 // # Rows that do not fit in memory
 //
 // [NewStream] returns the same Solver over a [Source] of blocks of rows, which
@@ -61,6 +67,7 @@ package svm
 //   - A row's strain is the squared change of its dual variables in its last step.
 //   - A shard takes the steps on part of a sweep's rows. Two work at once, and
 //     agree on their weights after each round.
+//   - A row's rivals are the rare classes, other than its own, that score it highest.
 //   - A row sleeps while shrinking leaves it out of the passes.
 //   - A lane is live if dual steps may change it, and open while its gap is
 //     above the tolerance.

@@ -42,6 +42,14 @@ type Problem struct {
 	// The bias is regularised, and C and Epsilon are not free of units, so give
 	// the targets a mean near 0 and a deviation near 1.
 	Targets []float64
+	// Shortlist is for over about a thousand classes. It makes the time and memory follow the
+	// rows and not rows × classes, and gives up the exact optimum: a class of under one row in
+	// 256 is learned against only the rows that come near it, under a fixed bias.
+	//
+	// Solve then needs a Bias and offers no Objective. Its Result always has Weights, pruned by
+	// 2% at least, and no Scores; [scoring.Weights.List] scores a row quickly. The Solver
+	// keeps Rows.
+	Shortlist bool
 	// Threads limits the goroutines that New uses; 0 means GOMAXPROCS.
 	Threads int
 }
@@ -231,13 +239,18 @@ func (o Options) resolve(rows int, regression bool) (Options, error) {
 	return o, nil
 }
 
+// weight returns the weight of row i.
+func (o *Options) weight(i int) float64 {
+	if o.RowWeights == nil {
+		return 1
+	}
+	return o.RowWeights[i]
+}
+
 // cost returns C times the weight of row i: 0 only if the row is held out,
 // and otherwise large enough to divide by.
 func (o *Options) cost(i int) float32 {
-	weight := 1.0
-	if o.RowWeights != nil {
-		weight = o.RowWeights[i]
-	}
+	weight := o.weight(i)
 	if weight == 0 {
 		return 0
 	}

@@ -205,20 +205,27 @@ func (s *shard) average() {
 // step is rowops.Pass.Step for any loss.
 func (s *shard) step(v *rowops.Vector, e *example) (moved, unsettled uint32) {
 	curvature := float32(s.stiff*e.norm) + s.stiffBias
-	r := rowops.Example{Scale: e.scale, Curvature: curvature, Upper: e.upper(s.opt.Loss), Positive: uint32(e.positive)}
-	switch s.opt.Loss {
+	if s.opt.Loss.Regression() {
+		return s.stepRegression(v, e, float64(curvature))
+	}
+	return stepRow(&s.pass, v, s.d.duals(e), e, s.opt.Loss, curvature)
+}
+
+// stepRow is rowops.Pass.Step for any loss of classes. curvature is how far the
+// row's score moves with its dual variable.
+func stepRow(p *rowops.Pass, v *rowops.Vector, alpha []float32, e *example, loss Loss, curvature float32) (moved, unsettled uint32) {
+	r := rowops.Example{Scale: e.scale, Curvature: curvature, Upper: e.upper(loss), Positive: uint32(e.positive)}
+	switch loss {
 	case SquaredHinge:
 		r.Diagonal, r.Square = 0.5/e.cost, e.cost
 		r.Curvature += r.Diagonal
 	case Hinge:
 		r.Linear = e.cost
 		r.Curvature += 1e-30 // an empty row steps straight to its bound
-	case Logistic:
-		return s.stepLogistic(v, e, float64(curvature)), s.pass.Live
 	default:
-		return s.stepRegression(v, e, float64(curvature))
+		return stepLogistic(p, v, alpha, e, float64(curvature)), p.Live
 	}
-	return s.pass.Step(v, s.d.duals(e), &r)
+	return p.Step(v, alpha, &r)
 }
 
 // stepKnown is step in only the lanes in which the row's label is known. The
@@ -237,8 +244,8 @@ func (s *shard) stepKnown(v *rowops.Vector, e *example) (moved, unsettled uint32
 	return moved, unsettled
 }
 
-func (s *shard) stepLogistic(v *rowops.Vector, e *example, curvature float64) (moved uint32) {
-	p, alpha, cost := &s.pass, s.d.duals(e), float64(e.cost)
+func stepLogistic(p *rowops.Pass, v *rowops.Vector, alpha []float32, e *example, curvature float64) (moved uint32) {
+	cost := float64(e.cost)
 	for lane, a := range alpha {
 		score := float64(v[lane]*e.scale) + float64(p.Bias[lane]) + float64(p.Pull*p.Signed[lane])
 		v[lane] = 0

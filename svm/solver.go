@@ -16,6 +16,8 @@ const keepBytes = 128 << 20
 // Solver trains on one problem as often as asked, each time starting from its
 // last solution. It is not safe for concurrent use.
 type Solver struct {
+	shortlist *shortlist // if not nil, it does all the work
+
 	store         store
 	columns       *columnMap
 	rows, classes int
@@ -39,6 +41,13 @@ func New(p Problem) (*Solver, error) {
 		return nil, err
 	}
 	p.Threads = threadsOrAll(p.Threads)
+	if p.Shortlist {
+		short, err := newShortlist(p)
+		if err != nil {
+			return nil, err
+		}
+		return &Solver{shortlist: short, rows: len(p.Rows)}, nil
+	}
 	groups := newGroups(p.Classes, rowops.Lanes)
 	m, err := newMatrix(p, groups[0].width)
 	if err != nil {
@@ -70,6 +79,9 @@ func (s *Solver) Solve(ctx context.Context, opt Options) (*Result, error) {
 	opt, err := opt.resolve(s.rows, s.regression)
 	if err != nil {
 		return nil, err
+	}
+	if s.shortlist != nil {
+		return s.shortlist.solve(ctx, opt)
 	}
 	out := newCollector(&opt, s.columns, s.rows, s.classes)
 	out.bounded, out.weightsLeft = s.maxWeights > 0 && s.classes > 1, s.maxWeights

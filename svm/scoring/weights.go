@@ -101,6 +101,11 @@ type Weights struct {
 	// Columns with weights for many classes have them all in tables as well,
 	// rowops.Lanes classes to a table.
 	tables []*rowops.Table
+	// For a [Listing]: all classes have restBias but those of ownBias, unless that is nil.
+	id         uint64
+	restBias   float32
+	ownBias    []int32
+	allClasses []int32
 }
 
 // span finds a column's weights: size values of Sparse from start on, or, if
@@ -166,6 +171,7 @@ func (w *Weights) buildIndex() {
 		}
 		return
 	}
+	w.commonBias()
 	w.spans = pages.MakeHot[span](size)
 	dense := make([]span, 0, min(len(s.Used), len(s.Values)/(max(1, w.Classes()/3)+1)))
 	for u, j := range s.Used {

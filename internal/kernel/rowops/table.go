@@ -9,7 +9,11 @@
 // of a Row must be one that the caller has checked or made.
 package rowops
 
-import "github.com/minfeat/minfeat/internal/kernel/pages"
+import (
+	"slices"
+
+	"github.com/minfeat/minfeat/internal/kernel/pages"
+)
 
 // Lanes is the most classes that a table holds side by side: one cache line.
 const Lanes = 16
@@ -55,6 +59,16 @@ func NewTable(width, columns int, gain []float32) *Table {
 		}
 	}
 	return t
+}
+
+// Reset makes a table of one lane a table of zeros over other gains. It keeps its memory.
+func (t *Table) Reset(gain []float32) {
+	t.gain = gain
+	t.cells = slices.Grow(t.cells[:0], 2*len(gain))[:2*len(gain)]
+	for j, g := range gain {
+		t.cells[2*j] = 0
+		t.cells[2*j+1] = g
+	}
 }
 
 // Cell returns the weights of a column, which the caller may change.

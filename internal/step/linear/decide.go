@@ -1,7 +1,6 @@
 package linear
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -88,17 +87,16 @@ func (s *Scorer) Decide() []int32 {
 		return s.Rank(1)
 	}
 	best := s.Best()
-	floor := s.floor()
 	s.ranked = s.ranked[:0]
-	for class := range int32(len(s.scores)) {
-		if class != best && float64(s.scores[class]) < floor {
-			continue
-		}
-		if class == best && !m.Rule.Abstains || s.Prediction(class).Probability >= m.threshold(int(class)) {
+	if !m.Rule.Abstains || s.reaches(best) {
+		s.ranked = append(s.ranked, best)
+	}
+	for class := range s.listing.From(s.floor()) {
+		if class != best && s.reaches(class) {
 			s.ranked = append(s.ranked, class)
 		}
 	}
-	slices.SortStableFunc(s.ranked, func(a, b int32) int { return cmp.Compare(s.scores[b], s.scores[a]) })
+	slices.SortFunc(s.ranked, s.compare)
 	if m.MultiLabel || len(s.ranked) == 0 {
 		return s.ranked
 	}
@@ -106,15 +104,24 @@ func (s *Scorer) Decide() []int32 {
 	return s.ranked[first : first+1]
 }
 
+// reaches reports whether a class has the probability that it needs.
+func (s *Scorer) reaches(class int32) bool {
+	return s.Probability(s.scores[class]) >= s.model.threshold(int(class))
+}
+
 // floor returns a score under which only the likeliest label can reach its threshold.
 func (s *Scorer) floor() float64 {
 	m := s.model
-	if !m.MultiLabel {
+	if m.TwoClasses() {
 		return math.Inf(-1)
 	}
-	least := m.threshold(0)
-	for _, threshold := range m.Rule.Thresholds {
-		least = min(least, threshold)
+	thresholds := m.Rule.Thresholds
+	if thresholds == nil {
+		return m.Link.Floor(m.threshold(0), s.normalizer)
 	}
-	return m.Link.Floor(least, s.normalizer)
+	if s.thresholds != &thresholds[0] {
+		s.thresholds = &thresholds[0]
+		s.leastThreshold = slices.Min(thresholds)
+	}
+	return m.Link.Floor(s.leastThreshold, s.normalizer)
 }

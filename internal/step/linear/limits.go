@@ -21,7 +21,7 @@ type Limits struct {
 
 // Defaults for the fields of Limits.
 const (
-	DefaultClasses       = 10_000
+	DefaultClasses       = 100_000
 	DefaultColumns       = 1 << 28
 	DefaultBytes   int64 = 4 << 30
 )

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/minfeat/minfeat/svm/scoring"
 )
 
 // Link maps scores to probabilities, and keeps their order.
@@ -48,6 +50,23 @@ func (l Link) Normalizer(scores []float32) float64 {
 	sum := 0.0
 	for _, s := range scores {
 		sum += math.Exp(l.Slope * (float64(s) - top))
+	}
+	return l.Slope*top + math.Log(sum)
+}
+
+// normalizerOf is Normalizer in a time that follows the classes listed.
+func (l Link) normalizerOf(row *scoring.Listing) float64 {
+	if row.Classes == nil {
+		return l.Normalizer(row.Scores)
+	}
+	best := row.Best()
+	if !l.Softmax {
+		return l.Normalizer(row.Scores[best:][:1])
+	}
+	top := float64(row.Scores[best])
+	sum := sumOfExps(row.Scores, row.Classes, l.Slope, top)
+	if row.Unlisted() > 0 {
+		sum += float64(row.Unlisted()) * math.Exp(l.Slope*(float64(row.Rest)-top))
 	}
 	return l.Slope*top + math.Log(sum)
 }
@@ -126,11 +145,14 @@ func (l Link) bent(score, top float64) float64 {
 	return z
 }
 
-// Floor returns a score under which no label of a multi-label row, its likeliest
+// Floor returns a score under which no label of a row, its likeliest
 // aside, has probability p. That spares computing the probabilities of most.
 func (l Link) Floor(p, normalizer float64) float64 {
 	const rounding = 1e-3
 	z := Logit(min(p, 1-rounding)) - rounding
+	if l.Softmax {
+		z = math.Log(p) - rounding
+	}
 	if l.Curves != nil {
 		z = interpolate(l.Curves.Rest, l.Curves.Knots, z)
 		normalizer *= l.Rivalry

@@ -8,6 +8,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/predictor/answer"
+	"github.com/minfeat/minfeat/svm/scoring"
 )
 
 // Scorer is the memory in which one goroutine scores rows with a model. Its
@@ -15,9 +16,13 @@ import (
 // last until the next call.
 type Scorer struct {
 	model      *Model
-	scores     []float32 // by class
+	listing    scoring.Listing
+	scores     []float32 // by class; those of listing
 	normalizer float64   // of the scores
 	ranked     []int32
+	// leastThreshold is that of the list of thresholds that starts at thresholds.
+	leastThreshold float64
+	thresholds     *float64
 
 	columns []int32
 	textRow raw.Row
@@ -31,8 +36,6 @@ var scorers = sync.Pool{New: func() any { return new(Scorer) }}
 func (m *Model) Scorer() *Scorer {
 	s := scorers.Get().(*Scorer)
 	s.model = m
-	classes := max(len(m.Labels), 1)
-	s.scores = slices.Grow(s.scores[:0], classes)[:classes]
 	return s
 }
 
@@ -45,12 +48,26 @@ func (s *Scorer) Release() {
 // Score scores a featurized row whose columns are in range.
 func (s *Scorer) Score(columns []int32) {
 	m := s.model
-	m.Weights.Scores(s.scores[:m.Weights.Classes()], columns, m.Scaling.RowScale(columns))
+	l := &s.listing
+	m.Weights.List(l, columns, m.Scaling.RowScale(columns))
 	if m.TwoClasses() {
-		s.scores[1] = s.scores[0] + m.Shift()
-		s.scores[0] = -s.scores[1]
+		second := l.Scores[0] + m.Shift()
+		l.Scores = append(l.Scores[:0], -second, second)
 	}
-	s.normalizer = m.Link.Normalizer(s.scores)
+	s.scores = l.Scores
+	s.normalizer = m.Link.normalizerOf(l)
+}
+
+// Listing returns the scores of the classes, which must not be changed.
+func (s *Scorer) Listing() *scoring.Listing { return &s.listing }
+
+// Probability returns the probability of a class with the given score.
+func (s *Scorer) Probability(score float32) float64 {
+	link := s.model.Link
+	if s.model.TwoClasses() {
+		link.Offset = 0 // it is in the scores
+	}
+	return link.Probability(score, s.normalizer)
 }
 
 // ScoreRow featurizes and scores a raw row.
@@ -87,16 +104,12 @@ func (s *Scorer) Prediction(class int32) answer.Prediction {
 	if m.Units != nil {
 		return answer.Prediction{Score: m.Units.Label(s.scores[0])}
 	}
-	link := m.Link
-	if m.TwoClasses() {
-		link.Offset = 0 // it is in the scores
-	}
 	score := s.scores[class]
-	return answer.Prediction{Label: m.Labels[class], Probability: link.Probability(score, s.normalizer), Score: float64(score)}
+	return answer.Prediction{Label: m.Labels[class], Probability: s.Probability(score), Score: float64(score)}
 }
 
 // Best returns the likeliest class.
-func (s *Scorer) Best() int32 { return Best(s.scores) }
+func (s *Scorer) Best() int32 { return s.listing.Best() }
 
 // Best returns the first class with the highest score.
 func Best(scores []float32) int32 {
@@ -111,18 +124,38 @@ func Best(scores []float32) int32 {
 
 // Rank returns the n likeliest classes, likeliest first.
 func (s *Scorer) Rank(n int) []int32 {
-	s.ranked = s.ranked[:0]
 	n = min(n, len(s.scores))
-	for class, score := range s.scores {
-		if len(s.ranked) == n && score <= s.scores[s.ranked[n-1]] {
-			continue
+	l := &s.listing
+	s.ranked = s.ranked[:0]
+	if n == 1 {
+		s.ranked = append(s.ranked, l.Best())
+		return s.ranked
+	}
+	for class := range l.Listed() {
+		s.enter(class, n)
+	}
+	if l.Unlisted() > 0 && (len(s.ranked) < n || s.scores[s.ranked[n-1]] <= l.Rest) {
+		s.ranked = s.ranked[:0]
+		for class := range int32(len(s.scores)) {
+			s.enter(class, n)
 		}
-		place, _ := slices.BinarySearchFunc(s.ranked, score, func(other int32, score float32) int {
-			return cmp.Or(cmp.Compare(score, s.scores[other]), -1)
-		})
-		s.ranked = slices.Insert(s.ranked[:min(len(s.ranked), n-1)], place, int32(class))
 	}
 	return s.ranked
+}
+
+// enter gives a class its place among the n likeliest so far, if it has one.
+func (s *Scorer) enter(class int32, n int) {
+	if len(s.ranked) == n && s.scores[class] < s.scores[s.ranked[n-1]] {
+		return
+	}
+	if place, _ := slices.BinarySearchFunc(s.ranked, class, s.compare); place < n {
+		s.ranked = slices.Insert(s.ranked[:min(len(s.ranked), n-1)], place, class)
+	}
+}
+
+// compare puts the likelier class first, and of equals the lower.
+func (s *Scorer) compare(a, b int32) int {
+	return cmp.Or(cmp.Compare(s.scores[b], s.scores[a]), cmp.Compare(a, b))
 }
 
 // AppendTop appends the n likeliest labels to dst, likeliest first, or with n = 0

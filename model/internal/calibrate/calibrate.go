@@ -29,7 +29,12 @@ type Sample struct {
 	Targets [][]int32
 	Values  []float64 // of a regression, in place of Targets
 	Weights []float64
+
+	digests []Row // in place of Scores, if the outputs are many
 }
+
+// hopeless is the score that stands for an unknown output.
+const hopeless = -30
 
 // Positives cuts a list of targets before its unknown outputs.
 func Positives(targets []int32) []int32 {
@@ -42,8 +47,12 @@ func Positives(targets []int32) []int32 {
 // Known returns s without its unknown outputs. They become negative ones with a
 // score so low that every link, and every ranking, is right about them.
 func (s Sample) Known() Sample {
-	const hopeless = -30
-	if !slices.ContainsFunc(s.Targets, func(targets []int32) bool { return len(Positives(targets)) < len(targets) }) {
+	if s.digests == nil && s.Outputs >= digestedOutputs {
+		scores := s.Scores
+		s.Scores = nil
+		s.AddScores(scores)
+	}
+	if s.digests != nil || !slices.ContainsFunc(s.Targets, func(targets []int32) bool { return len(Positives(targets)) < len(targets) }) {
 		return s
 	}
 	s.Scores, s.Targets = slices.Clone(s.Scores), slices.Clone(s.Targets)
@@ -157,19 +166,16 @@ const contenders = 5
 func (s Sample) contenders() Sample {
 	out := Sample{Outputs: contenders, Targets: make([][]int32, len(s.Targets)), Weights: s.Weights}
 	var left []float32
-	for i, targets := range s.Targets {
-		left = append(left[:0], s.Scores[i*s.Outputs:][:s.Outputs]...)
+	for i := range s.Targets {
+		row := s.Row(i)
+		left = append(left[:0], row.Scores...)
 		for rank := range int32(contenders) {
-			top := 0
-			for c, score := range left {
-				if score > left[top] {
-					top = c
-				}
-			}
-			if slices.Contains(targets, int32(top)) {
+			top := linear.Best(left)
+			if slices.Contains(row.Positives, top) {
 				out.Targets[i] = append(out.Targets[i], rank)
 			}
-			out.Scores, left[top] = append(out.Scores, left[top]), -math.MaxFloat32
+			out.Scores = append(out.Scores, left[top])
+			left[top] = min(left[top], 0) + hopeless
 		}
 	}
 	return out
@@ -201,12 +207,12 @@ func (o *objective) at(x []float64) *derivatives {
 	}
 	o.x, *d = append(o.x[:0], x...), derivatives{}
 	link := Link{Softmax: o.prior.Softmax, Slope: x[0], Offset: x[1], Rivalry: x[2]}
-	for i, targets := range o.Targets {
-		scores, weight := o.Scores[i*o.Outputs:][:o.Outputs], o.Weights[i]*o.unit
+	for i, weight := range o.Weights {
+		row := o.Row(i)
 		if link.Softmax {
-			d.addSoftmax(link.Slope, scores, targets[0], weight)
+			d.addSoftmax(link.Slope, &row, weight*o.unit)
 		} else {
-			d.addSigmoids(link, scores, targets, weight)
+			d.addSigmoids(link, &row, weight*o.unit)
 		}
 	}
 	d.value = d.loss
@@ -219,25 +225,27 @@ func (o *objective) at(x []float64) *derivatives {
 	return d
 }
 
-func (d *derivatives) addSoftmax(slope float64, scores []float32, target int32, weight float64) {
+func (d *derivatives) addSoftmax(slope float64, row *Row, weight float64) {
+	scores := row.Scores
 	top := slices.Max(scores)
 	if slope < 0 {
 		top = slices.Min(scores)
 	}
 	var sum, mean, square float64
-	for _, score := range scores {
+	for place, score := range scores {
 		s := float64(score - top)
-		e := math.Exp(slope * s)
+		e := row.Count(place) * math.Exp(slope*s)
 		sum, mean, square = sum+e, mean+e*s, square+e*s*s
 	}
 	mean, square = mean/sum, square/sum
-	right := float64(scores[target] - top)
+	right := float64(scores[row.Positives[0]] - top)
 	d.loss += weight * (math.Log(sum) - slope*right)
 	d.grad[0] += weight * (mean - right)
 	d.hess[0][0] += weight * (square - mean*mean)
 }
 
-func (d *derivatives) addSigmoids(l Link, scores []float32, targets []int32, weight float64) {
+func (d *derivatives) addSigmoids(l Link, row *Row, weight float64) {
+	scores := row.Scores
 	rival := 0.0 // z = Slope·s + Offset + Rivalry·rival
 	if len(scores) > 1 {
 		rival = -float64(slices.Max(scores))
@@ -245,7 +253,7 @@ func (d *derivatives) addSigmoids(l Link, scores []float32, targets []int32, wei
 	// Sums over the outputs of z's first and second derivative, times powers of s.
 	var loss, first, firstS, second, secondS, secondSS float64
 	base := l.Offset + l.Rivalry*rival
-	for _, score := range scores {
+	for place, score := range scores {
 		s := float64(score)
 		z := l.Slope*s + base
 		e := math.Exp(-math.Abs(z))
@@ -254,11 +262,14 @@ func (d *derivatives) addSigmoids(l Link, scores []float32, targets []int32, wei
 		if z > 0 {
 			p = 1 - p
 		}
-		loss += max(z, 0) + math.Log1p(e)
+		count := row.Count(place)
+		p *= count
+		curvature *= count
+		loss += count * (max(z, 0) + math.Log1p(e))
 		first, firstS = first+p, firstS+p*s
 		second, secondS, secondSS = second+curvature, secondS+curvature*s, secondSS+curvature*s*s
 	}
-	for _, target := range targets {
+	for _, target := range row.Positives {
 		s := float64(scores[target])
 		loss, first, firstS = loss-(l.Slope*s+base), first-1, firstS-s
 	}

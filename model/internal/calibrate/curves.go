@@ -26,8 +26,9 @@ func (h *histogram) add(z, all, positive float64) {
 // have the mean 1/unit.
 func withCurves(l Link, s Sample, unit float64) Link {
 	var histograms [2]histogram // of the likeliest labels, and of the rest
-	for i, targets := range s.Targets {
-		scores, weight := s.Scores[i*s.Outputs:][:s.Outputs], s.Weights[i]*unit
+	for i := range s.Targets {
+		row := s.Row(i)
+		scores, weight := row.Scores, s.Weights[i]*unit
 		top := slices.Max(scores)
 		add := func(score float32, all, positive float64) {
 			h := &histograms[0]
@@ -36,10 +37,10 @@ func withCurves(l Link, s Sample, unit float64) Link {
 			}
 			h.add(l.Straight(float64(score), float64(top)), all, positive)
 		}
-		for _, score := range scores {
-			add(score, weight, 0)
+		for place, score := range scores {
+			add(score, weight*row.Count(place), 0)
 		}
-		for _, target := range targets {
+		for _, target := range row.Positives {
 			add(scores[target], 0, weight)
 		}
 	}

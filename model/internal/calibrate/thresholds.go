@@ -25,17 +25,23 @@ func chooseThresholds(l Link, s Sample, unit float64) []float64 {
 	const steps = 100
 	var all, positive [steps + 1]float64 // by probability
 	excess, variance := make([]float64, s.Outputs), make([]float64, s.Outputs)
-	for i, targets := range s.Targets {
-		scores, weight := s.Scores[i*s.Outputs:][:s.Outputs], s.Weights[i]*unit
-		normalizer := l.Normalizer(scores)
-		for class, score := range scores {
+	for i := range s.Targets {
+		row := s.Row(i)
+		weight := s.Weights[i] * unit
+		normalizer := l.Normalizer(row.Scores)
+		for place, score := range row.Scores {
 			p := l.Probability(score, normalizer)
-			all[int(p*steps)] += weight
-			excess[class], variance[class] = excess[class]+weight*p, variance[class]+weight*p*(1-p)
+			all[int(p*steps)] += weight * row.Count(place)
+			if class, ok := row.leader(place); ok {
+				excess[class] += weight * p
+				variance[class] += weight * p * (1 - p)
+			}
 		}
-		for _, class := range targets {
-			positive[int(l.Probability(scores[class], normalizer)*steps)] += weight
-			excess[class] -= weight
+		for _, place := range row.Positives {
+			positive[int(l.Probability(row.Scores[place], normalizer)*steps)] += weight
+			if class, ok := row.leader(int(place)); ok {
+				excess[class] -= weight
+			}
 		}
 	}
 	var toFind, given, found, best float64

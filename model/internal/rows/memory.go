@@ -98,7 +98,7 @@ func (m *Memory) Solver(_ context.Context, s linear.Scaling) (*svm.Solver, error
 	t := m.table
 	return svm.New(svm.Problem{
 		Rows: m.rows, Columns: m.Settings().Columns(), ColumnScale: s.Columns, UnitRows: true,
-		Labels: t.Lists(t.TargetsOf, t.All()), Targets: t.Values, Classes: t.Outputs(), Threads: m.recipe.Threads,
+		Labels: t.Lists(t.TargetsOf, t.All()), Targets: t.Values, Classes: t.Outputs(), Shortlist: t.Shortlisted(), Threads: m.recipe.Threads,
 	})
 }
 

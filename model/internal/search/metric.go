@@ -74,14 +74,14 @@ func pooledPrecision(s calibrate.Sample, link calibrate.Link) float64 {
 	const leastRanked = 0.01 // the many labels below this probability hardly change the score
 	var ranking metrics.Weighted
 	s = s.Known()
-	for i, targets := range s.Targets {
-		scores := s.Scores[i*s.Outputs:][:s.Outputs]
-		normalizer := link.Normalizer(scores)
-		for class, score := range scores {
-			outcome := metrics.Outcome{Score: link.Probability(score, normalizer), Positive: slices.Contains(targets, int32(class))}
+	for i, weight := range s.Weights {
+		row := s.Row(i)
+		normalizer := link.Normalizer(row.Scores)
+		for place, score := range row.Scores {
+			outcome := metrics.Outcome{Score: link.Probability(score, normalizer), Positive: slices.Contains(row.Positives, int32(place))}
 			if outcome.Positive || outcome.Score >= leastRanked {
 				ranking.Outcomes = append(ranking.Outcomes, outcome)
-				ranking.Weights = append(ranking.Weights, s.Weights[i])
+				ranking.Weights = append(ranking.Weights, weight*row.Count(place))
 			}
 		}
 	}
@@ -93,11 +93,11 @@ func tallied(name string, score func(*metrics.Tally) float64) Metric {
 	return Metric{name, func(s calibrate.Sample, link calibrate.Link) float64 {
 		var tally metrics.Tally
 		for i, truth := range s.Targets {
-			scores := s.Scores[i*s.Outputs:][:s.Outputs]
-			likeliest := int32(slices.Index(scores, slices.Max(scores)))
+			row := s.Row(i)
+			likeliest := row.Likeliest()
 			if s.Outputs == 1 {
 				truth = []int32{int32(len(truth))}
-				likeliest = int32(math.Round(link.Probability(scores[0], 0)))
+				likeliest = int32(math.Round(link.Probability(row.Scores[0], 0)))
 			}
 			tally.AddWeighted(truth, []int32{likeliest}, likeliest, s.Weights[i])
 		}

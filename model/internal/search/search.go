@@ -51,6 +51,8 @@ type Path struct {
 	Taken, Promising float64
 	// Flat ends the search if the first step changes the loss by less.
 	Flat float64
+	// Enough ends the search at a loss below it.
+	Enough float64
 	// Chance, unless it is 0, is the loss of a model that knows nothing. Where the labels
 	// are mostly noise, a gain is then measured against the little that has been learned.
 	Chance float64
@@ -67,6 +69,9 @@ func (p Path) Walk(start float64, lossAt func(value float64) (float64, error)) (
 	for _, direction := range []int{1, -1} {
 		step := bestStep + direction
 		for misses := 0; misses < p.Patience && p.Lowest <= valueAt(step) && valueAt(step) <= p.Highest; step += direction {
+			if losses[bestStep] < p.Enough {
+				return valueAt(bestStep), nil
+			}
 			if _, visited := losses[step]; !visited {
 				if losses[step], err = lossAt(valueAt(step)); err != nil {
 					return 0, err

@@ -71,6 +71,13 @@ func (s *Summary) Classes() int { return len(s.Counts) }
 // Outputs returns the number of scores that a row gets.
 func (s *Summary) Outputs() int { return linear.Outputs(s.Classes(), s.MultiLabel) }
 
+// Shortlisted reports whether the classes are so many that the exact solver learns each
+// against a shortlist of the rows.
+func (s *Summary) Shortlisted() bool {
+	const mostAgainstAll = 1000
+	return s.Outputs() > mostAgainstAll
+}
+
 // Total returns the rows of a class, earlier ones included.
 func (s *Summary) Total(class int) int {
 	if class < len(s.Earlier) {

@@ -54,6 +54,9 @@ func (j *job) budgets() []budget {
 		r.Notef("memory has no room for a sample of the rows, so validation chooses no more than C")
 		return j.pathOnAllRows(roughTolerance)
 	}
+	if !r.Tune && j.table.Shortlisted() && !j.isTable() {
+		return j.manyClassBudgets()
+	}
 	if !r.Tune && j.isLargeText() {
 		return j.largeTextBudgets()
 	}
@@ -96,7 +99,12 @@ const (
 )
 
 // classFactor is how much longer a fit takes than it would for two classes.
-func (j *job) classFactor() float64 { return 1 + float64(j.table.Outputs()-1)/8 }
+func (j *job) classFactor() float64 {
+	if j.table.Shortlisted() {
+		return shortlistFactor
+	}
+	return 1 + float64(j.table.Outputs()-1)/8
+}
 
 // usualBudget walks a path of C for each candidate.
 func (j *job) usualBudget() budget {
@@ -138,6 +146,7 @@ func (j *job) searchedRows() int {
 	size, work := j.table.Len(), j.entriesPerRow()*j.classFactor()
 	sampled := size
 	switch {
+	case j.table.Shortlisted(): // a sample would have too few rows of each class
 	case j.isTable():
 		sampled = max(min(tableRows, int(tableEntries/j.entriesPerRow()), int(tableWork/work)), fewestSampled)
 	case !j.recipe.Tune:
@@ -261,7 +270,7 @@ func (t *tuner) affords(entries float64) bool {
 	size := float64(t.table.Len())
 	first := max(t.entriesPerRow()*size, t.firstEntries)
 	if !t.recipe.Tune {
-		return entries <= first+autoKeys*size
+		return entries <= first+t.addedKeys()*size
 	}
 	all := max(workBudget, leastCandidates*first*t.classFactor())
 	return t.spent+t.work(entries) <= all && entries <= max(entryBudget, growth*first)

@@ -155,13 +155,9 @@ func (f *fitter) score(ctx context.Context, c recipe.Choice, tolerance float64, 
 	if err != nil {
 		return err
 	}
-	t := f.table
-	heldOut.Outputs = t.Outputs()
-	heldOut.Scores = append(heldOut.Scores, result.Scores[:len(fold.Test)*t.Outputs()]...)
-	heldOut.Targets = append(heldOut.Targets, t.Lists(t.TargetsOf, fold.Test)...)
-	heldOut.Values = append(heldOut.Values, pick.At(t.Values, fold.Test)...)
+	heldOut.Values = append(heldOut.Values, pick.At(f.table.Values, fold.Test)...)
 	heldOut.Weights = append(heldOut.Weights, tested...)
-	return nil
+	return f.addHeldOut(ctx, heldOut, result, fold.Test)
 }
 
 // Calibration scores a tenth of the rows of large data, and several tenths of small data in turn.
@@ -179,6 +175,9 @@ func (j *job) calibrationFolds() int {
 // partsWithinRoom returns the given number of parts, or more if one would have too many rows to score.
 func (j *job) partsWithinRoom(parts int) int {
 	_, scored := j.rows.Room()
+	if j.table.Shortlisted() {
+		scored = min(scored, shortlistScored)
+	}
 	return max(parts, j.table.Len()/scored)
 }
 
