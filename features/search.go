@@ -25,8 +25,8 @@ type Goal struct {
 	Weights []float64
 
 	// Grids is how many grids to grow, unless Options.Grids fixes their number,
-	// and Depth the most cuts in one; 0 means 16. From 40,000 rows on there may be
-	// fewer, some of which cut two or three axes finely.
+	// and Depth the most cuts in one; 0 means 16. From 40,000 rows on, grids that cut two
+	// or three axes finely may join them, or replace most of them.
 	Grids, Depth int
 	// FineGrids is how many grids with far more cuts to grow beside those, unless the labels
 	// are mostly noise, the rows are in time order, or Options.Grids is set.

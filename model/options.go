@@ -128,7 +128,8 @@ const (
 type TrainOptions struct {
 	Options
 	// Learner, if it is "", is Streaming for From or Passes, for Memory unless the rows
-	// are [Files], and for a large [Stream] of raw rows. Otherwise it is Exact.
+	// are [Files], and for a [Stream] of raw rows that would take Exact too much memory.
+	// Otherwise it is Exact, which refuses rows that the process has no room for.
 	Learner Learner
 	// Passes is the number of the streaming learner's passes over the rows. 0 means
 	// one, or for fewer than 262,144 rows as many as help.

@@ -1,14 +1,17 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/fsio/allowance"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/feed"
+	"github.com/minfeat/minfeat/model/internal/learner"
 	"github.com/minfeat/minfeat/model/internal/learner/streaming"
 	"github.com/minfeat/minfeat/model/internal/recipe"
 	"github.com/minfeat/minfeat/model/internal/rows"
@@ -76,27 +79,15 @@ func (s *Stream) suggest(r *recipe.Recipe) Learner {
 	return Streaming
 }
 
-// isLarge reports whether raw input is better streamed.
+// isLarge reports whether raw input would take the exact solver too much memory.
 func (s *Stream) isLarge() bool {
-	const (
-		// A log of largeTable bytes has about the rows that the learner needs to find its crosses. Text
-		// gains nothing from that search, so it is streamed only where the exact solver would take gigabytes.
-		largeTable, largeText = 64 << 20, 256 << 20
-		// manyClasses would leave the streaming learner room for too few columns.
-		manyClasses = 256
-	)
-	if s.reader == nil {
+	const small = 512 << 10 // bytes of text, which are not worth an estimate
+	if s.reader == nil || !s.reader.Exceeds(small) {
 		return false
 	}
-	schema, large := s.reader.Schema(), int64(largeTable)
-	if slices.ContainsFunc(schema.Columns, func(c datasets.Column) bool { return c.Kind == datasets.Text || c.Kind == datasets.Sequence }) {
-		large = largeText
-	}
-	if !s.reader.Exceeds(large) {
-		return false
-	}
-	check := limitClasses(schema, linear.Limits{Classes: manyClasses})
-	return !slices.ContainsFunc(s.reader.Sample(), func(row datasets.Row) bool { return check(row.Labels) != nil })
+	input := learner.Input{Settings: s.settings, Open: s.open, Sample: s.reader.Sample()}
+	most, err := input.MostExactRows(allowance.Memory())
+	return err == nil && s.reader.ExceedsRows(most) // loading meets the same error
 }
 
 // limitClasses returns a check of each row's labels, which stops ids before they fill the memory.
@@ -217,7 +208,11 @@ func (s *Stream) loadRaw(ctx context.Context, r *recipe.Recipe, schema datasets.
 
 func (s *Stream) readAll(ctx context.Context, r *recipe.Recipe, schema datasets.Schema) ([]datasets.Row, error) {
 	check := limitClasses(schema, r.Limits)
-	raw, err := s.reader.ReadAll(ctx, r.Threads, func(row *datasets.Row) error { return check(row.Labels) })
+	var held int64
+	raw, err := s.reader.ReadAll(ctx, r.Threads, func(row *datasets.Row) error {
+		held += rows.RawBytes(row) + rows.SolvedBytes(1, int64(len(row.Fields)))
+		return cmp.Or(check(row.Labels), rows.CheckHeld(held))
+	})
 	s.rows = len(raw)
 	// Rows in memory whose weights are all 0 would be taken to have none.
 	hasWeight := func(row datasets.Row) bool { return row.Weight != 0 }
@@ -230,6 +225,7 @@ func (s *Stream) readAll(ctx context.Context, r *recipe.Recipe, schema datasets.
 
 func (s *Stream) loadFeatures(ctx context.Context, r *recipe.Recipe, settings features.Settings) (*features.Batch, error) {
 	all, check := new(features.Batch), limitClasses(settings.Schema, r.Limits)
+	var held int64
 	add := func(b *features.Batch) error {
 		for _, labels := range b.Labels {
 			if err := check(labels); err != nil {
@@ -237,7 +233,8 @@ func (s *Stream) loadFeatures(ctx context.Context, r *recipe.Recipe, settings fe
 			}
 		}
 		all.Append(b)
-		return nil
+		held += rows.SolvedBytes(int64(len(b.Rows)), rows.CountEntries(b.Rows))
+		return rows.CheckHeld(held)
 	}
 	if s.reader == nil {
 		return all, s.batches(ctx, add)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 
+	"github.com/minfeat/minfeat/internal/fsio/allowance"
 	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/hashing"
 	"github.com/minfeat/minfeat/internal/step/linear/save"
@@ -205,7 +206,7 @@ func (d *driver) fit(ctx context.Context, set rows.Set, r *recipe.Recipe) (*Mode
 	case rows.Stored:
 		result, err = exact.Fit(ctx, set, r)
 	case *rows.Stream:
-		result, err = streaming.Fit(ctx, set, r, d.head)
+		result, err = streaming.Fit(ctx, set, r.Within(allowance.Memory()), d.head)
 	}
 	end()
 	if err != nil {

@@ -59,6 +59,7 @@ type Env struct {
 func Main(build func(*Env) *cobra.Command) {
 	e := newEnv(os.Stdout, os.Stderr)
 	e.watchSignals()
+	e.guardMemory()
 	os.Exit(e.run(build(e), os.Args[1:]))
 }
 

@@ -10,11 +10,15 @@ import (
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 )
 
-// limitMemory has the collector keep garbage within --memory, and small under --tune.
+// limitMemory has the collector keep garbage within --memory, or else within a gigabyte
+// if the job allows, and small under --tune.
 func (j *job) limitMemory() {
 	if j.opt.Memory != 0 {
 		const program = 24 << 20 // resident, and not counted by the limit
 		debug.SetMemoryLimit(j.opt.Memory - min(j.opt.Memory/4, program))
+	} else {
+		const usual = 850 << 20
+		cli.SpareMemory(usual)
 	}
 	if j.opt.Tune && os.Getenv("GOGC") == "" {
 		// Each candidate leaves a copy of the data behind. Those hold no pointers, so collecting often costs little.

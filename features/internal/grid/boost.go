@@ -51,6 +51,10 @@ const (
 	round = 4
 	// The loss is looked at after each stretch of grids, which gains if it removes this share.
 	stretch, leastStretchGain = 16, 0.003
+	// Grids that gain nothing on a sample still serve a solver that has more rows. So the
+	// usual ones are dropped only for grids that leave under this share of their loss.
+	// Where they have nothing to add at all, a tie will do.
+	farBetter, nearlyAsGood = 0.9, 1.02
 )
 
 // booster is gradient boosting (Friedman, 2001) whose estimate for a row comes
@@ -66,18 +70,23 @@ type booster struct {
 	odds, prior, wins, tries []float64
 }
 
-// Boost returns grids that together predict t. With enough rows it grows them in two ways,
-// and takes fewer than s asks for if those of a few groups of axes predict t better.
+// Boost returns grids that together predict t. With enough rows it also grows grids on groups
+// of axes. Those come first if they predict t better than the usual ones, and replace the
+// usual ones if they do so by far, or leave those nothing to find.
 func Boost(ctx context.Context, axes []*Axis, t Targets, s Search) ([][]Cut, error) {
 	b := &booster{Targets: t, axes: axes, scores: t.means()}
 	b.rateAxes(s.Threads)
 	b.hush(s.Silent)
 	chance := b.loss()
-	few, lossOfFew := b.growFew(ctx, s)
+	focused, others, lossOfFew := b.growFew(ctx, s)
 	b.restart()
 	grids, least := b.grow(ctx, b.usualPlan(s), s.Count, s.Threads, false)
+	groupsSuffice := len(others) <= stretch && lossOfFew < nearlyAsGood*least
+	if groupsSuffice || lossOfFew < farBetter*least {
+		return append(focused, others...), ctx.Err()
+	}
 	if lossOfFew < least {
-		return few, ctx.Err()
+		grids = append(focused, grids...)
 	}
 	if s.Fine > 0 && b.loss() < (1-noisy)*chance {
 		b.scores = t.means()
@@ -103,13 +112,13 @@ func (b *booster) restart() {
 // growFew returns the grids of the groups, and then as many usual ones as lower the loss.
 // It also returns that loss. That is infinite if the rows are too few to tell what helps,
 // or the number of grids is fixed.
-func (b *booster) growFew(ctx context.Context, s Search) ([][]Cut, float64) {
+func (b *booster) growFew(ctx context.Context, s Search) (focused, others [][]Cut, loss float64) {
 	if len(b.Weights) < groupRows || s.Fixed {
-		return nil, math.Inf(1)
+		return nil, nil, math.Inf(1)
 	}
-	grids := b.focus(ctx, s, s.Count/2)
-	usual, loss := b.grow(ctx, b.usualPlan(s), s.Count-len(grids), s.Threads, true)
-	return append(grids, usual...), loss
+	focused = b.focus(ctx, s, s.Count/2)
+	others, loss = b.grow(ctx, b.usualPlan(s), s.Count-len(focused), s.Threads, true)
+	return focused, others, loss
 }
 
 // usualPlan returns that of grids which may cut any axis.

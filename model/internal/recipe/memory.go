@@ -12,6 +12,18 @@ const (
 	threadBytes = 32 << 20
 )
 
+// Within returns r, or a copy that holds the streaming learner to what a process may take.
+func (r *Recipe) Within(allowed int64) *Recipe {
+	const ample = 2 << 30 // for all that the learner takes unasked
+	most := max(allowed/5*4, LeastMemory)
+	if r.Memory == 0 && most >= ample || r.Memory != 0 && r.Memory <= allowed {
+		return r
+	}
+	capped := *r
+	capped.Memory = most
+	return &capped
+}
+
 // Room returns the memory that is left beside the program and its piles of rows.
 func (r *Recipe) Room() int64 { return max(r.Memory-programBytes-3*int64(r.Window()), 0) }
 

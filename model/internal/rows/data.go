@@ -30,6 +30,9 @@ func FromRaw(schema datasets.Schema, raw []datasets.Row, fixed features.Options)
 // Features returns the rows as features, which are made once.
 func (d *Data) Features(ctx context.Context, threads int) (*features.Batch, error) {
 	if d.Batch == nil && d.Raw != nil {
+		if err := d.checkFeatures(); err != nil {
+			return nil, err
+		}
 		f, err := features.New(d.Settings)
 		if err != nil {
 			return nil, err

@@ -71,12 +71,7 @@ func (m *Memory) Room() (sampled, scored int) { return math.MaxInt32, math.MaxIn
 func (m *Memory) Offers(recipe.Weighting) bool { return true }
 
 // Entries is that of [Stored].
-func (m *Memory) Entries() (entries int64) {
-	for _, row := range m.rows {
-		entries += int64(len(row))
-	}
-	return entries
-}
+func (m *Memory) Entries() int64 { return CountEntries(m.rows) }
 
 // Raw returns some of the rows as they were read, or nil if they came as features.
 func (m *Memory) Raw(rows []int) []datasets.Row { return pick.At(m.Data.Raw, m.table.Positions(rows)) }

@@ -16,11 +16,13 @@ type budget struct {
 	// of rows, and then for the finished model.
 	all, table    int64
 	sample, model int64
+	// raw is for the rows that grids are grown on, before there are any weights.
+	raw int64
 }
 
 func newBudget(r *recipe.Recipe, outputs int) budget {
-	const mostSample, garbage = 128 << 20, 0.2
-	b := budget{all: math.MaxInt64, table: 128 << 20, sample: mostSample, model: 48 << 20}
+	const mostSample, mostRaw, garbage = 128 << 20, 384 << 20, 0.2
+	b := budget{all: math.MaxInt64, table: 128 << 20, sample: mostSample, model: 48 << 20, raw: mostRaw}
 	if outputs > 1 {
 		b.table, b.model = 1<<30, 512<<20
 	}
@@ -29,7 +31,7 @@ func newBudget(r *recipe.Recipe, outputs int) budget {
 		if r.From != nil {
 			all -= r.From.HeldBytes()
 		}
-		b = budget{all: all, table: all * 3 / 5, sample: min(all*2/5, mostSample), model: all * 2 / 5}
+		b = budget{all: all, table: all * 3 / 5, sample: min(all*2/5, mostSample), model: all * 2 / 5, raw: min(all*2/5, mostRaw)}
 	}
 	b.model = min(b.model, r.Limits.WithDefaults().Bytes/2)
 	return b
@@ -44,7 +46,10 @@ func (b budget) reserve(table, memory int64) (budget, error) {
 		return b, option.Errorf("the model's settings need about %s of memory, and it may use %s; raise %s, or lower k or b",
 			linear.FormatBytes(need), linear.FormatBytes(memory), recipe.MemoryOption)
 	}
-	return budget{all: b.all, table: max(b.table, table), sample: min(b.sample, rest), model: min(b.model, rest)}, nil
+	b.table = max(b.table, table)
+	b.sample = min(b.sample, rest)
+	b.model = min(b.model, rest)
+	return b, nil
 }
 
 // columnBytes returns what the learner takes for each feature column, beside the

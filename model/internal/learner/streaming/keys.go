@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unsafe"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -20,12 +19,11 @@ import (
 )
 
 // What a row may cost. Every key is paid for in each row of a large input, so it starts
-// from single cells, with few keys for a number, and a few crosses. A few grids must beat
-// those, and all the grids that the exact solver would take must beat the few.
+// from single cells, with few keys for a number, and a few crosses. The grids and views that
+// the exact solver would take must beat those.
 const (
 	largeTiles                 = 1
 	largeCrosses, smallCrosses = 16, 64
-	fewGrids                   = 96
 	// allPairsUpTo is the most columns of a small input that are tried with every pair crossed.
 	allPairsUpTo = 16
 	// crossWork bounds the rows times the pairs times the outputs of the search for crosses.
@@ -68,10 +66,7 @@ func (j *job) rawSample(ctx context.Context, most int, bytes int64) (sample []da
 		} else {
 			goal.Classes = append(goal.Classes, calibrate.Positives(labelled.Positive))
 		}
-		bytes -= int64(len(e.Raw)) + 2*int64(unsafe.Sizeof(row))
-		for _, field := range row.Fields {
-			bytes -= int64(unsafe.Sizeof(field)) + int64(cap(field.Entries))*int64(unsafe.Sizeof(datasets.Entry{}))
-		}
+		bytes -= rows.RawBytes(&row) * 5 / 4 // with the room that its lists have grown by
 		return len(sample) < most && bytes > 0
 	})
 	if j.recipe.TimeOrder {
@@ -149,13 +144,7 @@ func (j *job) tableChoices(ctx context.Context, plain keyChoice, sample []datase
 	if err != nil || len(grids.settings.Grids)+len(grids.settings.Views) == 0 {
 		return choices, err
 	}
-	pairs = slices.DeleteFunc(pairs, cross.Pair.Numeric)
-	if !j.small() && len(grids.settings.Grids) >= 2*fewGrids {
-		few := grids
-		few.settings.Grids = slices.Clip(few.settings.Grids[:fewGrids]) // the first ones gain most
-		choices = append(choices, few.with(pairs))
-	}
-	return append(choices, grids.with(pairs)), nil
+	return append(choices, grids.with(slices.DeleteFunc(pairs, cross.Pair.Numeric))), nil
 }
 
 // isLog reports whether crosses leave grids and views little to add, given the pairs that
@@ -195,7 +184,7 @@ func (c keyChoice) with(pairs []cross.Pair) keyChoice {
 }
 
 func (j *job) withGrids(ctx context.Context) (c keyChoice, err error) {
-	sample, goal, err := j.rawSample(ctx, gridRows, j.budget.sample)
+	sample, goal, err := j.rawSample(ctx, gridRows, j.budget.raw)
 	if err != nil {
 		return c, err
 	}
