@@ -222,15 +222,20 @@ func TestAFirstMissingNumberLiesAtTheMedian(t *testing.T) {
 
 // Each month of each year has a level of its own, which tells nothing of later ones.
 func TestGridsInTimeOrderDoNotLearnDatesByHeart(t *testing.T) {
-	const years, perMonth = 2, 80
+	t.Run("each month of a year is over within one period", func(t *testing.T) { wantYearApart(t, 12, 24) })
+	t.Run("the second half of this year is still to come", func(t *testing.T) { wantYearApart(t, 2, 3) })
+}
+
+// wantYearApart checks that grids cut the year together with its parts, unless the rows are in time order.
+func wantYearApart(t *testing.T, partsOfYear, parts int) {
 	rng := rand.New(rand.NewPCG(6, 6))
 	var rows []datasets.Row
 	goal := Goal{Grids: 32}
-	for month := range 12 * years {
+	for part := range parts {
 		level := rng.NormFloat64()
-		for range perMonth {
+		for range 1920 / parts {
 			x := rng.NormFloat64()
-			rows = append(rows, rowOf(fmt.Sprint(month/12), fmt.Sprint(month%12), x))
+			rows = append(rows, rowOf(fmt.Sprint(part/partsOfYear), fmt.Sprint(part%partsOfYear), x))
 			goal.Targets = append(goal.Targets, (level+x)/1.4)
 		}
 	}

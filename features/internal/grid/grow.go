@@ -101,7 +101,7 @@ func (g *grower) grow(plan roundPlan) []Cut {
 		if best.axis < 0 || slices.Contains(splits, best) || len(splits) > 0 && bestGain < keptGain*gain {
 			continue
 		}
-		if !g.applyIfLasting(best) {
+		if !g.applyIfLasting(splits, best) {
 			refused = best
 			continue
 		}
@@ -132,7 +132,7 @@ func (g *grower) halveAll() (splits []split) {
 		if edges := len(g.axes[axis].edges); edges > 0 {
 			s.level = 1 + edges/4 + g.rng.IntN((edges+1)/2)
 		}
-		if g.applyIfLasting(s) {
+		if g.applyIfLasting(splits, s) {
 			splits = append(splits, s)
 		}
 	}
