@@ -3,6 +3,7 @@ package features
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -36,8 +37,9 @@ type Goal struct {
 
 	// Views lets validation choose the [View]s of the columns, and their shares of a row.
 	Views bool
-	// ViewBytes, if not 0, is the most that the tables of views may add to a file.
-	ViewBytes int64
+	// Bytes, if not 0, is about the most that the settings may take as JSON. Views and grids
+	// are held to it, unless Options.Grids fixes their number. The tables of views may take half.
+	Bytes int64
 	// Memo, if not nil, keeps the views for the next search with the same rows and labels.
 	Memo *ViewMemo
 	// Groups, if not nil, has a number for each row. Rows with the same one are held out together.
@@ -119,7 +121,28 @@ func growGrids(ctx context.Context, s *Settings, rows, sample []datasets.Row, vi
 		return err
 	}
 	setGrids(s, t, grids, opt)
+	if goal.Bytes > 0 && opt.Grids == nil {
+		return dropGridsBeyond(s, goal.Bytes)
+	}
 	return nil
+}
+
+// dropGridsBeyond keeps the first grids, as far as the stored settings then take no more than
+// some bytes. Later grids only refine earlier ones. The first grid always stays.
+func dropGridsBeyond(s *Settings, bytes int64) error {
+	const mostOfACut = 48
+	if cuts := int64(len(s.Grids)) * spec.MaxCuts; bytes > view.UsualRoom+cuts*mostOfACut {
+		return nil // spares encoding large tables
+	}
+	stored, err := json.Marshal(s)
+	size := int64(len(stored))
+	for err == nil && size > bytes && len(s.Grids) > 1 {
+		last := len(s.Grids) - 1
+		stored, err = json.Marshal(s.Grids[last])
+		size -= int64(len(stored))
+		s.Grids = s.Grids[:last]
+	}
+	return err
 }
 
 func (g *Goal) check(rows int) error {

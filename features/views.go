@@ -65,7 +65,7 @@ func chooseViews(ctx context.Context, s *Settings, rows []datasets.Row, position
 		FixedTokens: opt.Words != nil || opt.Chars != nil,
 		FixedValues: opt.Values != "",
 		FixedCells:  s.Cross > 1 && s.Schema.Has(datasets.Number, datasets.Sparse),
-		Bytes:       goal.ViewBytes,
+		Bytes:       (goal.Bytes + 1) / 2,
 	}
 	keys := *s
 	keys.K, keys.B, keys.Empty, keys.Cross = 1, 1, oneperm.Zero, 1

@@ -145,7 +145,7 @@ func TestViewsKeepWithinTheCallersOptions(t *testing.T) {
 			t.Errorf("with fixed tokens and no grids there is %q", s.ViewName(&v))
 		}
 	}
-	goal.ViewBytes = 1000
+	goal.Bytes = 2000
 	small := mustSearch(t, ordersSchema, rows, Options{}, goal)
 	text, err := json.Marshal(small.Views)
 	if err != nil || len(text)+len(small.Trained) > 2000 || !strings.Contains(fmt.Sprint(viewNames(small)), "of review") {

@@ -82,6 +82,19 @@ func TestClassesOfAVectorCompete(t *testing.T) {
 	}
 }
 
+func TestGridsLeaveRoomToShrink(t *testing.T) {
+	const size = 100_000
+	schema, rows := embedded(700, 2, true)
+	for i := range rows { // only grids can follow a label that turns on two signs
+		vector := rows[i].Fields[1].Entries
+		rows[i].Labels = []string{fmt.Sprint(vector[0].Value*vector[1].Value > 0)}
+	}
+	m := fitAuto(t, schema, rows[:500], features.Options{}, Options{C: 1, Weighting: Unweighted, Shrink: size})
+	if s, got := evaluateOn(t, m, rows[500:]), len(encode(t, m)); got > size || s.Accuracy < 0.9 {
+		t.Errorf("the model takes %d bytes, and its accuracy is %.3f", got, s.Accuracy)
+	}
+}
+
 func TestViewsLeaveRoomToShrink(t *testing.T) {
 	const size = 30_000
 	schema, rows := embedded(700, 2, true)

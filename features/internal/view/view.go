@@ -105,7 +105,7 @@ func Choose(ctx context.Context, s *spec.Settings, t Table, limits Limits, threa
 		return nil, err
 	}
 	c := &chooser{Table: t, limits: limits, settings: s, featurizer: featurizer}
-	c.room = cmp.Or(limits.Bytes, usualRoom)
+	c.room = min(cmp.Or(limits.Bytes, UsualRoom), UsualRoom)
 	c.roles = make([]Role, len(s.Schema.Columns))
 	c.problem = linear.Problem{Targets: t.Targets, Scored: linear.Folds, Seed: s.Seed, Threads: threads}
 	c.assignFolds()
@@ -151,8 +151,8 @@ func (c *chooser) assignFolds() {
 }
 
 const (
-	// usualRoom is the most that tables add to a file, unless the caller allows less.
-	usualRoom = 8 << 20
+	// UsualRoom is the most that tables add to a file, unless the caller allows less.
+	UsualRoom = 8 << 20
 	hashBytes = spec.HashBits / 8
 )
 

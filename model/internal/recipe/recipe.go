@@ -163,12 +163,11 @@ func (r *Recipe) Suits(s features.Settings) error {
 	return r.Limits.CheckSettings(s)
 }
 
-// ViewBytes returns the most that the tables of views may take of a model whose size is
-// limited, and otherwise 0. The weights need most of the room.
-func (r *Recipe) ViewBytes() int64 {
+// SettingsBytes returns the most that the settings may take if the model's size is limited,
+// and otherwise 0. An Arrow file holds them twice, and the weights need the other half.
+func (r *Recipe) SettingsBytes() int64 {
 	const part = 4
-	size := cmp.Or(r.Shrink, r.Limits.Bytes)
-	return (size + part - 1) / part
+	return (cmp.Or(r.Shrink, r.Limits.Bytes) + part - 1) / part
 }
 
 // CallersC turns a learner's C, which is for weights that were divided by unit,

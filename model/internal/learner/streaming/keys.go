@@ -191,7 +191,7 @@ func (j *job) withGrids(ctx context.Context) (c keyChoice, err error) {
 	goal.Trend = true
 	goal.Grids, goal.FineGrids = learner.UsualGrids(j.labels.Outputs())
 	goal.Views = true
-	goal.ViewBytes = j.recipe.ViewBytes()
+	goal.Bytes = j.recipe.SettingsBytes()
 	c.settings, c.notes, err = features.Search(ctx, j.stream.Settings.Schema, sample, *j.stream.Open, goal)
 	// The model's settings tell of its views.
 	c.notes = c.notes[:len(c.notes)-len(features.DescribeViews(c.settings))]
