@@ -30,6 +30,9 @@ type Options struct {
 	// grids, and keep long texts from drowning the other columns. The settings then
 	// need format version 2.
 	Auto bool
+	// InputRows and InputBytes are about the size of the whole input, as [datasets.Reader.Size]
+	// gives it. Under Auto, a large one with columns of numbers gets fewer keys a row.
+	InputRows, InputBytes int64
 	// KeepCase, if true, makes the settings need format version 2.
 	KeepCase *bool
 	// FlagNames makes the lines for the user name an option by the commands' flag for it.

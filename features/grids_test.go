@@ -184,6 +184,41 @@ func TestSearchCutsWhereTheLabelsChange(t *testing.T) {
 	}
 }
 
+func TestDrawnGridsFitTheInput(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	table := func(kind datasets.Kind, categories int) (datasets.Schema, []datasets.Row) {
+		schema, rows := schemaOf(append([]datasets.Kind{kind, kind}, slices.Repeat([]datasets.Kind{datasets.Category}, categories)...)...), make([]datasets.Row, 300)
+		for i := range rows {
+			for range schema.Columns {
+				rows[i].Fields = append(rows[i].Fields, datasets.Field{Number: 1e9 * random.Float64(), Text: fmt.Append(nil, random.IntN(9))})
+			}
+		}
+		return schema, rows
+	}
+	for _, c := range []struct {
+		kind           datasets.Kind
+		categories     int
+		rows, rowBytes int64
+		given          *int
+		grids, tiles   int
+	}{
+		{datasets.Number, 1, 0, 0, nil, 256, 4}, // a pipe
+		{datasets.Number, 1, 100_000, 30, nil, 256, 4},
+		{datasets.Number, 1, 1 << 19, 30, nil, (512-12)/4 - 3, 1},
+		{datasets.Number, 1, 1e8, 30, nil, (256-12)/4 - 3, 1},
+		{datasets.Number, 1, 1e8, 2000, nil, 256, 4},
+		{datasets.Number, 37, 4e6, 256, nil, 0, 1},
+		{datasets.Number, 37, 4e6, 256, new(100), 100, 4},
+		{datasets.Time, 37, 4e6, 256, nil, 256, 4},
+	} {
+		schema, rows := table(c.kind, c.categories)
+		s := featurizerFor(t, schema, Options{Auto: true, Grids: c.given, InputRows: c.rows, InputBytes: c.rows * c.rowBytes}, rows...).Settings()
+		if len(s.Grids) != c.grids || s.Tiles != c.tiles {
+			t.Errorf("%+v: %d grids, and %d keys a number", c, len(s.Grids), s.Tiles)
+		}
+	}
+}
+
 func TestOnlyTablesWithNumbersGetGridsUnasked(t *testing.T) {
 	rows := people(200)
 	if s := featurizerFor(t, peopleSchema, Options{Auto: true}, rows...).Settings(); len(s.Grids) != drawnGrids {

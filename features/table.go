@@ -11,7 +11,6 @@ import (
 	"github.com/minfeat/minfeat/features/internal/grid"
 	"github.com/minfeat/minfeat/features/internal/view"
 	"github.com/minfeat/minfeat/features/spec"
-	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/internal/step/calendar"
 	"github.com/minfeat/minfeat/internal/step/hashing"
@@ -26,10 +25,6 @@ const (
 	tableK, tableB, fewGrids = 16384, 7, 64
 	// tableTiles is the keys of a number beside grids, which do the rest of its work.
 	tableTiles = 4
-	// drawnGrids is the grids that are drawn where the labels may not be seen.
-	drawnGrids = 256
-	// drawnDepth is the most cuts in one of them.
-	drawnDepth = 32
 	// maxEntryAxes is the most sparse entries that become axes, and tableValues the
 	// most values, over all axes, that grids are chosen from.
 	maxEntryAxes = 512
@@ -214,20 +209,4 @@ func widenSketch(s *Settings, opt Options) {
 	if opt.K == 0 && s.B <= defaultB && s.Empty == oneperm.Zero { // or rows or columns would be many
 		s.K, s.B = tableK, cmp.Or(opt.B, tableB)
 	}
-}
-
-// drawGrids gives s random grids.
-func drawGrids(s *Settings, sample []datasets.Row, opt Options) []string {
-	count := drawnGrids
-	set(&count, opt.Grids)
-	if count == 0 {
-		return nil
-	}
-	t, err := newTable(context.Background(), s, sample, sample, nil, 1)
-	if t == nil || err != nil {
-		return nil // the caller validates
-	}
-	setGrids(s, t, grid.Draw(t.columns, grid.Search{Count: count, Depth: drawnDepth, Seed: s.Seed}), opt)
-	grids := option.Name{Go: "Options.Grids", Flag: "--grids"}
-	return []string{option.Sprintf(opt.FlagNames, "grids: %d, drawn at random without a look at the labels (%s 0 for none)", count, grids)}
 }

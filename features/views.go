@@ -122,16 +122,17 @@ func balanceViews(s *Settings, sample []datasets.Row) []string {
 	return []string{fmt.Sprintf("balance: each key of a category or number counts %d times, so that the text does not drown it", cells.Weight)}
 }
 
-// countKeys returns the number of keys that one view gives a few rows of a sample.
+const countedRows = 200
+
+// countKeys returns the number of keys that one view gives up to countedRows rows of a sample.
 func countKeys(s Settings, v View, sample []datasets.Row) (count int) {
-	const sampled = 200
 	s.Views, s.Cross, s.Grids = []View{v}, 1, nil
 	f, err := New(s)
 	if err != nil {
 		return 0 // the caller validates
 	}
 	var keys []uint64
-	for _, i := range evenly(len(sample), sampled) {
+	for _, i := range evenly(len(sample), countedRows) {
 		keys, _ = f.AppendKeys(keys[:0], &sample[i]) // the rows have been checked
 		count += len(keys)
 	}

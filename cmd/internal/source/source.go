@@ -160,7 +160,11 @@ func (s *Source) openRaw(stored *Origin) (err error) {
 	if opt.Survey {
 		s.sample = sample
 	}
-	s.Settings, s.Choices, err = features.Choose(s.Raw.Schema(), sample, s.flags.Settings)
+	schema, settings := s.Raw.Schema(), s.flags.Settings
+	if settings.Auto && settings.Grids == nil && schema.Has(datasets.Number) {
+		settings.InputRows, settings.InputBytes, _ = s.Raw.Size() // those of a pipe are 0
+	}
+	s.Settings, s.Choices, err = features.Choose(schema, sample, settings)
 	return cli.Usage(err) // its own choices are valid, so a flag is at fault
 }
 

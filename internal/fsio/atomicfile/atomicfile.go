@@ -25,6 +25,8 @@ type File struct {
 	target   string // name with links followed; empty when writing in place
 	file     *os.File
 	err      error // the first failed write
+
+	written, writtenBack int64 // bytes, and how many of them the disk was told of
 }
 
 // open holds the files that are neither committed nor aborted. Its lock is
@@ -163,6 +165,13 @@ func (f *File) Write(p []byte) (int, error) {
 	}
 	n, err := f.file.Write(p)
 	f.err = f.wrap(err)
+	f.written += int64(n)
+	// Otherwise the disk would be idle until Commit, which would wait for all of it.
+	const writeBackBytes = 8 << 20
+	if waiting := f.written - f.writtenBack; waiting >= writeBackBytes && f.target != "" {
+		startWriteBack(f.file, f.writtenBack, waiting)
+		f.writtenBack = f.written
+	}
 	return n, f.err
 }
 
