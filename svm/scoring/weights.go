@@ -113,7 +113,8 @@ type Weights struct {
 type span struct{ start, size int32 }
 
 // directColumns is the most columns for which the index has arrays by column.
-const directColumns = 1 << 22
+// One class also has them if one in directShare of any number of columns is used.
+const directColumns, directShare = 1 << 22, 8
 
 // NewWeights checks s and makes Weights of it. It keeps the slices of s, which
 // must not change afterwards.
@@ -155,7 +156,7 @@ func (w *Weights) At(column int32, class int) float32 {
 
 func (w *Weights) buildIndex() {
 	s, size := &w.sparse, w.Columns()
-	if size > directColumns {
+	if size > directColumns && (w.Classes() > 1 || len(s.Used) < size/directShare) {
 		w.set, size = columnset.New(size), len(s.Used)
 		for _, j := range s.Used {
 			w.set.Add(j)

@@ -5,3 +5,5 @@ package pages
 func adviseHuge([]byte) {}
 
 func populate([]byte) {}
+
+func regroup([]byte) {}

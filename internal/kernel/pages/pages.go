@@ -27,7 +27,10 @@ func MakeHot[T any](n int) []T {
 	if n*int(unsafe.Sizeof(*new(T))) < hugePage {
 		return Make[T](n)
 	}
-	return aligned[T](n, hugePage, hugePage)
+	s := aligned[T](n, hugePage, hugePage)
+	size := n * int(unsafe.Sizeof(*new(T)))
+	regroup(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size/hugePage*hugePage))
+	return s
 }
 
 // Touch returns s, with its pages in memory. It is for new zeros that will be read

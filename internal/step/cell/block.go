@@ -1,7 +1,6 @@
 package cell
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets/raw"
@@ -22,21 +21,25 @@ type Lines struct {
 }
 
 // Row returns a row without its line end.
-func (l *Lines) Row(row int) []byte { return l.cells(row*l.Width, (row+1)*l.Width) }
+func (l *Lines) Row(row int) []byte {
+	return trimCR(l.Text[l.Bounds[row*l.Width]+1 : l.Bounds[(row+1)*l.Width]])
+}
 
 // Cell returns the text of a cell.
 func (l *Lines) Cell(row, column int) []byte {
-	at := row*l.Width + column
-	return l.cells(at, at+1)
-}
-
-func (l *Lines) cells(from, to int) []byte {
-	start, end := l.Bounds[from]+1, l.Bounds[to]
-	text := l.Text[start:end]
-	if len(text) > 0 && text[len(text)-1] == '\r' && l.Text[end] == '\n' {
-		return bytes.TrimRight(text, "\r")
+	bounds := l.Bounds[row*l.Width+column:]
+	text := l.Text[bounds[0]+1 : bounds[1]]
+	if column == l.Width-1 {
+		return trimCR(text)
 	}
 	return text
+}
+
+func trimCR(line []byte) []byte {
+	for len(line) > 0 && line[len(line)-1] == '\r' {
+		line = line[:len(line)-1]
+	}
+	return line
 }
 
 // Block has the fields of some rows, column by column. Within a column the cells are

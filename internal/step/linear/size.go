@@ -20,7 +20,8 @@ const (
 	// The blank sketch, and one at work. Filling empty bins takes more of both.
 	binBytes, filledBinBytes = 20, 32
 	// directColumns is the most for which scoring.Weights indexes weights by a plain array.
-	directColumns = 1 << 22
+	// It also does for one class, if one in directShare of the columns has a weight.
+	directColumns, directShare = 1 << 22, 8
 )
 
 // Footprint is all that decides how much memory a model takes. Most of that can
@@ -57,7 +58,7 @@ func (s Footprint) Total() float64 {
 // index returns a bound on the bytes of the weights' index for scoring.
 func (s Footprint) index() float64 {
 	slots, bytes := float64(s.NumColumns), 0.0
-	if s.NumColumns > directColumns {
+	if s.NumColumns > directColumns && (s.NumClasses > 1 || s.Columns < int64(s.NumColumns/directShare)) {
 		slots, bytes = float64(s.Columns), float64(s.NumColumns)*3/16 // a bit set, with ranks
 	}
 	if s.NumClasses == 1 {

@@ -33,6 +33,15 @@ func decode(code uint8) float32 {
 
 // eachColumn calls fn for the columns that have a place, in order.
 func (l *Learner) eachColumn(fn func(column int32, evidence *float32, weights []float32)) {
+	l.eachColumnFrom(0, fn)
+}
+
+// eachColumnFrom is eachColumn, but may pass over columns whose importance is below a level.
+func (l *Learner) eachColumnFrom(level uint32, fn func(column int32, evidence *float32, weights []float32)) {
+	var least int64
+	if l.Scales == nil {
+		least = int64(level) << (31 - importanceBits)
+	}
 	// Which cells are in use cannot be predicted, so some at a time are listed without a branch.
 	var used [256]uint8
 	for first := 0; first < len(l.one); first += len(used) {
@@ -40,7 +49,10 @@ func (l *Learner) eachColumn(fn func(column int32, evidence *float32, weights []
 		count := 0
 		for i := range cells {
 			used[uint8(count)] = uint8(i)
-			count += int(-uint64(math.Float32bits(cells[i].Evidence)<<1) >> 63)
+			c := cells[i]
+			inUse := -int64(math.Float32bits(c.Evidence) << 1)
+			important := least - 1 - int64(math.Float32bits(c.Weight*c.Weight*c.Evidence))
+			count += int(uint64(inUse&important) >> 63)
 		}
 		for _, i := range used[:count] {
 			fn(int32(first)+int32(i), &cells[i].Evidence, unsafe.Slice(&cells[i].Weight, 1))
@@ -69,7 +81,7 @@ const (
 // place on a logarithmic scale.
 func (l *Learner) importance(column int32, evidence, weight float32) (float32, uint32) {
 	x := weight * weight * evidence
-	if x != 0 {
+	if l.Scales != nil && x != 0 {
 		x /= l.squaredScale(column)
 	}
 	return x, math.Float32bits(x) >> (31 - importanceBits) & (1<<importanceBits - 1)
@@ -115,7 +127,7 @@ func (l *Learner) Export(bytes int64, order []int, prune bool) State {
 		Columns: l.columns, Used: make([]int32, 0, used), Starts: make([]int64, 1, used+1),
 		Classes: make([]int32, 0, count), Values: make([]float32, 0, count),
 	}}
-	l.eachColumn(func(j int32, evidence *float32, weights []float32) {
+	l.eachColumnFrom(lowest, func(j int32, evidence *float32, weights []float32) {
 		start := len(s.Values)
 		for k, output := range order {
 			w := weights[output]
