@@ -24,6 +24,7 @@ type memoEntry struct{ key, hash uint64 }
 type Memo struct {
 	hash    func(dst, keys []uint64)
 	entries *[1 << memoBits]memoEntry // direct-mapped, by the key's top bits
+	waiting *[1 << memoBits]uint8     // for each entry, the low bits of the last key that missed it
 
 	resting           int // keys that are still to be hashed without a look-up
 	tried, found      int
@@ -50,6 +51,7 @@ func (m *Memo) Hash(keys []uint64) (hashes, fresh []uint64) {
 	}
 	if m.entries == nil {
 		m.entries = new([1 << memoBits]memoEntry)
+		m.waiting = new([1 << memoBits]uint8)
 		m.entries[0].key = 1 << 63 // so that no entry starts with a key that belongs there
 	}
 	m.missed = slices.Grow(m.missed[:0], n)[:n]
@@ -67,7 +69,7 @@ func (m *Memo) Hash(keys []uint64) (hashes, fresh []uint64) {
 	// Frequent keys soon have their entries, and most others will not come again.
 	m.calls++
 	if m.remembered < 4*len(m.entries) || m.calls%rememberEvery == 0 {
-		remember(m.entries, fresh, made)
+		m.remember(fresh, made)
 		m.remembered += len(fresh)
 	}
 	m.tried += n
@@ -81,10 +83,16 @@ func (m *Memo) Hash(keys []uint64) (hashes, fresh []uint64) {
 	return m.hashes, fresh
 }
 
-func remember(entries *[1 << memoBits]memoEntry, keys, hashes []uint64) {
-	_, hashes = entries[0], hashes[:len(keys)]
+// remember gives an entry to each key that misses it twice running. Otherwise the many
+// keys that come once would displace all but the commonest.
+func (m *Memo) remember(keys, hashes []uint64) {
+	entries, waiting := m.entries, m.waiting
 	for i, key := range keys {
-		entries[key>>(64-memoBits)] = memoEntry{key, hashes[i]}
+		at := key >> (64 - memoBits)
+		if waiting[at] == uint8(key) {
+			entries[at] = memoEntry{key, hashes[i]}
+		}
+		waiting[at] = uint8(key)
 	}
 }
 
