@@ -62,7 +62,7 @@ func TestCellsKeepTheirMeaning(t *testing.T) {
 		"true":       {func(i int) string { return []string{"True", "False", "1"}[i%3] }, Category, map[string]string{"1": "true", "0.0": "false", "TRUE": "true"}},
 		"ones":       {func(i int) string { return fmt.Sprint(i / 2 % 2) }, Number, map[string]string{"True": "1", "false": "0"}},
 		"bars":       {genres("tag, %c", "|"), Sparse, map[string]string{"b, c": "'b, c':1", "a | b, c": "'a':1 'b, c':1", "['a', 'b']": "'a':1 'b':1", "a": "'a':1", "": ""}},
-		"commas":     {genres("%c", ", "), Sparse, map[string]string{"a,b": "'a':1 'b':1", "[]": ""}},
+		"commas":     {genres("%c", ", "), Sparse, map[string]string{"a,b": "'a':1 'b':1", "e\u0301": "'\u00e9':1", "[]": ""}},
 		"python":     {func(i int) string { return "[" + genres("'%c'", ", ")(i) + "]" }, Sparse, map[string]string{"a;7": "'a':1 7:1", "['7' 'b']": "7:1 'b':1", "None": ""}},
 		"numpy":      {inTurn("[ 0.%d -1.\n 2.]"), Sparse, map[string]string{"[1, None, 2]": "0:1 2:2", "1 2e-1": "0:1 1:0.2"}},
 		"quantised":  {inTurn("[%d, -3, 7]"), Sparse, map[string]string{"[7, 7, 7]": "0:7 1:7 2:7"}},

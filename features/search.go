@@ -230,7 +230,7 @@ func (t *gridTable) search(ctx context.Context, s *Settings, opt Options, goal G
 	}
 	// Boosting does not cut the trends: their fit has seen the labels.
 	boosted := len(t.columns)
-	grids := t.addTrends(trends, gridsOfTrend(s, opt, trends))
+	grids := t.addTrends(trends, gridsOfTrend(s, opt, goal.Bytes, trends))
 	search := grid.Search{Count: goal.Grids, Fine: goal.FineGrids, Depth: cmp.Or(goal.Depth, defaultDepth), Seed: s.Seed, Threads: goal.Threads}
 	if opt.Grids != nil {
 		search.Count = *opt.Grids - len(grids)
@@ -250,7 +250,7 @@ func (t *gridTable) search(ctx context.Context, s *Settings, opt Options, goal G
 }
 
 // gridsOfTrend returns the number of grids along each trend.
-func gridsOfTrend(s *Settings, opt Options, trends [][]grid.Term) int {
+func gridsOfTrend(s *Settings, opt Options, bytes int64, trends [][]grid.Term) int {
 	if len(trends) == 0 {
 		return 0
 	}
@@ -261,6 +261,9 @@ func gridsOfTrend(s *Settings, opt Options, trends [][]grid.Term) int {
 	}
 	if opt.Grids != nil {
 		each = min(each, *opt.Grids/(4*len(trends)))
+	} else if bytes > 0 {
+		const gridBytes, part = 200, 4 // the other grids need most of the room
+		each = int(min(int64(each), bytes/int64(part*gridBytes*len(trends))+1))
 	}
 	return each
 }

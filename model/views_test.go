@@ -83,15 +83,11 @@ func TestClassesOfAVectorCompete(t *testing.T) {
 }
 
 func TestGridsLeaveRoomToShrink(t *testing.T) {
-	const size = 100_000
-	schema, rows := embedded(700, 2, true)
-	for i := range rows { // only grids can follow a label that turns on two signs
-		vector := rows[i].Fields[1].Entries
-		rows[i].Labels = []string{fmt.Sprint(vector[0].Value*vector[1].Value > 0)}
-	}
+	const size = 30_000
+	schema, rows := numbers(1, 700, 3, func(x []float64) any { return x[0]*x[1] > 0 }) // only grids can follow that
 	m := fitAuto(t, schema, rows[:500], features.Options{}, Options{C: 1, Weighting: Unweighted, Shrink: size})
 	if s, got := evaluateOn(t, m, rows[500:]), len(encode(t, m)); got > size || s.Accuracy < 0.9 {
-		t.Errorf("the model takes %d bytes, and its accuracy is %.3f", got, s.Accuracy)
+		t.Errorf("the model takes %d bytes, and its accuracy is %.3f with %q", got, s.Accuracy, features.DescribeViews(m.Settings()))
 	}
 }
 

@@ -106,8 +106,7 @@ func (c *chooser) buckets(o *offer) (rows [][]int32, buckets int) {
 func (c *chooser) keepOffers() {
 	kept := slices.DeleteFunc(slices.Clone(c.offers), func(o *offer) bool { return o.share == 0 })
 	if len(kept) == 0 && len(c.offers) > 0 && len(c.cells) == 0 {
-		// Nothing is plain yet, but the rows must have some keys.
-		kept = append(kept, slices.MinFunc(c.offers, func(a, b *offer) int { return cmp.Compare(a.fit.Loss, b.fit.Loss) }))
+		kept = append(kept, leastHarmful(c.offers)) // the rows must have some keys
 		kept[0].share = 1
 	}
 	c.offers = kept
@@ -130,6 +129,20 @@ func (c *chooser) keepOffers() {
 			c.addScore(o.fit, position)
 		}
 	}
+}
+
+// leastHarmful picks among offers of which none plainly helps. Of those that fit about as
+// well as the best, it takes the one with the fewest keys, which drowns the grids least.
+func leastHarmful(offers []*offer) *offer {
+	const aboutAsWell = 1.05
+	best := slices.MinFunc(offers, func(a, b *offer) int { return cmp.Compare(a.fit.Loss, b.fit.Loss) })
+	bound := aboutAsWell * best.fit.Loss
+	for _, o := range offers {
+		if o.fit.Loss <= bound && o.keys < best.keys {
+			best = o
+		}
+	}
+	return best
 }
 
 // setWeight gives a view about the wanted number of keys. Unless it leads, one that has

@@ -65,13 +65,11 @@ func asItems(s *Scratch, from *Cell) []raw.Entry {
 	return slices.Clip(s.entries[start:])
 }
 
-// item returns the entry for a name, so that 103, "103" and 103.0 are one id.
+// item returns the entry for a name. It is spelt like a category, so 103, "103" and 103.0 are one id.
 func (s *Scratch) item(name []byte) raw.Entry {
-	if _, number := value.Float(name); number || value.IsBoolean(name) {
-		start := len(s.Values)
-		s.Values = value.AppendCanonical(s.Values, name)
-		name = s.Values[start:]
-	}
+	start := len(s.Values)
+	s.Values = value.AppendCanonical(s.Values, name)
+	name = s.Values[start:]
 	if index, ok := value.Index(name); ok {
 		return raw.Entry{Index: index, Value: 1}
 	}
