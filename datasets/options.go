@@ -27,6 +27,8 @@ type Options struct {
 	// whole input, dates are times, and [GuessTask] settles an empty Task. It has
 	// no flag, and no effect beside Schema.
 	Survey bool
+	// SmallSurvey halves the sample of Survey, and has it hold 8 MB of a pipe and not 32.
+	SmallSurvey bool
 	// FirstRows is the opposite, for comparing rows: also beside numbers, the first
 	// rows decide the columns, and ids and dates that never repeat are left out.
 	// Survey overrules it.

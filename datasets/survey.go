@@ -29,7 +29,7 @@ const (
 )
 
 func (r *Reader) tapeBytes() int {
-	if r.opt.Survey {
+	if r.opt.Survey && !r.opt.SmallSurvey {
 		return trainingPipeBytes
 	}
 	return pipeBytes
@@ -115,7 +115,7 @@ type surveyed struct {
 // passes over what it cannot read, which the first reading will report.
 func (r *Reader) survey(inputs []*input, first *source, frugal bool) *spread {
 	size, room := spreadBytes, r.tapeBytes()
-	if r.opt.Survey {
+	if r.opt.Survey && !r.opt.SmallSurvey {
 		size = trainingSpreadBytes
 	}
 	if frugal {

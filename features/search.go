@@ -29,6 +29,8 @@ type Goal struct {
 	// and Depth the most cuts in one; 0 means 16. From 40,000 rows on, grids that cut two
 	// or three axes finely may join them, or replace most of them.
 	Grids, Depth int
+	// Sampled says that the rows stand for far more, which makes those grids worth a search from 5,000 on.
+	Sampled bool
 	// FineGrids is how many grids with far more cuts to grow beside those, unless the labels
 	// are mostly noise, the rows are in time order, or Options.Grids is set.
 	FineGrids int
@@ -232,6 +234,7 @@ func (t *gridTable) search(ctx context.Context, s *Settings, opt Options, goal G
 	boosted := len(t.columns)
 	grids := t.addTrends(trends, gridsOfTrend(s, opt, goal.Bytes, trends))
 	search := grid.Search{Count: goal.Grids, Fine: goal.FineGrids, Depth: cmp.Or(goal.Depth, defaultDepth), Seed: s.Seed, Threads: goal.Threads}
+	search.Sampled = goal.Sampled
 	if opt.Grids != nil {
 		search.Count = *opt.Grids - len(grids)
 		search.Fixed = true

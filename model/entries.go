@@ -47,7 +47,7 @@ func HoldoutFiles(ctx context.Context, files []*featurefile.Reader, memory int64
 
 // withinMemory is for callers to whom a memory of 0 is too little, and not any amount.
 func withinMemory(opt Options, memory int64) TrainOptions {
-	return TrainOptions{Options: opt, Memory: max(memory, 1)}
+	return TrainOptions{Options: opt, Memory: max(memory, 1), fitOnly: true}
 }
 
 // FitStream trains a model on s with the [Streaming] learner.

@@ -162,6 +162,8 @@ type TrainOptions struct {
 	OnLoss func(rows int, loss, recent float64)
 
 	head int // stands in for streaming.HeadRows in tests
+	// fitOnly says that Memory is that of a fit from files, and not of the whole process.
+	fitOnly bool
 }
 
 // StreamOptions is the name of [TrainOptions] in the functions for streams.
@@ -190,6 +192,9 @@ func (o TrainOptions) recipe() (*recipe.Recipe, error) {
 	}
 	r := o.Options.recipe()
 	r.Passes, r.Memory = o.Passes, o.Memory
+	if !o.fitOnly {
+		r.Program = recipe.CodeBytes
+	}
 	r.KeepRows, r.OnNote, r.OnLoss = o.KeepRows, o.OnNote, o.OnLoss
 	if o.From != nil {
 		if err := r.GoOnFrom(o.From.earlier()); err != nil {

@@ -33,6 +33,10 @@ type job struct {
 	needsRows       bool           // validation may choose other settings
 	sampledClasses  int            // 0 for feature files and regressions
 	doubts          doubts
+
+	// memory is that of --memory, of which opt has the learner's part. heldBefore is
+	// the heap before the inputs were opened.
+	memory, heldBefore int64
 }
 
 // showsRows reports whether an output tells of single rows.
@@ -65,6 +69,9 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	if err := j.open(ctx); err != nil {
 		return j.asGroup(err)
 	}
+	if err := j.reserveForInput(); err != nil {
+		return err
+	}
 	learn := j.runExact
 	if j.opt.Learner == model.Streaming {
 		learn = j.runStream
@@ -90,6 +97,9 @@ func (j *job) open(ctx context.Context) (err error) {
 	if err := j.loadEarlier(slices.Concat(j.inputs, j.tests)); err != nil {
 		return err
 	}
+	if j.memory != 0 {
+		j.heldBefore = liveBytes()
+	}
 	// Feature files have been hashed, which leaves a seed only the folds to pick.
 	j.flags.SeedIsFree = true
 	j.flags.Input.Survey = true
@@ -111,6 +121,7 @@ func (j *job) open(ctx context.Context) (err error) {
 		j.opt.Seed = *seed
 	}
 	j.flags.WarnUnused(j.train, j.test)
+	j.capLargeFiles()
 	if err := j.chooseLearner(); err != nil {
 		return err
 	}

@@ -24,6 +24,8 @@ type Search struct {
 	Count int
 	// Fixed says that there must be Count grids, and no fewer.
 	Fixed bool
+	// Sampled says that the rows stand for far more.
+	Sampled bool
 	// Depth is the most cuts in a grid. Each has at least a quarter as many tries.
 	Depth int
 	// Fine is how many further grids to grow, with many more cuts, unless the labels are mostly noise.
@@ -113,7 +115,8 @@ func (b *booster) restart() {
 // It also returns that loss. That is infinite if the rows are too few to tell what helps,
 // or the number of grids is fixed.
 func (b *booster) growFew(ctx context.Context, s Search) (focused, others [][]Cut, loss float64) {
-	if len(b.Weights) < groupRows || s.Fixed {
+	enough := len(b.Weights) >= groupRows || s.Sampled && len(b.Weights) >= sampledGroupRows
+	if !enough || s.Fixed {
 		return nil, nil, math.Inf(1)
 	}
 	focused = b.focus(ctx, s, s.Count/2)

@@ -9,8 +9,10 @@ import (
 )
 
 const (
-	// Groups are sought in tables of groupRows rows or more, among the mostGrouped axes that gain most alone.
-	groupRows, mostGrouped = 40_000, 40
+	// Groups are sought in tables of groupRows rows or more, and in samples of sampledGroupRows.
+	groupRows, sampledGroupRows = 40_000, 5000
+	// They are of the mostGrouped axes that gain most alone.
+	mostGrouped = 40
 	// A test of a group has testCells cells: 8 shares of each of two axes, or 4 of each of three.
 	shares, testCells = 8, 64
 	// screenWork bounds the rows times the groups of the first test, which all groups take.

@@ -6,8 +6,8 @@ import "github.com/minfeat/minfeat/internal/parallel"
 const (
 	// LeastMemory leaves the streaming learner something beside programBytes.
 	LeastMemory = 64 << 20
-	// programBytes is for the code, the runtime, and the rows on their way.
-	programBytes = 44 << 20
+	// CodeBytes is for the code and the runtime, and programBytes also for the rows on their way.
+	CodeBytes, programBytes = 28 << 20, 52 << 20
 	// threadBytes is the memory that allows one more thread, which takes a tenth of it.
 	threadBytes = 32 << 20
 )

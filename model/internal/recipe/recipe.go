@@ -67,6 +67,7 @@ type Recipe struct {
 	Seed          uint64
 	Threads       int
 	Memory        int64
+	Program       int64 // the part of Memory that the program itself takes
 	Limits        linear.Limits
 	From          *Earlier
 

@@ -17,9 +17,9 @@ import (
 	"github.com/minfeat/minfeat/svm"
 )
 
-// plannedShare is the part of the memory that a fit from files plans with. The rest
-// is for garbage and for the program itself.
-const plannedShare = 0.75
+// plannedShare is the part of the memory that a fit from files plans with, or where that is
+// less, unreservedShare of what the program itself leaves. The rest is for garbage.
+const plannedShare, unreservedShare = 0.75, 0.85
 
 // Files is labelled rows that stay in feature files, so that a fit keeps within the recipe's memory.
 type Files struct {
@@ -37,7 +37,7 @@ func InFiles(ctx context.Context, batches *Batches, r *recipe.Recipe) (*Files, e
 	}
 	f := &Files{batches: batches, recipe: r}
 	rows, columns := int64(batches.rows), int64(batches.Settings.Columns())
-	if 8*(rows+columns) > r.Memory {
+	if 8*(rows+columns) > r.Memory-r.Program {
 		// How many columns are in use is not known yet, so this allows for all.
 		const bytesPerRow, bytesPerColumn, blocks = 24, 21, 16 << 20
 		return nil, f.errMemory(bytesPerRow*rows + bytesPerColumn*columns + blocks)
@@ -72,12 +72,15 @@ func (f *Files) readLabels(ctx context.Context, keep func(position int) bool) er
 }
 
 func (f *Files) errMemory(planned int64) error {
-	need := int64(float64(planned)/plannedShare) + 100<<10
+	need := max(int64(float64(planned)/plannedShare), int64(float64(planned)/unreservedShare)+f.recipe.Program) + 100<<10
 	return option.Errorf("training on these files needs about %s of memory, and may use %s; raise %s, or featurize with a lower k or b",
 		linear.FormatBytes(need), linear.FormatBytes(f.recipe.Memory), recipe.MemoryOption)
 }
 
-func (f *Files) planned() int64 { return int64(plannedShare * float64(f.recipe.Memory)) }
+func (f *Files) planned() int64 {
+	r := f.recipe
+	return int64(min(plannedShare*float64(r.Memory), unreservedShare*float64(max(r.Memory-r.Program, 0))))
+}
 
 // ownBytes is what a fit holds beside its solver: the table, each row's cost, and each column's scale.
 func (f *Files) ownBytes() int64 {

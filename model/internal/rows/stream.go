@@ -178,16 +178,18 @@ func (s *Scored) flush(emit func(*Scored) error) error {
 const (
 	WindowRows    = 8192
 	windowEntries = 1 << 19
+	windowBytes   = 4 << 20 // of raw rows
 )
 
 // Window counts the examples of one.
-type Window struct{ rows, entries int }
+type Window struct{ rows, entries, bytes int }
 
 // Add reports whether e fills the window, which then starts anew.
 func (w *Window) Add(e *feed.Example) bool {
 	w.rows++
 	w.entries += len(e.Columns)
-	if w.rows < WindowRows && w.entries < windowEntries {
+	w.bytes += len(e.Raw)
+	if w.rows < WindowRows && w.entries < windowEntries && w.bytes < windowBytes {
 		return false
 	}
 	*w = Window{}

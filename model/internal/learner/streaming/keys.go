@@ -190,6 +190,7 @@ func (j *job) withGrids(ctx context.Context) (c keyChoice, err error) {
 	}
 	goal.Trend = true
 	goal.Grids, goal.FineGrids = learner.UsualGrids(j.labels.Outputs())
+	goal.Sampled = !j.small()
 	goal.Views = true
 	goal.Bytes = j.recipe.SettingsBytes()
 	c.settings, c.notes, err = features.Search(ctx, j.stream.Settings.Schema, sample, *j.stream.Open, goal)
@@ -221,13 +222,14 @@ func (j *job) searchCrosses(ctx context.Context, s features.Settings) ([]cross.P
 	table := cross.NewTable(s, most)
 	goal := cross.Goal{Targets: make([][]float32, len(outputs)), Classes: !j.labels.Regression}
 	var waiting []*feed.Example
+	var window rows.Window
 	flush := func() {
 		table.Add(len(waiting), threads, func(i int, row *datasets.Row) { waiting[i].Decode(row, s.Schema.Columns) })
 		waiting = waiting[:0]
 	}
 	err := j.eachSearched(ctx, func(e *feed.Example, labelled online.Row) bool {
 		waiting = append(waiting, e)
-		if len(waiting) == rows.WindowRows {
+		if window.Add(e) {
 			flush()
 		}
 		for k, output := range outputs {
