@@ -124,8 +124,8 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 		e.fold++
 	}
 	e.scorer = m
-	var results []Result
-	var columns, truths [][]int32
+	results := make([]Result, 0, len(b.Rows))
+	columns, truths := make([][]int32, 0, len(b.Rows)), make([][]int32, 0, len(b.Rows))
 	classes := make([]int32, 0, len(b.Rows)) // the Truth of all results, end to end
 	totalWeight := e.weight
 	for row := range feed.Examples(b, 0) {
@@ -156,8 +156,10 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 		columns = append(columns, row.Columns)
 		truths = append(truths, e.labels.AppendUnknown(r.Truth, row.Unknown))
 	}
-	for i, v := range e.judge(m, columns, truths) {
-		e.count(m, results[i], &v)
+	e.results = slices.Grow(e.results, len(results))
+	verdicts := e.judge(m, columns, truths)
+	for i := range verdicts {
+		e.count(m, results[i], &verdicts[i])
 	}
 	return nil
 }

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
+	"github.com/minfeat/minfeat/internal/kernel/prefetch"
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
 	"github.com/minfeat/minfeat/svm/scoring"
 )
@@ -77,7 +79,7 @@ func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
 	if kept[0].whole != nil {
 		return assembleOne(kept[0].whole, m, threads), nil
 	}
-	sizes := make([]uint32, len(m.gain)) // by cell
+	sizes := make([]uint32, len(m.gain)+1) // by cell, and never empty
 	for _, k := range kept {
 		for cell, lanes := range k.lanes {
 			sizes[cell] += uint32(bits.OnesCount16(lanes))
@@ -89,9 +91,8 @@ func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
 	forRanges(threads, len(m.place), columnsPerTask, func(_, lo, hi int) {
 		var p position
 		for _, cell := range m.place[lo:hi] {
-			if cell >= 0 {
-				p.used, p.values = p.used+int64(min(sizes[cell], 1)), p.values+int64(sizes[cell])
-			}
+			size := sizes[max(cell, 0)] &^ uint32(cell>>31)
+			p.used, p.values = p.used+int64(-size>>31), p.values+int64(size)
 		}
 		before[lo/columnsPerTask+1] = p
 	})
@@ -112,16 +113,45 @@ func assemble(kept []*keptWeights, m *columnMap, threads int) (Sparse, error) {
 	}
 	forRanges(threads, len(m.place), columnsPerTask, func(_, lo, hi int) {
 		p := before[lo/columnsPerTask]
+		// Which columns have weights cannot be predicted, and a wrong guess would keep the
+		// cache misses from overlapping. So they are listed first, and their cells are fetched ahead.
+		var listed [columnsPerTask + 1]int32
+		found := 0
 		for j := lo; j < hi; j++ {
-			if cell := m.place[j]; cell >= 0 && sizes[cell] > 0 {
+			cell := m.place[j]
+			listed[found] = int32(j)
+			found += int((uint32(^cell) & -sizes[max(cell, 0)]) >> 31)
+		}
+		for part := range slices.Chunk(listed[:found], fetchedColumns) {
+			fetchWeights(kept, m, part)
+			for _, j := range part {
 				// Single columns that share a cell have their parts of its weights.
-				p.values = fillWeights(&s, p.values, kept, cell, m.gainOf(j)/m.gain[cell])
-				s.Used[p.used], s.Starts[p.used+1] = m.column(j), p.values
+				cell := m.place[j]
+				p.values = fillWeights(&s, p.values, kept, cell, m.gainOf(int(j))/m.gain[cell])
+				s.Used[p.used], s.Starts[p.used+1] = m.column(int(j)), p.values
 				p.used++
 			}
 		}
 	})
 	return s, nil
+}
+
+const fetchedColumns = 64
+
+// fetchWeights starts to fetch what is kept of up to fetchedColumns columns.
+func fetchWeights(kept []*keptWeights, m *columnMap, columns []int32) {
+	var cells, starts [fetchedColumns]int32
+	for i, j := range columns {
+		cells[i] = m.place[j]
+	}
+	prefetch.Elements(m.gain, cells[:len(columns)])
+	for _, k := range kept {
+		prefetch.Elements(k.lanes, cells[:len(columns)])
+		for i, cell := range cells[:len(columns)] {
+			starts[i] = int32(k.starts[cell])
+		}
+		prefetch.Elements(k.values, starts[:len(columns)])
+	}
 }
 
 // assembleOne is assemble for the whole table of one class. Whether a hashed

@@ -124,7 +124,7 @@ func (p *subproblem) number(entries int) {
 	slotOf, used := p.slotOf, int32(0)
 	for k := range p.rows {
 		row := p.rows[k].cells.Cold()
-		prefetch.Cells(slotOf, nil, cellsAt(p.rows, k+2).Cold())
+		prefetch.Start(cellsAt(p.rows, k+2).Cold())
 		slots := space[:len(row)]
 		for n, cell := range row {
 			// Whether a cell is new cannot be predicted, so it is numbered without a branch.

@@ -186,10 +186,10 @@ func (w *Weights) reach(l *Listing, row []int32) (reached []int32, ok bool) {
 	classes, values := w.sparse.Classes, w.sparse.Values
 	l.starts = l.starts[:0]
 	for _, sp := range l.spans {
-		l.starts = append(l.starts, sp.start/2) // in the 8 bytes that prefetch counts by
+		l.starts = append(l.starts, sp.start)
 	}
-	prefetch.Cells(classes, l.starts, nil)
-	prefetch.Cells(values, l.starts, nil)
+	prefetch.Elements(classes, l.starts)
+	prefetch.Elements(values, l.starts)
 	sums, reached, found := l.sums, l.reached, 0
 	for _, sp := range l.spans {
 		values := values[sp.start:][:sp.size]

@@ -8,8 +8,8 @@ import (
 	"github.com/minfeat/minfeat/internal/kernel/delimit"
 )
 
-// lanes is the number of keys in a vector.
-const lanes = 8
+// lanes is the number of keys in a vector of AVX-512, and halfLanes in one of AVX2.
+const lanes, halfLanes = 8, 4
 
 var (
 	useBMI2   = cpu.X86.HasBMI2
@@ -30,7 +30,12 @@ func extendAll(dst, grams, symbols []uint64) {
 		extendAllAVX512(dst, grams, symbols)
 		return
 	}
-	extendAllGo(dst, grams, symbols)
+	done := 0
+	if useAVX2 {
+		done = len(dst) / halfLanes * halfLanes
+		extendAllAVX2(dst[:done], grams, symbols)
+	}
+	extendAllGo(dst[done:], grams[done:], symbols[done:])
 }
 
 func shortWords(dst []uint64, text []byte, starts, ends []int32, saltLo, saltHi uint64) int {
@@ -63,10 +68,9 @@ func recall(hashes []uint64, missed []int32, keys []uint64, entries *[1 << memoB
 }
 
 func shortKeys(dst []uint64, text []byte, spans []delimit.Span, s *Salt) bool {
-	const together = 4
 	done, all := 0, true
-	if useAVX2 && len(dst) >= together {
-		done = len(dst) / together * together
+	if useAVX2 && len(dst) >= halfLanes {
+		done = len(dst) / halfLanes * halfLanes
 		all = shortKeysAVX2(dst[:done], &text[0], &spans[0].Start, s.flip)
 	}
 	return shortKeysGo(dst[done:], text, spans[done:], s) && all

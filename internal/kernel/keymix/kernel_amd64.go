@@ -38,3 +38,8 @@ func recallAVX2(hashes []uint64, missed []int32, keys []uint64, entries *uint64)
 //
 //go:noescape
 func shortKeysAVX2(dst []uint64, text *byte, spans *uint32, flip uint64) bool
+
+// extendAllAVX2 is extendAllGo in assembly.
+//
+//go:noescape
+func extendAllAVX2(dst []uint64, grams []uint64, symbols []uint64)

@@ -634,11 +634,11 @@ four:
 	VPXOR       Y0, Y8, Y8
 	VPSLLQ      $0x31, Y8, Y9
 	VPSRLQ      $0x0f, Y8, Y10
-	VPXOR       Y10, Y9, Y9
+	VPOR        Y10, Y9, Y9
 	VPXOR       Y9, Y8, Y9
 	VPSLLQ      $0x18, Y8, Y10
 	VPSRLQ      $0x28, Y8, Y8
-	VPXOR       Y8, Y10, Y8
+	VPOR        Y8, Y10, Y8
 	VPXOR       Y8, Y9, Y8
 	VPMULUDQ    Y2, Y8, Y9
 	VPSRLQ      $0x20, Y8, Y10
@@ -672,5 +672,43 @@ four:
 	VPTEST      Y0, Y0
 	SETEQ       AL
 	MOVB        AL, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func extendAllAVX2(dst []uint64, grams []uint64, symbols []uint64)
+// Requires: AVX, AVX2
+TEXT ·extendAllAVX2(SB), NOSPLIT, $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         grams_base+24(FP), CX
+	MOVQ         symbols_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	MOVQ         $0x9e3779b97f4a7c15, SI
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x000000009e3779b9, SI
+	VMOVQ        SI, X1
+	VPBROADCASTQ X1, Y1
+	XORL         SI, SI
+	JMP          test
+
+four:
+	VMOVDQU  (CX)(SI*8), Y2
+	VPMULUDQ Y1, Y2, Y3
+	VPSRLQ   $0x20, Y2, Y4
+	VPMULUDQ Y0, Y4, Y4
+	VPADDQ   Y3, Y4, Y3
+	VPSLLQ   $0x20, Y3, Y3
+	VPMULUDQ Y0, Y2, Y2
+	VPADDQ   Y3, Y2, Y2
+	VPSLLQ   $0x1d, Y2, Y3
+	VPSRLQ   $0x23, Y2, Y2
+	VPOR     Y2, Y3, Y2
+	VPADDQ   (DX)(SI*8), Y2, Y2
+	VMOVDQU  Y2, (AX)(SI*8)
+	ADDQ     $0x04, SI
+
+test:
+	CMPQ SI, BX
+	JL   four
 	VZEROUPPER
 	RET

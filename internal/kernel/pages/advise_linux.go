@@ -8,10 +8,7 @@ func populate(pages []byte) {
 
 func adviseHuge(pages []byte) {
 	_ = unix.Madvise(pages, unix.MADV_HUGEPAGE) // a refusal costs only speed
-}
-
-// regroup turns into huge pages those that are in memory already, as they are where the heap
-// has reused them. Advice alone holds only for pages that come later.
-func regroup(pages []byte) {
-	_ = unix.Madvise(pages, unix.MADV_COLLAPSE) // Linux has it from 6.1
+	// That advice holds only for pages that come later. Where the heap has reused memory,
+	// small ones are there already, and Linux from 6.1 on can replace them.
+	_ = unix.Madvise(pages, unix.MADV_COLLAPSE)
 }

@@ -5,5 +5,3 @@ package pages
 func adviseHuge([]byte) {}
 
 func populate([]byte) {}
-
-func regroup([]byte) {}

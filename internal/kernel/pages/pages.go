@@ -27,10 +27,7 @@ func MakeHot[T any](n int) []T {
 	if n*int(unsafe.Sizeof(*new(T))) < hugePage {
 		return Make[T](n)
 	}
-	s := aligned[T](n, hugePage, hugePage)
-	size := n * int(unsafe.Sizeof(*new(T)))
-	regroup(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size/hugePage*hugePage))
-	return s
+	return aligned[T](n, hugePage, hugePage)
 }
 
 // Touch returns s, with its pages in memory. It is for new zeros that will be read

@@ -4,7 +4,12 @@
 
 package prefetch
 
-// words starts to fetch the 8 bytes at each of the indices, and the start of ahead.
+// elements starts to fetch the elements of the given size at each of the indices.
 //
 //go:noescape
-func words(base *byte, indices []int32, ahead []int32)
+func elements(base *byte, size int, indices []int32)
+
+// start starts to fetch four cache lines.
+//
+//go:noescape
+func start(base *byte)

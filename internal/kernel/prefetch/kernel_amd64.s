@@ -4,24 +4,31 @@
 
 #include "textflag.h"
 
-// func words(base *byte, indices []int32, ahead []int32)
+// func elements(base *byte, size int, indices []int32)
 // Requires: MMX+
-TEXT ·words(SB), NOSPLIT, $0-56
-	MOVQ       base+0(FP), AX
-	MOVQ       indices_base+8(FP), CX
-	MOVQ       indices_len+16(FP), DX
-	MOVQ       ahead_base+32(FP), BX
-	PREFETCHT0 (BX)
-	PREFETCHT0 64(BX)
-	PREFETCHT0 128(BX)
-	PREFETCHT0 192(BX)
-	JMP        test
+TEXT ·elements(SB), NOSPLIT, $0-40
+	MOVQ base+0(FP), AX
+	MOVQ size+8(FP), CX
+	MOVQ indices_base+16(FP), DX
+	MOVQ indices_len+24(FP), BX
+	JMP  test
 
 next:
-	MOVL       (CX)(DX*4), BX
-	PREFETCHT0 (AX)(BX*8)
+	MOVL       (DX)(BX*4), SI
+	IMULQ      CX, SI
+	PREFETCHT0 (AX)(SI*1)
 
 test:
-	DECQ DX
+	DECQ BX
 	JGE  next
+	RET
+
+// func start(base *byte)
+// Requires: MMX+
+TEXT ·start(SB), NOSPLIT, $0-8
+	MOVQ       base+0(FP), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	PREFETCHT0 128(AX)
+	PREFETCHT0 192(AX)
 	RET

@@ -2,4 +2,6 @@
 
 package prefetch
 
-func words(*byte, []int32, []int32) {}
+func elements(*byte, int, []int32) {}
+
+func start(*byte) {}

@@ -4,13 +4,10 @@ package prefetch
 
 import "unsafe"
 
-// Cells starts to fetch the cells, of 8 bytes each, at the given indices, and the
-// list ahead, for a later call. An index out of range does no harm.
-func Cells[T any](cells []T, indices, ahead []int32) {
-	words((*byte)(unsafe.Pointer(unsafe.SliceData(cells))), indices, ahead)
+// Elements starts to fetch the elements of a list at the given indices. One out of range does no harm.
+func Elements[T any](list []T, indices []int32) {
+	elements((*byte)(unsafe.Pointer(unsafe.SliceData(list))), int(unsafe.Sizeof(list[0])), indices)
 }
 
 // Start starts to fetch the first few hundred bytes of a list.
-func Start[T any](list []T) {
-	words(nil, nil, unsafe.Slice((*int32)(unsafe.Pointer(unsafe.SliceData(list))), 0))
-}
+func Start[T any](list []T) { start((*byte)(unsafe.Pointer(unsafe.SliceData(list)))) }

@@ -9,10 +9,10 @@ package tokens
 //go:noescape
 func classifyAVX2(text []byte, masks []uint64) bool
 
-// flattenBMI is flattenGo for masks that are not empty.
+// flattenAVX2 is flattenGo in assembly.
 //
 //go:noescape
-func flattenBMI(dst []int32, masks []uint64)
+func flattenAVX2(dst []int32, masks []uint64)
 
 // flattenAVX512 is flattenGo for masks that are not empty.
 //

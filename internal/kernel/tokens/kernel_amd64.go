@@ -6,7 +6,7 @@ import "golang.org/x/sys/cpu"
 
 // Tests switch these off to run the other kernels.
 var (
-	useAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasPOPCNT
+	useAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
 	useAVX512 = useAVX2 && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2
 )
 
@@ -22,7 +22,7 @@ func flatten(dst []int32, masks []uint64) {
 	case useAVX512:
 		flattenAVX512(dst, masks)
 	case useAVX2:
-		flattenBMI(dst, masks)
+		flattenAVX2(dst, masks)
 	default:
 		flattenGo(dst, masks)
 	}

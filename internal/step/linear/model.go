@@ -7,6 +7,7 @@ import (
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
+	"github.com/minfeat/minfeat/internal/kernel/order"
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/kernel/rowops"
 	"github.com/minfeat/minfeat/internal/step/hashing"
@@ -106,6 +107,9 @@ func (s Scaling) RowScale(row []int32) float32 {
 
 // CheckColumns returns an error unless all of a row's columns are below the given number.
 func CheckColumns(row []int32, columns int) error {
+	if len(row) > 0 && row[0] >= 0 && int(row[len(row)-1]) < columns && order.Ascending(row) {
+		return nil
+	}
 	for _, j := range row {
 		if uint(j) >= uint(columns) {
 			return fmt.Errorf("a row has column %d, and the settings give %d columns", j, columns)

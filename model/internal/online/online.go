@@ -147,13 +147,14 @@ func (l *Learner) run(rows []Row, scores []float32, learn bool) (loss float64) {
 func (l *Learner) fetchAhead(rows []Row) {
 	const ahead = 3 // rows, whose steps take about as long as a fetch
 	l.row.Ahead = nil
-	switch {
-	case len(rows) <= 2*ahead:
-	case l.Scales == nil:
+	if len(rows) <= 2*ahead {
+		return
+	}
+	prefetch.Start(rows[2*ahead].Columns)
+	if l.Scales == nil {
 		l.row.Ahead = rows[ahead].Columns
-		prefetch.Start(rows[2*ahead].Columns)
-	default:
-		prefetch.Cells(l.one, rows[ahead].Columns, rows[2*ahead].Columns)
+	} else {
+		prefetch.Elements(l.one, rows[ahead].Columns)
 	}
 }
 

@@ -4,6 +4,7 @@ package scaling
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/minfeat/minfeat/internal/kernel/pages"
 	"github.com/minfeat/minfeat/internal/parallel"
@@ -32,20 +33,41 @@ func Fit(w recipe.Weighting, rows, classes [][]int32, classCount, columns, threa
 	return NaiveBayesOfTwo(countAll(members[0], columns, threads), countAll(members[1], columns, threads))
 }
 
-// countAll returns how many of the rows have each column. Each thread takes a range of
-// the columns, which is a stretch of every row, so none needs an array of its own.
+// countAll returns how many of the rows have each column.
 func countAll(rows [][]int32, columns, threads int) []int32 {
-	const mostRanges = 4 // each searches every row
-	counts := pages.MakeHot[int32](columns)
-	ranges := min(parallel.Threads(threads), mostRanges)
-	parallel.Spans(columns, (columns+ranges-1)/ranges, threads, func(_, lo, hi int) {
+	const mostCounters, rowsPerTask, columnsPerTask = 4, 256, 1 << 14
+	counts := pages.Touch(pages.Make[int32](columns))
+	entries := 0
+	for _, row := range rows {
+		entries += len(row)
+	}
+	if entries < columns {
 		for _, row := range rows {
-			start, _ := slices.BinarySearch(row, int32(lo))
-			for _, j := range row[start:] {
-				if uint(int(j)-lo) >= uint(hi-lo) {
-					break
+			Count(counts, row)
+		}
+		return counts
+	}
+	// Each thread counts in bytes of its own, which stay in the cache, and carries into counts.
+	counters := make([][]uint8, min(parallel.Threads(threads), mostCounters))
+	for i := range counters {
+		counters[i] = pages.Touch(pages.Make[uint8](columns))
+	}
+	parallel.Spans(len(rows), rowsPerTask, len(counters), func(worker, lo, hi int) {
+		own := counters[worker]
+		for _, row := range rows[lo:hi] {
+			for _, j := range row {
+				own[j]++
+				if own[j] == 0 {
+					atomic.AddInt32(&counts[j], math.MaxUint8+1)
 				}
-				counts[j]++
+			}
+		}
+	})
+	parallel.Spans(columns, columnsPerTask, threads, func(_, lo, hi int) {
+		for _, own := range counters {
+			part := counts[lo:hi]
+			for j, count := range own[lo:hi] {
+				part[j] += int32(count)
 			}
 		}
 	})

@@ -47,3 +47,21 @@ func TestNaiveBayesOfTwoEqualsTheGeneralForm(t *testing.T) {
 		}
 	}
 }
+
+func TestCountsCarryBeyondAByte(t *testing.T) {
+	const columns = 10
+	rows, want := make([][]int32, 3000), make([]int32, columns)
+	for i := range rows {
+		for j := range int32(columns) {
+			if int32(i)%(1+j*j) == 0 {
+				rows[i] = append(rows[i], j)
+				want[j]++
+			}
+		}
+	}
+	for _, threads := range []int{1, 3} {
+		if got := countAll(rows, columns, threads); !slices.Equal(got, want) {
+			t.Errorf("%d threads count %v, want %v", threads, got, want)
+		}
+	}
+}

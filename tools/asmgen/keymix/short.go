@@ -22,11 +22,7 @@ func shortKeys() {
 	primeLow, primeHigh := half.Splat(primeMix2), half.Splat(primeMix2>>32)
 	halfWord, known, zero, allKnown := half.Constant(32), half.Splat(shortOrEmpty), half.Zero(), half.Splat(1)
 	xor := func(a, b half.Vector) half.Vector { return half.Op(VPXOR, a, b) }
-	rotate := func(x half.Vector, by uint8) half.Vector { return xor(half.Left(x, by), half.Right(x, 64-by)) }
-	timesPrime := func(x half.Vector) half.Vector {
-		crossed := half.Apply(VPADDQ, half.Apply(VPMULUDQ, primeHigh, x), half.Apply(VPMULUDQ, primeLow, half.Right(x, 32)))
-		return half.Apply(VPADDQ, half.Left(crossed, 32), half.Apply(VPMULUDQ, primeLow, x))
-	}
+	timesPrime := func(x half.Vector) half.Vector { return half.Times(x, primeLow, primeHigh) }
 
 	Label("four")
 	words := half.Words(func(lane int) Mem {
@@ -41,7 +37,7 @@ func shortKeys() {
 	h := YMM()
 	VPBLENDD(U8(0b1010_1010), half.Left(words, 32), lastFour, h)
 	h = xor(h, flip)
-	h = timesPrime(xor(xor(h, rotate(h, 49)), rotate(h, 24)))
+	h = timesPrime(xor(xor(h, half.Rotate(h, 49)), half.Rotate(h, 24)))
 	h = timesPrime(xor(h, half.Apply(VPADDQ, sizes, half.Right(h, 35))))
 	h = xor(h, half.Right(h, 28))
 	VMOVDQU(half.Op(VPANDN, half.Apply(VPCMPEQQ, zero, sizes), h), Mem{Base: dst})
@@ -55,6 +51,24 @@ func shortKeys() {
 	VPTEST(unknown, unknown)
 	SETEQ(ok)
 	Store(ok, ReturnIndex(0))
+	VZEROUPPER()
+	RET()
+}
+
+func extendFours() {
+	kernel("extendAll", "AVX2", "func(dst, grams, symbols []uint64)")
+	dst, grams, symbols, n := base("dst"), base("grams"), base("symbols"), Load(Param("dst").Len(), GP64())
+	low, high, i := half.Splat(stepper), half.Splat(stepper>>32), GP64()
+	XORL(i.As32(), i.As32())
+	JMP(LabelRef("test"))
+	Label("four")
+	gram := YMM()
+	VMOVDQU(at(grams, i, 8), gram)
+	VMOVDQU(half.Apply(VPADDQ, at(symbols, i, 8), half.Rotate(half.Times(gram, low, high), 29)), at(dst, i, 8))
+	ADDQ(U8(4), i)
+	Label("test")
+	CMPQ(i, n)
+	JL(LabelRef("four"))
 	VZEROUPPER()
 	RET()
 }

@@ -1,4 +1,4 @@
-// Command prefetch writes the kernel of internal/kernel/prefetch.
+// Command prefetch writes the kernels of internal/kernel/prefetch.
 package main
 
 //go:generate go run . -out ../../../internal/kernel/prefetch/kernel_amd64.s -stubs ../../../internal/kernel/prefetch/kernel_amd64.go -pkg prefetch
@@ -10,22 +10,36 @@ import (
 
 func main() {
 	ConstraintExpr("amd64,!purego")
-	TEXT("words", NOSPLIT, "func(base *byte, indices, ahead []int32)")
-	Doc("words starts to fetch the 8 bytes at each of the indices, and the start of ahead.")
+	elements()
+	start()
+	Generate()
+}
+
+func elements() {
+	TEXT("elements", NOSPLIT, "func(base *byte, size int, indices []int32)")
+	Doc("elements starts to fetch the elements of the given size at each of the indices.")
 	Pragma("noescape")
-	base, at, left := Load(Param("base"), GP64()), Load(Param("indices").Base(), GP64()), Load(Param("indices").Len(), GP64())
-	ahead := Load(Param("ahead").Base(), GP64())
-	for line := range 4 {
-		PREFETCHT0(Mem{Base: ahead, Disp: 64 * line})
-	}
+	base, size := Load(Param("base"), GP64()), Load(Param("size"), GP64())
+	at, left := Load(Param("indices").Base(), GP64()), Load(Param("indices").Len(), GP64())
 	JMP(LabelRef("test"))
 	Label("next")
 	j := GP64()
 	MOVL(Mem{Base: at, Index: left, Scale: 4}, j.As32())
-	PREFETCHT0(Mem{Base: base, Index: j, Scale: 8})
+	IMULQ(size, j)
+	PREFETCHT0(Mem{Base: base, Index: j, Scale: 1})
 	Label("test")
 	DECQ(left)
 	JGE(LabelRef("next"))
 	RET()
-	Generate()
+}
+
+func start() {
+	TEXT("start", NOSPLIT, "func(base *byte)")
+	Doc("start starts to fetch four cache lines.")
+	Pragma("noescape")
+	base := Load(Param("base"), GP64())
+	for line := range 4 {
+		PREFETCHT0(Mem{Base: base, Disp: 64 * line})
+	}
+	RET()
 }

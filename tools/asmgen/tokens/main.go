@@ -84,37 +84,24 @@ func classify() {
 	RET()
 }
 
-// flatten writes positions ten at a time whether or not there are as many,
-// since a branch for each bit would be mispredicted at the end of every mask.
 func flatten() {
-	const step = 10
-	TEXT("flattenBMI", NOSPLIT, "func(dst []int32, masks []uint64)")
-	Pragma("noescape")
-	Doc("flattenBMI is flattenGo for masks that are not empty.")
-	dst := Load(Param("dst").Base(), GP64())
-	masks, n := Load(Param("masks").Base(), GP64()), Load(Param("masks").Len(), GP64())
-	base, m, at, count := GP64(), GP64(), GP64(), GP64()
-	XORQ(base, base)
-
+	places := emit.BitPlaces("places")
+	emit.Kernel("flatten", "AVX2", "func(dst []int32, masks []uint64)")
+	masks, left := emit.Base("masks"), Load(Param("masks").Len(), GP64())
+	list := emit.NewBitLister(emit.Base("dst"), places)
 	Label("mask")
-	MOVQ(Mem{Base: masks}, m)
-	MOVQ(dst, at)
-	POPCNTQ(m, count)
-	LEAQ(Mem{Base: dst, Index: count, Scale: 4}, dst)
-	Label("bits")
-	for i := range step {
-		p := GP64()
-		TZCNTQ(m, p)
-		ADDQ(base, p)
-		MOVL(p.As32(), Mem{Base: at, Disp: 4 * i})
-		BLSRQ(m, m)
+	mask := GP64()
+	MOVQ(Mem{Base: masks}, mask)
+	for range 8 {
+		bits := GP64()
+		MOVBLZX(mask.As8(), bits.As32())
+		SHRQ(U8(8), mask)
+		list.Add(bits)
 	}
-	LEAQ(Mem{Base: at, Disp: 4 * step}, at)
-	JNZ(LabelRef("bits"))
-	ADDQ(Imm(64), base)
 	ADDQ(Imm(16), masks)
-	SUBQ(Imm(2), n)
+	SUBQ(Imm(2), left)
 	JG(LabelRef("mask"))
+	VZEROUPPER()
 	RET()
 }
 

@@ -60,6 +60,15 @@ func Right(x Vector, by uint8) Vector { return Apply(build.VPSRLQ, operand.U8(by
 // Left returns x << by, in lanes of 64 bits.
 func Left(x Vector, by uint8) Vector { return Apply(build.VPSLLQ, operand.U8(by), x) }
 
+// Rotate turns each lane of 64 bits to the left.
+func Rotate(x Vector, by uint8) Vector { return Op(build.VPOR, Left(x, by), Right(x, 64-by)) }
+
+// Times returns the low 64 bits of x times a factor, whose halves are in the low bits of two vectors.
+func Times(x, low, high Vector) Vector {
+	crossed := Apply(build.VPADDQ, Apply(build.VPMULUDQ, high, x), Apply(build.VPMULUDQ, low, Right(x, 32)))
+	return Apply(build.VPADDQ, Left(crossed, 32), Apply(build.VPMULUDQ, low, x))
+}
+
 // Words loads 64 bits from each of four addresses. A gather takes longer on many CPUs.
 func Words(address func(lane int) operand.Mem) Vector {
 	low, high := build.YMM(), build.XMM()
