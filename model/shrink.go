@@ -47,6 +47,9 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 			return save.FileBytes(h, small.Table)
 		},
 	}
+	if bias, ok := m.core.Weights.CommonBias(); ok {
+		p.CommonBias = &bias
+	}
 	p.Rows, p.Scores = m.scoreSample(rows, threads)
 	p.Counts, p.Total = m.countsByIDF(table)
 	small, err := quantise.Fit(ctx, p, min(size, maxShrunkBytes))

@@ -97,9 +97,9 @@ func (l *Listing) each(onlyListed bool, floor float64) iter.Seq[int32] {
 // lastID numbers the weights, so that a Listing can tell them apart without keeping them alive.
 var lastID atomic.Uint64
 
-// commonBias finds the bias that most classes share, and lists the others. It leaves the
+// findCommonBias finds the bias that most classes share, and lists the others. It leaves the
 // list nil if there is no such bias, or if the classes are too few to be worth listing.
-func (w *Weights) commonBias() {
+func (w *Weights) findCommonBias() {
 	const fewestClasses = 256
 	if w.Classes() < fewestClasses {
 		return
@@ -119,6 +119,12 @@ func (w *Weights) commonBias() {
 	for class := range int32(w.Classes()) {
 		w.allClasses = append(w.allClasses, class)
 	}
+}
+
+// CommonBias returns the bias that most classes share, if a [Listing] gains by it.
+func (w *Weights) CommonBias() (bias float32, ok bool) {
+	w.once.Do(w.buildIndex)
+	return w.restBias, w.ownBias != nil
 }
 
 // List puts the scores of a row into l. The arguments are those of [Weights.Scores].

@@ -172,7 +172,7 @@ func (w *Weights) buildIndex() {
 		}
 		return
 	}
-	w.commonBias()
+	w.findCommonBias()
 	w.spans = pages.MakeHot[span](size)
 	dense := make([]span, 0, min(len(s.Used), len(s.Values)/(max(1, w.Classes()/3)+1)))
 	for u, j := range s.Used {

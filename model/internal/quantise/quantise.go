@@ -38,6 +38,8 @@ type Problem struct {
 	// is nil, they are counted in Rows.
 	Counts []float32
 	Total  int
+	// CommonBias, unless it is nil, stays as it is: quick scoring needs many classes to share it.
+	CommonBias *float32
 	// Size returns the bytes that a result would take as a file.
 	Size    func(Model) (int64, error)
 	Threads int

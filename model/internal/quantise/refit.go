@@ -172,6 +172,9 @@ func (s *sweep) refitGroup(group int) {
 		}
 	}
 	for lane := range bias {
+		if s.CommonBias != nil && bias[lane] == *s.CommonBias {
+			continue
+		}
 		var err mean
 		for r, factor := range s.factors {
 			if factor > 0 {

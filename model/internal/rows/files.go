@@ -116,6 +116,23 @@ func (f *Files) Room() (sampled, scored int) {
 	return int(max(room, 0) / perRow), max(fewestScored, mostScores/int(outputs))
 }
 
+// ForShortlist returns the rows in memory, where a shortlist needs them, if there is room.
+// Otherwise it returns f, whose solver reads the files for each 16 classes.
+func (f *Files) ForShortlist(ctx context.Context) (Stored, error) {
+	// An entry is in the rows, in the solver's copies and, at worst, in the weights of two fits.
+	const entryBytes, rowBytes, columnBytes = 32, 400, 64
+	need := f.ownBytes() + entryBytes*f.entries + rowBytes*int64(f.table.Len()) + columnBytes*int64(f.Settings().Columns())
+	switch {
+	case need <= f.planned():
+		return f.Sample(ctx, f.table.All())
+	case f.table.NeedsShortlist():
+		return nil, f.errMemory(need)
+	}
+	f.recipe.Notef("the rows do not fit in memory, so every class is learned from all of them; %s would be much quicker",
+		linear.FormatBytes(int64(float64(need)/plannedShare)))
+	return f, nil
+}
+
 // Offers is that of [Stored]. The ratios of many classes would need counts for each.
 func (f *Files) Offers(w recipe.Weighting) bool {
 	return w != recipe.NaiveBayes || f.table.Outputs() == 1

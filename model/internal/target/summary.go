@@ -4,6 +4,7 @@
 package target
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -26,6 +27,8 @@ type Summary struct {
 	MultiLabel bool
 	Units      *linear.Units // of a regression, once they are known
 	Labels     *linear.LabelSet
+	// Streamed says that the rows are for the streaming learner, which takes fewer classes.
+	Streamed bool
 
 	Rows       int // that are learned from
 	Unlabelled int // rows with no label or a weight of 0
@@ -70,13 +73,6 @@ func (s *Summary) Classes() int { return len(s.Counts) }
 
 // Outputs returns the number of scores that a row gets.
 func (s *Summary) Outputs() int { return linear.Outputs(s.Classes(), s.MultiLabel) }
-
-// Shortlisted reports whether the classes are so many that the exact solver learns each
-// against a shortlist of the rows.
-func (s *Summary) Shortlisted() bool {
-	const mostAgainstAll = 1000
-	return s.Outputs() > mostAgainstAll
-}
 
 // Total returns the rows of a class, earlier ones included.
 func (s *Summary) Total(class int) int {
@@ -132,7 +128,7 @@ func (s *Summary) Count(e *feed.Example) (label Label, usable bool, err error) {
 	if added := len(s.Labels.Names) - s.Classes(); added > 0 {
 		s.Counts = append(s.Counts, make([]int, added)...)
 		s.Masses = append(s.Masses, make([]float64, added)...)
-		if err := CheckClassLimit(s.Classes(), s.AllRows(), s.recipe.Limits); err != nil {
+		if err := cmp.Or(CheckClassLimit(s.Classes(), s.AllRows(), s.recipe.Limits), s.checkStreamed()); err != nil {
 			return label, false, err
 		}
 	}
@@ -232,14 +228,11 @@ func (s *Summary) Settle() (renumbered []int32, err error) {
 	return renumbered, s.check()
 }
 
-// idRows is the number of rows from which nearly one class a row is taken for a mistake.
-const idRows = 200
-
 // ErrWeightless says that no row counts.
 var ErrWeightless = option.Errorf("every labelled row has a weight of 0, and such rows are left out; check the column of %s", recipe.WeightOption)
 
 func (s *Summary) check() error {
-	names, rows := s.Labels.Names, s.AllRows()
+	names := s.Labels.Names
 	switch {
 	case s.Rows == 0 && s.Unlabelled == 0:
 		return errors.New("there are no rows to train on")
@@ -254,26 +247,6 @@ func (s *Summary) check() error {
 			"for one label, name its 0/1 column alone with %s", names, recipe.LabelOption)
 	case len(names) == 1:
 		return option.Errorf("all %d training rows have the label %q, and training needs two classes or more; check %s", s.Rows, names[0], recipe.LabelOption)
-	case s.recipe.Limits.Classes == 0 && !s.MultiLabel && rows >= idRows && len(names)*10 > rows*9:
-		return option.Errorf("%d classes in %d rows would need up to %s, and the label column looks like an id; name another with %s, use %s for quantities, or allow them with %s",
-			len(names), rows, weightBytes(len(names)), recipe.LabelOption, recipe.RegressionOption, recipe.MaxClassesOption)
 	}
-	return nil
-}
-
-// CheckClassLimit refuses too many classes among the first rows, before ids fill the memory.
-func CheckClassLimit(classes, rows int, limits linear.Limits) error {
-	limit := limits.WithDefaults().Classes
-	if classes <= limit {
-		return nil
-	}
-	return option.Errorf("%d classes in the first %d rows are over the limit of %d and would need up to %s; "+
-		"if the label column holds quantities, use %s; if it holds ids, name another with %s; or else raise %s",
-		classes, rows, limit, weightBytes(classes), recipe.RegressionOption, recipe.LabelOption, recipe.MaxClassesOption)
-}
-
-// weightBytes returns the size of the dense weights of some classes, under the usual settings.
-func weightBytes(classes int) string {
-	const usualColumns, bytesPerWeight = 1 << 20, 4
-	return linear.FormatBytes(int64(classes) * usualColumns * bytesPerWeight)
+	return s.checkMistaken()
 }

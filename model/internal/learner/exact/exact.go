@@ -36,6 +36,13 @@ func Fit(ctx context.Context, set rows.Stored, r *recipe.Recipe) (*learner.Resul
 			recipe.WeightingOption, recipe.MemoryOption, recipe.StreamingOption)
 	}
 	j := newJob(set, r)
+	if files, inFiles := set.(*rows.Files); inFiles && j.table.Shortlisted() {
+		loaded, err := files.ForShortlist(ctx)
+		if err != nil {
+			return nil, err
+		}
+		j = j.on(loaded)
+	}
 	budgets := j.budgets()
 	if len(budgets) == 0 {
 		return j.calibrateAndFit(ctx, j.usualChoice())

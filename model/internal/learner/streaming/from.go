@@ -35,6 +35,22 @@ func (j *job) checkNewClasses() error {
 		"mix in at least as many rows of its own classes", recipe.FromOption, labels.Labels.Names[earlier])
 }
 
+// checkEarlierFits refuses to go on from a model of very many classes with a table of too few
+// bytes for all its columns. Such a model tells its classes apart by the rare ones, which would be lost.
+func (j *job) checkEarlierFits(table int64) error {
+	from := j.recipe.From
+	if from == nil || !j.labels.Shortlisted() {
+		return nil
+	}
+	need := 4 * int64(j.labels.Outputs()) * int64(len(from.Weights.Sparse().Used))
+	if need <= table {
+		return nil
+	}
+	const memoryPerTable = 2.5
+	return option.Errorf("%s gives every column a weight for each of the %d classes, which needs about %s of memory; allow that with %s, or train again on all rows",
+		recipe.FromOption, j.labels.Classes(), linear.FormatBytes(int64(memoryPerTable*float64(need))+recipe.LeastMemory), recipe.MemoryOption)
+}
+
 // isFairSample reports whether the new rows have about the earlier rows' shares of the classes.
 func (j *job) isFairSample() bool {
 	earlier := mixtureOfCounts(j.labels.Earlier)

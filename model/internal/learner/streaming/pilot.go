@@ -44,6 +44,9 @@ func (j *job) newPilot(ctx context.Context, s features.Settings, size int) (*pil
 	if err != nil {
 		return nil, err
 	}
+	if err := j.checkEarlierFits(budget.table - fixed); err != nil {
+		return nil, err
+	}
 	if j.featurizer, err = features.New(s); err != nil {
 		return nil, err
 	}

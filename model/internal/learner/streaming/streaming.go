@@ -98,6 +98,7 @@ func Fit(ctx context.Context, s *rows.Stream, r *recipe.Recipe, head int) (*lear
 }
 
 func (j *job) run(ctx context.Context) (*learner.Result, error) {
+	j.labels.Streamed = true
 	if j.stream.Open == nil {
 		if err := j.recipe.Suits(j.stream.Settings); err != nil {
 			return nil, err
