@@ -21,8 +21,8 @@ func (s *shortlist) prepare(ctx context.Context, opt Options) error {
 	var sizes rowSizes
 	for i, labels := range s.labels {
 		sizes.add(s.rows[i].norm, opt.cost(i))
-		for _, class := range labels {
-			if class >= 0 && !s.isFrequent[class] && opt.cost(i) > 0 {
+		for k, class := range labels {
+			if class >= 0 && !s.isFrequent[class] && opt.cost(i) > 0 && !slices.Contains(labels[:k], class) {
 				members[class] = append(members[class], int32(i))
 			}
 		}

@@ -226,7 +226,7 @@ func (f *Files) sides(ctx context.Context, s split.Split) (Set, Tested, error) {
 
 // Solver is that of [Stored]. It bounds the weights of several classes, so that the
 // model fits in the memory too: while it is made, saved and used.
-func (f *Files) Solver(ctx context.Context, s linear.Scaling) (*svm.Solver, error) {
+func (f *Files) Solver(ctx context.Context, s linear.Scaling, _ bool) (*svm.Solver, error) {
 	const (
 		fewest = 1 << 18 // weights, which are not worth bounding
 		// A weight is listed during the solve, and then stored and indexed for scoring.

@@ -89,11 +89,11 @@ func (m *Memory) Scaling(_ context.Context, w recipe.Weighting, s split.Split) (
 }
 
 // Solver is that of [Stored].
-func (m *Memory) Solver(_ context.Context, s linear.Scaling) (*svm.Solver, error) {
+func (m *Memory) Solver(_ context.Context, s linear.Scaling, shortlist bool) (*svm.Solver, error) {
 	t := m.table
 	return svm.New(svm.Problem{
 		Rows: m.rows, Columns: m.Settings().Columns(), ColumnScale: s.Columns, UnitRows: true,
-		Labels: t.Lists(t.TargetsOf, t.All()), Targets: t.Values, Classes: t.Outputs(), Shortlist: t.Shortlisted(), Threads: m.recipe.Threads,
+		Labels: t.Lists(t.TargetsOf, t.All()), Targets: t.Values, Classes: t.Outputs(), Shortlist: shortlist, Threads: m.recipe.Threads,
 	})
 }
 

@@ -60,8 +60,8 @@ type Stored interface {
 	Offers(w recipe.Weighting) bool
 	// Scaling fits a weighting to the rows that a split learns from.
 	Scaling(ctx context.Context, w recipe.Weighting, s split.Split) (linear.Scaling, error)
-	// Solver returns a solver over all the rows.
-	Solver(ctx context.Context, s linear.Scaling) (*svm.Solver, error)
+	// Solver returns a solver over all the rows. Only rows in memory can have a shortlist.
+	Solver(ctx context.Context, s linear.Scaling, shortlist bool) (*svm.Solver, error)
 	// Sample returns some rows, which must ascend, in memory.
 	Sample(ctx context.Context, rows []int) (*Memory, error)
 	// Under returns the same rows with the features of other settings. Only raw rows have any.

@@ -2,18 +2,32 @@ package target
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/recipe"
 )
 
-// Shortlisted reports whether the classes are so many that the exact solver learns each
-// against a shortlist of the rows.
-func (s *Summary) Shortlisted() bool {
-	const mostAgainstAll = 1000
-	return s.Outputs() > mostAgainstAll
+// HasManyClasses reports whether a weight for each class and column would be a burden.
+func (s *Summary) HasManyClasses() bool {
+	const many = 1000
+	return s.Outputs() > many
+}
+
+// SuitsShortlist reports whether the exact solver should learn each class against a shortlist of
+// rows with the given settings. That costs no accuracy where rare keys tell the classes apart, as
+// words do. All rows share the keys of numbers, so those get a shortlist only where they must.
+func (s *Summary) SuitsShortlist(settings features.Settings) bool {
+	const fewNumbers = 16 // beside a text, whose keys far outnumber theirs
+	has := func(kind datasets.Kind) bool {
+		return slices.ContainsFunc(settings.Schema.Columns, func(c datasets.Column) bool { return c.Kind == kind })
+	}
+	hasRareKeys := has(datasets.Text) && len(settings.Bins) <= fewNumbers || has(datasets.Sparse) && len(settings.Bins) == 0
+	return s.HasManyClasses() && hasRareKeys || s.Classes() > cautiousClasses
 }
 
 // cautiousClasses is the default limit where more classes are likely a mistake, or would take hours.

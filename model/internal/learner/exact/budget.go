@@ -54,7 +54,7 @@ func (j *job) budgets() []budget {
 		r.Notef("memory has no room for a sample of the rows, so validation chooses no more than C")
 		return j.pathOnAllRows(roughTolerance)
 	}
-	if !r.Tune && j.table.Shortlisted() && !j.isTable() {
+	if !r.Tune && j.shortlisted && !j.isTable() {
 		return j.manyClassBudgets()
 	}
 	if !r.Tune && j.isLargeText() {
@@ -100,7 +100,7 @@ const (
 
 // classFactor is how much longer a fit takes than it would for two classes.
 func (j *job) classFactor() float64 {
-	if j.table.Shortlisted() {
+	if j.shortlisted {
 		return shortlistFactor
 	}
 	return 1 + float64(j.table.Outputs()-1)/8
@@ -146,7 +146,7 @@ func (j *job) searchedRows() int {
 	size, work := j.table.Len(), j.entriesPerRow()*j.classFactor()
 	sampled := size
 	switch {
-	case j.table.Shortlisted(): // a sample would have too few rows of each class
+	case j.shortlisted: // a sample would have too few rows of each class
 	case j.isTable():
 		sampled = max(min(tableRows, int(tableEntries/j.entriesPerRow()), int(tableWork/work)), fewestSampled)
 	case !j.recipe.Tune:

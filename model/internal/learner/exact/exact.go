@@ -36,7 +36,7 @@ func Fit(ctx context.Context, set rows.Stored, r *recipe.Recipe) (*learner.Resul
 			recipe.WeightingOption, recipe.MemoryOption, recipe.StreamingOption)
 	}
 	j := newJob(set, r)
-	if files, inFiles := set.(*rows.Files); inFiles && j.table.Shortlisted() {
+	if files, inFiles := set.(*rows.Files); inFiles && j.shortlisted {
 		loaded, err := files.ForShortlist(ctx)
 		if err != nil {
 			return nil, err
@@ -58,6 +58,8 @@ type job struct {
 	// costs has the weight of each row times that of its classes, divided by unit.
 	costs []float64
 	unit  float64
+	// shortlisted says that the solver has [svm.Problem.Shortlist], if the rows are in memory.
+	shortlisted bool
 	// tabular remembers the answer of isTable.
 	tabular *bool
 }
@@ -70,7 +72,7 @@ func newJob(set rows.Stored, r *recipe.Recipe) *job {
 	if r.C != 0 || !r.Auto && !r.Tune { // a C that is not chosen prices the weights as they are
 		unit = 1
 	}
-	return job{recipe: r, unit: unit}.on(set)
+	return job{recipe: r, unit: unit, shortlisted: set.Target().SuitsShortlist(set.Settings())}.on(set)
 }
 
 // on returns a job like j for other rows.
@@ -120,7 +122,7 @@ func (j *job) newFitter(ctx context.Context, w recipe.Weighting, fold split.Spli
 	if f.scaling, err = j.rows.Scaling(ctx, w, fold); err != nil {
 		return nil, err
 	}
-	f.solver, err = j.rows.Solver(ctx, f.scaling)
+	f.solver, err = j.rows.Solver(ctx, f.scaling, j.shortlisted)
 	return f, err
 }
 
@@ -182,7 +184,7 @@ func (j *job) calibrationFolds() int {
 // partsWithinRoom returns the given number of parts, or more if one would have too many rows to score.
 func (j *job) partsWithinRoom(parts int) int {
 	_, scored := j.rows.Room()
-	if j.table.Shortlisted() {
+	if j.shortlisted {
 		scored = min(scored, shortlistScored)
 	}
 	return max(parts, j.table.Len()/scored)

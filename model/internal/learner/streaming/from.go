@@ -39,7 +39,7 @@ func (j *job) checkNewClasses() error {
 // bytes for all its columns. Such a model tells its classes apart by the rare ones, which would be lost.
 func (j *job) checkEarlierFits(table int64) error {
 	from := j.recipe.From
-	if from == nil || !j.labels.Shortlisted() {
+	if from == nil || !j.labels.HasManyClasses() {
 		return nil
 	}
 	need := 4 * int64(j.labels.Outputs()) * int64(len(from.Weights.Sparse().Used))
