@@ -18,7 +18,9 @@ type shortlist struct {
 	columnMap
 	given  [][]int32 // the caller's rows
 	labels [][]int32
-	rows   []example // with cold cells only, and without cost and labels
+	// multiLabel says that some row has several labels.
+	multiLabel bool
+	rows       []example // with cold cells only, and without cost and labels
 
 	// frequent learns the classes of frequentClasses, and is nil if there are none.
 	frequent        *Solver
@@ -50,6 +52,7 @@ func newShortlist(p Problem) (*shortlist, error) {
 		return nil, errors.New("svm: both Shortlist and Targets are set")
 	}
 	s := &shortlist{columnMap: columnMap{columns: p.Columns, scale: p.ColumnScale}, given: p.Rows, labels: p.Labels}
+	s.multiLabel = slices.ContainsFunc(p.Labels, func(labels []int32) bool { return len(labels) > 1 })
 	counts, err := countColumns(&p)
 	if err != nil {
 		return nil, err
@@ -166,7 +169,7 @@ type classFits struct {
 func (s *shortlist) solveRare(ctx context.Context, opt *Options, members [][]int32, restraint float64) (*classFits, error) {
 	const classesPerTask = 16
 	classes := len(members)
-	bias := rareBias(opt.Loss, classes)
+	bias := s.rareBias(opt.Loss)
 	fit := &classFits{lists: make([][]listedWeight, classes), bias: slices.Repeat([]float32{bias}, classes)}
 	workers := make([]*subproblem, opt.Threads)
 	var mu sync.Mutex

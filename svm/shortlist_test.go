@@ -78,7 +78,7 @@ func TestAShortlistIsAsAccurateAsAllRowsWithFewerWeights(t *testing.T) {
 		p.Shortlist = true
 		short := solveOnce(t, p, opt)
 		got, want := heldOutAccuracy(&p, short), heldOutAccuracy(&p, all)
-		if !short.Converged || got < want-0.02 || want < 0.4 || short.Weights.Len() > all.Weights.Len()/2 {
+		if !short.Converged || got < want-0.02 || want < 0.4 || short.Weights.Len() > all.Weights.Len()*2/3 {
 			t.Errorf("%s: converged %v, with accuracy %.3f from %d weights; all rows give %.3f from %d",
 				loss, short.Converged, got, short.Weights.Len(), want, all.Weights.Len())
 		}

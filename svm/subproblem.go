@@ -54,10 +54,14 @@ const (
 )
 
 // rareBias returns the bias of the rare classes. For a hinge it is a little beyond the margin,
-// so that a row which shares little with a class is of no concern to it.
-func rareBias(loss Loss, classes int) float32 {
-	if loss == Logistic {
-		return float32(-math.Log(float64(classes)))
+// so that a row which shares little with a class is of no concern to it. Most rows of several
+// labels have a frequent one too, behind which so low a bias would always rank the rare.
+func (s *shortlist) rareBias(loss Loss) float32 {
+	switch {
+	case loss == Logistic:
+		return float32(-math.Log(float64(len(s.isFrequent))))
+	case s.multiLabel:
+		return -1.1
 	}
 	return -1.25
 }
