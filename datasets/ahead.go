@@ -19,7 +19,8 @@ func (r *Reader) ExceedsRows(rows int64) bool {
 // share of that limit that a size is.
 func (r *Reader) exceeds(share func(rows, bytes int64) float64, byRows bool) bool {
 	// Most input is far from the limit, which a glance at its start will show.
-	const glance, margin = 64 << 10, 4
+	// A shorter one would not get past what the reader has buffered.
+	const glance, margin = 1 << 20, 4
 	if rows, bytes, known := r.size(glance); known {
 		if glanced := share(rows, bytes); 1.0/margin < glanced && glanced < margin {
 			rows, bytes, _ = r.Size()

@@ -10,7 +10,7 @@ import (
 // What the exact solver may take before rows are better streamed.
 const (
 	// usualBytes keeps the whole process within a gigabyte.
-	usualBytes = 800 << 20
+	usualBytes = 700 << 20
 	// ampleBytes is for input that the streaming learner serves less well: up to fewRows,
 	// which are then too long for its samples, and several classes.
 	ampleBytes, fewRows = 4 * usualBytes, 100_000
