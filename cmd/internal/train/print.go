@@ -23,7 +23,7 @@ type result struct {
 	Size        model.Size        `json:"size"`
 }
 
-func (j *job) result() result {
+func (j *job) summarize() result {
 	r := result{Task: j.model.Task(), Training: j.model.Training(), SkippedRows: j.train.Skipped(), Settings: j.model.Settings()}
 	if j.evaluation == nil {
 		return r

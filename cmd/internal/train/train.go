@@ -27,6 +27,7 @@ type job struct {
 	data            *model.Data // nil unless the rows were loaded
 	model           *model.Model
 	size            func() (model.Size, error)
+	result          func() result
 	evaluation      *model.Evaluation // nil if no scores were asked for
 	trained, tested kept
 	sample          []datasets.Row // of the streamed rows, for a report
@@ -85,6 +86,10 @@ func (c *command) run(ctx context.Context, inputs []string) error {
 	}
 	if err := j.auditScores(ctx); err != nil {
 		return err
+	}
+	j.result = sync.OnceValue(j.summarize)
+	if j.opt.Memory == 0 {
+		go j.result() // while the files are written
 	}
 	if err := out.write(j); err != nil {
 		return err

@@ -22,7 +22,12 @@ func scrambleAll(dst, keys []uint64) {
 		scrambleAllAVX512(dst, keys)
 		return
 	}
-	scrambleAllGo(dst, keys)
+	done := 0
+	if useAVX2 {
+		done = len(dst) / halfLanes * halfLanes
+		scrambleAllAVX2(dst[:done], keys)
+	}
+	scrambleAllGo(dst[done:], keys[done:])
 }
 
 func extendAll(dst, grams, symbols []uint64) {

@@ -39,6 +39,11 @@ func recallAVX2(hashes []uint64, missed []int32, keys []uint64, entries *uint64)
 //go:noescape
 func shortKeysAVX2(dst []uint64, text *byte, spans *uint32, flip uint64) bool
 
+// scrambleAllAVX2 is scrambleAllGo in assembly.
+//
+//go:noescape
+func scrambleAllAVX2(dst []uint64, keys []uint64)
+
 // extendAllAVX2 is extendAllGo in assembly.
 //
 //go:noescape

@@ -596,40 +596,40 @@ TEXT ·shortKeysAVX2(SB), NOSPLIT, $32-49
 	MOVQ         flip+40(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTQ X0, Y0
-	MOVQ         $0x9fb21c651e98df25, SI
+	MOVQ         $0x0000000000000020, SI
 	VMOVQ        SI, X1
 	VPBROADCASTQ X1, Y1
-	MOVQ         $0x000000009fb21c65, SI
-	VMOVQ        SI, X2
-	VPBROADCASTQ X2, Y2
-	MOVQ         $0x0000000000000020, SI
-	VMOVQ        SI, X3
-	VPBROADCASTQ X3, Y3
-	VMOVDQU      Y3, (SP)
+	VMOVDQU      Y1, (SP)
 	MOVQ         $0x00000000000001f1, SI
-	VMOVQ        SI, X3
-	VPBROADCASTQ X3, Y3
-	VPXOR        Y5, Y5, Y5
+	VMOVQ        SI, X1
+	VPBROADCASTQ X1, Y1
+	VPXOR        Y3, Y3, Y3
 	MOVQ         $0x0000000000000001, SI
+	VMOVQ        SI, X4
+	VPBROADCASTQ X4, Y4
+	MOVQ         $0x9fb21c651e98df25, SI
+	VMOVQ        SI, X5
+	VPBROADCASTQ X5, Y5
+	MOVQ         $0x000000009fb21c65, SI
 	VMOVQ        SI, X6
 	VPBROADCASTQ X6, Y6
 
 four:
 	MOVL        (BX), SI
-	VMOVQ       (DX)(SI*1), X4
+	VMOVQ       (DX)(SI*1), X2
 	MOVL        8(BX), SI
-	VMOVHPS     (DX)(SI*1), X4, X4
+	VMOVHPS     (DX)(SI*1), X2, X2
 	MOVL        16(BX), SI
 	VMOVQ       (DX)(SI*1), X7
 	MOVL        24(BX), SI
 	VMOVHPS     (DX)(SI*1), X7, X7
-	VINSERTI128 $0x01, X7, Y4, Y4
+	VINSERTI128 $0x01, X7, Y2, Y2
 	VMOVDQU     (BX), Y7
 	VPSRLQ      $0x20, Y7, Y7
 	VPSLLQ      $0x03, Y7, Y8
 	VPSUBQ      (SP), Y8, Y8
-	VPSRLVQ     Y8, Y4, Y8
-	VPSLLQ      $0x20, Y4, Y9
+	VPSRLVQ     Y8, Y2, Y8
+	VPSLLQ      $0x20, Y2, Y9
 	VPBLENDD    $0xaa, Y9, Y8, Y8
 	VPXOR       Y0, Y8, Y8
 	VPSLLQ      $0x31, Y8, Y9
@@ -640,71 +640,124 @@ four:
 	VPSRLQ      $0x28, Y8, Y8
 	VPOR        Y8, Y10, Y8
 	VPXOR       Y8, Y9, Y8
-	VPMULUDQ    Y2, Y8, Y9
+	VPMULUDQ    Y6, Y8, Y9
 	VPSRLQ      $0x20, Y8, Y10
-	VPMULUDQ    Y1, Y10, Y10
+	VPMULUDQ    Y5, Y10, Y10
 	VPADDQ      Y9, Y10, Y9
 	VPSLLQ      $0x20, Y9, Y9
-	VPMULUDQ    Y1, Y8, Y8
+	VPMULUDQ    Y5, Y8, Y8
 	VPADDQ      Y9, Y8, Y8
 	VPSRLQ      $0x23, Y8, Y9
 	VPADDQ      Y7, Y9, Y9
 	VPXOR       Y9, Y8, Y8
-	VPMULUDQ    Y2, Y8, Y9
+	VPMULUDQ    Y6, Y8, Y9
 	VPSRLQ      $0x20, Y8, Y10
-	VPMULUDQ    Y1, Y10, Y10
+	VPMULUDQ    Y5, Y10, Y10
 	VPADDQ      Y9, Y10, Y9
 	VPSLLQ      $0x20, Y9, Y9
-	VPMULUDQ    Y1, Y8, Y8
+	VPMULUDQ    Y5, Y8, Y8
 	VPADDQ      Y9, Y8, Y8
 	VPSRLQ      $0x1c, Y8, Y9
 	VPXOR       Y9, Y8, Y8
-	VPCMPEQQ    Y5, Y7, Y9
+	VPCMPEQQ    Y3, Y7, Y9
 	VPANDN      Y8, Y9, Y8
 	VMOVDQU     Y8, (AX)
-	VPSRLVQ     Y7, Y3, Y7
-	VPAND       Y7, Y6, Y6
+	VPSRLVQ     Y7, Y1, Y7
+	VPAND       Y7, Y4, Y4
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, BX
 	SUBQ        $0x04, CX
 	JG          four
-	VPCMPEQQ    Y5, Y6, Y0
+	VPCMPEQQ    Y3, Y4, Y0
 	VPTEST      Y0, Y0
 	SETEQ       AL
 	MOVB        AL, ret+48(FP)
 	VZEROUPPER
 	RET
 
+// func scrambleAllAVX2(dst []uint64, keys []uint64)
+// Requires: AVX, AVX2
+TEXT ·scrambleAllAVX2(SB), NOSPLIT, $0-48
+	MOVQ         keys_base+24(FP), AX
+	MOVQ         $0x243f6a8885a308d3, CX
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x00000000243f6a88, CX
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Y1
+	MOVQ         $0x9e3779b97f4a7c15, CX
+	VMOVQ        CX, X2
+	VPBROADCASTQ X2, Y2
+	MOVQ         $0x000000009e3779b9, CX
+	VMOVQ        CX, X3
+	VPBROADCASTQ X3, Y3
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	XORL         BX, BX
+	JMP          test
+
+four:
+	VMOVDQU  (AX)(BX*8), Y4
+	VPSRLQ   $0x20, Y4, Y5
+	VPXOR    Y5, Y4, Y4
+	VPMULUDQ Y1, Y4, Y5
+	VPSRLQ   $0x20, Y4, Y6
+	VPMULUDQ Y0, Y6, Y6
+	VPADDQ   Y5, Y6, Y5
+	VPSLLQ   $0x20, Y5, Y5
+	VPMULUDQ Y0, Y4, Y4
+	VPADDQ   Y5, Y4, Y4
+	VPSRLQ   $0x1d, Y4, Y5
+	VPXOR    Y5, Y4, Y4
+	VPMULUDQ Y3, Y4, Y5
+	VPSRLQ   $0x20, Y4, Y6
+	VPMULUDQ Y2, Y6, Y6
+	VPADDQ   Y5, Y6, Y5
+	VPSLLQ   $0x20, Y5, Y5
+	VPMULUDQ Y2, Y4, Y4
+	VPADDQ   Y5, Y4, Y4
+	VPSRLQ   $0x20, Y4, Y5
+	VPXOR    Y5, Y4, Y4
+	VMOVDQU  Y4, (CX)(BX*8)
+	ADDQ     $0x04, BX
+
+test:
+	CMPQ BX, DX
+	JL   four
+	VZEROUPPER
+	RET
+
 // func extendAllAVX2(dst []uint64, grams []uint64, symbols []uint64)
 // Requires: AVX, AVX2
 TEXT ·extendAllAVX2(SB), NOSPLIT, $0-72
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         grams_base+24(FP), CX
-	MOVQ         symbols_base+48(FP), DX
-	MOVQ         dst_len+8(FP), BX
-	MOVQ         $0x9e3779b97f4a7c15, SI
-	VMOVQ        SI, X0
+	MOVQ         grams_base+24(FP), AX
+	MOVQ         symbols_base+48(FP), CX
+	MOVQ         $0x9e3779b97f4a7c15, DX
+	VMOVQ        DX, X0
 	VPBROADCASTQ X0, Y0
-	MOVQ         $0x000000009e3779b9, SI
-	VMOVQ        SI, X1
+	MOVQ         $0x000000009e3779b9, DX
+	VMOVQ        DX, X1
 	VPBROADCASTQ X1, Y1
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dst_len+8(FP), BX
 	XORL         SI, SI
 	JMP          test
 
 four:
 	VMOVDQU  (CX)(SI*8), Y2
-	VPMULUDQ Y1, Y2, Y3
-	VPSRLQ   $0x20, Y2, Y4
-	VPMULUDQ Y0, Y4, Y4
-	VPADDQ   Y3, Y4, Y3
-	VPSLLQ   $0x20, Y3, Y3
-	VPMULUDQ Y0, Y2, Y2
-	VPADDQ   Y3, Y2, Y2
-	VPSLLQ   $0x1d, Y2, Y3
-	VPSRLQ   $0x23, Y2, Y2
-	VPOR     Y2, Y3, Y2
-	VPADDQ   (DX)(SI*8), Y2, Y2
-	VMOVDQU  Y2, (AX)(SI*8)
+	VMOVDQU  (AX)(SI*8), Y3
+	VPMULUDQ Y1, Y3, Y4
+	VPSRLQ   $0x20, Y3, Y5
+	VPMULUDQ Y0, Y5, Y5
+	VPADDQ   Y4, Y5, Y4
+	VPSLLQ   $0x20, Y4, Y4
+	VPMULUDQ Y0, Y3, Y3
+	VPADDQ   Y4, Y3, Y3
+	VPSLLQ   $0x1d, Y3, Y4
+	VPSRLQ   $0x23, Y3, Y3
+	VPOR     Y3, Y4, Y3
+	VPADDQ   Y2, Y3, Y2
+	VMOVDQU  Y2, (DX)(SI*8)
 	ADDQ     $0x04, SI
 
 test:

@@ -6,9 +6,11 @@ func populate(pages []byte) {
 	_ = unix.Madvise(pages, unix.MADV_POPULATE_WRITE) // before Linux 5.14 they come as they are used
 }
 
+// adviseHuge takes pages of zeros. A refusal of any advice costs only speed.
 func adviseHuge(pages []byte) {
-	_ = unix.Madvise(pages, unix.MADV_HUGEPAGE) // a refusal costs only speed
-	// That advice holds only for pages that come later. Where the heap has reused memory,
-	// small ones are there already, and Linux from 6.1 on can replace them.
+	_ = unix.Madvise(pages, unix.MADV_HUGEPAGE)
+	// That holds only for pages that come later, and where the heap has reused memory, small
+	// ones are there already. Dropping them leaves their tables, which Linux 6.1 can replace.
+	_ = unix.Madvise(pages, unix.MADV_DONTNEED)
 	_ = unix.Madvise(pages, unix.MADV_COLLAPSE)
 }

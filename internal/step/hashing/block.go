@@ -133,14 +133,13 @@ func (h *blockHasher) keyCrosses() {
 	}
 }
 
-// mixIn makes the keys of a grid's cells depend on one more category.
+// mixIn makes the keys of a grid's cells depend on one more category. It has no branch,
+// which each missing category would mispredict.
 func mixIn(keys, categories []uint64, missing uint64) {
 	for row, category := range categories[:len(keys)] {
-		if category == keymix.NoKey {
-			category = missing
-		}
-		keys[row] = scramble(keys[row] ^ category)
+		keys[row] ^= category ^ missing&-uint64(bit(category == keymix.NoKey))
 	}
+	keymix.ScrambleAll(keys, keys)
 }
 
 // keyGrids sets the keys of any other grids.

@@ -47,15 +47,23 @@ func NewTable(s features.Settings, rows int) *Table {
 	t := new(Table)
 	for i, c := range s.Schema.Columns {
 		if c.Kind == datasets.Category {
-			t.axes = append(t.axes, axis{column: i, keys: make([]uint32, 0, rows)})
+			t.axes = append(t.axes, axis{column: i, keys: t.newKeys(rows)})
 		}
 	}
 	for _, b := range s.Bins {
 		if s.Schema.Columns[b.Column].Kind == datasets.Number && len(b.Edges) > 0 {
-			t.axes = append(t.axes, axis{column: b.Column, edges: b.Edges, keys: make([]uint32, 0, rows)})
+			t.axes = append(t.axes, axis{column: b.Column, edges: b.Edges, keys: t.newKeys(rows)})
 		}
 	}
 	return t
+}
+
+// newKeys returns room for the keys of the next axis. Each starts at another cache line
+// of its page, since a row's keys would otherwise compete for one set of the cache.
+func (t *Table) newKeys(rows int) []uint32 {
+	const keysInLine, linesInPage = 16, 64
+	skipped := min(len(t.axes)%linesInPage*keysInLine, rows)
+	return make([]uint32, skipped, skipped+rows)[skipped:]
 }
 
 // Add adds n rows, which read puts into the row that it is given. Its calls may overlap.

@@ -32,6 +32,7 @@ func main() {
 	eightWords()
 	recall()
 	shortKeys()
+	scrambleFours()
 	extendFours()
 	Generate()
 }

@@ -19,7 +19,7 @@ func (j *job) eachUsable(visit func(*feed.Example) (bool, error)) (ended bool, e
 		if !usable || err != nil {
 			return true, err
 		}
-		j.marks.add(label, e.Weight, j.labels.Regression)
+		j.marks.add(&label, e.Weight, j.labels.Regression)
 		return visit(e)
 	})
 }
@@ -150,10 +150,16 @@ type rowMaker struct {
 	targets []int32 // the memory of the rows' lists
 }
 
-func (m *rowMaker) row(e *feed.Example) online.Row {
+func (m *rowMaker) row(e *feed.Example) (row online.Row) {
+	m.fill(&row, e)
+	return row
+}
+
+// fill is row without a copy, which would wait for the writes of the row's members.
+func (m *rowMaker) fill(row *online.Row, e *feed.Example) {
 	// Costs and values stay within these bounds, whose squares single precision can hold.
 	const mostCost, mostValue = 1e9, 1e6
-	row := online.Row{Columns: e.Columns}
+	row.Columns, row.Positive, row.Target = e.Columns, nil, 0
 	cost := e.Weight / m.unit
 	if m.labels.Regression {
 		value, _ := target.Quantity(e.Labels, e.Position) // counting has checked it
@@ -167,5 +173,4 @@ func (m *rowMaker) row(e *feed.Example) online.Row {
 		row.Positive = m.labels.Targets(classes, e.Unknown)
 	}
 	row.Weight = float32(max(1/mostCost, min(cost, mostCost)))
-	return row
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/kernel/prefetch"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/cross"
 	"github.com/minfeat/minfeat/model/internal/feed"
@@ -224,7 +225,11 @@ func (j *job) searchCrosses(ctx context.Context, s features.Settings) ([]cross.P
 	var waiting []*feed.Example
 	var window rows.Window
 	flush := func() {
-		table.Add(len(waiting), threads, func(i int, row *datasets.Row) { waiting[i].Decode(row, s.Schema.Columns) })
+		table.Add(len(waiting), threads, func(i int, row *datasets.Row) {
+			const ahead = 4 // shuffled rows lie far apart
+			prefetch.Start(waiting[min(i+ahead, len(waiting)-1)].Raw)
+			waiting[i].Decode(row, s.Schema.Columns)
+		})
 		waiting = waiting[:0]
 	}
 	err := j.eachSearched(ctx, func(e *feed.Example, labelled online.Row) bool {

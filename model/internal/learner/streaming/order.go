@@ -18,7 +18,7 @@ type marks struct {
 	seen, halvings int
 }
 
-func (m *marks) add(label target.Label, weight float64, regression bool) {
+func (m *marks) add(label *target.Label, weight float64, regression bool) {
 	m.seen++
 	if m.seen&(1<<m.halvings-1) != 0 {
 		return

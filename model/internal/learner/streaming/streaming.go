@@ -226,9 +226,9 @@ func (j *job) learnRest(ctx context.Context) (err error) {
 		}
 		j.admitClasses()
 		maker := rowMaker{j, make([]int32, 0, len(examples))}
-		shuffled = shuffled[:0]
-		for _, e := range examples {
-			shuffled = append(shuffled, maker.row(e))
+		shuffled = slices.Grow(shuffled[:0], len(examples))[:len(examples)]
+		for i, e := range examples {
+			maker.fill(&shuffled[i], e)
 		}
 		random.Shuffle(len(shuffled), func(a, b int) { shuffled[a], shuffled[b] = shuffled[b], shuffled[a] })
 		j.learnNew(shuffled)

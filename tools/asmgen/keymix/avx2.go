@@ -3,6 +3,7 @@ package main
 import (
 	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
 	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
+	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/minfeat/minfeat/tools/asmgen/internal/half"
 )
@@ -19,10 +20,9 @@ func shortKeys() {
 	dst, left := base("dst"), Load(Param("dst").Len(), GP64())
 	text, spans := Load(Param("text"), GP64()), Load(Param("spans"), GP64())
 	flip := half.SplatRegister(Load(Param("flip"), GP64()))
-	primeLow, primeHigh := half.Splat(primeMix2), half.Splat(primeMix2>>32)
 	halfWord, known, zero, allKnown := half.Constant(32), half.Splat(shortOrEmpty), half.Zero(), half.Splat(1)
 	xor := func(a, b half.Vector) half.Vector { return half.Op(VPXOR, a, b) }
-	timesPrime := func(x half.Vector) half.Vector { return half.Times(x, primeLow, primeHigh) }
+	timesPrime := times(primeMix2)
 
 	Label("four")
 	words := half.Words(func(lane int) Mem {
@@ -39,7 +39,7 @@ func shortKeys() {
 	h = xor(h, flip)
 	h = timesPrime(xor(xor(h, half.Rotate(h, 49)), half.Rotate(h, 24)))
 	h = timesPrime(xor(h, half.Apply(VPADDQ, sizes, half.Right(h, 35))))
-	h = xor(h, half.Right(h, 28))
+	h = xorShift(h, 28)
 	VMOVDQU(half.Op(VPANDN, half.Apply(VPCMPEQQ, zero, sizes), h), Mem{Base: dst})
 	VPAND(half.Apply(VPSRLVQ, sizes, known), allKnown, allKnown)
 	ADDQ(U8(32), dst)
@@ -55,20 +55,46 @@ func shortKeys() {
 	RET()
 }
 
-func extendFours() {
-	kernel("extendAll", "AVX2", "func(dst, grams, symbols []uint64)")
-	dst, grams, symbols, n := base("dst"), base("grams"), base("symbols"), Load(Param("dst").Len(), GP64())
-	low, high, i := half.Splat(stepper), half.Splat(stepper>>32), GP64()
+// eachFour emits a loop that sets dst, whose length is a multiple of four, to the vectors that
+// compute makes of the same elements of other slices.
+func eachFour(compute func(load func(slice reg.Register) half.Vector) half.Vector) {
+	dst, n, i := base("dst"), Load(Param("dst").Len(), GP64()), GP64()
 	XORL(i.As32(), i.As32())
 	JMP(LabelRef("test"))
 	Label("four")
-	gram := YMM()
-	VMOVDQU(at(grams, i, 8), gram)
-	VMOVDQU(half.Apply(VPADDQ, at(symbols, i, 8), half.Rotate(half.Times(gram, low, high), 29)), at(dst, i, 8))
+	VMOVDQU(compute(func(slice reg.Register) half.Vector {
+		v := YMM()
+		VMOVDQU(at(slice, i, 8), v)
+		return v
+	}), at(dst, i, 8))
 	ADDQ(U8(4), i)
 	Label("test")
 	CMPQ(i, n)
 	JL(LabelRef("four"))
 	VZEROUPPER()
 	RET()
+}
+
+// times returns a function that multiplies by a constant.
+func times(factor uint64) func(half.Vector) half.Vector {
+	low, high := half.Splat(factor), half.Splat(factor>>32)
+	return func(x half.Vector) half.Vector { return half.Times(x, low, high) }
+}
+
+func xorShift(x half.Vector, by uint8) half.Vector { return half.Op(VPXOR, x, half.Right(x, by)) }
+
+func scrambleFours() {
+	kernel("scrambleAll", "AVX2", "func(dst, keys []uint64)")
+	keys, first, second := base("keys"), times(mixer), times(stepper)
+	eachFour(func(load func(reg.Register) half.Vector) half.Vector {
+		return xorShift(second(xorShift(first(xorShift(load(keys), 32)), 29)), 32)
+	})
+}
+
+func extendFours() {
+	kernel("extendAll", "AVX2", "func(dst, grams, symbols []uint64)")
+	grams, symbols, step := base("grams"), base("symbols"), times(stepper)
+	eachFour(func(load func(reg.Register) half.Vector) half.Vector {
+		return half.Apply(VPADDQ, load(symbols), half.Rotate(step(load(grams)), 29))
+	})
 }
