@@ -104,6 +104,29 @@ def run(repeats: int) -> None:
         )
 
 
+def featurize(repeats: int) -> None:
+    """The made-up log to a feature file, beside the training run."""
+    trained, featurized = [], []
+    with prepared() as (folder, train):
+        log, features = write(folder, "train.csv"), folder / "train.arrow"
+        command: harness.Command = [folder / "featurize", log, "-q", "--json"]
+        for _ in range(repeats):
+            trained.append(harness.measure([*train, log]).seconds)
+            featurized.append(harness.measure([*command, "-o", features]))
+        size = features.stat().st_size
+        share = size / log.stat().st_size
+
+    harness.header("seconds", "time ÷ training's", "peak MB", "file MB", "÷ the CSV")
+    seconds = [r.seconds for r in featurized]
+    harness.row(
+        f"{statistics.median(seconds):.1f}",
+        harness.ratio(seconds, trained),
+        f"{max(r.peak for r in featurized) / MB:.0f}",
+        f"{size / MB:.0f}",
+        f"{share:.2f}×",
+    )
+
+
 def pipe(_repeats: int) -> None:
     """Ten times the made-up log through a pipe, once. Its maker shares the cores."""
     harness.header("rows", "seconds", "÷ the first", "peak MB", "÷ the first", "AUC")

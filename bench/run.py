@@ -28,6 +28,7 @@ SPEED = [
     "latency.python",
     "roundtrip",
     "logs",
+    "logs.featurize",
     "memory",
     "sizes",
     "sizes.lightgbm",

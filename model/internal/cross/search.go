@@ -149,36 +149,55 @@ func (t *Table) fitSingles(goal Goal, output int) ([]residual, []float64) {
 	effects, gains := make([][]float32, len(t.axes)), make([]float64, len(t.axes))
 	for range sweeps {
 		refresh()
+		sums := t.axes[0].sumByLevel(residuals)
 		for j := range t.axes {
 			a := &t.axes[j]
 			if effects[j] == nil {
 				effects[j] = make([]float32, a.count)
 			}
-			gains[j] = a.fit(effects[j], scores, residuals)
+			var steps []float32
+			steps, gains[j] = stepEffects(effects[j], sums)
+			sums = a.apply(steps, scores, residuals, &t.axes[(j+1)%len(t.axes)])
 		}
 	}
 	refresh()
 	return residuals, gains
 }
 
-func (a *axis) fit(effects, scores []float32, residuals []residual) (gain float64) {
+func (a *axis) sumByLevel(residuals []residual) []residual {
 	sums := make([]residual, a.count)
 	for i, level := range a.levels {
 		sums[level].g += residuals[i].g
 		sums[level].h += residuals[i].h
 	}
-	steps := make([]float32, a.count)
+	return sums
+}
+
+// stepEffects takes a step for each level, and returns the steps and how much the effects then explain.
+func stepEffects(effects []float32, sums []residual) (steps []float32, gain float64) {
+	steps = make([]float32, len(sums))
 	for level, s := range sums {
 		// A longer step could leave the range in which the curvature holds.
 		steps[level] = max(-1, min(1, (s.g-float32(penalty*effects[level]))/(s.h+penalty)))
 		effects[level] += steps[level]
 		gain += float64(effects[level] * effects[level] * s.h)
 	}
+	return steps, gain
+}
+
+// apply adds the steps of a's levels to the rows. In the same pass it makes the next axis's sumByLevel.
+func (a *axis) apply(steps, scores []float32, residuals []residual, next *axis) []residual {
+	sums := make([]residual, next.count)
+	scores, residuals, nextLevels := scores[:len(a.levels)], residuals[:len(a.levels)], next.levels[:len(a.levels)]
 	for i, level := range a.levels {
-		scores[i] += steps[level]
-		residuals[i].g -= float32(residuals[i].h * steps[level])
+		step, r, sum := steps[level], residuals[i], &sums[nextLevels[i]]
+		r.g -= float32(r.h * step)
+		scores[i] += step
+		residuals[i].g = r.g
+		sum.g += r.g
+		sum.h += r.h
 	}
-	return gain
+	return sums
 }
 
 // exp is close to e^x for moderate x. It rounds alike on every CPU, as the choice
