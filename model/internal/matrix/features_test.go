@@ -60,7 +60,8 @@ var longGrams = features.Range{Min: 2, Max: 7}
 var rawInputs = []input{rawRows, streamedRows}
 
 func TestEveryFeatureOptionHasACase(t *testing.T) {
-	covered := []string{"FlagNames"} // it only words the notes, and is no setting
+	// These are no settings: they word the notes, and describe the input to the drawing of grids.
+	covered := []string{"FlagNames", "InputRows", "InputBytes"}
 	for field := range featureCases {
 		covered = append(covered, field)
 	}
