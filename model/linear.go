@@ -249,8 +249,11 @@ func (m *Model) Linear() Linear {
 		Settings: m.Settings(), Labels: m.Labels(), Columns: slices.Clone(sparse.Used), Bias: slices.Clone(sparse.Bias),
 		Weights: make([][]float32, len(sparse.Bias)), DefaultScale: m.core.Scaling.Unseen, Training: m.training,
 	}
-	l.Training.Classes, l.Training.Trials = maps.Clone(m.training.Classes), slices.Clone(m.training.Trials)
-	l.Settings.Schema.MultiLabel, l.Abstains = m.core.MultiLabel, m.core.MultiLabel && m.core.Rule.Abstains
+	l.Training.Classes = maps.Clone(m.training.Classes)
+	l.Training.ClassWeights = maps.Clone(m.training.ClassWeights)
+	l.Training.Trials = slices.Clone(m.training.Trials)
+	l.Settings.Schema.MultiLabel = m.core.MultiLabel
+	l.Abstains = m.core.MultiLabel && m.core.Rule.Abstains
 	if m.core.Units != nil {
 		l.LabelCenter, l.LabelScale = m.core.Units.Center, m.core.Units.Scale
 	}
