@@ -22,6 +22,7 @@ SPEED = [
     "tables.lightgbm",
     "tables.skrub",
     "solver",
+    "classes",
     "sketching",
     "streaming",
     "latency",
