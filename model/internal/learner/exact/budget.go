@@ -133,6 +133,7 @@ func (j *job) usualBudget() budget {
 	switch {
 	case tune:
 		b.share, b.firstShare = 0.93, 0.1
+		b.margins = j.tuningMargins()
 	case table:
 		b.share, b.firstShare, b.margins = 0.65, 0.15, 1
 	default:

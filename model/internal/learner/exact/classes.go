@@ -25,6 +25,16 @@ func (j *job) addedKeys() float64 {
 	return max(autoKeys*min(classes/float64(j.table.Outputs()), 1), fewest)
 }
 
+// tuningMargins returns the [budget.margins] of tuning. With hundreds of classes it can afford
+// a few near candidates on one fold, whose winner is then more often lucky than better.
+func (j *job) tuningMargins() float64 {
+	const hundreds = 256
+	if j.table.Outputs() > hundreds {
+		return 0.5
+	}
+	return 0
+}
+
 // addHeldOut adds to heldOut the given rows, which a fit has held out.
 func (f *fitter) addHeldOut(ctx context.Context, heldOut *calibrate.Sample, result *svm.Result, rows []int) error {
 	t := f.table
