@@ -3,6 +3,7 @@ package grid
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -63,6 +64,60 @@ func TestTrendIsLeastSquares(t *testing.T) {
 	for j := range numbers {
 		if got := terms[0][j].Weight; math.Abs(got/want.AtVec(j)-1) > 1e-3 {
 			t.Errorf("number %d has the weight %v, want %v", j, got, want.AtVec(j))
+		}
+	}
+}
+
+// uniformTable returns eight numbers, and the class that the sign of a function of them gives.
+func uniformTable(rows int, f func(x []float64, noise float64) float64) ([]*Axis, Targets) {
+	const numbers = 8
+	rng := rand.New(rand.NewPCG(1, 1))
+	x := mat.NewDense(rows, numbers, nil)
+	targets := Targets{Values: [][]float32{make([]float32, rows)}, Classes: true, Weights: slices.Repeat([]float32{1}, rows)}
+	for i := range rows {
+		for j := range numbers {
+			x.Set(i, j, 2*rng.Float64()-1)
+		}
+		targets.Values[0][i] = float32(math.Copysign(1, f(x.RawRowView(i), rng.NormFloat64())))
+	}
+	var axes []*Axis
+	for j := range numbers {
+		axes = append(axes, Number(mat.Col(nil, j, x)))
+	}
+	return axes, targets
+}
+
+func TestTheFirstGridsCutThreeAxesThatSayNothingApart(t *testing.T) {
+	axes, targets := uniformTable(sampledGroupRows, func(x []float64, noise float64) float64 {
+		return math.Copysign(1, x[1]*x[4]*x[6]) + noise/2
+	})
+	search := Search{Count: 64, Depth: 8, Sampled: true, Threads: 1}
+	grids, err := Boost(t.Context(), axes, targets, search)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, cuts := range grids[:round] {
+		var cut []int
+		for _, c := range cuts {
+			cut = append(cut, c.Axis)
+		}
+		slices.Sort(cut)
+		if cut = slices.Compact(cut); !slices.Equal(cut, []int{1, 4, 6}) {
+			t.Errorf("a grid cuts the axes %v", cut)
+		}
+	}
+	search.Threads = 3
+	if again, _ := Boost(t.Context(), axes, targets, search); !reflect.DeepEqual(again, grids) {
+		t.Error("the grids depend on the number of threads")
+	}
+}
+
+func TestSingleAxesNeedFewGridsUnlessTheirNumberIsFixed(t *testing.T) {
+	axes, targets := uniformTable(groupRows, func(x []float64, noise float64) float64 { return x[0] + x[3] + noise })
+	for fixed, want := range map[bool][2]int{false: {1, 32}, true: {64, 64}} {
+		grids, err := Boost(t.Context(), axes, targets, Search{Count: 64, Depth: 8, Fixed: fixed})
+		if len(grids) < want[0] || len(grids) > want[1] || err != nil {
+			t.Errorf("fixed %v: %d grids and the error %v; want from %d to %d", fixed, len(grids), err, want[0], want[1])
 		}
 	}
 }

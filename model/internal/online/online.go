@@ -49,6 +49,7 @@ type cell = adagrad.Cell
 // Learner is a model in the making. It is not safe for concurrent use.
 type Learner struct {
 	Recipe
+	full    Recipe // as it was before any SetPace
 	columns int
 	bytes   int64
 	bias    []cell // by output
@@ -89,11 +90,18 @@ func (l *Learner) Outputs() int { return len(l.bias) }
 // Reset forgets all that was learned, but not which columns have weights.
 func (l *Learner) Reset(r Recipe) {
 	l.Recipe = r
+	l.full = r
 	clear(l.bias)
 	clear(l.one)
 	if l.many != nil {
 		l.many.clear()
 	}
+}
+
+// SetPace has further steps take a share, above 0, of their size. The evidence grows as before.
+func (l *Learner) SetPace(share float32) {
+	l.C = l.full.C * share
+	l.Decay = l.full.Decay / share
 }
 
 // SetBaseRate gives an output the bias that suits the share of rows for which it is

@@ -34,10 +34,6 @@ const (
 	gridRows, countedRows = 1 << 16, 4096
 )
 
-// hasManyGrids tells settings with grown grids from those with crosses alone. Their keys
-// overlap so much that one pass does not settle their weights.
-func hasManyGrids(s features.Settings) bool { return len(s.Grids) > smallCrosses }
-
 // keyChoice is settings that the pilot may try.
 type keyChoice struct {
 	settings features.Settings

@@ -151,58 +151,6 @@ func (j *job) checkClassWeights() error {
 	return j.labels.CheckClassWeights()
 }
 
-// learnPasses makes the plan's passes over the pile. A large input gets no fewer steps than
-// its first rows alone would have, and so its passes fall evenly to one as it grows.
-func (j *job) learnPasses(ctx context.Context) error {
-	steps := j.plan.passes * j.pile.Len()
-	if j.revisits && j.plan.passes > 1 {
-		steps = j.plan.passes * j.head
-		if !j.ended {
-			if err := j.fill(steps); err != nil {
-				return err
-			}
-			j.admitClasses()
-		}
-		steps = max(steps, j.pile.Len())
-		j.plan.passes = (steps + j.pile.Len() - 1) / j.pile.Len()
-	}
-	for pass := range j.plan.passes {
-		if err := j.learnPile(ctx, pass, steps-pass*j.pile.Len()); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// learnPile makes a pass over the pile, of up to most rows. Those after the first count for no loss.
-func (j *job) learnPile(ctx context.Context, pass, most int) error {
-	defer progress.Turn(ctx, pass, j.plan.passes)()
-	maker := rowMaker{job: j}
-	var waiting []online.Row
-	var window rows.Window
-	done := 0
-	flush := func() {
-		if pass == 0 {
-			j.learnNew(waiting)
-		} else {
-			j.online.Learn(waiting, nil)
-		}
-		done += len(waiting)
-		progress.Advance(ctx, float64(done)/float64(j.pile.Len()))
-		waiting = waiting[:0]
-		maker.targets = nil
-	}
-	err := rows.Each(ctx, j.pile.Shuffled(j.recipe.Seed+uint64(pass)), j.featurizer, j.recipe, func(e *feed.Example) (bool, error) {
-		waiting = append(waiting, maker.row(e))
-		if window.Add(e) {
-			flush()
-		}
-		return done+len(waiting) < most, nil
-	})
-	flush()
-	return err
-}
-
 // learnRest learns the rows that follow the pile, a shuffled window at a time.
 func (j *job) learnRest(ctx context.Context) (err error) {
 	j.in.Use(j.featurizer)
@@ -251,7 +199,7 @@ func (j *job) learnShuffled(ctx context.Context, examples []*feed.Example) error
 	j.admitClasses()
 	j.losses.newRows = j.labels.Rows - j.losses.rows
 	j.losses.pileRows = j.pile.Len()
-	return j.learnPile(ctx, 0, j.pile.Len())
+	return j.learnPile(ctx, 0, schedule{steps: j.pile.Len()})
 }
 
 // admitClasses gives the learner the classes that have turned up.
