@@ -74,7 +74,7 @@ func (j *job) fitStream(ctx context.Context, rows *model.Stream) error {
 		// That of many is most of the heap, which its garbage should not double.
 		garbagePercent := 60
 		if j.train.Raw != nil && j.sampledClasses <= 2 {
-			garbagePercent = 110
+			garbagePercent = 80
 		}
 		defer debug.SetGCPercent(debug.SetGCPercent(garbagePercent))
 	}
