@@ -10,9 +10,11 @@ import gzip
 import json
 import os
 import random
+import resource
 import statistics
 import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,16 @@ THREADS = 2
 MADE_UP = (10_000, 100_000)
 
 Labels = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One contender's round: its times, its precision at 1 in percent, and its peak bytes."""
+
+    seconds: float
+    cpu: float
+    score: float
+    peak: int = 0
 
 
 def write_made_up(path: Path, classes: int, seed: int) -> Path:
@@ -82,7 +94,7 @@ def entries(rows: Any, i: int) -> list[tuple[int, float]]:
 
 
 def omikuji_job(files: tuple[Path, Path], keys: str, scratch: Path) -> dict[str, float]:
-    """Return the seconds of Omikuji's training, and its precision at 1 in percent."""
+    """Return the fields of a Timing of Omikuji's training."""
     import omikuji
 
     train, labels, test, truth = tf_idf(files, keys)
@@ -94,82 +106,79 @@ def omikuji_job(files: tuple[Path, Path], keys: str, scratch: Path) -> dict[str,
             cells = (f"{column}:{value:.5f}" for column, value in entries(train, i))
             print(",".join(numbers[label] for label in row), *cells, file=out)
 
-    start = time.perf_counter()
+    start, start_cpu = time.perf_counter(), time.process_time()
     model = omikuji.Model.train_on_data(str(scratch), n_threads=THREADS)
-    seconds = time.perf_counter() - start
+    seconds, cpu = time.perf_counter() - start, time.process_time() - start_cpu
     # Omikuji is slow to call for each row, and this many place its score well enough.
     scored = [i for i, row in enumerate(truth) if row][:16_000]
     hits = (
         names[model.predict(entries(test, i), top_k=1)[0][0]] in truth[i]
         for i in scored
     )
-    return {"seconds": seconds, "score": 100 * statistics.fmean(hits)}
+    return {"seconds": seconds, "cpu": cpu, "score": 100 * statistics.fmean(hits)}
 
 
-def minfeat(folder: Path, files: tuple[Path, Path]) -> harness.Run:
+def children_cpu() -> float:
+    """Return the CPU seconds of the processes that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def minfeat(folder: Path, files: tuple[Path, Path]) -> Timing:
     """Train, save the model and score it."""
     command: harness.Command = [folder / "train", files[0], "--test", files[1]]
-    return harness.measure([*command, "-o", folder / "m.model", "-q", "--json"])
+    before = children_cpu()
+    r = harness.measure([*command, "-o", folder / "m.model", "-q", "--json"])
+    metric = "precision_at_1" if "precision_at_1" in r.report["test"] else "accuracy"
+    return Timing(r.seconds, children_cpu() - before, r.score(metric), r.peak)
 
 
-def print_minfeat(name: str, runs: list[harness.Run]) -> None:
-    """Print minfeat's line of the table."""
-    scores = runs[0].report["test"]
+def print_line(name: str, who: str, rounds: list[Timing], base: list[Timing]) -> None:
+    """Print a contender's line of the table, with its times over those of base."""
+    peak = max(r.peak for r in rounds)
     harness.row(
         name,
-        "**minfeat**",
-        f"{statistics.median(r.seconds for r in runs):.1f}",
-        "1",
-        f"{max(r.peak for r in runs) / MB:.0f}",
-        f"{100 * scores.get('precision_at_1', scores['accuracy']):.2f}",
+        who,
+        f"{statistics.median(r.seconds for r in rounds):.1f}",
+        harness.ratio([r.seconds for r in rounds], [r.seconds for r in base]),
+        f"{statistics.median(r.cpu for r in rounds):.1f}",
+        harness.ratio([r.cpu for r in rounds], [r.cpu for r in base]),
+        f"{peak / MB:.0f}" if peak else "–",
+        f"{statistics.median(r.score for r in rounds):.2f}",
     )
 
 
 def compare(folder: Path, name: str, files: tuple[Path, Path], repeats: int) -> None:
     """Print the lines of one data set."""
-    ours: list[harness.Run] = []
+    ours: list[Timing] = []
     kinds = ["given"] if ".svm" in files[0].name else ["words", "words and characters"]
-    theirs: dict[str, list[Any]] = {keys: [] for keys in kinds}
+    theirs: dict[str, list[Timing]] = {keys: [] for keys in kinds}
     for _ in range(repeats):
         ours.append(minfeat(folder, files))
-        for keys, reports in theirs.items():
+        for keys, rounds in theirs.items():
             job: harness.Command = [sys.executable, __file__, *files, keys, folder]
-            reports.append(harness.measure(job).report)
-    print_minfeat(name, ours)
-    for keys, reports in theirs.items():
-        seconds = [report["seconds"] for report in reports]
-        harness.row(
-            name,
-            "Omikuji" if keys == "given" else f"Omikuji, {keys}",
-            f"{statistics.median(seconds):.1f}",
-            harness.ratio(seconds, [r.seconds for r in ours]),
-            "–",
-            f"{statistics.median(report['score'] for report in reports):.2f}",
-        )
+            rounds.append(Timing(**harness.measure(job).report))
+    print_line(name, "**minfeat**", ours, ours)
+    for keys, rounds in theirs.items():
+        who = "Omikuji" if keys == "given" else f"Omikuji, {keys}"
+        print_line(name, who, rounds, ours)
 
 
 def growth(folder: Path, repeats: int) -> None:
-    """Print the line of the larger made-up set, with its time over that of the smaller."""
+    """Print the line of the larger made-up set, with its times over those of the smaller."""
     small, large = (made_up(folder, classes) for classes in MADE_UP)
     rounds = [(minfeat(folder, small), minfeat(folder, large)) for _ in range(repeats)]
     before, after = ([pair[side] for pair in rounds] for side in (0, 1))
-    print_minfeat(f"made-up, {MADE_UP[1]:,}", after)
-    times = harness.ratio([r.seconds for r in after], [r.seconds for r in before])
-    print(f"\nTen times the classes and rows take {times} as long.")
+    who = f"**minfeat**, ÷ its own at {MADE_UP[0]:,}"
+    print_line(f"made-up, {MADE_UP[1]:,}", who, after, before)
 
 
 def run(repeats: int) -> None:
     """Time every contender on the sets that --sets names."""
     names = ["jobtitles", "delicious", "made-up", "growth"]
     sets = [target["set"] for target in harness.chosen([{"set": n} for n in names])]
-    harness.header(
-        "set",
-        "contender",
-        "seconds",
-        "time ÷ minfeat's",
-        "peak MB",
-        "precision at 1, %",
-    )
+    times = ["seconds", "÷ minfeat's", "CPU seconds", "÷ minfeat's"]
+    harness.header("set", "contender", *times, "peak MB", "precision at 1, %")
     with harness.built("./cmd/train") as folder:
         for name in sets:
             if name == "growth":
