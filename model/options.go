@@ -237,6 +237,8 @@ func (o TrainOptions) headRows() int { return cmp.Or(o.head, streaming.HeadRows)
 
 // Limits refuse a model before its memory is taken. A field left 0 has its default.
 type Limits struct {
+	// Classes, if it is 0, also refuses labels that look like ids or prices, and over
+	// 10,000 classes where each would be learned from every row.
 	Classes int
 	Columns int // k·2^b; at most [svm.MaxColumns]
 	// Bytes bounds the length of a model's file. It also bounds the memory that the

@@ -108,8 +108,8 @@ func (t *Table) Finish(groups []string) error {
 			k.classes[j] = renumbered[class]
 		}
 		slices.Sort(k.classes)
-		k.targets = t.Summary.Targets(slices.Clip(k.classes), k.unknown)
-		k.stratum = int32(t.Summary.Classes())
+		k.targets = t.Targets(slices.Clip(k.classes), k.unknown)
+		k.stratum = int32(t.Classes())
 		if len(k.classes) > 0 { // a row with several classes goes with the rarest
 			k.stratum = slices.MinFunc(k.classes, func(a, b int32) int { return cmp.Compare(t.Counts[a], t.Counts[b]) })
 		}
