@@ -132,10 +132,10 @@ type TrainOptions struct {
 	// Otherwise it is Exact, which refuses rows that the process has no room for.
 	Learner Learner
 	// Passes is the number of the streaming learner's passes over the rows. 0 means
-	// one, or for fewer than 262,144 rows as many as help.
+	// one, or as many as help for under 262,144 rows, or a million if they have grids.
 	Passes int
 	// Memory, unless it is 0, bounds the bytes of the whole process, the model included,
-	// if the same figure is given to [runtime/debug.SetMemoryLimit]. The model gets as
+	// if 28 MB less is given to [runtime/debug.SetMemoryLimit]. The model gets as
 	// many columns and weights as fit.
 	Memory int64
 	// From is a model to go on from, whose settings, loss and weighting stay. So does all

@@ -38,6 +38,8 @@ type Env struct {
 	// Stdout takes the results. A failed write fails the run, so short output
 	// need not be checked.
 	Stdout io.Writer
+	// MemoryAdvice, if it is set as the command is built, tells how a job can take less memory.
+	MemoryAdvice string
 
 	quiet        bool
 	jsonMessages bool
@@ -59,8 +61,9 @@ type Env struct {
 func Main(build func(*Env) *cobra.Command) {
 	e := newEnv(os.Stdout, os.Stderr)
 	e.watchSignals()
+	root := build(e)
 	e.guardMemory()
-	os.Exit(e.run(build(e), os.Args[1:]))
+	os.Exit(e.run(root, os.Args[1:]))
 }
 
 func newEnv(out, messages io.Writer) *Env {

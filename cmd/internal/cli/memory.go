@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"runtime"
@@ -38,8 +39,8 @@ func (e *Env) guardMemory() {
 		if live < limit/10*9 {
 			return
 		}
-		e.printError(failure, fmt.Errorf("the job needs more memory than the %v that this process may take; "+
-			"give it more or a smaller input, or see whether --help has a way to use less", Size(allowed)), "")
+		advice := cmp.Or(e.MemoryAdvice, "give it more, or a smaller input")
+		e.printError(failure, fmt.Errorf("the job needs more memory than the %v that this process may take; %s", Size(allowed), advice), "")
 		e.mu.Lock() // is kept, so that the command cannot report its aborted files too
 		atomicfile.AbortAll()
 		os.Exit(exitFailure)

@@ -36,6 +36,7 @@ type command struct {
 
 // Command returns the train command.
 func Command(env *cli.Env) *cobra.Command {
+	env.MemoryAdvice = "stream the rows under --memory, without the flags of the exact solver, or train on a part"
 	c := &command{Env: env}
 	cmd := &cobra.Command{
 		Use: "train INPUT... [--test INPUT | --holdout F | --cv N] [-o MODEL]",
@@ -85,8 +86,8 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 }
 
 func (c *command) addLearnerFlags(cmd *cobra.Command) {
-	cli.ChoiceVar(cmd, &c.opt.Learner, "learner", "the `learner`: exact, with all rows in memory, or stream (default: stream for large raw input)", model.Exact, model.Streaming)
-	cli.PositiveVar(cmd.Flags(), &c.opt.Passes, "passes", "", "stream the rows `N` times (default 1, or for few rows as many as help)")
+	cli.ChoiceVar(cmd, &c.opt.Learner, "learner", "the `learner`: exact, with all rows in memory, or stream (default: stream for raw input that would take much memory)", model.Exact, model.Streaming)
+	cli.PositiveVar(cmd.Flags(), &c.opt.Passes, "passes", "", "stream the rows `N` times (default 1, or up to a million rows as many as help)")
 	cli.PathVar(cmd.Flags(), &c.from, "from", "", "go on from this `model`, with new rows and classes")
 }
 

@@ -187,7 +187,7 @@ func (j *job) withGrids(ctx context.Context) (c keyChoice, err error) {
 	}
 	goal.Trend = true
 	goal.Grids, goal.FineGrids = learner.UsualGrids(j.labels.Outputs())
-	goal.Sampled = !j.small()
+	goal.Sampled = !j.small() || j.labels.Rows >= 2*len(sample)
 	goal.Views = true
 	goal.Bytes = j.recipe.SettingsBytes()
 	c.settings, c.notes, err = features.Search(ctx, j.stream.Settings.Schema, sample, *j.stream.Open, goal)

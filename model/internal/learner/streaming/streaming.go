@@ -2,7 +2,7 @@
 // package online, in memory that does not grow with the rows.
 //
 // The first rows are put aside on a pile. They choose the keys and then, in a pilot,
-// how to learn. The pile is learned first, and the other rows as they come.
+// how to learn. The pile is learned first, perhaps several times, and the other rows as they come.
 package streaming
 
 import (
