@@ -250,10 +250,14 @@ type Limits struct {
 
 // Defaults for the fields of Limits.
 const (
-	DefaultClasses       = linear.DefaultClasses // 100,000
-	DefaultColumns       = linear.DefaultColumns // 2^28
-	DefaultBytes   int64 = linear.DefaultBytes   // 4 GiB
+	DefaultMaxClasses       = linear.DefaultClasses // 100,000
+	DefaultColumns          = linear.DefaultColumns // 2^28
+	DefaultBytes      int64 = linear.DefaultBytes   // 4 GiB
 )
+
+// DefaultClasses is the default limit where each class is learned from every row, as in streaming.
+// Otherwise it is [DefaultMaxClasses].
+const DefaultClasses = 10_000
 
 // core returns l as the type that has the checks of size.
 func (l Limits) core() linear.Limits { return linear.Limits(l) }

@@ -98,7 +98,7 @@ func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))
 	cli.Func(fs, "memory", "", "stay within this `size`, such as 2GB, model included, by streaming the rows", (*cli.Size)(&c.opt.Memory).Set)
-	cli.PositiveVar(fs, &c.opt.Limits.Classes, "max-classes", "", fmt.Sprintf("refuse more than `N` classes (default %d, or nearly one a row)", model.DefaultClasses))
+	cli.PositiveVar(fs, &c.opt.Limits.Classes, "max-classes", "", fmt.Sprintf("refuse more than `N` classes (default %d, or nearly one a row)", model.DefaultMaxClasses))
 	cli.PathVar(fs, &c.imported, "import", "", "train nothing; make the model of the weights in this JSON `file`, as from Spark")
 	source.AddLimitFlags(fs, &c.opt.Limits)
 }

@@ -198,7 +198,6 @@ func (j *job) calibrateAndFit(ctx context.Context, c recipe.Choice) (_ *learner.
 	folds := j.splitter().Folds(j.partsWithinRoom(tenths), j.calibrationFolds())
 	for i := 0; i < len(folds); i++ {
 		// Each fold starts afresh, since a rough solution would remember the rows that it scores.
-		last = nil // frees its solver first
 		if last, err = j.newFitter(ctx, c.Weighting, folds[i]); err != nil {
 			return nil, err
 		}
@@ -241,7 +240,7 @@ func (j *job) fit(ctx context.Context, f *fitter, c recipe.Choice, link linear.L
 	return &learner.Result{
 		Target: j.table.Summary, Settings: f.rows.Settings(),
 		Model:  &linear.Model{Labels: j.table.Labels.Names, Scaling: f.scaling, Weights: result.Weights, Link: link, Rule: rule},
-		Choice: c, Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations, Sample: f.job.sample,
+		Choice: c, Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations, Sample: f.sample,
 	}, nil
 }
 

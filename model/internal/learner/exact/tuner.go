@@ -61,7 +61,8 @@ type tuner struct {
 	trials []*recipe.Trial
 	tried  []outcome // each at its best C
 	best   outcome
-	// standard is the first candidate at the first C, as if nothing had been searched.
+	// standard is what a winner must clearly beat: the first candidate, at its best C under
+	// tuning and otherwise at the first C, as if nothing had been searched.
 	standard outcome
 	// warm is the fitter behind best, if the last fit can go on from it.
 	warm  *fitter
@@ -77,7 +78,6 @@ func (j *job) searchAndFit(ctx context.Context, budgets []budget) (*learner.Resu
 	var t *tuner
 	var trials []*recipe.Trial
 	for round := 0; round < len(budgets); round++ {
-		t = nil // frees the last round's sample
 		var err error
 		if t, err = j.runRound(ctx, budgets[round], first); err != nil {
 			return nil, err

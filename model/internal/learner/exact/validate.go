@@ -63,11 +63,13 @@ func (t *tuner) validate(ctx context.Context, o outcome) (outcome, *fitter, erro
 		o.trial = t.trials[len(t.trials)-len(v.steps)+slices.Index(v.steps, s)]
 		return o
 	}
-	if len(t.tried) == 0 {
-		t.standard = outcomeOf(v.stepAt(start))
-	}
 	if !t.byLogLoss {
 		reached = v.bestStep()
+	}
+	if len(t.tried) == 0 && t.recipe.Tune {
+		t.standard = outcomeOf(reached)
+	} else if len(t.tried) == 0 {
+		t.standard = outcomeOf(v.stepAt(start))
 	}
 	return outcomeOf(reached), v.fitter, nil
 }
