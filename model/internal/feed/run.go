@@ -44,9 +44,7 @@ func (b *builder) use(f *features.Featurizer) {
 
 func (b *builder) add(position int, weight float64, row *datasets.Row) *Example {
 	start := len(b.labels)
-	for _, label := range row.Labels { // for one or two, this is quicker than a copy
-		b.labels = append(b.labels, label)
-	}
+	b.labels = append(b.labels, row.Labels...)
 	b.run.examples = append(b.run.examples, Example{})
 	b.run.rows++
 	e := &b.run.examples[len(b.run.examples)-1]
