@@ -85,6 +85,9 @@ func (j *job) firstPlan(s features.Settings) plan {
 	if first.Weighting != recipe.Unweighted {
 		first.C *= 4
 	}
+	if len(s.Trained) > 0 {
+		first.C /= 3 // scores leave the keys less to learn
+	}
 	first.C = cmp.Or(j.recipe.C*j.unit, first.C)
 	if j.recipe.From != nil {
 		j.inheritStep(&first)
@@ -161,10 +164,13 @@ func (j *job) choosePlan(ctx context.Context, choices []keyChoice) (err error) {
 
 // leastGain returns the share by which a change must lower the validation loss.
 func (p *pilot) leastGain() float64 {
-	if p.small() {
-		return max(settingGain, p.chanceGain())
+	if !p.small() {
+		return passGain // what suits a sample a little better need not suit the whole
 	}
-	return passGain // what suits a sample a little better need not suit the whole
+	if sampled := len(p.train) + len(p.check); 2*sampled < p.pile.Len() {
+		return max(passGain, p.chanceGain())
+	}
+	return max(settingGain, p.chanceGain())
 }
 
 // chanceGain returns the gain that makes the checked rows e² times as likely. A noisier
