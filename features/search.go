@@ -39,6 +39,9 @@ type Goal struct {
 
 	// Views lets validation choose the [View]s of the columns, and their shares of a row.
 	Views bool
+	// Repeats also offers the view of how often a whole row occurs. The caller must then
+	// keep its counts up to date with [CountRepeats].
+	Repeats bool
 	// Bytes, if not 0, is about the most that the settings may take as JSON. Views and grids
 	// are held to it, unless Options.Grids fixes their number. The tables of views may take half.
 	Bytes int64

@@ -62,6 +62,7 @@ func CountRepeats(s Settings, rows []datasets.Row, extra int) (Settings, error) 
 func chooseViews(ctx context.Context, s *Settings, rows []datasets.Row, positions []int, opt Options, goal *Goal) (*view.Choice, error) {
 	limits := view.Limits{
 		Axes:        wantsGrids(opt, goal),
+		Repeats:     goal.Repeats,
 		FixedTokens: opt.Words != nil || opt.Chars != nil,
 		FixedValues: opt.Values != "",
 		FixedCells:  s.Cross > 1 && s.Schema.Has(datasets.Number, datasets.Sparse),

@@ -176,7 +176,7 @@ func TestFewTellingColumnsAreFoundAmongMany(t *testing.T) {
 func TestANewRowRepeatsOneMoreThanATrainingRow(t *testing.T) {
 	schema := schemaOf(datasets.Category, datasets.Category)
 	var rows []datasets.Row
-	goal := Goal{Views: true}
+	goal := Goal{Views: true, Repeats: true}
 	for i := range 1000 {
 		row := rowOf(fmt.Sprint(i%31), fmt.Sprint(i/31))
 		rows = append(rows, row)

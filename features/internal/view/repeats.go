@@ -75,6 +75,9 @@ func (c *chooser) offerRepeats() {
 		}
 		return
 	}
+	if !c.limits.Repeats {
+		return
+	}
 	v := Counted(spec.Frequency, all, c.rowHashes, 0)
 	// For new rows, the view will come to know every row, and not only those that repeat.
 	if linear.Evidence(c.quantities(&v), &c.Targets) >= 2*linear.Chance(1, &c.Targets) && c.afford((hashBytes+1)*c.AllRows) {

@@ -37,6 +37,8 @@ type Table struct {
 type Limits struct {
 	// Axes says that there will be grids, without which numbers and scores are of no use.
 	Axes bool
+	// Repeats says that the repeats of whole rows will be counted again for new rows.
+	Repeats bool
 	// The tokens of texts, the values of sparse entries, or the cells that form pairs must stay as they are.
 	FixedTokens, FixedValues, FixedCells bool
 	// Bytes, if not 0, is the most that the tables of views may add to a file.

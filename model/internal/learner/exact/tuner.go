@@ -176,7 +176,7 @@ func (t *tuner) chooseSettings(ctx context.Context, c candidate, fold split.Spli
 	goal := features.Goal{
 		Targets: pick.At(t.table.Values, train), Classes: t.table.Lists(t.table.PositivesOf, train), Weights: pick.At(t.costs, train),
 		Grids: c.grids.count, FineGrids: c.grids.fine, Depth: c.grids.depth, Trend: c.grids.trend,
-		Views: t.isTable(), Bytes: t.recipe.SettingsBytes(), Memo: views,
+		Views: t.isTable(), Repeats: true, Bytes: t.recipe.SettingsBytes(), Memo: views,
 		Groups: pick.At(t.table.Groups, train), TimeOrder: t.recipe.TimeOrder, Threads: t.recipe.Threads,
 	}
 	if goal.Grids > 0 {
