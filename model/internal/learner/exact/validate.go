@@ -80,7 +80,11 @@ func (v *validation) bestStep() *step {
 	least := slices.MinFunc(v.steps, func(a, b *step) int { return cmp.Compare(badness(&a.trial), badness(&b.trial)) })
 	best := least
 	for _, s := range v.steps {
-		if v.recipe.Tune && s.trial.LogLoss < best.trial.LogLoss && !v.clearlyBetter(&least.trial, &s.trial, 0.5) {
+		bar := best.trial.LogLoss
+		if s.choice.C > best.choice.C {
+			bar *= 1 - leastGain/4 // a tie goes to the stronger penalty
+		}
+		if v.recipe.Tune && s.trial.LogLoss < bar && !v.clearlyBetter(&least.trial, &s.trial, 0.5) {
 			best = s
 		}
 	}
