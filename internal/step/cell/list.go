@@ -69,6 +69,9 @@ func asItems(s *Scratch, from *Cell) []raw.Entry {
 func (s *Scratch) item(name []byte) raw.Entry {
 	start := len(s.Values)
 	s.Values = value.AppendCanonical(s.Values, name)
+	if len(s.Values) == start {
+		return raw.Entry{Name: []byte{}, Value: 1} // without a name it would be the id 0
+	}
 	name = s.Values[start:]
 	if index, ok := value.Index(name); ok {
 		return raw.Entry{Index: index, Value: 1}
