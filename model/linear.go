@@ -84,7 +84,7 @@ func Import(l Linear, limits Limits) (*Model, error) {
 	core.Link, _ = learner.Calibrate(labels, svm.Hinge, heldOut)
 	core.Rule = linear.Rule{Thresholds: core.Link.Thresholds(), Abstains: l.Abstains && labels.MultiLabel}
 	result := &learner.Result{Target: labels, Settings: l.Settings, Model: core}
-	return deliver(context.Background(), result, &recipe.Recipe{Limits: limits.core()}, l.Training)
+	return deliver(context.Background(), result, &recipe.Recipe{Limits: limits.core()}, l.Training, nil)
 }
 
 // target returns what l predicts, and how its scores map to those of a model.

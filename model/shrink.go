@@ -19,6 +19,9 @@ import (
 // proportion. More rows than fit in this many of either add little.
 const refitValues = 1 << 24
 
+// The record of the training rows may take one part in recordShare of a shrunk model.
+const recordShare = 4
+
 // maxShrunkBytes keeps each part of a packed table within an Arrow value.
 const maxShrunkBytes = 1 << 30
 
@@ -39,6 +42,7 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 	} else if now <= size {
 		return m, nil
 	}
+	h.Training.Record = h.Training.Record.Within(size / recordShare)
 	p := quantise.Problem{
 		Model:   quantise.Model{Table: table, Bias: h.Bias, DefaultScale: h.DefaultScale},
 		Threads: threads,
@@ -53,7 +57,12 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 	p.Rows, p.Scores = m.scoreSample(rows, threads)
 	p.Counts, p.Total = m.countsByIDF(table)
 	small, err := quantise.Fit(ctx, p, min(size, maxShrunkBytes))
-	if tooSmall := new(quantise.TooSmallError); errors.As(err, &tooSmall) {
+	tooSmall := new(quantise.TooSmallError)
+	if errors.As(err, &tooSmall) && h.Training.Record != (linear.Record{}) {
+		h.Training.Record = linear.Record{}
+		small, err = quantise.Fit(ctx, p, min(size, maxShrunkBytes))
+	}
+	if errors.As(err, &tooSmall) {
 		return nil, option.Errorf("the model cannot shrink to %d bytes, since its settings and labels alone take %d; raise %s", size, tooSmall.Least, recipe.ShrinkOption)
 	} else if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 
+	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/fsio/allowance"
 	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/hashing"
@@ -200,6 +201,7 @@ func (d *driver) fit(ctx context.Context, set rows.Set, r *recipe.Recipe) (*Mode
 		fitting = 0.6
 	}
 	end := progress.Stage(ctx, fitting)
+	set, rawSample := rows.Sampled(set, d.head)
 	var result *learner.Result
 	var err error
 	switch set := set.(type) {
@@ -218,16 +220,22 @@ func (d *driver) fit(ctx context.Context, set rows.Set, r *recipe.Recipe) (*Mode
 	if result.Kept != nil {
 		d.kept.Trained = result.Kept
 	}
-	return deliver(ctx, result, r, record(result, r))
+	return deliver(ctx, result, r, record(result, r), rawSample())
 }
 
 // deliver completes the model of a fit, shrinks it if the recipe asks for that, and holds
 // it to the limits.
-func deliver(ctx context.Context, result *learner.Result, r *recipe.Recipe, training Training) (_ *Model, err error) {
+func deliver(ctx context.Context, result *learner.Result, r *recipe.Recipe, training Training, rawSample []datasets.Row) (_ *Model, err error) {
 	core := result.Model
 	core.MultiLabel = result.Target.MultiLabel
 	core.Units = result.Target.Units
 	if core.Featurizer, err = hashing.New(result.Settings); err != nil {
+		return nil, err
+	}
+	if err := addSummary(ctx, core, rawSample, r); err != nil {
+		return nil, err
+	}
+	if err := addMeans(ctx, core, rawSample, r); err != nil {
 		return nil, err
 	}
 	m := newModel(core, training)

@@ -32,8 +32,7 @@ type Header struct {
 	Calibration  Link    `json:"calibration,omitzero"`
 	Units        *Units  `json:"units,omitempty"`
 	Rule
-	// Training is the record of how the model was made. To read one, it is a pointer.
-	Training any `json:"training" header:"informative"`
+	Training Training `json:"training" header:"informative"`
 }
 
 // FileVersion returns the lowest format version that can hold h.
@@ -48,7 +47,8 @@ func (h *Header) FileVersion() int {
 func (m *Model) Header(training any) *Header {
 	return &Header{
 		Settings: *m.Settings(), Labels: m.Labels, MultiLabel: m.MultiLabel, Bias: m.Weights.Sparse().Bias,
-		DefaultScale: m.Scaling.Unseen, Calibration: m.Link, Units: m.Units, Rule: m.Rule, Training: training,
+		DefaultScale: m.Scaling.Unseen, Calibration: m.Link, Units: m.Units, Rule: m.Rule,
+		Training: Training{Method: training, Record: m.Record},
 	}
 }
 
@@ -130,7 +130,7 @@ func Read(r io.Reader, limits Limits, training any) (*Model, error) {
 		in.left = min(whole, (whole+UsualBytes)/headerGrowth+framing)
 	}
 	forHeader := in.left
-	h := Header{Training: training}
+	h := Header{Training: Training{Method: training}}
 	file, err := modelfile.NewReader(in, &h)
 	if errors.Is(err, errTooLong) {
 		return nil, errTooLong
@@ -139,6 +139,9 @@ func Read(r io.Reader, limits Limits, training any) (*Model, error) {
 	}
 	s := Footprint{file.Shape, &h, h.DefaultScale != 1, file.IsPacked()}
 	if err := h.check(s.Shape); err != nil {
+		return nil, err
+	}
+	if err := h.Training.Record.check(&h); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(limits.CheckColumns(s.NumColumns), limits.CheckFootprint(s)); err != nil {
@@ -165,7 +168,7 @@ func Read(r io.Reader, limits Limits, training any) (*Model, error) {
 //
 // r may also hold the header alone, as JSON, be it a model's or a feature file's.
 func ReadHeader(r io.Reader, training any) (spec.Settings, error) {
-	h := Header{Training: training}
+	h := Header{Training: Training{Method: training}}
 	in := bufio.NewReader(r)
 	start, _ := in.Peek(in.Size()) // an error comes again with the next read
 	if !bytes.HasPrefix(bytes.TrimSpace(start), []byte("{")) {
@@ -185,6 +188,7 @@ func ReadHeader(r io.Reader, training any) (spec.Settings, error) {
 // Model joins a header and a table that have been checked, and takes over f's memory.
 func (h *Header) Model(f *modelfile.File, scaled bool) (m *Model, err error) {
 	m = &Model{Labels: h.Labels, MultiLabel: h.MultiLabel, Units: h.Units, Scaling: Scaling{Unseen: 1}, Link: h.Calibration, Rule: h.Rule}
+	m.Record = h.Training.Record
 	if scaled {
 		m.Scaling = AllUnseen(f.NumColumns, h.DefaultScale)
 		for i, j := range f.Columns {

@@ -28,6 +28,7 @@ type Model struct {
 	Packed     *modelfile.Packed // what the weights and scales of a shrunk model are saved as; or nil
 	Link       Link
 	Rule       Rule
+	Record     Record
 }
 
 // Settings returns the settings of the model's features, which must not be changed.

@@ -110,7 +110,8 @@ func TestCountsAreDealtAsSingleRowsWouldBe(t *testing.T) {
 	counts.Cut(1, func(row, _ int, weight float64) {
 		if row%2 == 0 {
 			sum += weight / scale
-			squares += math.Pow(weight/scale-1000/Pieces, 2)
+			off := weight/scale - 1000/Pieces
+			squares += off * off
 		}
 	})
 	// A piece of 1,000 occurrences is binomial, with the variance 1000 · 0.1 · 0.9.
