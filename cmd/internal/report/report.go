@@ -2,13 +2,14 @@
 //
 // The page has no script and asks for no other file, and its content security
 // policy forbids both. Each section is first gathered into plain values, which
-// page.html lays out; html/template keeps whatever came from the data as text.
+// a template file of its own lays out, and page.html puts the sections in order.
+// html/template keeps whatever came from the data as text.
 // The same run gives the same bytes on any number of threads.
 package report
 
 import (
 	"bufio"
-	_ "embed"
+	"embed"
 	"fmt"
 	"html/template"
 	"io"
@@ -65,10 +66,8 @@ type page struct {
 }
 
 var (
-	//go:embed page.html
-	layout string
-	//go:embed regression.html
-	regressionLayout string
+	//go:embed *.html
+	layouts embed.FS
 	//go:embed style.css
 	style string
 )
@@ -79,11 +78,11 @@ func Write(w io.Writer, run Run) error {
 	if err != nil {
 		return fmt.Errorf("report: %w", err)
 	}
-	t := template.New("page").Funcs(formats)
+	t := template.New("page.html").Funcs(formats)
 	if isRegression(run.Model) {
 		t.Funcs(regressionFormats)
 	}
-	if _, err := t.Parse(layout + regressionLayout); err != nil {
+	if _, err := t.ParseFS(layouts, "*.html"); err != nil {
 		return err
 	}
 	out := bufio.NewWriter(w)
