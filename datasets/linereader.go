@@ -83,6 +83,15 @@ func (l *LineReader) Kept() []string { return l.kept.spelt }
 // Warnings returns lines to show the user about doubtful input that was read all the same.
 func (l *LineReader) Warnings() []string { return l.log.Warnings(l.opt.FlagNames) }
 
+// UnknownKeys returns the first ten keys of the last row's JSON object that have a value
+// and are not read.
+func (l *LineReader) UnknownKeys() []string {
+	if !l.isJSON {
+		return nil
+	}
+	return l.chunk.raw.Object.UnknownKeys()
+}
+
 // Next reads one line and returns its row, which is valid until the next call.
 // For a line without one it returns [ErrHeader] or an [*Error], and reading can go
 // on. Any other error is the end, which is [io.EOF] after the last line.

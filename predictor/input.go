@@ -9,6 +9,7 @@ import (
 	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/jsonrow"
 	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/internal/step/reply"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -66,6 +67,8 @@ func (e *ValueError) Error() string {
 type buffer struct {
 	encoded []byte // the JSON of Values
 	row     jsonrow.Buffer
+	layout  reply.Layout
+	maker   reply.Maker
 }
 
 var buffers = sync.Pool{New: func() any { return new(buffer) }}

@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/minfeat/minfeat/internal/step/jsonrow"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // This file encodes Go values as JSON. It spells the common types itself, as
@@ -138,22 +139,10 @@ func appendString(dst []byte, s string) ([]byte, error) {
 
 // appendFloat spells a number as encoding/json does, since a text column sees the spelling.
 func appendFloat(dst []byte, x float64, bits int) []byte {
-	size := math.Abs(x)
-	if !(size <= math.MaxFloat64) {
+	if !(math.Abs(x) <= math.MaxFloat64) {
 		return append(dst, "null"...)
 	}
-	plain := size >= 1e-6 && size < 1e21
-	if bits == 32 {
-		plain = float32(size) >= 1e-6 && float32(size) < 1e21
-	}
-	if plain || size == 0 {
-		return strconv.AppendFloat(dst, x, 'f', -1, bits)
-	}
-	dst = strconv.AppendFloat(dst, x, 'e', -1, bits)
-	if n := len(dst); string(dst[n-4:n-1]) == "e-0" {
-		return append(dst[:n-2], dst[n-1])
-	}
-	return dst
+	return value.AppendJSONNumber(dst, x, bits)
 }
 
 // appendCoordinate spells a number with a decimal point, which marks its list as a vector.

@@ -2,8 +2,6 @@ package answers
 
 import (
 	"bytes"
-	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
@@ -11,8 +9,8 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
-	"github.com/minfeat/minfeat/cmd/internal/cli"
-	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/reply"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // Piece is some rows, ready for [File.Write].
@@ -39,7 +37,7 @@ func (f *File) NewEncoder() *Encoder {
 	e := &Encoder{file: f}
 	if f.format.binary() {
 		for _, c := range f.columns {
-			e.builders = append(e.builders, array.NewBuilder(memory.DefaultAllocator, c.arrowType()))
+			e.builders = append(e.builders, array.NewBuilder(memory.DefaultAllocator, arrowType(&c)))
 		}
 	}
 	return e
@@ -65,9 +63,9 @@ func (e *Encoder) Add(a *Answer) (err error) {
 	case CSV:
 		e.addCSV(a)
 	case JSON:
-		e.text, err = e.file.appendJSON(append(e.text, jsonSeparator...), a)
+		e.text, err = reply.AppendJSON(append(e.text, jsonSeparator...), e.file.columns, a)
 	case JSONLines:
-		e.text, err = e.file.appendJSON(e.text, a)
+		e.text, err = reply.AppendJSON(e.text, e.file.columns, a)
 		e.text = append(e.text, '\n')
 	default:
 		e.addTyped(a)
@@ -90,79 +88,29 @@ func (e *Encoder) addCSV(a *Answer) {
 		var cell string
 		switch c := &e.file.columns[i]; {
 		case a.Skipped:
-		case c.text != nil:
-			cell = c.text(a)
-		case c.list != nil:
-			cell = strings.Join(c.list(a), e.file.layout.separator())
-		case c.integer != nil:
-			cell = strconv.Itoa(c.integer(a))
-		case c.quantity:
-			cell = string(appendNumber(nil, c.number(a)))
+		case c.Text != nil:
+			cell = c.Text(a)
+		case c.List != nil:
+			cell = strings.Join(c.List(a), e.file.separator)
+		case c.Integer != nil:
+			cell = strconv.Itoa(c.Integer(a))
+		case c.Quantity:
+			cell = string(value.AppendJSONNumber(nil, c.Number(a), 64))
 		default:
-			cell = strconv.FormatFloat(c.number(a), 'g', -1, 32)
+			cell = strconv.FormatFloat(c.Number(a), 'g', -1, 32)
 		}
 		e.cells = append(e.cells, cell)
 	}
 	e.text = e.file.appendCSV(e.text, e.cells)
 }
 
-// appendNumber spells a finite x as encoding/json does.
-func appendNumber(dst []byte, x float64) []byte {
-	if size := math.Abs(x); size != 0 && (size < 1e-6 || size >= 1e21) {
-		dst = strconv.AppendFloat(dst, x, 'e', -1, 64)
-		if n := len(dst); string(dst[n-4:n-1]) == "e-0" {
-			return append(dst[:n-2], dst[n-1])
-		}
-		return dst
-	}
-	return strconv.AppendFloat(dst, x, 'f', -1, 64)
-}
-
-func (f *File) appendJSON(dst []byte, a *Answer) (_ []byte, err error) {
-	if a.Skipped {
-		if dst = append(dst, `{"prediction":null,"skipped":true`...); a.Fault != nil {
-			dst, err = cli.AppendJSON(append(dst, `,"error":`...), option.WithFlags(a.Fault))
-		}
-		return append(dst, '}'), err
-	}
-	for i := 0; i < len(f.columns) && err == nil; i++ {
-		switch c := &f.columns[i]; {
-		case c.text != nil:
-			dst, err = appendText(append(dst, f.keys[i]...), c.text(a), c.keepsEmpty)
-		case c.list != nil:
-			dst, err = cli.AppendJSON(append(dst, f.keys[i]...), append([]string{}, c.list(a)...))
-		case c.integer != nil:
-			dst = strconv.AppendInt(append(dst, f.keys[i]...), int64(c.integer(a)), 10)
-		case c.nested != nil:
-			dst, err = cli.AppendJSON(append(dst, f.keys[i]...), c.nested(a))
-		default:
-			x := c.number(a)
-			if math.IsNaN(x) || math.IsInf(x, 0) {
-				return dst, fmt.Errorf("a row's %s is %v, which JSON cannot hold", c.name, x)
-			}
-			dst = appendNumber(append(dst, f.keys[i]...), x)
-		}
-	}
-	return append(dst, '}'), err
-}
-
-func appendText(dst []byte, text string, keepEmpty bool) ([]byte, error) {
+func arrowType(c *reply.Column) arrow.DataType {
 	switch {
-	case text == "" && !keepEmpty:
-		return append(dst, "null"...), nil
-	case strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }):
-		return cli.AppendJSON(dst, text)
-	}
-	return append(append(append(dst, '"'), text...), '"'), nil
-}
-
-func (c *column) arrowType() arrow.DataType {
-	switch {
-	case c.text != nil:
+	case c.Text != nil:
 		return arrow.BinaryTypes.String
-	case c.list != nil:
+	case c.List != nil:
 		return arrow.ListOf(arrow.BinaryTypes.String)
-	case c.integer != nil:
+	case c.Integer != nil:
 		return arrow.PrimitiveTypes.Int64
 	}
 	return arrow.PrimitiveTypes.Float64
@@ -179,7 +127,7 @@ func (e *Encoder) addTyped(a *Answer) {
 		}
 		switch b := builder.(type) {
 		case *array.StringBuilder:
-			if text := c.text(a); text != "" || c.keepsEmpty {
+			if text := c.Text(a); text != "" || c.KeepsEmpty {
 				b.Append(text)
 				e.size += len(text)
 			} else {
@@ -187,14 +135,14 @@ func (e *Encoder) addTyped(a *Answer) {
 			}
 		case *array.ListBuilder:
 			b.Append(true)
-			for _, label := range c.list(a) {
+			for _, label := range c.List(a) {
 				b.ValueBuilder().(*array.StringBuilder).Append(label)
 				e.size += cellBytes + len(label)
 			}
 		case *array.Int64Builder:
-			b.Append(int64(c.integer(a)))
+			b.Append(int64(c.Integer(a)))
 		case *array.Float64Builder:
-			b.Append(c.number(a))
+			b.Append(c.Number(a))
 		}
 	}
 }

@@ -12,6 +12,8 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/internal/format/parquettable"
+	"github.com/minfeat/minfeat/internal/step/reply"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // Format is a way to write answers.
@@ -39,12 +41,11 @@ type File struct {
 	// header unless one is added, and a line end within a cell is escaped.
 	Stream bool
 
-	format  Format
-	layout  Layout
-	columns []column
-	keys    []string // what stands before each value in JSON
-	table   tableWriter
-	rows    int
+	format    Format
+	columns   []reply.Column
+	separator string // of labels that share a cell
+	table     tableWriter
+	rows      int
 	// Pieces can be a few rows, so they wait here, by column, until they make a batch.
 	waiting     [][]arrow.Array
 	waitingSize int
@@ -86,18 +87,15 @@ func (f *File) Abort() {
 // Start fixes the columns, and writes what comes before the rows. A stream may be
 // started again with other columns.
 func (f *File) Start(layout Layout) (err error) {
-	f.layout, f.keys = layout, nil
-	if f.columns, err = f.layout.columns(f.format == JSON || f.format == JSONLines); err != nil {
-		return err
+	core := layout.core()
+	f.separator = reply.Separator(core)
+	if f.columns, err = layout.Columns(core, f.format == JSON || f.format == JSONLines); err != nil {
+		return cli.Usage(err)
 	}
 	f.waiting = make([][]arrow.Array, len(f.columns))
 	fields := make([]arrow.Field, len(f.columns))
 	for i, c := range f.columns {
-		key, err := cli.AppendJSON([]byte{"{,"[min(i, 1)]}, c.name)
-		if err != nil {
-			return err
-		}
-		f.keys, fields[i] = append(f.keys, string(key)+":"), arrow.Field{Name: c.name, Type: c.arrowType(), Nullable: true}
+		fields[i] = arrow.Field{Name: c.Name, Type: arrowType(&c), Nullable: true}
 	}
 	switch schema := arrow.NewSchema(fields, nil); {
 	case f.format == Parquet:
@@ -126,7 +124,7 @@ func (w arrowWriter) Write(columns ...arrow.Array) error {
 func (f *File) appendHeader(dst []byte) []byte {
 	names := make([]string, len(f.columns))
 	for i, c := range f.columns {
-		names[i] = c.name
+		names[i] = c.Name
 	}
 	return f.appendCSV(dst, names)
 }
@@ -182,7 +180,7 @@ func (f *File) Finish(summary any) (err error) {
 		err = cmp.Or(f.writeBatch(), f.table.Close())
 	} else if f.format == JSON {
 		var members []byte
-		if members, err = cli.AppendJSON(nil, summary); err == nil {
+		if members, err = value.AppendJSON(nil, summary); err == nil {
 			_, err = io.WriteString(f.Output, "\n],"+string(members[1:])+"\n")
 		}
 	}

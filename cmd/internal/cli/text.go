@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -11,26 +9,21 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
-)
 
-// steersTerminal reports whether r can move the cursor, start an escape
-// sequence or reorder the text around it.
-func steersTerminal(r rune) bool {
-	return unicode.IsControl(r) || r >= '\u2028' && (r <= '\u202e' || r >= '\u2066' && r <= '\u2069')
-}
+	"github.com/minfeat/minfeat/internal/step/value"
+)
 
 // Escape makes text from the data safe to print on one line of a terminal, by
 // writing control characters and invalid bytes as Go does.
 func Escape(s string) string {
-	if utf8.ValidString(s) && !strings.ContainsFunc(s, steersTerminal) {
+	if utf8.ValidString(s) && !strings.ContainsFunc(s, value.SteersTerminal) {
 		return s
 	}
 	var out strings.Builder
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)
-		if steersTerminal(r) || r == utf8.RuneError && size == 1 {
+		if value.SteersTerminal(r) || r == utf8.RuneError && size == 1 {
 			out.WriteString(strings.Trim(strconv.Quote(s[:size]), `"`))
 		} else {
 			out.WriteString(s[:size])
@@ -48,28 +41,9 @@ func escapeLines(s string) string {
 	return strings.Join(lines, "\n")
 }
 
-// AppendJSON appends v as JSON on one line. Text keeps its exact value, and is
-// safe on a terminal.
-func AppendJSON(dst []byte, v any) ([]byte, error) {
-	var buf bytes.Buffer
-	enc := json.NewEncoder(&buf)
-	enc.SetEscapeHTML(false)
-	if err := enc.Encode(v); err != nil {
-		return dst, err
-	}
-	for _, r := range strings.TrimSuffix(buf.String(), "\n") {
-		if steersTerminal(r) {
-			dst = fmt.Appendf(dst, `\u%04x`, r)
-		} else {
-			dst = utf8.AppendRune(dst, r)
-		}
-	}
-	return dst, nil
-}
-
-// WriteJSON writes v as [AppendJSON] does, and a line end.
+// WriteJSON writes v as [value.AppendJSON] does, and a line end.
 func WriteJSON(w io.Writer, v any) error {
-	line, err := AppendJSON(nil, v)
+	line, err := value.AppendJSON(nil, v)
 	if err == nil {
 		_, err = w.Write(append(line, '\n'))
 	}

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/minfeat/minfeat/internal/step/value"
+
 	"pgregory.net/rapid"
 )
 
@@ -52,9 +54,9 @@ func TestCSVReadsBack(t *testing.T) {
 
 func TestJSONKeepsTextAndIsSafe(t *testing.T) {
 	const text = "<=好\x1b\x7f\u009b\u202e>"
-	data, err := AppendJSON(nil, text)
+	data, err := value.AppendJSON(nil, text)
 	var got string
-	if err != nil || json.Unmarshal(data, &got) != nil || got != text || strings.ContainsFunc(string(data), steersTerminal) {
+	if err != nil || json.Unmarshal(data, &got) != nil || got != text || strings.ContainsFunc(string(data), value.SteersTerminal) {
 		t.Errorf("wrote %q, %v", data, err)
 	}
 }

@@ -177,7 +177,7 @@ func (j *job) newWorker() *worker {
 	if j.out == nil {
 		return nil
 	}
-	return &worker{Encoder: j.out.NewEncoder(), layout: &j.layout}
+	return newWorker(j.out, &j.layout)
 }
 
 func (j *job) readRaw(ctx context.Context) error {

@@ -189,6 +189,6 @@ func (c *command) loadModel(path string) (*source.Origin, error) {
 			return nil, cli.Usagef("--threshold: %w", err)
 		}
 	}
-	l.Model, l.Top = m, min(l.Top, len(m.Labels()))
-	return origin, nil
+	l.Model = m
+	return origin, cli.Usage(l.Check())
 }

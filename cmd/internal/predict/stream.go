@@ -48,6 +48,7 @@ func (c *command) answerLines(path string, origin *source.Origin, out *answers.F
 	if err != nil {
 		return cli.Usage(err)
 	}
+	c.layout.Doubts = true
 	s := &stream{command: c, lines: lines, out: out, warned: map[string]bool{}}
 	for err == nil {
 		err = s.answer()
@@ -85,12 +86,12 @@ func (s *stream) answer() error {
 		if err := s.out.Start(s.layout); err != nil {
 			return err
 		}
-		s.worker = &worker{Encoder: s.out.NewEncoder(), layout: &s.layout}
+		s.worker = newWorker(s.out, &s.layout)
 		s.warn()
 	}
 	switch {
 	case err == nil:
-		err = s.worker.addRaw(row)
+		err = s.worker.addRaw(row, s.lines.UnknownKeys()...)
 	case malformed:
 		if !errors.Is(err, datasets.ErrNoRow) {
 			if s.faults++; s.faults <= shownFaults {

@@ -8,7 +8,8 @@ func (j *job) writePredictions(out *answers.File) error {
 	if j.test != nil {
 		src, scored = j.test, j.tested
 	}
-	layout := answers.Layout{Model: j.model, Truth: true}
+	layout := answers.Layout{Model: j.model}
+	layout.Truth = true
 	if scored.rows != nil || scored.ids != nil { // a holdout under --memory keeps neither
 		layout.ID = src.Settings.Schema.ID
 	}

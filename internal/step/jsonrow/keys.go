@@ -46,6 +46,10 @@ type Object struct {
 	HasUnknown bool
 	Unknown    []byte
 
+	// otherUnknown has the further such keys end to end, and unknownEnds where each ends.
+	otherUnknown []byte
+	unknownEnds  []int
+
 	text    []byte // of strings that had escapes
 	entries []raw.Entry
 	path    []byte
@@ -56,9 +60,35 @@ func (o *Object) reset(columns int) {
 	o.Cells = slices.Grow(o.Cells[:0], columns)[:columns]
 	clear(o.Cells)
 	o.HasUnknown = false
+	o.otherUnknown = o.otherUnknown[:0]
+	o.unknownEnds = o.unknownEnds[:0]
 	o.text = o.text[:0]
 	o.entries = o.entries[:0]
 	o.path = o.path[:0]
+}
+
+// namedUnknown is the most unknown keys that an object remembers.
+const namedUnknown = 10
+
+func (o *Object) addOtherUnknown() {
+	if len(o.unknownEnds) < namedUnknown-1 {
+		o.otherUnknown = append(o.otherUnknown, o.path...)
+		o.unknownEnds = append(o.unknownEnds, len(o.otherUnknown))
+	}
+}
+
+// UnknownKeys returns the first few keys that have a value and are no column.
+func (o *Object) UnknownKeys() []string {
+	if !o.HasUnknown {
+		return nil
+	}
+	keys := []string{string(o.Unknown)}
+	start := 0
+	for _, end := range o.unknownEnds {
+		keys = append(keys, string(o.otherUnknown[start:end]))
+		start = end
+	}
+	return keys
 }
 
 // foldedPath returns the name of the key at hand, allocating only for a new spelling.

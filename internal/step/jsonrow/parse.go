@@ -192,6 +192,7 @@ func (p *parser) store(column int, got cell.Cell) error {
 	switch {
 	case p.Growing || got.Type == cell.Null:
 	case column < 0 && o.HasUnknown:
+		o.addOtherUnknown()
 	case column < 0:
 		o.HasUnknown = true
 		o.Unknown = append(o.Unknown[:0], o.path...)

@@ -21,6 +21,7 @@ type Reader struct {
 	keys   Keys
 	cells  cell.Reader
 	fields int // the first keys are those of the fields
+	id     int // the key of the rows' ids, or -1
 }
 
 // NewReader returns a reader for the schema.
@@ -32,6 +33,7 @@ func NewReader(schema *raw.Schema) *Reader {
 	if schema.Width > 0 && len(schema.Columns) == 1 && schema.Columns[0].Kind == raw.Text {
 		r.keys.index["text"] = 0 // training had no name for it
 	}
+	r.id = slices.Index(r.keys.Names, value.FoldName(schema.ID))
 	// A key may have held a value in some training rows and an object in others.
 	parents := map[string]bool{}
 	for _, name := range r.keys.Names {
@@ -55,6 +57,17 @@ type Buffer struct {
 	row     raw.Row
 	object  Object
 	scratch cell.Scratch
+}
+
+// UnknownKeys is [Object.UnknownKeys] of the last object that was read.
+func (b *Buffer) UnknownKeys() []string { return b.object.UnknownKeys() }
+
+// ID returns the id of the last object that was read into b, or "" if it has none.
+func (r *Reader) ID(b *Buffer) string {
+	if r.id < 0 {
+		return ""
+	}
+	return string(value.Trim(b.scratch.Spell(&b.object.Cells[r.id])))
 }
 
 // Read returns the row of a JSON object. It points into data and b. A value that
