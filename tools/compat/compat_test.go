@@ -82,6 +82,12 @@ func storedAnswers(t *testing.T, path string) []storedAnswer {
 	return stored.Predictions
 }
 
+// near allows for float32 sums, whose order differs between CPUs.
+func near(got, want float64) bool {
+	const tolerance = 5e-6
+	return math.Abs(got-want) <= tolerance*max(1, math.Abs(want))
+}
+
 // compare holds the likeliest label of row i, and the labels that it is given, to the stored ones.
 func (want storedAnswer) compare(t *testing.T, i int, best model.Prediction, given []model.Prediction, task datasets.Task, multiLabel bool) {
 	t.Helper()
@@ -91,12 +97,21 @@ func (want storedAnswer) compare(t *testing.T, i int, best model.Prediction, giv
 	} else if len(given) == 0 {
 		prediction = nil
 	}
-	if prediction != want.Prediction || math.Abs(best.Probability-want.Probability)+math.Abs(best.Score-want.Score) > 1e-5 {
+	if prediction != want.Prediction || !near(best.Probability, want.Probability) || !near(best.Score, want.Score) {
 		t.Errorf("row %d: got %+v, want %+v", i+1, best, want)
 	}
 	if multiLabel && !slices.EqualFunc(given, want.Labels, func(p model.Prediction, label string) bool { return p.Label == label }) {
 		t.Errorf("row %d is given %v, want %v", i+1, given, want.Labels)
 	}
+}
+
+func (want storedAnswer) compareModel(t *testing.T, i int, m *model.Model, columns []int32) {
+	t.Helper()
+	top, err := m.AppendTop(nil, columns, 1)
+	check(t, err)
+	given, err := m.AppendTop(nil, columns, 0)
+	check(t, err)
+	want.compare(t, i, top[0], given, m.Task(), m.MultiLabel())
 }
 
 func TestModels(t *testing.T) {
@@ -109,11 +124,7 @@ func TestModels(t *testing.T) {
 			t.Fatalf("%d rows for %d predictions", len(rows), len(stored))
 		}
 		for i, want := range stored {
-			top, err := m.AppendTop(nil, rows[i], 1)
-			check(t, err)
-			given, err := m.AppendTop(nil, rows[i], 0)
-			check(t, err)
-			want.compare(t, i, top[0], given, m.Task(), m.MultiLabel())
+			want.compareModel(t, i, m, rows[i])
 		}
 	})
 }

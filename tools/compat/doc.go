@@ -5,4 +5,7 @@
 // version adds a folder. A file NAME.VARIANT.arrow or NAME.VARIANT.model was made
 // from the raw file NAME.* beside it, and a model's .json holds what
 // "predict --json" printed for that raw file.
+//
+// testdata/vectors.json has further rows for every model, with their answers, for
+// scorers in any language. docs/formats.md describes it.
 package compat

@@ -41,6 +41,15 @@ func objectsOf(t *testing.T, path string) (objects []map[string]any) {
 	return objects
 }
 
+func (want storedAnswer) comparePredictor(t *testing.T, i int, p *predictor.Predictor, in predictor.Input) {
+	t.Helper()
+	best, err := p.Predict(in)
+	check(t, err)
+	given, err := p.AppendTop(nil, in, predictor.Decision)
+	check(t, err)
+	want.compare(t, i, best, given, p.Task(), p.MultiLabel())
+}
+
 // The stored answers are those that the predict command gave when each model was frozen.
 func TestPredictorGivesTheStoredAnswers(t *testing.T) {
 	each(t, "*.model", func(t *testing.T, path string) {
@@ -58,11 +67,7 @@ func TestPredictorGivesTheStoredAnswers(t *testing.T) {
 			encoded, err := json.Marshal(objects[i])
 			check(t, err)
 			for _, in := range []predictor.Input{predictor.Values(objects[i]), predictor.JSON(encoded)} {
-				best, err := p.Predict(in)
-				check(t, err)
-				given, err := p.AppendTop(nil, in, predictor.Decision)
-				check(t, err)
-				want.compare(t, i, best, given, p.Task(), p.MultiLabel())
+				want.comparePredictor(t, i, p, in)
 			}
 		}
 	})
