@@ -5,14 +5,16 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/step/cell"
+	"github.com/minfeat/minfeat/internal/step/draw"
 )
 
 // Chunk is a run of whole rows that are not yet parsed. The zero value is
 // ready for [Reader.Next], and reusing one reuses its memory.
 type Chunk struct {
-	raw   table.Chunk
-	bound *binding
-	watch *watch
+	raw     table.Chunk
+	bound   *binding
+	watch   *watch
+	drawing *drawing
 
 	// Scratch space, valid for one row.
 	row     Row
@@ -48,6 +50,7 @@ func (c *Chunk) EachInBlocks(start func(*cell.Block), fn func(*Row) error, inBlo
 	c.row.Fields = slices.Grow(c.row.Fields[:0], len(b.schema.Columns))[:len(b.schema.Columns)]
 	clear(c.row.Fields)
 	p := &parsing{Chunk: c, census: c.watch.start(), visit: fn, start: start, inBlock: inBlock}
+	p.lots = lots{drawing: c.drawing, place: draw.Place{Chunk: c.raw.Seq}}
 	defer p.report()
 	if start != nil && b.FillsBlocks() {
 		p.roles = b.roles()
@@ -61,6 +64,7 @@ func (c *Chunk) EachInBlocks(start func(*cell.Block), fn func(*Row) error, inBlo
 type parsing struct {
 	*Chunk
 	census  *census // may be nil
+	lots    lots
 	skipped table.Skips
 	roles   []int
 
@@ -90,6 +94,9 @@ func (p *parsing) takeRecord(rec *table.Record) error {
 	if p.census != nil {
 		p.census.add(row)
 	}
+	if p.drawing != nil {
+		p.lots.offer(row, nil)
+	}
 	return p.visit(row)
 }
 
@@ -115,6 +122,13 @@ func (p *parsing) takeLines(lines *cell.Lines, line int) (taken bool, err error)
 		}
 		if p.census != nil {
 			p.census.addFrom(&p.block, place, row)
+		}
+		if p.drawing != nil {
+			p.lots.offer(row, func() {
+				for column := range row.Fields {
+					p.block.Field(&row.Fields[column], place, column)
+				}
+			})
 		}
 		err = p.inBlock(row, place)
 	}

@@ -33,9 +33,10 @@ type Reader struct {
 
 	schema   *Schema
 	head     []Row
-	spread   *spread // the sample, if it is not the head
-	partial  bool    // the sample could not reach the end of the input
-	watch    *watch  // of the rows that it missed
+	spread   *spread  // the sample, if it is not the head
+	partial  bool     // the sample could not reach the end of the input
+	watch    *watch   // of the rows that it missed
+	drawing  *drawing // nil unless Draw was called
 	kept     keptColumns
 	choices  []string
 	format   string
@@ -115,7 +116,7 @@ func (r *Reader) Progress() (done, total int64) { return r.done.Load(), r.total 
 func (r *Reader) Next(c *Chunk) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	c.watch = r.watch
+	c.watch, c.drawing = r.watch, r.drawing
 	if len(r.ahead) == 0 {
 		return public(r.read(c))
 	}

@@ -101,9 +101,12 @@ func (d *Data) streamed(ctx context.Context, r *recipe.Recipe) (*rows.Stream, er
 		return nil, err
 	}
 	if d.rows.Raw == nil {
-		return StreamFeatures(d.Settings(), func(_ context.Context, emit func(*features.Batch) error) error { return emit(b) }).streamed(ctx, r)
+		featurized := StreamFeatures(d.Settings(), func(_ context.Context, emit func(*features.Batch) error) error { return emit(b) })
+		featurized.sample = d.rows.Sample
+		return featurized.streamed(ctx, r)
 	}
 	s := &rows.Stream{Source: feed.FromRows(d.rows.Raw, b), Raw: true, Settings: d.Settings(), Open: &d.rows.Fixed, Recipe: r}
+	s.Sample = d.rows.RawSample
 	if r.From != nil {
 		err = s.Adopt(*r.From.Settings())
 	}

@@ -28,9 +28,10 @@ type Stream struct {
 	settings features.Settings
 	open     *features.Options
 
-	used bool
-	rows int
-	kept KeptRows
+	used   bool
+	rows   int
+	kept   KeptRows
+	sample func() []datasets.Row // nil for features
 }
 
 // StreamRows returns the stream of the rest of r. Its settings are chosen from the
@@ -63,10 +64,21 @@ type KeptRows struct {
 	Scored map[int]*datasets.Row
 	// IDs has the ids of all scored rows by position, unless memory is bounded.
 	IDs []string
+	// Cells likewise has those that [datasets.Options.Keep] names, of streamed rows.
+	Cells [][]string
 }
 
 // Kept returns the rows that were kept under TrainOptions.KeepRows.
 func (s *Stream) Kept() KeptRows { return s.kept }
+
+// Sample returns a random sample of the labelled raw rows that were read, in their order,
+// as for [Model.Drift]. They have only their Weight and Fields. Features give none.
+func (s *Stream) Sample() []datasets.Row {
+	if s.sample == nil {
+		return nil
+	}
+	return s.sample()
+}
 
 func (s *Stream) suggest(r *recipe.Recipe) Learner {
 	if r.Memory != 0 {
@@ -110,7 +122,10 @@ func (s *Stream) streamed(_ context.Context, r *recipe.Recipe) (*rows.Stream, er
 		return nil, errors.New("the stream has been read already; open the input again")
 	}
 	s.used = true
-	stream := &rows.Stream{Raw: s.reader != nil, Settings: s.settings, Open: s.open, Recipe: r}
+	if s.reader != nil {
+		s.sample = rows.Draw(s.reader)
+	}
+	stream := &rows.Stream{Raw: s.reader != nil, Sample: s.sample, Settings: s.settings, Open: s.open, Recipe: r}
 	if s.open != nil {
 		if err := s.open.Validate(); err != nil {
 			return nil, err
@@ -189,7 +204,9 @@ func (s *Stream) load(ctx context.Context, r *recipe.Recipe, plan *split.Plan) (
 	}
 	s.rows = len(all.Rows)
 	s.kept.IDs = all.IDs
-	return FromFeatures(settings, all), nil
+	d := FromFeatures(settings, all)
+	d.rows.Sample = s.sample
+	return d, nil
 }
 
 func (s *Stream) loadRaw(ctx context.Context, r *recipe.Recipe, schema datasets.Schema) (*Data, error) {

@@ -17,6 +17,8 @@ type Stream struct {
 	Source feed.Source
 	// Raw says that the examples come with their cells.
 	Raw bool
+	// Sample gives a sample of the raw rows once they have been read. It may be nil.
+	Sample func() []datasets.Row
 	// Settings has only its schema if Open is set, which is then what the caller has fixed.
 	Settings features.Settings
 	Open     *features.Options
