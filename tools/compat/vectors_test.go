@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -19,6 +20,7 @@ import (
 type vector struct {
 	Model   string
 	Row     json.RawMessage
+	Plain   map[string]json.RawMessage
 	Keys    []string
 	Columns []int32
 	Answer  storedAnswer
@@ -50,6 +52,16 @@ func (v vector) input() predictor.Input {
 	return predictor.JSON(v.Row)
 }
 
+// plainInput returns the vector's row with its plain cells in place of the looser ones.
+func (v vector) plainInput(t *testing.T) predictor.Input {
+	var cells map[string]json.RawMessage
+	check(t, json.Unmarshal(v.Row, &cells))
+	maps.Copy(cells, v.Plain)
+	object, err := json.Marshal(cells)
+	check(t, err)
+	return predictor.JSON(object)
+}
+
 // read returns the vector's row as "predict --stream" reads it.
 func (v vector) read(t *testing.T, schema datasets.Schema) *datasets.Row {
 	line := []byte(v.Row)
@@ -73,6 +85,9 @@ func TestPredictorAnswersTheVectors(t *testing.T) {
 		check(t, err)
 		for i, v := range vectorsOf(t, path) {
 			v.Answer.comparePredictor(t, i, p, v.input())
+			if v.Plain != nil {
+				v.Answer.comparePredictor(t, i, p, v.plainInput(t))
+			}
 		}
 	})
 }
