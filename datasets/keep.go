@@ -13,42 +13,58 @@ import (
 // Row.Kept and as the first input spells them. They must not be changed.
 func (r *Reader) Kept() []string { return r.kept.spelt }
 
+// KeptBy returns the positions in [Reader.Kept] of the columns that Options.Keep[i] picked.
+func (r *Reader) KeptBy(i int) []int { return slices.Clone(r.kept.bySpec[i]) }
+
 // keptColumns is what Options.Keep means in the first input. Later inputs must
 // have columns of the same names.
-type keptColumns struct{ names, spelt []string }
+type keptColumns struct {
+	names, spelt []string
+	bySpec       [][]int // positions in names
+}
 
 // choose finds the columns that specs mean.
 func (k *keptColumns) choose(s *source, specs []string) error {
 	var chosen keptColumns
-	for _, spec := range s.splitSpecs(specs) {
-		columns, err := s.Find(optname.Keep, spec)
-		if err != nil {
-			return err
-		}
-		for _, i := range columns {
-			name, spelt := s.Names[i], s.Headings[i].Name
-			if table.FoldName(spelt) != name { // it has no name, or shares one
-				spelt = name
+	for _, list := range specs {
+		var places []int
+		for _, spec := range s.splitSpec(list) {
+			columns, err := s.Find(optname.Keep, spec)
+			if err != nil {
+				return err
 			}
-			if !slices.Contains(chosen.names, name) {
-				chosen.names, chosen.spelt = append(chosen.names, name), append(chosen.spelt, spelt)
+			for _, column := range columns {
+				if place := chosen.add(s, column); !slices.Contains(places, place) {
+					places = append(places, place)
+				}
 			}
 		}
+		chosen.bySpec = append(chosen.bySpec, places)
 	}
 	*k = chosen
 	return nil
 }
 
-// splitSpecs takes lists apart, so that their columns keep the order given.
-func (s *source) splitSpecs(specs []string) (parts []string) {
-	for _, spec := range specs {
-		if s.ByName(spec) >= 0 {
-			parts = append(parts, spec)
-		} else {
-			parts = append(parts, splitList(spec)...)
-		}
+// add keeps a column once, and returns its position among the kept ones.
+func (k *keptColumns) add(s *source, column int) int {
+	name, spelt := s.Names[column], s.Headings[column].Name
+	if place := slices.Index(k.names, name); place >= 0 {
+		return place
 	}
-	return parts
+	if table.FoldName(spelt) != name { // it has no name, or shares one
+		spelt = name
+	}
+	k.names = append(k.names, name)
+	k.spelt = append(k.spelt, spelt)
+	return len(k.names) - 1
+}
+
+// splitSpec takes a list apart, so that its columns keep the order given.
+func (s *source) splitSpec(spec string) []string {
+	if s.ByName(spec) >= 0 {
+		return []string{spec}
+	}
+	return splitList(spec)
 }
 
 // bind ties the kept columns to an input that is bound, choosing them if it is the first.

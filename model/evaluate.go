@@ -14,15 +14,12 @@ import (
 	"github.com/minfeat/minfeat/model/internal/target"
 )
 
-// calibrationBins is the number of ranges of the expected calibration error.
-const calibrationBins = 15
-
 // maxTotalWeight leaves room to multiply a sum of weights by any row's log loss.
 const maxTotalWeight = 1e290
 
 // Evaluation compares predictions with true labels. Every score counts a row by its
 // weight in [features.Batch.Weights]; class weights steer training, and do not count
-// here. It keeps about 80 bytes a row, and 4 more for each of 3 to 32 classes. It is
+// here. It keeps about 90 bytes a row, and 4 more for each of 3 to 32 classes. It is
 // not safe for concurrent use.
 type Evaluation struct {
 	model   *Model // nil after validation, in which models differ
@@ -39,6 +36,7 @@ type Evaluation struct {
 	outputs    int // scores that a model of those gives
 	multiLabel bool
 	regression bool
+	keepsEvery bool // the probabilities of any number of classes
 
 	tally      metrics.Tally
 	residuals  metrics.Residuals
@@ -51,6 +49,7 @@ type Evaluation struct {
 
 	abstained       int
 	abstainedWeight float64
+	answeredRight   float64        // the weight of the rows that got labels, and exactly their own
 	logLoss         float64        // the weighted sum over all rows
 	probabilities   []float32      // known for each result, in their first order; see keepsProbabilities
 	decisions       [][]Prediction // likewise; nil if a decision is always the likeliest label
@@ -72,6 +71,10 @@ type Result struct {
 	order     int32   // in which it was added
 	// Probability and Score are those of Predicted.
 	Probability, Score float64
+	// LabelProbability is that of the row's own label, so the lowest mark the likeliest
+	// wrong labels. Of several labels it is the lowest. For a row that has none, it is
+	// 1 less that of the likeliest label.
+	LabelProbability float64
 	// Target is the true number in a regression, where Score is the predicted
 	// one and there are no classes.
 	Target float64
@@ -170,6 +173,7 @@ func (e *Evaluation) count(m *Model, r Result, v *verdict) {
 	r.Predicted = v.class
 	r.Probability = v.top.Probability
 	r.Score = v.top.Score
+	r.LabelProbability = v.labelProbability
 	e.results = append(e.results, r)
 	e.scored++
 	e.weight += r.Weight
@@ -188,6 +192,8 @@ func (e *Evaluation) count(m *Model, r Result, v *verdict) {
 	if abstains {
 		e.abstained++
 		e.abstainedWeight += r.Weight
+	} else if isExactly(v.given, r.Truth) {
+		e.answeredRight += r.Weight
 	}
 	if m.core.MultiLabel || !m.core.Rule.IsDefault() {
 		e.decisions = append(e.decisions, v.decision)
@@ -198,6 +204,12 @@ func (e *Evaluation) count(m *Model, r Result, v *verdict) {
 	for _, outcome := range v.candidates {
 		e.candidates = append(e.candidates, weightedOutcome{outcome, r.Weight})
 	}
+}
+
+// isExactly reports whether two lists of distinct classes have the same members.
+func isExactly(given, truth []int32) bool {
+	isWrong := func(class int32) bool { return !slices.Contains(truth, class) }
+	return len(given) == len(truth) && !slices.ContainsFunc(given, isWrong)
 }
 
 // Labels returns the classes of training, and after them any that only the
@@ -243,113 +255,6 @@ func (e *Evaluation) Ranking(class int) []metrics.Outcome {
 }
 
 func (e *Evaluation) hasTwoClasses() bool { return e.known == 2 && !e.multiLabel }
-
-// Scores sums up an evaluation. Each share and mean counts a row by its weight, and
-// each int is a number of rows. The scores of classes are from 0 to 1.
-type Scores struct {
-	Rows       int `json:"rows"`                 // labelled rows scored
-	Unlabelled int `json:"unlabelled,omitempty"` // rows left out for having no label
-	// Weight is the total weight of the rows. It is set only if the scores are
-	// weighted, which means that some row has a weight other than 1.
-	Weight *float64 `json:"weight,omitempty"`
-	// Accuracy is the share of rows given exactly their labels.
-	Accuracy float64 `json:"accuracy"`
-	MacroF1  float64 `json:"macro_f1"`
-	// Majority is the accuracy, or for multi-label data the precision at 1, of
-	// always predicting the most common class of these rows.
-	Majority float64 `json:"majority"`
-	// CalibrationError is the expected calibration error of the likeliest
-	// label's probability, over 15 ranges of equal width.
-	CalibrationError float64 `json:"calibration_error"`
-	// AUC is set for two classes, and PrecisionAt1 and MicroF1 for multi-label data.
-	AUC          *float64 `json:"auc,omitempty"`
-	PrecisionAt1 *float64 `json:"precision_at_1,omitempty"`
-	MicroF1      *float64 `json:"micro_f1,omitempty"`
-	// Classes has the scores of each label.
-	Classes map[string]metrics.ClassScores `json:"classes"`
-	// Unseen lists the labels that training never saw. Their rows count as mistakes.
-	Unseen []string `json:"unseen_labels,omitempty"`
-	// Abstained counts the rows that reached no threshold, and so were given no label.
-	// AbstainedShare is their share of all rows.
-	Abstained      int     `json:"abstained,omitempty"`
-	AbstainedShare float64 `json:"abstained_share,omitempty"`
-	// LogLoss is the mean, over the rows, of minus the natural logarithm of the true
-	// label's probability. For a multi-label model it sums each label's binary loss.
-	LogLoss *float64 `json:"log_loss,omitempty"`
-	// AveragePrecisions has the area under the precision-recall curve of each class
-	// that some row has, if the model has 32 classes at most. Unlike the accuracy and
-	// the AUC, it stays low if a rare class is found badly. AveragePrecision is that
-	// of [Evaluation.Positive] for two classes, and otherwise their mean.
-	AveragePrecision  *float64           `json:"average_precision,omitempty"`
-	AveragePrecisions map[string]float64 `json:"average_precisions,omitempty"`
-	// A regression has these three scores and no others. R2 is the share of the
-	// labels' variance that it explains, and the errors are in the labels' units.
-	R2   *float64 `json:"r2,omitempty"`
-	RMSE *float64 `json:"rmse,omitempty"`
-	MAE  *float64 `json:"mae,omitempty"`
-}
-
-// Scores returns the scores of the rows so far.
-func (e *Evaluation) Scores() Scores {
-	s := Scores{Rows: e.scored, Unlabelled: e.unlabelled}
-	if e.weighted {
-		s.Weight = new(e.weight)
-	}
-	if e.regression {
-		s.R2 = new(e.residuals.R2())
-		s.RMSE = new(e.residuals.RMSE())
-		s.MAE = new(e.residuals.MAE())
-		return s
-	}
-	e.setDecisionScores(&s)
-	e.setProbabilityScores(&s)
-	return s
-}
-
-// perWeight divides a weighted sum over the rows by their weight, if they have any.
-func (e *Evaluation) perWeight(sum float64) float64 {
-	if e.weight == 0 {
-		return 0
-	}
-	return sum / e.weight
-}
-
-// setDecisionScores sets the scores that judge the labels which rows were given.
-func (e *Evaluation) setDecisionScores(s *Scores) {
-	s.Accuracy = e.tally.Accuracy()
-	s.MacroF1 = e.tally.MacroF1()
-	s.Majority = e.tally.Majority()
-	s.Abstained = e.abstained
-	s.AbstainedShare = e.perWeight(e.abstainedWeight)
-	s.Unseen = slices.Clone(e.labels.Names[e.known:])
-	s.Classes = make(map[string]metrics.ClassScores, len(e.labels.Names))
-	for class, label := range e.labels.Names {
-		s.Classes[label] = e.tally.Class(class)
-	}
-	if e.multiLabel {
-		s.PrecisionAt1 = new(e.tally.PrecisionAt1())
-		s.MicroF1 = new(e.tally.MicroF1())
-	}
-}
-
-// setProbabilityScores sets the scores that judge probabilities and their order.
-func (e *Evaluation) setProbabilityScores(s *Scores) {
-	confidence := metrics.Weighted{Outcomes: e.Confidence(), Weights: e.Weights()}
-	s.CalibrationError = confidence.CalibrationError(calibrationBins)
-	s.LogLoss = new(e.perWeight(e.logLoss))
-	s.AveragePrecisions = e.averagePrecisions()
-	switch {
-	case e.hasTwoClasses():
-		s.AUC = new(e.ranking(1).AUC())
-		s.AveragePrecision = new(s.AveragePrecisions[e.labels.Names[e.Positive()]])
-	case len(s.AveragePrecisions) > 0:
-		mean := 0.0
-		for _, label := range e.labels.Names {
-			mean += s.AveragePrecisions[label] / float64(len(s.AveragePrecisions))
-		}
-		s.AveragePrecision = &mean
-	}
-}
 
 func (e *Evaluation) sortResults() {
 	slices.SortFunc(e.results, func(a, b Result) int { return cmp.Compare(a.Row, b.Row) })

@@ -155,6 +155,8 @@ type TrainOptions struct {
 
 	// KeepRows keeps raw rows of a Stream for [Stream.Kept].
 	KeepRows bool
+	// KeepProbabilities is [Evaluation.KeepProbabilities], for the evaluation of a Holdout or Folds.
+	KeepProbabilities bool
 	// OnNote, if not nil, gets a line for the user about each choice.
 	OnNote func(string)
 	// OnLoss, if not nil, is told of the streaming learner's progressive validation loss each

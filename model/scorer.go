@@ -14,8 +14,8 @@ import (
 	"github.com/minfeat/minfeat/model/internal/split"
 )
 
-// EvaluateStream scores m on the rows of s. Of opt it takes Threads, KeepRows and
-// Memory. Where that cannot hold a result for each row, [Evaluation.Results] has
+// EvaluateStream scores m on the rows of s. Of opt it takes Threads, KeepRows,
+// KeepProbabilities and Memory. Where that cannot hold a result for each row, [Evaluation.Results] has
 // those of an even sample, and the scores that rank rows are from it.
 func (m *Model) EvaluateStream(ctx context.Context, s *Stream, opt TrainOptions) (*Evaluation, error) {
 	r := &recipe.Recipe{Threads: opt.Threads, KeepRows: opt.KeepRows, Memory: opt.Memory, From: m.earlier()}
@@ -23,7 +23,7 @@ func (m *Model) EvaluateStream(ctx context.Context, s *Stream, opt TrainOptions)
 	if err != nil {
 		return nil, err
 	}
-	scores := &scorer{recipe: r, kept: &s.kept, shareOfRoom: 2}
+	scores := &scorer{recipe: r, kept: &s.kept, shareOfRoom: 2, keepsAll: opt.KeepProbabilities}
 	if err := scores.add(ctx, m, stream.Tested); err != nil {
 		return nil, err
 	}
@@ -36,6 +36,7 @@ type scorer struct {
 	*Evaluation // that of the first model, if it is nil
 	recipe      *recipe.Recipe
 	shareOfRoom int64 // the results may take one part in so many of the memory
+	keepsAll    bool  // is TrainOptions.KeepProbabilities
 	halvings    int   // of the share of rows that have a result
 
 	kept       *KeptRows
@@ -50,7 +51,10 @@ func (c *scorer) mostResults() int {
 	}
 	// A row takes its result, a place in each list that is made for the scores, and
 	// what those of many labels need.
-	rowBytes := 160 + 5*min(c.known, 32)
+	rowBytes := 168 + 5*min(c.known, rankedClasses)
+	if c.keepsAll {
+		rowBytes += 5 * c.known
+	}
 	if c.multiLabel {
 		rowBytes += 500
 	}
@@ -62,6 +66,9 @@ func (c *scorer) add(ctx context.Context, m *Model, tested rows.Tested) error {
 		c.Evaluation = m.NewEvaluation(c.recipe.StreamThreads())
 	}
 	c.scorer = m
+	if c.keepsAll {
+		c.KeepProbabilities()
+	}
 	most := c.mostResults()
 	return tested(ctx, m.Featurizer(), func(run *rows.Scored) error {
 		first, candidates := len(c.results), len(c.candidates)
@@ -159,6 +166,10 @@ func (c *scorer) keepRows(results []Result, examples []*feed.Example, schema dat
 		if e.Place != nil && e.Place.ID != "" && c.recipe.Memory == 0 {
 			kept.IDs = append(kept.IDs, make([]string, max(r.Row+1-len(kept.IDs), 0))...)
 			kept.IDs[r.Row] = e.Place.ID
+		}
+		if e.Place != nil && e.Place.Kept != nil && c.recipe.Memory == 0 {
+			kept.Cells = append(kept.Cells, make([][]string, max(r.Row+1-len(kept.Cells), 0))...)
+			kept.Cells[r.Row] = e.Place.Kept
 		}
 		if worst := c.rank(r); e.Raw == nil || !worst && !sampled(r.Row) {
 			continue

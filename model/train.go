@@ -62,11 +62,12 @@ func WithProgress(ctx context.Context, report func(share float64)) context.Conte
 
 // driver is one call that trains. Every model but an imported one is made by it.
 type driver struct {
-	recipe  *recipe.Recipe
-	learner Learner
-	plan    *split.Plan // nil if no scores are wanted
-	head    int
-	kept    *KeptRows // nil unless the input is a Stream
+	recipe             *recipe.Recipe
+	learner            Learner
+	plan               *split.Plan // nil if no scores are wanted
+	head               int
+	keepsProbabilities bool
+	kept               *KeptRows // nil unless the input is a Stream
 }
 
 // newDriver resolves the options, and picks the learner.
@@ -80,7 +81,7 @@ func newDriver(input Rows, opt TrainOptions, plan *split.Plan) (*driver, error) 
 			return nil, err
 		}
 	}
-	d := &driver{recipe: r, learner: opt.Learner, plan: plan, head: opt.headRows()}
+	d := &driver{recipe: r, learner: opt.Learner, plan: plan, head: opt.headRows(), keepsProbabilities: opt.KeepProbabilities}
 	if s, isStream := input.(*Stream); isStream {
 		d.kept = &s.kept
 	} else if r.KeepRows {
@@ -131,7 +132,7 @@ func (d *driver) validate(ctx context.Context, set rows.Set) (*Model, *Evaluatio
 		return nil, nil, err
 	}
 	defer division.Close()
-	scores := &scorer{recipe: d.recipe, kept: d.kept, shareOfRoom: 2}
+	scores := &scorer{recipe: d.recipe, kept: d.kept, shareOfRoom: 2, keepsAll: d.keepsProbabilities}
 	if division.Whole != nil {
 		scores.Evaluation = evaluationOf(division.Whole, d.recipe.StreamThreads())
 		scores.shareOfRoom = 4

@@ -16,21 +16,21 @@ const (
 	// leastCandidate is the probability from which it keeps those of a multi-label
 	// model whatever their number. A row has few such labels.
 	leastCandidate = 0.01
-	// unknownProbability is kept in place of that of a label that the row may have or not.
-	unknownProbability = -1
 )
 
 // verdict is a model's answer for a row. Its classes are the evaluation's.
 type verdict struct {
 	// top is the label that the row is given, if it can have only one, and
 	// otherwise its likeliest.
-	top        Prediction
-	class      int32
-	given      []int32 // the decision
-	decision   []Prediction
-	logLoss    float64
-	candidates []metrics.Outcome
-	// probabilities is set if the evaluation keeps them.
+	top              Prediction
+	class            int32
+	given            []int32 // the decision
+	decision         []Prediction
+	logLoss          float64
+	labelProbability float64
+	candidates       []metrics.Outcome
+	// probabilities is set if the evaluation keeps them. That of a label that the row may
+	// have or not is negated.
 	probabilities []float32
 }
 
@@ -126,7 +126,8 @@ func (e *Evaluation) addProbabilities(v *verdict, s *linear.Scorer, classes *cla
 	if multiLabel {
 		v.addAllAsAbsent(s, classes, truth)
 	}
-	for _, label := range truth {
+	v.labelProbability = 1 - v.top.Probability
+	for i, label := range truth {
 		outcome := metrics.Outcome{Positive: true}
 		// A label that training never saw counts only in its own rows, so that the
 		// result does not depend on when it was first met.
@@ -138,6 +139,9 @@ func (e *Evaluation) addProbabilities(v *verdict, s *linear.Scorer, classes *cla
 		}
 		if label >= 0 {
 			v.logLoss += outcome.LogLoss()
+			if i == 0 || outcome.Score < v.labelProbability {
+				v.labelProbability = outcome.Score
+			}
 		}
 	}
 }
@@ -171,14 +175,38 @@ func (v *verdict) keepProbabilities(s *linear.Scorer, classes *classMap, truth [
 	}
 	for _, label := range truth {
 		if label < 0 && int(^label) < known {
-			v.probabilities[^label] = unknownProbability
+			v.probabilities[^label] = -v.probabilities[^label]
 		}
 	}
 }
 
 // keepsProbabilities reports whether each result has the probability of every
 // known class. Of two classes, a result's own score tells as much.
-func (e *Evaluation) keepsProbabilities() bool { return e.outputs > 1 && e.known <= rankedClasses }
+func (e *Evaluation) keepsProbabilities() bool {
+	return e.outputs > 1 && (e.known <= rankedClasses || e.keepsEvery)
+}
+
+// KeepProbabilities makes e keep what [Evaluation.Probability] needs for more than 32
+// classes, at 4 bytes for each class and row. It does nothing once rows have been added.
+func (e *Evaluation) KeepProbabilities() { e.keepsEvery = e.keepsEvery || e.scored == 0 }
+
+// Probability returns the probability of a class for the row of one of [Evaluation.Results].
+// It is NaN if e has not kept it.
+func (e *Evaluation) Probability(r Result, class int) float64 {
+	switch {
+	case class < 0 || e.regression:
+		return math.NaN()
+	case class >= e.known:
+		return 0
+	case class == int(r.Predicted):
+		return r.Probability
+	case e.keepsProbabilities():
+		return math.Abs(float64(e.probabilities[int(r.order)*e.known+class]))
+	case e.outputs == 1:
+		return 1 - r.Probability
+	}
+	return math.NaN()
+}
 
 // Decision returns the labels that the row of one of [Evaluation.Results] was
 // given, likeliest first, as [Model.Top] does with n = 0. It must not be changed.
@@ -233,7 +261,7 @@ func (e *Evaluation) ranking(class int) metrics.Weighted {
 		score := r.Score
 		if e.keepsProbabilities() {
 			score = float64(e.probabilities[int(r.order)*e.known+class])
-			if score == unknownProbability {
+			if math.Signbit(score) {
 				continue
 			}
 		} else if int(r.Predicted) != class {

@@ -76,21 +76,25 @@ func (t *Test) Print(env *cli.Env, title string, e *model.Evaluation) {
 	}
 	if t.R2 != nil {
 		line("R²", t.R2, "")
+		t.printConfidence(env)
 		env.Printf("  %-18s %.5g\n  %-18s %.5g\n", "RMSE", *t.RMSE, "MAE", *t.MAE)
 		return
 	}
 	baseline := fmt.Sprintf("  (majority baseline %.2f%%)", 100*t.Majority)
 	if t.PrecisionAt1 != nil {
 		line("precision at 1", t.PrecisionAt1, baseline)
-		baseline = "  (all labels of a row right)"
+		t.printConfidence(env)
+		line("accuracy", &t.Accuracy, "  (all labels of a row right)")
+	} else {
+		line("accuracy", &t.Accuracy, baseline)
+		t.printConfidence(env)
 	}
-	line("accuracy", &t.Accuracy, baseline)
 	line("micro F1", t.MicroF1, "")
 	line("macro F1", &t.MacroF1, "")
 	line("AUC", t.AUC, "")
 	of := "  (mean of the classes)"
 	if t.AUC != nil {
-		of = "  (of " + cli.Clip(e.Labels()[e.Positive()]) + ")"
+		of = `  (of the class "` + cli.Clip(e.Labels()[e.Positive()]) + `")`
 	}
 	line("average precision", t.AveragePrecision, of)
 	line("calibration error", &t.CalibrationError, "")
@@ -98,8 +102,17 @@ func (t *Test) Print(env *cli.Env, title string, e *model.Evaluation) {
 	if t.Abstained > 0 {
 		line("given no label", &t.AbstainedShare, "  ("+cli.Count(t.Abstained, "row")+")")
 	}
+	line("answered accuracy", t.AnsweredAccuracy, fmt.Sprintf("  (on the %.2f%% of the rows that got a label)", 100*(1-t.AbstainedShare)))
 	t.printClasses(env, e)
 	t.printConfusion(env, e)
+}
+
+// printConfidence prints the confidence interval of the main score, under that score.
+func (t *Test) printConfidence(env *cli.Env) {
+	if c := t.ConfidenceInterval; c != nil {
+		name := fmt.Sprintf("  %.0f%% confidence", 100*c.Level)
+		env.Printf("  %-18s %6.2f%% to %.2f%%\n", name, 100*c.Low, 100*c.High)
+	}
 }
 
 // printTable aligns numbers to the right. The last cell of a line is a label,

@@ -30,6 +30,8 @@ type Flags struct {
 	// SeedIsFree lets --seed differ from that of feature files, for a command
 	// that has another use for it.
 	SeedIsFree bool
+	// TestKeep takes the place of Input.Keep for test inputs.
+	TestKeep []string
 
 	env        *cli.Env
 	likePath   string

@@ -140,7 +140,7 @@ func (s *Source) sniff(inputs []string) error {
 func (s *Source) openRaw(stored *Origin) (err error) {
 	opt := s.flags.Input
 	if s.isTest {
-		opt.Keep = nil
+		opt.Keep = s.flags.TestKeep
 	}
 	if pipe := s.files[0].Reader; pipe != nil {
 		opt.Streams = map[string]io.Reader{s.paths[0]: pipe}

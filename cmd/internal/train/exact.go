@@ -45,7 +45,7 @@ func (j *job) load(ctx context.Context) (err error) {
 	}
 	j.train.Describe()
 	opt := j.opt
-	opt.KeepRows = j.report != "" || j.group != ""
+	opt.KeepRows = j.report != "" || j.flags.Input.Keep != nil
 	rows := j.streamOf(j.train, !j.settingsOpen())
 	stop := j.Progress("reading", j.train.Progress)
 	j.data, err = rows.Load(ctx, opt)

@@ -27,6 +27,7 @@ type command struct {
 	output      string
 	report      string
 	predictions string
+	keep        []string
 	from        string
 	// imported is the file of --import.
 	imported string
@@ -82,7 +83,7 @@ func (c *command) addOutputFlags(fs *pflag.FlagSet) {
 	cli.Func(fs, "shrink", "", "prune, refit and quantise the model until its file is at most this `size`, such as 500KB", (*cli.Size)(&c.opt.Shrink).Set)
 	fs.StringVar(&c.opt.Note, "note", "", "keep this `text` in the model, for featurize --info to show")
 	cli.PathVar(fs, &c.report, "report", "", "write scores, charts, strong tokens and mistakes to this HTML `file`")
-	cli.PathVar(fs, &c.predictions, "predictions", "", "write each scored row's prediction and label to this `file`: CSV, or by its name JSON Lines, Arrow or Parquet")
+	c.addPredictionFlags(fs)
 }
 
 func (c *command) addLearnerFlags(cmd *cobra.Command) {
@@ -159,6 +160,9 @@ func (c *command) checkCall(inputs []string) error {
 	if c.group != "" {
 		c.flags.Input.Keep = []string{c.group}
 		c.opt.Groups = []string{} // until the rows are read
+	}
+	if err := c.keepColumns(); err != nil {
+		return err
 	}
 	if c.from != "" {
 		return nil // the model's own options come first

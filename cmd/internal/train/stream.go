@@ -44,7 +44,7 @@ func (j *job) loadEarlier(inputs []string) error {
 func (j *job) runStream(ctx context.Context) error {
 	j.train.Choices = nil // the learner makes its own
 	j.train.Describe()
-	j.opt.KeepRows = j.report != "" || j.predictions != "" && cmp.Or(j.test, j.train).Settings.Schema.ID != ""
+	j.opt.KeepRows = j.needsRawRows() || j.predictions != "" && cmp.Or(j.test, j.train).Settings.Schema.ID != ""
 	rows := j.streamOf(j.train, j.settingsPinned())
 	if err := j.finishReading(rows, j.fitStream(ctx, rows)); err != nil {
 		return err
@@ -54,7 +54,7 @@ func (j *job) runStream(ctx context.Context) error {
 	if j.test != nil {
 		return j.testStream(ctx)
 	}
-	j.trained.scored, j.trained.ids = kept.Scored, kept.IDs
+	j.trained.scored, j.trained.ids, j.trained.cells = kept.Scored, kept.IDs, kept.Cells
 	return nil
 }
 
@@ -93,7 +93,7 @@ func (j *job) testStream(ctx context.Context) (err error) {
 		return named(j.test, err)
 	}
 	kept := rows.Kept()
-	j.tested.scored, j.tested.ids = kept.Scored, kept.IDs
+	j.tested.scored, j.tested.ids, j.tested.cells = kept.Scored, kept.IDs, kept.Cells
 	return j.finishTest(rows.Rows())
 }
 

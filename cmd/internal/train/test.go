@@ -30,6 +30,9 @@ func (j *job) fitAndTest(ctx context.Context) error {
 		err := j.fitExact(ctx)
 		if err == nil {
 			j.data, j.evaluation = nil, j.model.NewEvaluation(j.Threads)
+			if j.opt.KeepProbabilities {
+				j.evaluation.KeepProbabilities()
+			}
 		}
 		return err
 	}
@@ -43,9 +46,9 @@ func (j *job) fitAndTest(ctx context.Context) error {
 	return j.finishTest(rows)
 }
 
-// testBatches passes the features of the test input to emit. It keeps raw rows only for a report.
+// testBatches passes the features of the test input to emit. It keeps raw rows only if an output shows them.
 func (j *job) testBatches(ctx context.Context, threads int, emit func(*features.Batch) error) error {
-	if j.report == "" || j.test.Raw == nil {
+	if !j.needsRawRows() || j.test.Raw == nil {
 		return j.test.Batches(ctx, threads, emit)
 	}
 	f, err := features.New(j.test.Settings)

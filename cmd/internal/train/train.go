@@ -43,10 +43,15 @@ type job struct {
 // showsRows reports whether an output tells of single rows.
 func (c *command) showsRows() bool { return c.report != "" || c.predictions != "" }
 
+// needsRawRows reports whether an output shows the cells of scored rows.
+func (c *command) needsRawRows() bool { return c.report != "" || c.keep != nil }
+
 // kept is what such an output needs of a source beside its features.
 type kept struct {
 	rows []datasets.Row // nil for feature files
 	ids  []string
+	// cells has those of --keep by position, where rows were streamed.
+	cells [][]string
 	// scored has some of the scored rows by position, where rows were streamed.
 	scored map[int]*datasets.Row
 }
@@ -110,6 +115,9 @@ func (j *job) open(ctx context.Context) (err error) {
 	j.flags.Input.Survey = true
 	j.flags.Input.Task = cmp.Or(j.flags.Input.Task, j.opt.Task())
 	if j.train, j.test, err = j.flags.OpenWithTest(j.inputs, j.tests); err != nil {
+		return err
+	}
+	if err := j.checkPredictions(); err != nil {
 		return err
 	}
 	j.inherit()

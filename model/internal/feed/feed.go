@@ -34,6 +34,7 @@ type Example struct {
 type Place struct {
 	File, ID string
 	Line     int
+	Kept     []string // as in a [datasets.Row]
 }
 
 // Keys holds the featurizer of a source's rows, or nil while they are to stay raw.
@@ -81,7 +82,7 @@ func (p *parser) parse(c *datasets.Chunk, send func(run) error) error {
 			e.Raw = p.encode(row.Fields, p.columns)
 		}
 		if p.places {
-			e.Place = &Place{row.File, row.ID, row.Line}
+			e.Place = &Place{row.File, row.ID, row.Line, slices.Clone(row.Kept)}
 		}
 		if p.worker != nil {
 			p.setColumns(e, p.worker.AppendColumns(p.ones, row))

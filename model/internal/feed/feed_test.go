@@ -23,7 +23,7 @@ func TestRowsComeBackFromAPileAsTheyWere(t *testing.T) {
 	pile := NewPile(1<<20, 2)
 	defer pile.Close()
 	for i, row := range rows {
-		e := Example{Raw: appendFields(nil, row.Fields, columns), Labels: row.Labels, Weight: row.Weight, Position: i, Place: &Place{row.File, row.ID, row.Line}}
+		e := Example{Raw: appendFields(nil, row.Fields, columns), Labels: row.Labels, Weight: row.Weight, Position: i, Place: &Place{row.File, row.ID, row.Line, []string{"a cell", ""}}}
 		if err := errors.Join(pile.Add(&e), pile.Add(&Example{Columns: []int32{1, math.MaxInt32}[:i%3], Position: i})); err != nil {
 			t.Fatal(err)
 		}

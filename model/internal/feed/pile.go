@@ -59,6 +59,10 @@ func (p *Pile) Add(e *Example) error {
 	if e.Place != nil {
 		b[0] |= hasPlace
 		b = binary.AppendUvarint(appendText(appendText(b, e.Place.File), e.Place.ID), uint64(e.Place.Line))
+		b = binary.AppendUvarint(b, uint64(len(e.Place.Kept)))
+		for _, cell := range e.Place.Kept {
+			b = appendText(b, cell)
+		}
 	}
 	if e.Raw != nil {
 		b[0] |= hasRaw
@@ -116,6 +120,9 @@ func (u *unpacker) unpack(records *[][]byte, send func(run) error) error {
 		e := u.add(position, weight, &u.row)
 		if record[0]&hasPlace != 0 {
 			e.Place = &Place{File: string(c.text()), ID: string(c.text()), Line: int(c.count())}
+			for range c.count() {
+				e.Place.Kept = append(e.Place.Kept, string(c.text()))
+			}
 		}
 		if record[0]&hasRaw == 0 {
 			ones := u.ones

@@ -3,6 +3,7 @@ package matrix
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -302,6 +303,17 @@ var optionCases = []optionCase{
 			kept := with.rows.(*model.Stream).Kept()
 			want(t, "whether raw rows were kept", len(kept.Trained) > 0, with.input == streamedRows)
 			want(t, "the number kept without the option", len(with.without().rows.(*model.Stream).Kept().Trained), 0)
+		},
+	},
+	{
+		// The probabilities of a few classes are always kept, so package model tests the effect.
+		field: "KeepProbabilities", tasks: oneTask,
+		beside: func(r *run) { r.opt.Holdout = 0.25 },
+		set:    func(r *run) { r.opt.KeepProbabilities = true },
+		check: func(t *testing.T, with *run) {
+			first := with.evaluation.Results()[0]
+			kept := with.evaluation.Probability(first, int(first.Truth[0]))
+			want(t, "whether the probability of a row's label was kept", math.Abs(kept-first.LabelProbability) < 1e-6, true)
 		},
 	},
 	{
