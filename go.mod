@@ -2,6 +2,9 @@ module github.com/minfeat/minfeat
 
 go 1.26.0
 
+// The packages that lint js/ hold Go files of their own.
+ignore node_modules
+
 require (
 	github.com/BurntSushi/toml v1.6.0
 	github.com/apache/arrow-go/v18 v18.9.0

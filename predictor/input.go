@@ -9,7 +9,6 @@ import (
 	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/jsonrow"
 	"github.com/minfeat/minfeat/internal/step/linear"
-	"github.com/minfeat/minfeat/internal/step/reply"
 	"github.com/minfeat/minfeat/internal/step/value"
 )
 
@@ -67,8 +66,7 @@ func (e *ValueError) Error() string {
 type buffer struct {
 	encoded []byte // the JSON of Values
 	row     jsonrow.Buffer
-	layout  reply.Layout
-	maker   reply.Maker
+	reply   replier
 }
 
 var buffers = sync.Pool{New: func() any { return new(buffer) }}

@@ -25,22 +25,15 @@ func (p *Predictor) AppendJSON(dst []byte, in Input, opt Options) ([]byte, error
 	b := buffers.Get().(*buffer)
 	defer buffers.Put(b)
 
-	b.layout = reply.Layout{Top: opt.Top, Probabilities: opt.Probabilities, Explain: opt.Explain, Doubts: true}
 	isObject := in.form != textForm
-	if isObject {
-		b.layout.ID = p.model().Settings().Schema.ID
-	}
-	columns, err := b.layout.Columns(p.model(), true)
-	if err != nil {
+	if err := b.reply.prepare(request{p, opt, isObject}); err != nil {
 		return dst, err
 	}
 	row, err := p.read(s, b, in)
 	if err != nil {
 		return dst, err
 	}
-	b.maker.Model, b.maker.Layout = p.model(), &b.layout
-	defer func() { b.maker.Model = nil }() // or the pool would keep the model from being freed
-	a, err := b.maker.Raw(row)
+	a, err := b.reply.maker.Raw(row)
 	if err != nil {
 		return dst, err
 	}
@@ -49,9 +42,39 @@ func (p *Predictor) AppendJSON(dst []byte, in Input, opt Options) ([]byte, error
 		a.ID = (*linear.Handle)(p).Objects().ID(&b.row)
 		a.UnknownKeys = b.row.UnknownKeys()
 	}
-	object, err := reply.AppendJSON(dst, columns, a)
+	object, err := reply.AppendJSON(dst, b.reply.columns, a)
 	if err != nil {
 		return dst, err
 	}
 	return object, nil
+}
+
+// request is all that the members of an answer depend on.
+type request struct {
+	predictor *Predictor
+	options   Options
+	isObject  bool // and so may have an id
+}
+
+// replier answers requests. It keeps the members of the last, since most are alike.
+type replier struct {
+	request request
+	maker   reply.Maker
+	columns []reply.Column
+}
+
+func (r *replier) prepare(asked request) error {
+	if asked == r.request {
+		return nil
+	}
+	m, opt := asked.predictor.model(), asked.options
+	layout := &reply.Layout{Top: opt.Top, Probabilities: opt.Probabilities, Explain: opt.Explain, Doubts: true}
+	if asked.isObject {
+		layout.ID = m.Settings().Schema.ID
+	}
+	columns, err := layout.Columns(m, true)
+	if err == nil {
+		*r = replier{request: asked, maker: reply.Maker{Model: m, Layout: layout}, columns: columns}
+	}
+	return err
 }

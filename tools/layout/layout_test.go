@@ -34,8 +34,8 @@ var heights = []struct {
 	folders []string
 }{
 	tools:    {"tools", []string{"bench", "tools", "notebooks", "python"}},
-	commands: {"commands", []string{"cmd"}},
-	tasks:    {"tasks", []string{"model", "audit", "dedup", "golearn", "arrow14"}},
+	commands: {"commands", []string{"cmd", "capi", "js"}},
+	tasks:    {"tasks", []string{"model", "audit", "dedup", "match", "golearn", "arrow14", "internal/bridge"}},
 	steps:    {"steps", []string{"datasets", "features", "featurefile", "svm", "metrics", "predictor", "internal/step"}},
 	sketches: {"sketches", []string{"tabhash", "oneperm", "bbit", "distinct", "lsh", "iblt"}},
 	ground:   {"ground", []string{"internal/format", "internal/kernel", "internal/fsio", "internal/option", "internal/parallel"}},
@@ -91,7 +91,7 @@ func readImports(root fs.FS) (map[string][]edge, error) {
 			return err
 		}
 		// The go command ignores these folders too.
-		if base := entry.Name(); entry.IsDir() && name != "." && (base == "testdata" || base[0] == '.' || base[0] == '_') {
+		if base := entry.Name(); entry.IsDir() && name != "." && (base == "testdata" || base == "node_modules" || base[0] == '.' || base[0] == '_') {
 			return fs.SkipDir
 		}
 		if entry.IsDir() || path.Ext(name) != ".go" {
