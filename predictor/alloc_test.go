@@ -22,3 +22,11 @@ func TestPredictingDoesNotAllocate(t *testing.T) {
 		}
 	}
 }
+
+func TestAnsweringAsJSONDoesNotAllocate(t *testing.T) {
+	p := load(t, "trips.grids")
+	in, answer := object(`{"KM": 5.2, "vehicle": "van"}`), make([]byte, 0, 1000)
+	if n := testing.AllocsPerRun(100, func() { _, _ = p.AppendJSON(answer, in, predictor.Options{Probabilities: true}) }); n != 0 {
+		t.Errorf("%v allocations", n)
+	}
+}

@@ -78,7 +78,7 @@ var wrongValues = []string{`"pending"`, `true`, `[1, 2]`, `{"a": 1}`, `"12/25/20
 // madeUpObject returns an object of a class. If later is set, its keys and values
 // take any form, and if faulty is set one of its values may be of a wrong type.
 func madeUpObject(r *rand.Rand, label string, class int, later, faulty bool) string {
-	members := []string{`"label": ` + label}
+	members := []string{`"label": ` + label, fmt.Sprintf(`"Key": %d`, r.IntN(1e6))}
 	wrong := -1
 	if faulty {
 		wrong = r.IntN(len(madeUpColumns))
@@ -135,19 +135,25 @@ func TestPredictorAgreesWithPredict(t *testing.T) {
 			dir := t.TempDir()
 			filetest.Must(t, os.WriteFile(filepath.Join(dir, "a.jsonl"), []byte(strings.Join(training, "\n")), 0o666))
 			filetest.Must(t, os.WriteFile(filepath.Join(dir, "b.jsonl"), []byte(strings.Join(later, "\n")), 0o666))
-			run(t, dir, "train", "a.jsonl", "--missing", "-999", "--text", "text", "--keep-others", "-c", "1", "-o", "m.model")
+			run(t, dir, "train", "a.jsonl", "--missing", "-999", "--text", "text", "--keep-others", "--id", "key", "-c", "1", "-o", "m.model")
 			p, err := predictor.Load(filepath.Join(dir, "m.model"))
 			filetest.Must(t, err)
 			if len(p.Columns()) != len(madeUpColumns) {
 				t.Fatalf("the model reads only %v", p.Columns())
 			}
-			answers := json.NewDecoder(bytes.NewReader(run(t, dir, "predict", "m.model", "b.jsonl", "--stream", "--json")))
+			answers := json.NewDecoder(bytes.NewReader(run(t, dir, "predict", "m.model", "b.jsonl", "--stream", "--json", "--explain")))
 			answered := 0
 			for i, object := range later {
+				var line json.RawMessage
 				var want streamAnswer
-				filetest.Must(t, answers.Decode(&want))
-				if agrees(t, p, object, want, i%4 == 0) {
-					answered++
+				filetest.Must(t, errors.Join(answers.Decode(&line), json.Unmarshal(line, &want)))
+				if !agrees(t, p, object, want, i%4 == 0) {
+					continue
+				}
+				answered++
+				got, err := p.AppendJSON(nil, predictor.JSON([]byte(object)), predictor.Options{Explain: true})
+				if err != nil || !bytes.Equal(got, line) {
+					t.Errorf("%s: the answer is %s (%v), and the command's is %s", object, got, err, line)
 				}
 			}
 			if answered < len(later)*3/4 || answered == len(later) {
