@@ -21,8 +21,12 @@ func (r *Record) check(h *Header) error {
 	return cmp.Or(r.Spread.check(h), r.Means.check(h), r.Summary.Check(&h.Schema))
 }
 
-// Within returns r without its largest parts, if it takes more than the given bytes.
+// Within returns r in the given bytes. It first cuts the summary down, and then drops
+// the largest parts.
 func (r Record) Within(bytes int64) Record {
+	if excess := jsonBytes(r) - bytes; excess > 0 {
+		r.Summary = r.Summary.Within(max(jsonBytes(r.Summary)-excess, bytes/3))
+	}
 	for r != (Record{}) && jsonBytes(r) > bytes {
 		spread, means, summary := jsonBytes(r.Spread), jsonBytes(r.Means), jsonBytes(r.Summary)
 		switch largest := max(spread, means, summary); {
