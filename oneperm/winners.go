@@ -39,3 +39,13 @@ func (s *Sketch) Winners(dst []int, keys []uint64) []int {
 	}
 	return dst
 }
+
+// AppendLoneBins appends to dst, for each hash, what [Sketch.AppendBins] gives for a
+// set of that hash alone when empty bins are left empty. It is meant for asking
+// what a key would add to a prediction.
+func (f *Family) AppendLoneBins(dst []int32, hashes []uint64, b int) []int32 {
+	for _, h := range hashes {
+		dst = append(dst, column(int32(binOf(h, f.config.K)), valueOf(h, 0), uint(b)))
+	}
+	return dst
+}

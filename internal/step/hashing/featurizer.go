@@ -31,6 +31,7 @@ type Featurizer struct {
 	plain      *plainCells // nil if cells are repeated or paired
 	sparse     bool        // whether any column is
 	workers    sync.Pool
+	spare      sync.Pool // see Spare
 }
 
 // New returns a Featurizer for s, whose slices must not change afterwards.

@@ -2,7 +2,6 @@ package linear
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -19,29 +18,16 @@ func (m *Model) Explain(row *raw.Row, label string) (answer.Explanation, error) 
 	if err != nil {
 		return answer.Explanation{}, err
 	}
-	s := m.Scorer()
-	defer s.Release()
-	s.Score(columns)
-	class := int(s.Best())
-	if label != "" {
-		class = slices.Index(m.Labels, label)
-		if class < 0 {
-			return answer.Explanation{}, fmt.Errorf("the model has no class %q", label)
-		}
+	f, err := m.focusOn(columns, label)
+	if err != nil {
+		return answer.Explanation{}, err
 	}
-	output, sign, shift := class, 1.0, float32(0)
-	if m.TwoClasses() {
-		output, sign, shift = 0, float64(2*class-1), m.Shift()
-	}
-	e := answer.Explanation{Prediction: s.Prediction(int32(class)), Bias: sign * float64(m.Weights.Bias(output)+shift)}
-	scale := sign * float64(m.Scaling.RowScale(columns))
-	if m.Units != nil {
-		e.Bias = m.Units.Label(m.Weights.Bias(0))
-		scale *= m.Units.Scale
-	}
+	bias, factor := m.reported(f, m.bias(f.output))
+	e := answer.Explanation{Prediction: f.Prediction, Bias: bias}
+	scale := factor * float64(m.Scaling.RowScale(columns))
 	var sums tally // a token can win several bins
 	for i, column := range columns {
-		if weight := m.Weights.At(column, output); weight != 0 {
+		if weight := m.Weights.At(column, f.output); weight != 0 {
 			sums.add(tokens[i], scale*float64(weight))
 		}
 	}

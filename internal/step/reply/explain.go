@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/linear"
 )
 
@@ -18,6 +19,8 @@ func explanation(m *linear.Model, a *Answer) string {
 	if m.Units != nil && len(contributions) > 0 { // prices need fewer, and rates more
 		decimals = min(max(0, 4-int(math.Floor(math.Log10(math.Abs(contributions[0].Value))))), 20)
 	}
+	amount := func(v float64) string { return " (" + option.WithCommas(fmt.Sprintf("%+.*f", decimals, v)) + ")" }
+	namesColumns := len(m.Settings().Schema.Columns) > 1 || m.IsTable()
 	var parts []string
 	rest := 0.0
 	for i, c := range contributions {
@@ -29,13 +32,13 @@ func explanation(m *linear.Model, a *Answer) string {
 		if c.Fragment {
 			name = "[" + name + "]"
 		}
-		if c.Column != "" && len(m.Settings().Schema.Columns) > 1 {
+		if c.Column != "" && namesColumns {
 			name = c.Column + "=" + name
 		}
-		parts = append(parts, fmt.Sprintf("%s (%+.*f)", name, decimals, c.Value))
+		parts = append(parts, name+amount(c.Value))
 	}
 	if n := len(contributions) - shownTokens; n > 0 {
-		parts = append(parts, fmt.Sprintf("%d more (%+.*f)", n, decimals, rest))
+		parts = append(parts, fmt.Sprintf("%d more", n)+amount(rest))
 	}
 	return strings.Join(parts, "; ")
 }
