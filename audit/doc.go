@@ -5,6 +5,8 @@
 //     only known afterwards. The score is then one that new rows cannot reach.
 //   - [Copies] counts the scored rows that repeat a training row, and that a model
 //     can therefore get right by heart. [Remedy] says how to remove them.
+//   - [FindClock] tells whether rows are in the order of their dates, as a score on the
+//     last of them assumes.
 //   - [CheckLabels] explains a test set that has no label in common with training.
 //
 // The checks work on samples, so that they cost little beside training. They are

@@ -102,7 +102,7 @@ func (d *Data) streamed(ctx context.Context, r *recipe.Recipe) (*rows.Stream, er
 	}
 	if d.rows.Raw == nil {
 		featurized := StreamFeatures(d.Settings(), func(_ context.Context, emit func(*features.Batch) error) error { return emit(b) })
-		featurized.sample = d.rows.Sample
+		featurized.sample = d.rows.Drawn
 		return featurized.streamed(ctx, r)
 	}
 	s := &rows.Stream{Source: feed.FromRows(d.rows.Raw, b), Raw: true, Settings: d.Settings(), Open: &d.rows.Fixed, Recipe: r}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"iter"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -31,7 +32,7 @@ type Stream struct {
 	used   bool
 	rows   int
 	kept   KeptRows
-	sample func() []datasets.Row // nil for features
+	sample iter.Seq[*datasets.Row] // nil for features
 }
 
 // StreamRows returns the stream of the rest of r. Its settings are chosen from the
@@ -72,13 +73,8 @@ type KeptRows struct {
 func (s *Stream) Kept() KeptRows { return s.kept }
 
 // Sample returns a random sample of the labelled raw rows that were read, in their order,
-// as for [Model.Drift]. They have only their Weight and Fields. Features give none.
-func (s *Stream) Sample() []datasets.Row {
-	if s.sample == nil {
-		return nil
-	}
-	return s.sample()
-}
+// as for [Model.Drift]. See [datasets.Reader.Draw] for what they hold. It is nil for features.
+func (s *Stream) Sample() iter.Seq[*datasets.Row] { return s.sample }
 
 func (s *Stream) suggest(r *recipe.Recipe) Learner {
 	if r.Memory != 0 {
@@ -125,7 +121,8 @@ func (s *Stream) streamed(_ context.Context, r *recipe.Recipe) (*rows.Stream, er
 	if s.reader != nil {
 		s.sample = rows.Draw(s.reader)
 	}
-	stream := &rows.Stream{Raw: s.reader != nil, Sample: s.sample, Settings: s.settings, Open: s.open, Recipe: r}
+	stream := &rows.Stream{Raw: s.reader != nil, Settings: s.settings, Open: s.open, Recipe: r}
+	stream.Sample = func() []datasets.Row { return rows.Collect(s.sample) }
 	if s.open != nil {
 		if err := s.open.Validate(); err != nil {
 			return nil, err
@@ -205,7 +202,7 @@ func (s *Stream) load(ctx context.Context, r *recipe.Recipe, plan *split.Plan) (
 	s.rows = len(all.Rows)
 	s.kept.IDs = all.IDs
 	d := FromFeatures(settings, all)
-	d.rows.Sample = s.sample
+	d.rows.Drawn = s.sample
 	return d, nil
 }
 

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"iter"
+	"slices"
 	"strings"
 
 	"github.com/minfeat/minfeat/cmd/internal/answers"
@@ -14,6 +16,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/drift"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -25,7 +28,8 @@ type job struct {
 	page *cli.Output   // of --report
 
 	rows       int
-	evaluation *model.Evaluation // nil without --score
+	evaluation *model.Evaluation       // nil without --score
+	sample     iter.Seq[*datasets.Row] // of the input, for its drift; nil for feature files
 	// What a report shows of the rows.
 	raw []datasets.Row
 	ids []string
@@ -33,9 +37,10 @@ type job struct {
 
 // result is what --json prints beside the predictions.
 type result struct {
-	Rows        int          `json:"rows"`
-	SkippedRows int          `json:"skipped_rows"`
-	Test        *scores.Test `json:"test,omitempty"`
+	Rows        int           `json:"rows"`
+	SkippedRows int           `json:"skipped_rows"`
+	Test        *scores.Test  `json:"test,omitempty"`
+	Drift       []model.Drift `json:"drift"`
 }
 
 func (j *job) create(inputs []string) (err error) {
@@ -64,14 +69,15 @@ func (j *job) run(ctx context.Context, inputs []string) error {
 	}
 	j.src.Describe()
 	j.flags.WarnUnused(j.src)
+	if j.src.Raw != nil {
+		j.sample = j.src.Raw.Draw(drift.SampleRows, nil)
+	}
 	if err := j.read(ctx); err != nil {
 		return err
 	}
-	r := result{Rows: j.rows, SkippedRows: j.src.Skipped()}
-	if j.score {
-		if r.Test = (&scores.Test{Method: "test", Scores: j.evaluation.Scores(), SkippedRows: r.SkippedRows}); r.Test.Rows == 0 {
-			return fmt.Errorf("%s: no row has a label to score against; name the label column with --label, or drop --score", j.src.Name)
-		}
+	r, err := j.sumUp()
+	if err != nil {
+		return err
 	}
 	if err := j.commit(r, inputs); err != nil {
 		return err
@@ -79,16 +85,36 @@ func (j *job) run(ctx context.Context, inputs []string) error {
 	if j.out != nil && !j.out.Stdout && !j.JSON {
 		j.Notef("%s: %s", j.output, cli.Count(j.rows, "row"))
 	}
-	if j.score {
+	j.WarnOfDrift(j.src.Name, r.Drift)
+	if r.Test != nil {
 		r.Test.Warn(j.Env)
+	} else if j.score {
+		j.Notef("%s: no row has a label, so the report has no scores and only compares the columns with those of training", j.src.Name)
 	}
 	switch {
 	case j.JSON && j.format() != answers.JSON:
 		return j.PrintJSON(r)
-	case j.score:
+	case r.Test != nil:
 		r.Test.Print(j.Env, fmt.Sprintf("scores on %s of %s", cli.Count(r.Test.Rows, "row"), cli.Escape(j.src.Name)), j.evaluation)
 	}
 	return nil
+}
+
+// sumUp gives the result of the rows that were read.
+func (j *job) sumUp() (result, error) {
+	found, compared, err := j.findDrift()
+	r := result{Rows: j.rows, SkippedRows: j.src.Skipped(), Drift: found}
+	if err != nil || !j.score {
+		return r, err
+	}
+	if all := j.evaluation.Scores(); all.Rows > 0 {
+		r.Test = &scores.Test{Method: "test", Scores: all, SkippedRows: r.SkippedRows}
+	} else if j.needsLabels() || !compared {
+		return r, j.errNoLabels()
+	} else {
+		j.evaluation = nil
+	}
+	return r, nil
 }
 
 // commit fills both files before it puts either in place.
@@ -96,7 +122,7 @@ func (j *job) commit(r result, inputs []string) error {
 	if j.page != nil {
 		run := report.Run{
 			Model: j.layout.Model, Evaluation: j.evaluation, Method: strings.Join(inputs, ", "), Version: cli.Version(),
-			Tested: j.raw, TestedIDs: j.ids, Threads: j.Threads,
+			Tested: j.raw, TestedIDs: j.ids, Sample: j.sample, Threads: j.Threads,
 		}
 		if err := cmp.Or(report.Write(j.page, run), j.page.Flush()); err != nil {
 			return err
@@ -153,13 +179,15 @@ func (j *job) emit(p piece) error {
 		if j.page != nil && p.batch.IDs != nil { // an earlier shard may have had none
 			j.ids = append(append(j.ids, make([]string, j.rows-len(j.ids))...), p.batch.IDs...)
 		}
-		if j.page != nil {
-			j.raw = append(j.raw, p.raw...)
-		}
-		j.rows += len(p.batch.Rows)
 		if err := j.evaluation.Add(p.batch); err != nil {
 			return fmt.Errorf("%s: %w", j.src.Name, err)
 		}
+		// A report shows only scored rows, so an input without labels takes no memory.
+		if j.page != nil && p.raw != nil && len(j.evaluation.Results()) > 0 {
+			unscored := slices.Repeat([]datasets.Row{{Skipped: true}}, j.rows-len(j.raw))
+			j.raw = append(append(j.raw, unscored...), p.raw...)
+		}
+		j.rows += len(p.batch.Rows)
 	} else if !j.score {
 		j.rows += p.Rows
 	}

@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"iter"
 	"strings"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
@@ -40,6 +41,9 @@ type Run struct {
 	TestedIDs []string
 	// Scored stands in for Tested where only some of the rows could be kept.
 	Scored map[int]*datasets.Row
+	// Sample is a random sample of raw rows that the model was not trained on, to be
+	// compared with those that it was. With it and no Evaluation, the page is about that alone.
+	Sample iter.Seq[*datasets.Row]
 	// Warnings are those about the data that the page cannot find by itself.
 	Warnings []string
 	// Threads limits the goroutines at work; 0 means all cores.
@@ -53,6 +57,9 @@ type page struct {
 	Warnings                []string
 	Weight                  *float64 // of the scored rows, if the scores are weighted
 	Scores                  *scores
+	OnlyDrift               bool // the rows had no labels
+	Drift                   *thenAndNow
+	OverTime                *chart
 	Residuals               *regression
 	Columns                 *ranking
 	Misses                  *misses
@@ -104,6 +111,15 @@ func gather(run Run) (p *page, err error) {
 	for _, warning := range run.Warnings {
 		p.Warnings = append(p.Warnings, strings.ToUpper(warning[:1])+visible(warning[1:], rowLength)+".")
 	}
+	if p.Drift, err = newThenAndNow(run); err != nil {
+		return nil, err
+	}
+	if p.OnlyDrift = p.Drift != nil && run.Evaluation == nil; p.OnlyDrift {
+		return p, nil
+	}
+	if p.Drift != nil && p.Drift.Drifted > 0 {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("The scored rows are unlike those of training in %s; see “Then and now”.", cli.Count(p.Drift.Drifted, "column")))
+	}
 	if p.Tokens, err = newStrongest(run); err != nil {
 		return nil, err
 	}
@@ -116,6 +132,7 @@ func gather(run Run) (p *page, err error) {
 		p.Warnings = append(p.Warnings, "Every labelled row has weight 0.")
 		return p, nil
 	}
+	p.OverTime = newOverTime(run)
 	if p.Columns, err = newRanking(run); err != nil {
 		return nil, err
 	}

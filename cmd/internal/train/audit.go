@@ -3,6 +3,7 @@ package train
 import (
 	"context"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -23,6 +24,8 @@ type doubts struct {
 	tested  thinned
 	// settings are those of trained, and nil without it.
 	settings *features.Settings
+	// testSample is of the test input, for its drift. It is nil unless that is raw.
+	testSample iter.Seq[*datasets.Row]
 }
 
 func (j *job) doubt(format string, args ...any) {
@@ -39,6 +42,7 @@ func (j *job) auditSample(ctx context.Context, sample []datasets.Row) error {
 	if j.train.Raw == nil {
 		return nil
 	}
+	j.warnOfDisorder(sample)
 	// Imposed settings leave a sample of the first rows, in which a sorted file shows false patterns.
 	schema, imposed := j.train.Settings.Schema, j.flags.Like != nil || j.test != nil && j.test.Raw == nil
 	if !imposed {
@@ -124,6 +128,11 @@ func (d *doubts) addTested(b *features.Batch) {
 func (j *job) auditScores(ctx context.Context) (err error) {
 	if j.evaluation == nil {
 		return nil
+	}
+	if j.test != nil {
+		if err := j.warnOfDrift(j.model, j.test.Name, j.doubts.testSample); err != nil {
+			return err
+		}
 	}
 	trained, schema := j.doubts.trained, j.train.Settings.Schema
 	switch {

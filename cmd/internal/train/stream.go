@@ -46,8 +46,14 @@ func (j *job) runStream(ctx context.Context) error {
 	j.train.Describe()
 	j.opt.KeepRows = j.needsRawRows() || j.predictions != "" && cmp.Or(j.test, j.train).Settings.Schema.ID != ""
 	rows := j.streamOf(j.train, j.settingsPinned())
+	earlier := j.opt.From
 	if err := j.finishReading(rows, j.fitStream(ctx, rows)); err != nil {
 		return err
+	}
+	if earlier != nil {
+		if err := j.warnOfDrift(earlier, j.train.Name, rows.Sample()); err != nil {
+			return err
+		}
 	}
 	kept := rows.Kept()
 	j.sample = kept.Trained
@@ -94,6 +100,7 @@ func (j *job) testStream(ctx context.Context) (err error) {
 	}
 	kept := rows.Kept()
 	j.tested.scored, j.tested.ids, j.tested.cells = kept.Scored, kept.IDs, kept.Cells
+	j.doubts.testSample = rows.Sample()
 	return j.finishTest(rows.Rows())
 }
 

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/drift"
 )
 
 // batchesAhead bounds the test batches, of up to about a megabyte each, that
@@ -48,6 +49,9 @@ func (j *job) fitAndTest(ctx context.Context) error {
 
 // testBatches passes the features of the test input to emit. It keeps raw rows only if an output shows them.
 func (j *job) testBatches(ctx context.Context, threads int, emit func(*features.Batch) error) error {
+	if j.test.Raw != nil {
+		j.doubts.testSample = j.test.Raw.Draw(drift.SampleRows, nil)
+	}
 	if !j.needsRawRows() || j.test.Raw == nil {
 		return j.test.Batches(ctx, threads, emit)
 	}

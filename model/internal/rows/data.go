@@ -2,6 +2,7 @@ package rows
 
 import (
 	"context"
+	"iter"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -18,8 +19,8 @@ type Data struct {
 	Raw   []datasets.Row
 	Fixed features.Options
 	Batch *features.Batch // nil until Raw is featurized
-	// Sample gives a sample of the raw rows, where they were featurized as they were read.
-	Sample func() []datasets.Row
+	// Drawn is a sample of the raw rows, where they were featurized as they were read.
+	Drawn iter.Seq[*datasets.Row]
 }
 
 // FromRaw returns raw rows with the settings that they lead to, and a line for the
@@ -51,7 +52,7 @@ func (d *Data) Features(ctx context.Context, threads int) (*features.Batch, erro
 
 // selection returns the rows at the given positions, under d's settings.
 func (d *Data) selection(positions []int) *Data {
-	return &Data{Settings: d.Settings, Raw: pick.At(d.Raw, positions), Fixed: d.Fixed, Batch: d.Batch.Select(positions), Sample: d.Sample}
+	return &Data{Settings: d.Settings, Raw: pick.At(d.Raw, positions), Fixed: d.Fixed, Batch: d.Batch.Select(positions), Drawn: d.Drawn}
 }
 
 // subset returns the rows at the given positions, under settings that know nothing of the others.

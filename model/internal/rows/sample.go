@@ -1,6 +1,7 @@
 package rows
 
 import (
+	"iter"
 	"math"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -34,11 +35,8 @@ func RawSample(set Set) []datasets.Row {
 
 // RawSample is that of a set of all of d's rows, which must have been featurized.
 func (d *Data) RawSample() (sample []datasets.Row) {
-	if d.Sample != nil {
-		return d.Sample()
-	}
 	if d.Raw == nil {
-		return nil
+		return Collect(d.Drawn)
 	}
 	var usable []int
 	for e := range feed.Examples(d.Batch, 0) {
@@ -56,15 +54,20 @@ func (d *Data) RawSample() (sample []datasets.Row) {
 	return sample
 }
 
-// Draw starts a sample of the usable rows that r has yet to give. The result returns it.
-func Draw(r *datasets.Reader) func() []datasets.Row {
-	drawn := r.Draw(sampleRows, func(row *datasets.Row) bool {
+// Draw starts a sample of the usable rows that r has yet to give.
+func Draw(r *datasets.Reader) iter.Seq[*datasets.Row] {
+	return r.Draw(sampleRows, func(row *datasets.Row) bool {
 		return target.Usable(&feed.Example{Labels: row.Labels, Negative: row.Negative, Weight: row.Weight})
 	})
-	return func() (sample []datasets.Row) {
-		for row := range drawn {
-			sample = append(sample, row.Clone())
-		}
-		return sample
+}
+
+// Collect returns copies of the rows that were drawn, which may be nil.
+func Collect(drawn iter.Seq[*datasets.Row]) (sample []datasets.Row) {
+	if drawn == nil {
+		return nil
 	}
+	for row := range drawn {
+		sample = append(sample, row.Clone())
+	}
+	return sample
 }

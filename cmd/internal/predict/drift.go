@@ -1,0 +1,110 @@
+package predict
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/minfeat/minfeat/cmd/internal/source"
+	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/model"
+	"github.com/minfeat/minfeat/predictor"
+)
+
+// open opens the inputs of a job.
+func (c *command) open(inputs []string, origin *source.Origin) (*source.Source, error) {
+	src, err := c.flags.Open(inputs, origin)
+	if err != nil || !c.score || c.needsLabels() {
+		return src, err
+	}
+	// If a report finds labels, they are read as strictly as under --score. That takes
+	// opening the input again, which a pipe does not allow.
+	hasLabel := func(row datasets.Row) bool { return len(row.Labels) > 0 }
+	isUnlabelled := src.Raw != nil && !slices.ContainsFunc(src.Raw.Sample(), hasLabel)
+	if isUnlabelled || slices.ContainsFunc(inputs, isPipe) {
+		return src, nil
+	}
+	src.Close()
+	c.flags.Input.Unlabelled = false
+	return c.flags.Open(inputs, origin)
+}
+
+func (c *command) needsLabels() bool { return !c.flags.Input.Unlabelled }
+
+func isPipe(input string) bool {
+	path := datasets.Path(input)
+	info, err := os.Stat(path)
+	return path == "-" || err == nil && !info.IsDir() && !info.Mode().IsRegular()
+}
+
+// findDrift returns the columns that have drifted, and whether they could be compared at all.
+// The list is never nil, so that JSON has one.
+func (j *job) findDrift() (found []model.Drift, compared bool, err error) {
+	if j.sample == nil {
+		return []model.Drift{}, false, nil
+	}
+	found, err = j.layout.Model.Drift(j.sample)
+	if errors.Is(err, predictor.ErrNoSummary) {
+		return []model.Drift{}, false, nil
+	}
+	return found, true, err
+}
+
+// errNoLabels explains why a job that has scored no row has nothing to show.
+func (j *job) errNoLabels() error {
+	if j.needsLabels() || j.sample == nil {
+		return fmt.Errorf("%s: no row has a label to score against; name the label column with --label, or drop --score", j.src.Name)
+	}
+	return fmt.Errorf("%s: no row has a label to score against, and %w", j.src.Name, predictor.ErrNoSummary)
+}
+
+// A stream's first window of rows is short, so that a fault that is there from the start is
+// named soon. Later ones double up to longestWindow, where a check costs next to nothing a row.
+const firstWindow, longestWindow = 200, 12_800
+
+// watch warns of the drift of a stream, once for each column and cause.
+type watch struct {
+	*command
+	input        string
+	monitor      *predictor.Monitor // nil if the model has no summary
+	rows, window int
+	warned       map[model.Drift]bool
+}
+
+func (c *command) newWatch(input string) *watch {
+	monitor, _ := c.layout.Model.NewMonitor() // without a summary there is nothing to watch
+	return &watch{command: c, input: input, monitor: monitor, window: firstWindow, warned: map[model.Drift]bool{}}
+}
+
+func (w *watch) add(row *datasets.Row) error {
+	if w.monitor == nil {
+		return nil
+	}
+	if err := w.monitor.AddRow(row); err != nil {
+		return err
+	}
+	if w.rows++; w.rows == w.window {
+		w.endWindow()
+	}
+	return nil
+}
+
+// endWindow checks the rows since the last check.
+func (w *watch) endWindow() {
+	// A parent that never reads standard error would block the stream once that pipe is full.
+	const mostWarnings = 30
+	if w.rows == 0 {
+		return
+	}
+	var fresh []model.Drift
+	for _, drift := range w.monitor.Drift() {
+		if key := (model.Drift{Column: drift.Column, Cause: drift.Cause}); !w.warned[key] && len(w.warned) < mostWarnings {
+			w.warned[key] = true
+			fresh = append(fresh, drift)
+		}
+	}
+	w.WarnOfDrift(w.input, fresh)
+	w.monitor.Reset()
+	w.rows, w.window = 0, min(2*w.window, longestWindow)
+}
