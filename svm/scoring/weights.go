@@ -143,13 +143,25 @@ func (w *Weights) Len() int { return len(w.sparse.Values) }
 // Bias returns the constant term of a class's score.
 func (w *Weights) Bias(class int) float32 { return w.sparse.Bias[class] }
 
-// At returns the weight of a column for a class, or 0 if there is none.
+// At returns the weight of a column for a class, or 0 if there is none. It uses the
+// index of [Weights.Scores].
 func (w *Weights) At(column int32, class int) float32 {
-	s := &w.sparse
-	if u, ok := slices.BinarySearch(s.Used, column); ok {
-		if k, ok := slices.BinarySearch(s.Classes[s.Starts[u]:s.Starts[u+1]], int32(class)); ok {
-			return s.Values[s.Starts[u]+int64(k)]
-		}
+	w.once.Do(w.buildIndex)
+	slot := w.slot(column)
+	switch {
+	case uint(class) >= uint(w.Classes()):
+		return 0
+	case slot < uint(len(w.values)):
+		return w.values[slot]
+	case slot >= uint(len(w.spans)):
+		return 0
+	}
+	sp := w.spans[slot]
+	if sp.size < 0 {
+		return w.tables[class/rowops.Lanes].Cell(int(sp.start))[class%rowops.Lanes]
+	}
+	if k, ok := slices.BinarySearch(w.sparse.Classes[sp.start:][:sp.size], int32(class)); ok {
+		return w.sparse.Values[int(sp.start)+k]
 	}
 	return 0
 }
