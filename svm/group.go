@@ -68,8 +68,8 @@ func (e *example) upper(loss Loss) float32 {
 
 // clamp limits the size of a dual variable of the row. Only those of a
 // regression are ever negative.
-func (e *example) clamp(alpha float32, loss Loss) float32 {
-	upper := e.upper(loss)
+func (e *example) clamp(alpha float32, opt *Options) float32 {
+	upper := float32(float64(e.upper(opt.Loss)) * opt.tilt(float64(alpha)))
 	return min(max(alpha, -upper), upper)
 }
 
@@ -92,7 +92,7 @@ func (g *group) label(e *example, labels []int32, targets []float64) {
 
 // resume brings the dual variables within the bounds that the rows now have,
 // and the table in line with them. If blank is set, the table is all zeros.
-func (g *group) resume(rows []example, loss Loss, blank bool) {
+func (g *group) resume(rows []example, opt *Options, blank bool) {
 	var step rowops.Vector
 	for k := range rows {
 		e := &rows[k]
@@ -102,7 +102,7 @@ func (g *group) resume(rows []example, loss Loss, blank bool) {
 			if g.primal>>lane&1 != 0 {
 				continue
 			}
-			alpha[lane] = e.clamp(was, loss)
+			alpha[lane] = e.clamp(was, opt)
 			if blank {
 				was = 0
 			}

@@ -38,13 +38,30 @@ func (o *Options) value(m, target float64) float64 {
 	case Squared:
 		return (target - m) * (target - m)
 	case EpsilonInsensitive:
-		return max(0, math.Abs(target-m)-o.Epsilon)
+		return o.tilt(target-m) * max(0, math.Abs(target-m)-o.Epsilon)
 	case SquaredHinge:
 		return short * short
 	case Hinge:
 		return short
 	}
 	return max(0, -m) + math.Log1p(math.Exp(-math.Abs(m)))
+}
+
+// tilt is the factor that Quantile gives the loss of a residual, and so the bound
+// on a dual variable, of the same sign as side.
+func (o *Options) tilt(side float64) float64 {
+	switch {
+	case o.Quantile == 0:
+		return 1
+	case side < 0:
+		return 2 * (1 - o.Quantile)
+	}
+	return 2 * o.Quantile
+}
+
+// bound is the dual variable of a row at its bound on the same side of 0 as side.
+func (o *Options) bound(cost, side float64) float64 {
+	return math.Copysign(float64(float32(cost*o.tilt(side))), side)
 }
 
 func sigmoid(t float64) float64 { return 1 / (1 + math.Exp(-t)) }

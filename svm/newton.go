@@ -136,7 +136,9 @@ func (n *newton) load(ctx context.Context, g *group, lane int) {
 	for i := range n.cost {
 		cost := n.opt.cost(i)
 		n.cost[i] = cost
-		n.anchor[i] = min(max(g.alpha[i*g.width+lane], -cost), cost)
+		alpha := g.alpha[i*g.width+lane]
+		most := float32(float64(cost) * n.opt.tilt(float64(alpha)))
+		n.anchor[i] = min(max(alpha, -most), most)
 	}
 	clear(n.v)
 	clear(n.margin)
@@ -178,8 +180,9 @@ func (n *newton) derivatives(i int, m float64) (push, curvature float64) {
 	case EpsilonInsensitive:
 		steep := n.sharpness * cost
 		free := float64(n.anchor[i]) + steep*(n.target(i)-m)
-		if push = shrink(free, steep*n.opt.Epsilon); math.Abs(push) >= cost {
-			return math.Copysign(cost, push), 0
+		push = shrink(free, steep*n.opt.Epsilon)
+		if bound := n.opt.bound(cost, push); math.Abs(push) >= math.Abs(bound) {
+			return bound, 0
 		} else if math.Abs(free) >= steep*n.opt.Epsilon {
 			return push, steep
 		}

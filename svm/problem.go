@@ -160,6 +160,11 @@ type Options struct {
 	// Epsilon is the largest residual that EpsilonInsensitive does not count.
 	// With 0 that loss is the absolute error. The other losses ignore it.
 	Epsilon float64
+	// Quantile, between 0 and 1, tilts EpsilonInsensitive into the pinball loss, whose
+	// scores have that share of the targets below them. The loss of a positive residual
+	// is multiplied by 2·Quantile, and that of a negative one by 2·(1 − Quantile).
+	// 0 means a half. The other losses ignore it.
+	Quantile float64
 	// C is the price of the loss against the regulariser; 0 means 1.
 	C float64
 	// Bias is the value of an extra column that every row has, regularised
@@ -229,8 +234,12 @@ func (o Options) resolve(rows int, regression bool) (Options, error) {
 			return o, fmt.Errorf("svm: RowWeights[%d] is %v; it must not be negative", i, w)
 		}
 	}
+	if !(o.Quantile >= 0 && o.Quantile < 1) {
+		return o, fmt.Errorf("svm: Quantile is %v; it must be between 0 and 1", o.Quantile)
+	}
 	if o.Loss != EpsilonInsensitive {
 		o.Epsilon = 0
+		o.Quantile = 0
 	}
 	o.C = cmp.Or(o.C, 1)
 	o.Tolerance = cmp.Or(o.Tolerance, DefaultTolerance)

@@ -12,8 +12,8 @@ import (
 //	−½|w|² + Σ (α_i·y_i − ε·|α_i| − λ_i·α_i²/2),  where w = Σ α_i·x_i.
 //
 // The squared loss has ε = 0 and λ_i = 1/2C_i. The epsilon-insensitive loss has
-// λ_i = 0 and |α_i| ≤ C_i. See Ho and Lin, "Large-scale Linear Support Vector
-// Regression", JMLR 2012.
+// λ_i = 0 and |α_i| ≤ C_i, a range which a quantile moves off centre. See Ho and
+// Lin, "Large-scale Linear Support Vector Regression", JMLR 2012.
 //
 // There is one lane, in which every row counts as positive, so that the sign of
 // a step is that of α alone.
@@ -31,9 +31,9 @@ func (s *shard) stepRegression(v *rowops.Vector, e *example, curvature float64) 
 		curvature += 0.5 / cost
 		next, unsettled = a+(residual-0.5*a/cost)/curvature, 1
 	} else {
-		next = min(max(shrink(a+residual/curvature, epsilon/curvature), -cost), cost)
+		next = min(max(shrink(a+residual/curvature, epsilon/curvature), s.opt.bound(cost, -1)), s.opt.bound(cost, 1))
 		excess, limit := math.Abs(residual)-epsilon, float64(p.Limit[0])
-		if settled := a == 0 && -excess > limit || a == math.Copysign(cost, residual) && excess > limit; !settled {
+		if settled := a == 0 && -excess > limit || a == s.opt.bound(cost, residual) && excess > limit; !settled {
 			unsettled = 1
 		}
 	}

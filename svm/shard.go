@@ -190,7 +190,7 @@ func (s *shard) average() {
 		for lane, before := range s.tailAlpha[k*len(alpha):][:s.d.classes] {
 			after := alpha[lane]
 			if before != after { // as it never is in a lane that is not live
-				alpha[lane] = e.clamp(after+float32(back*(before-after)), s.opt.Loss)
+				alpha[lane] = e.clamp(after+float32(back*(before-after)), s.opt)
 			}
 			change := (alpha[lane] - after) * float32(e.sign(lane))
 			s.pass.Signed[lane] += change

@@ -174,8 +174,8 @@ func (w *worker) start(ctx context.Context, d *descent) error {
 	}
 	d.newRows = w.s.heldOut
 	return w.rows.each(ctx, func(train, heldOut []example) {
-		g.resume(train, w.opt.Loss, blank)
-		g.resume(heldOut, w.opt.Loss, blank)
+		g.resume(train, w.opt, blank)
+		g.resume(heldOut, w.opt, blank)
 		d.count(train)
 	})
 }

@@ -32,6 +32,11 @@ func (r *Recipe) step(score, target, weight, reach float32) (g float32, loss flo
 		return 2 * target * weight * short / (1 + float32(2*weight*reach)), float64(weight * short * short)
 	case svm.EpsilonInsensitive:
 		over := max(float32(math.Abs(float64(target-score)))-r.Epsilon, 0)
+		if r.Quantile != 0 && target < score {
+			weight *= 2 * (1 - r.Quantile)
+		} else if r.Quantile != 0 {
+			weight *= 2 * r.Quantile
+		}
 		return float32(math.Copysign(float64(min(weight, over/reach)), float64(target-score))), float64(weight * over)
 	}
 	residual := target - score

@@ -40,6 +40,7 @@ type Recipe struct {
 	// C is the first step size, and Decay multiplies the squared gradients.
 	C, Decay float32
 	Epsilon  float32   // of svm.EpsilonInsensitive
+	Quantile float32   // likewise; see [svm.Options]
 	Scales   []float32 // by column; nil for ones
 }
 
