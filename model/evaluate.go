@@ -19,7 +19,7 @@ const maxTotalWeight = 1e290
 
 // Evaluation compares predictions with true labels. Every score counts a row by its
 // weight in [features.Batch.Weights]; class weights steer training, and do not count
-// here. It keeps about 90 bytes a row, and 4 more for each of 3 to 32 classes. It is
+// here. It keeps about 100 bytes a row, and 4 more for each of 3 to 32 classes. It is
 // not safe for concurrent use.
 type Evaluation struct {
 	model   *Model // nil after validation, in which models differ
@@ -54,6 +54,10 @@ type Evaluation struct {
 	probabilities   []float32      // known for each result, in their first order; see keepsProbabilities
 	decisions       [][]Prediction // likewise; nil if a decision is always the likeliest label
 	candidates      []weightedOutcome
+
+	// intervals has what those of each fold of a regression need, and coverage is that of ScoreIntervals.
+	intervals []foldIntervals
+	coverage  float64
 }
 
 // weightedOutcome is one of [Evaluation.Candidates], with the weight of its row.
@@ -82,6 +86,8 @@ type Result struct {
 	Weight float64
 	// Fold numbers the model that scored the row, from 0. Only cross-validation has several.
 	Fold int
+
+	reach linear.Reach
 }
 
 // Correct reports whether the likeliest class is one of the row's.
@@ -127,6 +133,7 @@ func (e *Evaluation) add(m *Model, b *features.Batch, position func(i int) int) 
 		e.fold++
 	}
 	e.scorer = m
+	e.keepIntervals(m)
 	results := make([]Result, 0, len(b.Rows))
 	columns, truths := make([][]int32, 0, len(b.Rows)), make([][]int32, 0, len(b.Rows))
 	classes := make([]int32, 0, len(b.Rows)) // the Truth of all results, end to end
@@ -173,6 +180,7 @@ func (e *Evaluation) count(m *Model, r Result, v *verdict) {
 	r.Predicted = v.class
 	r.Probability = v.top.Probability
 	r.Score = v.top.Score
+	r.reach = v.reach
 	r.LabelProbability = v.labelProbability
 	e.results = append(e.results, r)
 	e.scored++

@@ -40,6 +40,12 @@ type Linear struct {
 	// A regression predicts LabelCenter + LabelScale·score. A LabelScale of 0 means 1.
 	LabelCenter float64 `json:"label_center,omitempty"`
 	LabelScale  float64 `json:"label_scale,omitempty"`
+	// Under LogLink it predicts the exponential of that, less LabelShift. LabelMin and
+	// LabelMax, unless they are nil, then bound the prediction of either link.
+	LabelLink  Link     `json:"label_link,omitempty"`
+	LabelShift float64  `json:"label_shift,omitempty"`
+	LabelMin   *float64 `json:"label_min,omitempty"`
+	LabelMax   *float64 `json:"label_max,omitempty"`
 	// Abstains lets a multi-label model give a row no label, as it should if
 	// rows with none were among its examples.
 	Abstains bool `json:"abstains,omitempty"`
@@ -103,10 +109,10 @@ func (l *Linear) target() (*target.Summary, reordering, error) {
 	case t.Regression && (len(given) > 0 || len(l.HeldOut) > 0 || t.MultiLabel):
 		err = errors.New("a regression has no labels to list, and no held-out rows")
 	case t.Regression:
-		t.Units = &linear.Units{Center: l.LabelCenter, Scale: cmp.Or(l.LabelScale, 1)}
+		t.Units = l.units()
 		err = t.Units.Validate()
-	case l.LabelCenter != 0 || l.LabelScale != 0:
-		err = errors.New("label_center and label_scale are for a regression, and the settings are for classes")
+	case l.LabelCenter != 0 || l.LabelScale != 0 || l.LabelShift != 0 || !l.units().Plain():
+		err = errors.New("label_center, label_scale and the like are for a regression, and the settings are for classes")
 	case len(given) < 2 || slices.Contains(given, "") || len(sorted) < len(given):
 		err = fmt.Errorf("the labels are %.50q; there must be two or more, all different and none empty", l.Labels)
 	}
@@ -114,6 +120,17 @@ func (l *Linear) target() (*target.Summary, reordering, error) {
 		return nil, reordering{}, err
 	}
 	return t, newReordering(given, t), nil
+}
+
+// units returns those of a regression.
+func (l *Linear) units() *linear.Units {
+	given := linear.Units{Min: l.LabelMin, Max: l.LabelMax}
+	units := &linear.Units{Center: l.LabelCenter, Scale: cmp.Or(l.LabelScale, 1), Shift: l.LabelShift}
+	units.SetBounds(given.Bounds())
+	if l.LabelLink != IdentityLink {
+		units.Link = string(l.LabelLink)
+	}
+	return units
 }
 
 // size returns no more than the size of l as a model, before any of that is allocated.
@@ -251,11 +268,16 @@ func (m *Model) Linear() Linear {
 	}
 	l.Training.Classes = maps.Clone(m.training.Classes)
 	l.Training.ClassWeights = maps.Clone(m.training.ClassWeights)
+	l.Training.WildLabels = slices.Clone(m.training.WildLabels)
 	l.Training.Trials = slices.Clone(m.training.Trials)
 	l.Settings.Schema.MultiLabel = m.core.MultiLabel
 	l.Abstains = m.core.MultiLabel && m.core.Rule.Abstains
 	if m.core.Units != nil {
-		l.LabelCenter, l.LabelScale = m.core.Units.Center, m.core.Units.Scale
+		units := *m.core.Units
+		units.SetBounds(units.Bounds()) // so that they are the caller's own
+		l.LabelCenter, l.LabelScale = units.Center, units.Scale
+		l.LabelLink, l.LabelShift = Link(units.Link), units.Shift
+		l.LabelMin, l.LabelMax = units.Min, units.Max
 	}
 	if m.core.TwoClasses() {
 		l.Bias[0] += m.core.Shift()

@@ -9,6 +9,7 @@ import (
 	"github.com/minfeat/minfeat/model/internal/learner/streaming"
 	"github.com/minfeat/minfeat/model/internal/recipe"
 	"github.com/minfeat/minfeat/model/internal/split"
+	"github.com/minfeat/minfeat/model/internal/target"
 	"github.com/minfeat/minfeat/svm"
 )
 
@@ -26,6 +27,19 @@ const (
 	Unweighted Weighting = "none"
 )
 
+// Link is the scale on which the effects of a regression's keys add up. Predictions and
+// scores are in the label's units under either.
+type Link = recipe.Link
+
+// The links.
+const (
+	// IdentityLink adds the effects.
+	IdentityLink Link = "identity"
+	// LogLink multiplies them, as suits prices and counts that span powers of ten. It needs
+	// labels of 0 or more, and still predicts their mean.
+	LogLink Link = "log"
+)
+
 // Options are the settings of training that do not depend on the learner. For [Fit],
 // the zero value is a squared-hinge SVM with C = 1 on idf-weighted rows of unit length.
 type Options struct {
@@ -35,6 +49,12 @@ type Options struct {
 	// Epsilon is the largest error, in the label's units, that the
 	// epsilon-insensitive loss does not count. With 0 that loss is the absolute error.
 	Epsilon float64
+	// Link is that of a regression. "" means IdentityLink, or leaves it to Auto. With a Link
+	// or Auto, predictions also stay within the labels' natural bounds; see [Model.Bounds].
+	Link Link
+	// Quantile, between 0 and 1, has a regression predict the number that this share of the
+	// labels lies below, and not their mean. It tilts the epsilon-insensitive loss, which it implies.
+	Quantile float64
 	// C is the price of training errors. 0 means 1, or leaves it to Auto.
 	C float64
 	// Weighting scales the columns. "" means IDF, or leaves it to Auto.
@@ -95,9 +115,12 @@ func (o Options) Task() datasets.Task { return o.recipe().Task() }
 func (o Options) recipe() *recipe.Recipe {
 	r := &recipe.Recipe{
 		Choice:  recipe.Choice{Loss: o.Loss, Weighting: o.Weighting, C: o.C},
-		Epsilon: o.Epsilon, Balanced: o.Balanced, ClassWeights: o.ClassWeights, Auto: o.Auto, Tune: o.Tune,
+		Epsilon: o.Epsilon, Link: o.Link, Quantile: o.Quantile, Balanced: o.Balanced, ClassWeights: o.ClassWeights, Auto: o.Auto, Tune: o.Tune,
 		Groups: o.Groups, TimeOrder: o.TimeOrder, Shrink: o.Shrink, Note: o.Note,
 		Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Seed: o.Seed, Threads: o.Threads, Progress: o.Progress, Limits: o.Limits.core(),
+	}
+	if o.Quantile != 0 {
+		r.Loss = cmp.Or(r.Loss, svm.EpsilonInsensitive)
 	}
 	if o.OnTrial != nil {
 		r.OnTrial = func(t recipe.Trial) { o.OnTrial(Trial(t)) }
@@ -212,6 +235,10 @@ func (m *Model) earlier() *recipe.Earlier {
 	was := Options{
 		Loss: t.Loss, Epsilon: t.Epsilon, C: t.C, Weighting: t.Weighting, Balanced: t.Balanced, ClassWeights: t.ClassWeights,
 		TimeOrder: t.TimeOrder, Shrink: t.Shrink, Note: t.Note,
+	}
+	if units := m.core.Units; units != nil {
+		was.Link = target.Scale{Units: units}.Link()
+		was.Quantile = t.Quantile
 	}
 	e := &recipe.Earlier{Model: m.core, Recipe: *was.recipe(), Rows: max(t.Rows, 0), Classes: t.Classes, MeanWeight: t.MeanWeight}
 	if t.Stream != nil {

@@ -50,11 +50,20 @@ type Scores struct {
 	// of [Evaluation.Positive] for two classes, and otherwise their mean.
 	AveragePrecision  *float64           `json:"average_precision,omitempty"`
 	AveragePrecisions map[string]float64 `json:"average_precisions,omitempty"`
-	// A regression has these three scores and no others. R2 is the share of the
+	// A regression has these three scores, and none of the above. R2 is the share of the
 	// labels' variance that it explains, and the errors are in the labels' units.
 	R2   *float64 `json:"r2,omitempty"`
 	RMSE *float64 `json:"rmse,omitempty"`
 	MAE  *float64 `json:"mae,omitempty"`
+	// A model of a quantile also has its mean [metrics.PinballLoss], the share of the best
+	// constant's loss that it saves, and the share of the labels that are at most their prediction.
+	PinballLoss *float64 `json:"pinball_loss,omitempty"`
+	PinballD2   *float64 `json:"pinball_d2,omitempty"`
+	Below       *float64 `json:"below,omitempty"`
+	// After [Evaluation.ScoreIntervals], Coverage is the share of the labels that lie within
+	// their intervals, and MeanWidth the mean width of those.
+	Coverage  *float64 `json:"coverage,omitempty"`
+	MeanWidth *float64 `json:"mean_width,omitempty"`
 	// ConfidenceInterval is that of the main score, unless there are under two rows.
 	ConfidenceInterval *ConfidenceInterval `json:"confidence_interval,omitempty"`
 }
@@ -69,12 +78,31 @@ func (e *Evaluation) Scores() Scores {
 		s.R2 = new(e.residuals.R2())
 		s.RMSE = new(e.residuals.RMSE())
 		s.MAE = new(e.residuals.MAE())
+		e.setQuantileScores(&s)
+		e.setIntervalScores(&s)
 	} else {
 		e.setDecisionScores(&s)
 		e.setProbabilityScores(&s)
 	}
 	s.ConfidenceInterval = e.confidenceInterval(&s)
 	return s
+}
+
+// setQuantileScores sets the scores of a model of a quantile.
+func (e *Evaluation) setQuantileScores(s *Scores) {
+	if e.scorer == nil {
+		return
+	}
+	pinball := metrics.Pinball{Quantile: e.scorer.training.Quantile}
+	if !(pinball.Quantile > 0 && pinball.Quantile < 1) { // an imported model may record anything
+		return
+	}
+	for _, r := range e.results {
+		pinball.Add(r.Target, r.Score, r.Weight)
+	}
+	s.PinballLoss = new(pinball.Loss())
+	s.PinballD2 = new(pinball.D2())
+	s.Below = new(pinball.Below())
 }
 
 // perWeight divides a weighted sum over the rows by their weight, if they have any.

@@ -202,7 +202,6 @@ func (d *driver) fit(ctx context.Context, set rows.Set, r *recipe.Recipe) (*Mode
 		fitting = 0.6
 	}
 	end := progress.Stage(ctx, fitting)
-	set, rawSample := rows.Sampled(set, d.head)
 	var result *learner.Result
 	var err error
 	switch set := set.(type) {
@@ -221,7 +220,7 @@ func (d *driver) fit(ctx context.Context, set rows.Set, r *recipe.Recipe) (*Mode
 	if result.Kept != nil {
 		d.kept.Trained = result.Kept
 	}
-	return deliver(ctx, result, r, record(result, r), rawSample())
+	return deliver(ctx, result, r, record(result, r), rows.RawSample(set))
 }
 
 // deliver completes the model of a fit, shrinks it if the recipe asks for that, and holds
@@ -233,9 +232,7 @@ func deliver(ctx context.Context, result *learner.Result, r *recipe.Recipe, trai
 	if core.Featurizer, err = hashing.New(result.Settings); err != nil {
 		return nil, err
 	}
-	if err := addSummary(ctx, core, rawSample, r); err != nil {
-		return nil, err
-	}
+	core.Record.Summary = summarize(core, rawSample, training.Rows, r.From)
 	if err := addMeans(ctx, core, rawSample, r); err != nil {
 		return nil, err
 	}
@@ -263,6 +260,7 @@ func record(result *learner.Result, r *recipe.Recipe) Training {
 		Loss: result.Choice.Loss, Epsilon: r.Epsilon, C: result.Choice.C, Weighting: result.Choice.Weighting,
 		Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations, Stream: (*StreamTraining)(result.Stream),
 		Note: r.Note, Balanced: r.Balanced, ClassWeights: maps.Clone(r.ClassWeights), TimeOrder: r.TimeOrder, Shrink: r.Shrink,
+		Link: labels.Link(), Quantile: r.Quantile, WildLabels: labels.WildLabels(),
 	}
 	if r.From != nil {
 		t.Rows += r.From.Rows

@@ -28,6 +28,12 @@ type Training struct {
 	ClassWeights map[string]float64 `json:"class_weights,omitempty"`
 	TimeOrder    bool               `json:"time_order,omitempty"`
 	Shrink       int64              `json:"shrink,omitempty"`
+	// Link is that of a regression, and Quantile that of its Options.
+	Link     Link    `json:"link,omitempty"`
+	Quantile float64 `json:"quantile,omitempty"`
+	// WildLabels lists the few labels of a regression that lay so far beyond the others
+	// that each was learned as the nearest of those.
+	WildLabels []float64 `json:"wild_labels,omitempty"`
 	// MeanWeight is the mean of the row weights that C is for, or 0 if the rows had none.
 	MeanWeight float64 `json:"mean_weight,omitempty"`
 }
@@ -46,6 +52,8 @@ type Trial struct {
 	LogLoss float64 `json:"log_loss"`
 	// Chosen marks, in [Training.Trials], the trial that the model follows.
 	Chosen bool `json:"chosen,omitempty"`
+	// Link is that of a regression.
+	Link Link `json:"link,omitempty"`
 }
 
 // StreamTraining records what the streaming learner did.
@@ -53,7 +61,7 @@ type StreamTraining struct {
 	Passes int `json:"passes"`
 	// ProgressiveLoss is the mean of the loss that each row had just before it was
 	// first learned from (Blum, Kalai and Langford, 1999). That of a regression is in
-	// the label's units, or their square.
+	// the label's units, or those of its logarithm under the log link, or their square.
 	ProgressiveLoss float64 `json:"progressive_loss"`
 	// Decay is how fast the steps shrink, 1 being usual.
 	Decay float64 `json:"decay"`

@@ -28,6 +28,7 @@ type verdict struct {
 	decision         []Prediction
 	logLoss          float64
 	labelProbability float64
+	reach            linear.Reach
 	candidates       []metrics.Outcome
 	// probabilities is set if the evaluation keeps them. That of a label that the row may
 	// have or not is negated.
@@ -48,6 +49,7 @@ func (e *Evaluation) judge(m *Model, rows, truths [][]int32) []verdict {
 			v := &verdicts[i]
 			if e.regression {
 				v.top = s.Prediction(s.Best())
+				v.reach = s.Reach(rows[i])
 				continue
 			}
 			if m.core.MultiLabel {

@@ -74,10 +74,21 @@ func (t *Test) Print(env *cli.Env, title string, e *model.Evaluation) {
 			env.Printf("  %-18s %6.2f%%%s\n", name, 100**score, note)
 		}
 	}
+	amount := func(name string, size *float64) {
+		if size != nil {
+			env.Printf("  %-18s %s\n", name, option.Quantity(*size))
+		}
+	}
 	if t.R2 != nil {
 		line("R²", t.R2, "")
 		t.printConfidence(env)
-		env.Printf("  %-18s %.5g\n  %-18s %.5g\n", "RMSE", *t.RMSE, "MAE", *t.MAE)
+		amount("RMSE", t.RMSE)
+		amount("MAE", t.MAE)
+		amount("pinball loss", t.PinballLoss)
+		line("pinball D²", t.PinballD2, "  (what R² is to a mean, for a quantile)")
+		line("labels below", t.Below, "  (at most their prediction)")
+		line("coverage", t.Coverage, "  (labels within their interval)")
+		amount("mean width", t.MeanWidth)
 		return
 	}
 	baseline := fmt.Sprintf("  (majority baseline %.2f%%)", 100*t.Majority)

@@ -64,6 +64,7 @@ takes it: a file, - for standard input, a folder of class folders, or LABEL=PATH
 	cli.Group(cmd, "Training", func(fs *pflag.FlagSet) {
 		c.recipe.AddFlags(cmd)
 		c.addLearnerFlags(cmd)
+		c.addRegressionFlags(cmd)
 		c.addTrainingFlags(fs)
 	})
 	c.flags = source.AddFlags(env, cmd, "Settings of raw input (--seed also picks the folds)")
@@ -92,9 +93,15 @@ func (c *command) addLearnerFlags(cmd *cobra.Command) {
 	cli.PathVar(cmd.Flags(), &c.from, "from", "", "go on from this `model`, with new rows and classes")
 }
 
+func (c *command) addRegressionFlags(cmd *cobra.Command) {
+	fs := cmd.Flags()
+	cli.ChoiceVar(cmd, &c.opt.Link, "link", "the `link` of a regression: identity, where effects add, or log, where they multiply (default: by validation)", model.IdentityLink, model.LogLink)
+	cli.PositiveVar(fs, &c.opt.Quantile, "quantile", "", "predict the number that this `share` of the labels, such as 0.9, lies below, and not their mean")
+	fs.Float64Var(&c.opt.Epsilon, "epsilon", 0, "the largest `error`, in the label's units, that --loss epsilon-insensitive does not count")
+}
+
 func (c *command) addTrainingFlags(fs *pflag.FlagSet) {
 	cli.Func(fs, "class-weight", "", "`weights` of the classes: balanced, or a list such as spam=5,ham=1", c.setClassWeights)
-	fs.Float64Var(&c.opt.Epsilon, "epsilon", 0, "the largest `error`, in the label's units, that --loss epsilon-insensitive does not count")
 	fs.BoolVar(&c.opt.Tune, "tune", false, "search wider and longer: also the loss and all settings of raw input, as far as flags leave them open")
 	cli.PositiveVar(fs, &c.opt.Tolerance, "tolerance", "", fmt.Sprintf("stop at this relative duality `gap` (default %v)", svm.DefaultTolerance))
 	cli.PositiveVar(fs, &c.opt.MaxIterations, "max-iterations", "", fmt.Sprintf("stop after `N` iterations (default %d)", svm.DefaultMaxIterations))

@@ -3,12 +3,14 @@ package train
 import (
 	"cmp"
 	"fmt"
+	"math"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/cmd/internal/scores"
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/model"
 	"github.com/minfeat/minfeat/svm"
 )
@@ -66,11 +68,31 @@ func (j *job) print() (err error) {
 			j.Printf("%s %s, with %s %.2f%% in validation\n", how, cli.Count(len(r.Trials), "trial"), t.Metric, 100*t.Score)
 		}
 	}
+	if r.Task == datasets.Regression {
+		j.Printf("%s\n", describePredictions(j.model))
+	}
 	j.printSize(r.Size)
 	if r.Test != nil {
 		r.Test.Print(j.Env, "\n"+j.scoresTitle(r.Test), j.evaluation)
 	}
 	return nil
+}
+
+// describePredictions returns a line on what a regression predicts.
+func describePredictions(m *model.Model) string {
+	t := m.Training()
+	line := fmt.Sprintf("predictions: link=%s", t.Link)
+	if t.Quantile != 0 {
+		line += fmt.Sprintf(" quantile=%v", t.Quantile)
+	}
+	low, high := m.Bounds()
+	if !math.IsInf(low, 0) {
+		line += ", at least " + option.Exactly(low)
+	}
+	if !math.IsInf(high, 0) {
+		line += ", at most " + option.Exactly(high)
+	}
+	return line
 }
 
 func (c *command) printSize(size model.Size) {
@@ -82,6 +104,10 @@ func (j *job) warn(r result) {
 		j.WarnOf(cli.Unlabelled, "%s: left out %s with no label or a weight of 0", j.train.Name, cli.Count(r.Unlabelled, "row"))
 	}
 	j.WarnOfAlikeLabels(r.Classes)
+	// A reader of raw rows has named their lines, unless only the earlier model shows that they are wild.
+	if len(r.WildLabels) > 0 && (j.train.Raw == nil || j.from != "") {
+		j.Warnf("%s: each of the labels %.15g is an outlier, and was learned as the nearest of the rest; check them", j.train.Name, r.WildLabels)
+	}
 	for _, warning := range j.doubts.warnings {
 		j.Warnf("%s", warning)
 	}

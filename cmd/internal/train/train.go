@@ -157,8 +157,11 @@ func (j *job) inherit() {
 		return
 	}
 	like, opt := j.flags.Like.Training, j.opt
-	if opt.Loss == "" {
-		opt.Loss, opt.Epsilon = like.Loss, like.Epsilon
+	if opt.Loss == "" && opt.Quantile == 0 {
+		opt.Loss, opt.Epsilon, opt.Quantile = like.Loss, like.Epsilon, like.Quantile
+	}
+	if opt.Epsilon == 0 {
+		opt.Link = cmp.Or(opt.Link, like.Link)
 	}
 	if j.opt.Memory == 0 || like.Weighting != model.NaiveBayes || len(like.Classes) == 2 {
 		opt.Weighting = cmp.Or(opt.Weighting, like.Weighting)
@@ -246,5 +249,9 @@ func (j *job) tellTrial(t model.Trial) {
 	if t.LogLoss > 0 {
 		loss = fmt.Sprintf(", log loss %.4f", t.LogLoss)
 	}
-	j.Notef("tried %s weighting=%s loss=%s c=%g: %s %.2f%%%s", t.Settings, t.Weighting, t.Loss, t.C, t.Metric, 100*t.Score, loss)
+	link := ""
+	if t.Link == model.LogLink {
+		link = " link=log"
+	}
+	j.Notef("tried %s weighting=%s loss=%s%s c=%g: %s %.2f%%%s", t.Settings, t.Weighting, t.Loss, link, t.C, t.Metric, 100*t.Score, loss)
 }

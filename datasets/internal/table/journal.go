@@ -2,12 +2,16 @@ package table
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"sync"
 
 	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/extremes"
+	"github.com/minfeat/minfeat/internal/step/value"
 )
 
 // SkipsKept is how many malformed rows are reported one by one.
@@ -35,6 +39,7 @@ type Journal struct {
 	first     []placed
 	warnings  map[string]placed   // by topic
 	spellings map[string][]string // of labels that are numbers, by the canonical one
+	labels    extremes.Set        // of a regression
 }
 
 // placed is a fault and the sequence number of its chunk.
@@ -90,6 +95,30 @@ func (j *Journal) AddSpelling(canonical, spelling string) {
 	}
 }
 
+// AddLabels records the extremes of a chunk's labels.
+func (j *Journal) AddLabels(labels *extremes.Set) {
+	if j == nil {
+		return
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.labels.Merge(labels)
+}
+
+// describeWild names the farthest of the wild labels, and tells where the others are.
+func describeWild(labels extremes.Range) error {
+	spell := func(x float64) []byte { return value.AppendFloat(nil, x) }
+	first, others := labels.Wild[0], ""
+	if first.Rows > 1 {
+		others = fmt.Sprintf(", which %d rows have,", first.Rows)
+	}
+	text := fmt.Sprintf("the label %s%s is an outlier, since the rest are from %s to %s", spell(first.Value), others, spell(labels.Low.Value), spell(labels.High.Value))
+	for _, label := range labels.Wild[1:] {
+		text += fmt.Sprintf("; so is %v", At(label.File, label.Line, errors.New(string(spell(label.Value)))))
+	}
+	return At(first.File, first.Line, fmt.Errorf("%s; training takes such a label for the nearest of the rest, but scores count it in full, so check it", text))
+}
+
 // Skipped returns the number of malformed rows that were passed over,
 // and the faults of the first ten.
 func (j *Journal) Skipped() (count int, first []error) {
@@ -108,6 +137,9 @@ func (j *Journal) Warnings(flagNames bool) []string {
 	var lines []string
 	for _, topic := range slices.Sorted(maps.Keys(j.warnings)) {
 		lines = append(lines, option.Text(flagNames, j.warnings[topic].err))
+	}
+	if labels := j.labels.Range(); len(labels.Wild) > 0 {
+		lines = append(lines, describeWild(labels).Error())
 	}
 	for _, canonical := range slices.Sorted(maps.Keys(j.spellings)) {
 		if met := j.spellings[canonical]; len(met) > 1 {

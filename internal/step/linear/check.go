@@ -72,7 +72,7 @@ func (h *Header) checkQuantity() error {
 		return err
 	}
 	for _, bias := range h.Bias {
-		if math.IsInf(h.Units.Label(bias), 0) {
+		if math.IsInf(h.Units.Linear(bias), 0) {
 			return fmt.Errorf("the model has the bias %v, which overflows in units of %v", bias, h.Units.Scale)
 		}
 	}

@@ -37,6 +37,9 @@ type Header struct {
 
 // FileVersion returns the lowest format version that can hold h.
 func (h *Header) FileVersion() int {
+	if h.Units != nil && !h.Units.Plain() {
+		return 3
+	}
 	if h.Thresholds != nil || h.Abstains || h.Calibration.Curves != nil {
 		return 2
 	}

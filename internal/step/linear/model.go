@@ -58,26 +58,6 @@ func (m *Model) TwoClasses() bool { return m.Weights.Classes() < len(m.Labels) }
 // class is the one whose score is positive.
 func (m *Model) Shift() float32 { return float32(m.Link.Offset / m.Link.Slope) }
 
-// Units turns a regression's score into its label: Center + Scale·score. The
-// solver sees labels of mean 0 and variance 1, so that one C suits all units.
-type Units struct {
-	Center float64 `json:"center"`
-	Scale  float64 `json:"scale"`
-}
-
-// Label returns the number that a score stands for.
-func (u *Units) Label(score float32) float64 { return u.Center + float64(u.Scale*float64(score)) }
-
-// Validate returns an error if u cannot be used.
-func (u *Units) Validate() error {
-	// A prediction this many standard deviations from the center must not overflow.
-	const reach = 8
-	if !(u.Scale > 0 && math.Abs(u.Center)+reach*u.Scale <= math.MaxFloat64) {
-		return fmt.Errorf("the labels have the center %v and the scale %v; the scale must be positive, and both small enough for predictions to be finite", u.Center, u.Scale)
-	}
-	return nil
-}
-
 // Scaling is a weighting of the columns, fitted to some rows.
 type Scaling struct {
 	Columns []float32 // by column; nil for ones

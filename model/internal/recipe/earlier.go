@@ -2,6 +2,7 @@ package recipe
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/option"
@@ -28,6 +29,12 @@ type Earlier struct {
 func (r *Recipe) GoOnFrom(from *Earlier) error {
 	const format = "%s is %s, and the model to go on from has %s, which cannot change"
 	was := &from.Recipe
+	if r.Link != "" && was.Link != "" && r.Link != was.Link {
+		return option.Errorf(format, LinkOption, r.Link, was.Link)
+	}
+	if r.Quantile != 0 && from.Units != nil && r.Quantile != was.Quantile {
+		return option.Errorf(format, QuantileOption, fmt.Sprint(r.Quantile), describeQuantile(was.Quantile))
+	}
 	if r.Loss != "" && was.Loss != "" && r.Loss != was.Loss {
 		return option.Errorf(format, LossOption, r.Loss, was.Loss)
 	}
@@ -40,6 +47,7 @@ func (r *Recipe) GoOnFrom(from *Earlier) error {
 	}
 	if r.Loss == svm.EpsilonInsensitive {
 		r.Epsilon = cmp.Or(r.Epsilon, max(was.Epsilon, 0))
+		r.Quantile = was.Quantile
 	}
 	if !r.weighsClasses() {
 		r.Balanced = was.Balanced
@@ -49,4 +57,11 @@ func (r *Recipe) GoOnFrom(from *Earlier) error {
 	r.Shrink = cmp.Or(r.Shrink, was.Shrink)
 	r.Note = cmp.Or(r.Note, was.Note)
 	return nil
+}
+
+func describeQuantile(quantile float64) string {
+	if quantile == 0 {
+		return "none"
+	}
+	return fmt.Sprint(quantile)
 }

@@ -6,6 +6,8 @@ import "github.com/minfeat/minfeat/internal/option"
 var (
 	LossOption          = option.Name{Go: "Options.Loss", Flag: "--loss"}
 	epsilonOption       = option.Name{Go: "Options.Epsilon", Flag: "--epsilon"}
+	LinkOption          = option.Name{Go: "Options.Link", Flag: "--link"}
+	QuantileOption      = option.Name{Go: "Options.Quantile", Flag: "--quantile"}
 	WeightingOption     = option.Name{Go: "Options.Weighting", Flag: "--weighting"}
 	classWeightsOption  = option.Name{Go: "Options.Balanced or Options.ClassWeights", Flag: "--class-weight"}
 	TuneOption          = option.Name{Go: "Options.Tune", Flag: "--tune"}

@@ -30,6 +30,15 @@ const (
 // Weightings lists them all, the likeliest to win first.
 var Weightings = []Weighting{IDF, NaiveBayes, Unweighted}
 
+// Link is the scale on which the effects of a regression's keys add up.
+type Link string
+
+// The links, which package model describes.
+const (
+	Identity Link = "identity"
+	Log      Link = "log"
+)
+
 // Choice is the options that validation can choose. A field that is zero is open.
 type Choice struct {
 	Loss      svm.Loss
@@ -47,12 +56,15 @@ type Trial struct {
 	Score     float64
 	LogLoss   float64
 	Chosen    bool
+	Link      Link
 }
 
 // Recipe is how a model is to be made. The fields are those of model.TrainOptions.
 type Recipe struct {
 	Choice
 	Epsilon      float64
+	Link         Link
+	Quantile     float64
 	Balanced     bool
 	ClassWeights map[string]float64
 	Auto, Tune   bool
@@ -102,6 +114,16 @@ func (r *Recipe) Validate() error {
 		return fmt.Errorf("epsilon is %v; it must be a number, 0 or more", r.Epsilon)
 	case r.Epsilon != 0 && r.Loss != svm.EpsilonInsensitive:
 		return option.Errorf("%s is for the loss %s alone; add %s", epsilonOption, svm.EpsilonInsensitive, LossOption.Is(string(svm.EpsilonInsensitive)))
+	case !(r.Quantile >= 0 && r.Quantile < 1):
+		return option.Errorf("%s is %v; it must be a share between 0 and 1, such as 0.9", QuantileOption, r.Quantile)
+	case r.Quantile != 0 && r.Loss != svm.EpsilonInsensitive:
+		return option.Errorf("%s tilts the loss %s, and cannot go with %s", QuantileOption, svm.EpsilonInsensitive, LossOption.Is(string(r.Loss)))
+	case r.Link != "" && r.Link != Identity && r.Link != Log:
+		return option.Errorf("%s is %q; it must be %s or %s", LinkOption, r.Link, Identity, Log)
+	case r.Epsilon != 0 && r.Quantile != 0:
+		return option.Errorf("%s would blur the quantile of %s; give one of them", epsilonOption, QuantileOption)
+	case r.Epsilon != 0 && (r.Link == Log || r.From != nil && r.From.Recipe.Link == Log):
+		return option.Errorf("%s is in the label's units, and cannot go with %s, under which errors are ratios", epsilonOption, LinkOption.Is(string(Log)))
 	case r.Shrink < 0:
 		return fmt.Errorf("the size to shrink to is %d; it must be positive", r.Shrink)
 	case !usable(r.Tolerance):
@@ -132,7 +154,7 @@ var losses = []svm.Loss{svm.SquaredHinge, svm.Hinge, svm.Logistic, svm.Squared, 
 // Task returns the task that r is meant for, or "" if it suits both.
 func (r *Recipe) Task() datasets.Task {
 	switch {
-	case r.Loss.Regression():
+	case r.Loss.Regression() || r.Link != "":
 		return datasets.Regression
 	case r.needsClasses():
 		return datasets.Classification
@@ -148,6 +170,7 @@ func (r *Recipe) weighsClasses() bool { return r.Balanced || len(r.ClassWeights)
 
 // Suits returns an error if r cannot be used on rows of the given settings.
 func (r *Recipe) Suits(s features.Settings) error {
+	const forRegression = "%s is for regression, and these labels are classes; read them with %s"
 	regression := s.Schema.Task == datasets.Regression
 	switch {
 	case r.From != nil && regression != (r.From.Units != nil):
@@ -155,8 +178,12 @@ func (r *Recipe) Suits(s features.Settings) error {
 	case regression && r.needsClasses():
 		return option.Errorf("a regression has no classes: it takes the loss %s or %s (%s), the weighting %s or %s (%s), and no class weights (%s)",
 			svm.Squared, svm.EpsilonInsensitive, LossOption, IDF, Unweighted, WeightingOption, classWeightsOption)
+	case !regression && r.Quantile != 0:
+		return option.Errorf(forRegression, QuantileOption, RegressionOption)
+	case !regression && r.Link != "":
+		return option.Errorf(forRegression, LinkOption, RegressionOption)
 	case !regression && r.Loss.Regression():
-		return option.Errorf("%s is for regression, and these labels are classes; read them with %s", LossOption.Is(string(r.Loss)), RegressionOption)
+		return option.Errorf(forRegression, LossOption.Is(string(r.Loss)), RegressionOption)
 	}
 	if err := s.Validate(); err != nil {
 		return err

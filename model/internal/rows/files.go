@@ -93,6 +93,14 @@ func (f *Files) Settings() features.Settings { return f.batches.Settings }
 // Target is that of [Stored].
 func (f *Files) Target() *target.Table { return f.table }
 
+// WithTarget is that of [Stored].
+func (f *Files) WithTarget(t *target.Table) Stored {
+	other := *f
+	other.table = t
+	other.beside += 8 * int64(len(f.table.Values))
+	return &other
+}
+
 // Entries is that of [Stored].
 func (f *Files) Entries() int64 { return f.entries }
 

@@ -64,6 +64,13 @@ func (m *Memory) Settings() features.Settings { return m.Data.Settings }
 // Target is that of [Stored].
 func (m *Memory) Target() *target.Table { return m.table }
 
+// WithTarget is that of [Stored].
+func (m *Memory) WithTarget(t *target.Table) Stored {
+	other := *m
+	other.table = t
+	return &other
+}
+
 // Room is that of [Stored].
 func (m *Memory) Room() (sampled, scored int) { return math.MaxInt32, math.MaxInt32 }
 

@@ -64,6 +64,8 @@ type Stored interface {
 	Solver(ctx context.Context, s linear.Scaling, shortlist bool) (*svm.Solver, error)
 	// Sample returns some rows, which must ascend, in memory.
 	Sample(ctx context.Context, rows []int) (*Memory, error)
+	// WithTarget returns the same rows with another table of their labels.
+	WithTarget(t *target.Table) Stored
 	// Under returns the same rows with the features of other settings. Only raw rows have any.
 	Under(ctx context.Context, settings features.Settings) (Stored, error)
 }

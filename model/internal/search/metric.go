@@ -25,7 +25,7 @@ const imbalance = 4
 func MetricFor(t *target.Summary) Metric {
 	switch {
 	case t.Regression:
-		return Metric{"R²", explainedVariance}
+		return regressionMetric(t)
 	case t.Negatives > 0 || t.HasUnknown: // the likeliest label is not all that is asked
 		return Metric{"average precision", pooledPrecision}
 	case t.MultiLabel:
@@ -43,14 +43,6 @@ func Imbalanced(t *target.Summary) bool {
 	largest := slices.Max(t.Masses)
 	others := floats.Sum(t.Masses) - largest
 	return largest*float64(t.Classes()-1) >= imbalance*others
-}
-
-func explainedVariance(s calibrate.Sample, _ calibrate.Link) float64 {
-	var residuals metrics.Residuals
-	for i, value := range s.Values {
-		residuals.Add(value, float64(s.Scores[i]), s.Weights[i])
-	}
-	return residuals.R2()
 }
 
 // rarePrecision ranks the rows of two classes by how likely the rarer is.

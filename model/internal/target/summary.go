@@ -15,7 +15,6 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/linear"
-	"github.com/minfeat/minfeat/metrics"
 	"github.com/minfeat/minfeat/model/internal/feed"
 	"github.com/minfeat/minfeat/model/internal/pick"
 	"github.com/minfeat/minfeat/model/internal/recipe"
@@ -25,8 +24,8 @@ import (
 type Summary struct {
 	Regression bool
 	MultiLabel bool
-	Units      *linear.Units // of a regression, once they are known
-	Labels     *linear.LabelSet
+	quantities
+	Labels *linear.LabelSet
 	// Streamed says that the rows are for the streaming learner, which takes fewer classes.
 	Streamed bool
 
@@ -58,7 +57,6 @@ func NewSummary(schema datasets.Schema, r *recipe.Recipe) *Summary {
 		return s
 	}
 	s.Labels = linear.NewLabelSet(r.From.Labels, schema.ExactLabels)
-	s.Units = r.From.Units
 	s.MultiLabel = s.MultiLabel || r.From.MultiLabel
 	for _, label := range r.From.Labels {
 		s.Earlier = append(s.Earlier, max(r.From.Classes[label], 0))
@@ -122,6 +120,10 @@ func (s *Summary) Count(e *feed.Example) (label Label, usable bool, err error) {
 	s.Weighted = s.Weighted || e.Weight != 1
 	if s.Regression {
 		label.Value, err = Quantity(e.Labels, e.Position)
+		if err == nil {
+			s.extremes.Add(label.Value, "", 0)
+			s.Fractional = s.Fractional || label.Value != math.Trunc(label.Value)
+		}
 		return label, true, err
 	}
 	s.classes = s.Labels.AppendClasses(s.classes[:0], e.Labels)
@@ -171,24 +173,6 @@ func Quantity(labels []string, position int) (float64, error) {
 		return 0, fmt.Errorf("row %d has the label %.50q, and a regression needs a finite number within ±%g", position+1, labels[0], mostQuantity)
 	}
 	return value, nil
-}
-
-// SetUnits gives a regression the units in which the values have a mean of 0 and
-// a variance of 1, so that one C suits all labels. Nil weights are ones.
-func (s *Summary) SetUnits(values, weights []float64) error {
-	var spread metrics.Residuals
-	for i, value := range values {
-		weight := 1.0
-		if weights != nil {
-			weight = weights[i] / s.MeanWeight()
-		}
-		spread.Add(value, value, weight)
-	}
-	s.Units = &linear.Units{Center: spread.Mean(), Scale: spread.StdDev()}
-	if s.Units.Scale == 0 {
-		s.Units.Scale = 1
-	}
-	return s.Units.Validate()
 }
 
 // Sorted returns the classes in the order of their labels.

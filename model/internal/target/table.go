@@ -142,21 +142,20 @@ func (t *Table) standardise() error {
 	for stratum := range int32(strata) {
 		t.kinds = append(t.kinds, kind{stratum: stratum})
 	}
-	if err := t.SetUnits(t.Values, t.Weights); err != nil {
+	if err := t.SetScale(t.Values, t.Weights); err != nil {
 		return err
 	}
 	for row, value := range t.Values {
 		stratum, _ := slices.BinarySearch(edges, value)
 		t.kindOf = append(t.kindOf, int32(stratum))
-		t.Values[row] = (value - t.Units.Center) / t.Units.Scale
+		t.Values[row] = t.Target(value)
 	}
 	return nil
 }
 
 // Quantiles returns the edges that cut some values into ranges of about equal counts.
 func Quantiles(values []float64, ranges int) []float64 {
-	const sampled = 10_000
-	sample := slices.Sorted(slices.Values(pick.Evenly(values, sampled)))
+	sample := sortedSample(values)
 	edges := []float64{}
 	for i := 1; i < ranges && len(sample) > 0; i++ {
 		edges = append(edges, sample[i*len(sample)/ranges])
@@ -226,7 +225,7 @@ func (t *Table) Lists(of func(row int) []int32, rows []int) [][]int32 {
 	return lists
 }
 
-// Costs returns each row's weight times the factor of its classes, divided by unit.
+// Costs returns each row's weight times the factor of its classes, or its emphasis, divided by unit.
 func (t *Table) Costs(unit float64) []float64 {
 	factors := t.ClassCosts()
 	costs := make([]float64, t.Len())
@@ -234,6 +233,9 @@ func (t *Table) Costs(unit float64) []float64 {
 		weight := 1.0
 		if t.Weights != nil {
 			weight = t.Weights[row]
+		}
+		if t.Regression {
+			weight *= t.Emphasis(t.Values[row])
 		}
 		// A cost that underflowed to 0 would hold the row out.
 		costs[row] = max(weight/unit*factors.Of(t.ClassesOf(row)), math.SmallestNonzeroFloat64)

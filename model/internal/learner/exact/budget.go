@@ -46,7 +46,7 @@ func (j *job) budgets() []budget {
 	const fewestRows, fewestPerClass = 50, 2
 	r := j.recipe
 	fewest := max(fewestRows, fewestPerClass*j.table.Classes())
-	open := r.C == 0 || r.Weighting == "" || j.isTable()
+	open := r.C == 0 || r.Weighting == "" || j.isTable() || j.table.Rival.Units != nil
 	if !r.Tune && (!r.Auto || !open || j.table.Len() < fewest) {
 		return nil
 	}
@@ -198,9 +198,9 @@ func (j *job) largeTextBudgets() (budgets []budget) {
 	return append(budgets, j.pathOnAllRows(tolerance)...)
 }
 
-// pathOnAllRows returns the round that takes a few long steps of C, unless C was given.
+// pathOnAllRows returns the round that takes a few long steps of C, unless neither C nor the link is open.
 func (j *job) pathOnAllRows(tolerance float64) []budget {
-	if j.recipe.C != 0 {
+	if j.recipe.C != 0 && j.table.Rival.Units == nil {
 		return nil
 	}
 	// Gains fall about as C grows, so a step is followed by another only if it was promising.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/linear"
-	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/learner"
 	"github.com/minfeat/minfeat/model/internal/pick"
 	"github.com/minfeat/minfeat/model/internal/progress"
@@ -135,6 +134,7 @@ func (f *fitter) solve(ctx context.Context, c recipe.Choice, opt svm.Options) (*
 	opt.Tolerance = max(opt.Tolerance, r.Tolerance)
 	if f.table.Regression {
 		opt.Epsilon = r.Epsilon / f.table.Units.Scale
+		opt.Quantile = r.Quantile
 	}
 	opt.Progress = func(done, total int) {
 		progress.Advance(ctx, float64(done)/float64(total))
@@ -149,7 +149,7 @@ func (f *fitter) solve(ctx context.Context, c recipe.Choice, opt svm.Options) (*
 const roughTolerance = 0.05
 
 // score trains on one side of a fold, and adds the scores of the other to heldOut.
-func (f *fitter) score(ctx context.Context, c recipe.Choice, tolerance float64, fold split.Split, heldOut *calibrate.Sample) error {
+func (f *fitter) score(ctx context.Context, c recipe.Choice, tolerance float64, fold split.Split, held *heldOut) error {
 	// The solver scores the rows that cost nothing. The costs change in place, since a copy would be large.
 	tested, late := pick.At(f.costs, fold.Test), slices.Clone(f.costs[fold.End:])
 	clear(f.costs[fold.End:])
@@ -164,9 +164,15 @@ func (f *fitter) score(ctx context.Context, c recipe.Choice, tolerance float64, 
 	if err != nil {
 		return err
 	}
-	heldOut.Values = append(heldOut.Values, pick.At(f.table.Values, fold.Test)...)
-	heldOut.Weights = append(heldOut.Weights, tested...)
-	return f.addHeldOut(ctx, heldOut, result, fold.Test)
+	if f.table.Regression {
+		for i, row := range fold.Test {
+			tested[i] /= f.table.Emphasis(f.table.Values[row])
+		}
+		held.Values = append(held.Values, pick.At(f.table.Values, fold.Test)...)
+		held.rows = append(held.rows, fold.Test...)
+	}
+	held.Weights = append(held.Weights, tested...)
+	return f.addHeldOut(ctx, &held.Sample, result, fold.Test)
 }
 
 // Calibration scores a tenth of the rows of large data, and several tenths of small data in turn.
@@ -175,8 +181,8 @@ const tenths = 10
 // calibrationFolds returns how many tenths calibration scores.
 func (j *job) calibrationFolds() int {
 	size := j.table.Len()
-	if j.table.Regression || size < min(10*j.table.Classes(), 100) {
-		return 0 // there is nothing to calibrate, or a fold would lack much of what the model learns
+	if size < min(10*max(j.table.Classes(), 2), 100) {
+		return 0 // a fold would lack much of what the model learns
 	}
 	return min(tenths, (tenths*learner.CalibrationRows+size-1)/size)
 }
@@ -193,7 +199,7 @@ func (j *job) partsWithinRoom(parts int) int {
 // calibrateAndFit trains without some of the rows, to calibrate the probabilities on
 // their scores, and then goes on from that solution with all of them.
 func (j *job) calibrateAndFit(ctx context.Context, c recipe.Choice) (_ *learner.Result, err error) {
-	var heldOut calibrate.Sample
+	var held heldOut
 	var last *fitter
 	folds := j.splitter().Folds(j.partsWithinRoom(tenths), j.calibrationFolds())
 	for i := 0; i < len(folds); i++ {
@@ -202,26 +208,27 @@ func (j *job) calibrateAndFit(ctx context.Context, c recipe.Choice) (_ *learner.
 			return nil, err
 		}
 		end := progress.Turn(ctx, i, len(folds)+1)
-		err := last.score(ctx, c, roughTolerance, folds[i], &heldOut)
+		err := last.score(ctx, c, roughTolerance, folds[i], &held)
 		end()
 		if err != nil {
 			return nil, err
 		}
 		// Rates are only as sure as the events behind them are many.
 		const enoughEvents = 500
-		if events := heldOut.RareEvents(); i == len(folds)-1 && 0 < events && events < enoughEvents {
+		if events := held.RareEvents(); i == len(folds)-1 && 0 < events && events < enoughEvents {
 			folds = j.splitter().Folds(j.partsWithinRoom(tenths), min(len(folds)+1, tenths))
 		}
 	}
 	if c.Weighting == recipe.NaiveBayes {
 		last = nil
 	}
-	link, _ := learner.Calibrate(j.table.Summary, c.Loss, heldOut)
-	return j.fit(ctx, last, c, link)
+	link, _ := learner.Calibrate(j.table.Summary, c.Loss, held.Sample)
+	return j.fit(ctx, last, c, link, held)
 }
 
-// fit trains on all rows, going on from the fitter unless it is nil.
-func (j *job) fit(ctx context.Context, f *fitter, c recipe.Choice, link linear.Link) (_ *learner.Result, err error) {
+// fit trains on all rows, going on from the fitter unless it is nil. A classifier is
+// calibrated by the link, and a regression by the held-out rows.
+func (j *job) fit(ctx context.Context, f *fitter, c recipe.Choice, link linear.Link, held heldOut) (_ *learner.Result, err error) {
 	if f == nil {
 		if f, err = j.newFitter(ctx, c.Weighting, j.unsplit()); err != nil {
 			return nil, err
@@ -237,11 +244,15 @@ func (j *job) fit(ctx context.Context, f *fitter, c recipe.Choice, link linear.L
 	}
 	c.C = j.recipe.CallersC(c.C, j.unit)
 	rule := linear.Rule{Thresholds: link.Thresholds(), Abstains: j.table.Negatives > 0}
-	return &learner.Result{
+	fitted := &learner.Result{
 		Target: j.table.Summary, Settings: f.rows.Settings(),
 		Model:  &linear.Model{Labels: j.table.Labels.Names, Scaling: f.scaling, Weights: result.Weights, Link: link, Rule: rule},
 		Choice: c, Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations, Sample: f.sample,
-	}, nil
+	}
+	if j.table.Regression {
+		err = f.calibrateRegression(ctx, fitted, held)
+	}
+	return fitted, err
 }
 
 // sample is [learner.Result.Sample]. The job's rows have the model's settings.

@@ -40,7 +40,8 @@ type outcome struct {
 	settings   []features.Settings
 	trial      *recipe.Trial
 	link       linear.Link
-	rareEvents bool // see [calibrate.Sample.RareEvents]
+	heldOut    heldOut // of a regression
+	rareEvents bool    // see [calibrate.Sample.RareEvents]
 	// firstFoldBadness is that of the candidate's best C on the first fold alone.
 	firstFoldBadness float64
 }
@@ -83,6 +84,17 @@ func (j *job) searchAndFit(ctx context.Context, budgets []budget) (*learner.Resu
 			return nil, err
 		}
 		first = t.best.candidate
+		if round == len(budgets)-1 {
+			relinks, err := t.rivalWins(ctx)
+			if err != nil {
+				return nil, err
+			}
+			if relinks {
+				j = j.withRival()
+				first = j.firstCandidate()
+				budgets = append(budgets, budgets...)
+			}
+		}
 		trials = append(trials, t.trials...)
 		// The logistic loss lets the causes of a rare event multiply its rate, where a hinge would add them.
 		if round == len(budgets)-1 && t.best.rareEvents && first.Loss != svm.Logistic && j.recipe.Loss == "" && j.recipe.C == 0 {
@@ -143,7 +155,7 @@ func (j *job) runRound(ctx context.Context, b budget, first candidate) (*tuner, 
 func (j *job) fitWinner(ctx context.Context, t *tuner) (_ *learner.Result, err error) {
 	best, sampled := t.best, t.sampled
 	if t.warm != nil {
-		return j.fit(ctx, t.warm, best.Choice, best.link)
+		return j.fit(ctx, t.warm, best.Choice, best.link, best.heldOut)
 	}
 	settings := best.settings[0]
 	// A sample has all the rows that grids can use, but views gain from more.
@@ -158,10 +170,10 @@ func (j *job) fitWinner(ctx context.Context, t *tuner) (_ *learner.Result, err e
 	if err != nil {
 		return nil, err
 	}
-	if sampled || !j.recipe.Tune && !best.hasGrids() {
+	if sampled || !j.recipe.Tune && !best.hasGrids() && !j.table.Regression {
 		return j.on(set).calibrateAndFit(ctx, best.Choice) // just as if the choices had been given
 	}
-	return j.on(set).fit(ctx, nil, best.Choice, best.link)
+	return j.on(set).fit(ctx, nil, best.Choice, best.link, best.heldOut)
 }
 
 // raw returns some rows as they were read.

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/internal/step/linear"
-	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/learner"
 	"github.com/minfeat/minfeat/model/internal/progress"
 	"github.com/minfeat/minfeat/model/internal/recipe"
@@ -25,7 +24,7 @@ type validation struct {
 // step is one value of C, with the held-out scores of the folds so far.
 type step struct {
 	choice  recipe.Choice
-	heldOut calibrate.Sample
+	heldOut heldOut
 	trial   recipe.Trial
 	link    linear.Link
 }
@@ -50,15 +49,15 @@ func (t *tuner) validate(ctx context.Context, o outcome) (outcome, *fitter, erro
 		return o, nil, err
 	}
 	for _, s := range v.steps {
-		t.trials = append(t.trials, new(s.trial))
-		if t.recipe.OnTrial != nil {
-			t.recipe.OnTrial(s.trial)
-		}
+		t.report(s)
 	}
 	outcomeOf := func(s *step) outcome {
 		o := v.outcome
 		o.Choice = s.choice
 		o.link = s.link
+		if t.table.Regression {
+			o.heldOut = s.heldOut
+		}
 		o.rareEvents = s.heldOut.RareEvents() > 0
 		o.trial = t.trials[len(t.trials)-len(v.steps)+slices.Index(v.steps, s)]
 		return o
@@ -72,6 +71,14 @@ func (t *tuner) validate(ctx context.Context, o outcome) (outcome, *fitter, erro
 		t.standard = outcomeOf(v.stepAt(start))
 	}
 	return outcomeOf(reached), v.fitter, nil
+}
+
+// report records the trial of a step, and tells the caller of it.
+func (t *tuner) report(s *step) {
+	t.trials = append(t.trials, new(s.trial))
+	if t.recipe.OnTrial != nil {
+		t.recipe.OnTrial(s.trial)
+	}
 }
 
 // bestStep returns the step of the least badness. Tuning meets many steps that only a few
@@ -179,6 +186,7 @@ func (v *validation) judge(s *step) {
 	s.trial = recipe.Trial{
 		Settings: v.outcome.settings[0].String(), Weighting: c.Weighting, Loss: c.Loss, C: v.recipe.CallersC(c.C, v.unit), Metric: v.metric.Name,
 	}
-	s.link, s.trial.LogLoss = learner.Calibrate(v.table.Summary, c.Loss, s.heldOut)
-	s.trial.Score = v.metric.Score(s.heldOut, s.link)
+	s.link, s.trial.LogLoss = learner.Calibrate(v.table.Summary, c.Loss, s.heldOut.Sample)
+	s.trial.Score = v.metric.Score(s.heldOut.Sample, s.link)
+	s.trial.Link = v.table.Link()
 }

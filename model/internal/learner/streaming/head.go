@@ -66,10 +66,8 @@ func (j *job) readHead(ctx context.Context) error {
 	}
 	if !j.labels.Regression {
 		j.marks.renumber(renumbered)
-	} else if j.labels.Units == nil {
-		if err := j.labels.SetUnits(j.marks.values, j.marks.weights); err != nil {
-			return err
-		}
+	} else if err := j.labels.SetScale(j.marks.values, j.marks.weights); err != nil {
+		return err
 	}
 	j.usual = newMixture(j.marks.values, j.labels.Regression)
 	j.costs = j.labels.ClassCosts()
@@ -163,8 +161,8 @@ func (m *rowMaker) fill(row *online.Row, e *feed.Example) {
 	cost := e.Weight / m.unit
 	if m.labels.Regression {
 		value, _ := target.Quantity(e.Labels, e.Position) // counting has checked it
-		units := m.labels.Units
-		row.Target = float32(max(-mostValue, min((value-units.Center)/units.Scale, mostValue)))
+		row.Target = float32(max(-mostValue, min(m.labels.Target(m.labels.Tame(value)), mostValue)))
+		cost *= m.labels.Emphasis(float64(row.Target))
 	} else {
 		start := len(m.targets)
 		m.targets = m.labels.Labels.AppendClasses(m.targets, e.Labels)

@@ -103,6 +103,7 @@ func (p *pilot) reserveCommonColumns(columns int) {
 // finish leaves the learner ready to follow the best plan, with the scales of all the pilot's rows.
 func (p *pilot) finish() {
 	p.best.pilotRows = len(p.train) + len(p.check)
+	p.keepChecked()
 	p.train = append(p.train, p.check...)
 	p.scaled = ""
 	p.start(p.best)
@@ -122,6 +123,7 @@ func (p *pilot) start(next plan) {
 	steps := online.Recipe{Loss: next.Loss, C: float32(max(1/mostC, min(next.C, mostC))), Decay: float32(next.decay), Scales: p.scaling.Columns}
 	if labels.Regression {
 		steps.Epsilon = float32(p.recipe.Epsilon / labels.Units.Scale)
+		steps.Quantile = float32(p.recipe.Quantile)
 	}
 	p.online.Reset(steps)
 	if from != nil {
@@ -203,6 +205,9 @@ func (p *pilot) try(ctx context.Context, candidate plan, most int) plan {
 			break
 		}
 		candidate = tried
+		if p.labels.Regression {
+			candidate.scores = new(slices.Clone(scores))
+		}
 		p.tell(candidate, heldOut)
 	}
 	candidate.passes = cmp.Or(p.recipe.Passes, candidate.passes)
@@ -218,10 +223,10 @@ func (p *pilot) tell(tried plan, heldOut calibrate.Sample) {
 	trial := recipe.Trial{
 		Settings: p.featurizer.Settings().String(), Weighting: tried.Weighting, Loss: tried.Loss, C: p.recipe.CallersC(tried.C, p.unit), Metric: metric.Name,
 	}
-	for _, row := range p.check {
-		heldOut.Values = append(heldOut.Values, float64(row.Target))
-	}
-	if !p.labels.Regression {
+	if p.labels.Regression {
+		heldOut = (&scored{p.check, heldOut.Scores}).sample(p.labels.Scale)
+		trial.Link = p.labels.Link()
+	} else {
 		trial.LogLoss = tried.loss
 	}
 	trial.Score = metric.Score(heldOut, tried.link)

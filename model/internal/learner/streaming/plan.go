@@ -9,6 +9,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/recipe"
 	"github.com/minfeat/minfeat/model/internal/search"
 	"github.com/minfeat/minfeat/svm"
@@ -41,6 +42,16 @@ type plan struct {
 	loss      float64 // in validation
 	link      linear.Link
 	pilotRows int
+	// scores has those of a regression's held-out rows. It is a pointer, so that plans can be compared.
+	scores *[]float32
+}
+
+// checked returns the scores of a regression's held-out rows, if there were any.
+func (p *plan) checked() []float32 {
+	if p.scores == nil {
+		return nil
+	}
+	return *p.scores
 }
 
 // weightings returns those to try, likeliest first. Scales gain a table little, and
@@ -129,37 +140,61 @@ func (j *job) pilotSize(choices []keyChoice) int {
 
 // choosePlan picks among the choices of keys, and then the plan for those. It leaves
 // the learner ready to start.
-func (j *job) choosePlan(ctx context.Context, choices []keyChoice) (err error) {
-	size := j.pilotSize(choices)
-	var p *pilot
-	var best plan
-	chosen := -1
-	for i, c := range choices {
-		if p, err = j.newPilot(ctx, c.settings, size); err != nil {
-			return err
-		}
-		p.best = p.try(ctx, j.firstPlan(c.settings), trialPasses)
-		p.searchC(ctx)
-		if chosen < 0 || p.best.loss < best.loss*(1-max(keysGain, p.leastGain())) {
-			best, chosen = p.best, i
-		}
+func (j *job) choosePlan(ctx context.Context, choices []keyChoice) error {
+	p, keys, err := j.bestPilot(ctx, choices)
+	if err != nil {
+		return err
 	}
-	if chosen != len(choices)-1 {
-		if p, err = j.newPilot(ctx, choices[chosen].settings, size); err != nil {
-			return err
-		}
-	}
-	j.recipe.NoteEach(choices[chosen].notes)
-	p.best = best
+	j.recipe.NoteEach(keys.notes)
 	if err := p.searchRest(ctx); err != nil {
 		return err
 	}
-	j.revisits = !j.small() && j.recipe.Passes == 0 && j.recipe.From == nil && hasManyGrids(choices[chosen].settings)
+	j.revisits = !j.small() && j.recipe.Passes == 0 && j.recipe.From == nil && hasManyGrids(keys.settings)
 	if j.revisits || j.mostPasses() > trialPasses && (p.best.passes == trialPasses || j.recipe.Passes != 0) {
 		p.best = p.try(ctx, p.best, j.mostPasses())
 	}
 	p.finish()
 	return ctx.Err()
+}
+
+// bestPilot returns the pilot of the keys, and of the link, that validate best.
+func (j *job) bestPilot(ctx context.Context, choices []keyChoice) (p *pilot, _ keyChoice, err error) {
+	size := j.pilotSize(choices)
+	var best plan
+	var heldOut calibrate.Sample
+	chosen := -1
+	for i, c := range choices {
+		if p, err = j.tryKeys(ctx, c, size); err != nil {
+			return nil, c, err
+		}
+		if chosen < 0 || p.best.loss < best.loss*(1-max(keysGain, p.leastGain())) {
+			best, chosen, heldOut = p.best, i, p.heldOut()
+		}
+	}
+	hasRival := j.labels.Rival.Units != nil
+	if hasRival {
+		if rival, keys, err := j.tryRival(ctx, choices[chosen], size, heldOut); rival != nil || err != nil {
+			return rival, keys, err
+		}
+	}
+	if hasRival || chosen != len(choices)-1 {
+		if p, err = j.newPilot(ctx, choices[chosen].settings, size); err != nil {
+			return nil, choices[chosen], err
+		}
+	}
+	p.best = best
+	return p, choices[chosen], nil
+}
+
+// tryKeys returns the pilot of some keys, at its best C.
+func (j *job) tryKeys(ctx context.Context, c keyChoice, size int) (*pilot, error) {
+	p, err := j.newPilot(ctx, c.settings, size)
+	if err != nil {
+		return nil, err
+	}
+	p.best = p.try(ctx, j.firstPlan(c.settings), trialPasses)
+	p.searchC(ctx)
+	return p, nil
 }
 
 // leastGain returns the share by which a change must lower the validation loss.

@@ -83,6 +83,8 @@ type job struct {
 	scaling    linear.Scaling
 	losses     losses
 	recent     recentScores
+	// A regression is calibrated on the pilot's held-out rows, or on late ones.
+	checked, late lateRows
 }
 
 // Fit learns from s, of which the first head rows are put aside. The caller must close the result.
@@ -121,6 +123,9 @@ func (j *job) run(ctx context.Context) (*learner.Result, error) {
 		return nil, err
 	}
 	if err := j.checkClassWeights(); err != nil {
+		return nil, err
+	}
+	if err := j.labels.CheckLink(); err != nil {
 		return nil, err
 	}
 	if j.recipe.Progress != nil { // all classes are learned together
@@ -202,8 +207,9 @@ func (j *job) learnShuffled(ctx context.Context, examples []*feed.Example) error
 	return j.learnPile(ctx, 0, schedule{steps: j.pile.Len()})
 }
 
-// admitClasses gives the learner the classes that have turned up.
+// admitClasses gives the learner the classes that have turned up, or reviews the labels of a regression.
 func (j *job) admitClasses() {
+	j.labels.Review()
 	if had := j.online.Outputs(); j.labels.Outputs() > had {
 		j.online.Grow(j.labels.Outputs())
 		j.recent = recentScores{}
@@ -225,10 +231,15 @@ func (j *job) learnNew(unseen []online.Row) {
 	outputs := j.labels.Outputs()
 	for part := range slices.Chunk(unseen, max(1, recentValues/outputs/4)) {
 		var scores []float32
-		if !j.labels.Regression {
+		if j.labels.Regression {
+			scores = make([]float32, len(part))
+		} else {
 			scores = j.recent.add(part, outputs)
 		}
 		loss := j.online.Learn(part, scores)
+		if j.labels.Regression && j.plan.passes == 1 {
+			j.late.add(part, scores, j.keptBytes())
+		}
 		due := j.losses.add(part, loss*j.lossUnit())
 		if due && j.recipe.OnLoss != nil {
 			j.recipe.OnLoss(j.losses.report())
@@ -251,12 +262,15 @@ func (j *job) lossUnit() float64 {
 // pilot's model was a much smaller one, and else the pilot's.
 func (j *job) link() linear.Link {
 	prior, _ := learner.Calibrate(j.labels, j.plan.Loss, calibrate.Sample{})
-	if j.plan.passes == 1 && j.labels.Rows >= 2*j.plan.pilotRows || j.plan.link.Softmax != prior.Softmax {
+	if j.outgrewPilot() || j.plan.link.Softmax != prior.Softmax {
 		link, _ := learner.Calibrate(j.labels, j.plan.Loss, j.recent.sample())
 		return link
 	}
 	return j.plan.link
 }
+
+// outgrewPilot reports whether the model has learned far more rows than the pilot's, each once.
+func (j *job) outgrewPilot() bool { return j.plan.passes == 1 && j.labels.Rows >= 2*j.plan.pilotRows }
 
 // rule returns the rule of a model with the given labels. The thresholds are those of the
 // known labels, and any that came later gets a typical one.
@@ -304,6 +318,9 @@ func (j *job) result(ctx context.Context) (*learner.Result, error) {
 		if err := j.finishGoingOn(ctx, m, record); err != nil {
 			return nil, err
 		}
+	}
+	if j.labels.Regression {
+		j.labels, m.Record.Spread = j.calibrateRegression()
 	}
 	choice := j.plan.Choice
 	choice.C = j.recipe.CallersC(choice.C, j.unit)
