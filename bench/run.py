@@ -48,10 +48,13 @@ ALONE = [
     "tables.files",
     "tables.mixed",
     "shapes.vectors",
+    "intervals.prices",
+    "drift",
 ]
 PARTS = [
     *SPEED,
     *ALONE,
+    "intervals.coverage",
     "tables.catboost",
     "shapes.wide",
     "shapes.later",

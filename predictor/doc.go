@@ -45,5 +45,9 @@
 // their thresholds, which [Predictor.WithThresholds] sets.
 // [Predictor.AppendProbabilities] gives every label's probability. Once the program
 // is warm, none of these allocates. [Predictor.Explain] tells which words and
-// values made a score.
+// values made a score, and [Predictor.Contributions] what each column added.
+// [Predictor.Interval] gives a range for a regression's label.
+//
+// [Predictor.AppendJSON] gives any of these as one JSON object. A [Monitor] tells
+// when the rows are no longer like those of training.
 package predictor

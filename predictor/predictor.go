@@ -133,18 +133,10 @@ type Contribution = answer.Contribution
 // likeliest label if label is "". For a regression, label must be "", and the parts
 // are in the units of the prediction.
 //
-// Character n-grams are gathered into the words that they came from, as
-// "predict --explain" does.
+// Character n-grams are gathered into the words that they came from. For a table,
+// [Predictor.ExplainColumns] is easier to read.
 func (p *Predictor) Explain(in Input, label string) (Explanation, error) {
-	s := p.model().Scorer()
-	defer s.Release()
-	b := buffers.Get().(*buffer)
-	defer buffers.Put(b)
-	row, err := p.read(s, b, in)
-	if err != nil {
-		return Explanation{}, err
-	}
-	return p.model().ExplainWords(row, label)
+	return askOf(p, in, label, p.model().ExplainWords)
 }
 
 func (p *Predictor) score(s *linear.Scorer, in Input) error {

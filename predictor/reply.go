@@ -12,6 +12,9 @@ type Options struct {
 	Top           int
 	Probabilities bool
 	Explain       bool
+	Contributions bool
+	// Interval is the coverage of "low" and "high", such as 0.9, or 0 for neither.
+	Interval float64
 }
 
 // AppendJSON appends to dst the object with which "predict --stream --json" answers the
@@ -68,7 +71,10 @@ func (r *replier) prepare(asked request) error {
 		return nil
 	}
 	m, opt := asked.predictor.model(), asked.options
-	layout := &reply.Layout{Top: opt.Top, Probabilities: opt.Probabilities, Explain: opt.Explain, Doubts: true}
+	layout := &reply.Layout{
+		Top: opt.Top, Probabilities: opt.Probabilities, Explain: opt.Explain, Contributions: opt.Contributions,
+		Interval: opt.Interval, Doubts: true,
+	}
 	if asked.isObject {
 		layout.ID = m.Settings().Schema.ID
 	}

@@ -141,7 +141,7 @@ func TestPredictorAgreesWithPredict(t *testing.T) {
 			if len(p.Columns()) != len(madeUpColumns) {
 				t.Fatalf("the model reads only %v", p.Columns())
 			}
-			answers := json.NewDecoder(bytes.NewReader(run(t, dir, "predict", "m.model", "b.jsonl", "--stream", "--json", "--explain")))
+			answers := json.NewDecoder(bytes.NewReader(run(t, dir, "predict", "m.model", "b.jsonl", "--stream", "--json", "--explain", "--contributions")))
 			answered := 0
 			for i, object := range later {
 				var line json.RawMessage
@@ -151,7 +151,7 @@ func TestPredictorAgreesWithPredict(t *testing.T) {
 					continue
 				}
 				answered++
-				got, err := p.AppendJSON(nil, predictor.JSON([]byte(object)), predictor.Options{Explain: true})
+				got, err := p.AppendJSON(nil, predictor.JSON([]byte(object)), predictor.Options{Explain: true, Contributions: true})
 				if err != nil || !bytes.Equal(got, line) {
 					t.Errorf("%s: the answer is %s (%v), and the command's is %s", object, got, err, line)
 				}

@@ -93,13 +93,14 @@ func (c *command) printModel(file *source.File) error {
 		return c.PrintJSON(struct {
 			Kind string `json:"kind"`
 			model.Training
-			Labels     []string          `json:"labels"`
-			MultiLabel bool              `json:"multi_label"`
-			Columns    int               `json:"columns"`
-			Settings   features.Settings `json:"settings"`
-			Task       datasets.Task     `json:"task"`
-			Thresholds []float64         `json:"thresholds,omitempty"` // of the labels
-		}{"model", t, m.Labels(), m.MultiLabel(), settings.Columns(), settings, m.Task(), thresholds})
+			Labels            []string           `json:"labels"`
+			MultiLabel        bool               `json:"multi_label"`
+			Columns           int                `json:"columns"`
+			Settings          features.Settings  `json:"settings"`
+			Task              datasets.Task      `json:"task"`
+			Thresholds        []float64          `json:"thresholds,omitempty"` // of the labels
+			MeanContributions map[string]float64 `json:"mean_contributions,omitempty"`
+		}{"model", t, m.Labels(), m.MultiLabel(), settings.Columns(), settings, m.Task(), thresholds, meanContributions(m)})
 	}
 	c.Printf("%s: a model trained on %s\n", cli.Escape(file.Name), cli.Count(t.Rows, "row"))
 	c.PrintClasses(t.Classes)
@@ -109,6 +110,16 @@ func (c *command) printModel(file *source.File) error {
 	}
 	c.printSchema(settings.Schema)
 	return nil
+}
+
+// meanContributions returns those of a model by column, or none if it does not keep them.
+func meanContributions(m *model.Model) map[string]float64 {
+	sizes, _ := m.MeanContributions()
+	byColumn := make(map[string]float64, len(sizes))
+	for i, size := range sizes {
+		byColumn[m.Settings().Schema.Columns[i].Name] = size
+	}
+	return byColumn
 }
 
 func (c *command) printSchema(schema datasets.Schema) {

@@ -49,6 +49,7 @@ holds the settings, so no flag of training has to be repeated.`,
   predict m.model test.arrow --top 3
   echo 'WIN a free prize' | predict m.model - --explain
   predict m.model new.jsonl --probabilities --threshold spam=0.9
+  predict prices.model houses.csv --interval 0.9 --contributions
   predict m.model march.csv --score --report march.html
   predict m.model --stream --format jsonl --json`,
 		Args: cobra.ArbitraryArgs,
@@ -63,12 +64,14 @@ holds the settings, so no flag of training has to be repeated.`,
 		fs.BoolVar(&c.layout.Probabilities, "probabilities", false, "give a column probability_LABEL for each class")
 		cli.Func(fs, "threshold", "", "the `probability` that any label needs, or LABEL=T for one label (repeatable)", c.addThresholds)
 		fs.BoolVar(&c.layout.Explain, "explain", false, "give the words or cells behind each prediction (raw input only)")
+		fs.BoolVar(&c.layout.Contributions, "contributions", false, "give a baseline, and what each column adds to it (raw input only)")
+		cli.PositiveVar(fs, &c.layout.Interval, "interval", "", "give a regression's range, low to high, that holds this `share` of the labels, such as 0.9")
 		fs.BoolVar(&c.stream, "stream", false, "answer each line of standard input at once, with one line")
 		source.AddLimitFlags(fs, &c.limits)
 	})
 	cli.Group(cmd, "Scores", func(fs *pflag.FlagSet) {
 		fs.BoolVar(&c.score, "score", false, "print the model's scores on labelled rows; predictions are then written only with -o")
-		cli.PathVar(fs, &c.report, "report", "", "as --score, and write charts and mistakes to this HTML `file`")
+		cli.PathVar(fs, &c.report, "report", "", "as --score, and write charts, mistakes and drift to this HTML `file`; without labels, only the drift")
 	})
 	const repeated = "Flags of training (not needed; if given, they must agree with the model)"
 	cli.Group(cmd, repeated, func(*pflag.FlagSet) { c.recipe.AddFlags(cmd) })
@@ -99,6 +102,8 @@ func (c *command) addThresholds(value string) error {
 
 // checkCall refuses flags that cannot be right, and returns the inputs.
 func (c *command) checkCall(args []string) ([]string, error) {
+	// A report can do without labels, unless a flag asks for them.
+	c.flags.Input.Unlabelled = !c.score && (c.report == "" || c.flags.Input.Label == "")
 	c.score, c.flags.Input.Keep = c.score || c.report != "", c.keep
 	if c.stream && len(args) == 1 {
 		args = append(args, "-")
@@ -116,8 +121,8 @@ func (c *command) checkCall(args []string) ([]string, error) {
 		return nil, cli.Usagef("--stream reads one input")
 	case c.stream && (!cli.IsStdout(c.output) || c.to == answers.Arrow || c.to == answers.Parquet):
 		return nil, cli.Usagef("--stream answers on standard output, as CSV or with --json as JSON Lines")
-	case c.output == "" && (c.to != "" || c.keep != nil || l.Top > 0 || l.Probabilities || l.Explain):
-		return nil, cli.Usagef("--to, --keep, --top, --probabilities and --explain shape the predictions, which --score writes only with -o")
+	case c.output == "" && (c.to != "" || c.keep != nil || l.Top > 0 || l.Probabilities || l.Explain || l.Contributions):
+		return nil, cli.Usagef("--to, --keep, --top, --probabilities, --explain and --contributions shape the predictions, which --score writes only with -o")
 	}
 	return args[1:], cli.DistinctOutputs("-o", c.output, "--report", c.report)
 }
@@ -152,15 +157,30 @@ func (c *command) run(ctx context.Context, args []string) error {
 		return err
 	}
 	cli.LimitGarbage()
-	c.flags.Input.Unlabelled = !c.score
 	if c.stream {
 		return c.answerLines(inputs[0], origin, j.out)
 	}
-	if j.src, err = c.flags.Open(inputs, origin); err != nil {
+	if j.src, err = c.open(inputs, origin); err != nil {
 		return err
 	}
 	defer j.src.Close()
+	if flag := c.rawOnlyFlag(); flag != "" && j.src.Raw == nil {
+		return cli.Usagef("%s needs raw input, and %s is a feature file, which has no words or cells", flag, j.src.Name)
+	}
 	return j.run(ctx, inputs)
+}
+
+// rawOnlyFlag returns a flag that was given and needs the rows' cells, or "".
+func (c *command) rawOnlyFlag() string {
+	switch {
+	case c.layout.Explain:
+		return "--explain"
+	case c.layout.Contributions:
+		return "--contributions"
+	case c.keep != nil:
+		return "--keep"
+	}
+	return ""
 }
 
 // loadModel sets the layout's model, and fits the layout to it.

@@ -49,10 +49,11 @@ func (c *command) answerLines(path string, origin *source.Origin, out *answers.F
 		return cli.Usage(err)
 	}
 	c.layout.Doubts = true
-	s := &stream{command: c, lines: lines, out: out, warned: map[string]bool{}}
+	s := &stream{command: c, lines: lines, out: out, watch: c.newWatch(name), warned: map[string]bool{}}
 	for err == nil {
 		err = s.answer()
 	}
+	s.watch.endWindow()
 	if s.warn(); s.faults > shownFaults {
 		c.Warnf("%s had no answer in all", cli.Count(s.faults, "malformed line"))
 	}
@@ -67,6 +68,7 @@ type stream struct {
 	lines  *datasets.LineReader
 	out    *answers.File
 	worker *worker
+	watch  *watch
 	// bound says that the worker's layout has the columns of the input.
 	bound  bool
 	faults int
@@ -91,7 +93,7 @@ func (s *stream) answer() error {
 	}
 	switch {
 	case err == nil:
-		err = s.worker.addRaw(row, s.lines.UnknownKeys()...)
+		err = cmp.Or(s.worker.addRaw(row, s.lines.UnknownKeys()...), s.watch.add(row))
 	case malformed:
 		if !errors.Is(err, datasets.ErrNoRow) {
 			if s.faults++; s.faults <= shownFaults {

@@ -93,6 +93,6 @@ func (j *job) describeRun() report.Run {
 	}
 	return report.Run{
 		Model: j.model, Evaluation: j.evaluation, Inputs: j.inputs, Method: method, Version: cli.Version(), Warnings: j.doubts.warnings,
-		Trained: trained, Tested: scored.rows, TestedIDs: scored.ids, Scored: scored.scored, Threads: j.Threads,
+		Trained: trained, Tested: scored.rows, TestedIDs: scored.ids, Scored: scored.scored, Sample: j.doubts.testSample, Threads: j.Threads,
 	}
 }

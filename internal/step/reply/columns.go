@@ -33,6 +33,7 @@ type Column struct {
 var (
 	topOption           = option.Name{Go: "Options.Top", Flag: "--top"}
 	probabilitiesOption = option.Name{Go: "Options.Probabilities", Flag: "--probabilities"}
+	intervalOption      = option.Name{Go: "Options.Interval", Flag: "--interval"}
 )
 
 // Check refuses what m cannot say.
@@ -42,6 +43,10 @@ func (l *Layout) Check(m *linear.Model) error {
 		return option.Errorf("%s is %d; it cannot be negative", topOption, l.Top)
 	case m.Units != nil && (l.Top > 0 || l.Probabilities):
 		return option.Errorf("%s and %s are for classes, and the model predicts a number", topOption, probabilitiesOption)
+	case l.Interval != 0:
+		if err := m.CheckInterval(l.Interval); err != nil {
+			return option.Errorf("%s: %w", intervalOption, err)
+		}
 	}
 	return nil
 }
@@ -54,7 +59,8 @@ func (l *Layout) Columns(m *linear.Model, nested bool) ([]Column, error) {
 	list := &columnList{Layout: l, model: m, nested: nested}
 	list.addPrediction()
 	list.addRanks()
-	list.addReasons()
+	list.addExplanation()
+	list.addContributions()
 	list.addTruth()
 	list.addDoubts()
 	columns, err := l.withKept(list.columns)
@@ -97,6 +103,8 @@ func (l *columnList) addPrediction() {
 	l.add(!l.regression(), Column{Name: "prediction", Text: given})
 	l.add(!l.regression(), Column{Name: "probability", Number: func(a *Answer) float64 { return a.Probability }})
 	l.add(l.nested, Column{Name: "score", Number: score})
+	l.add(l.Interval != 0, Column{Name: "low", Number: func(a *Answer) float64 { return a.Low }, Quantity: true})
+	l.add(l.Interval != 0, Column{Name: "high", Number: func(a *Answer) float64 { return a.High }, Quantity: true})
 }
 
 func (l *columnList) addRanks() {
@@ -111,14 +119,26 @@ func (l *columnList) addRanks() {
 	}
 }
 
-func (l *columnList) addReasons() {
+func (l *columnList) addExplanation() {
 	if !l.Explain {
 		return
 	}
-	l.add(!l.nested, Column{Name: "score", Number: score, Quantity: l.regression()})
+	l.add(!l.nested, Column{Name: "score", Number: score, Quantity: l.regression() || l.Contributions})
 	l.add(true, Column{Name: "bias", Number: func(a *Answer) float64 { return a.Explanation.Bias }, Quantity: l.regression()})
 	l.add(!l.nested, Column{Name: "explanation", Text: func(a *Answer) string { return explanation(l.model, a) }, KeepsEmpty: true})
 	l.add(l.nested, Column{Name: "contributions", nested: func(a *Answer) any { return append([]answer.Contribution{}, a.Explanation.Contributions...) }})
+}
+
+// addContributions gives every digit, so that the printed numbers add up.
+func (l *columnList) addContributions() {
+	if !l.Contributions {
+		return
+	}
+	l.add(!l.nested && !l.Explain && !l.regression(), Column{Name: "score", Number: score, Quantity: true})
+	l.add(true, Column{Name: "baseline", Number: func(a *Answer) float64 { return a.Breakdown.Baseline }, Quantity: true})
+	for i, column := range l.model.Settings().Schema.Columns {
+		l.add(true, Column{Name: "contribution_" + column.Name, Number: func(a *Answer) float64 { return a.Breakdown.Columns[i] }, Quantity: true})
+	}
 }
 
 func (l *columnList) addTruth() {

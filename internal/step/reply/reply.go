@@ -17,8 +17,12 @@ type Layout struct {
 	// Kept names the input's columns that are copied.
 	Kept []string
 	// Top is the number of labels that are ranked, or 0.
-	Top                    int
-	Probabilities, Explain bool
+	Top           int
+	Probabilities bool
+	// Explain and Contributions need raw rows.
+	Explain, Contributions bool
+	// Interval is the coverage of a regression's intervals, or 0.
+	Interval float64
 	// Truth adds each row's own label, its probability, and the row's place in the input.
 	Truth bool
 	// Doubts adds to a JSON object what makes its row look unlike the model's.
@@ -41,6 +45,8 @@ type Answer struct {
 	Top           []answer.Prediction
 	Probabilities []float64 // in the order of the model's labels
 	Explanation   answer.Explanation
+	Breakdown     answer.Breakdown
+	Low, High     float64 // the ends of the interval
 
 	// UnknownKeys are keys of the row's object that the model does not read. NoColumns
 	// says that the row has no value in any column that it does.
@@ -53,7 +59,8 @@ type Answer struct {
 	Target           float64 // of a regression
 }
 
-// Maker answers rows on one goroutine. Its zero value needs a Model and a Layout.
+// Maker answers rows on one goroutine. Its zero value needs a Model, and
+// a Layout that [Layout.Check] accepts.
 type Maker struct {
 	Model  *linear.Model
 	Layout *Layout
@@ -72,8 +79,11 @@ func (m *Maker) Raw(row *raw.Row) (a *Answer, err error) {
 	}
 	a.Kept = row.Kept
 	a.NoColumns = m.Layout.Doubts && isEmpty(row, m.Model.Settings().Schema.Columns)
-	if m.Layout.Explain {
-		a.Explanation, err = m.Model.ExplainWords(row, a.Label)
+	if m.Layout.Contributions {
+		a.Breakdown, err = m.Model.Contributions(row, a.Label)
+	}
+	if m.Layout.Explain && err == nil {
+		a.Explanation, err = m.Model.ExplainColumns(row, a.Label)
 	}
 	return a, err
 }
@@ -100,6 +110,9 @@ func (m *Maker) Features(id string, features []int32) (*Answer, error) {
 		}
 	}
 	a.Prediction = s.Prediction(first)
+	if m.Layout.Interval != 0 {
+		a.Low, a.High = s.Interval(features, m.Layout.Interval)
+	}
 	if m.Layout.Top > 0 {
 		a.Top = s.AppendTop(a.Top[:0], m.Layout.Top)
 	}
