@@ -6,6 +6,7 @@ import (
 	"github.com/minfeat/minfeat/datasets/internal/table"
 	"github.com/minfeat/minfeat/internal/step/cell"
 	"github.com/minfeat/minfeat/internal/step/draw"
+	"github.com/minfeat/minfeat/internal/step/extremes"
 )
 
 // Chunk is a run of whole rows that are not yet parsed. The zero value is
@@ -25,6 +26,8 @@ type Chunk struct {
 	labels   map[string]interned // by spelling
 	recent   [16]interned        // spares most rows the map
 	seen     map[string]bool     // see hasLabel
+
+	quantities extremes.Set // the labels of a regression, in this pass
 }
 
 // Each parses the chunk and calls fn for each row in order. It stops at fn's
@@ -76,6 +79,10 @@ type parsing struct {
 func (p *parsing) report() {
 	p.census.report(&p.raw)
 	p.raw.Log.AddSkips(p.raw.Seq, p.skipped)
+	if !p.bound.opt.Unlabelled {
+		p.raw.Log.AddLabels(&p.quantities)
+	}
+	p.quantities = extremes.Set{}
 }
 
 func (p *parsing) takeRecord(rec *table.Record) error {

@@ -89,6 +89,7 @@ func (b *binding) quantity(c *Chunk, from *table.Cell) (string, error) {
 			x, largestLabel, optname.Missing)
 	}
 	if ok && single && !math.IsNaN(x) {
+		c.quantities.Add(x, c.row.File, c.row.Line)
 		var buf [32]byte
 		return string(value.AppendFloat(buf[:0], x)), nil
 	}

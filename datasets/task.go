@@ -8,6 +8,9 @@ import (
 // GuessTask returns Regression if the labels are plainly a quantity: nearly all
 // numbers, with fractions and with few repeats. Whole numbers, and a handful of
 // values such as half stars, are classes. Empty labels do not count.
+//
+// A survey of a table sees more than the labels, and also takes whole numbers for a
+// quantity if their name, their rounding or another column shows them to be amounts.
 func GuessTask(labels []string) Task {
 	var numbers []float64
 	strays := 0

@@ -27,6 +27,7 @@ const (
 
 // estimate is what a regression made of one scored row.
 type estimate struct {
+	result           *model.Result
 	row              int
 	truth, predicted float64
 	weight           float64
@@ -35,9 +36,9 @@ type estimate struct {
 // estimates leaves out the rows of weight 0.
 func estimates(e *model.Evaluation) []estimate {
 	all := make([]estimate, 0, len(e.Results()))
-	for _, r := range e.Results() {
+	for i, r := range e.Results() {
 		if r.Weight > 0 {
-			all = append(all, estimate{row: r.Row, truth: r.Target, predicted: r.Score, weight: r.Weight})
+			all = append(all, estimate{result: &e.Results()[i], row: r.Row, truth: r.Target, predicted: r.Score, weight: r.Weight})
 		}
 	}
 	return all
@@ -60,7 +61,9 @@ type regression struct {
 	Mean   float64 // of the targets, which is the baseline's answer
 	Scores []score
 	Charts []*chart
-	Bounds []bound
+	// Intervals is nil for a model that has none. Bounds then stands in for it.
+	Intervals *intervals
+	Bounds    []bound
 }
 
 // bound says that a share of the rows is missed by at most Miss.
@@ -68,11 +71,11 @@ type bound struct{ Share, Miss float64 }
 
 func newRegression(all []estimate) *regression {
 	var own, baseline metrics.Residuals
-	for _, e := range all {
-		own.Add(e.truth, e.predicted, e.weight)
+	for _, row := range all {
+		own.Add(row.truth, row.predicted, row.weight)
 	}
-	for _, e := range all {
-		baseline.Add(e.truth, own.Mean(), e.weight)
+	for _, row := range all {
+		baseline.Add(row.truth, own.Mean(), row.weight)
 	}
 	r := &regression{Rows: len(all), Mean: own.Mean(), Charts: []*chart{truthChart(all), residualChart(all), histogram(all)}}
 	r.Scores = []score{
@@ -85,6 +88,15 @@ func newRegression(all []estimate) *regression {
 		r.Bounds = append(r.Bounds, bound{share, quantile(byMiss, share).miss()})
 	}
 	return r
+}
+
+// addPromises adds how well the model keeps to its quantile and its intervals, if it has any.
+func (r *regression) addPromises(e *model.Evaluation, overall model.Scores, all []estimate) {
+	if overall.PinballD2 != nil {
+		const meaning = "What R² is to a mean, for the quantile that the model predicts. The scores below judge it as a mean, which it is not."
+		r.Scores = slices.Insert(r.Scores, 0, score{Name: "Pinball D²", Meaning: meaning, Value: *overall.PinballD2})
+	}
+	r.Intervals = newIntervals(e, all)
 }
 
 func sortedBy(all []estimate, value func(estimate) float64) []estimate {

@@ -177,7 +177,7 @@ func (s *Sample) useLabels(c *Choice, labels []int) {
 			c.MultiLabel, sawNA = c.MultiLabel || e.MultiLabel, sawNA || e.MissingNA
 		}
 		names := s.Opt.ExactLabels || s.ExactLabels || s.Headings[labels[0]].Values != nil
-		c.Regression = s.Opt.GuessTask && s.Label == "" && !c.MultiLabel && !names && p.quantity()
+		c.Regression = s.Opt.GuessTask && s.Label == "" && !c.MultiLabel && !names && (p.quantity() || s.holdsAmounts(labels[0]))
 		c.MissingNA = sawNA && p.numeric() && !c.Regression && !s.ExactLabels
 	}
 	c.ExactLabels = !c.Regression && (s.exactLabels(labels) || s.earlier() != nil && s.earlier().ExactLabels)

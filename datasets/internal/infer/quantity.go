@@ -36,8 +36,12 @@ func Quantity(numbers []float64, strays int) bool {
 			fractions++
 		}
 	}
-	varied := n >= manyQuantities || n >= fewestQuantities && n*rowsPerQuantity >= len(numbers)
-	return varied && fractions*valuesPerFraction >= n && strays*labelsPerStray <= len(numbers)
+	return varied(n, len(numbers)) && fractions*valuesPerFraction >= n && strays*labelsPerStray <= len(numbers)
+}
+
+// varied reports whether some rows have more different values than classes commonly are.
+func varied(values, rows int) bool {
+	return values >= manyQuantities || values >= fewestQuantities && values*rowsPerQuantity >= rows
 }
 
 func (p *profile) quantity() bool {
@@ -71,6 +75,6 @@ func (s *Sample) likelyQuantities(columns []int) []int {
 // and it is a quantity. That is where Weka has the target of a regression.
 func (s *Sample) declaredQuantity(columns []int) []int {
 	return filter(columns[max(0, len(columns)-1):], func(i int) bool {
-		return s.Headings[i].Kind == table.Number && s.profiles[i].quantity()
+		return s.Headings[i].Kind == table.Number && (s.profiles[i].quantity() || s.holdsAmounts(i))
 	})
 }
