@@ -58,6 +58,7 @@ class Base(BaseEstimator):  # type: ignore[misc]
     time: Columns | None = None
     sequence: Columns | None = None
     ignore: Columns | None = None
+    compare: Sequence[tuple[str, str]] | None = None
     like: Settings | StrPath | None = None
     flags: Sequence[str] = ()
     threads: int | None = None
@@ -98,6 +99,7 @@ class Base(BaseEstimator):  # type: ignore[misc]
         options = self._settings_options()
         for kind in KINDS:
             options[kind] = _specs(kind, getattr(self, kind), names)
+        options["compare"] = _pairs(self.compare)
         if self.like is None:
             texts = not rows.names and names == ["text"]
             if texts and not any(options[kind] for kind in KINDS):
@@ -181,6 +183,19 @@ def unused_name(name: str, names: Iterable[str]) -> str:
 def fold(name: str) -> str:
     """Returns a column's name as settings usually spell it."""
     return "_".join(name.lower().split())
+
+
+def _pairs(given: Any) -> list[str]:
+    """Returns the values of --compare."""
+    pairs = [] if given is None else list(given)
+    if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
+        raise TypeError("compare must be a list of pairs, such as [('name', 'title')]")
+    return [",".join(_quoted(str(name)) for name in pair) for pair in pairs]
+
+
+def _quoted(name: str) -> str:
+    """Returns a name as a member of a flag's list, which is a line of CSV."""
+    return '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
 
 
 def _specs(kind: str, given: Any, names: list[str]) -> list[Any]:

@@ -1,10 +1,6 @@
-"""The scikit-learn classifier and regressor, which run train and predict."""
+"""The scikit-learn classifier and regressor, and the loading of saved ones."""
 
-import contextlib
-import itertools
-import json
 import os
-import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,175 +10,19 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
+from sklearn.utils.validation import check_array, column_or_1d
 
-from minfeat import _command, _labels, _messages, _tables
-from minfeat._base import KINDS, Base, unused_name
+from minfeat import _command, _labels, _tables
 from minfeat._errors import FormatError, InputError
+from minfeat._estimator import Estimator, Trained, check_length, read_note, row_weights
 from minfeat._labels import Labels
-from minfeat._predictor import Answer, Predictor
-from minfeat._settings import Settings, StrPath, is_regression
-
-# The note goes on a command line, which Windows limits to 32,767 characters with
-# its escapes.
-_LONGEST_NOTE = 16_000
-# What predict must be told again, to open a model that train was allowed to make.
-_LIMITS = ("--max-features", "--max-model-size", "--max-row-bytes", "--max-columns")
-
-
-@dataclass(frozen=True)
-class _Trained:
-    """What a run of train gives."""
-
-    model: bytes
-    summary: dict[str, Any]
-    notes: list[str]
+from minfeat._predictor import Answer
+from minfeat._settings import StrPath, is_regression
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _Estimator(Base):
-    C: float | None = None
-    loss: str | None = None
-    weighting: str | None = None
-    tune: bool = False
-    shrink: int | str | None = None
-
-    def _read(self, X: Any, y: Any) -> _tables.Input:
-        if y is None:
-            name = type(self).__name__
-            raise ValueError(
-                f"{name} requires y to be passed, but the target y is None"
-            )
-        rows = _tables.read(X)
-        if len(rows.shape) == 1 and rows.is_numeric():
-            raise ValueError(
-                "X is a 1-D array of numbers. Reshape your data: X.reshape(-1, 1) is "
-                "one column, and X.reshape(1, -1) one row"
-            )
-        return rows
-
-    def _train(
-        self,
-        rows: _tables.Input,
-        table: pa.Table,
-        target: pa.Table,
-        sample_weight: Any,
-        options: dict[str, Any],
-        note: dict[str, Any],
-    ) -> _Trained:
-        """Runs train on table, which holds the rows, and on the one column of target."""
-        options = self._options(rows, table.column_names) | options
-        options["tune"] = self.tune or None
-        patterns = any("*" in str(options[kind]) for kind in KINDS)
-        if rows.is_numeric() and not (rows.names or patterns or self.like):
-            options["number"] = [*options["number"], "*"]  # none is a row number
-        if len(rows.shape) == 2:
-            note = note | {"width": rows.width, "columns": rows.names}
-        options["note"] = _write_note(note)
-        with self._arguments(options) as arguments:
-            return self._run(table, target, sample_weight, arguments)
-
-    def _go_on(
-        self, X: Any, target: pa.Table, sample_weight: Any, options: dict[str, Any]
-    ) -> _Trained:
-        """Runs train --from, with the fitted model and new rows."""
-        table = self._later_table(X)
-        if table.num_rows == 0:
-            raise ValueError("X is empty, so there is nothing to learn")
-        if sample_weight is None and self.settings_["schema"].get("weight"):
-            sample_weight = 1  # or else train would miss the column
-        options = self._settings_options() | options
-        with _command.shared(self._predictor.model) as model:
-            arguments = [f"--from={model}", *_command.flags(options), *self._flags()]
-            names = {model: "the model"}
-            return self._run(table, target, sample_weight, arguments, names)
-
-    def _run(
-        self,
-        table: pa.Table,
-        target: pa.Table,
-        sample_weight: Any,
-        arguments: list[str],
-        names: Mapping[str, str] = {},
-    ) -> _Trained:
-        """Runs train, and issues its warnings. It leaves the estimator as it is."""
-        _check_length("y", target.num_rows, table.num_rows)
-        options: dict[str, Any] = {"c": self.C, "loss": self.loss}
-        options |= {"weighting": self.weighting, "shrink": self.shrink}
-        options["label"] = unused_name(target.column_names[0], table.column_names)
-        table = table.append_column(options["label"], target[0])
-        if sample_weight is not None:
-            options["weight"] = unused_name("sample_weight", table.column_names)
-            weights = _weights(sample_weight, table.num_rows)
-            table = table.append_column(options["weight"], pa.array(weights))
-        table = table.replace_schema_metadata(target.schema.metadata)
-
-        with _command.shared(table) as path:
-            command = [_command.find("train"), path, "--format=arrow"]
-            command += [*_command.flags(options), *arguments, "-o", "-", "--json"]
-            model, said = _command.call(command, names={path: "X", **names})
-        training = json.loads(said.pop().text)
-        for message in said:
-            if sample_weight is not None and message.kind == "unlabelled":
-                continue  # it was asked for, and bagging does it all the time
-            stopped = message.kind == "unconverged"
-            _messages.warn([message], ConvergenceWarning if stopped else UserWarning)
-        return _Trained(model, training, _messages.lines(said))
-
-    def _keep(self, trained: _Trained) -> None:
-        self.settings_: Settings = trained.summary.pop("settings")
-        self.training_ = trained.summary
-        self.notes_ = trained.notes
-        self._predictor = Predictor(trained.model, self.settings_, _limits(self.flags))
-
-    def _keep_first(
-        self, trained: _Trained, rows: _tables.Input, table: pa.Table
-    ) -> None:
-        self._keep(trained)
-        self._remember(self.settings_, table.column_names, rows.width, bool(rows.names))
-
-    def _fitted(self) -> Predictor:
-        if not self.__sklearn_is_fitted__():
-            check_is_fitted(self)  # it takes as long as a prediction
-        return self._predictor
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return "_predictor" in vars(self)
-
-    def _ask(self, X: Any, *members: str) -> list[Any]:
-        predictor, as_texts = self._fitted(), len(self._names) == 1
-        return predictor.ask(X, self._later_table, members, self.threads, as_texts)
-
-    def explain(self, X: Any) -> list[Answer]:
-        """Returns for each row the words or cells behind its prediction.
-
-        Each is the object that predict --explain --json gives: prediction, score,
-        bias and contributions, which with the bias add up to the score.
-        """
-        return self._fitted().explain(self._later_table(X), self.threads)
-
-    def save(self, path: StrPath) -> None:
-        """Writes the model file that predict and load_model open, whole or not at all."""
-        model, target = self._fitted().model, Path(os.path.realpath(path))
-        if target.exists() and not target.is_file():  # a pipe cannot be replaced
-            target.write_bytes(model)
-            return
-        partial = target.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            partial.write_bytes(model)
-            with contextlib.suppress(FileNotFoundError):
-                partial.chmod(target.stat().st_mode)
-            partial.replace(target)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-        finally:
-            partial.unlink(missing_ok=True)
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class Classifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
+class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
     """A linear classifier with calibrated probabilities, trained by the train command.
 
     X is a sequence of texts, a pandas, polars or Arrow table, a 2-D array or a
@@ -200,6 +40,7 @@ class Classifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
 
     Attributes:
         classes_: the labels in order, which is that of predict_proba's columns.
+        feature_importances_: each column's share of what moves the predictions.
         settings_: how rows become features.
         training_: what train --json prints: rows, c, converged, any test and more.
         notes_: what train said of its choices, such as columns left out.
@@ -287,13 +128,35 @@ class Classifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         probabilities[:, places] = np.array(columns, np.float64).T
         return probabilities
 
+    def predict_log_proba(self, X: Any) -> NDArray[np.float64]:
+        """Returns the logarithms of predict_proba."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.predict_proba(X))
+
+    def decision_function(self, X: Any) -> NDArray[np.float64]:
+        """Returns finite scores that rise with the probabilities.
+
+        Two classes give one for each row, the log odds of classes_[1]. More classes
+        give the logarithm of each probability, and several labels each one's log odds.
+        """
+        probabilities = self.predict_proba(X)
+        least = np.finfo(np.float64).tiny
+        scores: NDArray[np.float64] = np.log(np.maximum(probabilities, least))
+        if self._labels.several:
+            scores -= np.log(np.maximum(1 - probabilities, np.finfo(np.float64).epsneg))
+        elif len(self.classes_) == 2:
+            scores = scores[:, 1] - scores[:, 0]
+        return scores
+
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Returns the accuracy. A row with several labels needs all of them right."""
         answers, truth = self._answers(X), _labels.read(y)
-        _check_length("y", len(truth), len(answers))
+        check_length("y", len(truth), len(answers))
         if len(answers) == 0:
             raise ValueError("X is empty, so there is nothing to score")
-        weights = None if sample_weight is None else _weights(sample_weight, len(truth))
+        weights = (
+            None if sample_weight is None else row_weights(sample_weight, len(truth))
+        )
         return float(np.average(self._labels.matches(truth, answers), weights=weights))
 
     def explain(self, X: Any) -> list[Answer]:
@@ -318,22 +181,29 @@ class Classifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Regressor(RegressorMixin, _Estimator):  # type: ignore[misc]
+class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
     """A linear regression, trained by the train command. score gives R².
 
     It takes the X and the parameters of Classifier, and a number for each row.
 
     Args:
         epsilon: the errors that loss="epsilon-insensitive" lets pass, as train's flag.
+        link: "identity" or "log". Predictions are in the units of y under either.
+        quantile: predict this quantile of y, such as 0.9, and not its mean.
     """
 
     epsilon: float | None = None
+    link: str | None = None
+    quantile: float | None = None
+
+    def _label_options(self) -> dict[str, Any]:
+        return {"epsilon": self.epsilon, "link": self.link, "quantile": self.quantile}
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Trains on X and y. A row of weight 0 is left out."""
         rows = self._read(X, y)
         table = self._first_table(rows)
-        options = {"task": "regression", "epsilon": self.epsilon}
+        options = self._label_options() | {"task": "regression"}
         trained = self._train(rows, table, _quantities(y), sample_weight, options, {})
         self._keep_first(trained, rows, table)
         return self
@@ -346,13 +216,23 @@ class Regressor(RegressorMixin, _Estimator):  # type: ignore[misc]
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y, sample_weight)
         self._read(X, y)
-        options = {"epsilon": self.epsilon}
+        options = self._label_options()
         self._keep(self._go_on(X, _quantities(y), sample_weight, options))
         return self
 
     def predict(self, X: Any) -> NDArray[np.float64]:
         """Returns a number for each row."""
         return np.array(self._ask(X, "prediction")[0], np.float64)
+
+    def predict_interval(self, X: Any, coverage: float = 0.9) -> Any:
+        """Returns for each row a range that holds its y in the given share of rows.
+
+        A pandas or polars X gives a DataFrame with the columns low and high. Any
+        other gives an array of those two.
+        """
+        flags = [f"--interval={coverage}"]
+        found = self._fitted().table(self._later_table(X), flags, self.threads)
+        return _tables.like(X, {end: found[end].to_numpy() for end in ("low", "high")})
 
 
 def load_model(
@@ -378,7 +258,7 @@ def load_model(
             raise FormatError(error.reason) from None
     if info["kind"] != "model":
         raise FormatError(f"{name}: it is not a model; make one with train")
-    settings, note = info["settings"], _read_note(info.get("note", ""))
+    settings, note = info["settings"], read_note(info.get("note", ""))
     estimator: Classifier | Regressor
     if is_regression(settings):
         estimator = Regressor(flags=flags, threads=threads)
@@ -388,7 +268,7 @@ def load_model(
         estimator._labels, estimator.classes_ = labels, labels.classes
         # Weights that were fitted elsewhere may come without counts.
         info["classes"] = dict.fromkeys(info["labels"], 0) | (info["classes"] or {})
-    estimator._keep(_Trained(model, info, []))
+    estimator._keep(Trained(model, info, []))
     estimator._remember(settings, *_inputs(settings["schema"], note))
     return estimator
 
@@ -409,27 +289,6 @@ def _inputs(
     return names, None if is_sparse else len(names), True
 
 
-def _write_note(note: dict[str, Any]) -> str | None:
-    """Returns what load_model needs to know of X and y, as far as there is room."""
-    while note and len(text := json.dumps({"python": note})) > _LONGEST_NOTE:
-        longest = max(note, key=lambda key: len(json.dumps(note[key])))
-        lost = ("columns", "width") if longest == "columns" else (longest,)
-        note = {key: value for key, value in note.items() if key not in lost}
-    return text if note else None
-
-
-def _read_note(text: str) -> dict[str, Any]:
-    try:
-        return dict(json.loads(text)["python"])
-    except (ValueError, TypeError, KeyError):  # the user's own note
-        return {}
-
-
-def _limits(flags: Sequence[str]) -> list[str]:
-    words = [part for flag in flags for part in str(flag).split("=", 1)]
-    return [f"{a}={b}" for a, b in itertools.pairwise(words) if a in _LIMITS]
-
-
 def _name(y: Any) -> str:
     """Returns the name that the label has in the model, for predict --score."""
     name = getattr(y, "name", None)
@@ -441,25 +300,6 @@ def _quantities(y: Any) -> pa.Table:
     return pa.table({_name(y): column_or_1d(values, warn=True)})
 
 
-def _check_labels(trained: _Trained, labels: Labels) -> None:
+def _check_labels(trained: Trained, labels: Labels) -> None:
     if strange := trained.summary["classes"].keys() - labels.names:
         raise InputError(f"like or flags make train read labels of y as {strange}")
-
-
-def _check_length(what: str, length: int, rows: int) -> None:
-    if length != rows:
-        raise ValueError(f"X has {rows} rows, but {what} has {length}")
-
-
-def _weights(given: Any, rows: int) -> NDArray[np.float64]:
-    if np.isscalar(given):
-        given = np.full(rows, given)
-    weights: NDArray[np.float64] = check_array(
-        given, dtype=np.float64, ensure_2d=False, input_name="sample_weight"
-    )
-    if weights.ndim != 1:
-        raise ValueError(f"sample_weight has the shape {weights.shape}; it must be 1-D")
-    _check_length("sample_weight", len(weights), rows)
-    if weights.min() < 0 or not weights.any():
-        raise ValueError("sample_weight must be zero or more, and not all zero")
-    return weights

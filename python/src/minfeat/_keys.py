@@ -111,5 +111,9 @@ thresholds
 training
 units
 units.center
+units.link
+units.max
+units.min
 units.scale
+units.shift
 """.split()

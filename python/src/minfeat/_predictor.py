@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from minfeat import _command, _messages
 from minfeat._base import fold
+from minfeat._errors import InputError
 from minfeat._settings import Settings
 
 # Up to this many rows are answered one by one before a new process would have
@@ -22,6 +23,7 @@ from minfeat._settings import Settings
 FEW_ROWS = 100
 # An ensemble may have thousands of models, and must not keep a process for each.
 MOST_STREAMS = 32
+_MODEL_LIMITS = ("--max-features", "--max-model-size")
 
 Answer = dict[str, Any]
 
@@ -76,9 +78,33 @@ class Predictor:
             answers = self._streams[probabilities].ask(lines)
             if answers is not None:
                 return [[answer[name] for answer in answers] for name in members]
-        flags = ["--to=arrow", *["--probabilities"] * probabilities]
-        found = pa.ipc.open_file(self._run(rows, flags, threads)).read_all()
+        found = self._table(rows, ["--probabilities"] * probabilities, threads)
         return [found[name].to_numpy() for name in members]
+
+    def table(self, rows: pa.Table, flags: list[str], threads: int | None) -> pa.Table:
+        """Returns the table that predict writes under some flags."""
+        return self._table(lambda: rows, flags, threads)
+
+    def _table(
+        self, rows: Callable[[], pa.Table], flags: list[str], threads: int | None
+    ) -> pa.Table:
+        output = self._run(rows, ["--to=arrow", *flags], threads)
+        return pa.ipc.open_file(output).read_all()
+
+    def drift(self, table: pa.Table, threads: int | None) -> list[dict[str, Any]]:
+        flags = ["--json", "--to=arrow", "-o", os.devnull]
+        output = self._run(lambda: table, flags, threads, warns=False)
+        found: list[dict[str, Any]] | None = json.loads(output).get("drift")
+        if found is None:
+            raise InputError("the model has no summary of its columns; train it again")
+        return found
+
+    def describe(self) -> dict[str, Any]:
+        """Returns what featurize --info says of the model."""
+        limits = [flag for flag in self._flags if flag.startswith(_MODEL_LIMITS)]
+        with _command.shared(self.model) as model:
+            command = [_command.find("featurize"), "--info", model, *limits]
+            return _command.run(command, names={model: "the model"})[0]
 
     def explain(self, table: pa.Table, threads: int | None) -> list[Answer]:
         if table.num_rows == 0:
@@ -88,14 +114,19 @@ class Predictor:
         return answers
 
     def _run(
-        self, rows: Callable[[], pa.Table], flags: list[str], threads: int | None
+        self,
+        rows: Callable[[], pa.Table],
+        flags: list[str],
+        threads: int | None,
+        warns: bool = True,
     ) -> bytes:
         with _command.shared(self.model) as model:
             command = [_command.find("predict"), model, *_command.FROM_STDIN, "-q"]
             command += [*flags, *self._flags, *_command.flags({"threads": threads})]
             names = {model: "the model", "stdin": "X"}
             output, said = _command.call(command, rows, names)
-        _messages.warn(said)
+        if warns:
+            _messages.warn(said)
         return output
 
     def _text_lines(self, X: Any) -> list[str] | None:

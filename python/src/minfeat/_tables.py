@@ -1,6 +1,7 @@
 """Turns what scikit-learn users pass as X into Arrow."""
 
 import contextlib
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -166,3 +167,13 @@ def _sparse_column(X: Any) -> pa.Array:
     members = {"indices": matrix.indices, "values": matrix.data.astype(np.float64)}
     lists = [pa.LargeListArray.from_arrays(matrix.indptr, v) for v in members.values()]
     return pa.StructArray.from_arrays(lists, names=list(members))
+
+
+def like(X: Any, columns: dict[str, Any]) -> Any:
+    """Returns columns as a DataFrame of X's library, or as an array if X is none."""
+    for library in ("pandas", "polars"):
+        module = sys.modules.get(library)
+        if module and isinstance(X, module.DataFrame | module.Series):
+            labelled = {"index": X.index} if library == "pandas" else {}
+            return module.DataFrame(columns, **labelled)
+    return np.column_stack(list(columns.values()))

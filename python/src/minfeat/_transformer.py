@@ -36,6 +36,7 @@ class Featurizer(TransformerMixin, Base):  # type: ignore[misc]
         text, category, number, time, sequence, ignore: the columns to read in that
             way, by name or pattern. A position counts from 1, as in the flags, and
             gives a warning that says so.
+        compare: pairs of columns to compare, such as [("name", "title")].
         like: settings, or a file that has them, to use in place of choosing any.
         flags: further flags of featurize, such as ["--canonical"].
         normalize: give rows unit length, as a linear model's default C expects.
