@@ -75,6 +75,9 @@ type Options struct {
 	// Keep lists columns whose cells each row carries along in Row.Kept, whether or
 	// not they are read for learning. It takes names, positions, patterns and lists.
 	Keep []string
+	// Compare lists the columns that features.Options.Compare names. They are read even
+	// if they look like ids, or if Text names others.
+	Compare []string
 	// KeepAll reads, as categories, the columns that would be left out as of no
 	// use for learning: row numbers, unique ids and times. It has no flag.
 	KeepAll bool
@@ -180,7 +183,7 @@ func (o *Options) private() *table.Options {
 		Format: o.Format, Encoding: o.Encoding, Delimiter: o.Delimiter, Quote: o.Quote, Header: o.Header, Decimal: o.Decimal,
 		DateOrder: o.DateOrder, SkipLines: o.SkipLines, Missing: o.Missing, Include: o.Include,
 		Label: o.Label, ID: o.ID, Weight: o.Weight,
-		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Time: o.Time, Ignore: o.Ignore,
+		Text: o.Text, Category: o.Category, Number: o.Number, Sequence: o.Sequence, Time: o.Time, Ignore: o.Ignore, Compare: o.Compare,
 		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled, ExactLabels: o.ExactLabels,
 		Regression: o.regression(), GuessTask: o.Survey && o.Task == "" && o.Schema == nil,
 		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, FlagNames: o.FlagNames, StoredCells: o.storedCells(), ChunkSize: o.chunkSize,

@@ -2,10 +2,12 @@ package features
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"unicode/utf8"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features/internal/compare"
 	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/step/hashing"
 	"github.com/minfeat/minfeat/oneperm"
@@ -26,6 +28,11 @@ type Options struct {
 	Values              Values
 	// Grids fixes the number of grids of a table, and 0 means none.
 	Grids *int
+	// Compare names pairs of columns whose cells are to be compared. The pairs that the names
+	// of columns suggest (see [spec.PairNames]) are compared beside them, if the rows bear
+	// them out, even if the list is empty. With nil, [Search] still looks for those, and so
+	// does Choose under Auto if there are numbers.
+	Compare *Pairs
 	// Auto lets Choose do more for data with columns of numbers or times: draw
 	// grids, and keep long texts from drowning the other columns. The settings then
 	// need format version 2.
@@ -69,6 +76,19 @@ func Choose(schema datasets.Schema, sample []datasets.Row, opt Options) (Setting
 	s = opt.apply(s)
 	if err := cmp.Or(opt.Validate(), s.Validate()); err != nil {
 		return s, notes, err
+	}
+	asked, err := opt.Compare.list().among(schema)
+	if err != nil {
+		return s, notes, err
+	}
+	// Without numbers, files that are featurized apart must get the same settings, and weights would differ.
+	if opt.Compare != nil || opt.Auto && s.Schema.Has(datasets.Number) {
+		request := compare.Request{Asked: asked, ByName: true, Rows: pointTo(sample, shuffled(sample, s.Seed)), Threads: 1}
+		compared, err := addComparisons(context.Background(), &s, request)
+		if err != nil {
+			return s, notes, err
+		}
+		notes = append(notes, compared...)
 	}
 	auto := opt.Auto && s.Schema.Has(datasets.Number, datasets.Time)
 	if auto || opt.Grids != nil {
@@ -116,6 +136,9 @@ func (o Options) Validate() error {
 	if o.Grids != nil && (*o.Grids < 0 || *o.Grids > spec.MaxGrids) {
 		return fmt.Errorf("grids is %d; it must be from 0 to %d", *o.Grids, spec.MaxGrids)
 	}
+	if err := o.Compare.list().validate(); err != nil {
+		return err
+	}
 	return o.apply(Settings{
 		Scheme: Scheme, K: 1, B: defaultB, Empty: oneperm.Zero, Cross: 1, Words: Range{Min: 1, Max: 1}, Chars: Range{Min: 1, Max: 1}, KMers: Range{Min: 1, Max: 1},
 		Schema: datasets.Schema{Columns: []datasets.Column{{Name: "a", Kind: datasets.Text}, {Name: "b", Kind: datasets.Sequence}}},
@@ -131,7 +154,7 @@ func (o Options) Check(s Settings) error {
 	if o.Grids != nil && *o.Grids != len(s.Grids) && s.Schema.Has(datasets.Category, datasets.Number, datasets.Time, datasets.Sparse) {
 		return &MismatchError{Setting: "grids", This: fmt.Sprint(len(s.Grids)), Other: fmt.Sprint(*o.Grids)}
 	}
-	return s.Diff(o.apply(s))
+	return cmp.Or(o.Compare.list().check(&s), s.Diff(o.apply(s)))
 }
 
 // eachField calls fn for the sample's fields in columns of one kind.

@@ -82,18 +82,22 @@ func Search(ctx context.Context, schema datasets.Schema, rows []datasets.Row, op
 		return Settings{}, nil, err
 	}
 	plain, sample := opt, pick(rows, evenly(len(rows), searchSample))
-	plain.Auto, plain.Grids = false, nil
+	plain.Auto, plain.Grids, plain.Compare = false, nil, nil
 	s, notes, err := Choose(schema, sample, plain)
 	if err != nil {
 		return s, nil, err
 	}
 	var views *view.Choice
+	var compared []string
 	if positions := shuffled(rows, s.Seed); goal.Views && len(positions) >= fewestViewRows {
 		views, err = chooseViews(ctx, &s, rows, positions, opt, &goal)
-		if err != nil {
-			return s, nil, err
-		}
+	} else {
+		compared, err = searchComparisons(ctx, &s, rows, positions, opt, &goal)
 	}
+	if err != nil {
+		return s, nil, err
+	}
+	notes = append(notes, compared...)
 	if wantsGrids(opt, &goal) {
 		err = growGrids(ctx, &s, rows, sample, views, opt, goal)
 		if err != nil {

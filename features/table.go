@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/features/internal/compare"
 	"github.com/minfeat/minfeat/features/internal/grid"
 	"github.com/minfeat/minfeat/features/internal/view"
 	"github.com/minfeat/minfeat/features/spec"
@@ -86,9 +87,9 @@ func listAxes(s *Settings, sample []datasets.Row, views *view.Choice) (axes []Ax
 		axes = append(axes, Axis{Column: n.column, Name: n.name, Index: n.index})
 	}
 	if views != nil {
-		axes = append(axes, views.Axes...)
+		return append(axes, views.Axes...)
 	}
-	return axes
+	return append(axes, compare.Axes(s)...)
 }
 
 // gridTable is some rows as the search for grids sees them.
@@ -140,7 +141,7 @@ func newTable(ctx context.Context, s *Settings, rows, sample []datasets.Row, vie
 func canBeMissing(s *Settings, a *Axis) bool {
 	if a.View > 0 {
 		kind := s.Views[a.View-1].Kind
-		return kind == spec.FirstNumber || kind == spec.LastNumber || kind == spec.Gap
+		return kind == spec.FirstNumber || kind == spec.LastNumber || kind == spec.Gap || kind.HasMeasures()
 	}
 	return s.KindOf(a) == datasets.Number || s.KindOf(a) == datasets.Time
 }

@@ -18,10 +18,11 @@ type View = spec.View
 // ViewMemo lets several calls of [Search] on the same rows and labels choose their
 // views once. The zero value is ready to use. It is not safe for concurrent use.
 type ViewMemo struct {
-	// keys are the settings, and limits the rest, that choice depends on.
-	keys   Settings
-	limits view.Limits
-	choice *view.Choice
+	// keys are the settings, and limits and compared the rest, that choice depends on.
+	keys     Settings
+	compared []spec.Pair
+	limits   view.Limits
+	choice   *view.Choice
 }
 
 // DescribeViews returns a few lines that tell the user what the views of s are.
@@ -68,18 +69,24 @@ func chooseViews(ctx context.Context, s *Settings, rows []datasets.Row, position
 		FixedCells:  s.Cross > 1 && s.Schema.Has(datasets.Number, datasets.Sparse),
 		Bytes:       (goal.Bytes + 1) / 2,
 	}
+	compared, err := opt.Compare.list().among(s.Schema)
+	if err != nil {
+		return nil, err
+	}
 	keys := *s
 	keys.K, keys.B, keys.Empty, keys.Cross = 1, 1, oneperm.Zero, 1
 	memo := goal.Memo
 	if memo == nil {
 		memo = new(ViewMemo)
 	}
-	if memo.choice == nil || memo.limits != limits || !reflect.DeepEqual(memo.keys, keys) {
-		choice, err := view.Choose(ctx, &keys, goal.viewTable(rows, positions), limits, goal.Threads)
+	if memo.choice == nil || memo.limits != limits || !reflect.DeepEqual(memo.keys, keys) || !slices.Equal(memo.compared, compared) {
+		table := goal.viewTable(rows, positions)
+		table.Compared = compared
+		choice, err := view.Choose(ctx, &keys, table, limits, goal.Threads)
 		if err != nil {
 			return nil, err
 		}
-		*memo = ViewMemo{keys: keys, limits: limits, choice: choice}
+		*memo = ViewMemo{keys: keys, limits: limits, compared: compared, choice: choice}
 	}
 	s.Views, s.Trained = memo.choice.Views, memo.choice.Trained
 	if slices.ContainsFunc(s.Views, func(v View) bool { return v.Kind == spec.Vector }) {
@@ -91,11 +98,8 @@ func chooseViews(ctx context.Context, s *Settings, rows []datasets.Row, position
 }
 
 func (g *Goal) viewTable(rows []datasets.Row, positions []int) view.Table {
-	t := view.Table{AllRows: len(rows), Together: pick(g.Groups, positions)}
+	t := view.Table{Rows: pointTo(rows, positions), AllRows: len(rows), Together: pick(g.Groups, positions)}
 	t.Targets, t.AllOutputs = g.targets(positions)
-	for _, position := range positions {
-		t.Rows = append(t.Rows, &rows[position])
-	}
 	return t
 }
 
@@ -103,7 +107,7 @@ func (g *Goal) viewTable(rows []datasets.Row, positions []int) view.Table {
 // a look at the labels. With one key among hundreds, a decisive category would count
 // for next to nothing.
 func balanceViews(s *Settings, sample []datasets.Row) []string {
-	if !s.Schema.Has(datasets.Text, datasets.Sequence) || !s.Schema.Has(datasets.Category, datasets.Number, datasets.Time) {
+	if len(s.Views) > 0 || !s.Schema.Has(datasets.Text, datasets.Sequence) || !s.Schema.Has(datasets.Category, datasets.Number, datasets.Time) {
 		return nil
 	}
 	texts := View{Kind: spec.Cells, Weight: 1}

@@ -44,7 +44,7 @@ type Axis struct {
 	// Terms, if there are any, make the axis a linear trend: their sum.
 	Terms []Term `json:"terms,omitempty"`
 	// View, if not 0, makes the axis what Settings.Views[View−1] gives. Column is then
-	// the view's first, and Index picks the output of a [Score].
+	// the view's first, and Index picks the output of a [Score] or the measure of a comparison.
 	View int `json:"view,omitempty"`
 	// Typical, if set, takes the place of a missing number. It is set where no training
 	// row lacked the number, so that the cells of missing ones have learned nothing.
@@ -131,7 +131,10 @@ func (s *Settings) readsView(a *Axis) bool {
 	if v.Kind == Score {
 		return a.Index < uint64(len(v.Outputs))
 	}
-	return a.Index == 0 && (v.Kind == Value || v.Kind == Repeats || !v.Kind.HasKeys())
+	if v.Kind.HasMeasures() {
+		return a.Index < uint64(s.Measures(v))
+	}
+	return a.Index == 0 && (v.Kind == Value || v.Kind == Repeats || !v.Kind.HasKeys() && v.Kind != Rarity)
 }
 
 // isNewAxis reports whether an axis needs format version 3.

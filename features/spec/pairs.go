@@ -16,6 +16,11 @@ type Pair struct {
 	Stem string
 }
 
+// Meets reports whether two pairs have a column in common.
+func (p Pair) Meets(other Pair) bool {
+	return p.Left == other.Left || p.Left == other.Right || p.Right == other.Left || p.Right == other.Right
+}
+
 // marks are the parts of two names that tell the sides of a pair apart.
 type marks struct {
 	left, right string
@@ -71,7 +76,7 @@ func PairNames(names []string) []Pair {
 			}
 		}
 	}
-	slices.SortFunc(pairs, func(a, b Pair) int { return a.Left - b.Left })
+	slices.SortFunc(pairs, byLeft)
 	return pairs
 }
 
@@ -122,6 +127,27 @@ func joinStem(before, after string) string {
 	return strings.TrimRight(before, separators) + after
 }
 
+// Compared returns the pairs of columns that the views of s compare.
+func (s *Settings) Compared() (pairs []Pair) {
+	for _, v := range s.Views {
+		if !v.Kind.Compares() {
+			continue
+		}
+		lefts, rights := v.Sides()
+		for i, left := range lefts {
+			p := Pair{Left: left, Right: rights[i]}
+			if named := PairNames([]string{s.Schema.Columns[p.Left].Name, s.Schema.Columns[p.Right].Name}); named != nil {
+				p.Stem = named[0].Stem
+			}
+			if !slices.Contains(pairs, p) {
+				pairs = append(pairs, p)
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, byLeft)
+	return pairs
+}
+
 // Pairs returns the pairs among the columns of s: those that its views compare, and
 // then those of [PairNames] that have no column in common with them.
 func (s *Settings) Pairs() []Pair {
@@ -129,5 +155,9 @@ func (s *Settings) Pairs() []Pair {
 	for i, c := range s.Schema.Columns {
 		names[i] = c.Name
 	}
-	return PairNames(names)
+	compared := s.Compared()
+	isCompared := func(p Pair) bool { return slices.ContainsFunc(compared, p.Meets) }
+	return append(compared, slices.DeleteFunc(PairNames(names), isCompared)...)
 }
+
+func byLeft(a, b Pair) int { return a.Left - b.Left }

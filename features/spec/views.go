@@ -69,8 +69,16 @@ type View struct {
 	Values Hashes `json:"values,omitempty"`
 	Counts []byte `json:"counts,omitempty"`
 
-	// Input is the position in Settings.Views of the earlier view that a Score weighs:
-	// the members of a Vector, or else the keys.
+	// Pieces is what an Overlap or an Agreement cuts cells into.
+	Pieces Pieces `json:"pieces,omitempty"`
+	// A Rarity has counted so many Records, which are sides of rows. Frequencies has their
+	// hashes, and those of the pieces that Rare or more of them have, with that number.
+	Records     int         `json:"records,omitempty"`
+	Rare        int         `json:"rare,omitempty"`
+	Frequencies Frequencies `json:"frequencies,omitempty"`
+
+	// Input is the position in Settings.Views of an earlier view. A Score weighs its
+	// members if it is a Vector, or else its keys. An Overlap takes its weights.
 	Input int `json:"input,omitempty"`
 	// Outputs has a model for each number that a Score gives.
 	Outputs []Output `json:"outputs,omitempty"`
@@ -117,7 +125,7 @@ const (
 
 // HasKeys reports whether views of the kind give keys, and not numbers.
 func (k ViewKind) HasKeys() bool {
-	return k == Cells || k == Tokens || k == Value || k == Vector || k == Repeats
+	return k == Cells || k == Tokens || k == Value || k == Vector || k == Repeats || k == Agreement
 }
 
 // ViewName is what people call a view, such as "days from ordered to shipped".
@@ -134,7 +142,9 @@ func (s *Settings) ViewName(v *View) string {
 		return "words and fragments of " + columns
 	case v.Kind == Vector:
 		return "directions of " + columns
-	case v.Kind == Score && s.Views[v.Input].Kind == Tokens:
+	case v.Kind.Compares():
+		return s.comparisonName(v)
+	case v.Kind == Score && (s.Views[v.Input].Kind == Tokens || s.Views[v.Input].Kind == Agreement):
 		return "score of " + s.ViewName(&s.Views[v.Input])
 	case v.Kind == FirstNumber:
 		return "number in " + columns
@@ -209,7 +219,7 @@ func (s *Settings) validateView(position int) error {
 			return fmt.Errorf("names column %d of %d", column, len(s.Schema.Columns))
 		}
 	}
-	if v.Weight < 0 || v.Weight > MaxRepeat || v.Weight > 0 && !v.Kind.HasKeys() {
+	if v.Weight < 0 || v.Weight > MaxRepeat || v.Weight > 0 && !v.Kind.HasKeys() && !v.Kind.HasMeasures() {
 		return fmt.Errorf("has weight %d; a view with keys may have up to %d, and any other none", v.Weight, MaxRepeat)
 	}
 	switch v.Kind {
@@ -233,6 +243,8 @@ func (s *Settings) validateView(position int) error {
 		return nil
 	case Score:
 		return s.validateScore(v, position)
+	case Rarity, Overlap, Edits, Difference, Cosine, Agreement:
+		return s.validateComparison(v, position)
 	}
 	return errors.New("is of a kind that this version of minfeat does not know")
 }

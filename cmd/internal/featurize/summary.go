@@ -11,6 +11,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/featurefile"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/metrics"
 )
 
@@ -147,7 +148,8 @@ func (s *summary) print(env *cli.Env, name string) error {
 	env.Printf("%s: %s\n", cli.Escape(name), strings.Join(rows, ", "))
 	env.PrintClasses(s.Classes)
 	if t := s.Targets; t != nil {
-		env.Printf("targets: %.7g to %.7g, mean %.7g, standard deviation %.4g\n", t.Min, t.Max, t.Mean, t.StdDev)
+		env.Printf("targets: %s to %s, mean %s, standard deviation %s\n",
+			option.Quantity(t.Min), option.Quantity(t.Max), option.Quantity(t.Mean), option.Quantity(t.StdDev))
 	}
 	env.Printf("features: %s, %.0f set in a mean row", cli.Count(s.Columns, "column"), float64(s.Nonzeros)/float64(max(s.Rows, 1)))
 	if s.DistinctKeys != nil {

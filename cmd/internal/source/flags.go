@@ -94,8 +94,23 @@ func (f *Flags) addSettings(cmd *cobra.Command) {
 		}
 		return nil
 	})
+	cli.Func(fs, "compare", "", "compare two columns `A,B` of a row, beside those named like left_x and right_x; repeatable", f.addPair)
 	cli.ChoiceVar(cmd, &o.Values, "values", "the `rule` for sparse values: weights, bins or present (default: by the data)",
 		features.Weighted, features.Binned, features.Present)
+}
+
+// addPair takes one use of --compare.
+func (f *Flags) addPair(value string) error {
+	names, err := cli.SplitList(value)
+	if err != nil || len(names) != 2 || slices.Contains(names, "") {
+		return errors.New("want the names of two columns with a comma between them, such as title,name; repeat the flag for more pairs")
+	}
+	if f.Settings.Compare == nil {
+		f.Settings.Compare = new(features.Pairs)
+	}
+	*f.Settings.Compare = append(*f.Settings.Compare, [2]string(names))
+	f.Input.Compare = append(f.Input.Compare, names...)
+	return nil
 }
 
 // setBool returns the setter of a flag that is nil unless it is given.

@@ -30,6 +30,7 @@ var (
 	Sequence    = option.Name{Go: "Options.Sequence", Flag: "--sequence"}
 	Time        = option.Name{Go: "Options.Time", Flag: "--time"}
 	Ignore      = option.Name{Go: "Options.Ignore", Flag: "--ignore"}
+	Compare     = option.Name{Go: "Options.Compare", Flag: "--compare"}
 	KeepOthers  = option.Name{Go: "Options.KeepOthers", Flag: "--keep-others"}
 	Keep        = option.Name{Go: "Options.Keep", Flag: "--keep"}
 	MultiLabel  = option.Name{Go: "Options.MultiLabel", Flag: "--multi-label"}

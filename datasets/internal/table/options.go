@@ -13,7 +13,7 @@ type Options struct {
 	Missing, Include                                               []string
 
 	Label, ID, Weight                                        string
-	Text, Category, Number, Sequence, Time, Ignore           []string
+	Text, Category, Number, Sequence, Time, Ignore, Compare  []string
 	KeepOthers, KeepAll, MultiLabel, Unlabelled, ExactLabels bool
 
 	// Regression says that the labels are quantities. GuessTask leaves that to the sample.

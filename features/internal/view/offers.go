@@ -72,7 +72,11 @@ func (c *chooser) offerColumn(column int) {
 	own := spec.View{Kind: spec.Cells, Columns: []int{column}}
 	switch c.kindOf(column) {
 	case raw.Text, raw.Category:
-		c.offerText(column)
+		if c.comparisons.Has(column) {
+			c.offerCompared(column)
+		} else {
+			c.offerText(column)
+		}
 	case raw.Sequence:
 		c.offer(own)
 	case raw.Sparse:

@@ -105,7 +105,7 @@ func (c *chooser) buckets(o *offer) (rows [][]int32, buckets int) {
 // keepOffers adds the offers that have a share, and their scores.
 func (c *chooser) keepOffers() {
 	kept := slices.DeleteFunc(slices.Clone(c.offers), func(o *offer) bool { return o.share == 0 })
-	if len(kept) == 0 && len(c.offers) > 0 && len(c.cells) == 0 {
+	if len(kept) == 0 && len(c.offers) > 0 && len(c.cells) == 0 && c.comparisons.Pairs == nil {
 		kept = append(kept, leastHarmful(c.offers)) // the rows must have some keys
 		kept[0].share = 1
 	}

@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/features/internal/compare"
 	"github.com/minfeat/minfeat/features/internal/grid"
 	"github.com/minfeat/minfeat/features/internal/linear"
 	"github.com/minfeat/minfeat/features/spec"
@@ -31,6 +32,8 @@ type Table struct {
 	AllRows int
 	// AllOutputs says that Targets has every class, and not only the most common.
 	AllOutputs bool
+	// Compared are pairs of columns to compare, beside those that their names suggest.
+	Compared []spec.Pair
 }
 
 // Limits is what the caller allows.
@@ -96,6 +99,8 @@ type chooser struct {
 	offers      []*offer
 	// cells has the columns that keep their own keys without a trial.
 	cells []int
+	// comparisons is empty unless the rows are pairs of records.
+	comparisons compare.Views
 	// room is the bytes that tables may still take.
 	room int64
 }
@@ -111,6 +116,9 @@ func Choose(ctx context.Context, s *spec.Settings, t Table, limits Limits, threa
 	c.roles = make([]Role, len(s.Schema.Columns))
 	c.problem = linear.Problem{Targets: t.Targets, Scored: linear.Folds, Seed: s.Seed, Threads: threads}
 	c.assignFolds()
+	if err := c.offerComparisons(ctx); err != nil {
+		return nil, err
+	}
 	for column := range s.Schema.Columns {
 		c.offerColumn(column)
 	}
@@ -218,6 +226,7 @@ func Describe(s *spec.Settings) []string {
 			used[column] = true
 		}
 		switch name := s.ViewName(v); {
+		case v.Kind.HasMeasures() || v.Kind == spec.Rarity: // too many to list
 		case v.Weight > 1:
 			keyed = append(keyed, fmt.Sprintf("%s ×%d", name, v.Weight))
 		case v.Weight == 1:
@@ -231,7 +240,11 @@ func Describe(s *spec.Settings) []string {
 			unused = append(unused, c.Name)
 		}
 	}
-	return slices.Concat(listing("keys from", keyed), listing("grids also cut", cut), listing("no keys from", unused))
+	var compared []string
+	if pairs := DescribePairs(s); pairs != "" {
+		compared = []string{"views: " + pairs}
+	}
+	return slices.Concat(compared, listing("keys from", keyed), listing("grids also cut", cut), listing("no keys from", unused))
 }
 
 func listing(title string, names []string) []string {

@@ -18,20 +18,21 @@ import (
 // rows of a reader opened with that schema do. A sparse entry that is
 // NaN or infinite is an error.
 type Featurizer struct {
-	settings   spec.Settings
-	family     *oneperm.Family
-	salts      []salts
-	alphabets  []*alphabet           // by column, for sequence columns
-	columnBins []*spec.Bins          // by column, for numbers and times
-	bins       map[uint64]*spec.Bins // by the base key of a sparse entry
-	weights    []int                 // by column, how often its own keys count; nil for once
-	allColumns []int
-	repeatSalt uint64
-	grids      *gridIndex  // nil without grids
-	plain      *plainCells // nil if cells are repeated or paired
-	sparse     bool        // whether any column is
-	workers    sync.Pool
-	spare      sync.Pool // see Spare
+	settings    spec.Settings
+	family      *oneperm.Family
+	salts       []salts
+	alphabets   []*alphabet           // by column, for sequence columns
+	columnBins  []*spec.Bins          // by column, for numbers and times
+	bins        map[uint64]*spec.Bins // by the base key of a sparse entry
+	weights     []int                 // by column, how often its own keys count; nil for once
+	allColumns  []int
+	repeatSalt  uint64
+	frequencies map[int]hashTable // by the position of their view
+	grids       *gridIndex        // nil without grids
+	plain       *plainCells       // nil if cells are repeated or paired
+	sparse      bool              // whether any column is
+	workers     sync.Pool
+	spare       sync.Pool // see Spare
 }
 
 // New returns a Featurizer for s, whose slices must not change afterwards.
@@ -47,6 +48,7 @@ func New(s spec.Settings) (*Featurizer, error) {
 	f := &Featurizer{settings: s, family: family, salts: columnSalts(&s), alphabets: make([]*alphabet, len(columns))}
 	f.repeatSalt = newSalts(s.Seed, "\x00repeats").value // no column has this name
 	f.weights = cellWeights(&f.settings)
+	f.frequencies = newFrequencies(&f.settings)
 	for i, c := range columns {
 		f.allColumns = append(f.allColumns, i)
 		if c.Kind == raw.Sequence {

@@ -65,6 +65,7 @@ type keyer struct {
 // startRow forgets the cells and the tokens of the last row.
 func (k *keyer) startRow() {
 	k.cells = k.cells[:0]
+	k.point.comparing = false
 	if len(k.repeats) > keyBlock {
 		k.repeats = nil // clearing would cost every later row this row's size
 	}

@@ -18,8 +18,8 @@ type Locator struct {
 	kinds      []raw.Kind     // by axis
 	valueSalts []keymix.Salt  // by axis
 	entries    map[uint64]int // the axes of sparse entries, by key
-	// The axes of columns, those of views, those with a typical value, and trends.
-	columns, views, typical, trends []int
+	// The axes of columns, of measures, of other views, those with a typical value, and trends.
+	columns, measures, views, typical, trends []int
 }
 
 // Point is a row's place on each axis: the key of a category, or else a value.
@@ -27,8 +27,11 @@ type Point struct {
 	Values []float64
 	Keys   []uint64
 
-	scorer *Scorer
-	scores []float64
+	scorer   *Scorer
+	scores   []float64
+	comparer *Comparer
+	// comparing says that a keyer has turned the comparer to the row that it will locate.
+	comparing bool
 }
 
 // NewLocator returns a Locator for the axes of f's settings.
@@ -41,6 +44,8 @@ func (f *Featurizer) NewLocator() *Locator {
 		switch {
 		case len(a.Terms) > 0:
 			l.trends = append(l.trends, i)
+		case a.View > 0 && s.Views[a.View-1].Kind.HasMeasures():
+			l.measures = append(l.measures, i)
 		case a.View > 0:
 			l.views = append(l.views, i)
 		default:
@@ -77,6 +82,9 @@ func (l *Locator) Locate(p *Point, row *raw.Row) {
 	}
 	if len(l.entries) > 0 {
 		l.locateEntries(p, row)
+	}
+	if len(l.measures) > 0 {
+		l.locateMeasures(p, row)
 	}
 	if len(l.views) > 0 {
 		l.locateViews(p, row)

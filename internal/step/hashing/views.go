@@ -72,6 +72,10 @@ func (k *keyer) addView(v *spec.View, row *raw.Row) {
 		k.addRepeats(v, row)
 	case spec.Vector:
 		k.addDirections(v, row)
+	case spec.Agreement:
+		k.addAgreement(v, row)
+	case spec.Overlap, spec.Edits, spec.Difference, spec.Cosine:
+		k.addSteps(v, row)
 	}
 }
 

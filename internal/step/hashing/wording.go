@@ -49,7 +49,7 @@ func describeRange(s *spec.Settings, g spec.Grid, axis int, v float64) string {
 			hi = min(hi, c.At)
 		}
 	}
-	format, after, before := formatNumber, " or more", "under "
+	format, after, before := formatValue, " or more", "under "
 	if a := &s.Axes[axis]; s.KindOf(a) == raw.Time {
 		if part := calendar.PartNamed(a.Name); part >= 0 {
 			return calendar.Parts[part].DescribeRange(lo, hi)
@@ -93,21 +93,17 @@ func describeTerm(s *spec.Settings, t spec.Term, values []float64) string {
 	}
 	if a.View > 0 && s.Views[a.View-1].Kind == spec.Score {
 		v = math.Round(100*v) / 100
+	} else if a.View > 0 && s.Views[a.View-1].Kind.HasMeasures() {
+		v = roundMeasure(v)
 	}
-	return axisName(s, a) + "=" + formatNumber(v)
-}
-
-// formatNumber avoids exponents for the sizes that people write without.
-func formatNumber(v float64) string {
-	if size := math.Abs(v); 1e-4 <= size && size < 1e15 {
-		return strconv.FormatFloat(v, 'f', -1, 64)
-	}
-	return formatValue(v)
+	return axisName(s, a) + "=" + formatValue(v)
 }
 
 // axisName is what people call an axis other than a trend.
 func axisName(s *spec.Settings, a *spec.Axis) string {
 	switch c := s.Schema.Columns[a.Column]; {
+	case a.View > 0 && s.Views[a.View-1].Kind.HasMeasures():
+		return s.MeasureName(&s.Views[a.View-1], int(a.Index))
 	case a.View > 0 && len(s.Views[a.View-1].Outputs) > 1:
 		return s.ViewName(&s.Views[a.View-1]) + " #" + strconv.FormatUint(a.Index+1, 10)
 	case a.View > 0:

@@ -68,6 +68,7 @@ views.chars
 views.columns
 views.counts
 views.directions
+views.frequencies
 views.input
 views.kind
 views.leads
@@ -76,6 +77,9 @@ views.outputs.bias
 views.outputs.held_out
 views.outputs.step
 views.outputs.weights
+views.pieces
+views.rare
+views.records
 views.scale
 views.values
 views.weight
