@@ -13,8 +13,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/transform"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -40,7 +38,7 @@ type Splitter struct {
 	composed []byte
 	folded   []byte
 	iter     norm.Iter
-	folder   transform.Transformer
+	folder   folder
 }
 
 // Split normalises and splits text, which must be shorter than 2 GiB once normalised.
@@ -131,11 +129,7 @@ func (s *Splitter) fold(text []byte) []byte {
 	if s.KeepCase {
 		return text
 	}
-	if s.folder == nil {
-		s.folder = cases.Fold()
-	}
-	// Folding never fails on a whole text, and Append grows the buffer as needed.
-	s.folded, _, _ = transform.Append(s.folder, slices.Grow(s.folded[:0], len(text)), text)
+	s.folded = s.folder.appendFolded(slices.Grow(s.folded[:0], len(text)), text)
 	return s.folded
 }
 
