@@ -42,11 +42,18 @@ func build(version, goos, goarch string) (commands, licences []file, err error) 
 	if commands, err = readFiles(bin, 0o755, "*"); err != nil {
 		return nil, nil, err
 	}
-	if licences, err = readFiles(".", 0o644, "LICENSE*"); err != nil {
-		return nil, nil, err
+	licences, err = readLicences(env, "./cmd/...")
+	return commands, licences, err
+}
+
+// readLicences returns the licences that go with the binaries of some packages.
+func readLicences(env []string, packages string) ([]file, error) {
+	own, err := readFiles(".", 0o644, "LICENSE*")
+	if err != nil {
+		return nil, err
 	}
-	others, err := notices(env)
-	return commands, append(licences, file{"THIRD_PARTY_LICENSES.txt", 0o644, others}), err
+	others, err := notices(env, packages)
+	return append(own, file{"THIRD_PARTY_LICENSES.txt", 0o644, others}), err
 }
 
 // readFiles returns the files in dir that match the patterns, in a fixed order.
@@ -74,9 +81,9 @@ func readFiles(dir string, mode fs.FileMode, patterns ...string) (files []file, 
 }
 
 // notices gathers the licences of Go and of the modules that are linked into
-// the commands, which ask to be passed on with a binary.
-func notices(env []string) (text []byte, err error) {
-	modules, err := run(env, "go", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}@{{.Version}} {{.Dir}}{{end}}{{end}}", "./cmd/...")
+// the packages, which ask to be passed on with a binary.
+func notices(env []string, packages string) (text []byte, err error) {
+	modules, err := run(env, "go", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}@{{.Version}} {{.Dir}}{{end}}{{end}}", packages)
 	if err != nil {
 		return nil, err
 	}

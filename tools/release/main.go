@@ -1,12 +1,15 @@
-// Release builds the archives and Python wheels of a release, and their checksums:
+// Release builds the archives, the Python wheels and the npm package of a release,
+// and their checksums:
 //
 //	go run ./tools/release [-version V] [-targets OS/ARCH,...] [-o DIR]
+//	go run ./tools/release -js
 //
 // It runs at the top of a clone. The same source, version and Go toolchain give
 // the same bytes on any machine.
 package main
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"errors"
 	"flag"
@@ -30,12 +33,19 @@ func main() {
 	version := flag.String("version", "", "the `version` in file names and --version (default: from git describe)")
 	chosen := flag.String("targets", strings.Join(targets, ","), "the `list` of systems to build for")
 	dir := flag.String("o", "dist", "the `folder` to write to")
+	onlyJS := flag.Bool("js", false, "only build js/dist, as npm does; takes no other flag")
 	flag.Parse()
-	if flag.NArg() > 0 {
+	if flag.NArg() > 0 || *onlyJS && flag.NFlag() > 1 {
 		flag.Usage()
 		os.Exit(2)
 	}
-	if err := release(*dir, *version, strings.Split(*chosen, ",")); err != nil {
+	var err error
+	if *onlyJS {
+		err = writeDist()
+	} else {
+		err = release(*dir, *version, strings.Split(*chosen, ","))
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "release:", err)
 		os.Exit(1)
 	}
@@ -65,63 +75,87 @@ func release(dir, version string, chosen []string) (err error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	var sums []byte
+	out := &folder{path: dir}
 	for _, target := range slices.Compact(slices.Sorted(slices.Values(chosen))) {
-		lines, err := pack(dir, version, target, python)
-		if err != nil {
+		if err := pack(out, version, target, python); err != nil {
 			return fmt.Errorf("%s: %w", target, err)
 		}
-		sums = append(sums, lines...)
 	}
-	return create(filepath.Join(dir, "SHA256SUMS"), func(w io.Writer) error {
-		_, err := w.Write(sums)
-		return err
-	})
+	if err := packNPM(out, version); err != nil {
+		return fmt.Errorf("the npm package: %w", err)
+	}
+	return out.write("SHA256SUMS", out.sums)
 }
 
-// pack writes the archive and the wheel of one target, and returns their lines
-// of SHA256SUMS.
-func pack(dir, version, target string, python *project) (sums []byte, err error) {
+// pack writes the archive and the wheel of one target.
+func pack(out *folder, version, target string, python *project) error {
 	goos, goarch, _ := strings.Cut(target, "/")
 	commands, licences, err := build(version, goos, goarch)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	manual, err := readFiles(".", 0o644, "README.md", "docs/*")
 	if err != nil {
-		return nil, err
-	}
-	save := func(name string, write func(io.Writer, []file) error, files []file) error {
-		hash := sha256.New()
-		err := create(filepath.Join(dir, name), func(w io.Writer) error { return write(io.MultiWriter(w, hash), files) })
-		sums = fmt.Appendf(sums, "%x  %s\n", hash.Sum(nil), name)
 		return err
 	}
-	folder, extension, write := fmt.Sprintf("minfeat_%s_%s_%s", version, goos, goarch), ".tar.gz", writeTar
+	top, extension, write := fmt.Sprintf("minfeat_%s_%s_%s", version, goos, goarch), ".tar.gz", writeTar
 	if goos == "windows" {
 		extension, write = ".zip", writeZip
 	}
-	if err := save(folder+extension, write, under(folder, slices.Concat(commands, manual, licences))); err != nil {
-		return nil, err
+	if err := out.save(top+extension, write, under(top, slices.Concat(commands, manual, licences))); err != nil {
+		return err
 	}
 	name, files := python.wheel(version, target, commands, licences)
-	err = save(name, writeZip, files)
-	return sums, err
+	return out.save(name, writeZip, files)
 }
 
-// create writes a file whole or not at all, and prints its path.
-func create(path string, write func(io.Writer) error) error {
+func packNPM(out *folder, version string) error {
+	dist, err := buildDist()
+	if err != nil {
+		return err
+	}
+	name, files, err := npmPackage("js", version, dist)
+	if err != nil {
+		return err
+	}
+	return out.save(name, writeTar, files)
+}
+
+// folder is where a release goes.
+type folder struct {
+	path string
+	sums []byte // the lines of SHA256SUMS so far
+}
+
+// save writes an archive, and notes its checksum.
+func (f *folder) save(name string, write func(io.Writer, []file) error, files []file) error {
+	var archive bytes.Buffer
+	if err := write(&archive, files); err != nil {
+		return err
+	}
+	f.sums = fmt.Appendf(f.sums, "%x  %s\n", sha256.Sum256(archive.Bytes()), name)
+	return f.write(name, archive.Bytes())
+}
+
+// write writes a file, and prints its path.
+func (f *folder) write(name string, data []byte) error {
+	path := filepath.Join(f.path, name)
+	if err := writeWhole(path, data); err != nil {
+		return err
+	}
+	fmt.Println(path)
+	return nil
+}
+
+// writeWhole writes a file whole or not at all.
+func writeWhole(path string, data []byte) error {
 	f, err := atomicfile.Create(path)
 	if err != nil {
 		return err
 	}
 	defer f.Abort()
-	if err := write(f); err != nil {
+	if _, err := f.Write(data); err != nil {
 		return err
 	}
-	if err := f.Commit(); err != nil {
-		return err
-	}
-	fmt.Println(path)
-	return nil
+	return f.Commit()
 }

@@ -112,6 +112,11 @@ func pythonVersion(version, fallback string) string {
 	if m := numbered.FindStringSubmatch(local); m != nil {
 		public, local = m[1]+cmp.Or(map[string]string{"alpha": "a", "beta": "b"}[m[2]], m[2])+m[3], m[4]
 	}
+	return withLocalPart(public, local)
+}
+
+// withLocalPart adds the letters and digits of local to a version, if it has any.
+func withLocalPart(public, local string) string {
 	if local = strings.Trim(separators.ReplaceAllString(local, "."), "."); local != "" {
 		return public + "+" + local
 	}
