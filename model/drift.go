@@ -1,7 +1,6 @@
 package model
 
 import (
-	"context"
 	"iter"
 
 	"github.com/minfeat/minfeat/datasets"
@@ -15,6 +14,10 @@ import (
 // Drift is a Column of new rows that is unlike that of training, with the Cause and its
 // figures; see [answer.Drift].
 type Drift = answer.Drift
+
+// HasSummary reports whether m keeps a summary of its training rows, without which it
+// can tell no drift. [predictor.ErrNoSummary] says which models lack one.
+func (m *Model) HasSummary() bool { return m.core.Record.Summary != nil }
 
 // NewMonitor returns a monitor that is fed rows one by one, and tells their drift. Its
 // error is [predictor.ErrNoSummary].
@@ -54,15 +57,6 @@ func withSummary[T any](m *Model, sample iter.Seq[*datasets.Row], method func(*d
 		return nil, err
 	}
 	return found, nil
-}
-
-func addSummary(_ context.Context, core *linear.Model, sample []datasets.Row, r *recipe.Recipe) error {
-	rows := len(sample)
-	if r.From != nil {
-		rows += r.From.Rows
-	}
-	core.Record.Summary = summarize(core, sample, rows, r.From)
-	return nil
 }
 
 // summarize returns the summary of a new model's columns, or nil. The sample is of its raw

@@ -20,7 +20,7 @@ type Drift = answer.Drift
 var ErrNoSummary = errors.New("the model has no summary of its training rows to compare with; train it again on raw rows")
 
 // Monitor tells whether the rows that a service answers are still like those of training.
-// It needs no labels. It keeps a random sample of 500 rows, in at most 4 MB, and spends a
+// It needs no labels. It keeps a random sample of 500 rows, in a few megabytes at most, and spends a
 // few nanoseconds on any other row. It is safe for concurrent use.
 type Monitor struct {
 	predictor *Predictor

@@ -46,7 +46,7 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "json": checkJSON, "same": sameMember, "reviews": writeReviews, "alter": alter,
+			"exits": exits, "json": checkJSON, "same": sameMember, "reviews": writeReviews, "alter": alter, "houses": writeHouses,
 		},
 	}
 	if testing.Short() {

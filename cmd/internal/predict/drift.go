@@ -1,13 +1,13 @@
 package predict
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"slices"
 
 	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/step/drift"
 	"github.com/minfeat/minfeat/model"
 	"github.com/minfeat/minfeat/predictor"
 )
@@ -38,22 +38,24 @@ func isPipe(input string) bool {
 	return path == "-" || err == nil && !info.IsDir() && !info.Mode().IsRegular()
 }
 
-// findDrift returns the columns that have drifted, and whether they could be compared at all.
-// The list is never nil, so that JSON has one.
-func (j *job) findDrift() (found []model.Drift, compared bool, err error) {
+// startSample draws the rows that will tell the drift, if the input and the model allow that.
+func (j *job) startSample() {
+	if j.src.Raw != nil && j.layout.Model.HasSummary() {
+		j.sample = j.src.Raw.Draw(drift.SampleRows, nil)
+	}
+}
+
+// findDrift never returns nil, so that JSON has a list.
+func (j *job) findDrift() ([]model.Drift, error) {
 	if j.sample == nil {
-		return []model.Drift{}, false, nil
+		return []model.Drift{}, nil
 	}
-	found, err = j.layout.Model.Drift(j.sample)
-	if errors.Is(err, predictor.ErrNoSummary) {
-		return []model.Drift{}, false, nil
-	}
-	return found, true, err
+	return j.layout.Model.Drift(j.sample)
 }
 
 // errNoLabels explains why a job that has scored no row has nothing to show.
 func (j *job) errNoLabels() error {
-	if j.needsLabels() || j.sample == nil {
+	if j.needsLabels() || j.src.Raw == nil {
 		return fmt.Errorf("%s: no row has a label to score against; name the label column with --label, or drop --score", j.src.Name)
 	}
 	return fmt.Errorf("%s: no row has a label to score against, and %w", j.src.Name, predictor.ErrNoSummary)
@@ -98,10 +100,10 @@ func (w *watch) endWindow() {
 		return
 	}
 	var fresh []model.Drift
-	for _, drift := range w.monitor.Drift() {
-		if key := (model.Drift{Column: drift.Column, Cause: drift.Cause}); !w.warned[key] && len(w.warned) < mostWarnings {
+	for _, found := range w.monitor.Drift() {
+		if key := (model.Drift{Column: found.Column, Cause: found.Cause}); !w.warned[key] && len(w.warned) < mostWarnings {
 			w.warned[key] = true
-			fresh = append(fresh, drift)
+			fresh = append(fresh, found)
 		}
 	}
 	w.WarnOfDrift(w.input, fresh)

@@ -16,7 +16,6 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/parallel"
-	"github.com/minfeat/minfeat/internal/step/drift"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -29,7 +28,7 @@ type job struct {
 
 	rows       int
 	evaluation *model.Evaluation       // nil without --score
-	sample     iter.Seq[*datasets.Row] // of the input, for its drift; nil for feature files
+	sample     iter.Seq[*datasets.Row] // of the input, for its drift; nil if that cannot be told
 	// What a report shows of the rows.
 	raw []datasets.Row
 	ids []string
@@ -69,9 +68,7 @@ func (j *job) run(ctx context.Context, inputs []string) error {
 	}
 	j.src.Describe()
 	j.flags.WarnUnused(j.src)
-	if j.src.Raw != nil {
-		j.sample = j.src.Raw.Draw(drift.SampleRows, nil)
-	}
+	j.startSample()
 	if err := j.read(ctx); err != nil {
 		return err
 	}
@@ -102,14 +99,14 @@ func (j *job) run(ctx context.Context, inputs []string) error {
 
 // sumUp gives the result of the rows that were read.
 func (j *job) sumUp() (result, error) {
-	found, compared, err := j.findDrift()
+	found, err := j.findDrift()
 	r := result{Rows: j.rows, SkippedRows: j.src.Skipped(), Drift: found}
 	if err != nil || !j.score {
 		return r, err
 	}
 	if all := j.evaluation.Scores(); all.Rows > 0 {
 		r.Test = &scores.Test{Method: "test", Scores: all, SkippedRows: r.SkippedRows}
-	} else if j.needsLabels() || !compared {
+	} else if j.needsLabels() || j.sample == nil {
 		return r, j.errNoLabels()
 	} else {
 		j.evaluation = nil

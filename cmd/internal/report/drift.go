@@ -1,7 +1,6 @@
 package report
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -9,15 +8,12 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/predictor"
+	"github.com/minfeat/minfeat/internal/step/drift"
 	"github.com/minfeat/minfeat/predictor/answer"
 )
 
 // comparedColumns bounds the table of a wide input.
 const comparedColumns = 200
-
-// fewestCompared rows are needed before a lack of drift means anything.
-const fewestCompared = 30
 
 // thenAndNow is the section that sets the training rows beside the new ones.
 type thenAndNow struct {
@@ -58,17 +54,15 @@ const (
 
 // newThenAndNow returns nil if the run has no sample, or its model no summary.
 func newThenAndNow(run Run) (*thenAndNow, error) {
-	if run.Sample == nil {
+	if run.Sample == nil || !run.Model.HasSummary() {
 		return nil, nil
 	}
 	all, err := run.Model.CompareColumns(run.Sample)
-	if errors.Is(err, predictor.ErrNoSummary) || err == nil && len(all) == 0 {
-		return nil, nil
-	} else if err != nil {
+	if err != nil || len(all) == 0 {
 		return nil, err
 	}
 	section := &thenAndNow{
-		ThenRows: all[0].Then.Rows, NowRows: all[0].Now.Rows, TooFew: all[0].Now.Rows < fewestCompared,
+		ThenRows: all[0].Then.Rows, NowRows: all[0].Now.Rows, TooFew: all[0].Now.Rows < drift.FewestRows,
 		Unsummarised: len(run.Model.Settings().Schema.Columns) - len(all), Omitted: max(len(all)-comparedColumns, 0),
 	}
 	isAlike := func(c answer.Comparison) bool { return c.Drift == nil }
@@ -83,7 +77,7 @@ func newThenAndNow(run Run) (*thenAndNow, error) {
 }
 
 func newComparedColumn(c answer.Comparison) comparedColumn {
-	column := comparedColumn{Column: c.Column, Drift: c.Drift, Then: figures(c, c.Then), Now: figures(c, c.Now)}
+	column := comparedColumn{Column: c.Column, Drift: c.Drift, Then: describeSide(c, c.Then), Now: describeSide(c, c.Now)}
 	switch {
 	case len(c.Values) > 0:
 		column.Values = newValueBars(c.Values)
@@ -95,14 +89,19 @@ func newComparedColumn(c answer.Comparison) comparedColumn {
 	return column
 }
 
-// figures describes one side of a comparison. Both sides get the same lines where they can.
-func figures(c answer.Comparison, side answer.Profile) (lines []string) {
+// describeSide gives the figures of one side of a comparison. Both sides get the same lines where they can.
+func describeSide(c answer.Comparison, side answer.Profile) (lines []string) {
 	spell := amount
 	if c.Kind == datasets.Time {
 		spell = func(seconds float64) string { return spellTime(seconds, hasOnlyClock(c.Then.Numbers)) }
 	}
+	middle := "median "
+	if c.Then.Zeros+c.Now.Zeros > 0 && side.Missing < 1 {
+		lines = append(lines, percent(side.Zeros)+" zeros")
+		middle = "of the others, median "
+	}
 	if q := side.Numbers; q != nil {
-		lines = append(lines, "median "+spell(q.Median()), fmt.Sprintf("80%% from %s to %s", spell(q[lowLevel]), spell(q[highLevel])))
+		lines = append(lines, middle+spell(q.Median()), fmt.Sprintf("80%% from %s to %s", spell(q[lowLevel]), spell(q[highLevel])))
 	}
 	if q := side.Lengths; q != nil {
 		unit := "byte"
@@ -117,9 +116,6 @@ func figures(c answer.Comparison, side answer.Profile) (lines []string) {
 			what = "words"
 		}
 		lines = append(lines, percent(side.Familiar)+" familiar "+what)
-	}
-	if c.Then.Zeros+c.Now.Zeros > 0 && side.Missing < 1 {
-		lines = append(lines, percent(side.Zeros)+" zeros")
 	}
 	if c.Then.Missing+c.Now.Missing > 0 || lines == nil {
 		lines = append(lines, percent(side.Missing)+" missing")

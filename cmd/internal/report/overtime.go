@@ -1,8 +1,10 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/minfeat/minfeat/audit"
 	"github.com/minfeat/minfeat/cmd/internal/cli"
@@ -42,7 +44,7 @@ func newOverTime(run Run) *chart {
 	if len(results) < 2*count {
 		return nil
 	}
-	label, name := timeNames(run, results)
+	label, name := arrange(run, results)
 	periods := make([]period, count)
 	for i := range periods {
 		rows := results[i*len(results)/count : (i+1)*len(results)/count]
@@ -52,31 +54,64 @@ func newOverTime(run Run) *chart {
 	return chartPeriods(periods, label, len(results), isRegression(run.Model))
 }
 
-// timeNames returns the title of the axis, and a function that says where a run of rows starts.
-// That is a date if a column of times rises through the rows, and otherwise a position.
-func timeNames(run Run, results []model.Result) (label string, start func([]model.Result) string) {
-	var rows []datasets.Row
+// timeline tells the times of scored rows, by a column that rises through the input.
+type timeline struct {
+	run    Run
+	column int
+}
+
+// findTimeline looks at the training rows, and failing those at the scored ones.
+func findTimeline(run Run, results []model.Result) (timeline, bool) {
+	var scored []datasets.Row
 	for _, r := range results {
 		if row := run.testedRow(r.Row); row != nil {
-			rows = append(rows, *row)
+			scored = append(scored, *row)
 		}
 	}
-	schema := run.Model.Settings().Schema
-	clock, found := audit.FindClock(schema, rows)
-	if !found || !clock.Rises() {
+	for _, rows := range [][]datasets.Row{run.Trained, scored} {
+		if clock, found := audit.FindClock(run.Model.Settings().Schema, rows); found && clock.Rises() {
+			return timeline{run, clock.Column}, len(scored) > 0
+		}
+	}
+	return timeline{}, false
+}
+
+// of returns NaN if the row was not kept, or has no time.
+func (t timeline) of(r model.Result) float64 {
+	if row := t.run.testedRow(r.Row); row != nil {
+		return row.Fields[t.column].Number
+	}
+	return math.NaN()
+}
+
+func (t timeline) known(results []model.Result) (times []float64) {
+	for _, r := range results {
+		if time := t.of(r); !math.IsNaN(time) {
+			times = append(times, time)
+		}
+	}
+	return times
+}
+
+// arrange sorts the results by their times, if all have one: a test file may be in any order.
+// It returns the title of the axis, and a function that says where a run of results starts.
+func arrange(run Run, results []model.Result) (label string, start func([]model.Result) string) {
+	line, found := findTimeline(run, results)
+	var times []float64
+	if found {
+		times = line.known(results)
+	}
+	if len(times) == 0 {
 		return "First row of the period", func(rows []model.Result) string { return cli.Thousands(rows[0].Row + 1) }
 	}
-	first, last := math.Inf(1), math.Inf(-1)
-	for _, row := range rows {
-		if time := row.Fields[clock.Column].Number; !math.IsNaN(time) {
-			first, last = min(first, time), max(last, time)
-		}
+	if len(times) == len(results) {
+		slices.SortStableFunc(results, func(a, b model.Result) int { return cmp.Compare(line.of(a), line.of(b)) })
 	}
-	return "Start of the period, by " + cli.Clip(schema.Columns[clock.Column].Name), func(rows []model.Result) string {
-		for _, r := range rows {
-			if row := run.testedRow(r.Row); row != nil && !math.IsNaN(row.Fields[clock.Column].Number) {
-				return spellTime(row.Fields[clock.Column].Number, last-first < secondsADay)
-			}
+	withinADay := slices.Max(times)-slices.Min(times) < secondsADay
+	label = "Start of the period, by " + cli.Clip(run.Model.Settings().Schema.Columns[line.column].Name)
+	return label, func(rows []model.Result) string {
+		if times := line.known(rows); len(times) > 0 {
+			return spellTime(times[0], withinADay)
 		}
 		return ""
 	}

@@ -1,25 +1,20 @@
 package train
 
 import (
-	"errors"
 	"iter"
 
 	"github.com/minfeat/minfeat/audit"
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/model"
-	"github.com/minfeat/minfeat/predictor"
 )
 
 // warnOfDrift names the columns in which a sample of an input is unlike the training rows
 // of a model. The sample is nil if the input has only features.
 func (j *job) warnOfDrift(m *model.Model, input string, sample iter.Seq[*datasets.Row]) error {
-	if sample == nil {
+	if sample == nil || !m.HasSummary() {
 		return nil
 	}
 	found, err := m.Drift(sample)
-	if errors.Is(err, predictor.ErrNoSummary) {
-		return nil
-	}
 	j.WarnOfDrift(input, found)
 	return err
 }

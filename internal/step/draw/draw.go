@@ -32,12 +32,13 @@ type Sample struct {
 	mu      sync.Mutex
 	members members
 	bytes   int
-	left    *member // the last to leave, whose memory the next one takes
+	left    *member // the lot and the place of the last to leave
+	scratch []byte
 }
 
 // New returns an empty sample of up to the given number of rows.
 func New(columns []raw.Column, rows int) *Sample {
-	s := &Sample{columns: columns, mostRows: rows}
+	s := &Sample{columns: columns, mostRows: max(rows, 0)}
 	s.bar.Store(math.MaxUint64)
 	return s
 }
@@ -49,24 +50,44 @@ func (s *Sample) Wants(lot uint64) bool { return lot <= s.bar.Load() }
 func (s *Sample) Offer(lot uint64, place Place, row *raw.Row) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	m := &member{lot: lot, place: place}
-	if s.left != nil {
-		if byLot(m, s.left) > 0 {
-			return
-		}
-		m.packed, s.left.packed = s.left.packed[:0], nil
+	offered := member{lot: lot, place: place}
+	if s.left != nil && byLot(&offered, s.left) > 0 {
+		return
 	}
-	m.packed = pack(m.packed, row, s.columns)
-	if cap(m.packed) > 2*len(m.packed) {
-		m.packed = slices.Clone(m.packed) // or a short row would hold on to a long one's memory
+	s.scratch = pack(s.scratch[:0], row, s.columns)
+	s.bytes += len(s.scratch)
+	if len(s.members) == s.mostRows && s.mostRows > 0 && byLot(&offered, s.members[0]) < 0 {
+		// The usual case takes over the memory of the row that leaves.
+		highest := s.members[0]
+		s.forget(highest)
+		highest.lot, highest.place, highest.packed = lot, place, refill(highest.packed, s.scratch)
+		heap.Fix(&s.members, 0)
+	} else {
+		heap.Push(&s.members, &member{lot: lot, place: place, packed: slices.Clone(s.scratch)})
 	}
-	heap.Push(&s.members, m)
-	s.bytes += len(m.packed)
 	for len(s.members) > s.mostRows || len(s.members) > 1 && s.bytes > mostBytes {
-		s.left = heap.Pop(&s.members).(*member)
-		s.bar.Store(s.left.lot)
-		s.bytes -= len(s.left.packed)
+		s.forget(heap.Pop(&s.members).(*member))
 	}
+}
+
+// forget notes that the row with the highest lot leaves. No higher one may then enter, even
+// if it is short enough, or the sample would depend on the order of the offers.
+func (s *Sample) forget(highest *member) {
+	if s.left == nil {
+		s.left = new(member)
+	}
+	s.left.lot, s.left.place = highest.lot, highest.place
+	s.bar.Store(highest.lot)
+	s.bytes -= len(highest.packed)
+}
+
+// refill copies a row into some memory, unless a short row would so hold on to a long one's.
+func refill(memory, packed []byte) []byte {
+	const slack = 256
+	if cap(memory) > 2*len(packed)+slack {
+		memory = nil
+	}
+	return append(memory[:0], packed...)
 }
 
 // Rows returns the rows in the order of their places. Each is valid until the next,

@@ -3,7 +3,6 @@ package draw
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/internal/step/value"
@@ -19,7 +18,6 @@ const wordBytes = 8
 
 // pack appends a row in a form that takes a fraction of a [raw.Row]'s memory.
 func pack(dst []byte, row *raw.Row, columns []raw.Column) []byte {
-	dst = slices.Grow(dst, wordBytes*(1+len(columns)))
 	dst = appendNumber(dst, row.Weight)
 	for i, column := range columns {
 		field := &row.Fields[i]

@@ -3,6 +3,7 @@ package drift
 import (
 	"fmt"
 	"iter"
+	"strings"
 
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/internal/step/value"
@@ -71,8 +72,7 @@ func byShares(cause answer.Cause, then, now float64, format string, args ...any)
 }
 
 func judgeMissing(then *Column, now *observed) *answer.Drift {
-	wasFilled := share{1 - widen(then.Missing), float64(then.Rows)}
-	if !collapsed(wasFilled, share{1 - now.missing(), float64(now.rows)}) {
+	if !collapsed(then.filledShare(), share{1 - now.missing(), float64(now.rows)}) {
 		return nil
 	}
 	return byShares(answer.Missing, widen(then.Missing), now.missing(), "is missing in %s of the rows")
@@ -98,7 +98,8 @@ func judgeTerms(then *Column, now *observed) *answer.Drift {
 			return byShares(answer.Respelt, wasRespelt.of, respeltNow, "has known values in another spelling, such as %[2]s: %[1]s of them", value.Excerpt(name))
 		}
 	}
-	if wasKnown.of < closedShare || !collapsed(wasKnown, after(known)) {
+	isID := strings.HasSuffix(now.Name, "id") && len(then.Terms.Listed) > openValues*termBytes
+	if isID || wasKnown.of < closedShare || !collapsed(wasKnown, after(known)) {
 		return nil
 	}
 	name, found := now.terms.commonest(then.Terms, unlisted)

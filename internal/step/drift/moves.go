@@ -82,7 +82,7 @@ func (m movement) outside(margin float64, spell func(float64) string) *answer.Dr
 	from, to := narrow(low-margin), narrow(high+margin)
 	inside := 0
 	for _, x := range m.now.others {
-		inside += bit(x >= from) & bit(x <= to)
+		inside += bit(float32(x) >= from) & bit(float32(x) <= to)
 	}
 	wasInside, isInside := levels[len(levels)-1]-levels[0], ratio(inside, len(m.now.others))
 	if !collapsed(share{wasInside, m.thenCells}, share{isInside, m.nowCells}) {
@@ -127,7 +127,7 @@ func judgeNumbers(then *Column, now *observed) *answer.Drift {
 		return nil
 	}
 	factor, role := m.unitFactor(), then.Numbers.Role
-	if role == Serials && factor == 0 && m.movesOn() {
+	if role == Serials && m.movesOn(factor) {
 		return nil
 	}
 	drift := m.outside(0, spell)
@@ -141,10 +141,21 @@ func judgeNumbers(then *Column, now *observed) *answer.Drift {
 }
 
 // movesOn reports whether serial numbers have done no more than time would make them do.
-func (m movement) movesOn() bool {
-	low, _ := ends(m.then.Quantiles)
-	_, now := m.medians()
-	return now >= low-math.Abs(low)/2
+// factor is that of unitFactor.
+func (m movement) movesOn(factor float64) bool {
+	if rises(m.now.others) && isEven(m.now.exactQuantiles()) {
+		return true // a counter may also start anew in each file
+	}
+	low, high := ends(m.then.Quantiles)
+	if factor == 0 {
+		_, now := m.medians()
+		return now >= low-math.Abs(low)/2
+	}
+	// The ids up to 1,000 and then up to 10,000 look like a multiple, but the latter
+	// start where the former end.
+	const startShare = 0.03
+	start, end := ends(m.now.quantiles())
+	return start >= high && start-high <= startShare*(end-start)
 }
 
 func unitHint(factor float64) string {

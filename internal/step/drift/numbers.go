@@ -21,31 +21,23 @@ type Numbers struct {
 	Role      Role      `json:"role,omitempty"`
 }
 
-// Role says that numbers are no measurements, so that some changes are to be expected.
-type Role string
-
-const (
-	// Codes are a few whole numbers, such as months, of which one batch may have a single one.
-	Codes Role = "codes"
-	// Serials move on with time: counters, running ids, years and timestamps.
-	Serials Role = "serials"
-)
-
 // numberList is the numbers of a sample. They are compared as they are stored, in 32 bits.
 type numberList struct {
-	others []float32 // than 0, in the order of the rows
+	others []float64 // than 0, in the order of the rows
 	zeros  int
-	sorted []float32 // others, once quantiles were asked for
+	sorted []float64 // others, once quantiles were asked for
 }
 
 func narrow(x float64) float32 { return float32(min(max(x, -math.MaxFloat32), math.MaxFloat32)) }
 
 func (l *numberList) add(x float64) {
-	switch x := narrow(x); {
-	case x == 0:
+	switch {
+	case float32(x) == 0:
 		l.zeros++
-	case !math.IsNaN(float64(x)):
+	case math.Abs(x) <= math.MaxFloat32:
 		l.others = append(l.others, x)
+	case !math.IsNaN(x):
+		l.others = append(l.others, float64(narrow(x)))
 	}
 }
 
@@ -54,15 +46,21 @@ func (l *numberList) count() int { return l.zeros + len(l.others) }
 func (l *numberList) zeroShare() float64 { return ratio(l.zeros, l.count()) }
 
 // quantiles returns those of the numbers other than 0, or nil if there is none.
-func (l *numberList) quantiles() []float32 {
+func (l *numberList) quantiles() (quantiles []float32) {
 	if len(l.others) == 0 {
 		return nil
 	}
+	for _, q := range l.exactQuantiles() {
+		quantiles = append(quantiles, float32(q))
+	}
+	return quantiles
+}
+
+func (l *numberList) exactQuantiles() (quantiles answer.Quantiles) {
 	if l.sorted == nil {
 		l.sorted = slices.Clone(l.others)
 		slices.Sort(l.sorted)
 	}
-	quantiles := make([]float32, len(levels))
 	for i, level := range levels {
 		quantiles[i] = l.sorted[int(level*float64(len(l.sorted)))]
 	}
@@ -83,74 +81,16 @@ func newNumbers(l *numberList) *Numbers {
 	return &Numbers{Zeros: roundShare(l.zeroShare()), Quantiles: l.quantiles()}
 }
 
-// What tells the role of numbers.
-const (
-	mostCodes = 60 // as the minutes of an hour
-	// Years, dates such as 20240517, and Unix times in seconds and milliseconds lie within these years.
-	firstYear, lastYear = 1900, 2100
-	firstUnix, lastUnix = 6e8, 4e9
-	// Of the steps of a counter from row to row, so many go up.
-	risingShare = 0.95
-	// Running ids in any order hardly repeat, and their quantiles are so near to even.
-	distinctShare, unevenness = 0.99, 0.05
-)
-
-func (l *numberList) role() Role {
-	quantiles := l.quantiles()
-	if quantiles == nil {
-		return ""
-	}
-	whole := !slices.ContainsFunc(l.others, func(x float32) bool { return float64(x) != math.Trunc(float64(x)) })
-	distinct := len(slices.Compact(slices.Clone(l.sorted)))
-	low, high := ends(quantiles)
-	within := func(from, to float64) bool { return low >= from && high <= to }
-	switch {
-	case whole && (within(firstYear, lastYear) || within(firstYear*1e2, lastYear*1e2) && high-low < 1e4 || within(firstYear*1e4, lastYear*1e4)):
-		return Serials
-	case within(firstUnix, lastUnix) || within(firstUnix*1e3, lastUnix*1e3):
-		return Serials
-	case whole && ratio(distinct, len(l.others)) >= distinctShare && isEven(quantiles):
-		return Serials
-	case distinct > 2 && rises(l.others):
-		return Serials
-	case whole && distinct <= mostCodes && high-low <= mostCodes:
-		return Codes
-	}
-	return ""
-}
-
-func rises(numbers []float32) bool {
-	ups, downs := 0, 0
-	for i := 1; i < len(numbers); i++ {
-		if numbers[i] > numbers[i-1] {
-			ups++
-		} else if numbers[i] < numbers[i-1] {
-			downs++
-		}
-	}
-	return ratio(ups, ups+downs) >= risingShare
-}
-
-func isEven(quantiles []float32) bool {
-	low, high := ends(quantiles)
-	for i, q := range quantiles {
-		if math.Abs((float64(q)-low)/(high-low)-levels[i]) > unevenness {
-			return false
-		}
-	}
-	return true
-}
-
 // distance returns the Kolmogorov-Smirnov distance of n from some numbers, after those are
 // divided by a positive factor. It looks only at n's quantiles. A run of equal numbers
 // may hold a quantile anywhere within it, so that counts in the numbers' favour.
-func (n *Numbers) distance(numbers []float32, factor float64) (distance float64) {
+func (n *Numbers) distance(numbers []float64, factor float64) (distance float64) {
 	for i, quantile := range n.Quantiles {
 		edge := narrow(float64(quantile) * factor)
 		below, above := 0, 0
 		for _, x := range numbers {
-			below += bit(x < edge)
-			above += bit(x > edge)
+			below += bit(float32(x) < edge)
+			above += bit(float32(x) > edge)
 		}
 		distance = max(distance, ratio(below, len(numbers))-levels[i], ratio(above, len(numbers))-(1-levels[i]))
 	}

@@ -35,6 +35,9 @@ func observe(columns []raw.Column, sample iter.Seq[*raw.Row]) []*observed {
 	all := make([]*observed, len(columns))
 	for i, column := range columns {
 		all[i] = &observed{Column: column}
+		if column.Kind == raw.Number {
+			all[i].numbers.others = make([]float64, 0, SampleRows)
+		}
 	}
 	var splitter tokens.Splitter
 	for row := range sample {

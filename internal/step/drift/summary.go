@@ -46,6 +46,9 @@ type Column struct {
 	Terms *Terms `json:"terms,omitempty"`
 	// Mean has the first coordinates of the mean of vectors.
 	Mean []float32 `json:"mean,omitempty"`
+	// Unlike is the share of the training rows that came in batches unlike the rest, and are
+	// too few so far to make a state of their own.
+	Unlike float32 `json:"unlike,omitempty"`
 	// Earlier is what the column was like before training went on with unlike rows.
 	Earlier *Column `json:"earlier,omitempty"`
 }
@@ -137,13 +140,15 @@ func (c *Column) check() error {
 		return nil
 	case c.Rows < 0 || c.Rows > math.MaxInt32:
 		return fmt.Errorf("it counts %d rows", c.Rows)
-	case !isShare(c.Missing):
+	case !isShare(c.Missing) || !isShare(c.Unlike):
 		return errShare
 	case c.Earlier != nil && c.Earlier.Earlier != nil:
 		return errors.New("it has more than one earlier state")
 	}
 	return cmp.Or(c.Numbers.check(), c.Lengths.check(), c.Terms.check(), c.Earlier.check())
 }
+
+func (c *Column) filledShare() share { return share{1 - widen(c.Missing), float64(c.Rows)} }
 
 // filled returns the number of cells that were not empty.
 func (c *Column) filled() float64 { return float64(c.Rows) * float64(1-c.Missing) }

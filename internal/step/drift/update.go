@@ -32,14 +32,19 @@ func (s *Summary) Update(columns []raw.Column, sample iter.Seq[*raw.Row], weight
 
 func (c *Column) update(later Column, seen *observed, weight float64) Column {
 	latest := *c
-	latest.Earlier = nil
+	latest.Earlier, latest.Unlike = nil, 0
 	like, drift := c.closest(seen)
-	if drift != nil && weight >= learnedShare {
+	// A column that is newly filled is no fault, and so no drift, but it is another state.
+	if drift != nil || collapsed(later.filledShare(), like.filledShare()) {
+		unchanged := *c
+		if unchanged.Unlike = float32(min(mix(c.Unlike, 1, weight), 1)); unchanged.Unlike < learnedShare {
+			return unchanged
+		}
 		later.Earlier = &latest
 		return later
 	}
 	// A small batch repeats few of its terms, and so understates how many a list can know.
-	if drift == nil && like.Terms != nil && later.Terms != nil {
+	if like.Terms != nil && later.Terms != nil {
 		known, _ := like.Terms.match(seen.terms.halves[:]...)
 		later.Terms.Known = max(later.Terms.Known, roundShare(known))
 	}
@@ -50,6 +55,7 @@ func (c *Column) update(later Column, seen *observed, weight float64) Column {
 		Lengths: mergeNumbers(like.Lengths, later.Lengths, weight),
 		Terms:   mergeTerms(like.Terms, later.Terms, weight, mostTerms(seen.Kind)),
 		Mean:    mergeMeans(like.Mean, later.Mean, weight),
+		Unlike:  float32(mix(c.Unlike, 0, weight)),
 		Earlier: c.Earlier,
 	}
 	if like == c.Earlier {

@@ -13,11 +13,6 @@ import (
 // sampleRows is the most rows of a sample.
 const sampleRows = 4096
 
-// Sampled is [RawSample] for a later call.
-func Sampled(set Set, _ int) (Set, func() []datasets.Row) {
-	return set, func() []datasets.Row { return RawSample(set) }
-}
-
 // RawSample returns a random sample of the usable raw rows of a set that has been read,
 // in their order. Of rows that came as features it has none. If the rows were not held
 // raw, the sample of a part of them is that of the whole.
