@@ -62,10 +62,6 @@ func (j *job) abort() {
 }
 
 func (j *job) run(ctx context.Context, inputs []string) error {
-	if j.src.Raw == nil && (j.layout.Explain || j.keep != nil) {
-		flag := map[bool]string{true: "--explain", false: "--keep"}[j.layout.Explain]
-		return cli.Usagef("%s needs raw input, and %s is a feature file, which has no words or cells", flag, j.src.Name)
-	}
 	j.src.Describe()
 	j.flags.WarnUnused(j.src)
 	j.startSample()
@@ -152,6 +148,11 @@ func (j *job) read(ctx context.Context) error {
 	}
 	if j.score {
 		j.evaluation = j.layout.Model.NewEvaluation(j.Threads)
+	}
+	if j.score && j.layout.Interval != 0 {
+		if err := j.evaluation.ScoreIntervals(j.layout.Interval); err != nil {
+			return err
+		}
 	}
 	stop := func() {}
 	if j.out == nil || !j.out.Terminal {

@@ -155,7 +155,7 @@ func (m movement) movesOn(factor float64) bool {
 	// start where the former end.
 	const startShare = 0.03
 	start, end := ends(m.now.quantiles())
-	return start >= high && start-high <= startShare*(end-start)
+	return start >= median(m.then.Quantiles) && start-high <= startShare*(end-start)
 }
 
 func unitHint(factor float64) string {
