@@ -145,6 +145,7 @@ func gather(run Run) (p *page, err error) {
 			return p, nil
 		}
 		p.Residuals = newRegression(all)
+		p.Residuals.addPromises(run.Evaluation, overall, all)
 		if p.Residuals.Scores[0].Value <= 0 {
 			p.Warnings = append(p.Warnings, "The model predicts no better than the baseline.")
 		}
