@@ -186,8 +186,8 @@ class Estimator(Base):
                 "feature_importances_ needs a model that this release trained on "
                 "texts or on a dense table"
             )
-        importances = np.array([sizes.get(read, 0.0) for read in self._names_read()])
-        return importances / (importances.sum() or 1)
+        total = sum(sizes.values()) or 1
+        return np.array([sizes.get(read, 0) / total for read in self._names_read()])
 
     def _names_read(self) -> list[str | None]:
         """Returns the model's name for each column of X, or None if it is left out."""
