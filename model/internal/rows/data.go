@@ -12,6 +12,9 @@ import (
 // SettingsSample is the most raw rows that settings are chosen from.
 const SettingsSample = 10_000
 
+// Under fewPairs rows there may be no search, which is what finds the columns to compare.
+const fewPairs = 100
+
 // Data is rows in memory, whose labels have not been read.
 type Data struct {
 	Settings features.Settings
@@ -26,7 +29,11 @@ type Data struct {
 // FromRaw returns raw rows with the settings that they lead to, and a line for the
 // user about each choice.
 func FromRaw(schema datasets.Schema, raw []datasets.Row, fixed features.Options) (*Data, []string, error) {
-	settings, notes, err := features.Choose(schema, pick.Evenly(raw, SettingsSample), fixed)
+	opt := fixed
+	if opt.Compare == nil && len(raw) < fewPairs {
+		opt.Compare = new(features.Pairs) // compares the columns whose names pair them
+	}
+	settings, notes, err := features.Choose(schema, pick.Evenly(raw, SettingsSample), opt)
 	return &Data{Settings: settings, Raw: raw, Fixed: fixed}, notes, err
 }
 
