@@ -1,6 +1,8 @@
 package contract
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -11,6 +13,9 @@ import (
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/minfeat/minfeat/internal/step/linear"
+	"github.com/minfeat/minfeat/internal/step/linear/save"
 )
 
 // houses FILE SEED ROWS CHANGE... writes a table of sales in the order of their dates, which
@@ -45,4 +50,22 @@ func writeHouses(ts *testscript.TestScript, _ bool, args []string) {
 		}
 	}
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(strings.Join(lines, "\n")+"\n"), 0o666))
+}
+
+// alike MODEL MODEL checks that two models have the same bytes, but for what only raw rows
+// can give: the summary of the columns, and their mean contributions.
+func alikeModels(ts *testscript.TestScript, _ bool, args []string) {
+	var files [2]bytes.Buffer
+	for i := range files {
+		var training map[string]json.RawMessage
+		m, err := linear.Read(strings.NewReader(ts.ReadFile(args[i])), linear.Limits{}, &training)
+		ts.Check(err)
+		delete(training, "summary")
+		delete(training, "means")
+		m.Record.Summary, m.Record.Means = nil, nil
+		ts.Check(save.Write(&files[i], m, training))
+	}
+	if !bytes.Equal(files[0].Bytes(), files[1].Bytes()) {
+		ts.Fatalf("%s and %s differ", args[0], args[1])
+	}
 }

@@ -46,7 +46,8 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "json": checkJSON, "same": sameMember, "reviews": writeReviews, "alter": alter, "houses": writeHouses,
+			"exits": exits, "json": checkJSON, "same": sameMember, "reviews": writeReviews, "alter": alter,
+			"houses": writeHouses, "alike": alikeModels,
 		},
 	}
 	if testing.Short() {
