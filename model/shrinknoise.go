@@ -7,8 +7,8 @@ import (
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 )
 
-// leastNoise takes as many digits in a file as any greater noise.
-const leastNoise = 0.000111
+// leastNoise takes as many digits in a file as any noise up to mostNoise, which no useful model nears.
+const leastNoise, mostNoise = 0.000111, 1e6
 
 // withRoomForNoise returns a copy of a spread, or nil, that takes no less room than it will once it is widened.
 func withRoomForNoise(s *linear.Spread) *linear.Spread {
@@ -22,20 +22,27 @@ func withRoomForNoise(s *linear.Spread) *linear.Spread {
 
 // widenIntervals allows for what a shrunk copy of m has lost, given m's scores of some rows.
 // Without rows nothing vouches for the copy's intervals, so it has none.
+//
+// A model follows the errors of its own training rows, and losing that does no harm. So
+// only as much of the change counts as exceeds the variance of those errors.
 func (m *Model) widenIntervals(shrunk *linear.Model, rows [][]int32, scores []float32) {
+	const deviationsPerUnit = 1.6 // a unit covers nearly 90% of the errors
 	if shrunk.Record.Spread == nil || len(rows) == 0 {
 		shrunk.Record.Spread = nil
 		return
 	}
-	noise := float64(m.core.Record.Spread.Noise)
+	spread, units := m.core.Record.Spread, m.core.Units
+	excess := 0.0
 	var score [1]float32
 	for i, row := range rows {
 		shrunk.Weights.Scores(score[:], row, shrunk.Scaling.RowScale(row))
-		change := shrunk.Units.Within(score[0]) - shrunk.Units.Within(scores[i])
-		noise = math.Hypot(noise, float64(change)/math.Sqrt(float64(len(rows))))
+		change := float64(units.Within(score[0]) - units.Within(scores[i]))
+		deviation := float64(spread.Reach(units, scores[i], row).Unit) / deviationsPerUnit
+		excess += (change - deviation) * (change + deviation) / float64(len(rows))
 	}
-	shrunk.Record.Spread.Noise = calibrate.Short(min(max(noise, leastNoise), mostNoise))
+	noise := math.Hypot(float64(spread.Noise), math.Sqrt(max(excess, 0)))
+	shrunk.Record.Spread.Noise = 0
+	if noise >= leastNoise {
+		shrunk.Record.Spread.Noise = calibrate.Short(min(noise, mostNoise))
+	}
 }
-
-// mostNoise is far beyond the scores of any model that is of use.
-const mostNoise = 1e6

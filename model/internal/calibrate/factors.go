@@ -21,6 +21,8 @@ const (
 	mostFactorSteps = 48
 	// A step goes factorRate of the way, for a column that gains leastFactorGain nats or more.
 	factorRate, leastFactorGain = 0.4, 3
+	// A column that has a factor already takes no more room, and needs only leastFurtherGain.
+	leastFurtherGain = 0.5
 	// priorRows is the number of usual errors that are added to each column's own.
 	priorRows = 20
 	// mostMiss caps an error, in mean errors, so that no single row earns a column its factor.
@@ -73,7 +75,7 @@ func fitFactors(spread *linear.Spread, rows []heldRow, units *linear.Units) *fac
 	return boostFactors(common, misses, weights)
 }
 
-// relativeMisses returns the capped miss of each row in the unit of its score, and its weight.
+// relativeMisses returns the miss of each row in the unit of its score, and its weight.
 // Both have a mean of about 1.
 func relativeMisses(spread *linear.Spread, rows []heldRow, units *linear.Units) (misses, weights []float64) {
 	var weight, sum float64
@@ -84,7 +86,7 @@ func relativeMisses(spread *linear.Spread, rows []heldRow, units *linear.Units) 
 	}
 	mean := max(sum/weight, math.SmallestNonzeroFloat32)
 	for i, r := range rows {
-		misses[i] = min(misses[i]/mean, mostMiss)
+		misses[i] = misses[i] / mean
 		weights = append(weights, r.weight/weight*float64(len(rows)))
 	}
 	return misses, weights
@@ -95,8 +97,8 @@ func likelihoodGain(misses, weights, factors []float64) float64 {
 	var total, before, after, logs float64
 	for i, weight := range weights {
 		total += weight
-		before += float64(weight * misses[i])
-		after += float64(weight * misses[i] / factors[i])
+		before += float64(weight * min(misses[i], mostMiss))
+		after += float64(weight * min(misses[i]/factors[i], mostMiss))
 		logs += float64(weight * math.Log(factors[i]))
 	}
 	if after == 0 {
@@ -133,11 +135,10 @@ func findCommon(rows []heldRow) []holders {
 
 // boostFactors fits the rows that have a weight, and gives a factor to all.
 func boostFactors(common []holders, misses, weights []float64) *factorFit {
-	b := factorBooster{weights: weights, misses: make([]float64, len(misses))}
+	b := factorBooster{weights: weights, misses: slices.Clone(misses)}
 	for i, weight := range weights {
-		b.misses[i] = weight * misses[i]
 		b.weight += weight
-		b.miss += b.misses[i]
+		b.miss += b.capped(int32(i))
 	}
 	gains := make(map[int32]float64, len(common))
 	for _, h := range common {
@@ -148,9 +149,13 @@ func boostFactors(common []holders, misses, weights []float64) *factorFit {
 	logs := map[int32]float64{}
 	for range mostFactorSteps {
 		var best holders
-		bestStep, bestGain := 0.0, float64(leastFactorGain)
+		bestStep, bestGain := 0.0, 0.0
 		for _, h := range promising {
-			if step, gain := b.judge(h); gain > bestGain {
+			needed := float64(leastFactorGain)
+			if logs[h.column] != 0 {
+				needed = leastFurtherGain
+			}
+			if step, gain := b.judge(h); gain > max(bestGain, needed) {
 				best, bestStep, bestGain = h, step, gain
 			}
 		}
@@ -189,10 +194,16 @@ func newFactorFit(candidates []holders, logs map[int32]float64, weights []float6
 	return fit
 }
 
-// factorBooster has each row's weight, and that times its miss under the factors so far. It has their sums too.
+// factorBooster has each row's weight, and its miss under the factors so far. It also has the
+// sums of the weights, and of the capped misses.
 type factorBooster struct {
 	weights, misses []float64
 	weight, miss    float64
+}
+
+// capped returns a row's weight times its miss, or the cap.
+func (b *factorBooster) capped(row int32) float64 {
+	return float64(b.weights[row] * min(b.misses[row], mostMiss))
 }
 
 // judge returns the logarithm of the factor that a column should get, and about the nats that this gains.
@@ -200,7 +211,7 @@ func (b *factorBooster) judge(h holders) (step, gain float64) {
 	var weight, miss float64
 	for _, row := range h.rows {
 		weight += b.weights[row]
-		miss += b.misses[row]
+		miss += b.capped(row)
 	}
 	if b.miss <= 0 {
 		return 0, 0
@@ -214,7 +225,8 @@ func (b *factorBooster) judge(h holders) (step, gain float64) {
 
 func (b *factorBooster) divide(h holders, factor float64) {
 	for _, row := range h.rows {
-		b.miss -= b.misses[row] - b.misses[row]/factor
+		b.miss -= b.capped(row)
 		b.misses[row] /= factor
+		b.miss += b.capped(row)
 	}
 }

@@ -75,7 +75,7 @@ func FitSpread(s Sample, columns [][]int32, units *linear.Units, offCentre bool)
 // Where nearly all predictions are exact, as they may be at a bound, any interval covers. Such
 // rows make up for misses among the others, but only for so many that those stay near the share.
 func fitMisses(spread *linear.Spread, rows []heldRow, units *linear.Units) {
-	const exact, mostExcess = 1e-4, 1.25
+	const exact, mostExcess = 1e-4, 1.15
 	var doubtful []heldRow
 	for part := range slices.Chunk(rows, max(knotRows, len(rows)/mostKnots)) {
 		if sortedBy(part, heldRow.miss).quantile(bandEnd) > exact {
@@ -122,13 +122,21 @@ func windows(rows []heldRow) (around [][]heldRow) {
 	return around
 }
 
-func middleScore(window []heldRow) float32 { return Short(float64(window[len(window)/2].score)) }
+// meanScore places the knot of a window. Where the scores fall into clusters, that of a window
+// which spans two then lies between them, and spoils neither.
+func meanScore(window []heldRow) float32 {
+	sum := 0.0
+	for _, r := range window {
+		sum += float64(r.score)
+	}
+	return Short(sum / float64(len(window)))
+}
 
 // centre gives the spread the median residual at each knot, and takes that from the rows'.
 func centre(spread *linear.Spread, rows []heldRow, units *linear.Units) {
 	for _, window := range windows(rows) {
 		median := sortedBy(window, func(r heldRow) float64 { return r.residual }).quantile(0.5)
-		spread.Scores = append(spread.Scores, middleScore(window))
+		spread.Scores = append(spread.Scores, meanScore(window))
 		spread.Centers = append(spread.Centers, Short(median))
 	}
 	spread.Scales = make([]float32, len(spread.Scores))
@@ -144,7 +152,7 @@ func fitScales(spread *linear.Spread, rows []heldRow, units *linear.Units) {
 	floor := max(leastScale*sortedBy(rows, heldRow.miss).bandMean(), least)
 	spread.Scores, spread.Scales = nil, nil
 	for _, window := range windows(rows) {
-		spread.Scores = append(spread.Scores, middleScore(window))
+		spread.Scores = append(spread.Scores, meanScore(window))
 		spread.Scales = append(spread.Scales, Short(max(sortedBy(window, heldRow.miss).bandMean(), floor)))
 	}
 	// Where the unit changes fast, the largest errors of a window are those at its one end.

@@ -109,7 +109,7 @@ func TestEveryOptionHasItsEffectOrIsRefused(t *testing.T) {
 		st := &stage{scene: s, newRows: texts(s.task, 1, trainingRows).as(t, s.input)}
 		_, st.fresh = texts(s.task, 2, 100).read(t)
 		st.plain = st.must(t)
-		for _, c := range optionCases {
+		for _, c := range slices.Concat(optionCases, regressionCases) {
 			if c.suits(s) {
 				t.Run(strings.TrimSpace(c.field+" "+c.about), func(t *testing.T) { c.test(t, st) })
 			}
@@ -180,7 +180,7 @@ func wantCases[T any](t *testing.T, covered []string) {
 
 func TestEveryOptionHasACase(t *testing.T) {
 	var covered []string
-	for _, c := range optionCases {
+	for _, c := range slices.Concat(optionCases, regressionCases) {
 		covered = append(covered, c.field)
 	}
 	wantCases[model.TrainOptions](t, covered)
