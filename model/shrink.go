@@ -42,6 +42,7 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 	} else if now <= size {
 		return m, nil
 	}
+	h.Training.Record.Spread = withRoomForNoise(h.Training.Record.Spread)
 	h.Training.Record = h.Training.Record.Within(size / recordShare)
 	p := quantise.Problem{
 		Model:   quantise.Model{Table: table, Bias: h.Bias, DefaultScale: h.DefaultScale},
@@ -76,6 +77,7 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 	if err != nil {
 		return nil, err
 	}
+	m.widenIntervals(core, p.Rows, p.Scores)
 	return newModel(core, m.training), nil
 }
 
