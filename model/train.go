@@ -232,6 +232,7 @@ func deliver(ctx context.Context, result *learner.Result, r *recipe.Recipe, trai
 	if core.Featurizer, err = hashing.New(result.Settings); err != nil {
 		return nil, err
 	}
+	favourMatches(result, r)
 	core.Record.Summary = summarize(core, rawSample, training.Rows, r.From)
 	if err := addMeans(ctx, core, rawSample, r); err != nil {
 		return nil, err

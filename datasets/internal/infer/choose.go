@@ -80,6 +80,10 @@ func (s *Sample) Choose() (*Choice, error) {
 	if err != nil {
 		return nil, err
 	}
+	compared, err := s.requestedComparisons()
+	if err != nil {
+		return nil, err
+	}
 	free := func(i int) bool {
 		return roles[i] == option.Name{} && kinds[i] == "" && s.Headings[i].Role == table.RoleNone
 	}
@@ -95,6 +99,7 @@ func (s *Sample) Choose() (*Choice, error) {
 	}
 	s.useLabels(c, labels)
 	guessed := s.chooseKinds(c, kinds, free)
+	s.keepPaired(c, kinds, compared, free)
 	c.Kinds = kinds
 	c.StoredCells = s.Opt.StoredCells || s.head != nil && !s.ShownCells && s.hasNumbers(kinds)
 	if c.StoredCells {

@@ -52,6 +52,7 @@ var featureCases = map[string]struct {
 	"Cross":     {func(o *features.Options) { o.Cross = 3 }, func(s features.Settings) bool { return s.Cross == 3 }},
 	"Values":    {func(o *features.Options) { o.Values = features.Present }, func(s features.Settings) bool { return s.Values() == features.Present }},
 	"Grids":     {func(o *features.Options) { o.Grids = new(5) }, func(s features.Settings) bool { return len(s.Grids) == 5 }},
+	"Compare":   {func(o *features.Options) { o.Compare = &features.Pairs{{"u", "text"}} }, func(s features.Settings) bool { return len(s.Compared()) == 1 }},
 	"Auto":      {func(o *features.Options) { o.Auto = true }, func(s features.Settings) bool { return len(s.Grids) > 0 }},
 }
 
