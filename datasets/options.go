@@ -31,7 +31,7 @@ type Options struct {
 	SmallSurvey bool
 	// FirstRows is the opposite, for comparing rows: also beside numbers, the first
 	// rows decide the columns, and ids and dates that never repeat are left out.
-	// Survey overrules it.
+	// A lone column may have a header such as "name". Survey overrules it.
 	FirstRows bool
 	// Task says whether the labels are classes or quantities. Under Regression, a
 	// label that is not a finite number makes its row malformed. If Task is
@@ -81,6 +81,10 @@ type Options struct {
 	// KeepAll reads, as categories, the columns that would be left out as of no
 	// use for learning: row numbers, unique ids and times. It has no flag.
 	KeepAll bool
+	// Records makes the choices that suit matching rows with others. Codes and times that
+	// never repeat are read, and no column is guessed to be the label unless it is called
+	// "label". It has no flag.
+	Records bool
 	// MultiLabel lets a row have several labels. In one cell they are a list,
 	// or are separated by LabelSeparator: by default a comma, semicolon or bar.
 	// Setting LabelSeparator implies MultiLabel.
@@ -187,7 +191,7 @@ func (o *Options) private() *table.Options {
 		KeepOthers: o.KeepOthers, KeepAll: o.KeepAll, MultiLabel: o.MultiLabel, Unlabelled: o.Unlabelled, ExactLabels: o.ExactLabels,
 		Regression: o.regression(), GuessTask: o.Survey && o.Task == "" && o.Schema == nil,
 		Survey: o.Survey && o.Schema == nil, SkipBad: o.SkipBad, FlagNames: o.FlagNames, StoredCells: o.storedCells(), ChunkSize: o.chunkSize,
-		ForTraining: o.Survey,
+		ForTraining: o.Survey, FirstRows: o.FirstRows && !o.Survey, Records: o.Records,
 		Limits: table.Limits{
 			RowBytes: cmp.Or(o.Limits.RowBytes, DefaultRowBytes),
 			Columns:  cmp.Or(o.Limits.Columns, DefaultColumns),

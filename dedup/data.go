@@ -2,7 +2,6 @@ package dedup
 
 import (
 	"io"
-	"strings"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/step/corpus"
@@ -30,14 +29,7 @@ func Rows(schema datasets.Schema, rows []datasets.Row) *Data {
 }
 
 // Texts returns a row for each text. Bytes that are not UTF-8 count as U+FFFD.
-func Texts(texts []string) *Data {
-	rows, fields := make([]datasets.Row, len(texts)), make([]datasets.Field, len(texts))
-	for i, text := range texts {
-		fields[i].Text = []byte(strings.ToValidUTF8(text, "\uFFFD"))
-		rows[i] = datasets.Row{Weight: 1, Fields: fields[i : i+1 : i+1]}
-	}
-	return Rows(datasets.Schema{Columns: []datasets.Column{{Name: "text", Kind: datasets.Text}}}, rows)
-}
+func Texts(texts []string) *Data { return (*Data)(corpus.Texts(texts)) }
 
 // Close releases the files. Data in memory need not be closed.
 func (d *Data) Close() { d.corpus().Close() }

@@ -1,53 +1,22 @@
 package dedup
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/binary"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
-	"slices"
 
-	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
-	"github.com/minfeat/minfeat/internal/format/sealed"
 	"github.com/minfeat/minfeat/internal/fsio/atomicfile"
-	"github.com/minfeat/minfeat/internal/step/rowkeys"
+	"github.com/minfeat/minfeat/internal/step/indexfile"
 )
 
-// indexFormat's version also fixes the keys of package rowkeys.
-var indexFormat = sealed.Format{Name: "dedup index", Magic: "MINF.DUP", Version: 2}
-
-const (
-	// maxHeader is far above the names of the widest table.
-	maxHeader = 64 << 20
-	// blockBytes is about how much of a file is taken at a time.
-	blockBytes = 1 << 18
-)
-
-// indexHeader is what the keys depend on, and the threshold to search at.
-type indexHeader struct {
-	Scheme    string          `json:"scheme"`
-	Rows      int             `json:"rows"`
-	Threshold float64         `json:"threshold"`
-	Seed      uint64          `json:"seed"`
-	Words     *features.Range `json:"words,omitempty"`
-	Chars     *features.Range `json:"chars,omitempty"`
-	KMers     *features.Range `json:"kmers,omitempty"`
-	Canonical bool            `json:"canonical,omitempty"`
-	Present   bool            `json:"present,omitempty"`
-	KeepCase  bool            `json:"keep_case,omitempty"`
-	Schema    datasets.Schema `json:"schema"`
-}
+// blockBytes is about how many bytes of a file's rows are stored at a time.
+const blockBytes = 1 << 18
 
 // IsIndex reports whether a file's first bytes, 8 or more, are those of a saved index.
-func IsIndex(start []byte) bool { return indexFormat.Starts(start) }
+func IsIndex(start []byte) bool { return indexfile.Starts(start) }
 
 // Save writes the index to a file, which appears whole or not at all.
 func (ix *Index) Save(path string) error { return atomicfile.Write(path, ix.Write) }
@@ -60,24 +29,14 @@ func (ix *Index) Write(w io.Writer) error {
 		return errClosed
 	}
 	c := ix.rows.options.keys().WithDefaults()
-	header, err := json.Marshal(indexHeader{
-		features.Scheme, ix.Len(), ix.rows.options.Threshold, c.Seed, c.Words, c.Chars, c.KMers, c.Canonical, c.Present, c.KeepCase, ix.schema,
-	})
-	if err != nil {
-		return err
+	header := indexfile.Header{
+		Scheme: features.Scheme, Rows: ix.Len(), Threshold: ix.rows.options.Threshold, Schema: ix.schema,
+		Seed: c.Seed, Words: c.Words, Chars: c.Chars, KMers: c.KMers, Canonical: c.Canonical, Present: c.Present, KeepCase: c.KeepCase,
 	}
-	return indexFormat.Write(w, func(body *bufio.Writer) error {
-		put := func(part []byte) {
-			_, _ = body.Write(binary.AppendUvarint(body.AvailableBuffer(), uint64(len(part))))
-			_, _ = body.Write(part)
-		}
-		put(header)
-		keys, places := ix.rows.store.reader(), ix.rows.places.reader()
-		for row := range ix.Len() {
-			put(keys.bytes(row))
-			put(places.bytes(row))
-		}
-		return cmp.Or(keys.err, places.err)
+	keys, places := ix.rows.keys.reader(), ix.rows.places.reader()
+	return indexfile.Write(w, header, func(row int) (_, _ []byte, err error) {
+		rowKeys, place := keys.bytes(row), places.bytes(row)
+		return rowKeys, place, cmp.Or(keys.err, places.err)
 	})
 }
 
@@ -103,19 +62,23 @@ func LoadIndex(ctx context.Context, path string, o Options) (*Index, error) {
 // for other keys than were saved, the error is a [*features.MismatchError] whose
 // This is the saved value.
 func ReadIndex(ctx context.Context, r io.Reader, o Options) (ix *Index, err error) {
-	err = indexFormat.Read(r, func(body *bufio.Reader) error {
-		h, err := readHeader(body)
-		if err != nil {
-			return err
+	var part loaded
+	err = indexfile.Read(r, func(h indexfile.Header) (err error) {
+		if o, err = o.complete(&h); err == nil {
+			ix, err = emptyIndex(h.Schema, o)
 		}
-		if o, err = h.complete(o); err != nil {
-			return err
+		return err
+	}, func(keys, place []byte) error {
+		part.keys.addBytes(keys)
+		part.places.addBytes(place)
+		if len(part.keys.data)+len(part.places.data) < blockBytes {
+			return nil
 		}
-		if ix, err = emptyIndex(h.Schema, o); err != nil {
-			return err
-		}
-		return ix.rows.restore(ctx, body, h.Rows)
+		return cmp.Or(ctx.Err(), ix.rows.add(part.take()))
 	})
+	if err == nil {
+		err = cmp.Or(ctx.Err(), ix.rows.add(part.take()))
+	}
 	if err != nil && ix != nil {
 		ix.Close()
 		ix = nil
@@ -123,36 +86,9 @@ func ReadIndex(ctx context.Context, r io.Reader, o Options) (ix *Index, err erro
 	return ix, err
 }
 
-func readHeader(body *bufio.Reader) (h indexHeader, err error) {
-	text, err := appendPart(nil, body, maxHeader)
-	if err != nil {
-		return h, err
-	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.DisallowUnknownFields()
-	switch err := decoder.Decode(&h); {
-	case err != nil:
-		return h, fmt.Errorf("the header of the index cannot be read (%s); a newer minfeat may have written it", err.Error())
-	case h.Scheme != features.Scheme:
-		return h, fmt.Errorf("the index has the hashing scheme %q, and this program knows %q; use a newer minfeat", h.Scheme, features.Scheme)
-	case h.Rows < 0 || h.Threshold == 0:
-		return h, indexFormat.Damaged("it has %d rows and a threshold of %v", h.Rows, h.Threshold)
-	}
-	if err := cmp.Or(h.options(Options{}).Validate(), rowkeys.CheckColumns(h.Schema.Columns)); err != nil {
-		return h, indexFormat.Damaged("%v", err)
-	}
-	return h, nil
-}
-
-// options returns o with the saved keys, and the saved threshold if it has none.
-func (h *indexHeader) options(o Options) Options {
-	o.Threshold, o.Seed, o.Words, o.Chars, o.KMers = cmp.Or(o.Threshold, h.Threshold), h.Seed, h.Words, h.Chars, h.KMers
-	o.Canonical, o.Present, o.KeepCase = h.Canonical, h.Present, h.KeepCase
-	return o
-}
-
-// complete is options for an o that must not contradict h.
-func (h *indexHeader) complete(o Options) (Options, error) {
+// complete returns o with the saved keys, and the saved threshold if it has none. It must
+// not contradict them.
+func (o Options) complete(h *indexfile.Header) (Options, error) {
 	lengths := func(r *features.Range) features.Range { return *cmp.Or(r, new(features.Range)) }
 	for _, s := range []struct {
 		name         string
@@ -172,55 +108,7 @@ func (h *indexHeader) complete(o Options) (Options, error) {
 			return o, &features.MismatchError{Setting: s.name, This: fmt.Sprint(s.saved), Other: fmt.Sprint(s.asked)}
 		}
 	}
-	return h.options(o), nil
-}
-
-// appendPart appends bytes that follow their number. It takes memory only as they
-// arrive, since the number may be damaged.
-func appendPart(dst []byte, r *bufio.Reader, limit uint64) ([]byte, error) {
-	left, err := binary.ReadUvarint(r)
-	if err == nil && left > limit {
-		return nil, indexFormat.Damaged("a part claims %d bytes", left)
-	}
-	for ; err == nil && left > 0; left -= min(left, blockBytes) {
-		n := int(min(left, blockBytes))
-		dst = slices.Grow(dst, n)[:len(dst)+n]
-		_, err = io.ReadFull(r, dst[len(dst)-n:])
-	}
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
-	return dst, err
-}
-
-// restore reads, checks and sketches the rows of a file.
-func (s *sketched) restore(ctx context.Context, body *bufio.Reader, rows int) (err error) {
-	sketch := s.family.NewSketch()
-	var keys []uint64
-	var block, places keyBlock
-	for row := 1; row <= rows; row++ {
-		for _, b := range [...]*keyBlock{&block, &places} {
-			if b.data, err = appendPart(b.data, body, math.MaxInt); err != nil {
-				return err
-			}
-			b.ends = append(b.ends, len(b.data))
-		}
-		data := block.last()
-		keys = decodeKeys(keys, data)
-		if len(data)%8 != 0 || !slices.IsSorted(keys) || len(slices.Compact(keys)) != len(keys) {
-			return indexFormat.Damaged("the keys of row %d are not ascending", row)
-		}
-		if _, ok := decodePlace(places.last()); !ok {
-			return indexFormat.Damaged("the place of row %d cannot be read", row)
-		}
-		sketch.Reset()
-		sketch.Add(keys...)
-		if err = s.sets.Add(sketch); err == nil && (row == rows || len(block.data)+len(places.data) >= blockBytes) {
-			err = cmp.Or(ctx.Err(), s.store.add(block.take()), s.places.add(places.take()))
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	o.Threshold, o.Seed, o.Words, o.Chars, o.KMers = cmp.Or(o.Threshold, h.Threshold), h.Seed, h.Words, h.Chars, h.KMers
+	o.Canonical, o.Present, o.KeepCase = h.Canonical, h.Present, h.KeepCase
+	return o, nil
 }

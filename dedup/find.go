@@ -4,15 +4,13 @@ import (
 	"cmp"
 	"context"
 	"slices"
-
-	"github.com/minfeat/minfeat/lsh"
 )
 
 // Duplicate is a row that repeats another. Rows are numbered from 0.
 type Duplicate struct {
 	Row int
-	// Original is the row that it repeats: an earlier one that is kept, or one of
-	// an Index. Where several are similar enough, it need not be the closest.
+	// Original is the row that it repeats: the most similar one of an Index, or else an
+	// earlier one that is kept, which need not be the closest.
 	Original int
 	// Similarity is the exact Jaccard similarity of the two.
 	Similarity float64
@@ -50,7 +48,7 @@ func (r *Result) extend(next Result) {
 // earlier row that is kept. So every duplicate has a close relative among the kept
 // rows, which joining chains of similar pairs would not ensure.
 func Find(ctx context.Context, d *Data, o Options) (Result, error) {
-	s, err := newSketched(d.corpus().Schema().Columns, o)
+	s, err := newStored(d.corpus().Schema().Columns, o)
 	if err != nil {
 		return Result{}, err
 	}
@@ -58,17 +56,17 @@ func Find(ctx context.Context, d *Data, o Options) (Result, error) {
 	if err := s.load(ctx, d.corpus()); err != nil {
 		return Result{}, err
 	}
-	defer d.corpus().Begin("comparing", s.sets.Progress)()
-	a, b := s.store.reader(), s.store.reader()
-	swept, err := s.sets.Duplicates(ctx, s.options.search(), func(row, earlier int) float64 { return lsh.Jaccard(a.read(row), b.read(earlier)) })
-	if err := cmp.Or(err, a.err, b.err); err != nil {
+	l, err := newLists(s, false)
+	if err != nil {
 		return Result{}, err
 	}
-	found := Result{Rows: s.sets.Len(), Empty: s.empty, Crowded: swept.Crowded}
-	for row, original := range swept.Originals {
-		if original.Row != row {
-			found.Duplicates = append(found.Duplicates, Duplicate{row, original.Row, original.Similarity})
-		}
+	defer d.corpus().Begin("comparing", l.progress(buildSteps+1))()
+	if err := l.build(ctx); err != nil {
+		return Result{}, err
+	}
+	found, err := l.sweep(ctx)
+	if err != nil {
+		return Result{}, err
 	}
 	return found, nil
 }

@@ -9,22 +9,32 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/step/corpus"
-	"github.com/minfeat/minfeat/lsh"
+	"github.com/minfeat/minfeat/internal/step/indexfile"
 )
 
-// Index holds the sketches, keys and places of reference rows, such as a training
+// Index holds the keys and places of reference rows, such as a training
 // set. Make one with [NewIndex], [LoadIndex] or [ReadIndex]. Its methods other than
 // Add and Close may be called from several goroutines.
 type Index struct {
 	schema datasets.Schema
-	rows   *sketched // nil once closed
-	bands  *bands
+	rows   *stored // nil once closed
+	lazy   *lazyLists
 }
 
-// bands are sorted on first use, since an index that is only saved needs none.
-type bands struct {
+// lazyLists are built on first use, since an index that is only saved needs none.
+type lazyLists struct {
 	sync.Mutex
-	sorted *lsh.Index
+	built *lists
+}
+
+// Place tells a person which row is meant.
+type Place struct {
+	File   string // empty for a row in memory
+	Line   int    // from 1, or 0 where the format has no lines
+	ID     string
+	Labels []string
+	// Text is the first 80 characters of the row's values, on one line.
+	Text string
 }
 
 var errClosed = errors.New("the index is closed; make one with NewIndex")
@@ -43,12 +53,12 @@ func NewIndex(ctx context.Context, reference *Data, o Options) (*Index, error) {
 }
 
 func emptyIndex(schema datasets.Schema, o Options) (*Index, error) {
-	s, err := newSketched(schema.Columns, o)
+	s, err := newStored(schema.Columns, o)
 	if err != nil {
 		return nil, err
 	}
 	s.places = &keyStore{budget: placeMemory}
-	return &Index{schema, s, new(bands)}, nil
+	return &Index{schema, s, new(lazyLists)}, nil
 }
 
 // Add puts all the rows of d after those of the index, duplicates too. Its columns
@@ -56,7 +66,7 @@ func emptyIndex(schema datasets.Schema, o Options) (*Index, error) {
 func (ix *Index) Add(ctx context.Context, d *Data) error {
 	err := ix.match(d.corpus())
 	if err == nil {
-		ix.bands.sorted, err = nil, ix.rows.load(ctx, d.corpus())
+		ix.lazy.built, err = nil, ix.rows.load(ctx, d.corpus())
 	}
 	if err != nil {
 		ix.Close()
@@ -77,7 +87,7 @@ func (ix *Index) Len() int {
 	if ix.rows == nil {
 		return 0
 	}
-	return ix.rows.sets.Len()
+	return ix.rows.keys.rows
 }
 
 // Schema returns the columns that rows are compared by. The caller must not change it.
@@ -97,12 +107,12 @@ func (ix *Index) Place(row int) (Place, error) {
 		return Place{}, fmt.Errorf("the index has %d rows, and none is row %d", ix.Len(), row)
 	}
 	r := ix.rows.places.reader()
-	p, _ := decodePlace(r.bytes(row)) // it was checked on the way in
-	return p, r.err
+	p, _ := indexfile.DecodePlace(r.bytes(row)) // it was checked on the way in
+	return Place(p), r.err
 }
 
-// Find lists the rows of d that are similar to a row of the index. Rows that only
-// repeat each other are not listed.
+// Find lists the rows of d that are similar to a row of the index, each with the most
+// similar. Rows that only repeat each other are not listed.
 //
 // Data in memory must have the columns of the index; a lone column may have any
 // name. Files for which other columns were chosen are read with those of the index
@@ -111,13 +121,13 @@ func (ix *Index) Find(ctx context.Context, d *Data) (Result, error) {
 	if err := ix.match(d.corpus()); err != nil {
 		return Result{}, err
 	}
-	sorted, err := ix.sort(ctx, d.corpus())
+	l, err := ix.lists(ctx, d.corpus())
 	if err != nil {
 		return Result{}, err
 	}
 	var found Result
 	err = corpus.Scan(ctx, d.corpus(), ix.rows.options.Threads, func() corpus.Worker[Result] {
-		return &querier{rowSketcher: ix.rows.newSketcher(), index: sorted, reference: ix.rows.store.reader()}
+		return &querier{rowReader: rowReader{keyer: ix.rows.keyer}, prober: l.newProber(), searcher: l.newSearcher(1)}
 	}, func(next Result) error {
 		found.extend(next)
 		return nil
@@ -128,14 +138,22 @@ func (ix *Index) Find(ctx context.Context, d *Data) (Result, error) {
 	return found, nil
 }
 
-func (ix *Index) sort(ctx context.Context, c *corpus.Corpus) (_ *lsh.Index, err error) {
-	ix.bands.Lock()
-	defer ix.bands.Unlock()
-	if ix.bands.sorted == nil {
-		defer c.Begin("sorting", ix.rows.sets.Progress)()
-		ix.bands.sorted, err = ix.rows.sets.Index(ctx, ix.rows.options.search())
+func (ix *Index) lists(ctx context.Context, c *corpus.Corpus) (*lists, error) {
+	ix.lazy.Lock()
+	defer ix.lazy.Unlock()
+	if ix.lazy.built != nil {
+		return ix.lazy.built, nil
 	}
-	return ix.bands.sorted, err
+	l, err := newLists(ix.rows, true)
+	if err != nil {
+		return nil, err
+	}
+	defer c.Begin("sorting", l.progress(buildSteps))()
+	if err := l.build(ctx); err != nil {
+		return nil, err
+	}
+	ix.lazy.built = l
+	return l, nil
 }
 
 // match makes sure that the rows of c have the columns of the index.
@@ -150,4 +168,35 @@ func (ix *Index) match(c *corpus.Corpus) error {
 		return fmt.Errorf("the rows have columns %v, and the index has %v; make both with one schema", got, want)
 	}
 	return c.Impose(ix.schema)
+}
+
+// querier looks rows up in an index. It numbers them from 0 in each run.
+type querier struct {
+	rowReader
+	prober   *prober
+	searcher *searcher
+	probe    probe
+	found    Result
+}
+
+func (q *querier) Add(row *datasets.Row) error {
+	number := q.found.Rows
+	q.found.Rows++
+	if err := q.read(row); err != nil || len(q.keys) == 0 {
+		return err
+	}
+	q.prober.look(&q.probe, q.keys, 1)
+	best, cut := q.searcher.search(query{q.prober.sketcher.codes, func() []uint64 { return q.keys }}, &q.probe)
+	if best.Similarity > 0 {
+		q.found.Duplicates = append(q.found.Duplicates, Duplicate{number, best.Row, best.Similarity})
+	} else if cut {
+		q.found.Crowded++
+	}
+	return q.searcher.reference.err
+}
+
+func (q *querier) Take() Result {
+	found := q.found
+	found.Empty, q.found, q.empty = q.empty, Result{}, 0
+	return found
 }

@@ -1,152 +1,197 @@
 package dedup
 
 import (
-	"cmp"
-	"context"
+	"sort"
 
-	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/internal/step/corpus"
-	"github.com/minfeat/minfeat/internal/step/rowkeys"
+	"github.com/minfeat/minfeat/internal/step/postings"
 	"github.com/minfeat/minfeat/lsh"
-	"github.com/minfeat/minfeat/oneperm"
 )
 
-// sketched is rows that others can be compared with. Their sketches propose
-// pairs, and their keys decide.
-type sketched struct {
-	options Options // with the defaults filled in
-	keyer   rowkeys.Keyer
-	family  *oneperm.Family
-	sets    *lsh.Sets
-	store   keyStore
-	places  *keyStore // only for an index
-	empty   int       // well-formed rows with no keys
+// lookup is the rows under one of a query's keys, and the most keys that one of them can
+// share with the query if no other lookup has it.
+type lookup = postings.Lookup[entry, int]
+
+// probe is where the rows that may be similar to a query are listed.
+type probe struct {
+	size        int
+	twins       []entry // under its fingerprint
+	bands, rare []lookup
 }
 
-// newSketched starts with no rows. The caller closes it.
-func newSketched(columns []datasets.Column, o Options) (s *sketched, err error) {
-	if err := o.Validate(); err != nil {
-		return nil, err
-	}
-	o = o.withDefaults()
-	s = &sketched{options: o, sets: emptySets(o.sketch()), store: keyStore{budget: storeMemory}}
-	if s.keyer, err = rowkeys.New(o.keys(), columns); err != nil {
-		return nil, err
-	}
-	if s.family, err = oneperm.New(o.sketch()); err != nil {
-		return nil, err
-	}
-	return s, nil
+// prober makes probes, on one goroutine.
+type prober struct {
+	lists    *lists
+	sketcher *sketcher
+	prefixer *prefixer
+	// ownRare is where the last row belongs under its rare keys.
+	ownRare [][]entry
 }
 
-// load adds the rows of c.
-func (s *sketched) load(ctx context.Context, c *corpus.Corpus) error {
-	return corpus.Scan(ctx, c, s.options.Threads, func() corpus.Worker[loaded] {
-		l := &loader{rowSketcher: s.newSketcher(), sets: emptySets(s.options.sketch())}
-		if s.places != nil {
-			l.columns = c.Schema().Columns
+func (l *lists) newProber() *prober {
+	return &prober{lists: l, sketcher: l.newSketcher(), prefixer: l.newPrefixer()}
+}
+
+// look sets a probe for a row's sorted keys. It leaves out the bands that have fewer than least rows.
+func (p *prober) look(into *probe, keys []uint64, least int) {
+	l := p.lists
+	p.sketcher.read(keys)
+	*into = probe{size: len(keys), twins: l.hashed[0].find(p.sketcher.hashes[0]), bands: into.bands[:0], rare: into.rare[:0]}
+	p.ownRare = p.ownRare[:0]
+	inCrowd := false
+	for i := 1; i < len(l.hashed); i++ {
+		if list := l.hashed[i].find(p.sketcher.hashes[i]); len(list) >= least {
+			into.bands = append(into.bands, lookup{Entries: list, Key: len(keys)})
+			inCrowd = inCrowd || l.isCrowd(list)
 		}
-		return l
-	}, func(part loaded) error {
-		s.empty += part.empty
-		err := cmp.Or(s.sets.Append(part.sets), s.store.add(part.keys))
-		if err == nil && s.places != nil {
-			err = s.places.add(part.places)
+	}
+	if !inCrowd {
+		return
+	}
+	add := func(list []entry, key rareKey, own bool) {
+		if own && len(list) < least {
+			return
 		}
-		return err
-	})
-}
-
-func (s *sketched) close() {
-	if s.store.close(); s.places != nil {
-		s.places.close()
+		if own {
+			p.ownRare = append(p.ownRare, list)
+		}
+		if len(list) > 0 && (key.core || !own) {
+			into.rare = append(into.rare, lookup{Entries: list, Key: key.left})
+		}
+	}
+	for _, key := range p.prefixer.prefix(keys) {
+		add(l.rare.find(key.coreList()), key, key.core)
+		add(l.rare.find(key.fringeList()), key, !key.core)
 	}
 }
 
-func emptySets(c oneperm.Config) *lsh.Sets {
-	sets, _ := lsh.NewSets(c) // Options.Validate has tried c
-	return sets
-}
-
-// rowSketcher holds one row's keys and sketch.
-type rowSketcher struct {
-	keyer  rowkeys.Keyer
-	keys   []uint64 // sorted
-	sketch *oneperm.Sketch
-	empty  int
-}
-
-func (s *sketched) newSketcher() rowSketcher {
-	return rowSketcher{keyer: s.keyer, sketch: s.family.NewSketch()}
-}
-
-func (r *rowSketcher) read(row *datasets.Row) (err error) {
-	r.keys, err = r.keyer.Append(r.keys[:0], row)
-	if r.keys = rowkeys.SortedSet(r.keys); len(r.keys) == 0 && !row.Skipped {
-		r.empty++
-	}
-	r.sketch.Reset()
-	r.sketch.Add(r.keys...)
-	return err
-}
-
-// loaded is what a loader makes of a run of rows.
-type loaded struct {
-	sets         *lsh.Sets
-	keys, places keyBlock
-	empty        int
-}
-
-type loader struct {
-	rowSketcher
-	sets          *lsh.Sets
-	block, places keyBlock
-	columns       []datasets.Column // nil unless places are kept
-}
-
-func (l *loader) Add(row *datasets.Row) error {
-	if err := l.read(row); err != nil {
-		return err
-	}
-	l.block.add(l.keys)
-	if l.columns != nil {
-		p := Place{row.File, row.Line, row.ID, row.Labels, corpus.Excerpt(row, l.columns)}
-		l.places.data = p.appendTo(l.places.data)
-		l.places.ends = append(l.places.ends, len(l.places.data))
-	}
-	return l.sets.Add(l.sketch)
-}
-
-func (l *loader) Take() loaded {
-	part := loaded{l.sets, l.block.take(), l.places.take(), l.empty}
-	l.sets, l.empty = emptySets(l.sketch.Config()), 0
-	return part
-}
-
-// querier looks rows up in an index. It numbers them from 0 in each run.
-type querier struct {
-	rowSketcher
-	index     *lsh.Index
+// searcher compares a query with the rows of its probe, on one goroutine.
+type searcher struct {
+	*lists
 	reference *keyReader
-	found     Result
+	// enough is the similarity at which a search ends: the threshold for any duplicate, 1 for the best.
+	enough float64
+
+	query       query
+	size        int
+	best        lsh.Match // with a similarity of 0 if there is none
+	compared    map[int32]bool
+	bands, rare []lookup
 }
 
-func (q *querier) Add(row *datasets.Row) error {
-	if err := q.read(row); err != nil {
-		return err
-	}
-	result, err := q.index.Search(q.sketch, 1, func(row int) float64 { return lsh.Jaccard(q.keys, q.reference.read(row)) })
-	if len(result.Matches) > 0 {
-		q.found.Duplicates = append(q.found.Duplicates, Duplicate{q.found.Rows, result.Matches[0].Row, result.Matches[0].Similarity})
-	} else if result.Crowded {
-		q.found.Crowded++
-	}
-	q.found.Rows++
-	return cmp.Or(err, q.reference.err)
+// query is a row to search for. Its keys are read only if a row is near enough to need them.
+type query struct {
+	codes []byte
+	keys  func() []uint64
 }
 
-func (q *querier) Take() Result {
-	found := q.found
-	found.Empty, q.found, q.empty = q.empty, Result{}, 0
-	return found
+func (l *lists) newSearcher(enough float64) *searcher {
+	return &searcher{lists: l, reference: l.keys.reader(), enough: enough, compared: map[int32]bool{}}
+}
+
+// search returns the best row that it met, if any is at the threshold, and whether it had
+// to pass over some.
+func (s *searcher) search(q query, p *probe) (best lsh.Match, cut bool) {
+	s.query, s.size, s.best = q, p.size, lsh.Match{}
+	clear(s.compared)
+	twins := filled(p.twins)
+	s.compareAll(twins[:min(len(twins), s.maxBucket)], p.size)
+	if s.satisfied() {
+		return s.best, false
+	}
+	s.bands = appendFilled(s.bands[:0], p.bands)
+	crowds := s.bands
+	for len(crowds) > 0 && !s.isCrowd(crowds[0].Entries) {
+		s.compareAll(crowds[0].Entries, p.size)
+		crowds = crowds[1:]
+	}
+	if len(crowds) == 0 || s.satisfied() {
+		return s.best, false
+	}
+
+	// A similar row in a crowded band is under one of the rare keys too, so either will do.
+	s.rare = appendFilled(s.rare[:0], p.rare)
+	for i := range s.rare {
+		s.rare[i].Entries = s.smallEnough(s.rare[i])
+	}
+	mostShared := p.size
+	if rowsIn(s.rare) <= rowsIn(crowds) {
+		mostShared = 0
+		for _, l := range s.rare {
+			if !s.compareSome(s.smallEnough(l), l.Key) {
+				mostShared = max(mostShared, l.Key)
+			}
+		}
+	}
+	for i := 0; i < len(crowds) && mostShared > 0; i++ {
+		if !s.compareSome(crowds[i].Entries, mostShared) {
+			cut = true
+		}
+	}
+	return s.best, cut
+}
+
+// appendFilled appends the lookups without their vacant entries, the rarest first.
+func appendFilled(dst, lookups []lookup) []lookup {
+	for _, l := range lookups {
+		if l.Entries = filled(l.Entries); len(l.Entries) > 0 {
+			dst = append(dst, l)
+		}
+	}
+	postings.RarestFirst(dst)
+	return dst
+}
+
+func rowsIn(lookups []lookup) (rows int) {
+	for _, l := range lookups {
+		rows += len(l.Entries)
+	}
+	return rows
+}
+
+func (s *searcher) satisfied() bool { return s.best.Similarity >= s.enough }
+
+// improves reports whether a similarity would make a row the best so far.
+func (s *searcher) improves(similarity float64) bool {
+	return similarity >= s.options.Threshold && similarity > s.best.Similarity
+}
+
+// bound returns the highest similarity of a row that shares at most so many keys with the query.
+func (s *searcher) bound(row int32, mostShared int) float64 {
+	size := int(s.sizes[row])
+	shared := min(mostShared, size)
+	return float64(shared) / float64(s.size+size-shared)
+}
+
+// smallEnough returns the rows under a rare key without those at the end that have too many
+// keys to improve on the best, if they are ordered so.
+func (s *searcher) smallEnough(l lookup) []entry {
+	if !s.bySize {
+		return l.Entries
+	}
+	return l.Entries[:sort.Search(len(l.Entries), func(i int) bool {
+		row := l.Entries[i].row
+		return int(s.sizes[row]) >= l.Key && !s.improves(s.bound(row, l.Key))
+	})]
+}
+
+// compareSome is compareAll for the last rows of a list, and reports whether those were all.
+func (s *searcher) compareSome(list []entry, mostShared int) bool {
+	s.compareAll(list[max(len(list)-s.maxBucket, 0):], mostShared)
+	return len(list) <= s.maxBucket || s.satisfied()
+}
+
+// compareAll tries the cheapest tests first: a row's size, then its sketch, and then its keys.
+func (s *searcher) compareAll(list []entry, mostShared int) {
+	for _, e := range list {
+		if s.satisfied() {
+			return
+		}
+		if !s.improves(s.bound(e.row, mostShared)) || agreements(s.query.codes, s.codesOf(int(e.row))) < s.plausible || s.compared[e.row] {
+			continue
+		}
+		s.compared[e.row] = true
+		if similarity := lsh.Jaccard(s.query.keys(), s.reference.read(int(e.row))); s.improves(similarity) {
+			s.best = lsh.Match{Row: int(e.row), Similarity: similarity}
+		}
+	}
 }

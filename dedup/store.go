@@ -2,12 +2,16 @@ package dedup
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"fmt"
+	"io"
 	"slices"
 	"sort"
 
 	"github.com/minfeat/minfeat/internal/fsio/spool"
+	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/indexfile"
 )
 
 // storeMemory is the number of bytes of keys that are held in memory: those of
@@ -34,26 +38,18 @@ func (b *keyBlock) add(keys []uint64) {
 	b.ends = append(b.ends, len(b.data))
 }
 
+// addBytes adds a row as it is stored.
+func (b *keyBlock) addBytes(data []byte) {
+	b.data = append(b.data, data...)
+	b.ends = append(b.ends, len(b.data))
+}
+
 // span returns where the block's ith row lies in data.
 func (b *keyBlock) span(i int) (from, to int) {
 	if i > 0 {
 		from = b.ends[i-1]
 	}
 	return from, b.ends[i]
-}
-
-func (b *keyBlock) last() []byte {
-	from, to := b.span(len(b.ends) - 1)
-	return b.data[from:to]
-}
-
-// decodeKeys returns the keys in data, in the memory of buffer.
-func decodeKeys(buffer []uint64, data []byte) []uint64 {
-	keys := slices.Grow(buffer[:0], len(data)/8)[:len(data)/8]
-	for i := range keys {
-		keys[i] = binary.LittleEndian.Uint64(data[8*i:])
-	}
-	return keys
 }
 
 // take returns a copy of b with no spare capacity, and empties b.
@@ -114,7 +110,7 @@ func (r *keyReader) read(row int) []uint64 {
 	if row == r.row {
 		return r.keys
 	}
-	r.row, r.keys = row, decodeKeys(r.keys, r.bytes(row))
+	r.row, r.keys = row, indexfile.DecodeKeys(r.keys, r.bytes(row))
 	return r.keys
 }
 
@@ -122,6 +118,11 @@ func (r *keyReader) bytes(row int) []byte {
 	blocks := r.store.blocks
 	b := &blocks[sort.Search(len(blocks), func(i int) bool { return blocks[i].first > row })-1]
 	from, to := b.span(row - b.first)
+	return r.part(b, from, to)
+}
+
+// part returns some bytes of a block, which are valid until others are read.
+func (r *keyReader) part(b *keyBlock, from, to int) []byte {
 	if b.data != nil || to == 0 {
 		return b.data[from:to]
 	}
@@ -130,4 +131,73 @@ func (r *keyReader) bytes(row int) []byte {
 		r.err = fmt.Errorf("cannot read back the temporary file of keys: %w", err)
 	}
 	return r.buffer
+}
+
+// visitor adds what it makes of a row's keys to the result for a run of rows.
+type visitor[T any] func(result *T, row int, keys []uint64)
+
+// scanStore gives the rows that wanted accepts, or all if it is nil, to visitors on up to threads
+// goroutines. It calls emit on the caller's, in order, with the result and the length of each run.
+func scanStore[T any](ctx context.Context, s *keyStore, threads int, wanted func(row int) bool, newVisitor func() visitor[T], emit func(result T, rows int)) error {
+	type run struct {
+		result T
+		rows   int
+	}
+	return parallel.Map(ctx, &runSource{blocks: s.blocks}, threads, func() parallel.Worker[blockRun, run] {
+		reader, visit := s.reader(), newVisitor()
+		return func(r *blockRun, send func(run) error) error {
+			var result T
+			reader.each(r, wanted, func(row int, keys []uint64) { visit(&result, row, keys) })
+			if reader.err != nil {
+				return reader.err
+			}
+			return send(run{result, r.to - r.from})
+		}
+	}, func(r run) error {
+		emit(r.result, r.rows)
+		return nil
+	})
+}
+
+// blockRun is some rows of a block, by their positions in it.
+type blockRun struct {
+	block    *keyBlock
+	from, to int
+}
+
+// each calls fn for the wanted rows of a run. It reads the run in one piece, if it needs any of it.
+func (r *keyReader) each(run *blockRun, wanted func(row int) bool, fn func(row int, keys []uint64)) {
+	b := run.block
+	start, _ := b.span(run.from)
+	var data []byte
+	for i := run.from; i < run.to; i++ {
+		if wanted != nil && !wanted(b.first+i) {
+			continue
+		}
+		if data == nil {
+			data = r.part(b, start, b.ends[run.to-1])
+		}
+		from, to := b.span(i)
+		r.row, r.keys = b.first+i, indexfile.DecodeKeys(r.keys, data[from-start:to-start])
+		fn(r.row, r.keys)
+	}
+}
+
+// runSource cuts blocks into runs.
+type runSource struct {
+	blocks []keyBlock
+	from   int
+}
+
+func (s *runSource) Next(run *blockRun) error {
+	const runRows = 1024
+	for len(s.blocks) > 0 && s.from == len(s.blocks[0].ends) {
+		s.blocks, s.from = s.blocks[1:], 0
+	}
+	if len(s.blocks) == 0 {
+		return io.EOF
+	}
+	*run = blockRun{&s.blocks[0], s.from, min(s.from+runRows, len(s.blocks[0].ends))}
+	s.from = run.to
+	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
 	"runtime/debug"
 	"slices"
 
@@ -22,9 +21,6 @@ const (
 	// worstMiss is the share of pairs at the threshold that may be missed
 	// without a warning.
 	worstMiss = 0.002
-	// gcPercent lets the heap grow by a fifth between collections, where Go
-	// would let it double. It holds few pointers, so collections are cheap.
-	gcPercent = 20
 )
 
 type deduplicate struct {
@@ -96,15 +92,13 @@ func (c *deduplicate) run(ctx context.Context, inputs []string, thresholdGiven b
 	if err := c.check(all); err != nil {
 		return err
 	}
-	if os.Getenv("GOGC") == "" {
-		defer debug.SetGCPercent(debug.SetGCPercent(gcPercent))
-	}
+	defer spareMemory()()
 	out, err := c.createOutput(c.output, all)
 	if err != nil {
 		return err
 	}
 	defer out.Abort()
-	saved, err := c.findIndex(inputs)
+	saved, err := c.findIndex(inputs, c.against)
 	if err != nil {
 		return err
 	}
@@ -223,9 +217,7 @@ func (c *deduplicate) noteCells(columns []datasets.Column) {
 
 func (c *deduplicate) report(found dedup.Result, d *dataset, index *dedup.Index) error {
 	summary := fmt.Sprintf("%s among %s at threshold %v", cli.Count(len(found.Duplicates), "duplicate"), cli.Count(d.Rows(), "row"), c.options.Threshold)
-	if found.Empty > 0 {
-		summary += fmt.Sprintf(" (%s with no keys, and so similar to nothing)", cli.Count(found.Empty, "row"))
-	}
+	summary += emptyRemark(found.Empty)
 	if c.output != "" && !c.JSON {
 		c.Printf("%s; wrote %s\n", summary, cli.Count(found.Rows-len(found.Duplicates), "row"))
 		return nil

@@ -41,11 +41,11 @@ func (s *savedIndex) close() {
 
 // findIndex returns the saved index that --against names, or nil if it names rows.
 // A pipe of rows is passed on to the reader, since its first bytes have been taken.
-func (c *deduplicate) findIndex(inputs []string) (*savedIndex, error) {
-	for _, input := range append(inputs[:len(inputs):len(inputs)], c.against...) {
+func (c *command) findIndex(inputs, against []string) (*savedIndex, error) {
+	for _, input := range slices.Concat(inputs, against) {
 		path := datasets.Path(input)
 		info, err := os.Stat(path)
-		regular, alone := err == nil && info.Mode().IsRegular(), len(c.against) == 1 && c.against[0] == input && input == path
+		regular, alone := err == nil && info.Mode().IsRegular(), len(against) == 1 && against[0] == input && input == path
 		if !regular && (!alone || path != "-" && (err != nil || info.IsDir())) {
 			continue // the reader will report any fault
 		}
@@ -66,7 +66,7 @@ func (c *deduplicate) findIndex(inputs []string) (*savedIndex, error) {
 			return s, nil
 		case dedup.IsIndex(start):
 			s.close()
-			return nil, cli.Usagef("%s is a saved index, which can only be the one input of --against; --add puts more rows in it", path)
+			return nil, cli.Usagef("%s is a saved index, which can only be the one input of --against; dedup --add puts more rows in it", path)
 		case regular:
 			s.close()
 		default:

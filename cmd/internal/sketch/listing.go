@@ -106,12 +106,15 @@ func (c *command) printClusters(clusters []cluster) error {
 		number := strconv.Itoa(i + 1)
 		_ = out.WriteCSV(append([]string{number, "original", ""}, cluster.Original.cells()...)...)
 		for _, p := range cluster.Duplicates {
-			// Rounding down keeps 1 for rows with the very same keys.
-			similarity := strconv.FormatFloat(math.Floor(p.Similarity*1e4+1e-9)/1e4, 'f', -1, 64)
-			_ = out.WriteCSV(append([]string{number, "duplicate", similarity}, p.cells()...)...)
+			_ = out.WriteCSV(append([]string{number, "duplicate", formatSimilarity(p.Similarity)}, p.cells()...)...)
 		}
 	}
 	return out.Commit()
+}
+
+// formatSimilarity rounds down, which keeps 1 for rows with the very same keys.
+func formatSimilarity(similarity float64) string {
+	return strconv.FormatFloat(math.Floor(similarity*1e4+1e-9)/1e4, 'f', -1, 64)
 }
 
 func (c *command) printPlaces(places []place) error {

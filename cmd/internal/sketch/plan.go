@@ -12,6 +12,7 @@ const (
 	sketchingByte, sketchingRow = 12, 500
 	rereadingByte               = 1.5
 	comparingRow, sortingRow    = 1500, 1800
+	matchingRow                 = 40_000
 	indexByte                   = 2 // to load or to save
 )
 
@@ -20,7 +21,7 @@ type extent struct{ rows, bytes float64 }
 
 // extent is an estimate for the progress bar. It takes a pipe for a file of 100 MB.
 func (d *dataset) extent() extent {
-	if d == nil || !d.env.ShowsProgress() {
+	if d == nil || d.Reader() == nil || !d.env.ShowsProgress() {
 		return extent{}
 	}
 	if rows, bytes, known := d.Reader().Size(); known {
@@ -35,6 +36,15 @@ func (x extent) sketching(activity string) cli.Step {
 
 func (x extent) rereading(activity string) cli.Step {
 	return cli.Step{Activity: activity, Cost: rereadingByte * x.bytes}
+}
+
+// matching is the step in which queries are looked up, under the name that the corpus gives it.
+func (x extent) matching(again bool) cli.Step {
+	step := cli.Step{Activity: "reading", Cost: matchingRow * x.rows}
+	if again {
+		step.Activity = "reading again"
+	}
+	return step
 }
 
 // writing is the step of -o, under the name that the corpus gives it.

@@ -3,6 +3,9 @@ package sketch
 
 import (
 	"cmp"
+	"fmt"
+	"os"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -16,17 +19,18 @@ import (
 func Command(env *cli.Env) *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "sketch",
-		Long: `Compare, count and deduplicate data sets, and find where two copies differ.
+		Long: `Compare, count, match and deduplicate data sets, and find where two copies differ.
 
 INPUT is a file, - for standard input, a folder, or LABEL=PATH, in any format that
 featurize reads. No label is needed.`,
 		Example: `  sketch dedup train.csv -o clean.csv
   sketch dedup test.csv --against train.csv
+  sketch match orders.csv --against catalogue.csv --id id
   sketch similar --lines monday.txt tuesday.txt
   sketch count --lines visitors.txt.gz
   sketch digest ours.csv -o ours.digest && sketch diff ours.digest theirs.csv`,
 	}
-	cmd.AddCommand(similarCommand(env), countCommand(env), dedupCommand(env), digestCommand(env), diffCommand(env))
+	cmd.AddCommand(similarCommand(env), countCommand(env), dedupCommand(env), matchCommand(env), digestCommand(env), diffCommand(env))
 	return cmd
 }
 
@@ -77,4 +81,25 @@ const anyInputs = "a file, a folder, or - for standard input"
 
 func addSeedFlag(fs *pflag.FlagSet, seed *uint64) {
 	fs.Uint64Var(seed, "seed", 0, "the seed `N` picks the hash functions")
+}
+
+// gcPercent lets the heap grow by a fifth between collections, where Go
+// would let it double. It holds few pointers, so collections are cheap.
+const gcPercent = 20
+
+// spareMemory makes collections frequent until restore is called, unless the user has set their pace.
+func spareMemory() (restore func()) {
+	if os.Getenv("GOGC") != "" {
+		return func() {}
+	}
+	before := debug.SetGCPercent(gcPercent)
+	return func() { debug.SetGCPercent(before) }
+}
+
+// emptyRemark follows a summary, if some rows have no keys.
+func emptyRemark(rows int) string {
+	if rows == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" (%s with no keys, and so similar to nothing)", cli.Count(rows, "row"))
 }

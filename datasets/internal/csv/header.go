@@ -125,7 +125,19 @@ func (t *trial) findHeader(in *table.Input) (first int, headed bool) {
 	if in.Schema != nil && in.Schema.Width > 0 { // its sister had no header
 		return first, votes >= strongVote
 	}
+	if votes == 0 && t.width == 1 && in.Opt.FirstRows {
+		return first, slices.ContainsFunc(t.rows[first].cells, isUsualHeading)
+	}
 	return first, votes > 0 || votes == 0 && t.width > 1 && allNames(t.rows[first].cells)
+}
+
+// listHeadings are common above a list of names, whose first line looks like all the others.
+var listHeadings = table.SetOf("name names query company product item address street city customer supplier vendor author email value")
+
+// isUsualHeading reports whether a cell is such a heading, or ends in one as full_name does.
+func isUsualHeading(cell string) bool {
+	name := table.FoldName(cell)
+	return table.TextNames[name] || listHeadings[name] || strings.HasSuffix(name, "_name")
 }
 
 func (t *trial) isComment(row trialRow) bool {

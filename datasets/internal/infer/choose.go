@@ -88,7 +88,8 @@ func (s *Sample) Choose() (*Choice, error) {
 		return roles[i] == option.Name{} && kinds[i] == "" && s.Headings[i].Role == table.RoleNone
 	}
 	if labels == nil {
-		if labels, err = s.GuessLabel(free); err != nil && s.earlier() == nil {
+		eligible := func(i int) bool { return free(i) && (!s.Opt.Records || s.Names[i] == table.LabelColumn) }
+		if labels, err = s.GuessLabel(eligible); err != nil && s.earlier() == nil {
 			return nil, err
 		} else if labels == nil && s.earlier() != nil {
 			labels, s.labelReason = s.earlier().Labels, s.earlier().LabelReason
@@ -231,6 +232,8 @@ func (s *Sample) chooseKinds(c *Choice, kinds map[int]table.Kind, free func(int)
 		case s.Opt.KeepAll:
 			kind, _ := s.GuessKind(i)
 			kinds[i] = cmp.Or(kind, table.Category)
+		case s.Opt.Records:
+			kinds[i], c.LeftOut[i] = s.recordKind(i)
 		default:
 			if len(c.Labels) == 1 && s.leaks(i, c.Labels[0]) {
 				c.LeftOut[i] = "another form of the label"

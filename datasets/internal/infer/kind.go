@@ -31,6 +31,16 @@ func (s *Sample) GuessKind(i int) (kind table.Kind, leftOut string) {
 	return kind, leftOut
 }
 
+// recordKind is GuessKind for rows that are to be matched. A code that never repeats is
+// then the best of evidence, unless it is only the row's own id in this file.
+func (s *Sample) recordKind(i int) (kind table.Kind, leftOut string) {
+	kind, leftOut = s.GuessKind(i)
+	if leftOut == rareTime || leftOut == uniqueID && !idNames[s.Names[i]] {
+		return table.Category, ""
+	}
+	return kind, leftOut
+}
+
 // plainKind goes by this sample alone.
 func (s *Sample) plainKind(i int) (kind table.Kind, leftOut string) {
 	h, name, p := s.Headings[i], s.Names[i], &s.profiles[i]

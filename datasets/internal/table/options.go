@@ -15,6 +15,8 @@ type Options struct {
 	Label, ID, Weight                                        string
 	Text, Category, Number, Sequence, Time, Ignore, Compare  []string
 	KeepOthers, KeepAll, MultiLabel, Unlabelled, ExactLabels bool
+	// FirstRows and Records are those of datasets.Options.
+	FirstRows, Records bool
 
 	// Regression says that the labels are quantities. GuessTask leaves that to the sample.
 	Regression, GuessTask bool

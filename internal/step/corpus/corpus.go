@@ -1,6 +1,6 @@
 // Package corpus reads a list of rows, from files or from memory, as often as a
-// job needs, and copies chosen rows in their files' own format. It serves package
-// dedup and the sketch command.
+// job needs, and copies chosen rows in their files' own format. It serves packages
+// dedup and match, and the sketch command.
 //
 // A first pass sketches the rows. What is said about single rows, or copied of
 // them, comes from a second pass, so that their text is never held in memory.
@@ -12,9 +12,11 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"strings"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/fsio/spool"
+	"github.com/minfeat/minfeat/internal/step/indexfile"
 )
 
 // Corpus is a list of rows, numbered from 0. A malformed row that
@@ -23,6 +25,7 @@ type Corpus struct {
 	schema   datasets.Schema
 	progress Progress
 	rows     []datasets.Row // if reader is nil
+	abridged *indexfile.Header
 
 	inputs  []string
 	options datasets.Options
@@ -72,6 +75,16 @@ func Open(inputs []string, options datasets.Options, p Passes, progress Progress
 // InMemory returns the corpus of rows, which it does not copy.
 func InMemory(schema datasets.Schema, rows []datasets.Row) *Corpus {
 	return &Corpus{schema: schema, rows: rows, numbered: len(rows), counted: true}
+}
+
+// Texts returns a row for each text. Bytes that are not UTF-8 count as U+FFFD.
+func Texts(texts []string) *Corpus {
+	rows, fields := make([]datasets.Row, len(texts)), make([]datasets.Field, len(texts))
+	for i, text := range texts {
+		fields[i].Text = []byte(strings.ToValidUTF8(text, "\uFFFD"))
+		rows[i] = datasets.Row{Weight: 1, Fields: fields[i : i+1 : i+1]}
+	}
+	return InMemory(datasets.Schema{Columns: []datasets.Column{{Name: "text", Kind: datasets.Text}}}, rows)
 }
 
 // hold makes an input ready to be read again. Opening it reports a missing one.
@@ -145,6 +158,15 @@ func (c *Corpus) Impose(schema datasets.Schema) error {
 
 // Schema returns the columns that the rows have.
 func (c *Corpus) Schema() datasets.Schema { return c.schema }
+
+// Sample returns some rows from the start.
+func (c *Corpus) Sample() []datasets.Row {
+	if c.reader != nil {
+		return c.reader.Sample()
+	}
+	const sampleRows = 2000
+	return c.rows[:min(len(c.rows), sampleRows)]
+}
 
 // Reader returns the reader of the first pass, for what it has to tell the user.
 // It is nil for rows in memory.

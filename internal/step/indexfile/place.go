@@ -1,4 +1,4 @@
-package dedup
+package indexfile
 
 import (
 	"encoding/binary"
@@ -15,7 +15,8 @@ type Place struct {
 	Text string
 }
 
-func (p *Place) appendTo(b []byte) []byte {
+// AppendTo appends the place as it is stored.
+func (p *Place) AppendTo(b []byte) []byte {
 	b = binary.AppendUvarint(b, uint64(max(p.Line, 0)))
 	for _, texts := range [][]string{{p.File, p.ID, p.Text}, p.Labels} {
 		for _, text := range texts {
@@ -25,7 +26,8 @@ func (p *Place) appendTo(b []byte) []byte {
 	return b
 }
 
-func decodePlace(b []byte) (_ Place, ok bool) {
+// DecodePlace undoes [Place.AppendTo].
+func DecodePlace(b []byte) (_ Place, ok bool) {
 	line, n := binary.Uvarint(b)
 	if n <= 0 || line > math.MaxInt {
 		return Place{}, false
