@@ -61,12 +61,5 @@ func Find(ctx context.Context, d *Data, o Options) (Result, error) {
 		return Result{}, err
 	}
 	defer d.corpus().Begin("comparing", l.progress(buildSteps+1))()
-	if err := l.build(ctx); err != nil {
-		return Result{}, err
-	}
-	found, err := l.sweep(ctx)
-	if err != nil {
-		return Result{}, err
-	}
-	return found, nil
+	return l.sweep(ctx)
 }

@@ -127,7 +127,7 @@ func (ix *Index) Find(ctx context.Context, d *Data) (Result, error) {
 	}
 	var found Result
 	err = corpus.Scan(ctx, d.corpus(), ix.rows.options.Threads, func() corpus.Worker[Result] {
-		return &querier{rowReader: rowReader{keyer: ix.rows.keyer}, prober: l.newProber(), searcher: l.newSearcher(1)}
+		return l.newQuerier()
 	}, func(next Result) error {
 		found.extend(next)
 		return nil
@@ -149,7 +149,8 @@ func (ix *Index) lists(ctx context.Context, c *corpus.Corpus) (*lists, error) {
 		return nil, err
 	}
 	defer c.Begin("sorting", l.progress(buildSteps))()
-	if err := l.build(ctx); err != nil {
+	l.hashed = make([]table, 1+l.Bands)
+	if err := l.build(ctx, func(i int, t table, _ []uint32) { l.hashed[i] = t }); err != nil {
 		return nil, err
 	}
 	ix.lazy.built = l
@@ -168,35 +169,4 @@ func (ix *Index) match(c *corpus.Corpus) error {
 		return fmt.Errorf("the rows have columns %v, and the index has %v; make both with one schema", got, want)
 	}
 	return c.Impose(ix.schema)
-}
-
-// querier looks rows up in an index. It numbers them from 0 in each run.
-type querier struct {
-	rowReader
-	prober   *prober
-	searcher *searcher
-	probe    probe
-	found    Result
-}
-
-func (q *querier) Add(row *datasets.Row) error {
-	number := q.found.Rows
-	q.found.Rows++
-	if err := q.read(row); err != nil || len(q.keys) == 0 {
-		return err
-	}
-	q.prober.look(&q.probe, q.keys, 1)
-	best, cut := q.searcher.search(query{q.prober.sketcher.codes, func() []uint64 { return q.keys }}, &q.probe)
-	if best.Similarity > 0 {
-		q.found.Duplicates = append(q.found.Duplicates, Duplicate{number, best.Row, best.Similarity})
-	} else if cut {
-		q.found.Crowded++
-	}
-	return q.searcher.reference.err
-}
-
-func (q *querier) Take() Result {
-	found := q.found
-	found.Empty, q.found, q.empty = q.empty, Result{}, 0
-	return found
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/minfeat/minfeat/internal/parallel"
@@ -18,15 +19,6 @@ const (
 	mostBucket   = 4096
 )
 
-// company says how many others share a row's keys in the tables.
-type company uint8
-
-const (
-	alone company = iota
-	accompanied
-	crowded // some band has more than crowd rows
-)
-
 // lists finds the stored rows that may be similar to another. Each is listed under its
 // fingerprint and its bands and, if one of those is crowded, under its rarest keys.
 type lists struct {
@@ -37,9 +29,9 @@ type lists struct {
 	// By row.
 	sizes   []int32
 	codes   []byte
-	company []company
+	crowded []bool // whether some band of the row has more than crowd rows
 
-	hashed      []table // for each of [sketcher.hashes]
+	hashed      []table // for each of [sketcher.hashes]; a sweep has rosters instead
 	rare        table
 	frequencies frequencies
 	// bySize says that the rows under a rare key are ordered by their sizes. All others are
@@ -66,22 +58,32 @@ func (l *lists) progress(steps int) func() (done, total int64) {
 	return func() (int64, int64) { return l.done.Load(), int64(steps) * int64(l.keys.rows) }
 }
 
-func (l *lists) build(ctx context.Context) error {
+// build lists the rows. It hands the table of each of [sketcher.hashes] to keep, on any
+// goroutine, with the hashes of the rows, which it no longer needs.
+func (l *lists) build(ctx context.Context, keep func(i int, t table, hashes []uint32)) error {
 	hashes, err := l.sketchRows(ctx)
 	if err != nil {
 		return err
 	}
-	l.hashed = make([]table, len(hashes))
+	l.crowded = make([]bool, len(l.sizes))
+	var marking sync.Mutex
 	parallel.Spans(len(hashes), 1, l.options.Threads, func(_, i, _ int) {
-		if ctx.Err() == nil {
-			l.hashed[i], hashes[i] = l.hashTable(hashes[i]), nil
-			l.done.Add(int64(len(l.sizes) / len(hashes)))
+		if ctx.Err() != nil {
+			return
 		}
+		t := l.hashTable(hashes[i])
+		if isBand := i > 0; isBand {
+			marking.Lock()
+			l.markCrowds(t)
+			marking.Unlock()
+		}
+		keep(i, t, hashes[i])
+		hashes[i] = nil
+		l.done.Add(int64(len(l.sizes) / len(hashes)))
 	})
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	l.findCompany()
 	return l.listRareKeys(ctx)
 }
 
@@ -118,16 +120,11 @@ func (l *lists) hashTable(hashes []uint32) table {
 	}, cmp.Compare)
 }
 
-func (l *lists) findCompany() {
-	l.company = make([]company, len(l.sizes))
-	for i := range l.hashed {
-		for list := range l.hashed[i].shared {
-			c := accompanied
-			if isBand := i > 0; isBand && l.isCrowd(list) {
-				c = crowded
-			}
+func (l *lists) markCrowds(t table) {
+	for list := range t.shared(0) {
+		if l.isCrowd(list) {
 			for _, e := range list {
-				l.company[e.row] = max(l.company[e.row], c)
+				l.crowded[e.row] = true
 			}
 		}
 	}
@@ -135,7 +132,7 @@ func (l *lists) findCompany() {
 
 func (l *lists) isCrowd(list []entry) bool { return len(list) > min(crowd, l.maxBucket) }
 
-func (l *lists) isCrowded(row int) bool { return l.company[row] == crowded }
+func (l *lists) isCrowded(row int) bool { return l.crowded[row] }
 
 func (l *lists) newPrefixer() *prefixer {
 	return &prefixer{frequencies: &l.frequencies, threshold: l.options.Threshold}
@@ -164,7 +161,7 @@ func (l *lists) listRareKeys(ctx context.Context) error {
 		p := l.newPrefixer()
 		return func(part *[]entry, row int, keys []uint64) {
 			for _, key := range p.prefix(keys) {
-				*part = append(*part, entry{key.ownList(), int32(row)})
+				*part = append(*part, key.entry(row))
 			}
 		}
 	}, func(part []entry, _ int) {
@@ -191,4 +188,13 @@ func (l *lists) rareOrder(a, b int32) int {
 		return cmp.Compare(l.sizes[a], l.sizes[b])
 	}
 	return cmp.Compare(a, b)
+}
+
+func (l *lists) appendRareLists(dst []rareLists, keys []rareKey) []rareLists {
+	dst = slices.Grow(dst, len(keys))
+	for _, key := range keys {
+		core, fringe := splitSides(l.rare.find(key.hash, sideBits))
+		dst = append(dst, rareLists{key, core, fringe})
+	}
+	return dst
 }

@@ -3,6 +3,7 @@ package dedup
 import (
 	"math"
 	"math/bits"
+	"sort"
 
 	"github.com/minfeat/minfeat/internal/kernel/keymix"
 	"github.com/minfeat/minfeat/internal/kernel/pages"
@@ -66,16 +67,30 @@ type rareKey struct {
 }
 
 // The rows that have a key in their core are listed apart from those that have it in their
-// fringe. The words of a template are in the fringe of most rows, which so never meet.
-func (k rareKey) coreList() uint32   { return k.hash }
-func (k rareKey) fringeList() uint32 { return ^k.hash }
+// fringe, by the lowest bit of an entry's key. The words of a template are in the fringe of
+// most rows, which so never meet.
+const (
+	sideBits  = 1
+	fringeBit = 1
+)
 
-// ownList returns where the row itself is listed.
-func (k rareKey) ownList() uint32 {
-	if k.core {
-		return k.coreList()
+func (k rareKey) entry(row int) entry {
+	e := entry{k.hash &^ fringeBit, int32(row)}
+	if !k.core {
+		e.key |= fringeBit
 	}
-	return k.fringeList()
+	return e
+}
+
+// rareLists is one of a query's first keys, and the rows that are listed under it.
+type rareLists struct {
+	key          rareKey
+	core, fringe []entry
+}
+
+func splitSides(list []entry) (core, fringe []entry) {
+	at := sort.Search(len(list), func(i int) bool { return list[i].key&fringeBit != 0 })
+	return list[:at], list[at:]
 }
 
 // prefixer finds the first keys of rows, on one goroutine.

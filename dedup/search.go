@@ -11,56 +11,30 @@ import (
 // share with the query if no other lookup has it.
 type lookup = postings.Lookup[entry, int]
 
-// probe is where the rows that may be similar to a query are listed.
+// probe is a query, and the lists of the rows that may be similar to it.
 type probe struct {
 	size        int
+	codes       []byte
 	twins       []entry // under its fingerprint
 	bands, rare []lookup
 }
 
-// prober makes probes, on one goroutine.
-type prober struct {
-	lists    *lists
-	sketcher *sketcher
-	prefixer *prefixer
-	// ownRare is where the last row belongs under its rare keys.
-	ownRare [][]entry
+func (p *probe) reset(size int, codes []byte, twins []entry) {
+	*p = probe{size, codes, twins, p.bands[:0], p.rare[:0]}
 }
 
-func (l *lists) newProber() *prober {
-	return &prober{lists: l, sketcher: l.newSketcher(), prefixer: l.newPrefixer()}
+func (p *probe) addBand(list []entry) {
+	if len(list) > 0 {
+		p.bands = append(p.bands, lookup{Entries: list, Key: p.size})
+	}
 }
 
-// look sets a probe for a row's sorted keys. It leaves out the bands that have fewer than least rows.
-func (p *prober) look(into *probe, keys []uint64, least int) {
-	l := p.lists
-	p.sketcher.read(keys)
-	*into = probe{size: len(keys), twins: l.hashed[0].find(p.sketcher.hashes[0]), bands: into.bands[:0], rare: into.rare[:0]}
-	p.ownRare = p.ownRare[:0]
-	inCrowd := false
-	for i := 1; i < len(l.hashed); i++ {
-		if list := l.hashed[i].find(p.sketcher.hashes[i]); len(list) >= least {
-			into.bands = append(into.bands, lookup{Entries: list, Key: len(keys)})
-			inCrowd = inCrowd || l.isCrowd(list)
-		}
+func (p *probe) addRare(r rareLists) {
+	if len(r.core) > 0 {
+		p.rare = append(p.rare, lookup{Entries: r.core, Key: r.key.left})
 	}
-	if !inCrowd {
-		return
-	}
-	add := func(list []entry, key rareKey, own bool) {
-		if own && len(list) < least {
-			return
-		}
-		if own {
-			p.ownRare = append(p.ownRare, list)
-		}
-		if len(list) > 0 && (key.core || !own) {
-			into.rare = append(into.rare, lookup{Entries: list, Key: key.left})
-		}
-	}
-	for _, key := range p.prefixer.prefix(keys) {
-		add(l.rare.find(key.coreList()), key, key.core)
-		add(l.rare.find(key.fringeList()), key, !key.core)
+	if len(r.fringe) > 0 && r.key.core {
+		p.rare = append(p.rare, lookup{Entries: r.fringe, Key: r.key.left})
 	}
 }
 
@@ -71,17 +45,11 @@ type searcher struct {
 	// enough is the similarity at which a search ends: the threshold for any duplicate, 1 for the best.
 	enough float64
 
-	query       query
-	size        int
-	best        lsh.Match // with a similarity of 0 if there is none
-	compared    map[int32]bool
-	bands, rare []lookup
-}
-
-// query is a row to search for. Its keys are read only if a row is near enough to need them.
-type query struct {
-	codes []byte
-	keys  func() []uint64
+	probe *probe
+	// queryKeys is called only for a row that is near enough to need them.
+	queryKeys func() []uint64
+	best      lsh.Match // with a similarity of 0 if there is none
+	compared  map[int32]bool
 }
 
 func (l *lists) newSearcher(enough float64) *searcher {
@@ -90,16 +58,12 @@ func (l *lists) newSearcher(enough float64) *searcher {
 
 // search returns the best row that it met, if any is at the threshold, and whether it had
 // to pass over some.
-func (s *searcher) search(q query, p *probe) (best lsh.Match, cut bool) {
-	s.query, s.size, s.best = q, p.size, lsh.Match{}
+func (s *searcher) search(p *probe, keys func() []uint64) (best lsh.Match, cut bool) {
+	s.probe, s.queryKeys, s.best = p, keys, lsh.Match{}
 	clear(s.compared)
-	twins := filled(p.twins)
-	s.compareAll(twins[:min(len(twins), s.maxBucket)], p.size)
-	if s.satisfied() {
-		return s.best, false
-	}
-	s.bands = appendFilled(s.bands[:0], p.bands)
-	crowds := s.bands
+	s.compareAll(p.twins[:min(len(p.twins), s.maxBucket)], p.size)
+	postings.RarestFirst(p.bands)
+	crowds := p.bands
 	for len(crowds) > 0 && !s.isCrowd(crowds[0].Entries) {
 		s.compareAll(crowds[0].Entries, p.size)
 		crowds = crowds[1:]
@@ -109,18 +73,12 @@ func (s *searcher) search(q query, p *probe) (best lsh.Match, cut bool) {
 	}
 
 	// A similar row in a crowded band is under one of the rare keys too, so either will do.
-	s.rare = appendFilled(s.rare[:0], p.rare)
-	for i := range s.rare {
-		s.rare[i].Entries = s.smallEnough(s.rare[i])
+	for i := range p.rare {
+		p.rare[i].Entries = s.smallEnough(p.rare[i])
 	}
 	mostShared := p.size
-	if rowsIn(s.rare) <= rowsIn(crowds) {
-		mostShared = 0
-		for _, l := range s.rare {
-			if !s.compareSome(s.smallEnough(l), l.Key) {
-				mostShared = max(mostShared, l.Key)
-			}
-		}
+	if rowsIn(p.rare) <= rowsIn(crowds) {
+		mostShared = s.compareRare()
 	}
 	for i := 0; i < len(crowds) && mostShared > 0; i++ {
 		if !s.compareSome(crowds[i].Entries, mostShared) {
@@ -130,15 +88,16 @@ func (s *searcher) search(q query, p *probe) (best lsh.Match, cut bool) {
 	return s.best, cut
 }
 
-// appendFilled appends the lookups without their vacant entries, the rarest first.
-func appendFilled(dst, lookups []lookup) []lookup {
-	for _, l := range lookups {
-		if l.Entries = filled(l.Entries); len(l.Entries) > 0 {
-			dst = append(dst, l)
+// compareRare goes through the lists of the rare keys. It returns the most keys that a row
+// which it had to pass over can share with the query, or 0 if there is none.
+func (s *searcher) compareRare() (mostShared int) {
+	postings.RarestFirst(s.probe.rare)
+	for _, l := range s.probe.rare {
+		if !s.compareSome(s.smallEnough(l), l.Key) {
+			mostShared = max(mostShared, l.Key)
 		}
 	}
-	postings.RarestFirst(dst)
-	return dst
+	return mostShared
 }
 
 func rowsIn(lookups []lookup) (rows int) {
@@ -159,7 +118,7 @@ func (s *searcher) improves(similarity float64) bool {
 func (s *searcher) bound(row int32, mostShared int) float64 {
 	size := int(s.sizes[row])
 	shared := min(mostShared, size)
-	return float64(shared) / float64(s.size+size-shared)
+	return float64(shared) / float64(s.probe.size+size-shared)
 }
 
 // smallEnough returns the rows under a rare key without those at the end that have too many
@@ -186,11 +145,14 @@ func (s *searcher) compareAll(list []entry, mostShared int) {
 		if s.satisfied() {
 			return
 		}
-		if !s.improves(s.bound(e.row, mostShared)) || agreements(s.query.codes, s.codesOf(int(e.row))) < s.plausible || s.compared[e.row] {
+		if !s.improves(s.bound(e.row, mostShared)) {
+			continue
+		}
+		if agreements(s.probe.codes, s.codesOf(int(e.row))) < s.plausible || s.compared[e.row] {
 			continue
 		}
 		s.compared[e.row] = true
-		if similarity := lsh.Jaccard(s.query.keys(), s.reference.read(int(e.row))); s.improves(similarity) {
+		if similarity := lsh.Jaccard(s.queryKeys(), s.reference.read(int(e.row))); s.improves(similarity) {
 			s.best = lsh.Match{Row: int(e.row), Similarity: similarity}
 		}
 	}
