@@ -77,6 +77,9 @@ type Result struct {
 
 // Find lists the nearest rows of the corpus for each query.
 func Find(ctx context.Context, queries, corpus *Data, o Options) (_ Result, err error) {
+	if err := o.Validate(); err != nil {
+		return Result{}, err
+	}
 	if len(o.Compare) == 0 {
 		if o.Compare, err = pairByName(columnsOf(queries.corpus()), columnsOf(corpus.corpus())); err != nil {
 			return Result{}, err

@@ -89,7 +89,7 @@ func (c *matching) run(ctx context.Context, inputs []string) error {
 		return err
 	}
 	defer saved.close()
-	queries, err := c.openSide(inputs, c.against != nil && saved == nil)
+	queries, err := c.openSide(inputs, querySide, c.against != nil && saved == nil)
 	if err != nil {
 		return err
 	}
@@ -113,7 +113,7 @@ func (c *matching) openCorpus(ctx context.Context, queries *dataset, saved *save
 	case c.against == nil:
 		return queries, nil
 	case saved == nil:
-		return c.openSide(c.against, queries.Schema().ID != "")
+		return c.openSide(c.against, corpusSide, queries.Schema().ID != "")
 	case c.input.Keep != nil:
 		return nil, cli.Usagef("--keep copies cells, which a saved index lacks; name the rows themselves with --against")
 	}
@@ -128,19 +128,25 @@ func (c *matching) openCorpus(ctx context.Context, queries *dataset, saved *save
 	return &dataset{rows, c.Env, saved.name}, nil
 }
 
+// The positions of the two inputs' columns in a pair of --compare.
+const querySide, corpusSide = 0, 1
+
 // openSide opens one of the two inputs. Two files often differ in the name of their ids,
 // so one that lacks the column of --id is read without, if the other may have it.
-func (c *matching) openSide(inputs []string, otherHasID bool) (*dataset, error) {
+func (c *matching) openSide(inputs []string, side int, otherHasID bool) (*dataset, error) {
+	reading := c.command
+	for _, pair := range c.options.Compare {
+		reading.input.Compare = append(reading.input.Compare, pair[side])
+	}
 	passes := corpus.Passes(c.against == nil || c.input.Keep != nil)
-	d, err := c.open(inputs, nil, passes)
+	d, err := reading.open(inputs, nil, passes)
 	fault, isOption := errors.AsType[*datasets.OptionError](err)
 	if !isOption || !otherHasID || !slices.Equal(fault.Options(), []string{"Options.ID"}) || slices.ContainsFunc(inputs, isPipe) {
 		return d, err
 	}
-	without := c.command
-	without.input.ID = ""
 	c.Warnf("%s has no column %s, so its rows have no id", inputs[0], strconv.Quote(c.input.ID))
-	return without.open(inputs, nil, passes)
+	reading.input.ID = ""
+	return reading.open(inputs, nil, passes)
 }
 
 // isPipe reports whether an input may be one that cannot be opened twice.
