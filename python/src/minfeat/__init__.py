@@ -2,8 +2,9 @@
 
 `Classifier` and `Regressor` are scikit-learn estimators, and `load_model` opens a
 saved one. `Featurizer` is a transformer, `load` reads feature files into a sparse
-matrix, and `minfeat.spark` works on Spark DataFrames. All hashing and training are
-done by the Go commands, which pip installs with the package.
+matrix, `match` and `dedup` find similar rows, and `minfeat.spark` works on Spark
+DataFrames. All hashing and training are done by the Go commands, which pip installs
+with the package.
 """
 
 import importlib
@@ -21,19 +22,23 @@ __all__ = [
     "InputError",
     "Regressor",
     "Settings",
+    "dedup",
     "load",
     "load_model",
+    "match",
     "read_settings",
 ]
 
 if TYPE_CHECKING:
     from minfeat._estimators import Classifier, Regressor, load_model
     from minfeat._load import Features, load
+    from minfeat._match import dedup, match
     from minfeat._transformer import Featurizer
 else:
     # Spark's executors import this package, and need neither SciPy nor scikit-learn.
     _LAZY = {"Features": "_load", "load": "_load", "Featurizer": "_transformer"}
     _LAZY |= dict.fromkeys(["Classifier", "Regressor", "load_model"], "_estimators")
+    _LAZY |= dict.fromkeys(["dedup", "match"], "_match")
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:
