@@ -73,7 +73,9 @@ def seconds(command: Command) -> tuple[float, float]:
 
 def cost(folder: Path, repeats: int) -> None:
     """Time predict on the test part, with a model and with its copy that has no summary."""
-    harness.header("set", "ms without the check", "wall time with it", "CPU time with it")
+    harness.header(
+        "set", "ms without the check", "wall time with it", "CPU time with it"
+    )
     model, bare = folder / "model", folder / "bare"
     for group, name in TIMED:
         train, test = harness.parts(name, group)

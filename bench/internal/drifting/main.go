@@ -162,7 +162,7 @@ func spelt(column datasets.Column, f *datasets.Field) string {
 	if column.Kind == datasets.Number || column.Kind == datasets.Time {
 		return fmt.Sprint(f.Number)
 	}
-	return fmt.Sprint(f.Text, len(f.Entries))
+	return fmt.Sprint(string(f.Text), len(f.Entries))
 }
 
 func strip(from, to string) {

@@ -84,7 +84,10 @@ type termList struct {
 }
 
 func (l *termList) startCell() {
-	l.cells++
+	if l.cells++; l.cells == 1 {
+		const room = SampleRows * 6 / 10 // a half, and what chance adds
+		l.halves = [2][]fingerprint{make([]fingerprint, 0, room), make([]fingerprint, 0, room)}
+	}
 	l.half = int(splitmix.Mix(uint64(l.cells)) >> 63)
 }
 
@@ -213,8 +216,13 @@ func (t *Terms) match(lists ...[]fingerprint) (knownShare, respeltShare float64)
 	standingOf, total := t.standings(), 0
 	for _, list := range lists {
 		total += len(list)
-		for _, f := range list {
-			counts[standingOf(f)]++
+		// Many columns mostly repeat one value, which then needs no look-up.
+		var last standing
+		for i, f := range list {
+			if i == 0 || f != list[i-1] {
+				last = standingOf(f)
+			}
+			counts[last]++
 		}
 	}
 	return ratio(counts[listed], total), ratio(counts[respelt], total)
