@@ -119,7 +119,7 @@ func (s *Stream) streamed(_ context.Context, r *recipe.Recipe) (*rows.Stream, er
 	}
 	s.used = true
 	if s.reader != nil {
-		s.sample = rows.Draw(s.reader)
+		s.sample = rows.Draw(s.reader, r.Memory)
 	}
 	stream := &rows.Stream{Raw: s.reader != nil, Settings: s.settings, Open: s.open, Recipe: r}
 	stream.Sample = func() []datasets.Row { return rows.Collect(s.sample) }

@@ -49,9 +49,16 @@ func (d *Data) RawSample() (sample []datasets.Row) {
 	return sample
 }
 
-// Draw starts a sample of the usable rows that r has yet to give.
-func Draw(r *datasets.Reader) iter.Seq[*datasets.Row] {
-	return r.Draw(sampleRows, func(row *datasets.Row) bool {
+// Draw starts a sample of the usable rows that r has yet to give. Unless memory is 0,
+// it is what the process may use, and the rows take a small part of it once they are collected.
+func Draw(r *datasets.Reader, memory int64) iter.Seq[*datasets.Row] {
+	const partsOfMemory, fieldBytes, fewestRows = 32, 64, 100
+	n := int64(sampleRows)
+	if memory != 0 {
+		rowBytes := fieldBytes * int64(1+len(r.Schema().Columns))
+		n = min(n, max(fewestRows, memory/partsOfMemory/rowBytes))
+	}
+	return r.Draw(int(n), func(row *datasets.Row) bool {
 		return target.Usable(&feed.Example{Labels: row.Labels, Negative: row.Negative, Weight: row.Weight})
 	})
 }
