@@ -117,8 +117,10 @@ func addComparisons(ctx context.Context, s *Settings, r compare.Request) ([]stri
 		return nil, err
 	}
 	s.Views = views.Measuring
+	// In few rows most words occur once, and their keys would only dilute the others.
+	const manyRows = 500
 	for _, v := range views.Agreements {
-		if v.Pieces == spec.WordPieces {
+		if v.Pieces == spec.WordPieces && len(r.Rows) >= manyRows {
 			v.Weight = 1
 			s.Views = append(s.Views, v)
 		}

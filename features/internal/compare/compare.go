@@ -205,7 +205,9 @@ func (b *builder) addAgreements(texts []profile) {
 	add := func(pieces spec.Pieces, columns []int) {
 		b.Agreements = append(b.Agreements, spec.View{Kind: spec.Agreement, Columns: columns, Pieces: pieces})
 	}
+	var letters float64
 	for _, p := range texts {
+		letters += p.letters
 		if len(texts) == 1 || p.words >= severalWords && p.letters <= longText {
 			add(spec.WordPieces, p.columns)
 		}
@@ -213,7 +215,7 @@ func (b *builder) addAgreements(texts []profile) {
 			add(spec.FragmentPieces, p.columns)
 		}
 	}
-	if len(texts) > 1 {
+	if len(texts) > 1 && letters <= longText {
 		add(spec.WordPieces, joined(texts))
 	}
 }

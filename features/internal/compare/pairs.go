@@ -46,7 +46,23 @@ func (b *builder) isProof(p spec.Pair, rivals int) bool {
 	if b.Targets == nil {
 		return lead >= certain
 	}
-	return lead >= likely && evidenceIfGiven(own, b.Targets) >= linear.Chance(rivals, b.Targets)
+	return lead >= likely && (b.labelsAreFew() || evidenceIfGiven(own, b.Targets) >= linear.Chance(rivals, b.Targets))
+}
+
+// labelsAreFew reports whether the labels of the sample could follow a comparison without showing it.
+func (b *builder) labelsAreFew() bool {
+	const enough = 100
+	rows := len(b.sample())
+	if !b.Targets.Classes || len(b.Targets.Values) == 0 {
+		return rows < 2*enough
+	}
+	positives := 0
+	for _, target := range b.Targets.Values[0][:rows] {
+		if target > 0 {
+			positives++
+		}
+	}
+	return min(positives, rows-positives) < enough
 }
 
 func (b *builder) isQuantity(column int) bool {
