@@ -70,6 +70,9 @@ const (
 	trendGrids, allTrendGrids = 32, 128
 	// scoreGrids is the fewest grids of a trend over scores, which must stand up to many keys.
 	scoreGrids = 16
+	// The penalty of a trend is far higher beside comparisons. Their hundred measures say
+	// much the same, and would otherwise separate a few hundred rows by chance.
+	usualRidge, comparisonRidge = 1.0, 60.0
 )
 
 // Search is [Choose] for training rows whose labels may be used. It grows grids
@@ -228,7 +231,11 @@ func (t *gridTable) search(ctx context.Context, s *Settings, opt Options, goal G
 		if len(s.Trained) > 0 {
 			fewest = 1
 		}
-		trends = grid.Trends(t.columns, linear, fewest, targets, goal.Threads)
+		ridge := usualRidge
+		if s.Compared() != nil {
+			ridge = comparisonRidge
+		}
+		trends = grid.Trends(t.columns, linear, fewest, ridge, targets, goal.Threads)
 	}
 	// In time order, the difference of two numbers that change slowly would tell the date.
 	if goal.Trend && !goal.TimeOrder && (goal.Grids > 0 || opt.Grids != nil) {

@@ -78,7 +78,7 @@ func (b *builder) kindOf(column int) raw.Kind { return b.settings.Schema.Columns
 
 // sample returns enough rows to show what a pair is like.
 func (b *builder) sample() []*raw.Row {
-	const enough = 4096
+	const enough = 3000
 	return b.Rows[:min(len(b.Rows), enough)]
 }
 

@@ -36,17 +36,37 @@ func (b *builder) choosePairs() []spec.Pair {
 }
 
 // isProof reports whether the cells of a pair behave like the two sides of one field.
+// rivals is the number of pairs that are tried.
 func (b *builder) isProof(p spec.Pair, rivals int) bool {
-	// In standard errors. Without labels to confirm it, likeness must be beyond doubt.
-	const likely, certain = 2, 4
+	const (
+		// These are in standard errors.
+		likely, certain = 2, 4
+		// plainExcess is a likeness that columns which merely go together do not reach.
+		plainExcess = 0.1
+	)
 	if b.isQuantity(p.Left) && b.isQuantity(p.Right) {
 		return b.Targets != nil && b.followsGap(p, rivals)
 	}
-	own, lead := b.likeness(p)
-	if b.Targets == nil {
-		return lead >= certain
+	own, ofLeft := b.similarities(p, false, false), b.similarities(p, false, true)
+	excess, errors := meanExcess(own, ofLeft)
+	mostlyPairs := 4*rivals >= len(b.settings.Schema.Columns)
+	switch plain := mostlyPairs || excess >= plainExcess; {
+	case b.Targets == nil:
+		return plain && errors >= certain
+	case errors < likely:
+		return false
+	case plain && b.labelsAreFew():
+		return true
 	}
-	return lead >= likely && (b.labelsAreFew() || evidenceIfGiven(own, b.Targets) >= linear.Chance(rivals, b.Targets))
+	return b.tellsMore(own, ofLeft, b.similarities(p, true, false), rivals)
+}
+
+// tellsMore reports whether a comparison tells the labels clearly better than chance, and
+// than two numbers that each know only one side.
+func (b *builder) tellsMore(compared, ofLeft, ofRight []float64, rivals int) bool {
+	const clearly = 1.5
+	alone := max(evidenceIfGiven(ofLeft, b.Targets), evidenceIfGiven(ofRight, b.Targets), linear.Chance(rivals, b.Targets))
+	return evidenceIfGiven(compared, b.Targets) >= clearly*alone
 }
 
 // labelsAreFew reports whether the labels of the sample could follow a comparison without showing it.
@@ -69,34 +89,47 @@ func (b *builder) isQuantity(column int) bool {
 	return b.kindOf(column) == raw.Number || b.kindOf(column) == raw.Time
 }
 
-// followsGap reports whether the gap of two quantities tells the labels clearly better than either does.
+// followsGap is tellsMore for the gap between two quantities.
 func (b *builder) followsGap(p spec.Pair, rivals int) bool {
 	var lefts, rights, gaps []float64
 	for _, row := range b.sample() {
 		left, right := row.Fields[p.Left].Number, row.Fields[p.Right].Number
 		lefts, rights, gaps = append(lefts, left), append(rights, right), append(gaps, math.Abs(right-left))
 	}
-	const clearly = 2
-	alone := max(evidenceIfGiven(lefts, b.Targets), evidenceIfGiven(rights, b.Targets), linear.Chance(rivals, b.Targets))
-	return evidenceIfGiven(gaps, b.Targets) >= clearly*alone
+	return b.tellsMore(gaps, lefts, rights, rivals)
 }
 
-// likeness returns how alike the cells of a pair are in each row of the sample, and by
-// how many standard errors they are more alike than the cells of two different rows.
-func (b *builder) likeness(p spec.Pair) (own []float64, lead float64) {
+// similarities returns how alike the cells of a pair are in each row of the sample. A side
+// that is swapped comes from another row.
+func (b *builder) similarities(p spec.Pair, swapLeft, swapRight bool) (values []float64) {
 	rows := b.sample()
 	mixed := raw.Row{Fields: make([]raw.Field, len(b.settings.Schema.Columns))}
-	var sum, squares float64
 	for i, row := range rows {
-		own = append(own, b.similarity(p, row))
-		mixed.Fields[p.Left] = row.Fields[p.Left]
-		mixed.Fields[p.Right] = rows[(i+len(rows)/2)%len(rows)].Fields[p.Right]
-		if excess := own[i] - b.similarity(p, &mixed); !math.IsNaN(excess) {
+		other := rows[(i+len(rows)/2)%len(rows)]
+		mixed.Fields[p.Left], mixed.Fields[p.Right] = row.Fields[p.Left], row.Fields[p.Right]
+		if swapLeft {
+			mixed.Fields[p.Left] = other.Fields[p.Left]
+		}
+		if swapRight {
+			mixed.Fields[p.Right] = other.Fields[p.Right]
+		}
+		values = append(values, b.similarity(p, &mixed))
+	}
+	return values
+}
+
+// meanExcess returns by how much some numbers exceed others where neither is missing, and
+// how many standard errors that is.
+func meanExcess(values, others []float64) (mean, errors float64) {
+	var count, sum, squares float64
+	for i, v := range values {
+		if excess := v - others[i]; !math.IsNaN(excess) {
+			count++
 			sum += excess
 			squares += float64(excess * excess)
 		}
 	}
-	return own, sum / math.Sqrt(max(squares, math.SmallestNonzeroFloat64))
+	return sum / max(count, 1), sum / math.Sqrt(max(squares, math.SmallestNonzeroFloat64))
 }
 
 // similarity is a measure of two cells that needs no table, or NaN if one is missing.

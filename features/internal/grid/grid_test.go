@@ -60,7 +60,7 @@ func TestTrendIsLeastSquares(t *testing.T) {
 	for j := range numbers {
 		axes = append(axes, Number(mat.Col(nil, j, x)))
 	}
-	terms := Trends(axes, func(int) bool { return true }, 2, targets, 0)
+	terms := Trends(axes, func(int) bool { return true }, 2, 1, targets, 0)
 	for j := range numbers {
 		if got := terms[0][j].Weight; math.Abs(got/want.AtVec(j)-1) > 1e-3 {
 			t.Errorf("number %d has the weight %v, want %v", j, got, want.AtVec(j))

@@ -12,8 +12,6 @@ import (
 type Term = spec.Term
 
 const (
-	// ridge is the penalty on each squared weight of standardised numbers.
-	ridge = 1
 	// Categories with up to smallCategory values are fitted beside the numbers,
 	// lest their effects pass for noise, as far as maxUnknowns allows.
 	smallCategory = 32
@@ -39,9 +37,9 @@ type design struct {
 // inside, so grids alone follow a slanted boundary only as a staircase, and need
 // very many rows for that. As an axis of its own, the model's score needs one cut.
 //
-// Trends returns each output's terms, or nil if there are
-// too many numbers, or under fewest that have more than two values.
-func Trends(axes []*Axis, usable func(axis int) bool, fewest int, t Targets, threads int) [][]Term {
+// ridge is the penalty on each squared weight of standardised numbers. Trends returns each
+// output's terms, or nil if there are too many numbers, or under fewest that have more than two values.
+func Trends(axes []*Axis, usable func(axis int) bool, fewest int, ridge float64, t Targets, threads int) [][]Term {
 	d := newDesign(axes, usable, fewest, len(t.Weights))
 	if d == nil {
 		return nil
@@ -55,7 +53,7 @@ func Trends(axes []*Axis, usable func(axis int) bool, fewest int, t Targets, thr
 	}
 	terms := make([][]Term, len(t.Values))
 	parallel.Spans(len(t.Values), 1, threads, func(_, output, _ int) {
-		weights := d.fit(t, output, slices.Clone(everyRow))
+		weights := d.fit(t, output, ridge, slices.Clone(everyRow))
 		for j, term := range d.terms {
 			term.Weight = rounded(term.Weight*weights[j], 6)
 			terms[output] = append(terms[output], term)
@@ -147,7 +145,7 @@ func (d *design) addOuter(gram []float64, i int, weight float64) {
 // fit solves ridge regression on the rows inside the margin until those stay the
 // same, which is the finite Newton method for the squared hinge (Keerthi and
 // DeCoste, 2005). gram starts as that of all rows.
-func (d *design) fit(t Targets, output int, gram []float64) (weights []float64) {
+func (d *design) fit(t Targets, output int, ridge float64, gram []float64) (weights []float64) {
 	targets := t.Values[output]
 	beyond := make([]bool, len(targets))
 	right, factor := make([]float64, d.unknowns), make([]float64, len(gram))
@@ -162,7 +160,7 @@ func (d *design) fit(t Targets, output int, gram []float64) (weights []float64) 
 	}
 	for inside, step := len(targets), 0; step < maxNewtonSteps; step++ {
 		copy(factor, gram)
-		weights = solve(factor, slices.Clone(right))
+		weights = solve(factor, slices.Clone(right), ridge)
 		changed := 0
 		for i := range targets {
 			columns, values := d.row(i)
@@ -189,7 +187,7 @@ func (d *design) fit(t Targets, output int, gram []float64) (weights []float64) 
 
 // solve returns x, in the memory of b, with (a + ridge·I)·x = b, by Cholesky's
 // method on the lower triangle of a. A library's sums would differ between CPUs.
-func solve(a, b []float64) []float64 {
+func solve(a, b []float64, ridge float64) []float64 {
 	n := len(b)
 	for i := range n {
 		line := a[i*n:][:i+1]
