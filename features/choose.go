@@ -84,7 +84,7 @@ func Choose(schema datasets.Schema, sample []datasets.Row, opt Options) (Setting
 	// Without numbers, files that are featurized apart must get the same settings, and weights would differ.
 	if opt.Compare != nil || opt.Auto && s.Schema.Has(datasets.Number) {
 		request := compare.Request{Asked: asked, ByName: true, Rows: pointTo(sample, shuffled(sample, s.Seed)), Threads: 1}
-		compared, err := addComparisons(context.Background(), &s, request)
+		compared, err := addComparisons(context.Background(), &s, opt, request)
 		if err != nil {
 			return s, notes, err
 		}

@@ -103,7 +103,7 @@ func pointTo(rows []datasets.Row, positions []int) []*datasets.Row {
 
 // addComparisons gives settings without views the comparisons of a request, all with keys.
 // It serves where validation cannot weigh views, and returns a line for the user if there are any.
-func addComparisons(ctx context.Context, s *Settings, r compare.Request) ([]string, error) {
+func addComparisons(ctx context.Context, s *Settings, opt Options, r compare.Request) ([]string, error) {
 	if len(r.Asked) == 0 && (!r.ByName || s.Pairs() == nil) {
 		return nil, nil
 	}
@@ -126,9 +126,11 @@ func addComparisons(ctx context.Context, s *Settings, r compare.Request) ([]stri
 		}
 	}
 	// The hundreds of keys of a compared text would drown the comparison, and say little.
+	// They stay only if the caller has asked for them.
+	dropped := map[datasets.Kind]bool{datasets.Text: opt.Words == nil && opt.Chars == nil, datasets.Sequence: opt.KMers == nil}
 	others := View{Kind: spec.Cells, Weight: 1}
 	for column, c := range s.Schema.Columns {
-		if !views.Has(column) || c.Kind != datasets.Text && c.Kind != datasets.Sequence {
+		if !views.Has(column) || !dropped[c.Kind] {
 			others.Columns = append(others.Columns, column)
 		}
 	}
@@ -146,5 +148,5 @@ func searchComparisons(ctx context.Context, s *Settings, rows []datasets.Row, po
 	}
 	targets, _ := goal.targets(positions)
 	request := compare.Request{Asked: asked, ByName: true, Rows: pointTo(rows, positions), Targets: &targets, Bytes: goal.Bytes, Threads: goal.Threads}
-	return addComparisons(ctx, s, request)
+	return addComparisons(ctx, s, opt, request)
 }

@@ -2,6 +2,7 @@ package infer
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/minfeat/minfeat/datasets/internal/optname"
 	"github.com/minfeat/minfeat/datasets/internal/table"
@@ -41,8 +42,11 @@ func (s *Sample) keepPaired(c *Choice, kinds map[int]table.Kind, requested []int
 	if !s.Opt.Survey && requested == nil {
 		return
 	}
-	for _, p := range spec.PairNames(s.Names) {
-		if idNames[p.Stem] || !s.sometimesEqual(p.Left, p.Right) {
+	pairs := spec.PairNames(s.Names)
+	for _, p := range pairs {
+		// Beside other pairs, two sides that are never equal may just be written in two ways.
+		isField := len(pairs) > 1 && !strings.HasSuffix(p.Stem, "id") || s.sometimesEqual(p.Left, p.Right)
+		if idNames[p.Stem] || !isField {
 			continue
 		}
 		for _, i := range []int{p.Left, p.Right} {

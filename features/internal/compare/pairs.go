@@ -55,7 +55,7 @@ func (b *builder) isProof(p spec.Pair, rivals int) bool {
 		return plain && errors >= certain
 	case errors < likely:
 		return false
-	case plain && b.labelsAreFew():
+	case plain && b.labelsAreFew(), mostlyPairs && excess >= plainExcess:
 		return true
 	}
 	return b.tellsMore(own, ofLeft, b.similarities(p, true, false), rivals)

@@ -12,7 +12,7 @@ const (
 	// A piece of up to rareCount records is as rare as can be: the two records of a match share it.
 	rareCount = 2
 	// countedLetters bounds the text that pieces are counted in, and so the memory.
-	countedLetters = 1 << 22
+	countedLetters = 1 << 21
 	// mostEntries bounds a table. The commonest pieces are kept.
 	mostEntries = 1 << 17
 	// entryBytes is about the most that an entry takes of a file, as base64.
