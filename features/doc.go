@@ -21,6 +21,9 @@
 // coarse partitions over several columns. They let a linear model learn how
 // columns act together; see [Grid].
 //
+// Where a row is a pair of records, the columns of its two sides are compared, and
+// give keys for how alike they are; see [Options.Compare].
+//
 // # Settings
 //
 // [Settings] is everything that decides a row's features. [Choose] makes it
