@@ -18,7 +18,8 @@ import (
 func favourMatches(result *learner.Result, r *recipe.Recipe) {
 	const lowest, usual = 0.35, 0.4
 	t, rule := result.Target, &result.Model.Rule
-	twoClasses := !t.Regression && !t.MultiLabel && len(result.Model.Labels) == 2
+	// An imported model has seen no rows, and a later batch may lack a class.
+	twoClasses := !t.MultiLabel && len(result.Model.Labels) == 2 && len(t.Masses) == 2 && slices.Min(t.Masses) > 0
 	// Weights of classes have moved the probabilities already, as the caller wanted.
 	weighed := r.Balanced || len(r.ClassWeights) > 0
 	if !twoClasses || weighed || !rule.IsDefault() || !search.Imbalanced(t) || result.Settings.Compared() == nil {
