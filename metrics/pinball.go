@@ -2,6 +2,7 @@ package metrics
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -16,9 +17,10 @@ type Pinball struct {
 	// Quantile, between 0 and 1, is the share of the true numbers that should lie below the predictions.
 	Quantile float64
 
-	truths      []weightedTruth
-	weight      float64
-	loss, below float64 // means
+	truths []weightedTruth
+	weight float64
+	below  float64 // the weight of the rows that are at most their prediction
+	loss   float64 // the mean
 }
 
 type weightedTruth struct{ truth, weight float64 }
@@ -30,19 +32,17 @@ func (p *Pinball) Add(truth, predicted, weight float64) {
 	}
 	p.truths = append(p.truths, weightedTruth{truth, weight})
 	p.weight += weight
-	share, below := weight/p.weight, 0.0
 	if truth <= predicted {
-		below = 1
+		p.below += weight
 	}
-	p.loss += float64(share * (PinballLoss(truth, predicted, p.Quantile) - p.loss))
-	p.below += float64(share * (below - p.below))
+	p.loss += float64(weight / p.weight * (PinballLoss(truth, predicted, p.Quantile) - p.loss))
 }
 
 // Loss returns the mean [PinballLoss].
 func (p *Pinball) Loss() float64 { return p.loss }
 
 // Below returns the share of the true numbers that are at most their prediction.
-func (p *Pinball) Below() float64 { return p.below }
+func (p *Pinball) Below() float64 { return p.below / max(p.weight, math.SmallestNonzeroFloat64) }
 
 // D2 returns the share of the loss of the best constant that the predictions save, as
 // scikit-learn's d2_pinball_score does. Like R², it is 1 at best and may be below 0.

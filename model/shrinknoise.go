@@ -24,7 +24,7 @@ func withRoomForNoise(s *linear.Spread) *linear.Spread {
 // Without rows nothing vouches for the copy's intervals, so it has none.
 //
 // A model follows the errors of its own training rows, and losing that does no harm. So
-// only as much of the change counts as exceeds the variance of those errors.
+// only as much of the change counts as exceeds half the variance of those errors.
 func (m *Model) widenIntervals(shrunk *linear.Model, rows [][]int32, scores []float32) {
 	const deviationsPerUnit = 1.6 // a unit covers nearly 90% of the errors
 	if shrunk.Record.Spread == nil || len(rows) == 0 {
@@ -38,7 +38,7 @@ func (m *Model) widenIntervals(shrunk *linear.Model, rows [][]int32, scores []fl
 		shrunk.Weights.Scores(score[:], row, shrunk.Scaling.RowScale(row))
 		change := float64(units.Within(score[0]) - units.Within(scores[i]))
 		deviation := float64(spread.Reach(units, scores[i], row).Unit) / deviationsPerUnit
-		excess += (change - deviation) * (change + deviation) / float64(len(rows))
+		excess += (float64(change*change) - deviation*deviation/2) / float64(len(rows))
 	}
 	noise := math.Hypot(float64(spread.Noise), math.Sqrt(max(excess, 0)))
 	shrunk.Record.Spread.Noise = 0

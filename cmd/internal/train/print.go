@@ -106,7 +106,9 @@ func (j *job) warn(r result) {
 	j.WarnOfAlikeLabels(r.Classes)
 	// A reader of raw rows has named their lines, unless only the earlier model shows that they are wild.
 	if len(r.WildLabels) > 0 && (j.train.Raw == nil || j.from != "") {
-		j.Warnf("%s: each of the labels %.15g is an outlier, and was learned as the nearest of the rest; check them", j.train.Name, r.WildLabels)
+		for _, label := range r.WildLabels {
+			j.Warnf("%s: the label %s is an outlier, and was learned as the nearest of the rest; check it", j.train.Name, option.Exactly(label))
+		}
 	}
 	for _, warning := range j.doubts.warnings {
 		j.Warnf("%s", warning)

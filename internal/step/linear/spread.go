@@ -25,18 +25,20 @@ type Spread struct {
 	// Misses has the number of units that covers each of Coverages, which ascend.
 	Coverages []float32 `json:"coverages"`
 	Misses    []float32 `json:"misses"`
+	// Holds says that an interval reaches the prediction, though the centers have moved it.
+	Holds bool `json:"holds,omitempty"`
 	// Whole says that all labels were whole numbers, so that an interval can end at such.
 	Whole bool `json:"whole,omitempty"`
 	// Noise is the standard deviation of what shrinking the model has added to its scores since.
 	Noise float32 `json:"noise,omitempty"`
 }
 
-// Reach is what the intervals of a row need: the score at their middle, and the unit of error.
-type Reach struct{ Middle, Unit float32 }
+// Reach is what the intervals of a row need: its score, that at their middle, and the unit of error.
+type Reach struct{ Score, Middle, Unit float32 }
 
 // Reach returns that of a row with the given score.
 func (s *Spread) Reach(u *Units, score float32, columns []int32) Reach {
-	r := Reach{Middle: u.Within(score), Unit: brokenLine(s.Scores, s.Scales, score) * s.factor(columns)}
+	r := Reach{Score: score, Middle: u.Within(score), Unit: brokenLine(s.Scores, s.Scales, score) * s.factor(columns)}
 	if s.Centers != nil {
 		r.Middle += brokenLine(s.Scores, s.Centers, score)
 	}
@@ -70,7 +72,10 @@ func (s *Spread) Interval(u *Units, r Reach, coverage float64) (low, high float6
 	low, high = u.FromLink(middle-half), u.FromLink(middle+half)
 	if s.Whole {
 		label := u.FromLink(middle)
-		return min(math.Ceil(low), label), max(math.Floor(high), label)
+		low, high = min(math.Ceil(low), label), max(math.Floor(high), label)
+	}
+	if s.Holds {
+		low, high = min(low, u.Label(r.Score)), max(high, u.Label(r.Score))
 	}
 	return low, high
 }
@@ -95,7 +100,7 @@ func (s *Spread) CheckCoverage(coverage float64) error {
 		return fmt.Errorf("the coverage of an interval is %v; it must be a share between 0 and 1, such as 0.9", coverage)
 	case s == nil:
 		return errors.New("the model has no record of its errors, which intervals need; it is older than they are, " +
-			"or was imported, trained on under 20 rows or shrunk too far; train it again")
+			"or was imported, trained on too few rows or shrunk too far; train it again")
 	case float32(coverage) > s.Coverages[len(s.Coverages)-1]:
 		return fmt.Errorf("the model was checked on %d held-out rows, which vouch for a coverage of %v at most, not %v; ask for less, or train on more rows",
 			s.Rows, s.Coverages[len(s.Coverages)-1], coverage)

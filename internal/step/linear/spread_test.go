@@ -34,6 +34,17 @@ func TestIntervalFollowsTheFormula(t *testing.T) {
 	}
 }
 
+func TestAMovedIntervalHoldsItsPrediction(t *testing.T) {
+	s, units := usualSpread(), &Units{Scale: 1}
+	s.Centers = []float32{-5, -5}
+	for holds, want := range map[bool]float64{false: -3, true: 0} {
+		s.Holds = holds
+		if low, high := s.Interval(units, s.Reach(units, 0, nil), 0.5); low != -7 || high != want {
+			t.Errorf("holds %v: %v to %v, want -7 to %v", holds, low, high, want)
+		}
+	}
+}
+
 func TestFaultySpreadsAndUnitsAreRefused(t *testing.T) {
 	for want, spoil := range map[string]func(*Spread, *Units){
 		"differ in length": func(s *Spread, _ *Units) { s.Centers = []float32{} },

@@ -2,7 +2,6 @@ package calibrate
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -107,26 +106,36 @@ func likelihoodGain(misses, weights, factors []float64) float64 {
 	return float64(total*math.Log(before/after)) - logs
 }
 
-// findCommon returns the columns that many of the rows have.
+// findCommon returns the columns that many of the rows have. Each column has one slot in a
+// table, which is several times as quick as a map. Of those that share one, the commoner tends to keep it.
 func findCommon(rows []heldRow) []holders {
-	counts := map[int32]int{}
-	for _, r := range pick.Evenly(rows, surveyedRows) {
+	const slotBits, fewestHolders = 16, 3
+	type slot struct{ column, count int32 }
+	slots := make([]slot, 1<<slotBits)
+	placeOf := func(column int32) uint32 { return uint32(column) * 0x9e3779b1 >> (32 - slotBits) }
+	surveyed := pick.Evenly(rows, surveyedRows)
+	for _, r := range surveyed {
 		for _, column := range r.columns {
-			counts[column]++
+			if s := &slots[placeOf(column)]; s.column == column || s.count == 0 {
+				*s = slot{column, s.count + 1}
+			} else {
+				s.count--
+			}
 		}
 	}
-	maps.DeleteFunc(counts, func(_ int32, count int) bool { return count < 3 })
-	columns := slices.SortedFunc(maps.Keys(counts), func(a, b int32) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) })
-	common := make([]holders, min(len(columns), commonColumns))
-	places := make(map[int32]*holders, len(common))
+	slots = slices.DeleteFunc(slots, func(s slot) bool { return s.count < fewestHolders })
+	slices.SortFunc(slots, func(a, b slot) int { return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.column, b.column)) })
+	common := make([]holders, min(len(slots), commonColumns))
+	numbers := make([]uint16, 1<<slotBits) // of the common columns, from 1
 	for i := range common {
-		common[i].column = columns[i]
-		places[columns[i]] = &common[i]
+		expected := int(slots[i].count) * len(rows) / len(surveyed)
+		common[i] = holders{slots[i].column, make([]int32, 0, expected+expected/4)}
+		numbers[placeOf(slots[i].column)] = uint16(i + 1)
 	}
 	for i, r := range rows {
 		for _, column := range r.columns {
-			if h := places[column]; h != nil {
-				h.rows = append(h.rows, int32(i))
+			if number := numbers[placeOf(column)]; number > 0 && common[number-1].column == column {
+				common[number-1].rows = append(common[number-1].rows, int32(i))
 			}
 		}
 	}
@@ -135,11 +144,7 @@ func findCommon(rows []heldRow) []holders {
 
 // boostFactors fits the rows that have a weight, and gives a factor to all.
 func boostFactors(common []holders, misses, weights []float64) *factorFit {
-	b := factorBooster{weights: weights, misses: slices.Clone(misses)}
-	for i, weight := range weights {
-		b.weight += weight
-		b.miss += b.capped(int32(i))
-	}
+	b := newFactorBooster(misses, weights)
 	gains := make(map[int32]float64, len(common))
 	for _, h := range common {
 		_, gains[h.column] = b.judge(h)
@@ -194,39 +199,54 @@ func newFactorFit(candidates []holders, logs map[int32]float64, weights []float6
 	return fit
 }
 
-// factorBooster has each row's weight, and its miss under the factors so far. It also has the
-// sums of the weights, and of the capped misses.
+// factorBooster has each row's miss under the factors so far, and its part in the likelihood.
 type factorBooster struct {
-	weights, misses []float64
-	weight, miss    float64
+	misses []float64
+	parts  []likelihoodPart
+	sum    likelihoodPart
 }
 
-// capped returns a row's weight times its miss, or the cap.
-func (b *factorBooster) capped(row int32) float64 {
-	return float64(b.weights[row] * min(b.misses[row], mostMiss))
+// likelihoodPart is the weight of some rows, and the sum of their capped misses times their weights.
+type likelihoodPart struct{ weight, miss float64 }
+
+func newFactorBooster(misses, weights []float64) *factorBooster {
+	b := &factorBooster{misses: make([]float64, len(misses)), parts: make([]likelihoodPart, len(misses))}
+	for row, weight := range weights {
+		b.parts[row].weight = weight
+		b.sum.weight += weight
+		b.setMiss(row, misses[row])
+	}
+	return b
+}
+
+func (b *factorBooster) setMiss(row int, miss float64) {
+	part := &b.parts[row]
+	b.sum.miss -= part.miss
+	b.misses[row] = miss
+	part.miss = float64(part.weight * min(miss, mostMiss))
+	b.sum.miss += part.miss
 }
 
 // judge returns the logarithm of the factor that a column should get, and about the nats that this gains.
 func (b *factorBooster) judge(h holders) (step, gain float64) {
-	var weight, miss float64
-	for _, row := range h.rows {
-		weight += b.weights[row]
-		miss += b.capped(row)
-	}
-	if b.miss <= 0 {
+	if b.sum.miss <= 0 {
 		return 0, 0
 	}
-	mean := b.miss / b.weight
+	var weight, miss float64
+	for _, row := range h.rows {
+		weight += b.parts[row].weight
+		miss += b.parts[row].miss
+	}
+	mean := b.sum.miss / b.sum.weight
 	with := (miss/mean + priorRows) / (weight + priorRows)
-	without := ((b.miss-miss)/mean + priorRows) / (b.weight - weight + priorRows)
+	without := ((b.sum.miss-miss)/mean + priorRows) / (b.sum.weight - weight + priorRows)
 	step = math.Log(with / without)
-	return step, step * step / 2 * weight * (b.weight - weight) / b.weight
+	return step, step * step / 2 * weight * (b.sum.weight - weight) / b.sum.weight
 }
 
+// divide gives the holders of a column a further factor.
 func (b *factorBooster) divide(h holders, factor float64) {
 	for _, row := range h.rows {
-		b.miss -= b.capped(row)
-		b.misses[row] /= factor
-		b.miss += b.capped(row)
+		b.setMiss(int(row), b.misses[row]/factor)
 	}
 }

@@ -24,6 +24,7 @@ func CalibrateRegression(t *target.Summary, heldOut calibrate.Sample, columns []
 	spread := calibrate.FitSpread(heldOut, columns, calibrated.Units, t.Quantile() != 0 || t.Units.Log())
 	if spread != nil {
 		spread.Whole = !t.Fractional
+		spread.Holds = t.Units.Log() && t.Quantile() == 0
 	}
 	return &calibrated, spread
 }
