@@ -85,7 +85,7 @@ func (b *binding) fillWeight(c *Chunk, from *table.Cell) error {
 		c.row.Weight = w
 	case w != 1 && !b.opt.Unlabelled:
 		c.raw.Log.Warn(c.raw.Seq, "weight", table.At(c.row.File, c.row.Line, option.Errorf(
-			"the first rows had no weights, so this one's is not used; %s uses them all", optname.Weight.Is(b.names[b.weight]))))
+			"the first training rows had no weights, so this one's is not used; %s uses them all", optname.Weight.Is(b.names[b.weight]))))
 	}
 	return nil
 }

@@ -189,7 +189,7 @@ func TestWarnings(t *testing.T) {
 	for _, c := range []struct{ name, text, want string }{
 		{"a late byte", "label,text\n" + pastSample("a,"+long[:50]) + "b,caf\xe9\n", "in:4002: byte 0xE9"},
 		{"a late key", pastSample(`{"label":1,"text":"`+long+`"}`) + `{"label":1,"extra":"two"}`, `in:4001: the key "extra"`},
-		{"a late weight", pastSample("1 | a") + "1 5 | a\n", "in:4001: the first rows had no weights"},
+		{"a late weight", pastSample("1 | a") + "1 5 | a\n", "in:4001: the first training rows had no weights"},
 		{"spilt text", "label,text,\na,one, two\n", "in:2: text spills"},
 		{"a second header", "label,text\na,x\nlabel,text\n", "in:3: the header comes again"},
 		{"a leak", "label,kind,text\n" + strings.Repeat("0,cat,x\n1,dog,x\n", 20), `column "kind" gives the label away`},

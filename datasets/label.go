@@ -39,7 +39,7 @@ func (b *binding) fillLabels(c *Chunk, cells []table.Cell) error {
 		b.addLabels(c, &cells[b.labels[0]])
 	}
 	if n := len(c.row.Labels); n > 1 && !b.schema.MultiLabel && !b.opt.Unlabelled {
-		return option.Errorf("the row has %d labels, but the first rows had one each; allow several with %s", n, optname.MultiLabel)
+		return option.Errorf("the row has %d labels, but the first training rows had one each; allow several with %s", n, optname.MultiLabel)
 	}
 	return nil
 }

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/minfeat/minfeat/internal/option"
 
 	"github.com/minfeat/minfeat/internal/step/value"
 )
@@ -72,10 +73,7 @@ func Thousands[T int | int64](n T) string {
 
 // Weight formats a sum of row weights. One that is whole or large reads as a count.
 func Weight(w float64) string {
-	if w < 1e15 && (w >= 1000 || w == math.Trunc(w)) {
-		return Thousands(int64(math.Round(w)))
-	}
-	return strconv.FormatFloat(w, 'g', 4, 64)
+	return option.Quantity(w)
 }
 
 // Clip is [Escape] for a place with room for a name, not for a paragraph.

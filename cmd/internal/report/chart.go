@@ -30,6 +30,8 @@ type axis struct {
 	Label    string
 	Min, Max float64
 	Ticks    []tick
+	// Room, if not 0, is the width of the ticks' texts on the left, which are then names.
+	Room float64
 }
 
 // tick is a mark on an axis. At is a value until newChart makes it a position.
@@ -53,6 +55,7 @@ func newChart(title, caption string, width float64, x, y axis) *chart {
 	if width > squareWidth {
 		c.Area.Left += 14 // for ticks with decimals
 	}
+	c.Area.Left = max(c.Area.Left, y.Room)
 	for i, t := range x.Ticks {
 		x.Ticks[i].At = c.place(metrics.Point{X: t.At}).X
 	}

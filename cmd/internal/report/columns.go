@@ -17,6 +17,7 @@ type ranking struct {
 	TooWide bool
 	List    []rankedColumn
 	Omitted int
+	Curves  []*chart
 }
 
 type rankedColumn struct {
@@ -53,5 +54,10 @@ func newRanking(run Run) (*ranking, error) {
 		}
 		r.List = append(r.List, ranked)
 	}
-	return r, nil
+	shown := make([]*datasets.Row, len(rows))
+	for i := range rows {
+		shown[i] = &rows[i]
+	}
+	r.Curves, err = newColumnCurves(run, all.Columns, shown)
+	return r, err
 }

@@ -9,8 +9,12 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model"
 )
+
+// trendToken is how package features starts the name of a linear trend.
+const trendToken = "linear trend"
 
 // explainer splits a model's scores into parts that people can read.
 type explainer struct {
@@ -18,12 +22,23 @@ type explainer struct {
 	columns []datasets.Column
 	// fragments says that some keys are character n-grams.
 	fragments bool
+	// table says that a cell stands for all that its column adds.
+	table bool
+	// wordy has the names of the columns that hold words or entries.
+	wordy map[string]bool
 }
 
 func newExplainer(m *model.Model) *explainer {
 	s := m.Settings()
 	hasFragments := func(v features.View) bool { return v.Chars.Max > 0 && v.Weight > 0 }
-	return &explainer{m, s.Schema.Columns, s.Chars.Max > 0 || slices.ContainsFunc(s.Views, hasFragments)}
+	e := &explainer{model: m, columns: s.Schema.Columns, table: linear.IsTable(&s), wordy: map[string]bool{}}
+	e.fragments = s.Chars.Max > 0 || slices.ContainsFunc(s.Views, hasFragments)
+	for _, c := range e.columns {
+		if !linear.IsCell(c.Kind) {
+			e.wordy[c.Name] = true
+		}
+	}
+	return e
 }
 
 // effects is what each token of a row adds to a score.
@@ -38,14 +53,68 @@ func (parts effects) times(factor float64) effects {
 	return scaled
 }
 
-// explain returns the row's score for a label, and its parts.
+// explain returns the row's score for a label, and its parts. In a table those are its
+// cells, and the words of its texts.
 func (e *explainer) explain(row *datasets.Row, label string) (float64, effects, error) {
-	x, err := e.model.ExplainWords(row, label)
-	parts := make(effects, len(x.Contributions))
-	for _, c := range x.Contributions {
-		parts[c.Token] = c.Value
+	x, err := e.model.ExplainColumns(row, label)
+	if err != nil {
+		return 0, nil, err
 	}
-	return x.Score, parts, err
+	parts := effects{}
+	if e.table {
+		err = e.addCells(parts, x, row)
+		return x.Score, parts, err
+	}
+	for _, c := range x.Contributions {
+		// A trend is a step within the model, and no cause that a reader could act on.
+		if isTrend := c.Column == "" && strings.HasPrefix(c.Text, trendToken); !isTrend {
+			parts[c.Token] = c.Value
+		}
+	}
+	return x.Score, parts, nil
+}
+
+// addCells adds the columns of a table's explanation to parts. A text or a list is
+// replaced by its words, if those have weights of their own.
+func (e *explainer) addCells(parts effects, x model.Explanation, row *datasets.Row) error {
+	wordsOf := map[string][]model.Contribution{}
+	if len(e.wordy) > 0 {
+		words, err := e.model.ExplainWords(row, x.Label)
+		if err != nil {
+			return err
+		}
+		for _, c := range words.Contributions {
+			wordsOf[c.Column] = append(wordsOf[c.Column], c)
+		}
+	}
+	for _, c := range x.Contributions {
+		if words := wordsOf[c.Column]; e.wordy[c.Column] && words != nil {
+			parts.addWords(words, c.Value)
+		} else {
+			parts[c.Token] = c.Value
+		}
+	}
+	return nil
+}
+
+// addWords adds the words of a column. What the column adds beyond their own weights,
+// through its score, goes to those that push the same way.
+func (parts effects) addWords(words []model.Contribution, total float64) {
+	rest, pushing := total, 0.0
+	for _, word := range words {
+		rest -= word.Value
+	}
+	for _, word := range words {
+		if word.Value*rest > 0 {
+			pushing += word.Value
+		}
+	}
+	for _, word := range words {
+		parts[word.Token] = word.Value
+		if word.Value*rest > 0 {
+			parts[word.Token] += rest * word.Value / pushing
+		}
+	}
 }
 
 // largest returns up to n tokens whose effect is positive, from the largest down
@@ -80,7 +149,7 @@ func (e *explainer) spell(t features.Token) string {
 	if t.Fragment {
 		text = strings.NewReplacer("… ", "", " …", "").Replace("…" + text + "…")
 	}
-	if len(e.columns) > 1 && t.Column != "" {
+	if (len(e.columns) > 1 || e.table) && t.Column != "" {
 		return t.Column + ": " + text
 	}
 	return text

@@ -3,12 +3,12 @@ package report
 import (
 	"fmt"
 	"html/template"
-	"math"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
+	"github.com/minfeat/minfeat/internal/option"
 )
 
 // The most characters shown of a token, of a label and of a row.
@@ -35,7 +35,7 @@ var formats = template.FuncMap{
 
 // regressionFormats replace some of formats, as effects are in the target's unit.
 var regressionFormats = template.FuncMap{
-	"signed": func(v float64) string { return strings.Replace("+"+amount(v), "+−", "−", 1) },
+	"signed": func(v float64) string { return minus(option.Signed(v)) },
 }
 
 // minus sets the sign of a negative number as in print.
@@ -47,16 +47,7 @@ func minus(number string) string {
 }
 
 // amount formats a number of any size to four digits, but keeps all of its whole part.
-func amount(v float64) string {
-	switch size := math.Abs(v); {
-	case v < 0:
-		return "−" + amount(size)
-	case size >= 1000 && size < 1e15:
-		return cli.Thousands(int64(math.Round(size)))
-	default:
-		return strconv.FormatFloat(size, 'g', 4, 64)
-	}
-}
+func amount(v float64) string { return minus(option.Quantity(v)) }
 
 // name prepares a label or path from the data for display.
 func name(s string) string { return visible(s, nameLength) }

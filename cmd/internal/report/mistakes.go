@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -10,6 +9,8 @@ import (
 
 	"github.com/minfeat/minfeat/cmd/internal/cli"
 	"github.com/minfeat/minfeat/datasets"
+	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/calendar"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -139,15 +140,18 @@ func content(row *datasets.Row, columns []datasets.Column) string {
 
 func cellText(f datasets.Field, kind datasets.Kind) string {
 	switch kind {
-	case datasets.Number:
+	case datasets.Number, datasets.Time:
 		if math.IsNaN(f.Number) {
 			return ""
 		}
-		return fmt.Sprint(f.Number)
+		if kind == datasets.Time {
+			return calendar.Format(f.Number)
+		}
+		return option.Exactly(f.Number)
 	case datasets.Sparse:
 		var entries []string
 		for _, entry := range f.Entries[:min(len(f.Entries), rowLength)] {
-			entries = append(entries, fmt.Sprintf("%s:%g", cmp.Or(string(entry.Name), strconv.FormatUint(entry.Index, 10)), entry.Value))
+			entries = append(entries, cmp.Or(string(entry.Name), strconv.FormatUint(entry.Index, 10))+":"+option.Exactly(entry.Value))
 		}
 		return strings.Join(entries, " ")
 	}

@@ -3,32 +3,33 @@ package report
 import (
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/step/calendar"
 )
 
 // numberRanges is how many ranges the values of a number are pooled into. Left
 // apart, "latitude: 34.05" and its neighbours would fill a list with one fact.
 const numberRanges = 10
 
-// trendToken is how package features starts the name of a linear trend.
-const trendToken = "linear trend"
-
-// ranges holds the edges of each column of numbers that has many values, by name.
+// ranges holds the edges of each column of numbers or times that has many values, by name.
 type ranges map[string]columnEdges
 
 type columnEdges struct {
 	column int
+	spell  func(float64) string
 	edges  []float64 // the least value of each range but the first
 }
 
 func newRanges(columns []datasets.Column, rows []*datasets.Row) ranges {
 	all := ranges{}
 	for c, column := range columns {
-		if column.Kind != datasets.Number {
+		spell := option.Exactly
+		if column.Kind == datasets.Time {
+			spell = calendar.Format
+		} else if column.Kind != datasets.Number {
 			continue
 		}
 		var values []float64
@@ -47,24 +48,18 @@ func newRanges(columns []datasets.Column, rows []*datasets.Row) ranges {
 			for i := range edges {
 				edges[i] = max(edges[i], values[1])
 			}
-			all[column.Name] = columnEdges{c, slices.Compact(edges)}
+			all[column.Name] = columnEdges{c, spell, slices.Compact(edges)}
 		}
 	}
 	return all
 }
 
-// pool returns a row's effects with each number under the name of its range. The
-// linear trend, which names the row's own numbers, keeps only its direction.
+// pool returns a row's effects with each number under the name of its range.
 func (all ranges) pool(row *datasets.Row, parts effects) effects {
 	pooled := make(effects, len(parts))
 	for t, value := range parts {
 		if c, ok := all[t.Column]; ok && !math.IsNaN(row.Fields[c.column].Number) {
 			t = features.Token{Column: t.Column, Text: c.describe(row.Fields[c.column].Number)}
-		} else if t.Column == "" && strings.HasPrefix(t.Text, trendToken) {
-			t.Text = trendToken + " of the numbers, where it is high"
-			if value < 0 {
-				t.Text = trendToken + " of the numbers, where it is low"
-			}
 		}
 		pooled[t] += value
 	}
@@ -72,7 +67,7 @@ func (all ranges) pool(row *datasets.Row, parts effects) effects {
 }
 
 func (c columnEdges) describe(v float64) string {
-	edge := func(i int) string { return strconv.FormatFloat(c.edges[i], 'g', 10, 64) }
+	edge := func(i int) string { return c.spell(c.edges[i]) }
 	i, equal := slices.BinarySearch(c.edges, v)
 	if equal {
 		i++
@@ -83,5 +78,5 @@ func (c columnEdges) describe(v float64) string {
 	case len(c.edges):
 		return edge(i-1) + " or more"
 	}
-	return edge(i-1) + " to " + edge(i)
+	return edge(i-1) + " to under " + edge(i)
 }

@@ -97,12 +97,10 @@ func TestNumbersAndGridsAreWorded(t *testing.T) {
 	filetest.Must(t, err)
 	m, err := model.Fit(t.Context(), model.FromFeatures(settings, b), model.Options{})
 	filetest.Must(t, err)
-	if text := render(t, Run{Model: m, Trained: rows}).text; !regexp.MustCompile(`age [\d.]+ or more and job=\d|job=\d and age [\d.]+ or more`).MatchString(text) {
-		t.Errorf("no cell of a grid is worded in %s", text)
-	}
+	wantPrinted(t, "strongest token of grids", mustGather(t, Run{Model: m, Trained: rows}).Tokens.Classes[0].Tokens[0].Text, "age: 90 or more")
 }
 
-func TestTrendIsOneToken(t *testing.T) {
+func TestTrendIsNoCause(t *testing.T) {
 	schema := datasets.Schema{Task: datasets.Regression, Columns: []datasets.Column{{Name: "x", Kind: datasets.Number}, {Name: "y", Kind: datasets.Number}}}
 	var rows []datasets.Row
 	for i := range 600 {
@@ -111,9 +109,10 @@ func TestTrendIsOneToken(t *testing.T) {
 	}
 	run := newRun(t, schema, rows, nil, model.Options{Auto: true})
 	lists := mustGather(t, run).Tokens.Classes
-	wantPrinted(t, "strongest tokens", []string{lists[0].Tokens[0].Text, lists[1].Tokens[0].Text},
-		"[linear trend of the numbers, where it is high linear trend of the numbers, where it is low]")
-	if text := render(t, run).text; regexp.MustCompile("log loss|led by").MatchString(text) {
-		t.Errorf("the page has a log loss, or the trend of single rows: %s", text)
+	if up, down := lists[0].Tokens[0].Text, lists[1].Tokens[0].Text; !regexp.MustCompile(`^(x: .* or more|y: under .*)$`).MatchString(up) || !regexp.MustCompile(`^(y: .* or more|x: under .*)$`).MatchString(down) {
+		t.Errorf("the strongest tokens are %q and %q", up, down)
+	}
+	if text := render(t, run).text; regexp.MustCompile("log loss|linear trend").MatchString(text) {
+		t.Errorf("the page has a log loss, or names a trend: %s", text)
 	}
 }

@@ -30,6 +30,7 @@ type strongest struct {
 	Part       string // of the data, whose rows were explained
 	Bars       bool   // whether classes are few enough for a bar chart each
 	Grids      bool   // whether some tokens are cells of grids, which take a line each
+	Table      bool   // whether a cell stands for all that its column adds
 	Folded     bool   // whether words stand for their character n-grams too
 	Classes    []classTokens
 	Omitted    int // classes beyond listedClasses
@@ -66,7 +67,8 @@ func newStrongest(run Run) (s *strongest, err error) {
 	if err != nil {
 		return nil, err
 	}
-	s.Part, s.Grids = part, len(run.Model.Settings().Grids) > 0
+	s.Part, s.Table = part, newExplainer(run.Model).table
+	s.Grids = !s.Table && len(run.Model.Settings().Grids) > 0
 	return s, nil
 }
 

@@ -43,7 +43,7 @@ func Matches(in *table.Input, lines [][]byte) bool {
 // The columns are the keys in the first megabyte.
 func Open(s *textfile.Stream, head []byte) (table.Table, error) {
 	s.In.Found = "json"
-	keys := &jsonKeys{file: s.In.Name, limits: s.In.Opt.Limits}
+	keys := &jsonKeys{file: s.In.Name, limits: s.In.Opt.Limits, hasSchema: s.In.Schema != nil}
 	keys.Keys = jsonrow.Keys{MaxColumns: keys.limits.Columns, MaxDepth: keys.limits.Depth, Growing: true}
 	t := &jsonTable{Table: &textfile.Table{Stream: s, Cut: cutObjects, Parse: keys.parseObjects}, keys: keys}
 	t.Shape = table.Layout{Format: "JSON objects", Line: s.Line}
@@ -201,6 +201,8 @@ type jsonKeys struct {
 	jsonrow.Keys
 	file   string
 	limits table.Limits
+	// hasSchema says that the columns were chosen before, in training.
+	hasSchema bool
 }
 
 // parse fills c.Record from the object in data.
@@ -211,8 +213,11 @@ func (k *jsonKeys) parse(c *table.Chunk, data []byte) error {
 	record.Cells = c.Object.Cells
 	if c.Object.HasUnknown && c.Log != nil && c.WarnedOf != c.Seq {
 		c.WarnedOf = c.Seq
-		c.Log.Warn(c.Seq, "key", table.At(k.file, record.Line,
-			fmt.Errorf("the key %s is not read, since the rows that chose the columns lack it", table.Excerpt(c.Object.Unknown))))
+		reason := "the columns are the keys of the file's first rows, and it first occurs here"
+		if k.hasSchema {
+			reason = "the model has no such column"
+		}
+		c.Log.Warn(c.Seq, "key", table.At(k.file, record.Line, fmt.Errorf("the key %s is ignored, since %s", table.Excerpt(c.Object.Unknown), reason)))
 	}
 	return err
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/tabhash"
 )
 
@@ -220,7 +221,7 @@ func (k *keyer) label(t spec.Token) string {
 	return t.Column + "=" + t.Text
 }
 
-func formatValue(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+func formatValue(v float64) string { return option.Exactly(v) }
 
 func describeEntry(e *raw.Entry) string {
 	name := string(e.Name)

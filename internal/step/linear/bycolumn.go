@@ -20,15 +20,20 @@ const (
 )
 
 // IsTable reports whether a model is better explained by its columns than by its tokens.
-func (m *Model) IsTable() bool {
-	s := m.Settings()
-	return s.Schema.Has(raw.Number, raw.Category, raw.Time) || len(s.Schema.Columns) > 1 && len(s.Grids) > 0
+func IsTable(s *spec.Settings) bool {
+	hasCells := slices.ContainsFunc(s.Schema.Columns, func(c raw.Column) bool { return IsCell(c.Kind) })
+	return hasCells || len(s.Schema.Columns) > 1 && len(s.Grids) > 0
+}
+
+// IsCell reports whether a column holds one value, rather than words or entries.
+func IsCell(kind raw.Kind) bool {
+	return kind == raw.Number || kind == raw.Category || kind == raw.Time
 }
 
 // ExplainColumns is [Model.Contributions] in words for a table, and else [Model.ExplainWords].
 // The method of that name in package model describes it.
 func (m *Model) ExplainColumns(row *raw.Row, label string) (answer.Explanation, error) {
-	if !m.IsTable() {
+	if !IsTable(m.Settings()) {
 		return m.ExplainWords(row, label)
 	}
 	prediction, breakdown, err := m.breakDown(row, label)

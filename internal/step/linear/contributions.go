@@ -31,7 +31,7 @@ func (m *Model) breakDown(row *raw.Row, label string) (answer.Prediction, answer
 	parts := make([]float64, len(row.Fields))
 	if len(parts) > 1 {
 		copy(parts, sharer.Share(row, m.Weights, f.output))
-		m.centre(parts, m.Scaling.RowScale(features), f.output)
+		m.centre(parts, sharer, features, f)
 	}
 	mean := m.meanScore(f.output)
 	m.addRest(parts, float64(f.score)-float64(mean))
@@ -124,22 +124,38 @@ func (m *Model) meanScore(output int) float32 {
 	return m.bias(output)
 }
 
-// centre turns each column's sum of weights into its distance from the mean of training.
-func (m *Model) centre(parts []float64, rowScale float32, output int) {
-	means := m.Record.Means
-	for column, c := range m.Settings().Schema.Columns {
-		parts[column] *= float64(rowScale)
-		if means != nil && len(means.Plain) > 0 {
-			parts[column] -= PlainFactor(c.Kind, rowScale) * float64(means.Plain[output*len(parts)+column])
+// centre turns each column's sum of weights into its part of the way from the mean score.
+//
+// A score is its bias plus a sum of weights times the row's scale, and a column moves both: by its
+// weights, and by the length that its keys give the row. The change of each factor counts times
+// the middle value of the other, which is its Shapley value.
+func (m *Model) centre(parts []float64, sharer *shares.Sharer, features []int32, f focus) {
+	means, scale := m.Record.Means, float64(m.Scaling.RowScale(features))
+	if means == nil || means.Square == 0 || len(means.Plain) == 0 || len(means.Squares) == 0 {
+		for column := range parts {
+			parts[column] *= scale
 		}
-		if !isFinite(parts[column]) {
-			parts[column] = 0
-		}
+		return
 	}
+	meanScale, bias := 1/math.Sqrt(float64(means.Square)), m.bias(f.output)
+	middleScale := (scale + meanScale) / 2
+	middleSum := (float64(f.score-bias)/scale + float64(means.Scores[f.output]-bias)/meanScale) / 2
+	// The scale is 1/√square, and this is the slope of its secant.
+	perSquare := -middleSum * (scale * meanScale) * (scale * meanScale) / (scale + meanScale)
+	for column := range parts {
+		weights := parts[column] - float64(means.Plain[f.output*len(parts)+column])
+		parts[column] = middleScale*weights - perSquare*float64(means.Squares[column])
+	}
+	sharer.EachPlain(func(plain []int32, columns []int) {
+		each := perSquare * m.Scaling.Square(plain) / float64(len(columns))
+		for _, column := range columns {
+			parts[column] += each
+		}
+	})
 }
 
 // addRest adds to parts what they lack of a total. The rest belongs to no one column: it
-// comes of the row's length, of keys that lost their bins, and of columns that depend on
+// comes of rare cells of grids, of keys that lost their bins, and of columns that depend on
 // each other. It is shared by the squares of the columns' usual sizes, or else of their
 // parts, so that idle columns get next to none.
 func (m *Model) addRest(parts []float64, total float64) {
@@ -148,8 +164,11 @@ func (m *Model) addRest(parts []float64, total float64) {
 		sizes = means.Sizes
 	}
 	rest, squares := total, 0.0
-	for column, part := range parts {
-		rest -= part
+	for column := range parts {
+		if !isFinite(parts[column]) { // a number of the row is beyond all measure
+			parts[column] = 0
+		}
+		rest -= parts[column]
 		squares += sizes[column] * sizes[column]
 	}
 	for column, size := range sizes {

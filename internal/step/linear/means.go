@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/internal/step/shares"
 )
 
@@ -14,22 +13,24 @@ type Means struct {
 	// Scores has the mean of each output, with the shift of two classes. For a regression
 	// it has the score that gives the mean prediction.
 	Scores []float32 `json:"scores"`
-	// Plain has, output by output, the mean that each column adds through the features
-	// of [shares.Sharer.EachPlain], but for its [PlainFactor]. It is empty for a model of one column.
+	// Plain has, output by output, the mean sum of weights that each column gets from
+	// [shares.Sharer.EachPlain]. It and the squares are empty for a model of one column.
 	Plain []float32 `json:"plain,omitempty"`
+	// Square is the mean of a row's [Scaling.Square], and Squares has each column's plain part of it.
+	Square  float32   `json:"square,omitempty"`
+	Squares []float32 `json:"squares,omitempty"`
 	// Sizes has the mean absolute contribution of each column.
 	Sizes []float64 `json:"sizes,omitempty"`
 	shares.Background
 }
 
-// PlainFactor returns what takes a column's [Means.Plain] into the score of a row. A cell has
-// about as many keys in every row, so its weights are centred before the row is scaled. A column
-// that never changes then adds nothing. The keys of a text or a list grow with the row's length.
-func PlainFactor(kind raw.Kind, rowScale float32) float64 {
-	if kind == raw.Number || kind == raw.Category || kind == raw.Time {
-		return float64(rowScale)
+// Square returns the squared length of some of a row's features, before the row is scaled.
+func (s Scaling) Square(features []int32) float64 {
+	if len(features) == 0 {
+		return 0
 	}
-	return 1
+	scale := float64(s.RowScale(features))
+	return 1 / (scale * scale)
 }
 
 // check refuses values that do not fit the header. m may be nil.
@@ -39,11 +40,11 @@ func (m *Means) check(h *Header) error {
 	}
 	outputs, columns := len(h.Bias), len(h.Schema.Columns)
 	noneOr := func(length, wanted int) bool { return length == 0 || length == wanted }
-	if len(m.Scores) != outputs || !noneOr(len(m.Plain), outputs*columns) || !noneOr(len(m.Sizes), columns) {
+	if len(m.Scores) != outputs || !noneOr(len(m.Plain), outputs*columns) || !noneOr(len(m.Sizes), columns) || !noneOr(len(m.Squares), columns) {
 		return errors.New("the training rows' means do not fit the model's labels and columns")
 	}
-	if slices.ContainsFunc(m.Sizes, math.Signbit) {
-		return errors.New("a column's mean absolute contribution is negative")
+	if m.Square < 0 || slices.ContainsFunc(m.Sizes, math.Signbit) {
+		return errors.New("a mean size of the training rows is negative")
 	}
 	return m.Check(&h.Settings)
 }

@@ -20,7 +20,7 @@ func explanation(m *linear.Model, a *Answer) string {
 		decimals = min(max(0, 4-int(math.Floor(math.Log10(math.Abs(contributions[0].Value))))), 20)
 	}
 	amount := func(v float64) string { return " (" + option.WithCommas(fmt.Sprintf("%+.*f", decimals, v)) + ")" }
-	namesColumns := len(m.Settings().Schema.Columns) > 1 || m.IsTable()
+	namesColumns := len(m.Settings().Schema.Columns) > 1 || linear.IsTable(m.Settings())
 	var parts []string
 	rest := 0.0
 	for i, c := range contributions {

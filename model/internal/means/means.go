@@ -4,13 +4,13 @@ package means
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/internal/step/shares"
-	"github.com/minfeat/minfeat/model/internal/pick"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 	// work bounds the scores that one pass adds up, and textBytes the text that it hashes.
 	work, textBytes = 1 << 24, 1 << 20
 	// mostPlain bounds the means of single columns that are stored, over all outputs.
-	mostPlain = 1 << 16
+	mostPlain = 1 << 20
 )
 
 // Measure returns the means of a model over a sample of its training rows, or nil if that is empty.
@@ -32,14 +32,14 @@ func Measure(ctx context.Context, m *linear.Model, sample []raw.Row) (*linear.Me
 	if len(rows) == 0 || columns == 0 {
 		return nil, nil
 	}
-	rows = spread(rows, min(work/outputs, affordable(rows)))
+	rows = first(rows, min(work/outputs, affordable(rows)))
 	means := new(linear.Means)
 	var err error
 	if means.Scores, err = meanScores(m, rows); err != nil {
 		return nil, err
 	}
-	if columns > 1 {
-		if err := survey(means, m, spread(rows, min(surveyRows, work/outputs/columns))); err != nil {
+	if columns > 1 && outputs*columns <= mostPlain {
+		if err := survey(means, m, first(rows, min(surveyRows, work/outputs/columns))); err != nil {
 			return nil, err
 		}
 	}
@@ -48,12 +48,12 @@ func Measure(ctx context.Context, m *linear.Model, sample []raw.Row) (*linear.Me
 	}
 	measured := *m
 	measured.Record.Means = means
-	means.Sizes, err = meanSizes(&measured, spread(rows, len(rows)/sizeShare))
+	means.Sizes, err = meanSizes(&measured, first(rows, len(rows)/sizeShare))
 	return means, err
 }
 
-// spread returns about n evenly spaced rows, and not too few for a mean.
-func spread(rows []*raw.Row, n int) []*raw.Row { return pick.Evenly(rows, max(n, fewestRows)) }
+// first returns the first n rows, and not too few for a mean.
+func first(rows []*raw.Row, n int) []*raw.Row { return rows[:min(max(n, fewestRows), len(rows))] }
 
 // affordable returns how many rows like the given ones have textBytes of text.
 func affordable(rows []*raw.Row) int {
@@ -67,14 +67,14 @@ func affordable(rows []*raw.Row) int {
 }
 
 // byWeight returns as many rows as the sample has, among which each occurs in proportion to
-// its weight. Rows that all have weight 0 were given none.
+// its weight. Their order is random, since a file's may have periods. Rows that all have weight 0 were given none.
 func byWeight(sample []raw.Row) (rows []*raw.Row) {
 	total := 0.0
 	for i := range sample {
 		total += sample[i].Weight
 	}
-	due := 0.5
-	for i := range sample {
+	rng, due := rand.New(rand.NewPCG(0, 0)), 0.5
+	for _, i := range rng.Perm(len(sample)) {
 		if total > 0 {
 			due += float64(sample[i].Weight / total * float64(len(sample)))
 		} else {
@@ -84,6 +84,7 @@ func byWeight(sample []raw.Row) (rows []*raw.Row) {
 			rows = append(rows, &sample[i])
 		}
 	}
+	rng.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] }) // parts the copies of a row
 	return rows
 }
 
@@ -128,34 +129,30 @@ func scoreOfMean(u *linear.Units, scores []float32) float32 {
 
 // survey sets the background, and the means of the features that are no games.
 func survey(means *linear.Means, m *linear.Model, rows []*raw.Row) error {
-	schema := m.Settings().Schema.Columns
-	outputs, width := m.Weights.Classes(), len(schema)
-	var sums []float64
-	if outputs*width <= mostPlain {
-		sums = make([]float64, outputs*width)
-	}
+	outputs, width := m.Weights.Classes(), len(m.Settings().Schema.Columns)
+	sums, squares, square := make([]float64, outputs*width), make([]float64, width), 0.0
 	scores, bias := make([]float32, outputs), m.Weights.Sparse().Bias
+	addPlain := func(features []int32, columns []int) {
+		m.Weights.Scores(scores, features, 1)
+		sharers, length := float64(len(columns)), m.Scaling.Square(features)
+		for _, column := range columns {
+			squares[column] += length / sharers
+			for output, score := range scores {
+				sums[output*width+column] += float64(score-bias[output]) / sharers
+			}
+		}
+	}
 	s := shares.NewSurvey(m.Featurizer)
 	for _, row := range rows {
-		all, err := s.Add(row)
+		features, err := s.Add(row)
 		if err != nil {
 			return err
 		}
-		if sums == nil {
-			continue
-		}
-		rowScale := m.Scaling.RowScale(all)
-		s.EachPlain(func(features []int32, columns []int) {
-			m.Weights.Scores(scores, features, rowScale)
-			for _, column := range columns {
-				divisor := float64(len(columns)) * linear.PlainFactor(schema[column].Kind, rowScale)
-				for output, score := range scores {
-					sums[output*width+column] += float64(score-bias[output]) / divisor
-				}
-			}
-		})
+		square += m.Scaling.Square(features)
+		s.EachPlain(addPlain)
 	}
-	means.Plain, means.Background = roundedMeans(sums, len(rows)), s.Background()
+	means.Plain, means.Squares = roundedMeans(sums, len(rows)), roundedMeans(squares, len(rows))
+	means.Square, means.Background = roundedMean(square, len(rows)), s.Background()
 	return nil
 }
 
@@ -178,11 +175,15 @@ func meanSizes(m *linear.Model, rows []*raw.Row) ([]float64, error) {
 	return sizes, nil
 }
 
-// roundedMeans keeps few decimals, which a file has to spell. Scores are of about the size 1.
-func roundedMeans(sums []float64, rows int) (means []float32) {
+// roundedMean keeps few decimals, which a file has to spell. Scores are of about the size 1.
+func roundedMean(sum float64, rows int) float32 {
 	const perUnit = 10_000
+	return float32(math.Round(sum/float64(rows)*perUnit) / perUnit)
+}
+
+func roundedMeans(sums []float64, rows int) (means []float32) {
 	for _, sum := range sums {
-		means = append(means, float32(math.Round(sum/float64(rows)*perUnit)/perUnit))
+		means = append(means, roundedMean(sum, rows))
 	}
 	return means
 }
