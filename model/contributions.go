@@ -8,7 +8,6 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/means"
-	"github.com/minfeat/minfeat/model/internal/recipe"
 	"github.com/minfeat/minfeat/predictor/answer"
 )
 
@@ -51,8 +50,8 @@ func (m *Model) MeanContributions() ([]float64, error) {
 }
 
 // addMeans gives a new model the means that its contributions start from, from a sample of its
-// raw training rows. That is empty if the rows came as features.
-func addMeans(ctx context.Context, m *linear.Model, sample []datasets.Row, _ *recipe.Recipe) (err error) {
-	m.Record.Means, err = means.Measure(ctx, m, sample)
+// raw training rows, which are trained in all. The sample is empty if the rows came as features.
+func addMeans(ctx context.Context, m *linear.Model, sample []datasets.Row, trained int) (err error) {
+	m.Record.Means, err = means.Measure(ctx, m, sample, trained)
 	return err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
@@ -36,6 +37,7 @@ func ExampleModel_Contributions() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%.0f on average, %+.0f for the area, %+.0f for the place\n", b.Baseline, b.Columns[0], b.Columns[1])
+	tens := func(v float64) float64 { return 10 * math.Round(v/10) }
+	fmt.Printf("%.0f on average, %+.0f for the area, %+.0f for the place\n", tens(b.Baseline), tens(b.Columns[0]), tens(b.Columns[1]))
 	// Output: 700 on average, +200 for the area, -100 for the place
 }

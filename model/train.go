@@ -234,7 +234,7 @@ func deliver(ctx context.Context, result *learner.Result, r *recipe.Recipe, trai
 	}
 	favourMatches(result, r)
 	core.Record.Summary = summarize(core, rawSample, training.Rows, r.From)
-	if err := addMeans(ctx, core, rawSample, r); err != nil {
+	if err := addMeans(ctx, core, rawSample, result.Target.Rows); err != nil {
 		return nil, err
 	}
 	m := newModel(core, training)

@@ -28,7 +28,7 @@ func (s *Sharer) playsCross(c *hashing.Cross) bool {
 // playCross adds what the cells of a pair or a triple owe to its weight. The draws and
 // the orders follow the columns, so that all rows meet the same ones.
 func (s *Sharer) playCross(c *hashing.Cross, weight float64) {
-	const stretch = storedDraws / fewestWalks
+	stretch := storedDraws / s.walks
 	var room [3]hashing.Cell
 	cells := append(room[:0], c.Cells()...)
 	slices.SortStableFunc(cells, func(a, b hashing.Cell) int { return a.Column - b.Column })
@@ -53,7 +53,7 @@ func (s *Sharer) playCross(c *hashing.Cross, weight float64) {
 			}
 			i := (firstTurn + walk/2 + turn) % len(cells)
 			// Odd strides visit every stretch of the marginals, each in another order.
-			draw := (firstDraws[i] + (2*i+1)*stretch*walk + walk/fewestWalks) % storedDraws
+			draw := (firstDraws[i] + (2*i+1)*stretch*walk) % storedDraws
 			if m := &s.background.Cells[cells[i].Column]; len(m.Draws) > 0 {
 				keys[i] = m.key(draw)
 			}

@@ -9,11 +9,6 @@ import (
 	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
-const (
-	// A game has fewestWalks, or more while all games together have up to allWalks.
-	fewestWalks, allWalks = 8, 2048
-)
-
 // A gridGame is a grid with its walks. A walk leads from a row's cell to a cell of the
 // background, by replacing one player at a time.
 type gridGame struct {

@@ -10,8 +10,12 @@ import (
 	"github.com/minfeat/minfeat/svm/scoring"
 )
 
-// stepBatch is about the number of steps whose keys are hashed together.
-const stepBatch = 1024
+const (
+	// A game has fewestWalks, or more while all games of a row take up to mostSteps.
+	fewestWalks, mostSteps = 8, 24_000
+	// stepBatch is about the number of steps whose keys are hashed together.
+	stepBatch = 1024
+)
 
 // Sharer divides the weights of one row at a time. It is not safe for concurrent use.
 type Sharer struct {
@@ -85,12 +89,19 @@ func Get(f *hashing.Featurizer, b *Background) *Sharer {
 
 // countWalks returns the number of walks of each game, which divides storedDraws.
 func countWalks(s *spec.Settings) int {
-	games := len(s.Grids)
-	if s.Cross > 1 {
-		games += len(s.Schema.Columns) * len(s.Schema.Columns) / 2
+	seats := 0
+	for _, g := range s.Grids {
+		players := map[player]bool{}
+		for _, c := range g {
+			players[playerOf(s, c.Axis)] = true
+		}
+		seats += len(players)
+	}
+	if s.Cross > 1 { // about as many as in all pairs, or all triples
+		seats += int(min(math.Pow(float64(len(s.Schema.Columns)), float64(s.Cross)), mostSteps))
 	}
 	walks := fewestWalks
-	for walks < storedDraws && 2*walks*games <= allWalks {
+	for walks < storedDraws && 2*walks*seats <= mostSteps {
 		walks *= 2
 	}
 	return walks

@@ -4,7 +4,6 @@ package means
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 
@@ -13,33 +12,46 @@ import (
 	"github.com/minfeat/minfeat/internal/step/shares"
 )
 
+// A quota is the rows of one pass: a share of the training rows, within two bounds. The
+// shares keep all passes to a few percent of the time of training.
+type quota struct{ oneIn, fewest, most int }
+
+func (q quota) of(trained int) int { return min(max(trained/q.oneIn, q.fewest), q.most) }
+
+var (
+	// People compare the baseline of a regression with the mean label, so that gets more rows.
+	quantityQuota = quota{oneIn: 4, fewest: 1024, most: 4096}
+	classQuota    = quota{oneIn: 16, fewest: 256, most: 4096}
+	surveyQuota   = quota{oneIn: 16, fewest: 256, most: 1024}
+	// A row's contributions cost some thirty predictions.
+	sizeQuota = quota{oneIn: 512, fewest: fewestRows, most: 256}
+)
+
 const (
-	// The marginals and the means of single columns come from up to surveyRows.
-	surveyRows = 1024
-	// A row's contributions cost a hundred predictions, so one in sizeShare rows
-	// gives the sizes, and at least fewestRows do.
-	sizeShare, fewestRows = 32, 32
-	// work bounds the scores that one pass adds up, and textBytes the text that it hashes.
-	work, textBytes = 1 << 24, 1 << 20
+	// work bounds the scores that one pass adds up, as long as it has fewestRows.
+	work, fewestRows = 1 << 24, 32
 	// mostPlain bounds the means of single columns that are stored, over all outputs.
 	mostPlain = 1 << 20
 )
 
-// Measure returns the means of a model over a sample of its training rows, or nil if that is empty.
-func Measure(ctx context.Context, m *linear.Model, sample []raw.Row) (*linear.Means, error) {
-	rows := byWeight(sample)
+// Measure returns the means of a model over a sample of its training rows, or nil if
+// that is empty. trained is the number of all those rows.
+func Measure(ctx context.Context, m *linear.Model, sample []raw.Row, trained int) (*linear.Means, error) {
 	outputs, columns := m.Weights.Classes(), len(m.Settings().Schema.Columns)
-	if len(rows) == 0 || columns == 0 {
+	if len(sample) == 0 || columns == 0 {
 		return nil, nil
 	}
-	rows = first(rows, min(work/outputs, affordable(rows)))
-	means := new(linear.Means)
+	scored := classQuota
+	if m.Units != nil {
+		scored = quantityQuota
+	}
+	pool, means := newPool(sample), new(linear.Means)
 	var err error
-	if means.Scores, err = meanScores(m, rows); err != nil {
+	if means.Scores, err = meanScores(m, pool.draw(min(scored.of(trained), work/outputs))); err != nil {
 		return nil, err
 	}
 	if columns > 1 && outputs*columns <= mostPlain {
-		if err := survey(means, m, first(rows, min(surveyRows, work/outputs/columns))); err != nil {
+		if err := survey(means, m, pool.draw(min(surveyQuota.of(trained), work/outputs/columns))); err != nil {
 			return nil, err
 		}
 	}
@@ -48,44 +60,8 @@ func Measure(ctx context.Context, m *linear.Model, sample []raw.Row) (*linear.Me
 	}
 	measured := *m
 	measured.Record.Means = means
-	means.Sizes, err = meanSizes(&measured, first(rows, len(rows)/sizeShare))
+	means.Sizes, err = meanSizes(&measured, pool.draw(sizeQuota.of(trained)))
 	return means, err
-}
-
-// first returns the first n rows, and not too few for a mean.
-func first(rows []*raw.Row, n int) []*raw.Row { return rows[:min(max(n, fewestRows), len(rows))] }
-
-// affordable returns how many rows like the given ones have textBytes of text.
-func affordable(rows []*raw.Row) int {
-	bytes := 1
-	for _, row := range rows {
-		for _, f := range row.Fields {
-			bytes += len(f.Text) + len(f.Entries)
-		}
-	}
-	return int(int64(textBytes) * int64(len(rows)) / int64(bytes))
-}
-
-// byWeight returns as many rows as the sample has, among which each occurs in proportion to
-// its weight. Their order is random, since a file's may have periods. Rows that all have weight 0 were given none.
-func byWeight(sample []raw.Row) (rows []*raw.Row) {
-	total := 0.0
-	for i := range sample {
-		total += sample[i].Weight
-	}
-	rng, due := rand.New(rand.NewPCG(0, 0)), 0.5
-	for _, i := range rng.Perm(len(sample)) {
-		if total > 0 {
-			due += float64(sample[i].Weight / total * float64(len(sample)))
-		} else {
-			due++
-		}
-		for ; due >= 1; due-- {
-			rows = append(rows, &sample[i])
-		}
-	}
-	rng.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] }) // parts the copies of a row
-	return rows
 }
 
 // meanScores returns [linear.Means.Scores].
