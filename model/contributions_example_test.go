@@ -17,7 +17,7 @@ func ExampleModel_Contributions() {
 		{Name: "area", Kind: datasets.Number}, {Name: "place", Kind: datasets.Category},
 	}}
 	var rows []datasets.Row
-	for i := range 1000 {
+	for i := range 500 {
 		area, inTown := 40+10*(i%5), i%2
 		rows = append(rows, datasets.Row{
 			Labels: []string{fmt.Sprint(10*area + 200*inTown)},

@@ -221,6 +221,38 @@ func TestContributionsAddUpFromTheMean(t *testing.T) {
 	}
 }
 
+func TestContributionsAreInTheLabelsUnits(t *testing.T) {
+	schema := datasets.Schema{Task: datasets.Regression, Columns: houseColumns}
+	rows, _ := pricedHouses(3, 400)
+	for _, link := range []Link{IdentityLink, LogLink} {
+		m := fitRows(t, schema, rows, features.Options{Grids: new(0)}, Options{Link: link, C: 10})
+		dearest := slices.MaxFunc(rows, func(a, b datasets.Row) int { return int(a.Fields[0].Number - b.Fields[0].Number) })
+		free := ok(m.Contributions(&dearest, ""))(t)
+		mean := 0.0
+		for i := range rows {
+			mean += ok(m.Predict(&rows[i]))(t).Score / float64(len(rows))
+		}
+		if math.Abs(free.Baseline/mean-1) > 1e-5 {
+			t.Errorf("%s: the baseline is %v, and the mean prediction %v", link, free.Baseline, mean)
+		}
+		// A bound half way to the prediction halves every part.
+		m.core.Units.Max = new((free.Baseline + ok(m.Predict(&dearest))(t).Score) / 2)
+		for column, parts := range contributionsByColumn(t, m, []datasets.Row{dearest}, "") {
+			if math.Abs(parts[0]-free.Columns[column]/2) > 0.01 {
+				t.Errorf("%s: within the bound %v becomes %v", link, free.Columns[column], parts[0])
+			}
+		}
+		e := ok(m.Explain(&dearest, ""))(t)
+		sum := e.Bias
+		for _, c := range e.Contributions {
+			sum += c.Value
+		}
+		if math.Abs(sum/e.Score-1) > 1e-5 {
+			t.Errorf("%s: the tokens add up to %v, and the prediction is %v", link, sum, e.Score)
+		}
+	}
+}
+
 func TestATextHasOneContribution(t *testing.T) {
 	for task, rows := range kindsOfTask() {
 		m := fitText(t, rows, Options{})

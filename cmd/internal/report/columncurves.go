@@ -29,6 +29,8 @@ const (
 	outlierShare = 100
 	// A category shows its commonest values, by the first characters of their names.
 	curveValues, valueLength, valueRoom = 10, 16, 112
+	// Beside those names there is room for the texts of valueTicks ticks.
+	valueTicks = 5
 )
 
 // placedEffect is one row's cell of a column, and what it adds to a score.
@@ -224,7 +226,14 @@ func categoryChart(title, caption string, all []placedEffect) *chart {
 		y.Ticks = append(y.Ticks, tick{float64(i), visible(value, valueLength)})
 		shown = append(shown, groups[value]...)
 	}
-	c := newChart(title, caption, squareWidth, effectAxis(shown), y)
+	x := effectAxis(shown)
+	if len(x.Ticks) > valueTicks {
+		zero := slices.IndexFunc(x.Ticks, func(t tick) bool { return t.At == 0 })
+		for i := (zero + 1) % 2; i < len(x.Ticks); i += 2 {
+			x.Ticks[i].Text = ""
+		}
+	}
+	c := newChart(title, caption, squareWidth, x, y)
 	c.line("reference", metrics.Point{Y: y.Min}, metrics.Point{Y: y.Max})
 	for i, value := range values {
 		for _, e := range groups[value] {

@@ -22,7 +22,7 @@ const (
 // IsTable reports whether a model is better explained by its columns than by its tokens.
 func IsTable(s *spec.Settings) bool {
 	hasCells := slices.ContainsFunc(s.Schema.Columns, func(c raw.Column) bool { return IsCell(c.Kind) })
-	return hasCells || len(s.Schema.Columns) > 1 && len(s.Grids) > 0
+	return hasCells || len(s.Schema.Columns) > 1 && len(s.Grids) > 0 || s.Compared() != nil
 }
 
 // IsCell reports whether a column holds one value, rather than words or entries.
@@ -42,9 +42,14 @@ func (m *Model) ExplainColumns(row *raw.Row, label string) (answer.Explanation, 
 	}
 	var words *answer.Explanation // found only if a cell is too long to quote
 	var sums tally
+	compared := m.Featurizer.DescribeComparisons(row)
 	for i, column := range m.Settings().Schema.Columns {
 		value := breakdown.Columns[i]
 		if value == 0 {
+			continue
+		}
+		if compared[i] != "" { // the two columns of a pair add up under one text
+			sums.add(spec.Token{Text: compared[i]}, value)
 			continue
 		}
 		text, whole := quote(&row.Fields[i], column.Kind)

@@ -27,8 +27,8 @@ func (m *Model) Explain(row *raw.Row, label string) (answer.Explanation, error) 
 	scale := factor * float64(m.Scaling.RowScale(columns))
 	var sums tally // a token can win several bins
 	for i, column := range columns {
-		if weight := m.Weights.At(column, f.output); weight != 0 {
-			sums.add(tokens[i], scale*float64(weight))
+		if value := scale * float64(m.Weights.At(column, f.output)); value != 0 {
+			sums.add(tokens[i], value)
 		}
 	}
 	e.Contributions = sums.sorted()

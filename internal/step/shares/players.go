@@ -86,7 +86,7 @@ func (s *Sharer) handOn(row *raw.Row) {
 		case isVectorScore(settings, a):
 			v := &settings.Views[a.View-1]
 			s.terms = s.featurizer.AppendScoreTerms(s.terms[:0], v, int(a.Index), row)
-			divide(s.terms, effect, s.slopes[axis])
+			s.divide(axis, effect)
 			for i, column := range settings.Views[v.Input].Columns {
 				s.effects[column] += s.terms[i]
 			}
@@ -112,29 +112,38 @@ func (s *Sharer) handOnTrend(axis int, effect float64) {
 		}
 		s.terms = append(s.terms, term)
 	}
-	divide(s.terms, effect, s.slopes[axis])
+	s.divide(axis, effect)
 	for i, t := range terms {
 		s.effects[playerOf(s.settings, t.Axis)] += s.terms[i]
 		s.slopes[t.Axis] += s.slopes[axis] * t.Weight
 	}
 }
 
-// divide replaces the terms of a sum, as distances from their means, by their shares
-// of the sum's effect. Each gets its term times the slope of the effect. Since the effect
-// is no straight line some is left, which goes by the squares of the terms.
-func divide(terms []float64, effect, slope float64) {
-	var sum, squares float64
-	for _, term := range terms {
+// divide replaces the terms of an axis, as distances from their means, by their shares of its
+// effect. Each gets its term times the slope of the effect. Since the effect is no straight line
+// some is left, which goes by the squares of the terms.
+//
+// The slope holds only between the axis's cuts. Terms far longer than that stretch, as those of
+// the difference of two like numbers are, would multiply its errors, so it fades for them.
+func (s *Sharer) divide(axis int, effect float64) {
+	var sum, squares, longest float64
+	for _, term := range s.terms {
 		sum += term
 		squares += term * term
+		longest = max(longest, math.Abs(term))
 	}
 	if !(squares > 0 && squares <= math.MaxFloat64) {
-		clear(terms)
+		clear(s.terms)
 		return
 	}
+	if cuts := s.ladders[axis]; len(cuts) > 0 {
+		reach := (cuts[len(cuts)-1] - cuts[0]) / 2
+		s.slopes[axis] *= min(1, (reach/longest)*(reach/longest))
+	}
+	slope := s.slopes[axis]
 	left := effect - slope*sum
-	for i, term := range terms {
-		terms[i] = slope*term + left*(term*term/squares)
+	for i, term := range s.terms {
+		s.terms[i] = slope*term + left*(term*term/squares)
 	}
 }
 

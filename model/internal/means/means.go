@@ -22,7 +22,7 @@ var (
 	// People compare the baseline of a regression with the mean label, so that gets more rows.
 	quantityQuota = quota{oneIn: 4, fewest: 1024, most: 4096}
 	classQuota    = quota{oneIn: 16, fewest: 256, most: 4096}
-	surveyQuota   = quota{oneIn: 16, fewest: 256, most: 1024}
+	surveyQuota   = quota{oneIn: 16, fewest: 512, most: 1024}
 	// A row's contributions cost some thirty predictions.
 	sizeQuota = quota{oneIn: 512, fewest: fewestRows, most: 256}
 )
