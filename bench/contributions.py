@@ -91,11 +91,11 @@ def run(repeats: int) -> None:
             write(trained, truth, rng, TRAINED)
             effects = write(tested, truth, rng, TESTED)
             for flags in ([], ["--grids", "256"]):
-                train = [folder / "train", trained, "-o", model, "-q", "--json"]
-                harness.measure([*train, *flags])
-                predict = [folder / "predict", model, tested, "-o", answers, "-q"]
+                train: harness.Command = [folder / "train", trained, "-o", model]
+                harness.measure([*train, "-q", "--json", *flags])
+                predict: harness.Command = [folder / "predict", model, tested, "-q"]
                 before = children_seconds()
-                subprocess.run([*predict, "--contributions"], check=True)
+                subprocess.run([*predict, "-o", answers, "--contributions"], check=True)
                 seconds = children_seconds() - before
                 found = pd.read_csv(answers).filter(like="contribution_")
                 lowest = min(
