@@ -115,11 +115,7 @@ func newTable(ctx context.Context, s *Settings, rows, sample []datasets.Row, vie
 		return nil, nil
 	}
 	t := &gridTable{rows: shuffled(rows, s.Seed), views: views}
-	values := tableValues
-	if s.Compared() != nil {
-		values /= 2 // the measures of a row take far more memory than its cells, by which callers size their samples
-	}
-	t.rows = t.rows[:min(len(t.rows), max(values/len(all.Axes), 1))]
+	t.rows = t.rows[:min(len(t.rows), max(tableValues/len(all.Axes), 1))]
 	columns, err := locateAll(ctx, &all, rows, t.rows, threads)
 	if err != nil {
 		return nil, err
