@@ -19,8 +19,9 @@ import (
 // proportion. More rows than fit in this many of either add little.
 const refitValues = 1 << 24
 
-// The record of the training rows may take one part in recordShare of a shrunk model.
-const recordShare = 4
+// The record of the training rows may take a quarter of a shrunk model. A file holds its
+// header twice, so the record's JSON has one part in recordShare.
+const recordShare = 8
 
 // maxShrunkBytes keeps each part of a packed table within an Arrow value.
 const maxShrunkBytes = 1 << 30
@@ -43,7 +44,8 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 		return m, nil
 	}
 	h.Training.Record.Spread = withRoomForNoise(h.Training.Record.Spread)
-	h.Training.Record = h.Training.Record.Within(size / recordShare)
+	room := size / recordShare
+	h.Training.Record = h.Training.Record.Within(room)
 	p := quantise.Problem{
 		Model:   quantise.Model{Table: table, Bias: h.Bias, DefaultScale: h.DefaultScale},
 		Threads: threads,
@@ -59,8 +61,9 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 	p.Counts, p.Total = m.countsByIDF(table)
 	small, err := quantise.Fit(ctx, p, min(size, maxShrunkBytes))
 	tooSmall := new(quantise.TooSmallError)
-	if errors.As(err, &tooSmall) && h.Training.Record != (linear.Record{}) {
-		h.Training.Record = linear.Record{}
+	for errors.As(err, &tooSmall) && h.Training.Record != (linear.Record{}) {
+		room /= 2
+		h.Training.Record = h.Training.Record.Within(room)
 		small, err = quantise.Fit(ctx, p, min(size, maxShrunkBytes))
 	}
 	if errors.As(err, &tooSmall) {
