@@ -174,7 +174,7 @@ func (l *LineReader) parse(line []byte) (row *Row, err error) {
 	case row == nil:
 		return nil, ErrNoRow
 	case unknownKey && !c.bound.anyField(c.raw.Record.Cells): // its answer would look like any other
-		return nil, fmt.Errorf("the object has no value for %s", describeColumns(l.schema))
+		return nil, fmt.Errorf("the object has no value for %s; it has the key %s", describeColumns(l.schema), table.Excerpt(c.raw.Object.Unknown))
 	}
 	return row, nil
 }

@@ -50,7 +50,7 @@ func isReader(pkg string) bool {
 // appliers are the packages that apply a model. They reach nothing that makes one.
 var appliers = []string{
 	"datasets/raw", "features/spec", "svm/scoring", "predictor", "predictor/answer",
-	"internal/step/calendar", "internal/step/cell", "internal/step/draw", "internal/step/drift", "internal/step/jsonrow", "internal/step/reply",
+	"internal/step/calendar", "internal/step/cell", "internal/step/draw", "internal/step/drift", "internal/step/jsonrow", "internal/step/reply", "internal/step/shares",
 	"internal/step/hashing", "internal/step/linear", "internal/step/value",
 	"internal/format/arrowfile", "internal/format/arrowmsg", "internal/format/header", "internal/format/modelfile",
 }

@@ -2,41 +2,12 @@ package predict
 
 import (
 	"fmt"
-	"os"
-	"slices"
 
-	"github.com/minfeat/minfeat/cmd/internal/source"
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/step/drift"
 	"github.com/minfeat/minfeat/model"
 	"github.com/minfeat/minfeat/predictor"
 )
-
-// open opens the inputs of a job.
-func (c *command) open(inputs []string, origin *source.Origin) (*source.Source, error) {
-	src, err := c.flags.Open(inputs, origin)
-	if err != nil || !c.score || c.needsLabels() {
-		return src, err
-	}
-	// If a report finds labels, they are read as strictly as under --score. That takes
-	// opening the input again, which a pipe does not allow.
-	hasLabel := func(row datasets.Row) bool { return len(row.Labels) > 0 }
-	isUnlabelled := src.Raw != nil && !slices.ContainsFunc(src.Raw.Sample(), hasLabel)
-	if isUnlabelled || slices.ContainsFunc(inputs, isPipe) {
-		return src, nil
-	}
-	src.Close()
-	c.flags.Input.Unlabelled = false
-	return c.flags.Open(inputs, origin)
-}
-
-func (c *command) needsLabels() bool { return !c.flags.Input.Unlabelled }
-
-func isPipe(input string) bool {
-	path := datasets.Path(input)
-	info, err := os.Stat(path)
-	return path == "-" || err == nil && !info.IsDir() && !info.Mode().IsRegular()
-}
 
 // startSample draws the rows that will tell the drift, if the input and the model allow that.
 func (j *job) startSample() {
