@@ -28,6 +28,7 @@ var checks = map[string]func(*testing.T, []printed){
 	"Price with a range":        checkPrices,
 	"Retrain weekly":            checkRetraining,
 	"Watch for drift":           checkDrift,
+	"Link two catalogues":       checkLinks,
 }
 
 func TestRecipes(t *testing.T) {
@@ -47,9 +48,14 @@ func TestRecipes(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeTickets(t)
 	writeHouses(t)
+	writeCatalogues(t)
 	for _, r := range recipes {
 		var outputs []printed
 		for _, command := range r.commands {
+			// The page leaves this file to a person.
+			if strings.Contains(command, "labelled.csv") {
+				labelPairs(t, "pairs.csv", "labelled.csv")
+			}
 			outputs = append(outputs, run(t, command))
 		}
 		check, found := checks[r.title]
