@@ -21,7 +21,7 @@ func Quantity(v float64) string {
 	} else {
 		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', quantityDigits-1, 64), 64)
 	}
-	return WithCommas(Exactly(v))
+	return withCommas(Exactly(v))
 }
 
 // Signed is [Quantity] with a sign in front of every number.
@@ -43,8 +43,8 @@ func Exactly(v float64) string {
 	return strconv.FormatFloat(v, 'g', -1, 64)
 }
 
-// WithCommas sets apart the thousands of a number's whole part.
-func WithCommas(number string) string {
+// withCommas sets apart the thousands of a number's whole part.
+func withCommas(number string) string {
 	const digits = "0123456789"
 	unsigned := strings.TrimLeft(number, "+-")
 	start, end := len(number)-len(unsigned), len(number)-len(strings.TrimLeft(unsigned, digits))

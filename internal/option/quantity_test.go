@@ -23,7 +23,4 @@ func TestQuantitiesAreSpeltAsPeopleWriteThem(t *testing.T) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
-	if got := WithCommas("+31000.12345"); got != "+31,000.12345" {
-		t.Errorf("got %q", got)
-	}
 }

@@ -42,7 +42,7 @@ func (m *Model) ExplainColumns(row *raw.Row, label string) (answer.Explanation, 
 	}
 	var words *answer.Explanation // found only if a cell is too long to quote
 	var sums tally
-	compared := m.comparisons(row)
+	compared := m.Featurizer.DescribeComparisons(row)
 	for i, column := range m.Settings().Schema.Columns {
 		value := breakdown.Columns[i]
 		if value == 0 {
@@ -67,15 +67,6 @@ func (m *Model) ExplainColumns(row *raw.Row, label string) (answer.Explanation, 
 		sums.add(spec.Token{Column: column.Name, Text: text}, value)
 	}
 	return answer.Explanation{Prediction: prediction, Bias: breakdown.Baseline, Contributions: sums.sorted()}, nil
-}
-
-// comparisons returns, for each column, the words of the comparison that stands for it, or "".
-// Where few columns are compared, their own cells are the likelier cause, and it has none.
-func (m *Model) comparisons(row *raw.Row) []string {
-	if s := m.Settings(); 4*len(s.Compared()) <= len(s.Schema.Columns) { // a pair has two columns
-		return make([]string, len(s.Schema.Columns))
-	}
-	return m.Featurizer.DescribeComparisons(row)
 }
 
 // quote returns a cell as text, and whether that is all of it.

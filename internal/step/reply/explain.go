@@ -5,7 +5,6 @@ import (
 	"math"
 	"strings"
 
-	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/linear"
 )
 
@@ -19,7 +18,8 @@ func explanation(m *linear.Model, a *Answer) string {
 	if m.Units != nil && len(contributions) > 0 { // prices need fewer, and rates more
 		decimals = min(max(0, 4-int(math.Floor(math.Log10(math.Abs(contributions[0].Value))))), 20)
 	}
-	amount := func(v float64) string { return " (" + option.WithCommas(fmt.Sprintf("%+.*f", decimals, v)) + ")" }
+	// Scripts parse these numbers, so they have no commas.
+	amount := func(v float64) string { return fmt.Sprintf(" (%+.*f)", decimals, v) }
 	namesColumns := len(m.Settings().Schema.Columns) > 1 || linear.IsTable(m.Settings())
 	var parts []string
 	rest := 0.0
