@@ -25,7 +25,7 @@ type Options struct {
 	Compare [][2]string
 	// Model, if not nil, ranks the 20 nearest rows, or Top if that is more. It is a classifier
 	// trained on pairs of rows, such as one with the columns left_name and right_name. A query
-	// is the left side of a pair, and a row of the corpus the right.
+	// is the left side of a pair, unless the rows are more like its training the other way round.
 	Model *predictor.Predictor
 	// Threads is the number of goroutines. 0 means all cores. It does not change results.
 	Threads int
@@ -73,6 +73,8 @@ type Result struct {
 	Compared [][2]string
 	// Absent lists the columns of the model that the rows lack. It took them as missing.
 	Absent []string
+	// Swapped says that the queries were the right side of the model's pairs.
+	Swapped bool
 }
 
 // Find lists the nearest rows of the corpus for each query.

@@ -55,7 +55,10 @@ func (ix *Index) plan(queries *corpus.Corpus, within bool) (_ *plan, err error) 
 func (p *plan) run(ctx context.Context) (Result, error) {
 	result := Result{Compared: p.pairs}
 	if p.ranker != nil {
-		result.Absent = p.ranker.absent
+		if !p.within {
+			p.ranker.chooseSides(p.queries.Sample(), p.index.cells)
+		}
+		result.Absent, result.Swapped = p.ranker.absent, p.ranker.swapped
 		if err := p.ranker.chooseLabel(p.index.cells); err != nil {
 			return Result{}, err
 		}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/datasets/raw"
-	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/option"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/predictor"
@@ -23,12 +22,10 @@ const similarityColumn = "similarity"
 // affirmatives are labels that can only mean that a pair is the same thing.
 var affirmatives = []string{"1", "true", "yes", "y", "match", "same", "duplicate"}
 
-func settingsOf(model *predictor.Predictor) *spec.Settings {
-	return (*linear.Handle)(model).Model().Settings()
-}
+func coreOf(model *predictor.Predictor) *linear.Model { return (*linear.Handle)(model).Model() }
 
 func holdsVectors(model *predictor.Predictor, column string) bool {
-	return slices.ContainsFunc(settingsOf(model).Schema.Reading.Spellings, func(s raw.Spelling) bool {
+	return slices.ContainsFunc(coreOf(model).Settings().Schema.Reading.Spellings, func(s raw.Spelling) bool {
 		return s.Column == column && s.Form == raw.Vector
 	})
 }
@@ -37,26 +34,32 @@ func checkModel(model *predictor.Predictor) error {
 	if len(model.Labels()) != 2 || model.MultiLabel() {
 		return option.Errorf("%s must tell two classes apart, the pairs that match and those that do not", modelOption)
 	}
-	if len(settingsOf(model).Pairs()) == 0 {
+	if len(coreOf(model).Settings().Pairs()) == 0 {
 		return option.Errorf("%s has no pair of columns, such as left_name and right_name, among %s; train it on pairs of rows",
 			modelOption, listNames(model.Columns()))
 	}
 	return nil
 }
 
-// feed is a column of the model, and the column of the queries or the corpus that fills it.
-type feed struct {
+// target is a column of the model.
+type target struct {
 	datasets.Column
 	vector bool // its lists are vectors
-	from   datasets.Kind
-	at     int
 }
 
-// ranker orders a query's candidates by a model. It is safe for concurrent use once it has its label.
+// feed is a column of the queries or of the corpus, and the target that it fills.
+type feed struct {
+	target
+	from datasets.Kind
+	at   int
+}
+
+// ranker orders a query's candidates by a model. It is safe for concurrent use once it has its sides and its label.
 type ranker struct {
 	model                 *predictor.Predictor
 	fromQuery, fromCorpus []feed // the first of each are pairs, in the same order
 	pairs                 int
+	swapped               bool // the queries are the right side
 	absent                []string
 	label                 int // of pairs that match
 }
@@ -64,10 +67,10 @@ type ranker struct {
 // newRanker finds the columns of the model among those of the two sides.
 func newRanker(model *predictor.Predictor, queries, candidates []datasets.Column, compared [][2]string) (*ranker, error) {
 	r := &ranker{model: model}
-	columns, pairs := model.Columns(), settingsOf(model).Pairs()
+	columns, pairs := model.Columns(), coreOf(model).Settings().Pairs()
 	fed := map[string]bool{similarityColumn: true}
 	add := func(feeds *[]feed, c datasets.Column, side []datasets.Column, at int) {
-		*feeds = append(*feeds, feed{c, holdsVectors(model, c.Name), side[at].Kind, at})
+		*feeds = append(*feeds, feed{target{c, holdsVectors(model, c.Name)}, side[at].Kind, at})
 		fed[c.Name] = true
 	}
 	for _, pair := range pairs {
@@ -139,7 +142,7 @@ func (r *ranker) chooseLabel(cells [][]datasets.Field) error {
 	const trials = 100
 	left := slices.Clone(r.fromCorpus[:r.pairs])
 	for i := range left {
-		left[i].Column = r.fromQuery[i].Column
+		left[i].target = r.fromQuery[i].target
 	}
 	gain := 0.0
 	for row := 0; row < len(cells); row += len(cells)/trials + 1 {

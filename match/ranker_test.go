@@ -25,6 +25,11 @@ func pairModel(t *testing.T, header, different, same string) *predictor.Predicto
 		pairs += fmt.Sprintf("%s,%s,%s\n", same, name, misspelt(r, name))
 		pairs += fmt.Sprintf("%s,%s,%s\n", different, name, []string{names[i], name + " case"}[i%2])
 	}
+	return trained(t, pairs)
+}
+
+func trained(t *testing.T, pairs string) *predictor.Predictor {
+	t.Helper()
 	schema, rows, err := datasets.ReadAll(t.Context(), []string{"-"}, datasets.Options{Stdin: strings.NewReader(pairs)})
 	filetest.Must(t, err)
 	data, err := model.FromRows(schema, rows, features.Options{})
@@ -60,5 +65,21 @@ func TestAModelNeedsItsColumns(t *testing.T) {
 	found, err := match.Neighbors(t.Context(), rows(), match.Options{Model: pairModel(t, "title_a,title_b", "0", "1")})
 	if err != nil || !slices.Equal(matchRows(found), []int{1, 0}) {
 		t.Errorf("got %+v, %v", found, err)
+	}
+}
+
+func TestAModelGetsItsSidesTheWayItKnowsThem(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	short := madeUpNames(r, 200)
+	var long []string
+	pairs := "label,left_name,right_name\n"
+	for i, name := range short {
+		long = append(long, name+" in stock now with free delivery to all of our customers")
+		pairs += fmt.Sprintf("%d,%s,%s\n", i%2, short[(i+1-i%2)%len(short)], long[i])
+	}
+	o := match.Options{Model: trained(t, pairs)}
+	straight, turned := find(t, match.Texts(short), match.Texts(long), o), find(t, match.Texts(long), match.Texts(short), o)
+	if straight.Swapped || !turned.Swapped || straight.Matches[0].Probability != turned.Matches[0].Probability {
+		t.Errorf("short queries give %+v (%v), and long ones %+v (%v)", straight.Matches[0], straight.Swapped, turned.Matches[0], turned.Swapped)
 	}
 }

@@ -170,6 +170,9 @@ func (c *matching) search(ctx context.Context, queries, candidates *dataset) (fo
 		return found, err
 	}
 	c.Notef("compared: %s", describePairs(found.Compared))
+	if found.Swapped {
+		c.Notef("the queries are the right side of the model's pairs, and the corpus the left, since they are more like those")
+	}
 	if found.Absent != nil {
 		c.Warnf("the rows lack the model's columns %s, which count as missing", strings.Join(found.Absent, ", "))
 	}
