@@ -42,7 +42,8 @@ type Options struct {
 	// K is the number of bins in a row's sketch, at least 16. 0 means [DefaultK].
 	// [lsh.Bands] tells how many pairs a choice of K misses.
 	K int
-	// MaxBucket limits the comparisons of one row; see [lsh.Options].
+	// MaxBucket is the most rows that one row is compared with under one band or rare
+	// key. 0 means 4096 for up to 16,384 rows, falling to 64 for a million or more.
 	MaxBucket int
 	// Seed picks the hash functions.
 	Seed uint64

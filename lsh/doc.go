@@ -1,7 +1,7 @@
 // Package lsh finds similar sets among millions without comparing all pairs, by
 // banded locality-sensitive hashing (Indyk and Motwani, STOC 1998) over [oneperm]
 // sketches with no empty bins. To find duplicate rows of files or texts, use
-// package dedup, which builds on this one.
+// package dedup, which takes its bands from this one.
 //
 // A band is a run of bins. Two sets with Jaccard similarity J agree in all r bins
 // of a band with probability about J^r, and are then candidates. [Bands] chooses

@@ -40,8 +40,8 @@ func dedupCommand(env *cli.Env) *cobra.Command {
 		Long: `List the clusters of near-duplicate rows as CSV, or write the input without them.
 
 A row is a duplicate if its Jaccard similarity to an earlier row that is kept, or
-with --against to any row there, is at least the threshold. Sketches propose the
-pairs, and each is then checked exactly. Labels are not compared.`,
+with --against to any row there, is at least the threshold. Sketches and rare keys
+propose the pairs, and each is then checked exactly. Labels are not compared.`,
 		Example: `  sketch dedup train.csv > clusters.csv
   sketch dedup train.csv -o clean.csv
   sketch dedup test.csv --against train.csv --threshold 0.9
@@ -61,7 +61,7 @@ pairs, and each is then checked exactly. Labels are not compared.`,
 	cli.PathVar(fs, &c.saveIndex, "save-index", "", "save the index of --against, or else of the input, to this `FILE`, for a later --against")
 	fs.BoolVar(&c.add, "add", false, "put the input's rows in the saved index too, after those of --against")
 	cli.PositiveVar(fs, &c.options.K, "k", "k", "a sketch has `N` bins; thresholds below 0.2 need more (default 128)")
-	cli.PositiveVar(fs, &c.options.MaxBucket, "max-bucket", "", "compare a row with at most `N` others in each band (default 4096, falling to 64 for a million rows)")
+	cli.PositiveVar(fs, &c.options.MaxBucket, "max-bucket", "", "compare a row with at most `N` others in each list of look-alikes (default 4096, falling to 64 for a million rows)")
 	c.keys.add(cmd)
 	c.addInputFlags(cmd, "each line is one row")
 	return cmd

@@ -54,7 +54,11 @@ def match(
     if id is not None and not any(id in t.column_names for t in tables.values()):
         raise ValueError(f"id is {id!r}, and no column has that name")
     ids = [_ids(given[name], table, id) for name, table in tables.items()]
-    options: dict[str, object] = {"top": top, "threshold": threshold, "compare": _pairs(compare)}
+    options: dict[str, object] = {
+        "top": top,
+        "threshold": threshold,
+        "compare": _pairs(compare),
+    }
 
     with tempfile.TemporaryDirectory() as folder:
         if isinstance(model, Classifier):
@@ -108,7 +112,12 @@ def dedup(
     """
     given = {"rows": rows} | ({} if against is None else {"against": against})
     tables = {name: _labelled(_table(each, name)) for name, each in given.items()}
-    options: dict[str, object] = {"threshold": threshold, "words": words, "chars": chars, "seed": seed}
+    options: dict[str, object] = {
+        "threshold": threshold,
+        "words": words,
+        "chars": chars,
+        "seed": seed,
+    }
     options |= {"keep_case": keep_case, "threads": threads}
     with tempfile.TemporaryDirectory() as folder:
         clusters = _sketch("dedup", tables, options, folder).get("clusters", [])
@@ -182,5 +191,6 @@ def _frame(columns: dict[str, NDArray[Any]], like: Any) -> Any:
     if type(like).__module__.partition(".")[0] == "polars":
         return sys.modules["polars"].from_arrow(pa.table(columns))
     if importlib.util.find_spec("pandas") is None:
-        return np.rec.fromarrays(list(columns.values()), names=list(columns))
+        kinds = [(name, cells.dtype) for name, cells in columns.items()]
+        return np.rec.fromarrays(list(columns.values()), kinds)
     return importlib.import_module("pandas").DataFrame(columns)
