@@ -41,7 +41,7 @@ func (h *Header) FileVersion() int {
 		return 3
 	}
 	if h.Thresholds != nil || h.Abstains || h.Calibration.Curves != nil {
-		return 2
+		return max(2, h.Version())
 	}
 	return h.Version()
 }
