@@ -1,6 +1,7 @@
 package compat
 
 import (
+	"bytes"
 	"encoding/json"
 	"io"
 	"math"
@@ -33,13 +34,19 @@ func each(t *testing.T, pattern string, test func(t *testing.T, path string)) {
 	}
 }
 
-// featurize returns today's features of the raw file that path was made from.
-func featurize(t *testing.T, path string, settings features.Settings) *features.Batch {
+// openRaw opens the raw file that path was made from.
+func openRaw(t *testing.T, path string, schema datasets.Schema) *datasets.Reader {
 	name, _, _ := strings.Cut(filepath.Base(path), ".")
 	raw, err := filepath.Glob(filepath.Join(filepath.Dir(path), name+".???"))
 	check(t, err)
-	r, err := datasets.Open(raw, datasets.Options{Schema: &settings.Schema})
+	r, err := datasets.Open(raw, datasets.Options{Schema: &schema})
 	check(t, err)
+	return r
+}
+
+// featurize returns today's features of the raw file that path was made from.
+func featurize(t *testing.T, path string, settings features.Settings) *features.Batch {
+	r := openRaw(t, path, settings.Schema)
 	f, err := features.New(settings)
 	check(t, err)
 	all := new(features.Batch)
@@ -88,9 +95,12 @@ func near(got, want float64) bool {
 	return math.Abs(got-want) <= tolerance*max(1, math.Abs(want))
 }
 
-// compare holds the likeliest label of row i, and the labels that it is given, to the stored ones.
+// compare holds the labels that row i is given, or else its likeliest, to the stored ones.
 func (want storedAnswer) compare(t *testing.T, i int, best model.Prediction, given []model.Prediction, task datasets.Task, multiLabel bool) {
 	t.Helper()
+	if len(given) > 0 {
+		best = given[0] // under thresholds it need not be the likeliest
+	}
 	var prediction any = best.Label
 	if task == datasets.Regression {
 		prediction = want.Score
@@ -125,6 +135,26 @@ func TestModels(t *testing.T) {
 		}
 		for i, want := range stored {
 			want.compareModel(t, i, m, rows[i])
+		}
+	})
+}
+
+// A file of a lower version than its content needs would not be refused by its version.
+func TestModelsAreSavedInTheirVersion(t *testing.T) {
+	each(t, "*.model", func(t *testing.T, path string) {
+		m, err := model.Load(path)
+		check(t, err)
+		var saved bytes.Buffer
+		check(t, m.Write(&saved))
+		frozen, err := os.ReadFile(path)
+		check(t, err)
+		want := filepath.Base(filepath.Dir(path))
+		if filepath.Base(path) == "parts.classes.model" {
+			want = "1"
+		}
+		member := []byte(`"format_version":` + want)
+		if !bytes.Contains(frozen, member) || !bytes.Contains(saved.Bytes(), member) {
+			t.Errorf("the frozen file, or the model saved again, is not of version %s", want)
 		}
 	})
 }

@@ -23,6 +23,8 @@ type vector struct {
 	Plain   map[string]json.RawMessage
 	Keys    []string
 	Columns []int32
+	Options predictor.Options
+	Added   map[string]float64
 	Answer  storedAnswer
 }
 
