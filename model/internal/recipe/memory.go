@@ -41,5 +41,6 @@ func (r *Recipe) StreamThreads() int {
 	if r.Memory == 0 {
 		return parallel.Threads(r.Threads)
 	}
-	return min(parallel.Threads(r.Threads), max(int(r.Memory/threadBytes), 1))
+	// With a second thread rows wait to be learned, which takes as much as a thread may.
+	return min(parallel.Threads(r.Threads), max(int(r.Memory/threadBytes)-1, 1))
 }

@@ -20,6 +20,9 @@ type budget struct {
 	raw int64
 }
 
+// leastRest is what the table must leave of a budget.
+const leastRest = 4 << 20
+
 func newBudget(r *recipe.Recipe, outputs int) budget {
 	const mostSample, mostRaw, garbage = 128 << 20, 384 << 20, 0.2
 	b := budget{all: math.MaxInt64, table: 128 << 20, sample: mostSample, model: 48 << 20, raw: mostRaw}
@@ -31,7 +34,7 @@ func newBudget(r *recipe.Recipe, outputs int) budget {
 		if r.From != nil {
 			all -= r.From.HeldBytes()
 		}
-		b = budget{all: all, table: all * 3 / 5, sample: min(all*2/5, mostSample), model: all * 2 / 5, raw: min(all*2/5, mostRaw)}
+		b = budget{all: all, table: min(all*3/5, all-leastRest), sample: min(all*2/5, mostSample), model: all * 2 / 5, raw: min(all*2/5, mostRaw)}
 	}
 	b.model = min(b.model, r.Limits.WithDefaults().Bytes/2)
 	return b
@@ -39,7 +42,6 @@ func newBudget(r *recipe.Recipe, outputs int) budget {
 
 // reserve returns b with the table that fixed settings need, at the cost of the rest.
 func (b budget) reserve(table, memory int64) (budget, error) {
-	const leastRest = 4 << 20
 	rest := b.all - table
 	if rest < leastRest {
 		need := memory + (leastRest-rest)*3/2
