@@ -31,6 +31,11 @@ type lists struct {
 	codes   []byte
 	crowded []bool // whether some band of the row has more than crowd rows
 
+	// crowdPairs counts the pairs of rows within each crowd.
+	crowdPairs, largestCrowd int
+	// hasRare says that the crowded rows are listed under their rare keys.
+	hasRare bool
+
 	hashed      []table // for each of [sketcher.hashes]; a sweep has rosters instead
 	rare        table
 	frequencies frequencies
@@ -122,10 +127,13 @@ func (l *lists) hashTable(hashes []uint32) table {
 
 func (l *lists) markCrowds(t table) {
 	for list := range t.shared(0) {
-		if l.isCrowd(list) {
-			for _, e := range list {
-				l.crowded[e.row] = true
-			}
+		if !l.isCrowd(list) {
+			continue
+		}
+		l.crowdPairs += len(list) * len(list) / 2
+		l.largestCrowd = max(l.largestCrowd, len(list))
+		for _, e := range list {
+			l.crowded[e.row] = true
 		}
 	}
 }
@@ -140,11 +148,15 @@ func (l *lists) newPrefixer() *prefixer {
 
 // listRareKeys counts the keys of the crowded rows, and lists each row under its rarest.
 func (l *lists) listRareKeys(ctx context.Context) error {
-	total := 0
+	rows, total := 0, 0
 	for row, size := range l.sizes {
 		if l.isCrowded(row) {
-			total += int(size)
+			rows, total = rows+1, total+int(size)
 		}
+	}
+	l.hasRare = l.rareKeysPay(rows, total)
+	if !l.hasRare {
+		return nil
 	}
 	l.frequencies = newFrequencies(total)
 	const serial = 1 // the counters are shared
@@ -181,6 +193,18 @@ func (l *lists) listRareKeys(ctx context.Context) error {
 		}
 	}, l.rareOrder)
 	return nil
+}
+
+// rareKeysPay reports whether to list the crowded rows, which have so many keys in all.
+func (l *lists) rareKeysPay(rows, keys int) bool {
+	// Under a low threshold most of a row's keys are among its first, and those of long
+	// rows would take several times the memory of all the rest.
+	const lowThreshold, longRow = 0.5, 100
+	if l.options.Threshold < lowThreshold && keys > longRow*rows {
+		return false
+	}
+	// Listing takes about as long for each key as a comparison of two sketches does.
+	return l.largestCrowd > l.maxBucket || l.crowdPairs > keys
 }
 
 func (l *lists) rareOrder(a, b int32) int {

@@ -51,7 +51,7 @@ func (q *querier) findLists() {
 		q.probe.addBand(list)
 		crowded = crowded || l.isCrowd(list)
 	}
-	if !crowded {
+	if !crowded || !l.hasRare {
 		return
 	}
 	q.rare = l.appendRareLists(q.rare[:0], q.prefixer.prefix(q.keys))

@@ -77,7 +77,7 @@ func (s *searcher) search(p *probe, keys func() []uint64) (best lsh.Match, cut b
 		p.rare[i].Entries = s.smallEnough(p.rare[i])
 	}
 	mostShared := p.size
-	if rowsIn(p.rare) <= rowsIn(crowds) {
+	if s.hasRare && rowsIn(p.rare) <= rowsIn(crowds) {
 		mostShared = s.compareRare()
 	}
 	for i := 0; i < len(crowds) && mostShared > 0; i++ {

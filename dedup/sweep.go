@@ -68,6 +68,9 @@ func canMeet(core, fringe []entry) bool { return len(core) > 0 && len(core)+len(
 // vacateRareLists takes the rows out of the lists of the rare keys, and notes which will need them.
 func (s *sweep) vacateRareLists() {
 	s.meets = make([]bool, s.keys.rows)
+	if !s.hasRare {
+		return
+	}
 	for list := range s.rare.shared(sideBits) {
 		if core, fringe := splitSides(list); canMeet(core, fringe) {
 			for i := range list {
