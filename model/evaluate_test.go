@@ -18,6 +18,7 @@ var longNumber = regexp.MustCompile(`\d+\.\d{9,}`)
 func shares(t *testing.T, s Scores) string {
 	t.Helper()
 	s.Rows, s.Weight, s.Abstained = 0, nil, 0
+	s.ConfidenceInterval = nil // copies of a row pass for independent ones
 	for label, class := range s.Classes {
 		class.Support = 0
 		s.Classes[label] = class

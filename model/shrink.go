@@ -2,7 +2,6 @@ package model
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/minfeat/minfeat/internal/format/modelfile"
@@ -19,8 +18,8 @@ import (
 // proportion. More rows than fit in this many of either add little.
 const refitValues = 1 << 24
 
-// The record of the training rows may take a quarter of a shrunk model. A file holds its
-// header twice, so the record's JSON has one part in recordShare.
+// The record of the training rows may take a quarter of the room that a shrunk model has
+// for weights. A file holds its header twice, so the record's JSON has one part in recordShare.
 const recordShare = 8
 
 // maxShrunkBytes keeps each part of a packed table within an Arrow value.
@@ -43,9 +42,6 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 	} else if now <= size {
 		return m, nil
 	}
-	h.Training.Record.Spread = withRoomForNoise(h.Training.Record.Spread)
-	room := size / recordShare
-	h.Training.Record = h.Training.Record.Within(room)
 	p := quantise.Problem{
 		Model:   quantise.Model{Table: table, Bias: h.Bias, DefaultScale: h.DefaultScale},
 		Threads: threads,
@@ -59,16 +55,18 @@ func (m *Model) Shrink(ctx context.Context, size int64, rows [][]int32, threads 
 	}
 	p.Rows, p.Scores = m.scoreSample(rows, threads)
 	p.Counts, p.Total = m.countsByIDF(table)
-	small, err := quantise.Fit(ctx, p, min(size, maxShrunkBytes))
-	tooSmall := new(quantise.TooSmallError)
-	for errors.As(err, &tooSmall) && h.Training.Record != (linear.Record{}) {
-		room /= 2
-		h.Training.Record = h.Training.Record.Within(room)
-		small, err = quantise.Fit(ctx, p, min(size, maxShrunkBytes))
+	record := h.Training.Record
+	h.Training.Record = linear.Record{}
+	least, err := quantise.LeastSize(p)
+	if err != nil {
+		return nil, err
+	} else if least > size {
+		return nil, option.Errorf("the model cannot shrink to %d bytes, since its settings and labels alone take %d; raise %s", size, least, recipe.ShrinkOption)
 	}
-	if errors.As(err, &tooSmall) {
-		return nil, option.Errorf("the model cannot shrink to %d bytes, since its settings and labels alone take %d; raise %s", size, tooSmall.Least, recipe.ShrinkOption)
-	} else if err != nil {
+	record.Spread = withRoomForNoise(record.Spread)
+	h.Training.Record = record.Within((size - least) / recordShare)
+	small, err := quantise.Fit(ctx, p, min(size, maxShrunkBytes))
+	if err != nil {
 		return nil, err
 	}
 	// The result is unpacked as Read would, so that it scores like the saved model.

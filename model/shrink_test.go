@@ -12,6 +12,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
 	"github.com/minfeat/minfeat/internal/format/filetest"
+	"github.com/minfeat/minfeat/internal/step/linear"
 )
 
 // hills returns a regression on two numbers, whose grids give rows much in common.
@@ -70,6 +71,7 @@ func TestShrunkModelsFitAndKeepTheirScores(t *testing.T) {
 	}
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
+			c.m.core.Record = linear.Record{} // so that all the room is for weights
 			columns, least, full := columnsOf(t, c.m, c.rows), leastSize(t, c.m), int64(len(encode(t, c.m)))
 			if got := ok(c.m.Size())(t).File; got != full {
 				t.Errorf("a file of %d bytes has the size %d", full, got)
@@ -181,6 +183,24 @@ func TestEveryLearnerShrinks(t *testing.T) {
 		refitted, rounded := scoreError(full, small, b.Rows), scoreError(full, ok(full.Shrink(t.Context(), size, nil, 0))(t), b.Rows)
 		if !(refitted < 0.1) || refitted == rounded { // equal if the learner gave no rows
 			t.Errorf("%s: the scores lose %.3g of their variance, and %.3g without rows", name, refitted, rounded)
+		}
+	}
+}
+
+func TestTheRecordLeavesMostOfTheRoomToTheWeights(t *testing.T) {
+	d, rows := hills(t, 1, 600)
+	m := ok(Fit(t.Context(), d, Options{C: 1}))(t)
+	columns, least := columnsOf(t, m, rows), leastSize(t, m)
+	for _, room := range []int64{0, 2000, 8000, (int64(len(encode(t, m))) - least) * 9 / 10} {
+		small := ok(m.Shrink(t.Context(), least+room, columns, 1))(t)
+		whole, kept := int64(len(encode(t, small))), small.core.Record
+		small.core.Record = linear.Record{}
+		const padding = 16 // of the header's two copies
+		if record := whole - int64(len(encode(t, small))); whole > least+room || record > room/4+padding {
+			t.Errorf("with %d bytes of room, the model takes %d, and its record %d", room, whole-least, record)
+		}
+		if room > 8000 && kept.Summary == nil {
+			t.Errorf("with %d bytes of room, the model has no summary", room)
 		}
 	}
 }

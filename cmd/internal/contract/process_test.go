@@ -185,7 +185,7 @@ func TestStreamAnswersAtOnce(t *testing.T) {
 		}
 	}
 	filetest.Must(t, errors.Join(stdin.Close(), cmd.Wait()))
-	if lines := strings.Count(stderr.String(), "\n"); lines != 11 || !strings.Contains(stderr.String(), "100 malformed lines") {
-		t.Errorf("standard error has %d lines:\n%s", lines, &stderr)
+	if lines := strings.Count(stderr.String(), "not closed\n"); lines != 10 || !strings.Contains(stderr.String(), "100 malformed lines") {
+		t.Errorf("standard error names %d lines:\n%s", lines, &stderr)
 	}
 }

@@ -14,6 +14,7 @@ package quantise
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -45,10 +46,11 @@ type Problem struct {
 	Threads int
 }
 
-// TooSmallError says that not even a model without weights fits.
-type TooSmallError struct{ Least int64 }
-
-func (*TooSmallError) Error() string { return "no model is that small" }
+// LeastSize returns the bytes of a result that has no weights.
+func LeastSize(p Problem) (int64, error) {
+	empty, err := newQuantiser(&p).round(math.Inf(1))
+	return empty.size, err
+}
 
 const (
 	// A result is near enough if it takes this share of the room for weights.
@@ -67,7 +69,7 @@ func Fit(ctx context.Context, p Problem, limit int64) (Model, error) {
 		return Model{}, err
 	}
 	if empty.size > limit {
-		return Model{}, &TooSmallError{empty.size}
+		return Model{}, fmt.Errorf("a model without weights takes %d bytes, and the limit is %d", empty.size, limit)
 	}
 	s := search{floor: empty.size, limit: limit}
 	best, err := s.byRounding(ctx, q, empty)
