@@ -1,5 +1,5 @@
 // Command experiments checks the claims of "Hashing for statistics over
-// k-partitions" on minfeat's own sketches. It prints the tables of docs/theory.md
+// k-partitions" on minfeat's own sketches. It prints the figures behind docs/theory.md
 // and draws its charts, and fails if mixed tabulation misses its accuracy targets.
 // All but the timing is seeded.
 //
