@@ -255,7 +255,7 @@ func (b *booster) project(g *grower) {
 		scores, targets := scores[g.start:][:len(weights)], b.Values[output][g.start:][:len(weights)]
 		for i := range weights {
 			r, _ := residual(targets[i], scores[i], margin)
-			window[i].g += float32(sign * r)
+			window[i].G += float32(sign * r)
 		}
 	}
 	curvature := curvatures
@@ -263,11 +263,11 @@ func (b *booster) project(g *grower) {
 		curvature = [2]float32{1, 1} // a residual of 0 is then beyond no margin
 	}
 	for i, w := range weights {
-		r, beyond := window[i].g*w, 0
+		r, beyond := window[i].G*w, 0
 		if r == 0 {
 			beyond = 1
 		}
-		window[i] = moments{g: r, h: w * curvature[beyond], q: r * r}
+		window[i] = moments{G: r, H: w * curvature[beyond], Q: r * r}
 	}
 }
 
@@ -316,7 +316,7 @@ func (b *booster) rateAxes(threads int) {
 			clear(cells)
 			for i, level := range a.levels[:rows] {
 				g := float32((targets[i] - mean) * b.Weights[i])
-				cells[int(level)/pitch].add(moments{g: g, h: b.Weights[i], q: float32(g * g)})
+				cells[int(level)/pitch].Add(moments{G: g, H: b.Weights[i], Q: float32(g * g)})
 			}
 			gain += totalGain(cells)
 		}

@@ -191,20 +191,20 @@ func (f *focuser) test(axes []int, rows int) float64 {
 	a, b := f.coarse[axes[0]][:rows], f.coarse[axes[1]][:rows]
 	if len(axes) == 2 {
 		for i, m := range window {
-			cells[(a[i]*shares+b[i])%testCells].add(m)
+			cells[(a[i]*shares+b[i])%testCells].Add(m)
 		}
 	} else {
 		c := f.coarse[axes[2]][:rows]
 		for i, m := range window {
-			cells[(a[i]>>1<<4|b[i]>>1<<2|c[i]>>1)%testCells].add(m)
+			cells[(a[i]>>1<<4|b[i]>>1<<2|c[i]>>1)%testCells].Add(m)
 		}
 	}
 	var all moments
 	for _, m := range cells {
-		all.add(m)
+		all.Add(m)
 	}
-	if all.q == 0 {
+	if all.Q == 0 {
 		return 0
 	}
-	return float64(totalGain(cells[:]) / all.q)
+	return float64(totalGain(cells[:]) / all.Q)
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/minfeat/minfeat/internal/kernel/histogram"
 )
 
 const (
@@ -11,7 +13,7 @@ const (
 	windowRows = 8192
 	// A number's cut is the best of this many, evenly spaced from a random
 	// offset. Trying few axes and few thresholds keeps the grids unlike each other.
-	thresholds = 15
+	thresholds = histogram.MaxBins - 1
 	// Each cut is the best of a few axes, and of one more for each axesPerCandidate.
 	fewestCandidates, mostCandidates, axesPerCandidate = 3, 8, 32
 	// A cut stays if it keeps this share of the grid's gain. One that gains
@@ -27,18 +29,12 @@ const (
 	golden = 0x9e3779b1
 )
 
-// moments sums rows: their residuals, curvatures and squared residuals.
-type moments struct{ g, h, q, _ float32 }
-
-func (m *moments) add(o moments) { m.g, m.h, m.q = m.g+o.g, m.h+o.h, m.q+o.q }
-
-// gain is the sum of each row's residual times its estimate from the others.
-func (m moments) gain() float32 { return (float32(m.g*m.g) - m.q) / (m.h + shrinkage) }
+type moments = histogram.Moments
 
 func totalGain(cells []moments) (total float32) {
 	for _, m := range cells {
-		if m.h > 0 {
-			total += m.gain()
+		if m.H > 0 {
+			total += m.Gain(shrinkage)
 		}
 	}
 	return total
@@ -177,11 +173,11 @@ func (g *grower) judge(axis int) (split, float32) {
 	g.histogram = zeroed(g.histogram, min(g.cells*a.width, slots))
 	if h := g.histogram; len(h) < slots {
 		for i, m := range g.window {
-			h[int(cellOf[i])*a.width+int(levels[i])].add(m)
+			h[int(cellOf[i])*a.width+int(levels[i])].Add(m)
 		}
 	} else {
 		for i, m := range g.window {
-			h[slot(cellOf[i], levels[i])].add(m)
+			h[slot(cellOf[i], levels[i])].Add(m)
 		}
 	}
 	return split{axis, 0}, totalGain(g.histogram)
@@ -194,30 +190,16 @@ func (g *grower) judgeNumber(axis int, levels []uint16) (best split, bestGain fl
 		at[j] = 1 + min(int((float64(j)+offset)/thresholds*float64(edges)), edges-1)
 	}
 	at = slices.Compact(at)
-	var binOf [2 * (maxEdges + 1)]uint8
+	var binOf [histogram.Levels]uint8
 	for j, level := range at {
 		binOf[level] = uint8(j + 1)
 	}
 	for level := 1; level <= edges; level++ {
 		binOf[level] = max(binOf[level], binOf[level-1])
 	}
-	width := len(at) + 1
+	width := histogram.Width(len(at) + 1)
 	g.histogram = zeroed(g.histogram, g.cells*width)
-	h, cellOf := g.histogram, g.cellOf[:len(levels)]
-	for i, m := range g.window[:len(levels)] {
-		h[int(cellOf[i])*width+int(binOf[int(levels[i])%len(binOf)])].add(m)
-	}
-	var gains [thresholds]float32
-	for bins := range slices.Chunk(h, width) {
-		var all, below moments
-		for _, m := range bins {
-			all.add(m)
-		}
-		for j, m := range bins[:width-1] {
-			below.add(m)
-			gains[j] += below.gain() + moments{g: all.g - below.g, h: all.h - below.h, q: all.q - below.q}.gain()
-		}
-	}
+	gains := histogram.Gains(g.histogram, width, g.window, g.cellOf, levels, &binOf, shrinkage)
 	for j, level := range at {
 		if j == 0 || gains[j] > bestGain {
 			best, bestGain = split{axis, level}, gains[j]
