@@ -1,13 +1,10 @@
 package model
 
 import (
-	"context"
 	"errors"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
-	"github.com/minfeat/minfeat/internal/step/linear"
-	"github.com/minfeat/minfeat/model/internal/means"
 	"github.com/minfeat/minfeat/predictor/answer"
 )
 
@@ -47,11 +44,4 @@ func (m *Model) MeanContributions() ([]float64, error) {
 		return nil, errors.New("the model has no record of its columns' contributions; train it again on raw rows, with room for that record if it is shrunk")
 	}
 	return slices.Clone(stored.Sizes), nil
-}
-
-// addMeans gives a new model the means that its contributions start from, from a sample of its
-// raw training rows, which are trained in all. The sample is empty if the rows came as features.
-func addMeans(ctx context.Context, m *linear.Model, sample []datasets.Row, trained int) (err error) {
-	m.Record.Means, err = means.Measure(ctx, m, sample, trained)
-	return err
 }

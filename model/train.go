@@ -13,6 +13,7 @@ import (
 	"github.com/minfeat/minfeat/model/internal/learner"
 	"github.com/minfeat/minfeat/model/internal/learner/exact"
 	"github.com/minfeat/minfeat/model/internal/learner/streaming"
+	"github.com/minfeat/minfeat/model/internal/means"
 	"github.com/minfeat/minfeat/model/internal/progress"
 	"github.com/minfeat/minfeat/model/internal/recipe"
 	"github.com/minfeat/minfeat/model/internal/rows"
@@ -234,7 +235,7 @@ func deliver(ctx context.Context, result *learner.Result, r *recipe.Recipe, trai
 	}
 	favourMatches(result, r)
 	core.Record.Summary = summarize(core, rawSample, training.Rows, r.From)
-	if err := addMeans(ctx, core, rawSample, result.Target.Rows); err != nil {
+	if core.Record.Means, err = means.Measure(ctx, core, rawSample, result.Target.Rows, r.StreamThreads()); err != nil {
 		return nil, err
 	}
 	m := newModel(core, training)

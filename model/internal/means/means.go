@@ -2,12 +2,14 @@
 package means
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 	"strconv"
 
 	"github.com/minfeat/minfeat/datasets/raw"
+	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/internal/step/shares"
 )
@@ -36,7 +38,7 @@ const (
 
 // Measure returns the means of a model over a sample of its training rows, or nil if
 // that is empty. trained is the number of all those rows.
-func Measure(ctx context.Context, m *linear.Model, sample []raw.Row, trained int) (*linear.Means, error) {
+func Measure(ctx context.Context, m *linear.Model, sample []raw.Row, trained, threads int) (*linear.Means, error) {
 	outputs, columns := m.Weights.Classes(), len(m.Settings().Schema.Columns)
 	if len(sample) == 0 || columns == 0 {
 		return nil, nil
@@ -47,7 +49,7 @@ func Measure(ctx context.Context, m *linear.Model, sample []raw.Row, trained int
 	}
 	pool, means := newPool(sample), new(linear.Means)
 	var err error
-	if means.Scores, err = meanScores(m, pool.draw(min(scored.of(trained), work/outputs))); err != nil {
+	if means.Scores, err = meanScores(m, pool.draw(min(scored.of(trained), work/outputs)), threads); err != nil {
 		return nil, err
 	}
 	if columns > 1 && outputs*columns <= mostPlain {
@@ -60,24 +62,50 @@ func Measure(ctx context.Context, m *linear.Model, sample []raw.Row, trained int
 	}
 	measured := *m
 	measured.Record.Means = means
-	means.Sizes, err = meanSizes(&measured, pool.draw(sizeQuota.of(trained)))
+	means.Sizes, err = meanSizes(&measured, pool.draw(sizeQuota.of(trained)), threads)
 	return means, err
 }
 
+// sumRows returns the sums of width numbers to which add adds those of each row. The
+// rows are cut into fixed parts, so that the threads do not change the sums.
+func sumRows(rows, width, threads int, add func(sums []float64, row int) error) ([]float64, error) {
+	const parts = 8
+	var sums [parts][]float64
+	var errs [parts]error
+	size := rows/parts + 1
+	parallel.Spans(rows, size, threads, func(_, lo, hi int) {
+		part := lo / size
+		sums[part] = make([]float64, width)
+		for row := lo; row < hi && errs[part] == nil; row++ {
+			errs[part] = add(sums[part], row)
+		}
+	})
+	all := make([]float64, width)
+	for _, part := range sums {
+		for i, sum := range part {
+			all[i] += sum
+		}
+	}
+	return all, cmp.Or(errs[:]...)
+}
+
 // meanScores returns [linear.Means.Scores].
-func meanScores(m *linear.Model, rows []*raw.Row) ([]float32, error) {
-	s := m.Scorer()
-	defer s.Release()
-	sums := make([]float64, m.Weights.Classes())
-	var firsts []float32
-	for _, row := range rows {
-		if err := s.ScoreRow(row); err != nil {
-			return nil, err
+func meanScores(m *linear.Model, rows []*raw.Row, threads int) ([]float32, error) {
+	firsts := make([]float32, len(rows))
+	sums, err := sumRows(len(rows), m.Weights.Classes(), threads, func(sums []float64, i int) error {
+		s := m.Scorer()
+		defer s.Release()
+		if err := s.ScoreRow(rows[i]); err != nil {
+			return err
 		}
 		for output, score := range s.Outputs() {
 			sums[output] += float64(score)
 		}
-		firsts = append(firsts, s.Outputs()[0])
+		firsts[i] = s.Outputs()[0]
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	if m.Units != nil {
 		return []float32{scoreOfMean(m.Units, firsts)}, nil
@@ -133,16 +161,16 @@ func survey(means *linear.Means, m *linear.Model, rows []*raw.Row) error {
 }
 
 // meanSizes returns [linear.Means.Sizes].
-func meanSizes(m *linear.Model, rows []*raw.Row) ([]float64, error) {
-	sizes := make([]float64, len(m.Settings().Schema.Columns))
-	for _, row := range rows {
-		breakdown, err := m.Contributions(row, "")
-		if err != nil {
-			return nil, err
-		}
+func meanSizes(m *linear.Model, rows []*raw.Row, threads int) ([]float64, error) {
+	sizes, err := sumRows(len(rows), len(m.Settings().Schema.Columns), threads, func(sizes []float64, i int) error {
+		breakdown, err := m.Contributions(rows[i], "")
 		for column, part := range breakdown.Columns {
 			sizes[column] += math.Abs(part) / float64(len(rows))
 		}
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
 	const digits = 3 // the sample is too small for more
 	for column, size := range sizes {
