@@ -45,12 +45,23 @@ function asBytes(bytes) {
 
 // As part of the source, the module needs no file system, no request and no help from a bundler.
 async function compileEmbedded() {
-  const characters = atob(gzippedWasm);
-  const gzipped = new Uint8Array(characters.length);
-  for (let i = 0; i < gzipped.length; i++) {
-    gzipped[i] = characters.charCodeAt(i);
+  return WebAssembly.compile(await gunzip(fromBase64(gzippedWasm)));
+}
+
+/**
+ * @param {string} text
+ * @returns {Uint8Array<ArrayBuffer>}
+ */
+function fromBase64(text) {
+  if (globalThis.Buffer) {
+    return globalThis.Buffer.from(text, "base64"); // Node does it natively
   }
-  return WebAssembly.compile(await gunzip(gzipped));
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) {
+    bytes[i] = characters.charCodeAt(i);
+  }
+  return bytes;
 }
 
 /** @param {WebAssembly.Module} module */

@@ -8,6 +8,8 @@
 package main
 
 import (
+	"runtime"
+	"runtime/debug"
 	"unsafe"
 
 	"github.com/minfeat/minfeat/internal/bridge"
@@ -15,6 +17,14 @@ import (
 )
 
 func main() {}
+
+// Go first collects garbage at a heap of 4 MB, and so several times while it loads even a small
+// model. The first collection is put off to 40 MB, which the memory has from the start.
+func init() {
+	const untilFirstCollection = 1000
+	usual := debug.SetGCPercent(untilFirstCollection)
+	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+}
 
 // limits refuses a model that would not fit into the 4 GiB that WebAssembly can address,
 // since running out of memory ends the module with all its models.

@@ -157,6 +157,9 @@ func NewReader(r io.Reader, head any) (*Reader, error) {
 	return &Reader{s, in}, nil
 }
 
+// HeaderBytes returns the length of the header's JSON.
+func (r *Reader) HeaderBytes() int { return len(r.in.Header()) }
+
 // IsPacked reports whether the table is packed, and so far smaller in the file than in memory.
 func (r *Reader) IsPacked() bool { return r.in.HasFields(packedFields) }
 

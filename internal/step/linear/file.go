@@ -140,7 +140,10 @@ func Read(r io.Reader, limits Limits, training any) (*Model, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	s := Footprint{file.Shape, &h, h.DefaultScale != 1, file.IsPacked()}
+	s := Footprint{Shape: file.Shape, Header: &h, Scaled: h.DefaultScale != 1, Packed: file.IsPacked()}
+	// Training measures a header without these keys, and what it has allowed must load.
+	const kindAndShapeBytes = 256
+	s.headerBytes = max(file.HeaderBytes()-kindAndShapeBytes, 1)
 	if err := h.check(s.Shape); err != nil {
 		return nil, err
 	}

@@ -42,7 +42,7 @@ func (r Record) Within(bytes int64) Record {
 }
 
 func jsonBytes[T any](v T) int64 {
-	text, _ := json.Marshal(v) // a record that fails here fails to be saved too
+	text, _ := json.Marshal(v) // a value that fails here fails to be saved too
 	if string(text) == "null" {
 		return 0
 	}

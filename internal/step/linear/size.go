@@ -1,8 +1,6 @@
 package linear
 
 import (
-	"encoding/json"
-
 	"github.com/minfeat/minfeat/datasets/raw"
 	"github.com/minfeat/minfeat/features/spec"
 	"github.com/minfeat/minfeat/internal/format/modelfile"
@@ -31,11 +29,13 @@ type Footprint struct {
 	Header *Header
 	Scaled bool // some scale is not 1, so every column has one
 	Packed bool
+	// headerBytes, unless it is 0, spares encoding the header to measure it.
+	headerBytes int
 }
 
 // Footprint returns that of m, given the header and the table of its file.
 func (m *Model) Footprint(h *Header, table *modelfile.File) Footprint {
-	return Footprint{table.Shape(), h, m.Scaling.Columns != nil, m.Packed != nil}
+	return Footprint{Shape: table.Shape(), Header: h, Scaled: m.Scaling.Columns != nil, Packed: m.Packed != nil}
 }
 
 // TableBytes returns the bytes of the stored weights and scales. Sizes are floats,
@@ -47,8 +47,10 @@ func (s Footprint) TableBytes() float64 {
 // Total returns about the bytes that loading and using the model take, but for
 // the hash tables, which are the same size for all.
 func (s Footprint) Total() float64 {
-	text, _ := json.Marshal(s.Header) // a header that fails here fails to be saved too
-	bytes := s.TableBytes() + s.index() + featurizerBytes(s.Header.Settings) + headerGrowth*float64(len(text))
+	if s.headerBytes == 0 {
+		s.headerBytes = int(jsonBytes(s.Header))
+	}
+	bytes := s.TableBytes() + s.index() + featurizerBytes(s.Header.Settings) + headerGrowth*float64(s.headerBytes)
 	if s.Scaled {
 		bytes += 4 * float64(s.NumColumns)
 	}
