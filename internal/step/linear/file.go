@@ -141,9 +141,8 @@ func Read(r io.Reader, limits Limits, training any) (*Model, error) {
 		return nil, err
 	}
 	s := Footprint{Shape: file.Shape, Header: &h, Scaled: h.DefaultScale != 1, Packed: file.IsPacked()}
-	// Training measures a header without these keys, and what it has allowed must load.
-	const kindAndShapeBytes = 256
-	s.headerBytes = max(file.HeaderBytes()-kindAndShapeBytes, 1)
+	const longestEscape = 6 // as of "<"
+	s.headerBytes = longestEscape*file.HeaderBytes() + framing
 	if err := h.check(s.Shape); err != nil {
 		return nil, err
 	}

@@ -62,11 +62,16 @@ func (l Limits) CheckFootprint(f Footprint) error {
 	if l.Bytes != 0 {
 		need = f.LeastLimit()
 	}
-	if limit := l.WithDefaults().Bytes; need > float64(limit) {
-		return option.Errorf("the model is too large: it needs %.0f bytes of memory, which a limit of %d does not allow; raise %s, or train with a lower k or b",
-			f.Total(), limit, BytesOption)
+	limit := l.WithDefaults().Bytes
+	switch {
+	case need <= float64(limit):
+		return nil
+	case f.headerBytes != 0:
+		f.headerBytes = 0 // the bound was too rough to tell
+		return l.CheckFootprint(f)
 	}
-	return nil
+	return option.Errorf("the model is too large: it needs %.0f bytes of memory, which a limit of %d does not allow; raise %s, or train with a lower k or b",
+		f.Total(), limit, BytesOption)
 }
 
 // CheckSettings refuses settings whose least model would be too large, so that

@@ -29,7 +29,7 @@ type Footprint struct {
 	Header *Header
 	Scaled bool // some scale is not 1, so every column has one
 	Packed bool
-	// headerBytes, unless it is 0, spares encoding the header to measure it.
+	// headerBytes, unless it is 0, is a bound on the header's JSON, which spares encoding it.
 	headerBytes int
 }
 
