@@ -8,6 +8,8 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/internal/fsio/allowance"
 	"github.com/minfeat/minfeat/internal/option"
+	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/drift"
 	"github.com/minfeat/minfeat/internal/step/hashing"
 	"github.com/minfeat/minfeat/internal/step/linear/save"
 	"github.com/minfeat/minfeat/model/internal/learner"
@@ -234,8 +236,10 @@ func deliver(ctx context.Context, result *learner.Result, r *recipe.Recipe, trai
 		return nil, err
 	}
 	favourMatches(result, r)
-	core.Record.Summary = summarize(core, rawSample, training.Rows, r.From)
-	if core.Record.Means, err = means.Measure(ctx, core, rawSample, result.Target.Rows, r.StreamThreads()); err != nil {
+	summary := parallel.Beside(r.StreamThreads(), func() *drift.Summary { return summarize(core, rawSample, training.Rows, r.From) })
+	core.Record.Means, err = means.Measure(ctx, core, rawSample, result.Target.Rows, r.StreamThreads())
+	core.Record.Summary = summary()
+	if err != nil {
 		return nil, err
 	}
 	m := newModel(core, training)

@@ -169,6 +169,16 @@ func (q *queue[C, T]) serve(ctx context.Context, work Worker[C, T]) {
 	}
 }
 
+// Beside starts fn beside its caller, and returns a function that waits for its result.
+// With one thread, fn runs only within that function.
+func Beside[T any](threads int, fn func() T) (result func() T) {
+	result = sync.OnceValue(fn)
+	if Threads(threads) > 1 {
+		go result()
+	}
+	return result
+}
+
 // Spans cuts [0, n) into spans of the given size and calls fn for each, on up
 // to threads goroutines. worker, from 0, tells the goroutines apart.
 func Spans(n, size, threads int, fn func(worker, lo, hi int)) {

@@ -39,3 +39,22 @@ func TestMapDoesNotWaitForAStalledSource(t *testing.T) {
 		t.Errorf("failed output: %v", err)
 	}
 }
+
+func TestBesideRunsOnceAndWithOneThreadOnlyWhenAsked(t *testing.T) {
+	for _, threads := range []int{1, 2} {
+		started, calls := make(chan struct{}), 0
+		result := Beside(threads, func() int {
+			close(started)
+			calls++
+			return 7
+		})
+		if threads > 1 {
+			<-started
+		} else if calls != 0 {
+			t.Error("with one thread, the function ran before its result was asked for")
+		}
+		if first, second := result(), result(); first != 7 || second != 7 || calls != 1 {
+			t.Errorf("%d threads: got %d and %d from %d calls", threads, first, second, calls)
+		}
+	}
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/dedup"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/model"
 )
 
@@ -38,16 +39,13 @@ func (j *job) isScored() bool {
 
 // auditSample makes the checks that need only the reader's sample, before the training
 // takes its memory.
-func (j *job) auditSample(ctx context.Context, sample []datasets.Row) error {
+func (j *job) auditSample(ctx context.Context, sample []datasets.Row, giveaways func() []audit.Giveaway) error {
 	if j.train.Raw == nil {
 		return nil
 	}
 	j.warnOfDisorder(sample)
-	// Imposed settings leave a sample of the first rows, in which a sorted file shows false patterns.
-	schema, imposed := j.train.Settings.Schema, j.flags.Like != nil || j.test != nil && j.test.Raw == nil
-	if !imposed {
-		j.warnOfGiveaways(audit.Columns(schema, sample))
-	}
+	j.warnOfGiveaways(giveaways())
+	schema := j.train.Settings.Schema
 	if j.opt.Learner != model.Streaming || !j.isScored() || !audit.HasText(schema) {
 		return nil
 	}
@@ -218,4 +216,15 @@ func dedupFlags(o dedup.Options, schema datasets.Schema) string {
 	}
 	flags = append(flags, "--threshold", fmt.Sprint(o.Threshold))
 	return strings.Join(flags, " ")
+}
+
+// findGiveaways starts the search for columns that give the label away, and returns a
+// function that waits for them.
+func (j *job) findGiveaways(sample []datasets.Row) func() []audit.Giveaway {
+	// Imposed settings leave a sample of the first rows, in which a sorted file shows false patterns.
+	if j.settingsPinned() {
+		return func() []audit.Giveaway { return nil }
+	}
+	schema := j.train.Settings.Schema
+	return parallel.Beside(j.Threads, func() []audit.Giveaway { return audit.Columns(schema, sample) })
 }

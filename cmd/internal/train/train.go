@@ -135,10 +135,11 @@ func (j *job) open(ctx context.Context) (err error) {
 	}
 	j.flags.WarnUnused(j.train, j.test)
 	j.capLargeFiles()
+	giveaways := j.findGiveaways(sample)
 	if err := j.chooseLearner(); err != nil {
 		return err
 	}
-	return j.auditSample(ctx, sample)
+	return j.auditSample(ctx, sample, giveaways)
 }
 
 func countClasses(rows []datasets.Row) int {

@@ -23,7 +23,7 @@ func (q quota) of(trained int) int { return min(max(trained/q.oneIn, q.fewest), 
 var (
 	// People compare the baseline of a regression with the mean label, so that gets more rows.
 	quantityQuota = quota{oneIn: 4, fewest: 1024, most: 4096}
-	classQuota    = quota{oneIn: 16, fewest: 256, most: 4096}
+	classQuota    = quota{oneIn: 32, fewest: 256, most: 4096}
 	surveyQuota   = quota{oneIn: 16, fewest: 512, most: 1024}
 	// A row's contributions cost some thirty predictions.
 	sizeQuota = quota{oneIn: 512, fewest: fewestRows, most: 256}
@@ -48,16 +48,15 @@ func Measure(ctx context.Context, m *linear.Model, sample []raw.Row, trained, th
 		scored = quantityQuota
 	}
 	pool, means := newPool(sample), new(linear.Means)
-	var err error
-	if means.Scores, err = meanScores(m, pool.draw(min(scored.of(trained), work/outputs)), threads); err != nil {
-		return nil, err
-	}
-	if columns > 1 && outputs*columns <= mostPlain {
-		if err := survey(means, m, pool.draw(min(surveyQuota.of(trained), work/outputs/columns))); err != nil {
-			return nil, err
+	surveyed := parallel.Beside(threads, func() error {
+		if columns == 1 || outputs*columns > mostPlain {
+			return nil
 		}
-	}
-	if err := ctx.Err(); err != nil {
+		return survey(means, m, pool.draw(min(surveyQuota.of(trained), work/outputs/columns)))
+	})
+	var err error
+	means.Scores, err = meanScores(m, pool.draw(min(scored.of(trained), work/outputs)), threads)
+	if err := cmp.Or(err, surveyed(), ctx.Err()); err != nil {
 		return nil, err
 	}
 	measured := *m

@@ -238,21 +238,24 @@ func (j *job) fit(ctx context.Context, f *fitter, c recipe.Choice, link linear.L
 	if j.table.Outputs() > 1 {
 		final.Prune = svm.DefaultPrune
 	}
+	calibration, err := f.startCalibrating(ctx, held)
+	if err != nil {
+		return nil, err
+	}
 	result, err := f.solve(ctx, c, final)
+	calibrated := calibration()
 	if err != nil {
 		return nil, err
 	}
 	c.C = j.recipe.CallersC(c.C, j.unit)
 	rule := linear.Rule{Thresholds: link.Thresholds(), Abstains: j.table.Negatives > 0}
 	fitted := &learner.Result{
-		Target: j.table.Summary, Settings: f.rows.Settings(),
+		Target: calibrated.target, Settings: f.rows.Settings(),
 		Model:  &linear.Model{Labels: j.table.Labels.Names, Scaling: f.scaling, Weights: result.Weights, Link: link, Rule: rule},
 		Choice: c, Converged: result.Converged, Gap: result.Gap, Iterations: result.Iterations, Sample: f.sample,
 	}
-	if j.table.Regression {
-		err = f.calibrateRegression(ctx, fitted, held)
-	}
-	return fitted, err
+	fitted.Model.Record.Spread = calibrated.spread
+	return fitted, nil
 }
 
 // sample is [learner.Result.Sample]. The job's rows have the model's settings.

@@ -5,11 +5,14 @@ import (
 	"context"
 	"slices"
 
+	"github.com/minfeat/minfeat/internal/parallel"
+	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/model/internal/calibrate"
 	"github.com/minfeat/minfeat/model/internal/learner"
 	"github.com/minfeat/minfeat/model/internal/pick"
 	"github.com/minfeat/minfeat/model/internal/rows"
 	"github.com/minfeat/minfeat/model/internal/search"
+	"github.com/minfeat/minfeat/model/internal/target"
 )
 
 // heldOut is the scores of rows that a fit has not seen. A regression also keeps which rows they are.
@@ -59,8 +62,18 @@ func (t *tuner) rivalWins(ctx context.Context) (bool, error) {
 	return learner.RivalWins(t.table.Summary, t.best.heldOut.Sample, s.heldOut.Sample), nil
 }
 
-// calibrateRegression gives the result of a fit to j's rows the units and the spread that suit some of them.
-func (j *job) calibrateRegression(ctx context.Context, result *learner.Result, held heldOut) error {
+// regression is a target with the units that suit some held-out rows, and the spread of their errors.
+type regression struct {
+	target *target.Summary
+	spread *linear.Spread
+}
+
+// startCalibrating calibrates a regression on some of j's rows, beside the last fit. It returns
+// a function that waits for the result.
+func (j *job) startCalibrating(ctx context.Context, held heldOut) (func() regression, error) {
+	if !j.table.Regression {
+		return func() regression { return regression{target: j.table.Summary} }, nil
+	}
 	chosen := pick.Indices(len(held.rows), len(held.rows))
 	slices.SortFunc(chosen, func(a, b int) int { return cmp.Compare(held.rows[a], held.rows[b]) })
 	chosen = pick.Evenly(chosen, calibrate.SpreadRows)
@@ -68,10 +81,12 @@ func (j *job) calibrateRegression(ctx context.Context, result *learner.Result, h
 	if room, _ := j.rows.Room(); len(chosen) > 0 && len(chosen) <= room {
 		sample, err := j.rows.Sample(ctx, pick.At(held.rows, chosen))
 		if err != nil {
-			return err
+			return nil, err
 		}
 		columns = sample.Data.Batch.Rows
 	}
-	result.Target, result.Model.Record.Spread = learner.CalibrateRegression(j.table.Summary, held.Select(chosen), columns)
-	return nil
+	return parallel.Beside(j.recipe.Threads, func() (r regression) {
+		r.target, r.spread = learner.CalibrateRegression(j.table.Summary, held.Select(chosen), columns)
+		return r
+	}), nil
 }
