@@ -202,9 +202,26 @@ func (p *pilot) tryFreshSteps(ctx context.Context) {
 func (p *pilot) penalised(loss, logLikelihood float64) float64 {
 	perRow := logLikelihood / float64(len(p.check))
 	if p.labels.Regression {
-		return loss * math.Exp(2*perRow)
+		return loss * math.Exp(2*perRow*p.dispersion)
 	}
 	return loss + perRow
+}
+
+// dispersion returns how many times more the squared errors of some scores vary than normal
+// errors would, and at least 1. Where a few rows make up the loss, it tells that much less.
+func dispersion(rows []online.Row, scores []float32) float64 {
+	var squares, fourths float64
+	for i, row := range rows {
+		miss := float64(row.Target - scores[i])
+		square := float64(miss * miss)
+		squares += square
+		fourths += float64(square * square)
+	}
+	if squares == 0 {
+		return 1
+	}
+	kurtosis := float64(len(rows)) * fourths / squares / squares
+	return max((kurtosis-1)/2, 1)
 }
 
 // chooseShare gives a plan the share of the change that suits the held-out rows best, with

@@ -29,6 +29,8 @@ type pilot struct {
 	passWork, work float64          // of one pass, and of all so far
 	scaled         recipe.Weighting // that the job's scaling was fitted by
 	best           plan
+	// dispersion is that of the errors of a regression that is gone on from.
+	dispersion float64
 }
 
 // newPilot makes the learner for some settings, and reads up to so many rows.
@@ -185,6 +187,7 @@ func (p *pilot) try(ctx context.Context, candidate plan, most int) plan {
 	if p.recipe.From != nil {
 		p.online.Score(p.check, scores)
 		earlier = slices.Clone(scores)
+		p.dispersion = dispersion(p.check, earlier)
 	}
 	for pass := 1; pass <= min(most, p.mostPasses()) && ctx.Err() == nil; pass++ {
 		if pass > 1 {
