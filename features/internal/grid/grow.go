@@ -271,14 +271,12 @@ func (g *grower) placeAll(splits []split) {
 
 // mix adds each row's side to its hash.
 func (s split) mix(hashes []uint32, levels []uint16) {
-	if levels = levels[:len(hashes)]; s.level == 0 {
-		for i, level := range levels {
-			hashes[i] = (hashes[i] + uint32(level)) * golden
-		}
+	if s.level > 0 {
+		histogram.MixSides(hashes, levels, uint16(s.level), golden)
 		return
 	}
-	for i, level := range levels {
-		hashes[i] = (hashes[i] + uint32(s.side(level))) * golden
+	for i, level := range levels[:len(hashes)] {
+		hashes[i] = (hashes[i] + uint32(level)) * golden
 	}
 }
 

@@ -85,6 +85,10 @@ func newDesign(axes []*Axis, usable func(axis int) bool, fewest, rows int) *desi
 		}
 	}
 	d.unknowns++
+	const mostReserved = 1 << 21 // entries, since the values of a wide table are often 0
+	entries := min(rows*(len(d.terms)+len(categories)+1), mostReserved)
+	d.columns = slices.Grow(d.columns, entries)
+	d.values = slices.Grow(d.values, entries)
 	for i := range rows {
 		for j, term := range d.terms {
 			if v := term.Of(axes[term.Axis].Values[i]); v != 0 {

@@ -95,7 +95,7 @@ func (c *chooser) offerColumn(column int) {
 func (c *chooser) offerText(column int) {
 	columns := []int{column}
 	own := spec.View{Kind: spec.Cells, Columns: columns}
-	p := c.profile(column)
+	p := c.profiles[column]
 	category := c.kindOf(column) == raw.Category
 	if category {
 		c.cells = append(c.cells, column)

@@ -19,6 +19,7 @@ import (
 	"github.com/minfeat/minfeat/features/internal/grid"
 	"github.com/minfeat/minfeat/features/internal/linear"
 	"github.com/minfeat/minfeat/features/spec"
+	"github.com/minfeat/minfeat/internal/parallel"
 	"github.com/minfeat/minfeat/internal/step/hashing"
 )
 
@@ -97,6 +98,7 @@ type chooser struct {
 	rowHashes   []uint64
 	trainedRows []int // a row for each of Trained
 	offers      []*offer
+	profiles    []profile // by column; set for texts and categories
 	// cells has the columns that keep their own keys without a trial.
 	cells []int
 	// comparisons is empty unless the rows are pairs of records.
@@ -119,6 +121,12 @@ func Choose(ctx context.Context, s *spec.Settings, t Table, limits Limits, threa
 	if err := c.offerComparisons(ctx); err != nil {
 		return nil, err
 	}
+	c.profiles = make([]profile, len(s.Schema.Columns))
+	parallel.Spans(len(c.profiles), 1, threads, func(_, column, _ int) {
+		if kind := c.kindOf(column); kind == raw.Text || kind == raw.Category {
+			c.profiles[column] = c.profile(column)
+		}
+	})
 	for column := range s.Schema.Columns {
 		c.offerColumn(column)
 	}

@@ -9,3 +9,7 @@ func fill(table []Moments, width int, rows []Moments, cells, levels []uint16, bi
 func addGains(gains *[MaxBins]float32, table []Moments, width int, shrinkage float32) {
 	addGainsGo(gains, table, width, shrinkage)
 }
+
+func mixSides(hashes []uint32, levels []uint16, below int32, multiplier uint32) {
+	mixSidesGo(hashes, levels, below, multiplier)
+}

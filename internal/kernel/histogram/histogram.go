@@ -1,5 +1,6 @@
 // Package histogram sums the residuals of rows by cell and by bin, and scores each cut
-// between two bins. Growing grids spends most of its time on that.
+// between two bins. It also hashes the side of a cut that each row is on. Growing grids
+// spends most of its time on these.
 package histogram
 
 // Moments sums rows: their residuals G, curvatures H and squared residuals Q.
@@ -49,5 +50,17 @@ func addGainsGo(gains *[MaxBins]float32, table []Moments, width int, shrinkage f
 			above := Moments{G: all.G - below.G, H: all.H - below.H, Q: all.Q - below.Q}
 			gains[j] += below.Gain(shrinkage) + above.Gain(shrinkage)
 		}
+	}
+}
+
+// MixSides adds 1 to the hash of each row whose level is cut or more, and multiplies every hash.
+func MixSides(hashes []uint32, levels []uint16, cut uint16, multiplier uint32) {
+	mixSides(hashes, levels[:len(hashes)], int32(cut)-1, multiplier)
+}
+
+func mixSidesGo(hashes []uint32, levels []uint16, below int32, multiplier uint32) {
+	for i, level := range levels[:len(hashes)] {
+		side := uint32(below-int32(level)) >> 31
+		hashes[i] = (hashes[i] + side) * multiplier
 	}
 }

@@ -3,6 +3,7 @@ package histogram
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -60,4 +61,24 @@ func TestARowBeyondTheTablePanics(t *testing.T) {
 		}
 	}()
 	Gains(make([]Moments, 4), 4, make([]Moments, 1), []uint16{1}, []uint16{0}, new([Levels]uint8), 1)
+}
+
+func TestMixSidesFollowsItsFormula(t *testing.T) {
+	const cut, multiplier = 3, 0x9e3779b1
+	rng := rand.New(rand.NewPCG(3, 4))
+	for rows := range 30 {
+		var hashes, want []uint32
+		var levels []uint16
+		for range rows {
+			hash, level := rng.Uint32(), []uint16{0, cut - 1, cut, math.MaxUint16}[rng.IntN(4)]
+			hashes, levels = append(hashes, hash), append(levels, level)
+			if level >= cut {
+				hash++
+			}
+			want = append(want, hash*multiplier)
+		}
+		if MixSides(hashes, levels, cut, multiplier); !slices.Equal(hashes, want) {
+			t.Errorf("%d rows: got %v, want %v", rows, hashes, want)
+		}
+	}
 }

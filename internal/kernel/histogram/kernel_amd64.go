@@ -13,3 +13,8 @@ func fillSSE(bins *float32, size int, width int, rows *float32, cells []uint16, 
 //
 //go:noescape
 func addGainsSSE(gains *[16]float32, bins *float32, cells int, width int, shrinkage float32)
+
+// mixSidesAVX2 is mixSidesGo for a positive multiple of eight hashes.
+//
+//go:noescape
+func mixSidesAVX2(hashes []uint32, levels *uint16, below int32, multiplier uint32)

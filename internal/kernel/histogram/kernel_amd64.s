@@ -121,3 +121,32 @@ group:
 	DECQ     DX
 	JNZ      cell
 	RET
+
+// func mixSidesAVX2(hashes []uint32, levels *uint16, below int32, multiplier uint32)
+// Requires: AVX, AVX2
+TEXT ·mixSidesAVX2(SB), NOSPLIT, $0-40
+	MOVQ         hashes_base+0(FP), AX
+	MOVQ         hashes_len+8(FP), CX
+	MOVQ         levels+24(FP), DX
+	MOVL         below+32(FP), BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         multiplier+36(FP), BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	XORQ         BX, BX
+
+rows:
+	VPMOVZXWD (DX)(BX*2), Y2
+	VPCMPGTD  Y0, Y2, Y2
+	VMOVDQU   (AX)(BX*4), Y3
+
+	// A comparison that holds gives -1.
+	VPSUBD  Y2, Y3, Y3
+	VPMULLD Y1, Y3, Y3
+	VMOVDQU Y3, (AX)(BX*4)
+	ADDQ    $0x08, BX
+	CMPQ    BX, CX
+	JB      rows
+	VZEROUPPER
+	RET

@@ -1,5 +1,5 @@
-// Command histogram writes the kernels of package histogram. They need only SSE2, which
-// every amd64 processor has.
+// Command histogram writes the kernels of package histogram. Those of sums need only
+// SSE2, which every amd64 processor has.
 package main
 
 //go:generate go run . -out ../../../internal/kernel/histogram/kernel_amd64.s -stubs ../../../internal/kernel/histogram/kernel_amd64.go -pkg histogram
@@ -17,6 +17,7 @@ func main() {
 	ConstraintExpr("amd64,!purego")
 	fill()
 	addGains()
+	mixSides()
 	Generate()
 }
 
@@ -105,6 +106,37 @@ func addGains() {
 	ADDQ(cellBytes, bins)
 	DECQ(cells)
 	JNZ(LabelRef("cell"))
+	RET()
+}
+
+func mixSides() {
+	const lanes = 8
+	TEXT("mixSidesAVX2", NOSPLIT, "func(hashes []uint32, levels *uint16, below int32, multiplier uint32)")
+	Doc("mixSidesAVX2 is mixSidesGo for a positive multiple of eight hashes.")
+	Pragma("noescape")
+	hashes, rows := Load(Param("hashes").Base(), GP64()), Load(Param("hashes").Len(), GP64())
+	levels, i := Load(Param("levels"), GP64()), GP64()
+	broadcast := func(name string) reg.VecVirtual {
+		v := YMM()
+		VMOVD(Load(Param(name), GP32()), v.AsX())
+		VPBROADCASTD(v.AsX(), v)
+		return v
+	}
+	below, multiplier := broadcast("below"), broadcast("multiplier")
+	XORQ(i, i)
+	Label("rows")
+	at, reached, hash := Mem{Base: hashes, Index: i, Scale: 4}, YMM(), YMM()
+	VPMOVZXWD(Mem{Base: levels, Index: i, Scale: 2}, reached)
+	VPCMPGTD(below, reached, reached)
+	VMOVDQU(at, hash)
+	Comment("A comparison that holds gives -1.")
+	VPSUBD(reached, hash, hash)
+	VPMULLD(multiplier, hash, hash)
+	VMOVDQU(hash, at)
+	ADDQ(U8(lanes), i)
+	CMPQ(i, rows)
+	JB(LabelRef("rows"))
+	VZEROUPPER()
 	RET()
 }
 
