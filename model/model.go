@@ -1,10 +1,14 @@
 package model
 
 import (
+	"errors"
+	"iter"
+	"math"
 	"slices"
 
 	"github.com/minfeat/minfeat/datasets"
 	"github.com/minfeat/minfeat/features"
+	"github.com/minfeat/minfeat/internal/step/drift"
 	"github.com/minfeat/minfeat/internal/step/linear"
 	"github.com/minfeat/minfeat/predictor"
 	"github.com/minfeat/minfeat/predictor/answer"
@@ -161,4 +165,118 @@ func (m *Model) Explain(row *datasets.Row, label string) (Explanation, error) {
 // and only those that are whole words are gathered.
 func (m *Model) ExplainWords(row *datasets.Row, label string) (Explanation, error) {
 	return m.core.ExplainWords(row, label)
+}
+
+// Breakdown is a Baseline, and what each of a row's Columns adds to it; see [answer.Breakdown].
+type Breakdown = answer.Breakdown
+
+// Contributions splits a raw row's score for a label, or for the likeliest label if label is "",
+// among its columns. For a regression, label must be "", and the parts are in the units of the
+// prediction, whatever the link. They add up from the baseline, which is the mean over the
+// training rows, to the Score of the [Prediction].
+//
+// A column gets the weights of its own keys, less their mean. The weight of a grid's cell or of a
+// cross goes to its columns by their Shapley values against what each was like in training, so a
+// column that changes nothing gets nothing. docs/explaining.md has the full rule.
+//
+// A model that has not seen raw rows, or that an earlier release made, has no means. Its
+// baseline is the bias, or the mean label of a regression, and its shares are rougher.
+func (m *Model) Contributions(row *datasets.Row, label string) (Breakdown, error) {
+	return m.core.Contributions(row, label)
+}
+
+// ExplainColumns explains a row as "predict --explain" does. For a table it is
+// [Model.Contributions] in words: the Bias is the baseline, and each token is a column with
+// its cell, or with the strongest words of a long text. For any other model it is [Model.ExplainWords].
+func (m *Model) ExplainColumns(row *datasets.Row, label string) (Explanation, error) {
+	return m.core.ExplainColumns(row, label)
+}
+
+// MeanContributions returns the mean absolute contribution of each column, over a sample of
+// the training rows and for their likeliest labels. It tells how much the model leans on the
+// column, with no rows at hand. [Model.Importance] tells how much that helps on new rows.
+//
+// It returns an error for a model that has no means; see [Model.Contributions].
+func (m *Model) MeanContributions() ([]float64, error) {
+	stored := m.core.Record.Means
+	if stored == nil || len(stored.Sizes) == 0 {
+		return nil, errors.New("the model has no record of its columns' contributions; train it again on raw rows, with room for that record if it is shrunk")
+	}
+	return slices.Clone(stored.Sizes), nil
+}
+
+// Interval returns the range in which a raw row's label lies with the given probability,
+// such as 0.9. That holds over rows like those of training, and the width follows the
+// row. The range lies within [Model.Bounds].
+//
+// The model must be a regression that was trained with rows to hold out, and enough of
+// them for the coverage: 99 for 0.99.
+func (m *Model) Interval(row *datasets.Row, coverage float64) (low, high float64, err error) {
+	if err := m.core.CheckInterval(coverage); err != nil {
+		return 0, 0, err
+	}
+	s := m.core.Scorer()
+	defer s.Release()
+	if err := s.ScoreRow(row); err != nil {
+		return 0, 0, err
+	}
+	low, high = s.Interval(s.Columns(), coverage)
+	return low, high, nil
+}
+
+// Bounds returns the least and the most that a regression can predict. They are infinite
+// where its labels showed no bound, and NaN for a classifier.
+func (m *Model) Bounds() (low, high float64) {
+	if m.core.Units == nil {
+		return math.NaN(), math.NaN()
+	}
+	return m.core.Units.Bounds()
+}
+
+// Drift is a Column of new rows that is unlike that of training, with the Cause and its
+// figures; see [answer.Drift].
+type Drift = answer.Drift
+
+// HasSummary reports whether m keeps a summary of its training rows, without which it
+// can tell no drift. [predictor.ErrNoSummary] says which models lack one.
+func (m *Model) HasSummary() bool { return m.core.Record.Summary != nil }
+
+// NewMonitor returns a monitor that is fed rows one by one, and tells their drift. Its
+// error is [predictor.ErrNoSummary].
+func (m *Model) NewMonitor() (*predictor.Monitor, error) { return m.Predictor().NewMonitor() }
+
+// Drift returns the columns in which some raw rows are unlike those of training. A random
+// sample of 500 is enough, such as [datasets.Reader.Draw] gives; under 30 give no verdict.
+// The rows must have the model's columns. The error may be [predictor.ErrNoSummary].
+func (m *Model) Drift(sample iter.Seq[*datasets.Row]) ([]Drift, error) {
+	return withSummary(m, sample, (*drift.Summary).Drift)
+}
+
+// CompareColumns is [Model.Drift] with the figures of training and of the sample for each
+// column, whether it has drifted or not.
+func (m *Model) CompareColumns(sample iter.Seq[*datasets.Row]) ([]answer.Comparison, error) {
+	return withSummary(m, sample, (*drift.Summary).Compare)
+}
+
+// withSummary applies a method of m's summary to the rows of a sample that are not Skipped.
+func withSummary[T any](m *Model, sample iter.Seq[*datasets.Row], method func(*drift.Summary, []datasets.Column, iter.Seq[*datasets.Row]) []T) ([]T, error) {
+	summary, columns := m.core.Record.Summary, m.Settings().Schema.Columns
+	if summary == nil {
+		return nil, predictor.ErrNoSummary
+	}
+	var err error
+	found := method(summary, columns, func(yield func(*datasets.Row) bool) {
+		for row := range sample {
+			if row.Skipped {
+				continue
+			}
+			if err = drift.CheckRow(columns, row); err != nil || !yield(row) {
+				return
+			}
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return found, nil
 }

@@ -235,8 +235,8 @@ func deliver(ctx context.Context, result *learner.Result, r *recipe.Recipe, trai
 	if core.Featurizer, err = hashing.New(result.Settings); err != nil {
 		return nil, err
 	}
-	favourMatches(result, r)
-	summary := parallel.Beside(r.StreamThreads(), func() *drift.Summary { return summarize(core, rawSample, training.Rows, r.From) })
+	learner.FavourMatches(result, r)
+	summary := parallel.Beside(r.StreamThreads(), func() *drift.Summary { return learner.Summarize(core, rawSample, training.Rows, r.From) })
 	core.Record.Means, err = means.Measure(ctx, core, rawSample, result.Target.Rows, r.StreamThreads())
 	core.Record.Summary = summary()
 	if err != nil {

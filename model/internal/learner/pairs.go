@@ -1,21 +1,20 @@
-package model
+package learner
 
 import (
 	"math"
 	"slices"
 
-	"github.com/minfeat/minfeat/model/internal/learner"
 	"github.com/minfeat/minfeat/model/internal/recipe"
 	"github.com/minfeat/minfeat/model/internal/search"
 )
 
-// favourMatches gives a model of pairs the threshold that suits the F1 of its rare class.
+// FavourMatches gives a model of pairs the threshold that suits the F1 of its rare class.
 // Matches are judged by that, and calling every pair no match is already accurate.
 //
 // For calibrated probabilities the best threshold is half of the best F1 (Lipton, Elkan and
 // Naryanaswamy, "Thresholding classifiers to maximize F1 score", 2014). The average
 // precision in validation stands in for that F1.
-func favourMatches(result *learner.Result, r *recipe.Recipe) {
+func FavourMatches(result *Result, r *recipe.Recipe) {
 	const lowest, usual = 0.35, 0.4
 	t, rule := result.Target, &result.Model.Rule
 	// An imported model has seen no rows, and a later batch may lack a class.
