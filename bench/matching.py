@@ -65,7 +65,7 @@ def catalogues(repeats: int) -> None:
 
 def made_up_names(count: int, rng: random.Random) -> list[str]:
     """Return distinct names: a given name of 5,000, some common, and a surname."""
-    onsets = ["b", "c", "d", "f", "g", "h", "j", "k", "l", "m", "n", "p", "r", "s", "t", "v", "w", "z", "br", "ch", "st", "tr"]
+    onsets = [*"bcdfghjklmnprstvwz", "br", "ch", "st", "tr"]
     endings = ["", "", "", "n", "r", "l", "s"]
     syllables = [a + b + c for a in onsets for b in "aeiou" for c in endings]
 
