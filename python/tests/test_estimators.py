@@ -130,7 +130,8 @@ def test_few_rows_need_no_run(shop, monkeypatch):
     frame, price, _ = shop
     table, texts = Regressor(**SMALL).fit(frame, price), Classifier().fit(TEXTS, TOPICS)
     odd = ["", " ", None, 'a "red"\n\\ \0', "\ud800 blue", "绿 \u2028", "red " * 50_000]
-    want = texts.predict_proba(odd * 20)[: len(odd)]
+    with pytest.warns(UserWarning, match="is missing in"):
+        want = texts.predict_proba(odd * 20)[: len(odd)]
     monkeypatch.delattr(_predictor.Predictor, "_run")
     assert table.predict(frame[:9]).shape == (9,)
     assert np.array_equal(texts.predict_proba(odd), want)

@@ -61,8 +61,20 @@ func Measure(ctx context.Context, m *linear.Model, sample []raw.Row, trained, th
 	}
 	measured := *m
 	measured.Record.Means = means
-	means.Sizes, err = meanSizes(&measured, pool.draw(sizeQuota.of(trained)), threads)
+	means.Sizes, err = meanSizes(&measured, pool.draw(sizeRows(m, trained)), threads)
 	return means, err
+}
+
+// sizeRows returns the number of rows whose contributions are measured. A table with few
+// grids and columns gets more than its quota, since its rows cost little.
+func sizeRows(m *linear.Model, trained int) int {
+	const affordable = 1 << 13 // rows times grids and columns
+	s := m.Settings()
+	rows := sizeQuota.of(trained)
+	if columns := len(s.Schema.Columns); columns > 1 {
+		rows = max(rows, min(affordable/(len(s.Grids)+columns), sizeQuota.most))
+	}
+	return rows
 }
 
 // sumRows returns the sums of width numbers to which add adds those of each row. The
